@@ -1,0 +1,124 @@
+package table
+
+import (
+	"encoding"
+	"fmt"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A field is a struct field that takes a column.
+type field struct {
+	name     string
+	key      string
+	index    []int
+	optional bool
+	numeric  bool // a number or bool, for which "NA" can only mean missing
+}
+
+func (f field) heads(column string) bool { return key(column) == f.key }
+
+func fieldsOf(t reflect.Type) ([]field, error) {
+	if t.Kind() != reflect.Struct {
+		return nil, fmt.Errorf("table: cannot read rows into %s; use a struct with a field for each column", t)
+	}
+	fields, err := appendFields(nil, t, nil)
+	if err == nil && len(fields) == 0 {
+		err = fmt.Errorf("table: %s has no fields to read; start their names with a capital letter", t)
+	}
+	return fields, err
+}
+
+func appendFields(fields []field, t reflect.Type, path []int) ([]field, error) {
+	for i := range t.NumField() {
+		sf := t.Field(i)
+		tag, index := sf.Tag.Get("table"), append(slices.Clone(path), i)
+		if tag == "" && sf.Anonymous && sf.Type.Kind() == reflect.Struct && !unmarshals(sf.Type) {
+			var err error
+			if fields, err = appendFields(fields, sf.Type, index); err != nil {
+				return nil, err
+			}
+			continue
+		}
+		if tag == "-" || !sf.IsExported() {
+			continue
+		}
+		name, option, _ := strings.Cut(tag, ",")
+		if name == "" {
+			name = sf.Name
+		}
+		f := field{name: name, key: key(name), index: index, optional: option == "optional"}
+		value := sf.Type
+		if value.Kind() == reflect.Pointer {
+			value, f.optional = value.Elem(), true
+		}
+		zero := reflect.Zero(value)
+		f.numeric = !unmarshals(value) && (zero.CanInt() || zero.CanUint() || zero.CanFloat() || value.Kind() == reflect.Bool)
+		switch {
+		case option != "" && option != "optional":
+			return nil, fmt.Errorf(`table: field %s of %s has the unknown option %q; the only one is "optional"`, sf.Name, t, option)
+		case !f.numeric && value.Kind() != reflect.String && !unmarshals(value):
+			return nil, fmt.Errorf("table: field %s of %s has type %s, which no cell can hold; tag it `table:\"-\"`, or give the type an UnmarshalText method", sf.Name, t, sf.Type)
+		case slices.ContainsFunc(fields, func(other field) bool { return other.key == f.key }):
+			return nil, fmt.Errorf("table: two fields of %s take the column %q; rename one", t, name)
+		}
+		fields = append(fields, f)
+	}
+	return fields, nil
+}
+
+func unmarshals(t reflect.Type) bool {
+	return reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]())
+}
+
+// set stores a cell in a value of a type that [appendFields] accepted.
+func set(v reflect.Value, cell string, column *numbers) error {
+	if v.Kind() == reflect.Pointer {
+		v.Set(reflect.New(v.Type().Elem()))
+		v = v.Elem()
+	}
+	if u, ok := reflect.TypeAssert[encoding.TextUnmarshaler](v.Addr()); ok {
+		return u.UnmarshalText([]byte(cell))
+	}
+	switch {
+	case v.Kind() == reflect.String:
+		v.SetString(strings.Clone(cell))
+	case v.Kind() == reflect.Bool:
+		switch strings.ToLower(cell) {
+		case "true", "t", "yes", "y", "1":
+			v.SetBool(true)
+		case "false", "f", "no", "n", "0":
+		default:
+			return fmt.Errorf("%s is neither true nor false; write true, false, yes, no, 1 or 0", show(cell))
+		}
+	case v.CanFloat():
+		x, err := column.float(cell, v.Type().Bits())
+		v.SetFloat(x)
+		return err
+	default:
+		return setInteger(v, cell, column)
+	}
+	return nil
+}
+
+func setInteger(v reflect.Value, cell string, column *numbers) error {
+	digits, err := column.whole(cell)
+	if err != nil {
+		return err
+	}
+	if v.CanInt() {
+		var n int64
+		n, err = strconv.ParseInt(digits, 10, v.Type().Bits())
+		v.SetInt(n)
+	} else {
+		var n uint64
+		n, err = strconv.ParseUint(digits, 10, v.Type().Bits())
+		v.SetUint(n)
+	}
+	if err != nil {
+		return fmt.Errorf("%s is outside the range of %s; correct it, or widen the field", show(cell), v.Kind())
+	}
+	return nil
+}
