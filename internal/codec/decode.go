@@ -1,0 +1,137 @@
+package codec
+
+import (
+	"encoding/binary"
+	"errors"
+	"reflect"
+	"unsafe"
+)
+
+// ErrMalformed reports bytes that are not an encoding of the type.
+var ErrMalformed = errors.New("the bytes do not encode a value of this type")
+
+// Get decodes bytes that Put produced from a T.
+func Get[T any](t *Type, data []byte) (v T) {
+	if !t.Flat {
+		return getDeep[T](t, data)
+	}
+	if size := unsafe.Sizeof(v); size > 0 {
+		v = *(*T)(unsafe.Pointer(unsafe.SliceData(data[:size])))
+	}
+	return v
+}
+
+//go:noinline
+func getDeep[T any](t *Type, data []byte) (v T) {
+	t.Restore(data, unsafe.Pointer(&v), nil)
+	return v
+}
+
+// Decode replaces the value at p with one that shares no memory with data.
+func (t *Type) Decode(data []byte, p unsafe.Pointer) error {
+	d := decoder{data: data}
+	if d.value(t, p); d.failed || len(d.data) > 0 {
+		return ErrMalformed
+	}
+	return nil
+}
+
+// Restore undoes Save. Its input never left the engine, so a mismatch is a bug.
+func (t *Type) Restore(data []byte, p unsafe.Pointer, handles []unsafe.Pointer) {
+	d := decoder{data: data, handles: handles}
+	if d.value(t, p); d.failed {
+		panic(ErrMalformed)
+	}
+}
+
+type decoder struct {
+	data    []byte
+	handles []unsafe.Pointer
+	failed  bool
+}
+
+func (d *decoder) take(n int) []byte {
+	if n > len(d.data) {
+		d.failed, n = true, len(d.data)
+	}
+	taken := d.data[:n]
+	d.data = d.data[n:]
+	return taken
+}
+
+// count reads a length and checks, before anything is allocated, that so many
+// elements could follow.
+func (d *decoder) count(weightless bool) int {
+	n, width := binary.Uvarint(d.data)
+	if width <= 0 || n > 1<<40 || n > uint64(len(d.data)) && !weightless {
+		d.failed = true
+		return 0
+	}
+	d.data = d.data[width:]
+	return int(n)
+}
+
+func (d *decoder) value(t *Type, p unsafe.Pointer) {
+	switch t.form {
+	case flat:
+		copy(unsafe.Slice((*byte)(p), t.Size), d.take(t.Size))
+	case text:
+		*(*string)(p) = string(d.take(d.count(false)))
+	case slice:
+		t.at(p).SetZero()
+		if n := d.count(t.elem.Size == 0) - 1; n >= 0 {
+			s := reflect.MakeSlice(t.goType, n, n)
+			d.run(t.elem, s.UnsafePointer(), n)
+			t.at(p).Set(s)
+		}
+	case array:
+		d.run(t.elem, p, t.goType.Len())
+	case record:
+		for _, f := range t.fields {
+			if f.typ.Size > 0 {
+				d.value(f.typ, unsafe.Add(p, f.offset))
+			}
+		}
+	case dictionary:
+		d.dictionary(t, p)
+	case logged:
+		var contents unsafe.Pointer
+		if len(d.handles) > 0 {
+			contents, d.handles = d.handles[0], d.handles[1:]
+		} else if d.count(false) > 0 {
+			contents = t.elem.Allocate(1)
+			d.value(t.elem, contents)
+		}
+		*(*unsafe.Pointer)(p) = contents
+	}
+}
+
+func (d *decoder) run(t *Type, first unsafe.Pointer, n int) {
+	if t.Flat {
+		copy(unsafe.Slice((*byte)(first), n*t.Size), d.take(n*t.Size))
+		return
+	}
+	for i := 0; i < n && !d.failed; i++ {
+		d.value(t, unsafe.Add(first, i*t.Size))
+	}
+}
+
+func (d *decoder) dictionary(t *Type, p unsafe.Pointer) {
+	t.at(p).SetZero()
+	n := d.count(t.key.Size+t.elem.Size == 0) - 1
+	if n < 0 {
+		return
+	}
+	if t.key.Size == 0 && n > 1 {
+		d.failed = true
+		return
+	}
+	m := reflect.MakeMapWithSize(t.goType, n)
+	key, value := reflect.New(t.key.goType), reflect.New(t.elem.goType)
+	for i := 0; i < n && !d.failed; i++ {
+		d.value(t.key, key.UnsafePointer())
+		d.value(t.elem, value.UnsafePointer())
+		m.SetMapIndex(key.Elem(), value.Elem())
+	}
+	t.at(p).Set(m)
+}

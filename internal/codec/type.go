@@ -1,0 +1,200 @@
+// Package codec copies a model's values to bytes and back, unexported fields
+// included. The bytes are canonical: equal values give equal bytes, whatever
+// lies in their padding and whatever order their maps have. The engine stores,
+// compares, hashes and sends only these bytes.
+package codec
+
+import (
+	"fmt"
+	"reflect"
+	"strings"
+	"unsafe"
+)
+
+// Logged marks a struct whose only other field points at undo-logged contents.
+// Saving a state for rollback keeps that pointer and skips the contents.
+type Logged struct{}
+
+type form uint8
+
+const (
+	flat form = iota
+	text
+	slice
+	array
+	record
+	dictionary
+	logged
+)
+
+type span struct{ offset, size uintptr }
+
+type field struct {
+	offset uintptr
+	typ    *Type
+}
+
+// Type is the plan for copying one Go type.
+type Type struct {
+	// Flat types hold no reference: their encoding is their memory.
+	Flat bool
+	Size int
+
+	form      form
+	goType    reflect.Type
+	holes     []span // padding in a flat type
+	fields    []field
+	key, elem *Type
+}
+
+// Of plans T, or says which field cannot be copied whole.
+func Of[T any]() (*Type, error) {
+	t := reflect.TypeFor[T]()
+	return planner{}.plan(t, t.String())
+}
+
+type planner map[reflect.Type]*Type
+
+func (p planner) plan(goType reflect.Type, path string) (t *Type, err error) {
+	if known := p[goType]; known != nil {
+		return known, nil
+	}
+	t = &Type{goType: goType, Size: int(goType.Size())}
+	p[goType] = t
+	switch kind := goType.Kind(); {
+	case kind >= reflect.Bool && kind <= reflect.Complex128 && kind != reflect.Uintptr:
+		t.Flat = true
+	case kind == reflect.String:
+		t.form = text
+	case kind == reflect.Slice:
+		t.form = slice
+		t.elem, err = p.plan(goType.Elem(), path+"[]")
+	case kind == reflect.Map:
+		t.form = dictionary
+		if t.key, err = p.plan(goType.Key(), path+"[key]"); err == nil {
+			t.elem, err = p.plan(goType.Elem(), path+"[]")
+		}
+	case kind == reflect.Array:
+		err = p.planArray(t, path)
+	case kind == reflect.Struct && goType.NumField() == 2 && goType.Field(0).Type == reflect.TypeFor[Logged]():
+		t.form = logged
+		t.elem, err = p.plan(goType.Field(1).Type.Elem(), path)
+		if err == nil && !t.elem.elem.immutable() {
+			err = fmt.Errorf("%s holds slices or maps, whose changes it could not undo: use numbers, strings, arrays and structs of them", path)
+		}
+	case kind == reflect.Struct:
+		err = p.planStruct(t, path)
+	default:
+		err = fmt.Errorf("%s has type %s, which cannot be copied whole: use numbers, strings, arrays, slices, maps and structs of them", path, goType)
+	}
+	return t, err
+}
+
+func (p planner) planArray(t *Type, path string) (err error) {
+	if t.elem, err = p.plan(t.goType.Elem(), path+"[]"); err != nil {
+		return err
+	}
+	if t.Flat = t.elem.Flat; !t.Flat {
+		t.form = array
+		return nil
+	}
+	for i := 0; len(t.elem.holes) > 0 && i < t.goType.Len(); i++ {
+		t.inherit(t.elem, uintptr(i*t.elem.Size))
+	}
+	return nil
+}
+
+func (p planner) planStruct(t *Type, path string) error {
+	allFlat, end := true, uintptr(0)
+	for f := range t.goType.Fields() {
+		typ, err := p.plan(f.Type, path+"."+f.Name)
+		if err != nil {
+			return err
+		}
+		allFlat = allFlat && typ.Flat
+		t.fields = append(t.fields, field{f.Offset, typ})
+		t.pad(end, f.Offset)
+		t.inherit(typ, f.Offset)
+		end = f.Offset + f.Type.Size()
+	}
+	t.pad(end, t.goType.Size())
+	if t.Flat = allFlat; !allFlat {
+		t.form, t.holes = record, nil
+	}
+	return nil
+}
+
+func (t *Type) pad(from, to uintptr) {
+	if from < to {
+		t.holes = append(t.holes, span{from, to - from})
+	}
+}
+
+func (t *Type) inherit(part *Type, offset uintptr) {
+	for _, h := range part.holes {
+		t.holes = append(t.holes, span{offset + h.offset, h.size})
+	}
+}
+
+// immutable reports whether assignment makes an independent copy.
+func (t *Type) immutable() bool {
+	switch t.form {
+	case slice, dictionary, logged:
+		return false
+	case array:
+		return t.elem.immutable()
+	}
+	for _, f := range t.fields {
+		if !f.typ.immutable() {
+			return false
+		}
+	}
+	return true
+}
+
+// Allocate makes n zero values side by side and points at the first.
+func (t *Type) Allocate(n int) unsafe.Pointer {
+	return reflect.MakeSlice(reflect.SliceOf(t.goType), n, n).UnsafePointer()
+}
+
+// Clear sets the value at p to zero.
+func (t *Type) Clear(p unsafe.Pointer) {
+	if t.Flat {
+		clear(unsafe.Slice((*byte)(p), t.Size))
+		return
+	}
+	t.at(p).SetZero()
+}
+
+func (t *Type) at(p unsafe.Pointer) reflect.Value { return reflect.NewAt(t.goType, p).Elem() }
+
+// Signature describes the encoding: bytes written under one signature can be
+// read under an equal one. Names of fields count, names of types do not.
+func (t *Type) Signature() string { return t.signature(nil) }
+
+func (t *Type) signature(open []*Type) string {
+	for depth, outer := range open {
+		if outer == t {
+			return fmt.Sprintf("^%d", depth)
+		}
+	}
+	open = append(open, t)
+	switch kind := t.goType.Kind(); {
+	case t.form == logged:
+		return "logged " + t.elem.signature(open)
+	case kind == reflect.Slice:
+		return "[]" + t.elem.signature(open)
+	case kind == reflect.Array:
+		return fmt.Sprintf("[%d]%s", t.goType.Len(), t.elem.signature(open))
+	case kind == reflect.Map:
+		return "map[" + t.key.signature(open) + "]" + t.elem.signature(open)
+	case kind == reflect.Struct:
+		parts := make([]string, len(t.fields))
+		for i, f := range t.fields {
+			parts[i] = t.goType.Field(i).Name + " " + f.typ.signature(open)
+		}
+		return "{" + strings.Join(parts, "; ") + "}"
+	default:
+		return kind.String()
+	}
+}

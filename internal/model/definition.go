@@ -1,0 +1,129 @@
+package model
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"runtime/debug"
+	"slices"
+	"strings"
+
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// Definition is a model before its parameters are known. The root package's
+// Model has the same underlying type, and converts to it.
+type Definition struct {
+	name, doc string
+	build     func(*Draft)
+}
+
+// Define names a model.
+func Define(name, doc string, build func(*Draft)) *Definition { return &Definition{name, doc, build} }
+
+// Name is what users type to run the model.
+func (d *Definition) Name() string { return d.name }
+
+// Doc says what the model is.
+func (d *Definition) Doc() string { return d.doc }
+
+// Param describes a parameter, with every value as a user would type it.
+type Param struct {
+	Name, Doc string
+	// Type is int, float, time, bool, choice, text or file.
+	Type string
+	// Valid says which values are allowed; it may be empty.
+	Valid          string
+	Default, Value string
+	// Given tells a value that the user set from the default.
+	Given bool
+}
+
+// Draft is a Spec being built.
+type Draft struct {
+	Spec   *Spec
+	Given  map[string]string
+	Sealed bool
+}
+
+// Compile builds the model with the given parameters.
+func (d *Definition) Compile(seed uint64, params map[string]string) (spec *Spec, err error) {
+	spec = &Spec{Name: d.name, Doc: d.doc, Seed: seed, Until: vt.MaxTime, ChildBits: vt.ChildBits}
+	draft := &Draft{Spec: spec, Given: params}
+	defer func() {
+		draft.Sealed = true
+		switch cause := recover().(type) {
+		case nil:
+		case *UsageError:
+			spec, err = nil, Usage(fmt.Errorf("model %s: %w", d.name, cause))
+		case Misuse:
+			spec, err = nil, fmt.Errorf("model %s: %s", d.name, string(cause))
+		default:
+			spec, err = nil, fmt.Errorf("model %s panicked while being built: %v\n%s", d.name, cause, debug.Stack())
+		}
+	}()
+	d.build(draft)
+
+	known := make([]string, len(spec.Params))
+	for i, p := range spec.Params {
+		known[i] = p.Name
+	}
+	for _, name := range slices.Sorted(maps.Keys(params)) {
+		if len(known) == 0 {
+			return nil, Usage(fmt.Errorf("model %s has no parameter %q; it takes none", d.name, name))
+		}
+		if !slices.Contains(known, name) {
+			return nil, Usage(fmt.Errorf("model %s has no parameter %q; it has %s", d.name, name, strings.Join(known, ", ")))
+		}
+	}
+	return spec, nil
+}
+
+// UsageError is a mistake in what the user asked for or supplied, as opposed to
+// a run that failed.
+type UsageError struct{ err error }
+
+// Usage marks err as the user's to correct.
+func Usage(err error) error { return &UsageError{err} }
+
+// IsUsage reports whether err is the user's to correct.
+func IsUsage(err error) bool {
+	var usage *UsageError
+	return errors.As(err, &usage)
+}
+
+func (e *UsageError) Error() string { return e.err.Error() }
+func (e *UsageError) Unwrap() error { return e.err }
+
+// Misuse is the panic with which the model API refuses a call.
+type Misuse string
+
+// Fault is a model's failure in one activation.
+type Fault struct {
+	At    vt.Instant
+	Agent vt.ID
+	// Name is the agent's, for people.
+	Name, Cause, Stack string
+}
+
+func (f *Fault) Error() string {
+	return strings.TrimSpace(fmt.Sprintf("agent %s at time %s: %s\n%s", f.Name, f.At, f.Cause, f.Stack))
+}
+
+// Fault blames an agent.
+func (s *Spec) Fault(id vt.ID, at vt.Instant, cause string) *Fault {
+	return &Fault{At: at, Agent: id, Name: s.AgentName(id), Cause: cause}
+}
+
+// Collision is the fault of a child whose id is already in use.
+func (s *Spec) Collision(id vt.ID, at vt.Instant) *Fault {
+	return s.Fault(id, at, "two agents were given this id, by a collision of hashes: run with another seed")
+}
+
+// First is the fault that a sequential run meets first; either may be nil.
+func First(a, b *Fault) *Fault {
+	if a == nil || b != nil && (b.At < a.At || b.At == a.At && b.Agent < a.Agent) {
+		return b
+	}
+	return a
+}

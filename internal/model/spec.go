@@ -1,0 +1,203 @@
+// Package model is a model as the kernels see it: a Spec of kinds, variables
+// and ports whose values are bytes, and the Frame in which one activation runs.
+// A Spec is read-only once compiled, and shared by all workers.
+package model
+
+import (
+	"fmt"
+	"strings"
+	"unsafe"
+
+	"github.com/warptree/warptree/internal/codec"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// Limits on a model's size.
+const (
+	MaxFounders = 1<<31 - 1
+	MaxItems    = 1<<31 - 1 // per variable or space
+	MaxDeclared = 250       // each of variables, ports, tables and tallies
+	// MaxEffectBytes bounds what one activation writes, sends and records.
+	MaxEffectBytes = 1 << 28
+)
+
+// Spec is a model compiled with its parameters.
+type Spec struct {
+	Name, Doc string
+	Seed      uint64
+	Params    []Param
+	// Until is where a run ends unless told otherwise.
+	Until vt.Time
+	// Lookahead is the least delay of mail between two agents.
+	Lookahead vt.Time
+	Kinds     []*Kind
+	Vars      []*Var
+	Ports     []*Port
+	Tables    []*Table
+	Tallies   []string
+	Folds     []Fold
+	Metrics   []Metric
+	Founders  int
+	// ChildBits is vt.ChildBits, except in tests of collisions.
+	ChildBits int
+}
+
+// Handler is a piece of an agent's behaviour, given the agent's state.
+type Handler func(f *Frame, state unsafe.Pointer)
+
+// Kind is a sort of agent.
+type Kind struct {
+	Name  string
+	Index int
+	State *codec.Type
+	// The kind's founders have the Count ids from First.
+	First vt.ID
+	Count int
+	// Any handler may be nil.
+	Create, Step, Birth, Claim Handler
+	// Every, if positive, is the period of the agents' timers.
+	Every vt.Time
+	// Group, if set, gives founders that belong together the same number.
+	Group func(index int) int
+}
+
+// Class says how an item's effects combine.
+type Class uint8
+
+// The classes of variable. Cells and Edges hold entries of Var.Stride bytes in
+// the order of their first eight: an agent's id, or a node's number.
+const (
+	Register     Class = iota // one value; one write per instant wins
+	IntCounter                // an int64
+	FloatCounter              // a float64, added to in canonical order
+	Log                       // values, each after its length as a uvarint
+	Cells                     // occupants: id, x, y, attributes
+	Edges                     // neighbours: node, value
+)
+
+// Var is an array of shared items.
+type Var struct {
+	Name   string
+	Class  Class
+	Len    int
+	Type   *codec.Type
+	Stride int
+	// Plane is set when the items are laid out in space, row by row.
+	Plane *Plane
+	// Initial appends the value that an item starts with; nil means no bytes.
+	Initial func(buf []byte, index int) []byte
+}
+
+// Start appends the value that an item starts with.
+func (v *Var) Start(buf []byte, index int) []byte {
+	if v.Initial == nil {
+		return buf
+	}
+	return v.Initial(buf, index)
+}
+
+// Plane is a rectangle cut into equal cells.
+type Plane struct {
+	Width, Height float64
+	Columns, Rows int
+	Wrap          bool
+}
+
+// Port is a kind of mail.
+type Port struct {
+	Name   string
+	Type   *codec.Type
+	Polled bool
+}
+
+// BirthPort marks the mail that brings a child its first state.
+const BirthPort = 255
+
+// Polled reports whether mail on a port waits for its owner to ask.
+func (s *Spec) Polled(port uint8) bool { return port != BirthPort && s.Ports[port].Polled }
+
+// Addressed reports whether agents must be found by id. If not, an agent can
+// live anywhere without anybody being told.
+func (s *Spec) Addressed() bool { return len(s.Ports) > 0 }
+
+// Reach is the least delay after which one agent can affect another. Shared
+// state is visible from the next round, whatever the lookahead of mail.
+func (s *Spec) Reach() vt.Time {
+	if len(s.Vars) > 0 {
+		return 0
+	}
+	return s.Lookahead
+}
+
+// Space is the first variable in which agents stand, or nil.
+func (s *Spec) Space() *Var {
+	for _, v := range s.Vars {
+		if v.Class == Cells {
+			return v
+		}
+	}
+	return nil
+}
+
+// KindOf is the kind to which an id belongs, or nil.
+func (s *Spec) KindOf(id vt.ID) *Kind {
+	if id.IsChild() {
+		if kind := id.ChildKind(); kind < len(s.Kinds) {
+			return s.Kinds[kind]
+		}
+		return nil
+	}
+	for _, k := range s.Kinds {
+		if uint64(id-k.First) < uint64(k.Count) {
+			return k
+		}
+	}
+	return nil
+}
+
+// AgentName names an agent for a person: its kind, then its index or its hash.
+func (s *Spec) AgentName(id vt.ID) string {
+	switch k := s.KindOf(id); {
+	case k == nil:
+		return fmt.Sprintf("unknown %#x", uint64(id))
+	case id.IsChild():
+		return fmt.Sprintf("%s #%x", k.Name, uint64(id)&(1<<vt.ChildBits-1))
+	default:
+		return fmt.Sprintf("%s %d", k.Name, id-k.First)
+	}
+}
+
+// Schema has a line for everything that gives stored bytes their meaning. A
+// stored world opens under a model with an equal schema.
+func (s *Spec) Schema() []string {
+	var lines []string
+	for _, k := range s.Kinds {
+		lines = append(lines, fmt.Sprintf("kind %s: %d of %s", k.Name, k.Count, k.State.Signature()))
+	}
+	for _, v := range s.Vars {
+		lines = append(lines, fmt.Sprintf("variable %s: class %d, %d of %s", v.Name, v.Class, v.Len, v.Type.Signature()))
+	}
+	for _, p := range s.Ports {
+		lines = append(lines, fmt.Sprintf("mail %s: polled %t, %s", p.Name, p.Polled, p.Type.Signature()))
+	}
+	for _, t := range s.Tables {
+		lines = append(lines, fmt.Sprintf("record %s: %s", t.Name, t.Type.Signature()))
+	}
+	return append(lines, "tallies: "+strings.Join(s.Tallies, ", "))
+}
+
+// Fold reduces the agents of a kind, or the items of a variable, to a number.
+type Fold struct {
+	// Index is the kind's if Agent is set, else the variable's.
+	Index int
+	Agent func(state unsafe.Pointer) float64
+	Item  func(value []byte) float64
+	// Max takes the greatest term in place of the sum. Only agents have it.
+	Max bool
+}
+
+// Metric is a named result, computed from the model's folds and tallies.
+type Metric struct {
+	Name, Doc string
+	Value     func(folds []float64, tallies []int64) float64
+}

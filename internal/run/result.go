@@ -1,0 +1,62 @@
+package run
+
+import (
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// Why a run stopped.
+const (
+	StopUntil       = "until"
+	StopIdle        = "idle"
+	StopModel       = "model"
+	StopInterrupted = "interrupted"
+)
+
+// Result is a finished run.
+type Result struct {
+	// Config is as run, with its defaults filled in.
+	Config Config
+	Stop   string
+	// Time is where the run ended; if idle, the time of its last activation.
+	Time         vt.Time
+	Digest       string
+	Reproducible bool
+	// Metrics are in the order of the model's.
+	Metrics []float64
+	Ledger  Ledger
+	Stats   Stats
+}
+
+// Header is what a world at a fence has besides its agents, mail and items.
+type Header struct {
+	// Time is the fence: every earlier instant has run, and no other.
+	Time vt.Time
+	// StopAt is where the model has asked the run to end, or zero.
+	StopAt vt.Time
+	Ledger Ledger
+}
+
+// Outcome is how a kernel came to a fence.
+type Outcome struct {
+	Time   vt.Time
+	StopAt vt.Time
+	// Idle says that nothing is due at any time.
+	Idle  bool
+	Fault *model.Fault
+}
+
+// StopTime is where a run ends if an agent asks for that at an instant. Like
+// mail, the request takes the model's lookahead to arrive.
+func StopTime(spec *model.Spec, at vt.Instant) vt.Time {
+	return min(at.Time()+max(spec.Lookahead, 1), vt.MaxTime)
+}
+
+// Progress is a glimpse of a run in motion.
+type Progress struct {
+	// GVT is the time before which everything is committed.
+	GVT, Until vt.Time
+	// Executed counts activations, of which Undone were rolled back.
+	Executed, Undone, Rollbacks uint64
+	HistoryBytes                int64
+}

@@ -1,0 +1,141 @@
+package run
+
+import (
+	"math"
+	"math/bits"
+	"time"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/world"
+)
+
+// Ledger is what committed activations add up to. It is the same on any layout,
+// and a checkpoint carries it.
+type Ledger struct {
+	Activations uint64
+	Queries     [model.Queries]uint64
+	// Dropped counts mail to dead agents.
+	Dropped uint64
+	Tallies []int64
+	// Rows is the hash of the records.
+	Rows world.Hash
+	// Last is the instant of the latest activation.
+	Last vt.Instant
+	// Tainted is set once a relaxed mode or an eviction has had a part in the run.
+	Tainted bool
+}
+
+// NewLedger makes an empty ledger for a model.
+func NewLedger(spec *model.Spec) Ledger { return Ledger{Tallies: make([]int64, len(spec.Tallies))} }
+
+// Merge adds another part of the run.
+func (l *Ledger) Merge(other *Ledger) {
+	l.Activations += other.Activations
+	l.Dropped += other.Dropped
+	addEach(l.Queries[:], other.Queries[:])
+	l.Tallies = addEach(l.Tallies, other.Tallies)
+	l.Rows.Merge(other.Rows)
+	l.Last, l.Tainted = max(l.Last, other.Last), l.Tainted || other.Tainted
+}
+
+// AllQueries counts queries of every sort.
+func (l *Ledger) AllQueries() (n uint64) {
+	for _, count := range l.Queries {
+		n += count
+	}
+	return n
+}
+
+func addEach[N int64 | uint64 | time.Duration](to, terms []N) []N {
+	for i, term := range terms {
+		if i == len(to) {
+			to = append(to, 0)
+		}
+		to[i] += term
+	}
+	return to
+}
+
+// Counter is something that the engine counts about its own work.
+type Counter int
+
+// The counters.
+const (
+	Rollbacks     Counter = iota
+	Undone                // activations that rollbacks undid
+	UndoneTicks           // the simulated time that they went back, in all
+	AntiMessages          // effects withdrawn
+	Hops                  // tree edges crossed by messages
+	Messages              // messages between LPs
+	Crossings             // times that a message went from one worker to another
+	Misses                // reads that had to ask a CLP
+	Held                  // activations that constrained optimism put off
+	Rounds                // rounds of GVT
+	RoundMessages         // reports and verdicts sent for them
+	Incoherent            // conflicts tolerated
+	Evicted               // agents killed by the watchdog
+	Migrations            // agents, items and mailboxes moved
+	Splits                // CLPs added to the tree
+	Merges                // CLPs removed from it
+	Fences
+	Recoveries
+	Counters // how many there are
+)
+
+// Stats is the engine's account of its own work. It varies from run to run.
+type Stats struct {
+	Count [Counters]uint64
+	// The most bytes held at once: as history, in mailboxes, and as the values
+	// and periods of shared items.
+	HistoryPeak, MailPeak, SharedPeak int64
+	// Spread is the furthest that an activation ran ahead of GVT.
+	Spread vt.Time
+	// Waits is the wall time from a miss to its reply.
+	Waits Histogram
+	// Running is the wall time from the first activation to the last commit.
+	// Fenced is the part of it spent at fences.
+	Running, Fenced time.Duration
+	// Busy is the time that each worker spent working, and Work the activations
+	// that it committed.
+	Busy []time.Duration
+	Work []uint64
+	// Since the layout last changed: the activations that each ALP committed,
+	// and the messages that reached or passed each CLP.
+	ALPWork, CLPTraffic []uint64
+}
+
+// Merge adds the account of another part of the run.
+func (s *Stats) Merge(other *Stats) {
+	addEach(s.Count[:], other.Count[:])
+	addEach(s.Waits[:], other.Waits[:])
+	s.HistoryPeak, s.MailPeak, s.SharedPeak = max(s.HistoryPeak, other.HistoryPeak), max(s.MailPeak, other.MailPeak), max(s.SharedPeak, other.SharedPeak)
+	s.Spread, s.Running, s.Fenced = max(s.Spread, other.Spread), max(s.Running, other.Running), max(s.Fenced, other.Fenced)
+	s.Busy, s.Work = addEach(s.Busy, other.Busy), addEach(s.Work, other.Work)
+	s.ALPWork, s.CLPTraffic = addEach(s.ALPWork, other.ALPWork), addEach(s.CLPTraffic, other.CLPTraffic)
+}
+
+// Histogram counts durations in buckets a quarter of an octave wide.
+type Histogram [160]uint64
+
+// Add counts one duration.
+func (h *Histogram) Add(d time.Duration) {
+	ns := uint64(max(d, 4))
+	octave := bits.Len64(ns) - 3
+	h[min(4*octave+int(ns>>octave&3), len(h)-1)]++
+}
+
+// Quantile is the duration that a share q of those counted do not exceed, to
+// within a bucket; it is zero if none were counted.
+func (h *Histogram) Quantile(q float64) time.Duration {
+	var total, seen uint64
+	for _, n := range h {
+		total += n
+	}
+	for bucket, n := range h {
+		if seen += n; n > 0 && float64(seen) >= math.Ceil(q*float64(total)) {
+			return time.Duration((5 + bucket%4) << (bucket / 4))
+		}
+	}
+	return 0
+}

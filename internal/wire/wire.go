@@ -1,0 +1,105 @@
+// Package wire is what LPs and workers send each other. Every link is reliable
+// and keeps its order; nothing here says how bytes travel.
+package wire
+
+import (
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// LP names a logical process: the CLPs count from 0, and the ALPs follow.
+type LP uint16
+
+// Verb says what a message is for.
+type Verb uint8
+
+// The verbs. From Open on, the target is an item, or with OpMail a mailbox.
+const (
+	Apply  Verb = iota // carry out the effect
+	Cancel             // the anti-message of an Apply
+	Open               // send the item and its changes before At; or the mail up to At
+	Close              // send no changes from At on
+	Reply              // the answer to Open: the item's history before At
+)
+
+// Message is one query, reply or ghost update. It holds no pointer.
+type Message struct {
+	model.Effect
+	// From, Sent and Seq identify the effect.
+	From vt.ID
+	Sent vt.Instant
+	Seq  uint32
+	// Via is the LP, on the way from Source to Dest, that sees the message next.
+	Source, Dest, Via LP
+	Verb              Verb
+}
+
+// Visible is the first instant whose activations the message can change.
+func (m *Message) Visible() vt.Instant {
+	if m.Verb > Cancel {
+		return vt.Never
+	}
+	return m.Effect.Visible()
+}
+
+// Outbox takes an LP's messages. It copies them, and never calls back.
+type Outbox interface {
+	Post(m *Message, data []byte)
+}
+
+// Colours is how many generations of messages GVT tells apart.
+const Colours = 3
+
+// Batch is what one worker sends another. Its messages are handled before its
+// report or verdict.
+type Batch struct {
+	// From is the sending worker.
+	From     int
+	Colour   uint8
+	Messages []Message
+	// Data holds the messages' data.
+	Data []byte
+	// At most one of HasReport and HasVerdict is set. A verdict is the report of
+	// the whole run, on its way back down.
+	HasReport, HasVerdict bool
+	Report                Report
+	// Rows are committed records, on their way to worker 0 with a report.
+	Rows []model.Row
+}
+
+// Add appends a message.
+func (b *Batch) Add(m *Message, data []byte) {
+	b.Messages = append(b.Messages, *m)
+	added := &b.Messages[len(b.Messages)-1]
+	added.Offset, added.Len = uint32(len(b.Data)), uint32(len(data))
+	b.Data = append(b.Data, data...)
+}
+
+// Report is the part of some workers in a round of GVT. It holds no pointer,
+// and its size does not depend on the number of workers.
+type Report struct {
+	// Next is the earliest activation that is due.
+	Next vt.Instant
+	// First and Second are the two lowest bounds on what single ALPs may yet run
+	// or run again; Leader has the first.
+	First, Second vt.Instant
+	Leader        uint64
+	// By colour: messages sent less those received, and the earliest instant
+	// that those sent can change.
+	Balance [Colours]int64
+	Flight  [Colours]vt.Instant
+	// Fresh counts messages sent in the colour that is still open.
+	Fresh uint64
+	// Stop is where the earliest request to stop would end the run, and Fault
+	// the earliest fault. Either may yet be rolled back.
+	Stop, Fault vt.Instant
+	// Flushed is the instant before which all rows have been handed over.
+	Flushed vt.Instant
+	// Latest is the latest activation that has run.
+	Latest vt.Instant
+	// Fence is nonzero if somebody wants a fence soon.
+	Fence uint64
+	// Totals.
+	Executed, Undone, Rollbacks          uint64
+	HistoryBytes, MailBytes, SharedBytes int64
+}
