@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 )
@@ -12,8 +11,11 @@ type edgeForm struct {
 	body             scanner // after the titles and the header
 	from, to, weight int     // columns; weight is -1 if there is none
 	numbered         bool    // the first rows' names are all numbers
+	weighted         bool    // the first row has a weight
 	header           []string
 	headerRow        row
+	outright         bool // the header says from and to
+	repeatLine       int  // of a row skipped as a repeat of the header
 	titles           []row
 	comments         scanner // at the top, for the comments above the body
 	oddFirst         *row    // a first edge shaped unlike all that follow
@@ -24,6 +26,7 @@ func findForm(top scanner) (*edgeForm, error) {
 	f := &edgeForm{body: s, comments: s, from: 0, to: 1, weight: 2}
 	start := headerAt(rows, s.sep)
 	hasHeader := start >= 0
+	f.outright = hasHeader
 	if !hasHeader {
 		start, hasHeader = findStart(rows, s.sep)
 	}
@@ -38,9 +41,13 @@ func findForm(top scanner) (*edgeForm, error) {
 		f.body.next(&r)
 	}
 	rows = rows[start:]
+	f.weighted = len(rows) > 0 && rows[0].cell(f.weight) != ""
 	f.numbered = len(rows) > 0 && !slices.ContainsFunc(rows, func(r row) bool {
 		return len(r.cells) > 1 && (!isNumber(r.cell(f.from)) || !isNumber(r.cell(f.to)))
 	})
+	if !hasHeader && len(rows) > 0 && lacksAnEnd(rows[0]) {
+		return nil, s.fail(rows[0].line, show(rows[0].text)+" is a header with one column of names; an edge list needs both from and to")
+	}
 	if !hasHeader && len(rows) > 2 && standsApart(rows[0], rows[1:], s.sep) {
 		f.oddFirst = &rows[0]
 	}
@@ -69,10 +76,7 @@ func chooseSeparator(top scanner) (best scanner, bestRows []row) {
 			}
 		}
 		// A title of two words must not outvote a table whose rows are all too wide.
-		if edges*2 < split {
-			edges, cells = 0, 0
-		}
-		if edges*4 < len(rows) && len(rows) > 4 {
+		if edges*4 < len(rows) {
 			edges, cells = 0, 0
 		}
 		if s.sep == ' ' && edges == 0 {
@@ -149,82 +153,4 @@ func standsApart(first row, below []row, sep byte) bool {
 		return true
 	}
 	return sep == ' ' && len(first.cells) == 2 && all(func(r row) bool { return len(r.cells) == 3 })
-}
-
-// checkSkipped makes sure that nothing above the first edge could be an edge.
-func (f *edgeForm) checkSkipped(nodes map[string]int) error {
-	isNode := func(name string) bool { _, ok := nodes[name]; return ok }
-	for s, r := f.comments, (row{}); s.line < f.body.line && s.next(&r); {
-		if f.header == nil && r.comment && f.couldBeEdge(&r) {
-			return s.fail(r.line, taggedAdvice)
-		}
-	}
-	for _, r := range f.titles {
-		if r.fault != "" && r.text != "" && len(nodes) == 0 {
-			return f.body.fail(r.line, r.fault)
-		}
-		if f.couldBeRow(r, nodes) {
-			cause := show(r.text) + " could be a title, a header or an edge"
-			if err := f.check(&r); err != nil && f.header == nil {
-				cause = show(r.text) + " could be a title or a malformed edge"
-			} else if f.header == nil && !isEdge(r) {
-				cause = show(r.text) + " could be a title, a header or an edge whose weight is not a number"
-			}
-			return f.body.fail(r.line, cause+`; start a title with "# ", write a header as from,to,weight, or give the edge two names and an optional number`)
-		}
-	}
-	if r := f.headerRow; isEdge(r) && (isNode(r.cell(f.from)) || isNode(r.cell(f.to))) &&
-		!slices.Equal(r.cells, []string{"from", "to"}) {
-		return f.body.fail(r.line, show(r.text)+" could be a header or an edge, since a node has that name; make the first row from,to")
-	}
-	if r := f.oddFirst; r != nil && !f.recurs(r) {
-		return f.body.fail(r.line, fmt.Sprintf(`%s could be a title or an edge; start a title with "# ", or put a from,to header above the edges`, show(r.text)))
-	}
-	return nil
-}
-
-// recurs reports whether a name in the first edge, other than a number, is in another row.
-func (f *edgeForm) recurs(first *row) bool {
-	for s, r := f.body, (row{}); s.next(&r); {
-		for _, name := range first.cells[:2] {
-			if r.line != first.line && !r.comment && (name == r.cell(0) || name == r.cell(1)) && !isNumber(name) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// couldBeRow reports whether a skipped line could be an edge, whole or damaged.
-func (f *edgeForm) couldBeRow(r row, nodes map[string]int) bool {
-	isNode := func(name string) bool { _, ok := nodes[name]; return ok && !isNumber(name) }
-	words := strings.FieldsFunc(r.text, func(c rune) bool { return c == '"' || strings.ContainsRune(separators, c) })
-	if len(words) == 0 {
-		return false
-	}
-	if f.header != nil {
-		// A header marks the start of the data, so only a plain edge above it is in doubt.
-		from, to := r.cell(f.from), r.cell(f.to)
-		return len(r.cells) <= len(f.header) && from != "" && to != "" &&
-			(isNode(from) || isNode(to) || isNumber(from) && isNumber(to))
-	}
-	if f.numbered {
-		return isNumber(words[0]) && (len(words) < 3 || isNumber(words[1])) ||
-			len(words) > 1 && isNumber(words[1]) && (len(r.cells) > 1 && len(words) <= 3 || len(words) > 2 && isNumber(words[2]))
-	}
-	if isNode(r.cell(0)) || isNode(r.cell(1)) || len(words) <= 3 && slices.ContainsFunc(words, isNode) {
-		return true
-	}
-	if f.body.sep == ' ' {
-		return len(words) <= 3 || isNumber(words[2])
-	}
-	if len(r.cells) > 1 {
-		return true
-	}
-	// One cell is a title if it has more words than any name.
-	longest := 1
-	for name := range nodes {
-		longest = max(longest, 1+strings.Count(name, " "))
-	}
-	return len(words) <= longest
 }

@@ -125,3 +125,9 @@ func (f *edgeForm) useHeader(header row, below []row) error {
 	}
 	return nil
 }
+
+// lacksAnEnd recognises a header such as from,weight, which would otherwise pass for an edge.
+func lacksAnEnd(r row) bool {
+	end := findWord(r.cells, fromWords) == 0 || findWord(r.cells, toWords) == 0
+	return end && len(r.cells) == 2 && len(r.cells[1]) > 1 && slices.Contains(weightWords, key(r.cells[1]))
+}

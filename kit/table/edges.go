@@ -3,6 +3,7 @@ package table
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -44,7 +45,7 @@ func readEdges(s scanner) (*Network, error) {
 	s = form.body
 	lines := max(strings.Count(s.rest, "\n"), strings.Count(s.rest, "\r")) + 1
 	net := &Network{Edges: make([]Edge, 0, min(lines, len(s.rest)/len("1 2\n")+1))}
-	index := map[string]int{}
+	index := nodeIndex{}
 	node := func(name string) int {
 		i, ok := index[name]
 		if !ok {
@@ -63,6 +64,7 @@ func readEdges(s scanner) (*Network, error) {
 			continue
 		}
 		if r.repeats(form.header) {
+			form.repeatLine = r.line
 			continue
 		}
 		if err := form.check(&r); err != nil {
@@ -78,6 +80,15 @@ func readEdges(s scanner) (*Network, error) {
 	}
 	if err := form.checkSkipped(index); err != nil {
 		return nil, err
+	}
+	// pandas writes a column of ids as 7.0 once it has held a gap.
+	for i, name := range net.Names {
+		if whole, ok := strings.CutSuffix(name, ".0"); ok && form.numbered {
+			if _, twin := index[whole]; twin {
+				first := slices.IndexFunc(net.Edges, func(e Edge) bool { return e.From == i || e.To == i })
+				return nil, s.fail(net.Edges[first].Line, fmt.Sprintf("%s and %s could be one node or two; write each node one way", show(name), show(whole)))
+			}
+		}
 	}
 	if len(net.Edges) == 0 {
 		return nil, fmt.Errorf("%s: there are no edges; each row needs two names and an optional number", s.path)
@@ -105,7 +116,7 @@ func (f *edgeForm) check(r *row) error {
 	case f.header == nil && len(r.cells) > 3:
 		return fmt.Errorf("%s has %d values, not two names and an optional number; quote values that hold %s, or name the columns in a header such as from,to,weight,note",
 			show(r.text), len(r.cells), separatorName(f.body.sep))
-	case r.quoted && strings.Contains(from+to, "\n"):
+	case r.spans && strings.Contains(from+to, "\n"):
 		return errors.New("a quoted name runs over the end of the line; close the quote")
 	case !r.quoted && strings.Contains(to, " # "):
 		return fmt.Errorf("%s could end in a comment; put the name in quotes, or the comment on its own line", show(to))

@@ -9,8 +9,8 @@ import (
 
 // The spellings of a number with grouped digits, by decimal mark.
 var (
-	groupedPoint = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([,'’ \x{a0}\x{202f}]\d{3})+(\.\d*)?$`)
-	groupedComma = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([.'’ \x{a0}\x{202f}]\d{3})+(,\d*)?$`)
+	groupedPoint = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([,'’ \x{202f}]\d{3})+(\.\d*)?$`)
+	groupedComma = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([.'’ \x{202f}]\d{3})+(,\d*)?$`)
 )
 
 // spell rewrites a number that has the given decimal mark as strconv reads it.

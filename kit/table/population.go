@@ -49,11 +49,8 @@ func read[T any](top scanner) ([]T, error) {
 				return nil, s.fail(r.line, fmt.Sprintf(`%s is a row above the header; move it below line %d, or start it with "# "`, show(r.text), p.line))
 			}
 		case r.comment:
-			if r.tagged() && fits(&r) {
-				return nil, s.fail(r.line, taggedAdvice)
-			}
-			// An id such as #12 in a column of numbers, or a spreadsheet's #N/A, fits no field.
-			if r.tagged() && len(r.cells) == len(p.header) && len(r.cells) > 1 && s.sep != ' ' {
+			// The width counts too, since #12 or #N/A fits no field of numbers.
+			if r.tagged() && (fits(&r) || len(r.cells) == len(p.header) && s.sep != ' ') {
 				return nil, s.fail(r.line, taggedAdvice)
 			}
 		default:

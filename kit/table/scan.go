@@ -23,6 +23,7 @@ const (
 // A row is one record, split into trimmed cells without the empty ones at its end.
 type row struct {
 	line    int
+	spans   bool // a quoted cell runs over the end of a line
 	text    string
 	cells   []string
 	comment bool // it starts with a comment mark; the caller decides whether it could be data
@@ -54,8 +55,8 @@ func open(path string) (scanner, error) {
 }
 
 func newScanner(path string, text []byte) scanner {
-	// An accent typed as a separate mark must not make a second name.
-	return scanner{path: path, rest: norm.NFC.String(string(text))}
+	// Neither an accent typed as a separate mark nor a no-break space may make a second name.
+	return scanner{path: path, rest: strings.ReplaceAll(norm.NFC.String(string(text)), "\u00a0", " ")}
 }
 
 // readings returns a scanner for each separator that the file may use.
@@ -157,11 +158,13 @@ func (s *scanner) unquote(r *row, line, rest string) (cell, lineAfter, restAfter
 		case closed:
 			return long.String() + part, after, rest
 		case rest == "":
+			r.spans = true
 			r.fault = "a quote is never closed; close it or remove it"
 			return "", "", ""
 		default:
 			long.WriteString(part + "\n")
 			line, rest = cutLine(rest)
+			r.spans = true
 			s.line++
 		}
 	}
