@@ -3,7 +3,6 @@ package table
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 )
 
@@ -81,14 +80,8 @@ func readEdges(s scanner) (*Network, error) {
 	if err := form.checkSkipped(index); err != nil {
 		return nil, err
 	}
-	// pandas writes a column of ids as 7.0 once it has held a gap.
-	for i, name := range net.Names {
-		if whole, ok := strings.CutSuffix(name, ".0"); ok && form.numbered {
-			if _, twin := index[whole]; twin {
-				first := slices.IndexFunc(net.Edges, func(e Edge) bool { return e.From == i || e.To == i })
-				return nil, s.fail(net.Edges[first].Line, fmt.Sprintf("%s and %s could be one node or two; write each node one way", show(name), show(whole)))
-			}
-		}
+	if err := checkNames(s, net, index); err != nil {
+		return nil, err
 	}
 	if len(net.Edges) == 0 {
 		return nil, fmt.Errorf("%s: there are no edges; each row needs two names and an optional number", s.path)

@@ -49,7 +49,7 @@ func read[T any](top scanner) ([]T, error) {
 				return nil, s.fail(r.line, fmt.Sprintf(`%s is a row above the header; move it below line %d, or start it with "# "`, show(r.text), p.line))
 			}
 		case r.comment:
-			// The width counts too, since #12 or #N/A fits no field of numbers.
+			// The width counts too, since #12 fits no field of numbers.
 			if r.tagged() && (fits(&r) || len(r.cells) == len(p.header) && s.sep != ' ') {
 				return nil, s.fail(r.line, taggedAdvice)
 			}

@@ -47,6 +47,7 @@ func TestDoubtfulPopulationsAreRefused(t *testing.T) {
 		{header + "Ann,300,1\n", "f:2:", "range of uint8"},
 		{header + "Ann,3,1,maybe\n", "f:2:", "neither true nor false"},
 		{header + "Ann,3,1,5,no\n", "f:2:", "5 values"},
+		{header + "#N/A,x\n", "f:2:", "spreadsheet's error"},
 		{header + "#1,3,1\n", "f:2:", "comment or a row"},
 		{header + "\"A\nB\",3,1\nCy,3,$1\n", "f:4:", "not a number"},
 		{"name age netincome immune\nAnn 3 1\n", "f:2:", "3 values"},

@@ -28,7 +28,7 @@ type row struct {
 	cells   []string
 	comment bool // it starts with a comment mark; the caller decides whether it could be data
 	quoted  bool
-	fault   string // what is wrong with its quotes
+	fault   string // why it cannot be read, whatever its columns
 }
 
 func (r *row) cell(i int) string {
@@ -86,6 +86,9 @@ func (s *scanner) next(r *row) bool {
 		r.text, s.rest = s.split(r)
 		for len(r.cells) > 0 && r.cells[len(r.cells)-1] == "" {
 			r.cells = r.cells[:len(r.cells)-1]
+		}
+		if r.comment && isErrorCell(r.cell(0)) {
+			r.comment, r.fault = false, errorCellAdvice(r.cells[0])
 		}
 		if len(r.cells) > 0 || r.fault != "" {
 			return true
@@ -216,7 +219,7 @@ func uncomment(line string) (body string, ok bool) {
 }
 
 // tagged reports whether a comment could be a row whose first value starts
-// with the mark, such as a hashtag, "#12" or a spreadsheet's "#N/A".
+// with the mark, such as a hashtag or "#12".
 func (r *row) tagged() bool {
 	body, _ := uncomment(r.cell(0))
 	return body != "" && !strings.ContainsAny(body[:1], " \t#%/-=*!")

@@ -30,7 +30,7 @@ func (f *edgeForm) checkSkipped(nodes nodeIndex) error {
 	crowded := countEdges(f.titles) > allowed
 	for _, r := range f.titles {
 		switch {
-		case r.spans && r.fault != "":
+		case r.spans && r.fault != "", r.fault != "" && isErrorCell(r.cell(0)):
 			return f.body.fail(r.line, r.fault)
 		case (!crowded || !isEdge(r)) && !f.couldBeRow(r, nodes):
 		case isEdge(r):
