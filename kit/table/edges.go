@@ -42,8 +42,7 @@ func readEdges(s scanner) (*Network, error) {
 		return nil, err
 	}
 	s = form.body
-	lines := max(strings.Count(s.rest, "\n"), strings.Count(s.rest, "\r")) + 1
-	net := &Network{Edges: make([]Edge, 0, min(lines, len(s.rest)/len("1 2\n")+1))}
+	net := &Network{Edges: make([]Edge, 0, s.rowsLeft(2))}
 	index := nodeIndex{}
 	node := func(name string) int {
 		i, ok := index[name]

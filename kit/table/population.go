@@ -38,7 +38,7 @@ func read[T any](top scanner) ([]T, error) {
 	if err != nil {
 		return nil, err
 	}
-	var all []T
+	all := make([]T, 0, p.top.rowsLeft(len(p.header)))
 	var zero T
 	fits := func(r *row) bool { return p.decode(r, reflect.ValueOf(new(T)).Elem()) == nil }
 	for s, r := p.top, (row{}); s.next(&r); {

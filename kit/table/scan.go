@@ -97,6 +97,13 @@ func (s *scanner) next(r *row) bool {
 	return false
 }
 
+// rowsLeft estimates how many rows of the given width remain, so that the
+// result is allocated once. Blank lines cannot inflate it beyond the file's size.
+func (s scanner) rowsLeft(width int) int {
+	lines := max(strings.Count(s.rest, "\n"), strings.Count(s.rest, "\r"))
+	return 1 + min(lines, len(s.rest)/(max(width, 1)*len("x,")))
+}
+
 // sample returns the first rows that are not comments.
 func (s scanner) sample() []row {
 	var rows []row
