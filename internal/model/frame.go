@@ -1,6 +1,7 @@
 package model
 
 import (
+	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
 	"math/rand/v2"
@@ -81,8 +82,9 @@ type Frame struct {
 
 	// Fired says that the timer was due; Won is the outcome of a claim.
 	Fired, Won bool
-	// Values is scratch for range queries.
+	// Values and Box are scratch for range queries.
 	Values [][]byte
+	Box    Box
 
 	keyed    bool
 	children int
@@ -152,7 +154,23 @@ func (f *Frame) Run(state unsafe.Pointer) {
 	if f.Died || f.leaving || f.move.Target|f.claim.Target != 0 {
 		f.finish()
 	}
+	if f.Spec.Traced {
+		f.trace(state)
+	}
 	finished = true
+}
+
+// trace adds a row that holds a hash of all that the activation did.
+func (f *Frame) trace(state unsafe.Pointer) {
+	content := fmt.Append(f.Kind.State.Append(nil, state), f.Core, f.Died, f.Stopped)
+	for i := range f.Effects {
+		e := &f.Effects[i]
+		content = binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(content, e.Target), uint64(e.At))
+		content = append(append(content, byte(e.Op), e.Port), e.In(f.Data)...)
+	}
+	sum, start := sha256.Sum256(content), len(f.Data)
+	f.Data = append(f.Data, sum[:8]...)
+	f.Emit(OpRow, TraceTable, 0, f.At, start)
 }
 
 func (f *Frame) begin(state unsafe.Pointer) {

@@ -40,6 +40,8 @@ type Spec struct {
 	Founders  int
 	// ChildBits is vt.ChildBits, except in tests of collisions.
 	ChildBits int
+	// Traced makes every activation add a row to the TraceTable.
+	Traced bool
 }
 
 // Handler is a piece of an agent's behaviour, given the agent's state.

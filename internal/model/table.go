@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 	"strings"
@@ -18,6 +19,22 @@ type Row struct {
 	Seq   uint32
 	Table uint8
 	Data  []byte
+}
+
+// CompareRows is the canonical order of rows.
+func CompareRows(a, b Row) int {
+	switch {
+	case a.At != b.At:
+		return cmp.Compare(a.At, b.At)
+	case a.Agent != b.Agent:
+		return cmp.Compare(a.Agent, b.Agent)
+	}
+	return cmp.Compare(a.Seq, b.Seq)
+}
+
+// LogLine shows a row of the LogTable.
+func (s *Spec) LogLine(row *Row) string {
+	return fmt.Sprintf("%s %s: %s", row.At.Time(), s.AgentName(row.Agent), row.Data)
 }
 
 // Tables that the engine keeps for itself.

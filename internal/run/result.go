@@ -42,8 +42,10 @@ type Outcome struct {
 	Time   vt.Time
 	StopAt vt.Time
 	// Idle says that nothing is due at any time.
-	Idle  bool
-	Fault *model.Fault
+	Idle bool
+	// Executed counts the activations of the whole run, undone ones included.
+	Executed uint64
+	Fault    *model.Fault
 }
 
 // StopTime is where a run ends if an agent asks for that at an instant. Like

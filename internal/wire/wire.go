@@ -93,9 +93,7 @@ type Report struct {
 	// Stop is where the earliest request to stop would end the run, and Fault
 	// the earliest fault. Either may yet be rolled back.
 	Stop, Fault vt.Instant
-	// Flushed is the instant before which all rows have been handed over.
-	Flushed vt.Instant
-	// Latest is the latest activation that has run.
+	// Latest is the latest activation that can no longer be undone.
 	Latest vt.Instant
 	// Fence is nonzero if somebody wants a fence soon.
 	Fence uint64

@@ -21,6 +21,9 @@ func (h *Hash) Add(record []byte) {
 
 // AddRow adds a committed row to the set.
 func (h *Hash) AddRow(row *model.Row) {
+	if row.Table == model.TraceTable {
+		return
+	}
 	record := append(make([]byte, 0, 128), 'R', row.Table)
 	record = le.AppendUint32(le.AppendUint64(le.AppendUint64(record, uint64(row.At)), uint64(row.Agent)), row.Seq)
 	h.Add(append(record, row.Data...))

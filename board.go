@@ -1,0 +1,141 @@
+package warptree
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/warptree/warptree/internal/codec"
+	"github.com/warptree/warptree/internal/model"
+)
+
+// Cell is a square of a [Board], counted from 0.
+type Cell struct{ X, Y int }
+
+// Board is the extent of a [Grid] or a [Layer].
+type Board struct {
+	Width, Height int
+	// Wrap joins opposite edges, making a torus.
+	Wrap bool
+}
+
+// Has reports whether a cell lies within the edges.
+func (b Board) Has(c Cell) bool { return uint(c.X) < uint(b.Width) && uint(c.Y) < uint(b.Height) }
+
+// Fit brings a cell onto the board: by wrapping on a torus, else to the nearest edge.
+func (b Board) Fit(c Cell) Cell {
+	if b.Wrap {
+		return Cell{modulo(c.X, b.Width), modulo(c.Y, b.Height)}
+	}
+	return Cell{min(max(c.X, 0), b.Width-1), min(max(c.Y, 0), b.Height-1)}
+}
+
+// Random draws a cell.
+func (b Board) Random(a *Agent) Cell { return b.Cell(a.Rand().IntN(b.Width * b.Height)) }
+
+// Cell is the ith cell, counting row by row.
+func (b Board) Cell(i int) Cell { return Cell{i % b.Width, i / b.Width} }
+
+func (b Board) plane(builder *Builder, name string) *model.Plane {
+	builder.Require(b.Width > 0 && b.Height > 0 && b.Width <= model.MaxItems/b.Height,
+		fmt.Sprintf("%s is %d by %d; it must have from 1 to %d cells", name, b.Width, b.Height, model.MaxItems))
+	return &model.Plane{Width: float64(b.Width), Height: float64(b.Height), Columns: b.Width, Rows: b.Height, Wrap: b.Wrap}
+}
+
+// locate wraps a cell of the named grid or layer, and gives its number.
+func (b Board) locate(name string, c Cell) (Cell, int) {
+	if !b.Has(c) {
+		if !b.Wrap {
+			refuse(fmt.Sprintf("cell (%d, %d) is outside %s, which is %d by %d", c.X, c.Y, name, b.Width, b.Height))
+		}
+		c = b.Fit(c)
+	}
+	return c, c.Y*b.Width + c.X
+}
+
+// around is the corners of the square within radius of a cell.
+func (b Board) around(name string, centre Cell, radius int) (low, high Cell) {
+	if radius < 0 {
+		refuse(fmt.Sprintf("searched %s with a radius of %d; it must be 0 or more", name, radius))
+	}
+	centre, _ = b.locate(name, centre)
+	radius = min(radius, max(b.Width, b.Height))
+	return Cell{centre.X - radius, centre.Y - radius}, Cell{centre.X + radius, centre.Y + radius}
+}
+
+// cover finds the columns and rows of a box.
+func (b Board) cover(name string, spans *[2][2]span, low, high Cell) (columns, rows []span) {
+	const far = 1 << 40
+	if low.X > high.X || low.Y > high.Y || min(low.X, low.Y) < -far || max(high.X, high.Y) > far {
+		refuse(fmt.Sprintf("searched %s from (%d, %d) to (%d, %d); the lower corner must come first, and both be within 2^40", name, low.X, low.Y, high.X, high.Y))
+	}
+	return cover(&spans[0], low.X, high.X, b.Width, math.Inf(-1), math.Inf(1), 0, b.Wrap),
+		cover(&spans[1], low.Y, high.Y, b.Height, math.Inf(-1), math.Inf(1), 0, b.Wrap)
+}
+
+// Patch is a cell of a [Layer], with its value.
+type Patch[T any] struct {
+	At    Cell
+	Value T
+}
+
+// Layer is a shared variable for each cell of a board, such as its grass.
+type Layer[T any] struct {
+	board Board
+	cells *Var[T]
+}
+
+// NewLayer declares a layer. Initial is as for [NewVar].
+func NewLayer[T any](b *Builder, name string, board Board, initial func(c Cell) T) *Layer[T] {
+	plane := board.plane(b, name)
+	var byIndex func(int) T
+	if initial != nil {
+		byIndex = func(i int) T { return initial(board.Cell(i)) }
+	}
+	cells := NewVar(b, name, board.Width*board.Height, byIndex)
+	cells.v.Plane = plane
+	return &Layer[T]{board, cells}
+}
+
+func (l *Layer[T]) index(c Cell) int {
+	_, i := l.board.locate(l.cells.v.Name, c)
+	return i
+}
+
+// Read is [Var.Read] for a cell.
+func (l *Layer[T]) Read(a *Agent, c Cell) T { return l.cells.Read(a, l.index(c)) }
+
+// Write is [Var.Write] for a cell.
+func (l *Layer[T]) Write(a *Agent, c Cell, value T) { l.cells.Write(a, l.index(c), value) }
+
+// Claim is [Var.Claim] for a cell.
+func (l *Layer[T]) Claim(a *Agent, c Cell, expected, value T) {
+	l.cells.Claim(a, l.index(c), expected, value)
+}
+
+// Sum is [Var.Sum] over the cells.
+func (l *Layer[T]) Sum(term func(value T) float64) Measure { return l.cells.Sum(term) }
+
+// Near reads the square of cells within radius of centre, each once, row by row.
+func (l *Layer[T]) Near(a *Agent, centre Cell, radius int) []Patch[T] {
+	low, high := l.board.around(l.cells.v.Name, centre, radius)
+	return l.Within(a, low, high)
+}
+
+// Within is Near for the box with the given corners, which may reach beyond the board.
+func (l *Layer[T]) Within(a *Agent, low, high Cell) []Patch[T] {
+	var spans [2][2]span
+	f, t := &a.f, l.cells.v.Type
+	columns, rows := l.board.cover(l.cells.v.Name, &spans, low, high)
+	l.cells.gather(f, columns, rows)
+	patches := model.Lend[Patch[T]](f, len(f.Values), t.Flat)[:0]
+	for _, r := range rows {
+		for y := r.first; y < r.first+r.n; y++ {
+			for _, c := range columns {
+				for x := c.first; x < c.first+c.n; x++ {
+					patches = append(patches, Patch[T]{Cell{x, y}, codec.Get[T](t, f.Values[len(patches)])})
+				}
+			}
+		}
+	}
+	return patches
+}

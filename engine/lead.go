@@ -1,0 +1,182 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/world"
+	"github.com/warptree/warptree/tree"
+)
+
+// leader is the driver of rank 0, which decides what happens at each fence.
+type leader struct {
+	*driver
+	epoch    int
+	baseline *world.Census
+	started  time.Time
+	// planAt is when migration is next due, and plannedAfter how many
+	// activations had been executed when it last ran.
+	planAt       vt.Time
+	plannedAfter uint64
+	executed     uint64
+}
+
+func (d *driver) lead() (result *run.Result, err error) {
+	defer guard(&err)
+	l := &leader{driver: d, planAt: vt.MaxTime}
+	answers, err := l.start()
+	if err != nil {
+		return nil, err
+	}
+	f := &Fence{d: l, Time: l.header.Time, First: true}
+	for {
+		if err := l.judge(f, answers); err != nil {
+			return nil, err
+		}
+		arrived := time.Now()
+		limit, err := l.runHooks(f)
+		if err != nil {
+			return nil, err
+		}
+		if f.Stop != "" {
+			return f.result()
+		}
+		patience, err := l.migrate(f)
+		if err != nil {
+			return nil, err
+		}
+		if f.First {
+			l.started = time.Now()
+		} else {
+			l.own.Fenced += time.Since(arrived)
+			l.own.Count[run.Fences]++
+		}
+		answers, err = l.ask(&order{Verb: advance, Header: run.Header{Time: f.Time}, Limit: min(limit, l.planAt), Patience: patience})
+		if err != nil {
+			return nil, err
+		}
+		l.own.Running = time.Since(l.started)
+		if fault := firstFault(answers); fault != nil {
+			return nil, fault
+		}
+		if err := l.kernel.failure(); err != nil {
+			return nil, err
+		}
+		outcome := answers[0].Outcome
+		f, l.executed = &Fence{d: l, Time: outcome.Time}, outcome.Executed
+		if outcome.StopAt > 0 && (l.header.StopAt == 0 || outcome.StopAt < l.header.StopAt) {
+			l.header.StopAt = outcome.StopAt
+		}
+	}
+}
+
+// start lays the world out.
+func (l *leader) start() ([]*answer, error) {
+	layout, err := tree.Initial(l.Spec, &l.Config, nil)
+	if err == nil && l.Config.Partition == run.Hybrid && layout.Regions != nil && len(layout.Leaves) > 1 && l.Config.Sync != run.Sequential {
+		var answers []*answer
+		if answers, err = l.ask(&order{Verb: survey}); err != nil {
+			return nil, err
+		}
+		population := make([]int64, tree.Units)
+		for _, a := range answers {
+			for tile, n := range a.Population {
+				population[tile] += n
+			}
+		}
+		layout, err = tree.Initial(l.Spec, &l.Config, population)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if l.Config.NoMigrate || l.Config.Sync == run.Sequential {
+		l.Migration = nil
+	}
+	return l.ask(&order{Verb: load, Layout: layout})
+}
+
+// judge decides whether the run ends at a fence.
+func (l *leader) judge(f *Fence, answers []*answer) error {
+	idle, stopAt := answers[0].Outcome.Idle, l.header.StopAt
+	switch {
+	case stopAt > 0 && (f.Time >= stopAt || idle && stopAt <= l.Config.Until):
+		f.Stop, f.Time = run.StopModel, stopAt
+	case idle:
+		ledger, _, err := f.Account()
+		if err != nil {
+			return err
+		}
+		f.Stop, f.Time = run.StopIdle, max(min(f.Time, ledger.Last.Time()+1), l.header.Time)
+	case f.Time >= l.Config.Until:
+		f.Stop = run.StopUntil
+	case slices.ContainsFunc(answers, func(a *answer) bool { return a.Interrupted }):
+		f.Stop = run.StopInterrupted
+	}
+	l.header.Time = f.Time
+	return nil
+}
+
+// runHooks returns the time of the next fence that anybody needs.
+func (l *leader) runHooks(f *Fence) (vt.Time, error) {
+	limit := l.Config.Until
+	if l.header.StopAt > 0 {
+		limit = min(limit, l.header.StopAt)
+	}
+	for i, hook := range l.Hooks {
+		if f.hook = i; hook.Lead != nil {
+			if err := hook.Lead(f); err != nil {
+				return 0, err
+			}
+		}
+		if hook.Next != nil {
+			limit = min(limit, max(hook.Next(f.Time), f.Time+1))
+		}
+	}
+	return limit, nil
+}
+
+// migrate plans if that is due, and returns how many activations may be executed
+// before it is due again.
+func (l *leader) migrate(f *Fence) (patience uint64, err error) {
+	if l.Migration == nil {
+		return 0, nil
+	}
+	patience = l.Migration.Patience()
+	if spent := l.executed - l.plannedAfter; !f.First && f.Time < l.planAt && (patience == 0 || spent < patience) {
+		return patience - min(spent, patience), nil
+	}
+	if !f.First {
+		if err := l.replan(); err != nil {
+			return 0, err
+		}
+	}
+	l.planAt, l.plannedAfter = max(l.Migration.Due(f.Time), f.Time+1), l.executed
+	return l.Migration.Patience(), nil
+}
+
+func (l *leader) replan() error {
+	answers, err := l.ask(&order{Verb: usage})
+	if err != nil {
+		return err
+	}
+	used := answers[0].Usage
+	for _, a := range answers[1:] {
+		used.Merge(a.Usage)
+	}
+	layout := l.Migration.Plan(l.places, used)
+	if layout == nil {
+		return nil
+	}
+	if err := layout.Check(l.Spec, len(used.Busy)); err != nil {
+		return fmt.Errorf("migration: %w", err)
+	}
+	grown := len(layout.Parents) - len(l.places.Parents)
+	l.own.Count[run.Splits] += uint64(max(grown, 0))
+	l.own.Count[run.Merges] += uint64(max(-grown, 0))
+	l.epoch++
+	_, err = l.ask(&order{Verb: load, Layout: layout})
+	return err
+}

@@ -1,0 +1,252 @@
+// Package reference is the sequential oracle: the rules of a model in their
+// plainest executable form. It runs one instant at a time with maps and sorting,
+// and shares no scheduling, history or routing code with the engine, so that a
+// fault in either shows as a difference.
+//
+// It is an engine part, and no promise of compatibility covers it.
+package reference
+
+import (
+	"cmp"
+	"container/heap"
+	"maps"
+	"slices"
+	"unsafe"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/world"
+)
+
+type agent struct {
+	kind  *model.Kind
+	state unsafe.Pointer
+	core  model.Core
+}
+
+// Kernel holds a whole world and runs it.
+type Kernel struct {
+	spec   *model.Spec
+	agents map[vt.ID]*agent
+	mail   map[vt.ID][]model.Mail // undelivered, in canonical order
+	items  map[vt.Key][]byte
+	// won holds the winners of the claims of the last instant.
+	won map[vt.ID]bool
+	// The agenda says who may be due when. It can name too many, never too few.
+	agenda   map[vt.Instant][]vt.ID
+	instants instants
+
+	frame   *model.Frame
+	woke    []model.Mail
+	polled  map[uint8][]model.Mail
+	changes map[vt.Key][]change
+	rows    []model.Row
+	stopAt  vt.Time
+	ledger  run.Ledger
+}
+
+// New loads a world. Rows and tallies of founders are the caller's to count.
+func New(spec *model.Spec, from world.Stream) (*Kernel, error) {
+	k := &Kernel{
+		spec: spec, agents: map[vt.ID]*agent{}, mail: map[vt.ID][]model.Mail{}, items: map[vt.Key][]byte{},
+		won: map[vt.ID]bool{}, agenda: map[vt.Instant][]vt.ID{}, polled: map[uint8][]model.Mail{},
+		changes: map[vt.Key][]change{}, ledger: run.NewLedger(spec),
+	}
+	k.frame = model.NewFrame(spec, source{k})
+	err := from(world.Visitor{
+		Agent: func(a *world.Agent) {
+			state := a.Kind.State.Allocate(1)
+			a.Kind.State.Restore(a.Kind.State.Append(nil, a.State), state, nil)
+			k.agents[a.ID] = &agent{a.Kind, state, model.Core{Timer: a.Timer, Place: a.Place}}
+			k.plan(a.Timer, a.ID)
+		},
+		Mail: func(to vt.ID, m *model.Mail) { k.post(to, *m) },
+		Item: func(key vt.Key, value []byte) { k.items[key] = slices.Clone(value) },
+		Effect: func(from vt.ID, seq int, e *model.Effect, data []byte) {
+			if e.Op.OnItem() {
+				k.changes[vt.Key(e.Target)] = append(k.changes[vt.Key(e.Target)], change{from, seq, e.Op, slices.Clone(data)})
+			}
+		},
+	})
+	k.applyChanges(vt.Founding)
+	k.dropMailToTheDead()
+	return k, err
+}
+
+// Advance runs every instant before limit, showing rows to emit. It ends early,
+// at the end of a tick, once interrupted returns true.
+func (k *Kernel) Advance(limit vt.Time, emit func([]model.Row) error, interrupted func(now vt.Time, activations uint64) bool) (run.Outcome, error) {
+	defer k.dropMailToTheDead()
+	for {
+		at, due := k.next()
+		if k.stopAt > 0 {
+			limit = min(limit, k.stopAt)
+		}
+		if at >= limit.Start() {
+			return run.Outcome{Time: limit, StopAt: k.stopAt, Idle: at == vt.Never}, nil
+		}
+		delete(k.agenda, at)
+		for _, id := range due {
+			if fault := k.activate(id, at); fault != nil {
+				return run.Outcome{Fault: fault}, nil
+			}
+		}
+		k.applyChanges(at)
+		if len(k.rows) > 0 {
+			if err := emit(k.rows); err != nil {
+				return run.Outcome{}, err
+			}
+			k.rows = nil
+		}
+		if interrupted(at.Time(), k.ledger.Activations) {
+			limit = at.Time() + 1
+		}
+	}
+}
+
+// next finds the first instant at which anybody is due, and who, by id.
+func (k *Kernel) next() (vt.Instant, []vt.ID) {
+	for len(k.instants) > 0 {
+		at := k.instants[0]
+		due := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(k.agenda[at]))), func(id vt.ID) bool {
+			a := k.agents[id]
+			return !slices.ContainsFunc(k.mail[id], func(m model.Mail) bool {
+				return m.At == at && (m.Port == model.BirthPort || a != nil && !k.spec.Polled(m.Port))
+			}) && (a == nil || a.core.Timer != at && a.core.Claim == 0)
+		})
+		if len(due) > 0 {
+			return at, due
+		}
+		delete(k.agenda, at)
+		heap.Pop(&k.instants)
+	}
+	return vt.Never, nil
+}
+
+func (k *Kernel) plan(at vt.Instant, id vt.ID) {
+	if at == vt.Never {
+		return
+	}
+	if k.agenda[at] == nil {
+		heap.Push(&k.instants, at)
+	}
+	k.agenda[at] = append(k.agenda[at], id)
+}
+
+func (k *Kernel) post(to vt.ID, m model.Mail) {
+	box := k.mail[to]
+	i, _ := slices.BinarySearchFunc(box, m, func(a, b model.Mail) int {
+		return cmp.Or(cmp.Compare(a.At, b.At), cmp.Compare(a.From, b.From), cmp.Compare(a.Sent, b.Sent), cmp.Compare(a.Seq, b.Seq))
+	})
+	k.mail[to] = slices.Insert(box, i, m)
+	if !k.spec.Polled(m.Port) {
+		k.plan(m.At, to)
+	}
+}
+
+// collect removes and returns an agent's mail that is stamped by now and wanted.
+func (k *Kernel) collect(id vt.ID, now vt.Instant, wanted func(port uint8) bool) (mails []model.Mail) {
+	k.mail[id] = slices.DeleteFunc(k.mail[id], func(m model.Mail) bool {
+		if m.At > now || !wanted(m.Port) {
+			return false
+		}
+		mails = append(mails, m)
+		return true
+	})
+	if len(k.mail[id]) == 0 {
+		delete(k.mail, id)
+	}
+	return mails
+}
+
+func (k *Kernel) activate(id vt.ID, at vt.Instant) *model.Fault {
+	a := k.agents[id]
+	births := k.collect(id, at, func(port uint8) bool { return port == model.BirthPort })
+	if len(births) > 1 || len(births) == 1 && a != nil {
+		return k.spec.Collision(id, at)
+	}
+	if a == nil {
+		a = &agent{kind: k.spec.KindOf(id)}
+		a.state = a.kind.State.Allocate(1)
+		a.kind.State.Restore(births[0].Body(), a.state, nil)
+		k.agents[id] = a
+	}
+	k.woke = k.collect(id, at, func(port uint8) bool { return !k.spec.Polled(port) })
+	clear(k.polled)
+
+	f := k.frame
+	f.Kind, f.ID, f.At, f.Core, f.Born, f.Mailed = a.kind, id, at, a.core, len(births) > 0, len(k.woke) > 0
+	if f.Run(a.state); f.Fault != nil {
+		return f.Fault
+	}
+	if f.Core.Timer != a.core.Timer || f.Born {
+		k.plan(f.Core.Timer, id)
+	}
+	if a.core = f.Core; a.core.Claim != 0 {
+		k.plan(at+1, id)
+	}
+	if f.Died {
+		delete(k.agents, id)
+	}
+	if f.Stopped && k.stopAt == 0 {
+		k.stopAt = run.StopTime(k.spec, at)
+	}
+	k.ledger.Activations++
+	k.ledger.Last = at
+	for query, n := range f.Counts {
+		k.ledger.Queries[query] += uint64(n)
+	}
+	for seq := range f.Effects {
+		k.carryOut(seq, &f.Effects[seq])
+	}
+	return nil
+}
+
+func (k *Kernel) carryOut(seq int, e *model.Effect) {
+	f := k.frame
+	switch data := e.In(f.Data); e.Op {
+	case model.OpMail:
+		m := model.Mail{At: e.At, From: f.ID, Sent: f.At, Seq: uint32(seq), Port: e.Port}
+		m.SetBody(data)
+		k.post(vt.ID(e.Target), m)
+	case model.OpRow:
+		row := model.Row{At: f.At, Agent: f.ID, Seq: uint32(seq), Table: e.Port, Data: slices.Clone(data)}
+		k.ledger.Rows.AddRow(&row)
+		k.rows = append(k.rows, row)
+	case model.OpTally:
+		k.ledger.Tallies[e.Port] += int64(e.Target)
+	default:
+		k.changes[vt.Key(e.Target)] = append(k.changes[vt.Key(e.Target)], change{f.ID, seq, e.Op, slices.Clone(data)})
+	}
+}
+
+func (k *Kernel) dropMailToTheDead() {
+	maps.DeleteFunc(k.mail, func(id vt.ID, mails []model.Mail) bool {
+		if k.agents[id] == nil {
+			k.ledger.Dropped += uint64(len(mails))
+		}
+		return k.agents[id] == nil
+	})
+}
+
+// Ledger is what the kernel's activations add up to.
+func (k *Kernel) Ledger() *run.Ledger { return &k.ledger }
+
+// World shows the world between two calls of Advance.
+func (k *Kernel) World(v world.Visitor) error {
+	for id, a := range k.agents {
+		if v.Agent != nil {
+			v.Agent(&world.Agent{ID: id, Kind: a.kind, Timer: a.core.Timer, Place: a.core.Place, State: a.state})
+		}
+		for i := 0; v.Mail != nil && i < len(k.mail[id]); i++ {
+			v.Mail(id, &k.mail[id][i])
+		}
+	}
+	if v.Item != nil {
+		for key, value := range k.items {
+			v.Item(key, value)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,170 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"runtime/debug"
+	"sync/atomic"
+	"time"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/world"
+	"github.com/warptree/warptree/tree"
+)
+
+// kernel is this process's part of a run, between fences.
+type kernel interface {
+	// load replaces the world with one under a new layout. If whole, every
+	// process streams all of it; otherwise each streams its share.
+	load(m *tree.Map, from world.Stream, whole bool) error
+	// advance runs from a fence to the next: at limit, or sooner if asked for,
+	// or once patience activations have run.
+	advance(from, limit vt.Time, patience uint64) (run.Outcome, error)
+	// failure is why rows could not be committed during advance, or nil.
+	failure() error
+	parts() []world.Stream
+	// account adds all that the kernel has done.
+	account(ledger *run.Ledger, stats *run.Stats)
+	// usage is what it has done since it was last asked.
+	usage() *tree.Usage
+}
+
+// driver takes one process through a run.
+type driver struct {
+	Job
+	peers  peers
+	kernel kernel
+	rule   *tree.Rule
+	places *tree.Map
+	// header is the latest fence. Its ledger covers what preceded the kernel's work.
+	header run.Header
+	// knocked asks for the next fence; interrupted makes it the last.
+	knocked, interrupted atomic.Bool
+
+	// On rank 0 only.
+	own       run.Stats
+	lastShown time.Time
+}
+
+// Run runs a job to its end, and returns the same result in every process. If ctx
+// is cancelled on any, the run stops at a fence and its result says so. A model's
+// own failure is a *model.Fault on rank 0; model.IsUsage tells a bad job.
+func Run(ctx context.Context, job Job) (result *run.Result, err error) {
+	defer guard(&err)
+	d, err := newDriver(job)
+	if err != nil {
+		return nil, err
+	}
+	done := make(chan struct{})
+	defer close(done)
+	d.interrupted.Store(ctx.Err() != nil)
+	go d.listen(ctx, done)
+	if d.peers.rank > 0 {
+		return d.follow()
+	}
+	result, err = d.lead()
+	return result, d.dismiss(result, err)
+}
+
+// guard turns a panic outside any activation, such as in a measure, into an error.
+func guard(err *error) {
+	switch cause := recover().(type) {
+	case nil:
+	case model.Misuse:
+		*err = fmt.Errorf("the model %s", string(cause))
+	default:
+		*err = fmt.Errorf("panic outside an activation: %v\n%s", cause, debug.Stack())
+	}
+}
+
+func newDriver(job Job) (d *driver, err error) {
+	if job.Config, err = job.Config.Resolve(job.Spec); err != nil {
+		return nil, err
+	}
+	d = &driver{Job: job, peers: peers{size: 1}, header: run.Header{Ledger: run.NewLedger(job.Spec)}}
+	c := &d.Config
+	switch {
+	case c.Sync == run.Sequential:
+		c.Workers = 1
+	case len(c.Hosts) > 1:
+		d.peers = peers{job.Network, job.Network.Rank(), len(c.Hosts)}
+		c.Workers = c.Hosts[d.peers.rank].Workers
+	case len(c.Hosts) == 1:
+		c.Workers = c.Hosts[0].Workers
+	case c.Workers == 0:
+		c.Workers = DefaultWorkers()
+	}
+	if job.From != nil {
+		d.header.Time, d.header.StopAt = job.From.Header.Time, job.From.Header.StopAt
+		d.header.Ledger.Merge(&job.From.Header.Ledger)
+	}
+	d.rule = tree.NewRule(job.Spec, c.Partition)
+	if c.Sync != run.Sequential {
+		return nil, fmt.Errorf("sync mode %s is not built yet", c.Sync)
+	}
+	d.kernel = &sequential{d: d}
+	return d, nil
+}
+
+func (d *driver) listen(ctx context.Context, done <-chan struct{}) {
+	for {
+		select {
+		case <-d.Knock:
+			d.knocked.Store(true)
+		case <-ctx.Done():
+			d.interrupted.Store(true)
+			return
+		case <-done:
+			return
+		}
+	}
+}
+
+func (d *driver) wantsFence() bool { return d.knocked.Load() || d.interrupted.Load() }
+
+// commit shows rows to the outside.
+func (d *driver) commit(rows []model.Row) (err error) {
+	defer guard(&err)
+	for i := range rows {
+		if table := int(rows[i].Table); table < len(d.Spec.Tables) && d.Spec.Tables[table].OnCommit != nil {
+			d.Spec.Tables[table].OnCommit(rows[i])
+		}
+	}
+	if d.Rows == nil || len(rows) == 0 {
+		return nil
+	}
+	return d.Rows(rows)
+}
+
+func (d *driver) show(p run.Progress) {
+	if d.Progress != nil && time.Since(d.lastShown) >= 50*time.Millisecond {
+		d.lastShown, p.Until = time.Now(), d.Config.Until
+		p.GVT = min(p.GVT, p.Until)
+		d.Progress(p)
+	}
+}
+
+// found streams the model's founders, and on rank 0 commits their rows and tallies.
+func (d *driver) found(v world.Visitor) error {
+	var failed error
+	onItem := v.Effect
+	v.Effect = func(from vt.ID, seq int, e *model.Effect, data []byte) {
+		switch {
+		case e.Op.OnItem():
+			onItem(from, seq, e, data)
+		case d.peers.rank > 0 || failed != nil:
+		case e.Op == model.OpTally:
+			d.header.Ledger.Tallies[e.Port] += int64(e.Target)
+		default:
+			row := []model.Row{{Agent: from, Seq: uint32(seq), Table: e.Port, Data: data}}
+			d.header.Ledger.Rows.AddRow(&row[0])
+			failed = d.commit(row)
+		}
+	}
+	if err := world.Found(d.Spec)(v); err != nil {
+		return err
+	}
+	return failed
+}

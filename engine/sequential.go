@@ -1,0 +1,36 @@
+package engine
+
+import (
+	"github.com/warptree/warptree/engine/reference"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/world"
+	"github.com/warptree/warptree/tree"
+)
+
+// sequential drives the reference as a kernel, so that it has fences too.
+type sequential struct {
+	d      *driver
+	oracle *reference.Kernel
+}
+
+func (s *sequential) load(_ *tree.Map, from world.Stream, _ bool) (err error) {
+	s.oracle, err = reference.New(s.d.Spec, from)
+	return err
+}
+
+func (s *sequential) advance(_, limit vt.Time, _ uint64) (run.Outcome, error) {
+	return s.oracle.Advance(limit, s.d.commit, func(now vt.Time, activations uint64) bool {
+		s.d.show(run.Progress{GVT: now, Executed: activations})
+		return s.d.wantsFence()
+	})
+}
+
+func (s *sequential) failure() error        { return nil }
+func (s *sequential) parts() []world.Stream { return []world.Stream{s.oracle.World} }
+func (s *sequential) usage() *tree.Usage    { return nil }
+
+func (s *sequential) account(ledger *run.Ledger, stats *run.Stats) {
+	ledger.Merge(s.oracle.Ledger())
+	stats.Work = []uint64{ledger.Activations}
+}

@@ -1,0 +1,99 @@
+package warptree
+
+import (
+	"github.com/warptree/warptree/internal/codec"
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// Occupant is another agent, as a query of a [Grid] finds it.
+type Occupant[T any] struct {
+	ID    ID
+	At    Cell
+	Value T
+}
+
+// Grid is a board on which agents stand, each showing a T to the others. Move
+// lets any number share a cell; Settle keeps them one to a cell. An agent is in
+// at most one Grid or [Space] at a time.
+type Grid[T any] struct {
+	place
+	board Board
+}
+
+// NewGrid declares a grid. T holds no string, slice or map.
+func NewGrid[T any](b *Builder, name string, board Board) *Grid[T] {
+	return &Grid[T]{newPlace[T](b, name, board.plane(b, name)), board}
+}
+
+// Move puts the agent in a cell from the next instant on, showing value. It
+// returns the cell, wrapped if the board is a torus.
+func (g *Grid[T]) Move(a *Agent, to Cell, value T) Cell {
+	to, i := g.board.locate(g.v.Name, to)
+	move(a, &g.place, g.first+vt.Key(i), float64(to.X), float64(to.Y), value)
+	return to
+}
+
+// Settle claims a cell. Of those who claim it at this instant one wins, if it is
+// empty and nobody moves into it. The winner is in it from the next instant on,
+// and out of its old cell one instant later.
+func (g *Grid[T]) Settle(a *Agent, in Cell, value T) {
+	in, i := g.board.locate(g.v.Name, in)
+	f := &a.f
+	start := len(f.Data)
+	f.Data = codec.Put(g.v.Type, f.Data, occupant[T]{a.ID(), float64(in.X), float64(in.Y), value})
+	f.Claim(model.OpSettle, g.first+vt.Key(i), start)
+}
+
+// Take claims an occupant. Of those who claim it at this instant one wins, unless
+// it moves or leaves at this instant too. It is then off the grid.
+func (g *Grid[T]) Take(a *Agent, o Occupant[T]) {
+	_, i := g.board.locate(g.v.Name, o.At)
+	g.take(a, g.first+vt.Key(i), o.ID)
+}
+
+// Empty reports whether nobody, not even this agent, was in a cell before this instant.
+func (g *Grid[T]) Empty(a *Agent, c Cell) bool {
+	_, i := g.board.locate(g.v.Name, c)
+	return len(g.read(a, i)) == 0
+}
+
+// At returns the other agents that were in a cell before this instant, by id.
+func (g *Grid[T]) At(a *Agent, c Cell) []Occupant[T] {
+	_, i := g.board.locate(g.v.Name, c)
+	data := g.read(a, i)
+	a.f.Values = append(a.f.Values[:0], data)
+	return g.occupants(a, len(data))
+}
+
+// Near returns the other agents in the square of cells within radius of centre,
+// each once, row by row.
+func (g *Grid[T]) Near(a *Agent, centre Cell, radius int) []Occupant[T] {
+	low, high := g.board.around(g.v.Name, centre, radius)
+	return g.Within(a, low, high)
+}
+
+// Within is Near for the box with the given corners, which may reach beyond the board.
+func (g *Grid[T]) Within(a *Agent, low, high Cell) []Occupant[T] {
+	var spans [2][2]span
+	columns, rows := g.board.cover(g.v.Name, &spans, low, high)
+	return g.occupants(a, g.gather(&a.f, columns, rows))
+}
+
+func (g *Grid[T]) occupants(a *Agent, size int) []Occupant[T] {
+	found, n, self := model.Lend[Occupant[T]](&a.f, size/g.v.Stride, true), 0, a.ID()
+	for _, data := range a.f.Values {
+		cell := entries[occupant[T]](data)
+		for i := range cell {
+			o, next := &cell[i], &found[n]
+			next.ID, next.At, next.Value = o.id, Cell{int(o.x), int(o.y)}, o.value
+			n += oneIf(o.id != self)
+		}
+	}
+	return found[:n:n]
+}
+
+// Occupied measures how many cells are not empty.
+func (g *Grid[T]) Occupied() Measure {
+	return g.b.fold(model.Fold{Index: g.first.Var(), Item: func(data []byte) float64 { return float64(min(len(data), 1)) }})
+}

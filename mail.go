@@ -1,0 +1,98 @@
+package warptree
+
+import (
+	"fmt"
+
+	"github.com/warptree/warptree/internal/codec"
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// Letter is a mail as its receiver sees it. Letters come in the order of their
+// stamps, then of their senders' ids, then of sending.
+type Letter[T any] struct {
+	From ID
+	// At is the stamp: the time of sending plus the delay.
+	At    Time
+	Value T
+}
+
+type channel struct {
+	index uint8
+	body  *codec.Type
+}
+
+func newChannel[T any](b *Builder, name string, polled bool) channel {
+	b.declare("mail", name, len(b.spec.Ports))
+	port := &model.Port{Name: name, Type: plan[T]("mail", name), Polled: polled}
+	b.spec.Ports = append(b.spec.Ports, port)
+	return channel{uint8(len(b.spec.Ports) - 1), port.Type}
+}
+
+// Port carries mail that wakes its receiver.
+type Port[T any] struct{ channel }
+
+// NewPort declares a sort of waking mail.
+func NewPort[T any](b *Builder, name string) *Port[T] { return &Port[T]{newChannel[T](b, name, false)} }
+
+// Send makes the receiver take a step after the delay, in which it can get a
+// copy of value. No delay means the next round. Mail to the dead is dropped.
+func (p *Port[T]) Send(a *Agent, to ID, delay Time, value T) {
+	start := len(a.f.Data)
+	a.f.Data = codec.Put(p.body, a.f.Data, value)
+	p.post(&a.f, vt.ID(to), vt.Time(delay), start)
+}
+
+// Received is the port's mail of this instant. It is not kept for a later one.
+func (p *Port[T]) Received(a *Agent) []Letter[T] {
+	if !a.f.Mailed {
+		return nil
+	}
+	return open[T](&a.f, p.channel, a.f.Source.Woke())
+}
+
+// Mailbox carries mail that waits until its receiver asks. Every agent has its own.
+type Mailbox[T any] struct{ channel }
+
+// NewMailbox declares a sort of polled mail.
+func NewMailbox[T any](b *Builder, name string) *Mailbox[T] {
+	return &Mailbox[T]{newChannel[T](b, name, true)}
+}
+
+// Send puts a copy of value in the receiver's mailbox after the delay. No delay
+// means the next round. Mail to the dead is dropped.
+func (m *Mailbox[T]) Send(a *Agent, to ID, delay Time, value T) {
+	start := len(a.f.Data)
+	a.f.Data = codec.Put(m.body, a.f.Data, value)
+	m.post(&a.f, vt.ID(to), vt.Time(delay), start)
+}
+
+// Poll returns the mail stamped since the last activation that polled.
+func (m *Mailbox[T]) Poll(a *Agent) []Letter[T] {
+	a.f.Counts[model.Polls]++
+	return open[T](&a.f, m.channel, a.f.Source.Poll(m.index))
+}
+
+func (c channel) post(f *model.Frame, to vt.ID, delay vt.Time, start int) {
+	at := f.After(delay)
+	if uint64(to-1) >= uint64(f.Spec.Founders) && f.Spec.KindOf(to) == nil {
+		refuse(fmt.Sprintf("sent mail to id %d, which names no agent", to))
+	}
+	if delay < f.Spec.Lookahead && to != f.ID && f.At != vt.Founding {
+		refuse(fmt.Sprintf("sent mail with a delay of %s, below the model's lookahead of %s", delay, f.Spec.Lookahead))
+	}
+	f.Counts[model.Sends]++
+	f.Emit(model.OpMail, c.index, uint64(to), at, start)
+}
+
+func open[T any](f *model.Frame, c channel, mails []model.Mail) []Letter[T] {
+	letters, n := model.Lend[Letter[T]](f, len(mails), c.body.Flat), 0
+	for i := range mails {
+		if m := &mails[i]; m.Port == c.index {
+			letter := &letters[n]
+			letter.From, letter.At, letter.Value = ID(m.From), Time(m.At.Time()), codec.Get[T](c.body, m.Body())
+			n++
+		}
+	}
+	return letters[:n:n]
+}

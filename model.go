@@ -1,0 +1,113 @@
+package warptree
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"regexp"
+
+	"github.com/warptree/warptree/internal/codec"
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// Model is a named model, ready to be run with any parameters and seed.
+type Model model.Definition
+
+// Define names a model. The first line of doc is its summary. Build is called
+// afresh for every run, in every process of it, and must declare the same
+// things each time that it is given the same parameters.
+func Define(name, doc string, build func(b *Builder)) *Model {
+	return (*Model)(model.Define(name, doc, func(draft *model.Draft) {
+		b := &Builder{draft: draft, spec: draft.Spec, names: map[string]bool{}}
+		b.declare("model", name, 0)
+		build(b)
+	}))
+}
+
+// Name is what users type to run the model.
+func (m *Model) Name() string { return (*model.Definition)(m).Name() }
+
+// Builder collects what a model declares. It is valid during the build only.
+type Builder struct {
+	draft *model.Draft
+	spec  *model.Spec
+	names map[string]bool
+	rand  *rand.Rand
+}
+
+// Until sets where a run ends unless told otherwise. Without it a run goes on
+// until nothing is due.
+func (b *Builder) Until(t Time) {
+	if b.open(); t < 0 || t > MaxTime {
+		refuse(fmt.Sprintf("its end is %s; it must be from 0 to %s", t, MaxTime))
+	}
+	b.spec.Until = vt.Time(t)
+}
+
+// Lookahead promises that mail between two agents is delayed by at least d,
+// which lets a model without shared state run far faster in parallel. Such a
+// model cannot spawn agents, and [Agent.Stop] takes d to act.
+func (b *Builder) Lookahead(d Time) {
+	if b.open(); d < 0 {
+		refuse(fmt.Sprintf("its lookahead is %s; it cannot be negative", d))
+	}
+	b.spec.Lookahead = vt.Time(min(d, MaxTime))
+}
+
+// Rand is a random stream, fixed by the seed, for use during the build.
+func (b *Builder) Rand() *rand.Rand {
+	if b.open(); b.rand == nil {
+		stream := new(vt.Stream)
+		stream.Key(b.spec.Seed, 0, vt.Founding)
+		b.rand = rand.New(stream)
+	}
+	return b.rand
+}
+
+// Check ends the build if err is not nil, and reports it as bad input.
+func (b *Builder) Check(err error) {
+	if err != nil {
+		panic(model.Usage(err))
+	}
+}
+
+// Require ends the build unless ok, and reports the complaint as bad input.
+func (b *Builder) Require(ok bool, complaint string) {
+	if !ok {
+		b.Check(errors.New(complaint))
+	}
+}
+
+func (b *Builder) open() {
+	if b.draft.Sealed {
+		refuse("used the Builder after the build: declare everything before the run, and take randomness from the Agent")
+	}
+}
+
+// Names become file names, column names and flags.
+var validName = regexp.MustCompile(`^[\pL\pN_][\pL\pN_-]{0,63}$`)
+
+// declare checks the name of something of which the model has count already.
+func (b *Builder) declare(what, name string, count int) {
+	switch b.open(); {
+	case !validName.MatchString(name):
+		refuse(fmt.Sprintf("%q cannot name a %s: use 1 to 64 letters, digits, underscores and hyphens", name, what))
+	case b.names[what+" "+name]:
+		refuse(fmt.Sprintf("%s %s is declared twice", what, name))
+	case count >= model.MaxDeclared:
+		refuse(fmt.Sprintf("%s %s is one too many; the limit is %d", what, name, model.MaxDeclared))
+	}
+	b.names[what+" "+name] = true
+}
+
+// plan is how to copy the type that a declaration holds.
+func plan[T any](what, name string) *codec.Type {
+	t, err := codec.Of[T]()
+	if err != nil {
+		refuse(fmt.Sprintf("%s %s: %v", what, name, err))
+	}
+	return t
+}
+
+func refuse(why string) { panic(model.Misuse(why)) }

@@ -1,0 +1,23 @@
+// Package models lists the bundled models. Each lives in a package of its own
+// below this one, and uses the public API alone.
+package models
+
+import (
+	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/models/flocking"
+	"github.com/warptree/warptree/models/mail"
+	"github.com/warptree/warptree/models/phold"
+	"github.com/warptree/warptree/models/schelling"
+	"github.com/warptree/warptree/models/wolfsheep"
+)
+
+// All returns the bundled models, by name.
+func All() []*warptree.Model {
+	return []*warptree.Model{
+		flocking.Model,
+		mail.Model,
+		phold.Model,
+		schelling.Model,
+		wolfsheep.Model,
+	}
+}

@@ -1,0 +1,131 @@
+package warptree
+
+import (
+	"math"
+	"unsafe"
+
+	"github.com/warptree/warptree/internal/codec"
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// occupant is an entry of a cell.
+type occupant[T any] struct {
+	id    ID
+	x, y  float64
+	value T
+}
+
+// entries views an item's bytes as what they hold.
+func entries[E any](data []byte) []E {
+	var e E
+	return unsafe.Slice((*E)(unsafe.Pointer(unsafe.SliceData(data))), len(data)/int(unsafe.Sizeof(e)))
+}
+
+// place is what Space and Grid have in common: cells in which agents stand.
+type place struct{ shared }
+
+func newPlace[T any](b *Builder, name string, plane *model.Plane) place {
+	t := flatPlan[occupant[T], T]("space", name)
+	return place{share(b, &model.Var{Name: name, Class: model.Cells, Len: plane.Columns * plane.Rows, Type: t, Stride: t.Size, Plane: plane})}
+}
+
+func move[T any](a *Agent, p *place, cell vt.Key, x, y float64, value T) {
+	f := &a.f
+	start := len(f.Data)
+	f.Data = codec.Put(p.v.Type, f.Data, occupant[T]{a.ID(), x, y, value})
+	f.Counts[model.Inserts]++
+	f.Move(cell, start)
+}
+
+func (p *place) take(a *Agent, cell vt.Key, id ID) {
+	f := &a.f
+	start := len(f.Data)
+	f.Data = codec.Put(word, f.Data, uint64(id))
+	f.Claim(model.OpTake, cell, start)
+}
+
+// Leave takes the agent out of its space from the next instant on.
+func (p *place) Leave(a *Agent) { a.f.Leave() }
+
+// Taken reports whether another agent has taken this one out of the space since
+// it last moved.
+func (p *place) Taken(a *Agent) bool {
+	at := a.f.Core.Place
+	if at.Var() != p.first.Var() {
+		return false
+	}
+	for data := p.read(a, at.Index()); len(data) > 0; data = data[p.v.Stride:] {
+		if model.EntryID(data) == uint64(a.f.ID) {
+			return false
+		}
+	}
+	return true
+}
+
+// Count measures how many agents are in the space.
+func (p *place) Count() Measure {
+	return p.b.fold(model.Fold{Index: p.first.Var(), Item: func(data []byte) float64 { return float64(len(data) / p.v.Stride) }})
+}
+
+// span is a run of columns or rows, and the coordinates in it that a query covers.
+type span struct {
+	first, n  int
+	low, high float64
+}
+
+// cover finds the columns or rows from first to last, which may lie beyond the
+// edges, each once. Low and high are the coordinates that they were derived from.
+func cover(spans *[2]span, first, last, count int, low, high, size float64, wrap bool) []span {
+	switch {
+	case !wrap || first >= 0 && last < count:
+		first, last = max(first, 0), min(last, count-1)
+		spans[0] = span{first, last - first + 1, low, high}
+	case last-first+1 >= count:
+		spans[0] = span{0, count, math.Inf(-1), math.Inf(1)}
+	default:
+		start := modulo(first, count)
+		shift := float64((start-first)/count) * size
+		n := min(last-first+1, count-start)
+		spans[0] = span{start, n, low + shift, high + shift}
+		if rest := last - first + 1 - n; rest > 0 {
+			spans[1] = span{0, rest, low + shift - size, high + shift - size}
+			return spans[:2]
+		}
+	}
+	if spans[0].n <= 0 {
+		return nil
+	}
+	return spans[:1]
+}
+
+func modulo(i, n int) int {
+	if uint(i) < uint(n) {
+		return i
+	}
+	if i %= n; i < 0 {
+		i += n
+	}
+	return i
+}
+
+// gather reads the cells where columns and rows cross, row by row, into the
+// frame's values, and returns their size in all.
+func (s *shared) gather(f *model.Frame, columns, rows []span) (size int) {
+	f.Counts[model.Ranges]++
+	values, across := f.Values[:0], s.v.Plane.Columns
+	for _, r := range rows {
+		for row := r.first; row < r.first+r.n; row++ {
+			for _, c := range columns {
+				f.Box = model.Box{MinX: c.low, MinY: r.low, MaxX: c.high, MaxY: r.high}
+				values = f.Source.ReadRun(values, s.first+vt.Key(row*across+c.first), c.n, &f.Box)
+			}
+		}
+	}
+	f.Values = values
+	f.Source.Complete()
+	for _, data := range values {
+		size += len(data)
+	}
+	return size
+}

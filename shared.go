@@ -1,0 +1,54 @@
+package warptree
+
+import (
+	"fmt"
+
+	"github.com/warptree/warptree/internal/codec"
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// shared is what every sort of shared state has: an array of items.
+type shared struct {
+	b     *Builder
+	v     *model.Var
+	first vt.Key
+}
+
+func share(b *Builder, v *model.Var) shared {
+	b.declare("variable", v.Name, len(b.spec.Vars))
+	b.Require(v.Len >= 0 && v.Len <= model.MaxItems, fmt.Sprintf("%s cannot have %d items; the limit is %d", v.Name, v.Len, model.MaxItems))
+	b.spec.Vars = append(b.spec.Vars, v)
+	return shared{b, v, vt.NewKey(len(b.spec.Vars)-1, 0)}
+}
+
+func (s *shared) key(index int) vt.Key {
+	if uint(index) >= uint(s.v.Len) {
+		refuseIndex("variable", s.v.Name, index, s.v.Len)
+	}
+	return s.first + vt.Key(index)
+}
+
+func (s *shared) read(a *Agent, index int) []byte {
+	a.f.Counts[model.Reads]++
+	return a.f.Source.Read(s.key(index))
+}
+
+// emit makes an effect on an item, with v as its data.
+func emit[T any](a *Agent, op model.Op, query model.Query, key vt.Key, t *codec.Type, v T) {
+	f := &a.f
+	start := len(f.Data)
+	f.Data = codec.Put(t, f.Data, v)
+	f.Counts[query]++
+	f.Emit(op, 0, uint64(key), f.At, start)
+}
+
+// flatPlan is plan for what is stored as entries of one size.
+func flatPlan[Entry, T any](what, name string) *codec.Type {
+	if !plan[T](what, name).Flat {
+		refuse(fmt.Sprintf("%s %s holds strings, slices or maps: use numbers, booleans, arrays and structs of them", what, name))
+	}
+	return plan[Entry](what, name)
+}
+
+var word = plan[uint64]("", "")

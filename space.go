@@ -1,0 +1,199 @@
+package warptree
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// Point is a position or an offset in a [Space].
+type Point struct{ X, Y float64 }
+
+// Area is the extent of a [Space].
+type Area struct {
+	Width, Height float64
+	// Wrap joins opposite edges, making a torus.
+	Wrap bool
+	// Reach is the usual radius of a query, from which the space sizes its
+	// cells. Any radius works. Zero gives about a thousand cells.
+	Reach float64
+}
+
+// Neighbour is another agent, as a query of a [Space] finds it.
+type Neighbour[T any] struct {
+	ID ID
+	At Point
+	// Offset leads from the centre of the query to At, by the shortest way.
+	Offset Point
+	Value  T
+}
+
+// Space is a continuous plane in which agents stand, each showing a T to the
+// others. An agent is in at most one Space or [Grid] at a time.
+type Space[T any] struct {
+	place
+	x, y axis
+}
+
+// axis is one dimension of a space.
+type axis struct {
+	size, scale float64 // scale is cells per unit
+	half        float64 // the longest shortest way; infinite without wrapping
+	cells       int
+	wrap        bool
+}
+
+const maxSpaceCells = 1 << 24
+
+// NewSpace declares a space. T holds no string, slice or map.
+func NewSpace[T any](b *Builder, name string, area Area) *Space[T] {
+	sane := func(x float64) bool { return x >= 1e-100 && x <= 1e100 }
+	b.Require(sane(area.Width) && sane(area.Height) && area.Reach >= 0, fmt.Sprintf(
+		"space %s is %g by %g with a reach of %g; its sides must be positive and finite, and its reach not negative", name, area.Width, area.Height, area.Reach))
+	whole := area.Width * area.Height
+	side := max(area.Reach, math.Sqrt(whole/maxSpaceCells), max(area.Width, area.Height)/maxSpaceCells)
+	if area.Reach == 0 {
+		side = max(side, math.Sqrt(whole/1024))
+	}
+	x, y := newAxis(area.Width, side, area.Wrap), newAxis(area.Height, side, area.Wrap)
+	plane := &model.Plane{Width: area.Width, Height: area.Height, Columns: x.cells, Rows: y.cells, Wrap: area.Wrap}
+	return &Space[T]{newPlace[T](b, name, plane), x, y}
+}
+
+func newAxis(size, side float64, wrap bool) axis {
+	cells := max(int(size/side), 1)
+	x := axis{size: size, scale: float64(cells) / size, half: math.Inf(1), cells: cells, wrap: wrap}
+	if wrap {
+		x.half = size / 2
+	}
+	return x
+}
+
+// fit wraps a coordinate, and reports whether it is then in the space.
+func (x *axis) fit(c float64) (float64, bool) {
+	if c >= 0 && c < x.size || !x.wrap {
+		return c, c >= 0 && c <= x.size
+	}
+	if c = math.Mod(c, x.size); c < 0 {
+		c += x.size
+	}
+	if c == x.size { // a tiny negative coordinate rounds up to the far edge
+		c = 0
+	}
+	return c, !math.IsNaN(c)
+}
+
+func (x *axis) cell(c float64) int { return min(int(c*x.scale), x.cells-1) }
+
+// cover errs outward, so that rounding never hides an occupant.
+func (x *axis) cover(spans *[2]span, low, high float64) []span {
+	slack := x.size * 1e-12
+	low, high = max(low-slack, -2*x.size), min(high+slack, 3*x.size)
+	return cover(spans, int(math.Floor(low*x.scale)), int(math.Floor(high*x.scale)), x.cells, low, high, x.size, x.wrap)
+}
+
+func (x *axis) shortest(d float64) float64 {
+	if d > x.half {
+		return d - x.size
+	} else if d < -x.half {
+		return d + x.size
+	}
+	return d
+}
+
+func (s *Space[T]) fit(p Point) Point {
+	x, okX := s.x.fit(p.X)
+	y, okY := s.y.fit(p.Y)
+	if !okX || !okY {
+		refuse(fmt.Sprintf("position (%g, %g) is outside space %s, which is %g by %g", p.X, p.Y, s.v.Name, s.x.size, s.y.size))
+	}
+	return Point{x, y}
+}
+
+func (s *Space[T]) cell(p Point) vt.Key {
+	return s.first + vt.Key(s.y.cell(p.Y)*s.x.cells+s.x.cell(p.X))
+}
+
+// Random draws a position.
+func (s *Space[T]) Random(a *Agent) Point {
+	return s.fit(Point{a.Rand().Float64() * s.x.size, a.Rand().Float64() * s.y.size})
+}
+
+// Move puts the agent at a position from the next instant on, showing value.
+// It returns the position, wrapped if the space is a torus.
+func (s *Space[T]) Move(a *Agent, to Point, value T) Point {
+	to = s.fit(to)
+	move(a, &s.place, s.cell(to), to.X, to.Y, value)
+	return to
+}
+
+// Near returns the other agents that were within radius of centre before this
+// instant, each once, in an order that no layout changes.
+func (s *Space[T]) Near(a *Agent, centre Point, radius float64) []Neighbour[T] {
+	if !(radius >= 0) {
+		refuse(fmt.Sprintf("searched space %s with a radius of %g; it must be 0 or more", s.v.Name, radius))
+	}
+	centre = s.fit(centre)
+	found := s.candidates(a, Point{centre.X - radius, centre.Y - radius}, Point{centre.X + radius, centre.Y + radius})
+	n, self, squared := 0, a.ID(), radius*radius
+	for _, data := range a.f.Values {
+		cell := entries[occupant[T]](data)
+		for i := range cell {
+			// Storing every candidate and keeping some costs less than a
+			// branch that the processor cannot predict.
+			o, next := &cell[i], &found[n]
+			dx, dy := s.x.shortest(o.x-centre.X), s.y.shortest(o.y-centre.Y)
+			next.ID, next.At, next.Offset, next.Value = o.id, Point{o.x, o.y}, Point{dx, dy}, o.value
+			n += oneIf(float64(dx*dx)+float64(dy*dy) <= squared) & oneIf(o.id != self)
+		}
+	}
+	return found[:n:n]
+}
+
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// Within is Near for the box with the given corners, its edges included. The
+// box may reach beyond the space; on a torus it then wraps.
+func (s *Space[T]) Within(a *Agent, low, high Point) []Neighbour[T] {
+	if extent := high.X - low.X + high.Y - low.Y; !(low.X <= high.X && low.Y <= high.Y && extent <= math.MaxFloat64) {
+		refuse(fmt.Sprintf("searched space %s from (%g, %g) to (%g, %g); the corners must be finite, the lower first", s.v.Name, low.X, low.Y, high.X, high.Y))
+	}
+	if s.x.wrap {
+		corner := s.fit(low)
+		low, high = corner, Point{high.X + (corner.X - low.X), high.Y + (corner.Y - low.Y)}
+	}
+	centre := Point{(low.X + high.X) / 2, (low.Y + high.Y) / 2}
+	if s.x.wrap {
+		centre = s.fit(centre)
+	}
+	inside := func(x *axis, c, low, high float64) bool {
+		return c >= low && c <= high || x.wrap && c+x.size <= high
+	}
+	found := s.candidates(a, Point{min(low.X, 2*s.x.size), min(low.Y, 2*s.y.size)}, Point{max(high.X, -s.x.size), max(high.Y, -s.y.size)})[:0]
+	for _, data := range a.f.Values {
+		for _, o := range entries[occupant[T]](data) {
+			if o.id != a.ID() && inside(&s.x, o.x, low.X, high.X) && inside(&s.y, o.y, low.Y, high.Y) {
+				found = append(found, Neighbour[T]{o.id, Point{o.x, o.y}, Point{s.x.shortest(o.x - centre.X), s.y.shortest(o.y - centre.Y)}, o.value})
+			}
+		}
+	}
+	return found
+}
+
+// candidates reads the cells that a box touches, and makes room for all that they hold.
+func (s *Space[T]) candidates(a *Agent, low, high Point) []Neighbour[T] {
+	var columns, rows [2]span
+	size := s.gather(&a.f, s.x.cover(&columns, low.X, high.X), s.y.cover(&rows, low.Y, high.Y))
+	return model.Lend[Neighbour[T]](&a.f, size/s.v.Stride, true)
+}
+
+// Take claims a neighbour. Of those who claim it at this instant one wins, unless
+// it moves or leaves at this instant too. It is then out of the space.
+func (s *Space[T]) Take(a *Agent, n Neighbour[T]) { s.take(a, s.cell(s.fit(n.At)), n.ID) }

@@ -1,0 +1,116 @@
+package tree
+
+import (
+	"slices"
+
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
+)
+
+// Map answers where things live and how to get there, for one epoch. It is
+// read-only, and shared by the workers of a process.
+type Map struct {
+	*Layout
+	*Rule
+	direct bool
+	nodes  []node // by LP
+}
+
+type node struct {
+	parent   wire.LP
+	children []wire.LP
+	// The LPs under this one are those whose first lies in [first, end).
+	first, end int32
+	worker     int32
+	// partner is the LP with which this one shares a store, or itself.
+	partner wire.LP
+}
+
+// NewMap prepares a layout for use. With direct, messages skip the tree.
+func NewMap(l *Layout, rule *Rule, direct bool) *Map {
+	m := &Map{l, rule, direct, make([]node, len(l.Parents)+len(l.Leaves))}
+	parents, workers := slices.Concat(l.Parents, l.Leaves), slices.Concat(l.CLPWorkers, l.ALPWorkers)
+	order := preorder((&Layout{Parents: parents}).Children())
+	for place, lp := range order {
+		m.nodes[lp] = node{parent: wire.LP(max(parents[lp], 0)), first: int32(place), end: int32(place + 1), worker: int32(workers[lp]), partner: wire.LP(lp)}
+		if lp > 0 {
+			parent := &m.nodes[parents[lp]]
+			parent.children = append(parent.children, wire.LP(lp))
+		}
+	}
+	for _, lp := range slices.Backward(order) {
+		parent := &m.nodes[m.nodes[lp].parent]
+		parent.end = max(parent.end, m.nodes[lp].end)
+	}
+	for alp, leaf := range l.Leaves {
+		if lp := l.ALP(alp); m.nodes[leaf].partner == wire.LP(leaf) && l.CLPWorkers[leaf] == l.ALPWorkers[alp] {
+			m.nodes[leaf].partner, m.nodes[lp].partner = lp, wire.LP(leaf)
+		}
+	}
+	return m
+}
+
+// LPs is how many there are.
+func (m *Map) LPs() int { return len(m.nodes) }
+
+// Worker hosts an LP.
+func (m *Map) Worker(lp wire.LP) int { return int(m.nodes[lp].worker) }
+
+// Partner is the LP that shares a store with lp, or lp itself. A leaf shares one
+// with its first ALP on the same worker, whose queries to it then cross no edge.
+func (m *Map) Partner(lp wire.LP) wire.LP { return m.nodes[lp].partner }
+
+// Next is the LP after from on the way to dest, which is another.
+func (m *Map) Next(from, dest wire.LP) wire.LP {
+	if m.direct {
+		return dest
+	}
+	n, place := &m.nodes[from], m.nodes[dest].first
+	if place < n.first || place >= n.end {
+		return n.parent
+	}
+	children := n.children
+	for len(children) > 1 {
+		if half := len(children) / 2; m.nodes[children[half]].first <= place {
+			children = children[half:]
+		} else {
+			children = children[:half]
+		}
+	}
+	return children[0]
+}
+
+// Distance is the number of hops between two LPs.
+func (m *Map) Distance(from, dest wire.LP) (hops int) {
+	for ; from != dest; hops++ {
+		from = m.Next(from, dest)
+	}
+	return hops
+}
+
+// Owner is the CLP that holds an item.
+func (m *Map) Owner(key vt.Key) wire.LP { return wire.LP(m.Blocks[key.Var()][m.Block(key)]) }
+
+// Address is the ALP that is an agent's home, and the CLP of its mailbox.
+func (m *Map) Address(id vt.ID) (home, mailbox wire.LP) {
+	group := m.Group(id)
+	return m.ALP(int(m.Groups[group])), wire.LP(m.Mailboxes[group])
+}
+
+// Crowd is the unit with which an agent moves: its group, or, if it lives by
+// where it stands, Units plus its tile.
+func (m *Map) Crowd(id vt.ID, place vt.Key) int {
+	if m.Regions != nil && place != 0 {
+		return Units + m.Block(place)
+	}
+	return m.Group(id)
+}
+
+// Host is the ALP on which an agent is put at a fence.
+func (m *Map) Host(id vt.ID, place vt.Key) wire.LP {
+	if crowd := m.Crowd(id, place); crowd >= Units {
+		return m.ALP(int(m.Regions[crowd-Units]))
+	}
+	home, _ := m.Address(id)
+	return home
+}

@@ -1,0 +1,82 @@
+package tree
+
+import (
+	"math"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+const tilesAcross = 64
+
+// Rule sorts a model's agents and items into units. It holds for a whole run.
+type Rule struct {
+	spec      *model.Spec
+	partition string
+	// The keys of Kind.Group are spread over the groups from the least on.
+	leastKey, keyScale float64
+}
+
+// NewRule makes the rule of a partition.
+func NewRule(spec *model.Spec, partition string) *Rule {
+	least, most := math.Inf(1), math.Inf(-1)
+	for _, kind := range spec.Kinds {
+		for i := 0; kind.Group != nil && i < kind.Count; i++ {
+			key := float64(kind.Group(i))
+			least, most = min(least, key), max(most, key)
+		}
+	}
+	return &Rule{spec, partition, least, Units / (most - least + 1)}
+}
+
+// Group is the unit of an agent.
+func (r *Rule) Group(id vt.ID) int {
+	kind := r.spec.KindOf(id)
+	if kind == nil {
+		return 0
+	}
+	index, count := int(id-kind.First), kind.Count
+	if id.IsChild() || r.partition == run.Random {
+		index, count = int(vt.Mix(uint64(id))%Units), Units
+	} else if kind.Group != nil && r.partition != run.Block && r.partition != run.Kind {
+		return min(max(int((float64(kind.Group(index))-r.leastKey)*r.keyScale), 0), Units-1)
+	}
+	if r.partition == run.Kind {
+		share := Units / len(r.spec.Kinds)
+		return kind.Index*share + index*share/count
+	}
+	return index * Units / count
+}
+
+// Block is the unit of an item. Item i of n falls where agent i of n does.
+func (r *Rule) Block(key vt.Key) int {
+	v, index := r.spec.Vars[key.Var()], key.Index()
+	if p := v.Plane; p != nil {
+		return int(hilbert[index/p.Columns*tilesAcross/p.Rows][index%p.Columns*tilesAcross/p.Columns])
+	}
+	return index * Units / v.Len
+}
+
+// hilbert numbers the tiles along Hilbert's curve, so that any run of numbers
+// is a compact region, and a subtree's regions lie together.
+var hilbert = func() (numbers [tilesAcross][tilesAcross]uint16) {
+	var walk func(x, y, ax, ay, bx, by, side int)
+	next := uint16(0)
+	// The square has a corner tile at (x, y) and sides along a and b. The curve
+	// enters at that corner and leaves at the far end of side a.
+	walk = func(x, y, ax, ay, bx, by, side int) {
+		if side == 1 {
+			numbers[y][x] = next
+			next++
+			return
+		}
+		h := side / 2
+		walk(x, y, bx, by, ax, ay, h)
+		walk(x+h*bx, y+h*by, ax, ay, bx, by, h)
+		walk(x+h*(ax+bx), y+h*(ay+by), ax, ay, bx, by, h)
+		walk(x+(side-1)*ax+(h-1)*bx, y+(side-1)*ay+(h-1)*by, -bx, -by, -ax, -ay, h)
+	}
+	walk(0, 0, 0, 1, 1, 0, tilesAcross)
+	return numbers
+}()

@@ -1,0 +1,61 @@
+package tree
+
+import "time"
+
+// What an Access is to, if not a variable.
+const (
+	// Running counts the crowd's activations.
+	Running = -1
+	// Mailing counts mail to the group in Unit.
+	Mailing = -2
+	// Polling counts polls of the mailboxes of the group in Unit.
+	Polling = -3
+)
+
+// Access is a crowd, as hosted on one ALP, using one unit.
+type Access struct {
+	ALP   uint16
+	Crowd uint16 // as Map.Crowd gives it
+	// Var is a variable, of which Unit is a block, or one of the constants above.
+	Var   int16
+	Unit  uint16
+	Write bool
+}
+
+// Count is how often an access was made, estimated from a sample.
+type Count struct {
+	Access
+	N float64
+}
+
+// Usage is what a run did between two fences. Its size follows what was used,
+// and never what lay idle.
+type Usage struct {
+	Counts []Count
+	// Activations counts those that were executed, on each ALP, and Undone those
+	// of them that were rolled back.
+	Activations, Undone []uint64
+	// Agents counts those that each ALP hosts.
+	Agents []uint64
+	// Traffic counts the messages that reached or passed each CLP.
+	Traffic []uint64
+	// Busy is each worker's time at work, out of Elapsed.
+	Busy    []time.Duration
+	Elapsed time.Duration
+}
+
+// Merge adds the usage of another process, whose slices have the same lengths.
+func (u *Usage) Merge(other *Usage) {
+	u.Counts, u.Elapsed = append(u.Counts, other.Counts...), max(u.Elapsed, other.Elapsed)
+	add(u.Activations, other.Activations)
+	add(u.Undone, other.Undone)
+	add(u.Agents, other.Agents)
+	add(u.Traffic, other.Traffic)
+	add(u.Busy, other.Busy)
+}
+
+func add[N uint64 | time.Duration](to, terms []N) {
+	for i, term := range terms {
+		to[i] += term
+	}
+}
