@@ -4,20 +4,26 @@ package models
 
 import (
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/models/epidemic"
 	"github.com/warptree/warptree/models/flocking"
 	"github.com/warptree/warptree/models/mail"
 	"github.com/warptree/warptree/models/phold"
+	"github.com/warptree/warptree/models/queries"
 	"github.com/warptree/warptree/models/schelling"
+	"github.com/warptree/warptree/models/tileworld"
 	"github.com/warptree/warptree/models/wolfsheep"
 )
 
 // All returns the bundled models, by name.
 func All() []*warptree.Model {
 	return []*warptree.Model{
+		epidemic.Model,
 		flocking.Model,
 		mail.Model,
 		phold.Model,
+		queries.Model,
 		schelling.Model,
+		tileworld.Model,
 		wolfsheep.Model,
 	}
 }
