@@ -4,11 +4,15 @@ package models
 
 import (
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/models/auction"
+	"github.com/warptree/warptree/models/ctf"
 	"github.com/warptree/warptree/models/epidemic"
 	"github.com/warptree/warptree/models/flocking"
 	"github.com/warptree/warptree/models/mail"
 	"github.com/warptree/warptree/models/phold"
+	"github.com/warptree/warptree/models/pingpong"
 	"github.com/warptree/warptree/models/queries"
+	"github.com/warptree/warptree/models/robots"
 	"github.com/warptree/warptree/models/schelling"
 	"github.com/warptree/warptree/models/tileworld"
 	"github.com/warptree/warptree/models/wolfsheep"
@@ -17,11 +21,15 @@ import (
 // All returns the bundled models, by name.
 func All() []*warptree.Model {
 	return []*warptree.Model{
+		auction.Model,
+		ctf.Model,
 		epidemic.Model,
 		flocking.Model,
 		mail.Model,
 		phold.Model,
+		pingpong.Model,
 		queries.Model,
+		robots.Model,
 		schelling.Model,
 		tileworld.Model,
 		wolfsheep.Model,
