@@ -1,0 +1,185 @@
+package control
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/warptree/warptree/cluster/checkpoint"
+	"github.com/warptree/warptree/cluster/transport"
+	"github.com/warptree/warptree/internal/model"
+)
+
+const greetMethod = transport.Method[greeting, welcome]("Greet")
+
+// greeting is how a process asks to be let in, again and again until it is.
+type greeting struct {
+	Member Member
+	Terms  Terms
+	Holds  string
+	// Run is the one that it has been part of, if any.
+	Run string
+}
+
+type welcome struct {
+	// Refusal is final. Delay says why the process must wait.
+	Refusal, Delay string
+	// Leader is whom to greet instead.
+	Leader string
+}
+
+type guest struct {
+	greeting
+	seen time.Time
+}
+
+// lobby is the processes that have greeted this one: the founder's before the
+// run, and the leader's during it.
+type lobby struct {
+	door    sync.Mutex
+	guests  map[string]*guest // by name
+	refused map[string]string // why, by name
+	// hint is the address of a process that is in a run, and delay the latest
+	// reason for this one not being in it.
+	hint, delay string
+	founded     bool
+}
+
+func (n *Node) welcome(_ context.Context, g *greeting) (*welcome, error) {
+	s, _ := n.State()
+	n.door.Lock()
+	defer n.door.Unlock()
+	switch {
+	case s.Run == "" && g.Run != "":
+		n.hint = g.Member.Address
+		return &welcome{}, nil
+	case s.Run == "" && !n.Founder:
+		return &welcome{}, nil
+	case s.Run != "" && !n.leads():
+		return &welcome{Leader: n.leader()}, nil
+	}
+	name := g.Member.Name
+	if refusal := n.judge(&s, g); refusal != "" {
+		if n.refused[name] != refusal && len(n.refused) < MaxMembers {
+			n.refused[name] = refusal
+			n.Warn(fmt.Sprintf("refused %s: %s", name, refusal))
+		}
+		return &welcome{Refusal: refusal}, nil
+	}
+	rivals := append(s.everyone(), n.Self)
+	if other := n.guests[name]; other != nil && time.Since(other.seen) < 4*n.tick() {
+		rivals = append(rivals, other.Member)
+	}
+	if slices.ContainsFunc(rivals, func(m Member) bool { return m.Name == name && m.ID != g.Member.ID }) {
+		return &welcome{Delay: "another process is " + name + " already"}, nil
+	}
+	n.guests[name] = &guest{*g, time.Now()}
+	n.wake()
+	if s.Run == "" {
+		return &welcome{Delay: n.absent()}, nil
+	}
+	return &welcome{}, nil
+}
+
+// judge says why a process can never belong to the run, or returns "".
+func (n *Node) judge(s *State, g *greeting) string {
+	if how := n.Terms.differ(&g.Terms); how != "" {
+		return how
+	}
+	switch enlisted := find(s.everyone(), g.Member.ID) >= 0; {
+	case s.Run == "" && !slices.Contains(n.Names, g.Member.Name):
+		return "the run has no such node: give every node the same cluster file, or the same size"
+	case s.Run == "" || enlisted:
+		return ""
+	case s.Outcome != nil:
+		return "the run has ended"
+	case cmp.Or(g.Run, s.Run) != s.Run:
+		return "it belongs to another run"
+	case cmp.Or(g.Holds, s.Run) != s.Run:
+		return errForeign.Error()
+	case !s.Recovers:
+		return "the run has begun, and only one with --checkpoint takes nodes in later"
+	case len(s.everyone()) >= MaxMembers:
+		return fmt.Sprintf("the run has %d nodes, which is the most", MaxMembers)
+	}
+	return ""
+}
+
+var errForeign = errors.New("its checkpoint folder holds another run's checkpoints: choose another folder, or give --overwrite")
+
+// present lists the guests that are still greeting. The door must be held.
+func (n *Node) present() (guests []greeting) {
+	for name, g := range n.guests {
+		if time.Since(g.seen) > n.Timeout {
+			delete(n.guests, name)
+		} else {
+			guests = append(guests, g.greeting)
+		}
+	}
+	if n.Self.Host.Workers > 0 {
+		guests = append(guests, greeting{Member: n.Self, Holds: n.Holds})
+	}
+	slices.SortFunc(guests, func(a, b greeting) int { return cmp.Compare(a.Member.Seat, b.Member.Seat) })
+	return guests
+}
+
+// absent says who has yet to arrive, or returns "". The door must be held.
+func (n *Node) absent() (who string) {
+	guests := n.present()
+	for _, name := range n.Names {
+		if slices.ContainsFunc(guests, func(g greeting) bool { return g.Member.Name == name }) {
+			continue
+		}
+		if who += ", " + name; n.refused[name] != "" {
+			who += " (refused: " + n.refused[name] + ")"
+		}
+	}
+	if who == "" {
+		return ""
+	}
+	return who[2:] + " did not arrive"
+}
+
+// found starts the run, if everybody has arrived.
+func (n *Node) found() error {
+	n.door.Lock()
+	guests, ready := n.present(), !n.founded && n.absent() == ""
+	n.founded = n.founded || ready
+	n.door.Unlock()
+	if !ready {
+		return nil
+	}
+	s := State{Terms: n.Terms, Recovers: n.Recovers, Epoch: 1}
+	for _, g := range guests {
+		s.Members = append(s.Members, g.Member)
+		switch {
+		case g.Holds == "" || s.Outcome != nil:
+		case !n.Resume:
+			s.Outcome = Failed(model.Usage(fmt.Errorf("the checkpoint folder of %s holds a run already: go on with it with --resume, or replace it with --overwrite", g.Member.Name)))
+		case cmp.Or(s.Run, g.Holds) != g.Holds:
+			s.Outcome = Failed(model.Usage(fmt.Errorf("%s: %w", g.Member.Name, errForeign)))
+		default:
+			s.Run = g.Holds
+		}
+	}
+	s.Run, s.Founders = cmp.Or(s.Run, checkpoint.NewID()), s.Members
+	err := n.raft.BootstrapCluster(raft.Configuration{Servers: n.servers(&s)}).Error()
+	if err == nil {
+		err = n.campaign()
+	}
+	if err != nil {
+		return fmt.Errorf("cannot start Raft: %w", err)
+	}
+	n.tasks.Go(func() {
+		for tries := 0; !n.leads() && tries < 500 && n.sleep(n.alive, time.Millisecond); tries++ {
+		}
+		_ = n.propose(n.alive, &command{Found: &s}) // endure reports a run that never starts
+	})
+	return nil
+}

@@ -1,0 +1,201 @@
+package cluster
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"runtime"
+	"sync"
+	"time"
+
+	"github.com/warptree/warptree/cluster/control"
+	"github.com/warptree/warptree/cluster/transport"
+	"github.com/warptree/warptree/internal/run"
+)
+
+// Family is a run on several processes of this host. The parent is Raft's only
+// voter: the run cannot outlive it anyway, and so survives any child but the last.
+type Family struct {
+	// Hosts has an entry for each process that works.
+	Hosts []run.Host
+	// Works makes the parent the first of them, so that the outputs are its own.
+	Works bool
+	// Command makes a child, which must call ReadOrders on its standard input.
+	Command func() *exec.Cmd
+	// Settings reaches the children as it is.
+	Settings json.RawMessage
+	// Timeout is the silence after which a child is lost.
+	Timeout time.Duration
+}
+
+// Orders is what a parent tells a child.
+type Orders struct {
+	Settings      json.RawMessage
+	Parent, Token string
+	Seat          int
+	Host          run.Host
+	Timeout       time.Duration
+}
+
+const loopback = "127.0.0.1:0"
+
+func processName(seat int) string { return fmt.Sprintf("process %d", seat) }
+
+// Supervise runs a task on child processes, and returns once they have all ended.
+func Supervise(ctx context.Context, t *Task, f Family) (*run.Result, error) {
+	c := control.Config{Founder: true, Self: control.Member{Name: "the parent", Voter: true}, Timeout: cmp.Or(f.Timeout, control.DefaultTimeout)}
+	// A child that is slow to build its model is still there, and one that ends is seen to.
+	c.Wait, c.Seeds = 24*time.Hour, func() []string { return nil }
+	if t.Store.Dir != "" {
+		holds, unlock, err := t.claim()
+		if err != nil {
+			return nil, err
+		}
+		defer unlock()
+		c.Holds = holds
+	}
+	token := rand.Text()
+	var err error
+	if c.Endpoint, err = transport.Listen(loopback, transport.Token(token)); err != nil {
+		return nil, err
+	}
+	c.Self.Address = c.Endpoint.Address().String()
+	for seat := range f.Hosts {
+		c.Names = append(c.Names, processName(seat))
+	}
+	if f.Works {
+		c.Self.Name, c.Self.Host = processName(0), f.Hosts[0]
+	}
+	m, b := &member{task: t, together: true}, &brood{}
+	if err := m.start(c); err != nil {
+		c.Endpoint.Close()
+		return nil, err
+	}
+	defer b.reap(c.Timeout)
+	defer m.Close()
+	for seat, host := range f.Hosts {
+		if seat == 0 && f.Works {
+			continue
+		}
+		err := b.spawn(f.Command(), &Orders{f.Settings, c.Self.Address, token, seat, host, c.Timeout}, func(err error) {
+			if s, _ := m.State(); s.Run == "" {
+				m.Fail(cmp.Or(ctx.Err(), fmt.Errorf("%s ended before the run began: %w", processName(seat), cmp.Or(err, io.EOF))))
+			}
+		})
+		if err != nil {
+			return nil, fmt.Errorf("cannot start %s: %w", processName(seat), err)
+		}
+	}
+	m.observe = b.cull
+	ending, err := m.serve(ctx)
+	return ending.Result, err
+}
+
+// brood is the children of a parent.
+type brood struct {
+	children []child
+	alive    sync.WaitGroup
+}
+
+type child struct {
+	name    string
+	process *os.Process
+	// leash is the child's standard input. The child ends when it closes, as it
+	// does however the parent ends.
+	leash io.Closer
+}
+
+func (b *brood) spawn(cmd *exec.Cmd, orders *Orders, ended func(error)) error {
+	leash, err := cmd.StdinPipe()
+	if err != nil {
+		return err
+	}
+	bind(cmd)
+	started := make(chan error)
+	b.alive.Go(func() {
+		runtime.LockOSThread() // bind ties the child to this thread
+		defer runtime.UnlockOSThread()
+		err := cmd.Start()
+		if started <- err; err == nil {
+			_ = json.NewEncoder(leash).Encode(orders) // Wait says what went wrong
+			ended(cmd.Wait())
+		}
+	})
+	if err := <-started; err != nil {
+		return err
+	}
+	b.children = append(b.children, child{processName(orders.Seat), cmd.Process, leash})
+	return nil
+}
+
+// cull kills the children that the run has given up, which may only be paused.
+func (b *brood) cull(s *control.State) {
+	members := map[string]bool{}
+	for _, m := range s.Members {
+		members[m.Name] = true
+	}
+	for _, c := range b.children {
+		if s.Run != "" && !members[c.name] {
+			_ = c.process.Kill() // it has most likely ended
+		}
+	}
+}
+
+func (b *brood) reap(grace time.Duration) {
+	for _, c := range b.children {
+		_ = c.leash.Close()
+	}
+	overdue := time.AfterFunc(grace, func() {
+		for _, c := range b.children {
+			_ = c.process.Kill()
+		}
+	})
+	defer overdue.Stop()
+	b.alive.Wait()
+}
+
+// ReadOrders reads a child's orders, and calls orphaned once the parent has gone.
+func ReadOrders(stdin io.Reader, orphaned func()) (*Orders, error) {
+	in, orders := bufio.NewReader(stdin), new(Orders)
+	if err := json.NewDecoder(in).Decode(orders); err != nil {
+		return nil, fmt.Errorf("no orders from a parent process: %w", err)
+	}
+	go func() {
+		_, _ = io.Copy(io.Discard, in)
+		orphaned()
+	}()
+	return orders, nil
+}
+
+// Obey is a child's part in a run. How the run ended is for the parent to say, so
+// the error is only of what the parent cannot know.
+func Obey(ctx context.Context, t *Task, o *Orders) error {
+	endpoint, err := transport.Listen(loopback, transport.Token(o.Token))
+	if err != nil {
+		return err
+	}
+	c := control.Config{
+		Endpoint: endpoint, Self: control.Member{Name: processName(o.Seat), Seat: o.Seat, Address: endpoint.Address().String(), Host: o.Host},
+		Seeds: func() []string { return []string{o.Parent} }, Timeout: o.Timeout, Wait: 24 * time.Hour,
+	}
+	m := &member{task: t, together: true}
+	if c.Holds, err = t.holds(); err == nil {
+		err = m.start(c)
+	}
+	if err != nil {
+		endpoint.Close()
+		return err
+	}
+	defer m.Close()
+	_, err = m.serve(ctx)
+	if s, _ := m.State(); s.Outcome != nil {
+		return nil
+	}
+	return err
+}

@@ -1,0 +1,209 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/warptree/warptree/cluster/control"
+	"github.com/warptree/warptree/cluster/transport"
+	"github.com/warptree/warptree/internal/run"
+)
+
+// member takes one process through the epochs of a run.
+type member struct {
+	*control.Node
+	task *Task
+	// together says that all processes are on this host, and share its folders.
+	together bool
+	// observe sees each state.
+	observe func(*control.State)
+
+	// current is the latest epoch whose network has formed.
+	current atomic.Pointer[epoch]
+	// wrote is the last epoch in which this process had the outputs.
+	wrote int
+	began time.Time
+	// stored is the name of the newest manifest in the store.
+	stored string
+}
+
+// Ending is how a run on several processes ended for one of them.
+type Ending struct {
+	*run.Result
+	// Rank is the process's in the last epoch, and Lead names rank 0, which has the outputs.
+	Rank int
+	Lead string
+}
+
+// Serve is one process of a run on several hosts. It completes the configuration
+// from the task, and closes its endpoint.
+func Serve(ctx context.Context, t *Task, c control.Config) (Ending, error) {
+	m := &member{task: t}
+	var err error
+	if c.Holds, err = t.holds(); err == nil {
+		err = m.start(c)
+	}
+	if err != nil {
+		c.Endpoint.Close()
+		return Ending{}, err
+	}
+	defer m.Close()
+	return m.serve(ctx)
+}
+
+func (m *member) start(c control.Config) (err error) {
+	t := m.task
+	c.Terms.Experiment, c.Recovers, c.Resume = t.Origin.Experiment, t.Store.Dir != "", t.Resume
+	c.Warn = func(message string) { t.warn("%s", message) }
+	m.serveFiles(c.Endpoint)
+	m.Node, err = control.Start(c)
+	return err
+}
+
+// stint is an epoch that is running.
+type stint struct {
+	*epoch
+	// stop asks for a last fence, and abort fails the network.
+	stop, abort context.CancelFunc
+	over        chan struct{}
+}
+
+func (m *member) serve(ctx context.Context) (Ending, error) {
+	var running *stint
+	defer func() {
+		if running != nil {
+			running.abort()
+			select {
+			case <-running.over:
+			case <-time.After(m.Timeout): // in an activation that never returns
+			}
+		}
+	}()
+	for interrupt := ctx.Done(); ; {
+		s, changed := m.State()
+		rank := s.Rank(m.Self.ID)
+		if m.observe != nil {
+			m.observe(&s)
+		}
+		if running != nil && running.state.Epoch != s.Epoch {
+			running.abort()
+			<-running.over
+			running = nil
+		}
+		if err := m.store(&s); err != nil {
+			return Ending{}, err
+		}
+		if s.Outcome != nil {
+			ending := Ending{Result: s.Outcome.Result, Rank: rank}
+			if len(s.Members) > 0 {
+				ending.Lead = s.Members[0].Name
+			}
+			return ending, s.Outcome.Err()
+		}
+		if running == nil && rank >= 0 {
+			running = m.begin(s, rank)
+		}
+		if running != nil && (s.Stopping || interrupt == nil) {
+			running.stop()
+		}
+		if rank == 0 && len(s.Waiting) > 0 {
+			running.keeper.Ask()
+		}
+		select {
+		case <-changed:
+		case <-m.Context().Done():
+			return Ending{}, context.Cause(m.Context())
+		case <-interrupt:
+			if interrupt = nil; !m.together && (rank < 0 || m.Adrift()) {
+				return Ending{}, ctx.Err()
+			}
+			go func() { _ = m.Stop(m.Context()) }() // it fails only once the run is over
+		}
+	}
+}
+
+// store writes the manifests that have been committed, so that any host's folder
+// says where to resume.
+func (m *member) store(s *control.State) error {
+	if m.together || s.Rank(m.Self.ID) < 0 {
+		return nil
+	}
+	for _, manifest := range slices.Backward(s.Checkpoints) {
+		if manifest.Name <= m.stored {
+			continue
+		}
+		if err := m.task.Store.Commit(manifest); err != nil {
+			return fmt.Errorf("%s cannot store a checkpoint, and earlier ones are intact: %w", m.Self.Name, err)
+		}
+		m.stored = manifest.Name
+	}
+	return nil
+}
+
+func (m *member) expectsCompany() bool {
+	s, _ := m.State()
+	return len(s.Waiting) > 0
+}
+
+func (m *member) begin(s control.State, rank int) *stint {
+	e := &epoch{Task: m.task, state: s, rank: rank, member: m}
+	if m.began.IsZero() {
+		m.began = time.Now()
+	} else {
+		e.earlier = time.Since(m.began)
+	}
+	e.prepare()
+	alive, abort := context.WithCancel(m.Context())
+	unstopped, stop := context.WithCancel(context.Background())
+	running := &stint{e, stop, abort, make(chan struct{})}
+	go func() {
+		defer close(running.over)
+		defer stop()
+		result, err := m.work(alive, unstopped, e)
+		m.conclude(alive, e, result, err)
+	}()
+	return running
+}
+
+func (m *member) work(alive, unstopped context.Context, e *epoch) (_ *run.Result, err error) {
+	mesh := transport.Mesh{Run: e.state.Run, Epoch: e.state.Epoch, Self: e.rank}
+	if !m.together {
+		mesh.Timeout = m.Timeout
+	}
+	for _, peer := range e.state.Members {
+		mesh.Peers = append(mesh.Peers, transport.Peer{Name: peer.Name, Address: peer.Address, Workers: peer.Host.Workers})
+	}
+	if e.net, err = m.Endpoint.Join(alive, mesh); err != nil {
+		return nil, err
+	}
+	m.current.Store(e)
+	return e.run(unstopped)
+}
+
+// conclude tells the control plane how an epoch ended here. The network stays
+// open meanwhile, so that no other process takes this one for lost.
+func (m *member) conclude(alive context.Context, e *epoch, result *run.Result, err error) {
+	lost := new(transport.LinkError)
+	switch {
+	case err == nil && e.rank == 0:
+		_ = m.Finish(alive, e.state.Epoch, &control.Outcome{Result: result}) // or a later epoch will
+	case err == nil || alive.Err() != nil || errors.Is(err, control.ErrStale):
+	case errors.As(err, &lost):
+		m.Report(e.state.Epoch, e.state.Members[lost.Rank].ID, lost)
+	default:
+		if e.rank > 0 {
+			// If rank 0 has failed too, it knows better why.
+			select {
+			case <-time.After(m.Timeout / 5):
+			case <-alive.Done():
+				return
+			}
+			err = fmt.Errorf("%s: %w", m.Self.Name, err)
+		}
+		_ = m.Finish(alive, e.state.Epoch, control.Failed(err))
+	}
+}

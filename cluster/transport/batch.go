@@ -1,0 +1,141 @@
+package transport
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"slices"
+	"unsafe"
+
+	"github.com/vmihailenco/msgpack/v5/msgpcode"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
+)
+
+// A batch is a MessagePack array of four uint32s and four bins:
+//
+//	worker, sender, colour, part; messages, data, report, rows
+//
+// Messages and the report are their bytes in memory, which peers can share because
+// they are the same binary. A row is at, agent (8 bytes each), seq, length (4
+// each), table (1), and its data.
+const (
+	batchCode     = 0x90 | 8
+	batchOverhead = 1 + 8*5
+	rowHeader     = 25
+	messageBytes  = int(unsafe.Sizeof(wire.Message{}))
+	reportBytes   = int(unsafe.Sizeof(wire.Report{}))
+)
+
+// The part that a batch has in a round of GVT.
+const (
+	noPart = iota
+	reportPart
+	verdictPart
+)
+
+var (
+	le, be       = binary.LittleEndian, binary.BigEndian
+	errMalformed = errors.New("it sent a malformed batch")
+)
+
+func memory[T any](first *T, n int) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(first)), n*int(unsafe.Sizeof(*first)))
+}
+
+func appendBatch(buf []byte, worker int, b *wire.Batch) []byte {
+	part, report, rowBytes := noPart, []byte(nil), 0
+	if b.HasReport || b.HasVerdict {
+		if part, report = reportPart, memory(&b.Report, 1); b.HasVerdict {
+			part = verdictPart
+		}
+	}
+	for i := range b.Rows {
+		rowBytes += rowHeader + len(b.Rows[i].Data)
+	}
+	messages := memory(unsafe.SliceData(b.Messages), len(b.Messages))
+	buf = append(slices.Grow(buf, batchOverhead+len(messages)+len(b.Data)+len(report)+rowBytes), batchCode)
+	for _, n := range [...]int{worker, b.From, int(b.Colour), part} {
+		buf = be.AppendUint32(append(buf, msgpcode.Uint32), uint32(n))
+	}
+	for _, column := range [...][]byte{messages, b.Data, report} {
+		buf = append(be.AppendUint32(append(buf, msgpcode.Bin32), uint32(len(column))), column...)
+	}
+	buf = be.AppendUint32(append(buf, msgpcode.Bin32), uint32(rowBytes))
+	for i := range b.Rows {
+		row := &b.Rows[i]
+		buf = le.AppendUint64(le.AppendUint64(buf, uint64(row.At)), uint64(row.Agent))
+		buf = le.AppendUint32(le.AppendUint32(buf, row.Seq), uint32(len(row.Data)))
+		buf = append(append(buf, row.Table), row.Data...)
+	}
+	return buf
+}
+
+// fields reads a batch's. Once bad is set, it gives zeros.
+type fields struct {
+	rest []byte
+	bad  bool
+}
+
+func (f *fields) number(code byte) uint64 {
+	if f.bad = f.bad || len(f.rest) < 5 || f.rest[0] != code; f.bad {
+		return 0
+	}
+	n := be.Uint32(f.rest[1:])
+	f.rest = f.rest[5:]
+	return uint64(n)
+}
+
+func (f *fields) column() []byte {
+	n := f.number(msgpcode.Bin32)
+	if f.bad = f.bad || n > uint64(len(f.rest)); f.bad {
+		return nil
+	}
+	column := f.rest[:n]
+	f.rest = f.rest[n:]
+	return column
+}
+
+// span is the workers of one process.
+type span struct{ first, count int }
+
+func (s span) has(worker uint64) bool { return worker-uint64(s.first) < uint64(s.count) }
+
+// decodeBatch fills b, reusing its memory and keeping none of encoded. It allocates
+// in proportion to the bytes that it was given.
+func decodeBatch(encoded []byte, from, to span, b *wire.Batch) (worker int, err error) {
+	if len(encoded) == 0 || encoded[0] != batchCode {
+		return 0, errMalformed
+	}
+	f := fields{rest: encoded[1:]}
+	receiver, sender, colour, part := f.number(msgpcode.Uint32), f.number(msgpcode.Uint32), f.number(msgpcode.Uint32), f.number(msgpcode.Uint32)
+	messages, data, report, rows := f.column(), f.column(), f.column(), f.column()
+	if f.bad || len(f.rest) > 0 || !to.has(receiver) || !from.has(sender) || colour >= wire.Colours || part > verdictPart ||
+		len(messages)%messageBytes != 0 || len(report) != reportBytes*int(min(part, 1)) {
+		return 0, errMalformed
+	}
+	b.From, b.Colour, b.HasReport, b.HasVerdict = int(sender), uint8(colour), part == reportPart, part == verdictPart
+	n := len(messages) / messageBytes
+	b.Messages, b.Data, b.Rows = slices.Grow(b.Messages[:0], n)[:n], append(b.Data[:0], data...), nil
+	copy(memory(unsafe.SliceData(b.Messages), n), messages)
+	copy(memory(&b.Report, 1), report)
+	for i := range b.Messages {
+		if m := &b.Messages[i]; uint64(m.Offset)+uint64(m.Len) > uint64(len(data)) || m.Op > model.OpTally {
+			return 0, errMalformed
+		}
+	}
+	// Rows wait at worker 0 long after their batch has been reused.
+	for rows = bytes.Clone(rows); len(rows) > 0; {
+		if len(rows) < rowHeader || uint64(le.Uint32(rows[20:])) > uint64(len(rows)-rowHeader) {
+			return 0, errMalformed
+		}
+		end := rowHeader + int(le.Uint32(rows[20:]))
+		b.Rows = append(b.Rows, model.Row{
+			At: vt.Instant(le.Uint64(rows)), Agent: vt.ID(le.Uint64(rows[8:])), Seq: le.Uint32(rows[16:]), Table: rows[24], Data: rows[rowHeader:end:end],
+		})
+		rows = rows[end:]
+	}
+	return int(receiver), nil
+}
