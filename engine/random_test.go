@@ -1,0 +1,162 @@
+package engine_test
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"runtime/debug"
+	"slices"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/randmodel"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// TestRandomModels runs random models on random layouts against the reference.
+// WARPTREE_SEED=n replays one seed, and WARPTREE_SEED=n-m a range.
+func TestRandomModels(t *testing.T) {
+	text := os.Getenv("WARPTREE_SEED")
+	if text == "" {
+		checkSeeds(t, 1, 300).require(t)
+		return
+	}
+	var first, last uint64
+	if n, err := fmt.Sscanf(text, "%d-%d", &first, &last); n == 0 {
+		t.Fatalf("WARPTREE_SEED is %q, not a seed or a range: %v", text, err)
+	}
+	t.Log(checkSeeds(t, first, max(first, last)))
+}
+
+func TestSoakRandomModels(t *testing.T) {
+	simtest.Soak(t)
+	checkSeeds(t, 1, 10_000).require(t)
+}
+
+// coverage counts what happened in all runs, to show that agreeing was hard.
+type coverage map[string]uint64
+
+func (c coverage) require(t *testing.T) {
+	t.Log(c)
+	for _, what := range []string{
+		"rollbacks", "anti-messages", "misses", "held", "migrations", "splits", "merges", "births", "dropped mail",
+		"faults", "rows", "resumes", "ranks", "threads", "until", "idle", "model",
+	} {
+		if c[what] == 0 && !t.Failed() {
+			t.Errorf("no run had any: %s", what)
+		}
+	}
+}
+
+func checkSeeds(t *testing.T, first, last uint64) coverage {
+	seen, failures := coverage{}, 0
+	for seed := first; seed <= last && failures < 5; seed++ {
+		c := &trial{seed: seed, rand: rand.New(rand.NewPCG(seed, 0x747269616c)), seen: seen}
+		replay := "WARPTREE_SEED=" + strconv.FormatUint(seed, 10) + " go test ./engine -run TestRandomModels"
+		// A run that hangs cannot be ended from outside, so the process goes with it.
+		patience := time.AfterFunc(20*time.Second, func() {
+			debug.SetTraceback("all")
+			panic("a run hangs; replay it with\n" + replay)
+		})
+		err := c.check(t)
+		patience.Stop()
+		if err != nil {
+			failures++
+			t.Errorf("seed %d: %v\n%sreplay it with\n%s", seed, err, c.story.String(), replay)
+		}
+	}
+	return seen
+}
+
+// outcome is all that the outside sees of a run.
+type outcome struct {
+	result *run.Result
+	err    error
+	rows   []model.Row
+	// fences describes the world at each fence that a hook asked for.
+	fences map[vt.Time]string
+}
+
+func (c *trial) check(t *testing.T) error {
+	c.experiment = simtest.Experiment{Model: randmodel.New(c.seed), Seed: c.seed}
+	// A trace shows the first activation that differs, but is work for every one.
+	c.traced = c.seed%4 == 0 || os.Getenv("WARPTREE_TRACE") != ""
+	for range choose(c, 0, 0, 1, 5) {
+		c.times = append(c.times, c.time())
+	}
+	slices.Sort(c.times)
+	want, got := c.reference(t), c.engine(t)
+	if fault := new(*model.Fault); want.err != nil && !errors.As(want.err, fault) {
+		return fmt.Errorf("the reference failed: %w", want.err)
+	}
+	c.count(want)
+	if verdict(want.err) != verdict(got.err) {
+		return fmt.Errorf("want %s\ngot %v\n%s", verdict(want.err), got.err, differentRows(want.rows, got.rows))
+	}
+	if how := differentRows(want.rows, got.rows); how != "" {
+		return errors.New(how)
+	}
+	for _, at := range c.times {
+		if w, g := want.fences[at], got.fences[at]; w != g && w != "" && g != "" {
+			return fmt.Errorf("at the fence at %s\nwant %s\n got %s", at, w, g)
+		}
+	}
+	if want.err == nil {
+		if how := simtest.Differ(want.result, got.result); how != "" {
+			return fmt.Errorf("%s\nWARPTREE_TRACE=1 finds the first activation that differs", how)
+		}
+	}
+	return nil
+}
+
+func (c *trial) count(want *outcome) {
+	c.seen["rows"] += uint64(len(want.rows))
+	if slices.ContainsFunc(want.rows, func(row model.Row) bool { return row.Agent.IsChild() }) {
+		c.seen["births"]++
+	}
+	if want.err != nil {
+		c.seen["faults"]++
+		return
+	}
+	c.seen[want.result.Stop]++
+	c.seen["activations"] += want.result.Ledger.Activations
+	c.seen["dropped mail"] += want.result.Ledger.Dropped
+}
+
+func (c coverage) add(stats *run.Stats) {
+	for what, counter := range map[string]run.Counter{
+		"rollbacks": run.Rollbacks, "anti-messages": run.AntiMessages, "misses": run.Misses, "held": run.Held,
+		"migrations": run.Migrations, "splits": run.Splits, "merges": run.Merges, "fences": run.Fences,
+	} {
+		c[what] += stats.Count[counter]
+	}
+}
+
+// verdict leaves out a fault's stack, which names the kernel.
+func verdict(err error) string {
+	if fault := new(*model.Fault); errors.As(err, fault) {
+		return fmt.Sprintf("a fault of %s at %s: %s", (*fault).Name, (*fault).At, (*fault).Cause)
+	}
+	return fmt.Sprint("error ", err)
+}
+
+func differentRows(want, got []model.Row) string {
+	show := func(rows []model.Row, i int) string {
+		if i == len(rows) {
+			return "no more"
+		}
+		r := rows[i]
+		return fmt.Sprintf("time %s, agent %#x, seq %d, table %d, data %x", r.At, r.Agent, r.Seq, r.Table, r.Data)
+	}
+	for i := range max(len(want), len(got)) {
+		if i == min(len(want), len(got)) || model.CompareRows(want[i], got[i]) != 0 || want[i].Table != got[i].Table || !slices.Equal(want[i].Data, got[i].Data) {
+			return fmt.Sprintf("row %d differs\nwant %s\n got %s", i, show(want, i), show(got, i))
+		}
+	}
+	return ""
+}

@@ -1,0 +1,180 @@
+// Package randmodel draws small models at random, for holding the engine to the
+// reference. Between them they make every call of the model API.
+//
+// All that an agent perceives is hashed into its state, and its state sways its
+// later choices, so one wrong read anywhere changes the digest. Acting burns
+// fuel, so every model runs a bounded number of activations.
+package randmodel
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"strings"
+
+	"github.com/warptree/warptree"
+)
+
+// New returns the model of a seed. Its doc lists what it uses.
+func New(seed uint64) *warptree.Model {
+	return warptree.Define("random", "A model drawn at random.", func(b *warptree.Builder) {
+		m := &maker{b: b, rand: rand.New(rand.NewPCG(seed, 0x6d6f64656c))}
+		m.build()
+		b.Text("uses", strings.Join(m.uses, " "), "what was drawn")
+	})
+}
+
+// maker draws a model, and is read-only once that is built.
+type maker struct {
+	b    *warptree.Builder
+	rand *rand.Rand
+	uses []string
+
+	delays    []warptree.Time
+	lookahead warptree.Time
+	// sway is how many choices in four depend on what the agent has perceived.
+	// With few, a rerun tends to repeat its effects, which cancellation must notice.
+	sway     int
+	fuel     int
+	founders int
+	shares   bool
+	kinds    []kind
+
+	// An agent does some of setups when it is created or born. In a step it does
+	// all of senses, and some of actions.
+	setups, senses, actions []action
+}
+
+type action func(t *turn)
+
+func (m *maker) build() {
+	const step = warptree.Step
+	m.b.Until(pick(m, 3*step, 6*step+1, 10*step, 25*step, warptree.MaxTime))
+	m.delays = pick(m,
+		[]warptree.Time{step},
+		[]warptree.Time{0, step, step, 2 * step},
+		[]warptree.Time{0, 0, 0, 1, 2, step},
+		[]warptree.Time{step / 2, step, 3 * step / 2, 4 * step},
+		[]warptree.Time{0, 1, step/7 + 1, step / 3, step - 1, 2*step + 5})
+	m.sway, m.fuel = pick(m, 0, 1, 4, 4), pick(m, 4, 8, 16)
+	// A model with few features uses each of them hard.
+	odds := pick(m, 15, 30, 60)
+	if m.draws("shared", 80) {
+		m.addVariables(odds)
+		m.addSpaces(odds)
+	}
+	if m.draws("lookahead", pickBy(m.shares, 10, 60)) {
+		m.lookahead = pick(m, 1, step/2, step)
+		m.b.Lookahead(m.lookahead)
+	}
+	if !m.shares || m.draws("mail", 60) {
+		m.addMail()
+	}
+	m.addResults()
+	m.addLife()
+	m.addKinds()
+}
+
+// draws decides whether the model has a feature, with a chance in percent.
+func (m *maker) draws(feature string, percent int) bool {
+	if m.rand.IntN(100) >= percent {
+		return false
+	}
+	m.uses = append(m.uses, feature)
+	return true
+}
+
+func pick[T any](m *maker, choices ...T) T { return choices[m.rand.IntN(len(choices))] }
+
+func pickBy[T any](condition bool, yes, no T) T {
+	if condition {
+		return yes
+	}
+	return no
+}
+
+// does adds actions, and founds adds some that need no world.
+func (m *maker) does(actions ...action) { m.actions = append(m.actions, actions...) }
+
+func (m *maker) founds(actions ...action) {
+	m.does(actions...)
+	m.setups = append(m.setups, actions...)
+}
+
+type event struct {
+	Hash uint64
+	When warptree.Time
+	Note string
+}
+
+func (m *maker) addResults() {
+	if m.draws("records", 70) {
+		events, numbers := warptree.NewRecords[event](m.b, "events"), warptree.NewRecords[uint64](m.b, "numbers")
+		m.founds(func(t *turn) {
+			switch t.draw(3) {
+			case 0:
+				events.Add(t.a, event{t.hash, t.a.Now(), t.text()})
+			case 1:
+				numbers.Add(t.a, t.hash)
+			default:
+				t.a.Log(fmt.Sprint(t.hash))
+			}
+		})
+	}
+	if m.draws("tally", 40) {
+		tally := m.b.Tally("tally", "a sum of choices")
+		m.founds(func(t *turn) { tally.Add(t.a, t.draw(100)-20) })
+	}
+}
+
+// rarely adds an action that is carried out one time in n that it is chosen.
+func (m *maker) rarely(n int, act action) {
+	m.does(func(t *turn) {
+		if t.feel(t.a.Rand().Uint64()); t.hash%uint64(n) == 0 {
+			act(t)
+		}
+	})
+}
+
+func (m *maker) addLife() {
+	m.does(func(t *turn) {
+		switch t.draw(8) {
+		case 0:
+			t.a.Sleep()
+		case 1:
+			t.a.At(t.a.Now() + t.delay())
+		default:
+			t.a.After(t.delay())
+		}
+	})
+	if (m.lookahead == 0 || m.shares) && m.draws("births", 35) {
+		m.rarely(2, func(t *turn) {
+			for range 1 + t.draw(4)/3 {
+				if t.fuel -= 2; t.fuel > 0 {
+					t.friend = m.kinds[t.draw(len(m.kinds))].spawn(t, mind{hash: t.value(), fuel: t.fuel / 3, friend: t.a.ID()})
+				}
+			}
+		})
+	}
+	if m.draws("deaths", 40) {
+		m.rarely(pick(m, 2, 6), func(t *turn) { t.a.Die() })
+		m.setups = append(m.setups, func(t *turn) {
+			if t.draw(8) == 0 {
+				t.a.Die()
+			}
+		})
+	}
+	if m.draws("hold", 25) {
+		m.does(func(t *turn) { t.a.Hold() })
+	}
+	if m.draws("stop", 15) {
+		m.rarely(pick(m, 10, 40), func(t *turn) { t.a.Stop() })
+	}
+	if m.draws("faults", 15) {
+		m.rarely(pick(m, 10, 40, 100), func(t *turn) {
+			if t.draw(2) == 0 {
+				t.a.After(-1)
+			}
+			panic(fmt.Sprint("drawn to fail with ", t.hash))
+		})
+	}
+}
