@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -83,6 +84,9 @@ func (m *member) serve(ctx context.Context) (Ending, error) {
 			}
 		}
 	}()
+	stop := sync.OnceFunc(func() {
+		go func() { _ = m.Stop(m.Context()) }() // it fails only once the run is over
+	})
 	for interrupt := ctx.Done(); ; {
 		s, changed := m.State()
 		rank := s.Rank(m.Self.ID)
@@ -107,6 +111,9 @@ func (m *member) serve(ctx context.Context) (Ending, error) {
 		if running == nil && rank >= 0 {
 			running = m.begin(s, rank)
 		}
+		if interrupt == nil && s.Run != "" {
+			stop()
+		}
 		if running != nil && (s.Stopping || interrupt == nil) {
 			running.stop()
 		}
@@ -121,7 +128,6 @@ func (m *member) serve(ctx context.Context) (Ending, error) {
 			if interrupt = nil; !m.together && (rank < 0 || m.Adrift()) {
 				return Ending{}, ctx.Err()
 			}
-			go func() { _ = m.Stop(m.Context()) }() // it fails only once the run is over
 		}
 	}
 }

@@ -61,6 +61,8 @@ func (n *Node) welcome(_ context.Context, g *greeting) (*welcome, error) {
 		return &welcome{}, nil
 	case s.Run == "" && !n.Founder:
 		return &welcome{}, nil
+	case s.Run == "" && g.Member.Seat < 0:
+		return &welcome{Delay: n.absent()}, nil
 	case s.Run != "" && !n.leads():
 		return &welcome{Leader: n.leader()}, nil
 	}

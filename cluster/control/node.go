@@ -71,7 +71,7 @@ func Start(c Config) (*Node, error) {
 	n := &Node{Config: c, poke: make(chan struct{}, 1), dismissed: make(chan struct{})}
 	n.changed, n.guests, n.refused = make(chan struct{}), map[string]*guest{}, map[string]string{}
 	n.dismiss = sync.OnceFunc(func() { close(n.dismissed) })
-	n.alive, n.end = context.WithCancelCause(context.Background())
+	n.alive, n.end = context.WithCancelCause(n.Endpoint.Context())
 	if err := n.startRaft(); err != nil {
 		return nil, err
 	}

@@ -31,7 +31,7 @@ const (
 type Member struct {
 	// Name is the user's, and ID belongs to this start of the process.
 	Name, ID, Address string
-	// Seat orders the founders. Machine tells hosts apart.
+	// Seat orders the founders, and is -1 for a newcomer. Machine tells hosts apart.
 	Seat    int
 	Machine string
 	// Host has no workers in a process that only supervises.

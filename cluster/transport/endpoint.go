@@ -63,6 +63,9 @@ func Listen(address string, key Key) (*Endpoint, error) {
 // Address is where the endpoint listens.
 func (e *Endpoint) Address() *net.TCPAddr { return e.listener.Addr().(*net.TCPAddr) }
 
+// Context ends when the endpoint is closed.
+func (e *Endpoint) Context() context.Context { return e.open }
+
 // Start answers other processes. Every Method must have been served by then.
 // Warn hears once of each host and reason for which a node is turned away.
 func (e *Endpoint) Start(warn func(string)) {

@@ -1,0 +1,42 @@
+package launch
+
+import (
+	"fmt"
+	"strconv"
+)
+
+// launchers lists the variables in which each gives a process its rank, the size
+// of the run, and how many of its processes share this host. MPI comes before
+// Slurm, whose variables describe the job that mpirun was started in.
+var launchers = []struct{ rank, size, local string }{
+	{"OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_LOCAL_SIZE"},
+	{"PMI_RANK", "PMI_SIZE", "MPI_LOCALNRANKS"},
+	{"SLURM_PROCID", "SLURM_NTASKS", ""},
+	{"JOB_COMPLETION_INDEX", "", ""},
+}
+
+// place is a process's among those launched. What is not known is -1.
+type place struct{ rank, size, local int }
+
+func placeFrom(getenv func(string) string) (p place, err error) {
+	number := func(name string) int {
+		text := getenv(name)
+		if text == "" {
+			return -1
+		}
+		n, bad := strconv.ParseUint(text, 10, 31)
+		if bad != nil {
+			err = fmt.Errorf("the launcher set %s to %q, which is not a count: give --rank and --size", name, text)
+		}
+		return int(n)
+	}
+	for _, l := range launchers {
+		if getenv(l.rank) != "" {
+			p = place{number(l.rank), number(l.size), number(l.local)}
+			return p, err
+		}
+	}
+	return place{-1, -1, -1}, nil
+}
+
+func rankName(rank int) string { return fmt.Sprintf("node %d", rank) }
