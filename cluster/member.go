@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -111,10 +112,10 @@ func (m *member) serve(ctx context.Context) (Ending, error) {
 		if running == nil && rank >= 0 {
 			running = m.begin(s, rank)
 		}
-		if interrupt == nil && s.Run != "" {
+		if ctx.Err() != nil && s.Run != "" {
 			stop()
 		}
-		if running != nil && (s.Stopping || interrupt == nil) {
+		if running != nil && (s.Stopping || ctx.Err() != nil) {
 			running.stop()
 		}
 		if rank == 0 && len(s.Waiting) > 0 {
@@ -180,9 +181,14 @@ func (m *member) work(alive, unstopped context.Context, e *epoch) (_ *run.Result
 	if !m.together {
 		mesh.Timeout = m.Timeout
 	}
+	workers := 0
 	for _, peer := range e.state.Members {
+		if peer.Machine == m.Self.Machine {
+			workers += peer.Host.Workers
+		}
 		mesh.Peers = append(mesh.Peers, transport.Peer{Name: peer.Name, Address: peer.Address, Workers: peer.Host.Workers})
 	}
+	mesh.Crowded = workers > runtime.NumCPU()
 	if e.net, err = m.Endpoint.Join(alive, mesh); err != nil {
 		return nil, err
 	}

@@ -106,6 +106,7 @@ func (e *Endpoint) drop(r route, client *grpc.ClientConn) {
 
 // stream is either end of a gRPC stream.
 type stream interface {
+	Context() context.Context
 	SendMsg(m any) error
 	RecvMsg(m any) error
 }

@@ -82,7 +82,7 @@ func (e *Endpoint) Start(warn func(string)) {
 }
 
 func (e *Endpoint) accept(raw net.Conn, warn func(string)) {
-	conn, c, err := e.key.admit(raw)
+	conn, c, err := e.key.admit(newSocket(raw.(*net.TCPConn)))
 	if err == nil {
 		select {
 		case e.queues[c].conns <- conn:

@@ -74,7 +74,7 @@ func (k Key) dial(ctx context.Context, address string, c channel) (net.Conn, err
 		return nil, err
 	}
 	keep := context.AfterFunc(ctx, func() { _ = raw.Close() })
-	conn, err := k.introduce(raw, c)
+	conn, err := k.introduce(newSocket(raw.(*net.TCPConn)), c)
 	if !keep() {
 		err = ctx.Err()
 	}

@@ -3,10 +3,12 @@ package transport
 import (
 	"context"
 	"errors"
+	"runtime"
 	"time"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/status"
 )
 
@@ -20,6 +22,8 @@ type Mesh struct {
 	Self int
 	// Timeout, if not zero, is the silence after which a link counts as lost.
 	Timeout time.Duration
+	// Crowded says that this host has more workers than cores.
+	Crowded bool
 }
 
 // Peer is one process of a mesh.
@@ -48,10 +52,11 @@ var errSuperseded = errors.New("a later epoch has begun")
 // The network ends with ctx.
 func (e *Endpoint) Join(ctx context.Context, mesh Mesh) (*Network, error) {
 	n := &Network{Mesh: mesh, whole: make(chan struct{}), attached: make(chan struct{})}
+	n.polled = runtime.GOMAXPROCS(0) <= mesh.Peers[mesh.Self].Workers
 	n.alive, n.fail = context.WithCancelCause(ctx)
-	for rank, peer := range mesh.Peers {
-		n.links = append(n.links, &link{workers: span{len(n.ranks), peer.Workers}})
-		for range peer.Workers {
+	for rank, p := range mesh.Peers {
+		n.links = append(n.links, &link{workers: span{len(n.ranks), p.Workers}})
+		for range p.Workers {
 			n.ranks = append(n.ranks, rank)
 		}
 	}
@@ -93,6 +98,11 @@ func (n *Network) opened() {
 func (n *Network) adopt(rank, kind int, s stream) {
 	n.links[rank].streams[kind] = s
 	if kind == batchStream {
+		if p, ok := peer.FromContext(s.Context()); ok {
+			n.polling.Lock()
+			n.poller.add(p.Addr.(remote).socket)
+			n.polling.Unlock()
+		}
 		go func() { _ = n.drain(rank) }() // the error is the network's
 		if n.Timeout > 0 {
 			go n.pulse(rank)

@@ -30,6 +30,14 @@ type Network struct {
 	attached chan struct{}
 	deliver  func(int, *wire.Batch) *wire.Batch
 
+	// polled says that the process has no thread but its workers'. With one to spare,
+	// that thread takes the work, and polling only adds to the switching.
+	polled bool
+	// unsent says that gRPC may have a batch to write.
+	unsent  atomic.Bool
+	polling sync.Mutex
+	poller  poller
+
 	alive context.Context
 	fail  context.CancelCauseFunc
 }
@@ -121,7 +129,7 @@ func (n *Network) Send(worker int, b *wire.Batch) {
 			err = l.streams[batchStream].SendMsg(mem.SliceBuffer(rest[:size]))
 		}
 	}
-	if err != nil {
+	if n.unsent.Store(true); err != nil {
 		_ = n.Blame(rank, err) // the workers watch Failed
 	}
 }

@@ -1,0 +1,33 @@
+package transport
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// poller finds the sockets that have bytes to read.
+type poller struct {
+	sockets []*socket
+	fds     []unix.PollFd
+}
+
+func (p *poller) add(s *socket) {
+	p.sockets, p.fds = append(p.sockets, s), append(p.fds, unix.PollFd{Fd: int32(s.fd), Events: unix.POLLIN})
+}
+
+// rouse wakes their readers, and reports whether there were any.
+func (p *poller) rouse() bool {
+	var now unix.Timespec
+	// The call cannot block, so the scheduler need not be told of it.
+	ready, _, failed := unix.RawSyscall6(unix.SYS_PPOLL, uintptr(unsafe.Pointer(unsafe.SliceData(p.fds))), uintptr(len(p.fds)), uintptr(unsafe.Pointer(&now)), 0, 0, 0)
+	if ready == 0 || failed != 0 {
+		return false
+	}
+	for i := range p.fds {
+		if p.fds[i].Revents != 0 {
+			p.sockets[i].rouse()
+		}
+	}
+	return true
+}
