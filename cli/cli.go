@@ -1,0 +1,115 @@
+// Package cli gives models a command line. A program that calls [Main] has every
+// command of the warptree binary that runs a model, on one host or many.
+//
+// Standard output holds results alone; progress, logs and errors go to standard
+// error. The exit code is 0 when done, 1 if a run failed, 2 for bad usage or
+// input, and 130 if interrupted.
+package cli
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/internal/model"
+)
+
+const (
+	exitFailed      = 1
+	exitUsage       = 2
+	exitInterrupted = 130
+)
+
+// Main runs the command line of a program with these models, and exits. With one
+// model, commands need not name it.
+func Main(models ...*warptree.Model) {
+	app := App{Models: models}
+	app.Main()
+}
+
+// App is a command line.
+type App struct {
+	// Name is the program's in help and errors; by default, that of its file.
+	Name   string
+	Models []*warptree.Model
+	// Commands are offered beside the standard ones.
+	Commands []Command
+}
+
+// Command is a program's own command.
+type Command struct {
+	Name, Summary string
+	// Run gets all arguments after the name, flags included. It may return
+	// [flag.ErrHelp] once it has shown its help.
+	Run func(ctx context.Context, args []string, stdout, stderr io.Writer) error
+}
+
+// Main runs the process's arguments, and exits. An interrupt or SIGTERM stops a
+// run at a consistent time; a second one exits at once.
+func (a *App) Main() {
+	ctx, interrupt := context.WithCancel(context.Background())
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		<-signals
+		interrupt()
+		// The timeout command signals the process and then its group: one request.
+		for first := time.Now(); time.Since(first) < 50*time.Millisecond; {
+			slow := time.AfterFunc(2*time.Second, func() {
+				fmt.Fprintf(os.Stderr, "\n%s: still stopping; interrupt again to quit at once\n", a.name())
+			})
+			<-signals
+			slow.Stop()
+		}
+		os.Exit(exitInterrupted)
+	}()
+	os.Exit(a.Run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+// Run runs one command, given without the program's name, and returns the exit
+// code. Cancelling ctx interrupts it. A run on several processes starts this
+// program again, so it needs a main function that calls Main.
+func (a *App) Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	s := &session{app: a, stdout: stdout, console: &console{name: a.name(), out: stderr}}
+	root := s.rootCommand()
+	root.SetArgs(append([]string{}, args...)) // given nil, cobra reads os.Args
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	err := root.ExecuteContext(ctx)
+	switch {
+	case err == nil, errors.Is(err, flag.ErrHelp):
+		return 0
+	case errors.Is(err, context.Canceled):
+		return exitInterrupted
+	}
+	if s.console.say(err.Error()); model.IsUsage(err) {
+		return exitUsage
+	}
+	return exitFailed
+}
+
+func (a *App) name() string {
+	if a.Name != "" {
+		return a.Name
+	}
+	return strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe")
+}
+
+// session is one call of a command.
+type session struct {
+	app     *App
+	stdout  io.Writer
+	console *console
+}
+
+// usagef makes an error that is the user's to correct.
+func usagef(format string, args ...any) error { return model.Usage(fmt.Errorf(format, args...)) }

@@ -1,0 +1,181 @@
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// experiment is all that a user has said about a run. Change an option through
+// set alone: the JSON form is the options as typed, and is read by setting them again.
+type experiment struct {
+	model  string
+	params map[string]string
+	// given has the text of each option that was set, by name.
+	given map[string]string
+	// verifying keeps the run from acting on the outside, and traced makes it
+	// commit a row for each activation.
+	verifying, traced bool
+	// lines has the file and line of each parameter that a scenario gave.
+	lines map[string]string
+
+	seed        uint64
+	config      run.Config
+	out, format string
+	seriesEvery vt.Time
+	overwrite   bool
+	cluster     clusterSettings
+	view        viewSettings
+}
+
+func newExperiment() *experiment {
+	return &experiment{
+		params: map[string]string{}, given: map[string]string{}, lines: map[string]string{},
+		seed: 1, config: run.Default(), format: "csv",
+	}
+}
+
+// set gives an option a value, as typed.
+func (x *experiment) set(name, text string) error {
+	o := findOption(name)
+	if o == nil {
+		return fmt.Errorf("there is no option %q", name)
+	}
+	if err := o.parse(x, text); err != nil {
+		return err
+	}
+	x.given[name] = text
+	return nil
+}
+
+// only is a copy that keeps the options for which keep is true.
+func (x *experiment) only(keep func(o *option) bool) *experiment {
+	y := newExperiment()
+	y.model, y.params, y.lines = x.model, maps.Clone(x.params), maps.Clone(x.lines)
+	for name, text := range x.given {
+		if keep(findOption(name)) {
+			_ = y.set(name, text) // it has been accepted once
+		}
+	}
+	return y
+}
+
+const experimentFormat = 1
+
+// storedExperiment is the JSON form, which checkpoints keep.
+type storedExperiment struct {
+	Format    int               `json:"format"`
+	Model     string            `json:"model"`
+	Params    map[string]string `json:"params"`
+	Options   map[string]string `json:"options"`
+	Verifying bool              `json:"verifying,omitempty"`
+	Traced    bool              `json:"traced,omitempty"`
+}
+
+// MarshalJSON makes paths absolute, so that they hold in any working folder.
+func (x *experiment) MarshalJSON() ([]byte, error) {
+	given := maps.Clone(x.given)
+	for name, text := range given {
+		if findOption(name).path {
+			given[name] = absolute(text)
+		}
+	}
+	return json.Marshal(storedExperiment{experimentFormat, x.model, x.params, given, x.verifying, x.traced})
+}
+
+func (x *experiment) UnmarshalJSON(data []byte) error {
+	var stored storedExperiment
+	if err := json.Unmarshal(data, &stored); err != nil {
+		return err
+	}
+	if stored.Format != experimentFormat {
+		return usagef("the run's settings have format %d, and this program reads format %d: use the program that wrote them", stored.Format, experimentFormat)
+	}
+	*x = *newExperiment()
+	x.model, x.verifying, x.traced = stored.Model, stored.Verifying, stored.Traced
+	maps.Copy(x.params, stored.Params)
+	for _, name := range slices.Sorted(maps.Keys(stored.Options)) {
+		if err := x.set(name, stored.Options[name]); err != nil {
+			return usagef("the run's stored %s: %w", name, err)
+		}
+	}
+	return nil
+}
+
+func absolute(path string) string {
+	if whole, err := filepath.Abs(path); err == nil && path != "" {
+		return whole
+	}
+	return path
+}
+
+// job compiles an experiment, checks its configuration, and makes the paths of its
+// input files absolute. The job has no hooks or outputs until it is opened.
+func (s *session) job(x *experiment) (engine.Job, error) {
+	m, err := s.find(x.model)
+	if err != nil {
+		return engine.Job{}, err
+	}
+	spec, err := m.Compile(x.seed, x.params)
+	if err != nil {
+		return engine.Job{}, x.locate(err)
+	}
+	for _, p := range spec.Params {
+		if p.Type == "file" && p.Given {
+			x.params[p.Name] = absolute(p.Value)
+		}
+	}
+	if spec.Traced = x.traced; x.verifying {
+		for _, table := range spec.Tables {
+			table.OnCommit = nil
+		}
+	}
+	_, err = x.config.Resolve(spec)
+	return engine.Job{Spec: spec, Config: x.config, Warn: s.console.say}, err
+}
+
+// locate adds the line of the scenario to a complaint about a parameter.
+func (x *experiment) locate(err error) error {
+	for _, name := range slices.Sorted(maps.Keys(x.lines)) {
+		switch unknown := strings.Contains(err.Error(), fmt.Sprintf("no parameter %q", name)); {
+		case unknown && findOption(name) != nil:
+			return fmt.Errorf("%s: %w; to set the option %s, move it above [params]", x.lines[name], err, name)
+		case unknown || strings.Contains(err.Error(), "parameter "+name+" "):
+			return fmt.Errorf("%s: %w", x.lines[name], err)
+		}
+	}
+	return err
+}
+
+// find is the model of that name. No name means the program's only model.
+func (s *session) find(name string) (*model.Definition, error) {
+	models := s.app.Models
+	i := slices.IndexFunc(models, func(m *warptree.Model) bool { return m.Name() == name || name == "" && len(models) == 1 })
+	switch names := strings.Join(s.modelNames(), ", "); {
+	case i >= 0:
+		return (*model.Definition)(models[i]), nil
+	case len(models) == 0:
+		return nil, usagef("this program has no models: give some to cli.Main")
+	case name == "":
+		return nil, usagef("no model is named; choose from %s", names)
+	default:
+		return nil, usagef("unknown model %q; choose from %s", name, names)
+	}
+}
+
+func (s *session) modelNames() []string {
+	names := make([]string, len(s.app.Models))
+	for i, m := range s.app.Models {
+		names[i] = m.Name()
+	}
+	return names
+}

@@ -1,0 +1,123 @@
+package cli
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// description is a model as `models --json` prints it. A list of models has only
+// their names and docs.
+type description struct {
+	Name    string              `json:"name"`
+	Doc     string              `json:"doc"`
+	Params  []paramDescription  `json:"params,omitzero"`
+	Metrics []metricDescription `json:"metrics,omitzero"`
+	Records map[string][]string `json:"records,omitzero"`
+}
+
+type paramDescription struct {
+	Name    string `json:"name"`
+	Type    string `json:"type"`
+	Default string `json:"default"`
+	Valid   string `json:"valid"`
+	Doc     string `json:"doc"`
+}
+
+type metricDescription struct {
+	Name string `json:"name"`
+	Doc  string `json:"doc"`
+}
+
+func (s *session) modelsCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "models [MODEL]", Short: "List the models, or one model's parameters and metrics",
+		Args: arguments(0, 1), ValidArgsFunction: s.completeModel,
+	}
+	// A model may need a parameter before it can be built at all.
+	f := addFlags(cmd, 0)
+	asJSON := cmd.Flags().Bool("json", false, "print JSON")
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		if len(args) == 0 && (*asJSON || len(s.app.Models) != 1) {
+			return s.listModels(*asJSON)
+		}
+		x, err := s.experiment(args, f)
+		if err != nil {
+			return err
+		}
+		job, err := s.job(x)
+		if err != nil {
+			return err
+		}
+		if *asJSON {
+			return json.NewEncoder(s.stdout).Encode(describe(job.Spec))
+		}
+		return s.showModel(job.Spec)
+	}
+	return cmd
+}
+
+func (s *session) listModels(asJSON bool) error {
+	list, t := []description{}, columns(s.stdout)
+	for _, m := range s.app.Models {
+		list = append(list, description{Name: m.Name(), Doc: (*model.Definition)(m).Doc()})
+	}
+	if asJSON {
+		return json.NewEncoder(s.stdout).Encode(list)
+	}
+	for _, d := range list {
+		fmt.Fprintf(t, "%s\t%s\n", d.Name, firstLine(d.Doc))
+	}
+	return t.Flush()
+}
+
+func describe(spec *model.Spec) description {
+	d := description{spec.Name, spec.Doc, []paramDescription{}, []metricDescription{}, map[string][]string{}}
+	for _, p := range spec.Params {
+		d.Params = append(d.Params, paramDescription{p.Name, p.Type, p.Default, p.Valid, p.Doc})
+	}
+	for _, m := range spec.Metrics {
+		d.Metrics = append(d.Metrics, metricDescription{m.Name, m.Doc})
+	}
+	for _, table := range spec.Tables {
+		d.Records[table.Name] = []string{"time", "agent"}
+		for _, c := range table.Columns {
+			d.Records[table.Name] = append(d.Records[table.Name], c.Name)
+		}
+	}
+	return d
+}
+
+func (s *session) showModel(spec *model.Spec) error {
+	d, t := describe(spec), columns(s.stdout)
+	fmt.Fprintf(t, "%s: %s\n", d.Name, d.Doc)
+	if spec.Until < vt.MaxTime {
+		fmt.Fprintf(t, "It runs until time %s, unless --until says otherwise.\n", spec.Until)
+	} else {
+		fmt.Fprintln(t, "It runs until nothing is due, unless --until says otherwise.")
+	}
+	heading := func(i int, text string) {
+		if i == 0 {
+			fmt.Fprintf(t, "\n%s\n", text)
+		}
+	}
+	for i, p := range d.Params {
+		heading(i, "Parameters, with their defaults (--set NAME=VALUE):")
+		fmt.Fprintf(t, "  %s\t%s\t%s (%s)\n", p.Name, cmp.Or(p.Default, `""`), p.Doc, cmp.Or(p.Valid, p.Type))
+	}
+	for i, m := range d.Metrics {
+		heading(i, "Metrics:")
+		fmt.Fprintf(t, "  %s\t%s\n", m.Name, m.Doc)
+	}
+	for i, table := range spec.Tables {
+		heading(i, "Records (--out DIR):")
+		fmt.Fprintf(t, "  %s\t%s\n", table.Name, strings.Join(d.Records[table.Name], ", "))
+	}
+	return t.Flush()
+}

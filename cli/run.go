@@ -1,0 +1,120 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"os"
+	"runtime/pprof"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+)
+
+func (s *session) runCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "run [MODEL | FILE.toml]", Short: "Run a model or a scenario",
+		Args: arguments(0, 1), ValidArgsFunction: s.completeModel,
+	}
+	f, r := addFlags(cmd, inRun), addReport(cmd)
+	cmd.RunE = r.profiled(func(cmd *cobra.Command, args []string) error {
+		x, err := s.experiment(args, f)
+		if err != nil {
+			return err
+		}
+		job, err := s.job(x)
+		if err != nil {
+			return err
+		}
+		result, err := s.execute(cmd.Context(), x, job)
+		if err != nil {
+			return err
+		}
+		return s.report(r, x, job.Spec, result)
+	})
+	return cmd
+}
+
+// report is how a command is to tell of its run.
+type report struct {
+	json           bool
+	profile, stats string
+}
+
+func addReport(cmd *cobra.Command) *report {
+	r := new(report)
+	cmd.Flags().BoolVar(&r.json, "json", false, "print the summary as one JSON object")
+	cmd.Flags().StringVar(&r.profile, "cpuprofile", "", "write a CPU profile of this process to `FILE`")
+	// Its content follows the engine, so only the testbench may rely on it.
+	cmd.Flags().StringVar(&r.stats, "stats", "", "write the engine's whole account of the run to `FILE`")
+	cmd.Flags().Lookup("stats").Hidden = true
+	return r
+}
+
+// profiled wraps a command's function in the CPU profile, if one is asked for.
+func (r *report) profiled(work func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		if r.profile == "" {
+			return work(cmd, args)
+		}
+		file, err := os.Create(r.profile)
+		if err != nil {
+			return usagef("--cpuprofile: %w", err)
+		}
+		if err = pprof.StartCPUProfile(file); err == nil {
+			err = work(cmd, args)
+			pprof.StopCPUProfile()
+		}
+		return cmp.Or(err, file.Close())
+	}
+}
+
+// report prints the summary. If the run was interrupted it returns
+// context.Canceled, which sets the exit code.
+func (s *session) report(r *report, x *experiment, spec *model.Spec, result *run.Result) error {
+	sum := summarise(spec, result)
+	if !result.Reproducible {
+		s.console.say("this run is not reproducible: " + whyNotReproducible(result))
+	}
+	var err error
+	if r.json {
+		err = json.NewEncoder(s.stdout).Encode(sum)
+	} else {
+		err = sum.print(s.stdout, spec, x.out)
+	}
+	if err == nil && r.stats != "" {
+		err = writeStats(r.stats, *result)
+	}
+	if err == nil && result.Stop == run.StopInterrupted {
+		return context.Canceled
+	}
+	return err
+}
+
+func whyNotReproducible(r *run.Result) string {
+	switch {
+	case r.Config.Relaxed():
+		return "sync mode " + r.Config.Sync + " tolerates conflicts, so the same seed may give another result"
+	case r.Stats.Count[run.Evicted] > 0:
+		return "the watchdog evicted agents, which depends on wall time"
+	}
+	return "before it was resumed, it tolerated conflicts or evicted agents"
+}
+
+// writeStats writes a run.Result as JSON. A metric that is not finite is null.
+func writeStats(path string, result run.Result) error {
+	stats := struct {
+		run.Result
+		Metrics []number
+	}{Result: result}
+	for _, value := range result.Metrics {
+		stats.Metrics = append(stats.Metrics, number(value))
+	}
+	data, err := json.Marshal(stats)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, data, 0o666)
+}

@@ -1,0 +1,12 @@
+// Command warptree runs the bundled models.
+package main
+
+import (
+	"github.com/warptree/warptree/cli"
+	"github.com/warptree/warptree/models"
+)
+
+func main() {
+	app := cli.App{Name: "warptree", Models: models.All()}
+	app.Main()
+}
