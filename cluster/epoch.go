@@ -61,6 +61,7 @@ func (e *epoch) run(ctx context.Context) (*run.Result, error) {
 		if err != nil {
 			return nil, err
 		}
+		start.Resumed = e.Resume && from != nil
 		if e.keeper.Fresh = from == nil || from.Start; !e.keeper.Fresh {
 			start.From, e.records, job.From = from, from.Records, e.Store.Share(job.Spec, from, e.shards(from))
 		}

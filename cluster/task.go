@@ -46,6 +46,8 @@ type Start struct {
 	// From is nil at the model's start. The files that it marks are in Task.Out,
 	// and may go on past their marks.
 	From *checkpoint.Manifest
+	// Resumed says that the run began before this command did.
+	Resumed bool
 	// Knock is the job's.
 	Knock chan<- struct{}
 }

@@ -13,10 +13,11 @@ import (
 	"github.com/warptree/warptree/cluster/transport"
 )
 
-// The default time-outs.
+// The default time-outs, and the least.
 const (
 	DefaultTimeout = 5 * time.Second
 	DefaultWait    = time.Minute
+	MinTimeout     = 100 * time.Millisecond
 )
 
 // Config is how a process comes to a run.

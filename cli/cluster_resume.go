@@ -1,0 +1,111 @@
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warptree/warptree/cluster/checkpoint"
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+)
+
+func (s *session) resumeCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "resume DIR", Short: "Go on from the newest whole checkpoint, on any layout", Args: arguments(1, 1),
+		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
+	}
+	f, r := addFlags(cmd, inResume), addReport(cmd)
+	cmd.RunE = r.profiled(func(cmd *cobra.Command, args []string) error {
+		stored, err := storedIn(args[0])
+		if err != nil {
+			return err
+		}
+		if _, err := s.find(stored.model); err != nil {
+			return usagef("%s holds a run of another model: %w, or resume it with the program that made it", args[0], err)
+		}
+		x, err := resumed(stored, args[0], f)
+		if err != nil {
+			return err
+		}
+		job, err := s.job(x)
+		if err != nil {
+			return err
+		}
+		result, err := s.executeFrom(cmd.Context(), x, job, resumption{true, stored.out})
+		if err != nil {
+			return err
+		}
+		return s.report(r, x, job.Spec, result)
+	})
+	return cmd
+}
+
+// storedIn is the experiment of the newest manifest in a folder.
+func storedIn(dir string) (*experiment, error) {
+	l, err := checkpoint.Store{Dir: dir}.List()
+	switch {
+	case err != nil:
+		return nil, model.Usage(err)
+	case len(l.Manifests) > 0:
+		x := newExperiment()
+		return x, json.Unmarshal(l.Manifests[0].Settings, x)
+	case len(l.Damaged) > 0:
+		return nil, usagef("no checkpoint in %s is whole: %s", dir, strings.Join(l.Damaged, "; "))
+	case checkpoint.Number(filepath.Base(dir)) > 0:
+		return nil, usagef("%s is one checkpoint: give the folder that holds it, %s", dir, filepath.Dir(filepath.Clean(dir)))
+	}
+	return nil, usagef("there are no checkpoints in %s: give the folder that the run had as --checkpoint", dir)
+}
+
+// Options of one group make sense only together, so giving one drops the others.
+var (
+	layoutGroup   = []string{"procs", "workers", "alps", "clps", "tree"}
+	syncGroup     = []string{"sync", "window"}
+	scheduleGroup = []string{"checkpoint-every", "checkpoint-interval"}
+)
+
+// resumed is a stored experiment, changed by the flags of resume.
+func resumed(stored *experiment, dir string, f *flags) (*experiment, error) {
+	typed := newExperiment()
+	if err := f.apply(typed); err != nil {
+		return nil, err
+	}
+	touched := func(group []string) bool {
+		return slices.ContainsFunc(group, func(name string) bool { return typed.given[name] != "" })
+	}
+	dropped := []string{"overwrite"}
+	for _, o := range viewOptions {
+		dropped = append(dropped, o.name)
+	}
+	if sequential := typed.config.Sync == run.Sequential; sequential {
+		dropped = append(append(dropped, layoutGroup...), "watchdog", "evict")
+	} else if touched(layoutGroup) {
+		dropped = append(dropped, layoutGroup...)
+	}
+	if typed.config.Sync != "" || touched(layoutGroup) && stored.config.Sync == run.Sequential {
+		dropped = append(dropped, syncGroup...)
+	}
+	if touched(scheduleGroup) {
+		dropped = append(dropped, scheduleGroup...)
+	}
+	x := stored.only(func(o *option) bool { return !slices.Contains(dropped, o.name) })
+	if err := f.apply(x); err != nil {
+		return nil, err
+	}
+	if absolute(x.out) != stored.out && !x.overwrite {
+		// The records so far are copied there, under the names that they had.
+		if entries, _ := os.ReadDir(x.out); len(entries) > 0 {
+			return nil, usagef("%s is not empty, and is not where the run kept its results: choose another folder, or give --overwrite", x.out)
+		}
+	}
+	if err := x.set("checkpoint", dir); err != nil {
+		return nil, fmt.Errorf("the folder of checkpoints: %w", err)
+	}
+	return x, nil
+}
