@@ -27,6 +27,8 @@ type experiment struct {
 	verifying, traced bool
 	// lines has the file and line of each parameter that a scenario gave.
 	lines map[string]string
+	// recorded is what a manifest says of the earlier run of this same experiment.
+	recorded map[string]string
 
 	seed        uint64
 	config      run.Config
@@ -39,7 +41,7 @@ type experiment struct {
 
 func newExperiment() *experiment {
 	return &experiment{
-		params: map[string]string{}, given: map[string]string{}, lines: map[string]string{},
+		params: map[string]string{}, given: map[string]string{}, lines: map[string]string{}, recorded: map[string]string{},
 		seed: 1, config: run.Default(), format: "csv",
 	}
 }

@@ -9,7 +9,6 @@ import (
 
 // flags is what a command line says of an experiment, in the order typed.
 type flags struct {
-	in      scope
 	options []typedOption
 	params  []string
 }
@@ -38,7 +37,7 @@ func (o optionFlag) Set(text string) error {
 
 // addFlags gives a command --set, and the options of its scope.
 func addFlags(cmd *cobra.Command, in scope) *flags {
-	f := &flags{in: in}
+	f := new(flags)
 	cmd.Flags().SortFlags = false
 	cmd.Flags().StringArrayVar(&f.params, "set", nil, "a parameter of the model, as `NAME=VALUE`; may be repeated")
 	for i := range options {
@@ -63,6 +62,9 @@ func (f *flags) apply(x *experiment) error {
 		if err := x.set(o.name, o.text); err != nil {
 			return usagef("--%s: %w", o.name, err)
 		}
+		if o.name == "seed" || o.name == "until" {
+			clear(x.recorded)
+		}
 	}
 	for _, pair := range f.params {
 		name, value, ok := strings.Cut(pair, "=")
@@ -71,12 +73,23 @@ func (f *flags) apply(x *experiment) error {
 		}
 		x.params[name] = value
 		delete(x.lines, name)
+		clear(x.recorded)
 	}
 	return nil
 }
 
 // experiment is what a command's argument, a model or a scenario, and its flags describe.
 func (s *session) experiment(args []string, f *flags) (*experiment, error) {
+	if len(args) > 0 && isScenario(args[0]) {
+		file, err := s.readScenario(args[0])
+		if err != nil {
+			return nil, err
+		}
+		if len(file.sweep) > 0 {
+			return nil, usagef("%s: this file is a sweep; run it with: %s sweep %s", file.sweep[0].Place, s.app.name(), args[0])
+		}
+		return file.experiment, f.apply(file.experiment)
+	}
 	x := newExperiment()
 	if len(args) > 0 {
 		x.model = args[0]

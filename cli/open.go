@@ -1,6 +1,10 @@
 package cli
 
 import (
+	"fmt"
+	"slices"
+
+	"github.com/warptree/warptree/cli/internal/output"
 	"github.com/warptree/warptree/cluster"
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/engine"
@@ -10,6 +14,8 @@ import (
 
 // opened is what a process shows and writes during one epoch.
 type opened struct {
+	// files is nil unless this process writes results.
+	files        *output.Writer
 	stopProgress func()
 	stopView     func(*run.Result)
 }
@@ -20,13 +26,21 @@ type opened struct {
 func (s *session) open(x *experiment, resumed bool) func(*engine.Job, cluster.Start) (cluster.Outputs, error) {
 	return func(job *engine.Job, start cluster.Start) (cluster.Outputs, error) {
 		o := &opened{stopProgress: func() {}}
+		var series engine.Hook
+		var err error
+		if start.Rank == 0 && x.out != "" {
+			if o.files, err = s.files(x, job.Spec, start, resumed); err != nil {
+				return nil, err
+			}
+			series = o.files.Hook()
+		}
+		job.Hooks = append(slices.Clone(job.Hooks), series)
 		if start.Rank == 0 {
 			job.Progress, o.stopProgress = s.console.trackRun()
 			if !x.verifying {
-				job.Rows = s.log(job.Spec)
+				job.Rows = s.commit(job.Spec, o.files)
 			}
 		}
-		var err error
 		if o.stopView, err = s.watch(x, job, start); err != nil {
 			o.stopProgress()
 			return nil, err
@@ -35,16 +49,40 @@ func (s *session) open(x *experiment, resumed bool) func(*engine.Job, cluster.St
 	}
 }
 
-func (o *opened) Mark() (checkpoint.Records, error) { return checkpoint.Records{}, nil }
+func (s *session) files(x *experiment, spec *model.Spec, start cluster.Start, resumed bool) (*output.Writer, error) {
+	o := output.Options{
+		Dir: x.out, Format: x.format, Every: x.seriesEvery, Manifest: s.manifest(x, spec),
+		Overwrite: x.overwrite || start.Epoch > 1 || resumed && start.From == nil,
+		Resumable: resumed || x.given["checkpoint"] != "",
+	}
+	switch {
+	case start.From == nil:
+		return output.New(spec, o, nil)
+	case len(start.From.Records.Files) > 0:
+		return output.New(spec, o, &start.From.Records)
+	}
+	s.console.say(fmt.Sprintf("the run kept no results before time %s, so those in %s start there", start.From.Header.Time, x.out))
+	return output.New(spec, o, nil)
+}
+
+func (o *opened) Mark() (checkpoint.Records, error) {
+	if o.files == nil {
+		return checkpoint.Records{}, nil
+	}
+	return o.files.Mark()
+}
 
 func (o *opened) Close(result *run.Result) error {
 	o.stopProgress()
-	o.stopView(result)
-	return nil
+	defer o.stopView(result)
+	if o.files == nil {
+		return nil
+	}
+	return o.files.Close(result)
 }
 
-// log shows the lines that agents log.
-func (s *session) log(spec *model.Spec) func([]model.Row) error {
+// commit shows the lines that agents log, and writes their records to files, if any.
+func (s *session) commit(spec *model.Spec, files *output.Writer) func([]model.Row) error {
 	var lines []byte
 	return func(rows []model.Row) error {
 		lines = lines[:0]
@@ -56,6 +94,9 @@ func (s *session) log(spec *model.Spec) func([]model.Row) error {
 		if len(lines) > 0 {
 			s.console.print(lines)
 		}
-		return nil
+		if files == nil {
+			return nil
+		}
+		return files.Rows(rows)
 	}
 }

@@ -78,6 +78,7 @@ func (s *session) report(r *report, x *experiment, spec *model.Spec, result *run
 	if !result.Reproducible {
 		s.console.say("this run is not reproducible: " + whyNotReproducible(result))
 	}
+	s.compareWithManifest(x, spec, result)
 	var err error
 	if r.json {
 		err = json.NewEncoder(s.stdout).Encode(sum)

@@ -1,0 +1,90 @@
+package output
+
+import (
+	"bufio"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"math/bits"
+	"os"
+
+	"github.com/warptree/warptree/internal/model"
+)
+
+// A Parquet file ends in an index, so it cannot be cut back to a mark. Its rows
+// grow in a spool instead: this line, then each cell as a varint, which for text
+// is the length of the bytes that follow.
+const spoolHeader = "warptree spool 1\n"
+
+func appendSpool(buf []byte, columns []model.Column, row []model.Cell) []byte {
+	for i := range row {
+		var word uint64
+		switch cell := &row[i]; columns[i].Type {
+		case model.IntCell, model.TimeCell:
+			word = uint64(cell.Int)
+		case model.UintCell:
+			word = cell.Uint
+		case model.FloatCell:
+			word = bits.ReverseBytes64(math.Float64bits(cell.Float)) // round numbers become short
+		case model.BoolCell:
+			if cell.Bool {
+				word = 1
+			}
+		case model.TextCell:
+			word = uint64(len(cell.Text))
+		}
+		buf = append(binary.AppendUvarint(buf, word), row[i].Text...)
+	}
+	return buf
+}
+
+func readSpool(path string, columns []model.Column) Rows {
+	return func(yield func([]model.Cell, error) bool) {
+		file, err := os.Open(path)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		defer func() { _ = file.Close() }()
+		in, row := bufio.NewReaderSize(file, bufferBytes), make([]model.Cell, len(columns))
+		if header, _ := in.ReadSlice('\n'); string(header) != spoolHeader {
+			err = errors.New("it is not a spool of this version")
+		}
+		for err == nil {
+			if _, err = in.Peek(1); errors.Is(err, io.EOF) {
+				return
+			}
+			for i := 0; i < len(row) && err == nil; i++ {
+				row[i], err = readCell(in, columns[i].Type)
+			}
+			if err == nil && !yield(row, nil) {
+				return
+			}
+		}
+		yield(nil, fmt.Errorf("cannot read %s: %w", path, err))
+	}
+}
+
+func readCell(in *bufio.Reader, t model.CellType) (cell model.Cell, err error) {
+	word, err := binary.ReadUvarint(in)
+	switch t {
+	case model.IntCell, model.TimeCell:
+		cell.Int = int64(word)
+	case model.UintCell:
+		cell.Uint = word
+	case model.FloatCell:
+		cell.Float = math.Float64frombits(bits.ReverseBytes64(word))
+	case model.BoolCell:
+		cell.Bool = word != 0
+	case model.TextCell:
+		if err != nil || word > model.MaxEffectBytes {
+			return cell, errors.New("a text is damaged")
+		}
+		text := make([]byte, word)
+		_, err = io.ReadFull(in, text)
+		cell.Text = string(text)
+	}
+	return cell, err
+}

@@ -1,0 +1,139 @@
+package output
+
+import (
+	"bytes"
+	"cmp"
+	"io"
+	"iter"
+	"math"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// The formats, which are also the files' extensions.
+const (
+	CSV     = "csv"
+	Parquet = "parquet"
+)
+
+// Rows is the rows of a table. A row is valid until the next is asked for.
+type Rows = iter.Seq2[[]model.Cell, error]
+
+// WriteTable replaces a file with a whole table.
+func WriteTable(path, format string, columns []model.Column, rows Rows) error {
+	return Replace(path, func(w io.Writer) error {
+		if format == Parquet {
+			return writeParquet(w, columns, rows)
+		}
+		buf := appendHeader(nil, columns)
+		for row, err := range rows {
+			if err != nil {
+				return err
+			}
+			if buf = appendCSV(buf, columns, row); len(buf) >= bufferBytes {
+				if _, err := w.Write(buf); err != nil {
+					return err
+				}
+				buf = buf[:0]
+			}
+		}
+		_, err := w.Write(buf)
+		return err
+	})
+}
+
+// Replace writes a file so that a reader finds the old content or all of the new.
+func Replace(path string, write func(io.Writer) error) error {
+	// Several hosts may replace one file, and os.CreateTemp would ignore the umask.
+	host, _ := os.Hostname()
+	draft := filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+"."+host+"."+strconv.Itoa(os.Getpid()))
+	file, err := os.Create(draft)
+	if err != nil {
+		return err
+	}
+	if err = cmp.Or(write(file), file.Sync(), file.Close()); err == nil {
+		err = os.Rename(draft, path)
+	}
+	if err != nil {
+		_ = os.Remove(draft)
+	}
+	return err
+}
+
+// ReplaceWith is Replace for content that is at hand.
+func ReplaceWith(path string, content []byte) error {
+	return Replace(path, func(w io.Writer) error {
+		_, err := io.Copy(w, bytes.NewReader(content))
+		return err
+	})
+}
+
+func appendHeader(buf []byte, columns []model.Column) []byte {
+	for _, c := range columns {
+		buf = append(appendText(buf, c.Name), ',')
+	}
+	buf[len(buf)-1] = '\n'
+	return buf
+}
+
+func appendCSV(buf []byte, columns []model.Column, row []model.Cell) []byte {
+	for i := range row {
+		switch cell := &row[i]; columns[i].Type {
+		case model.IntCell:
+			buf = strconv.AppendInt(buf, cell.Int, 10)
+		case model.UintCell:
+			buf = strconv.AppendUint(buf, cell.Uint, 10)
+		case model.FloatCell:
+			buf = appendFloat(buf, cell.Float)
+		case model.BoolCell:
+			buf = strconv.AppendBool(buf, cell.Bool)
+		case model.TextCell:
+			buf = appendText(buf, cell.Text)
+		case model.TimeCell:
+			buf = appendFloat(buf, vt.Time(cell.Int).Steps())
+		}
+		buf = append(buf, ',')
+	}
+	buf[len(buf)-1] = '\n'
+	return buf
+}
+
+// appendFloat writes the fewest digits that read back as x.
+func appendFloat(buf []byte, x float64) []byte {
+	switch size := math.Abs(x); {
+	case math.IsInf(x, 1):
+		return append(buf, "Inf"...)
+	case x != 0 && size < 1e15 && x == math.Trunc(x):
+		return strconv.AppendInt(buf, int64(x), 10)
+	case x == 0 || size >= 1e-6 && size < 1e21:
+		return strconv.AppendFloat(buf, x, 'f', -1, 64)
+	}
+	return strconv.AppendFloat(buf, x, 'g', -1, 64)
+}
+
+// appendText puts an apostrophe before text that a spreadsheet would run as a
+// formula. It quotes semicolons and tabs too, at which some spreadsheets split.
+func appendText(buf []byte, text string) []byte {
+	if isFormula(text) {
+		text = "'" + text
+	}
+	if !strings.ContainsAny(text, ",;\"\t\r\n") && strings.TrimSpace(text) == text {
+		return append(buf, text...)
+	}
+	buf = append(append(buf, '"'), strings.ReplaceAll(text, `"`, `""`)...)
+	return append(buf, '"')
+}
+
+func isFormula(text string) bool {
+	rest := strings.TrimLeft(text, " \t\r\n")
+	if rest == "" || !strings.ContainsRune("=+-@", rune(rest[0])) {
+		return false
+	}
+	// A negative whole number, such as the name of a node, is shown as it is.
+	return rest[0] != '-' || len(rest) == 1 || strings.Trim(rest[1:], "0123456789") != ""
+}

@@ -1,0 +1,96 @@
+package cli
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strconv"
+
+	"github.com/warptree/warptree/cli/internal/scenario"
+	"github.com/warptree/warptree/cluster/checkpoint"
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// manifest returns what writes the scenario that repeats a run, with its result once
+// there is one. It leaves the layout out unless that matters to the result.
+func (s *session) manifest(x *experiment, spec *model.Spec) func(*run.Result) []byte {
+	var text []byte
+	line := func(key, value string) { text = append(text, scenario.Line(key, value)...) }
+	text = fmt.Appendf(text, "# To repeat this run: %s run manifest.toml --out DIR\n", s.app.name())
+	line("version", scenarioFormat)
+	line("model", spec.Name)
+	line("seed", strconv.FormatUint(spec.Seed, 10))
+	if config, _ := x.config.Resolve(spec); config.Until < vt.MaxTime || spec.Until < vt.MaxTime {
+		line("until", config.Until.String())
+	}
+	line("format", x.format)
+	for _, o := range options {
+		layout := o.in&inVerify != 0 && o.name != "seed" && o.name != "until"
+		if value, given := x.given[o.name]; given && (o.name == "series-every" || layout && (x.config.Relaxed() || x.config.Evict)) {
+			line(o.name, value)
+		}
+	}
+	text = append(text, "\n[params]\n"...)
+	for _, p := range spec.Params {
+		if p.Type == "file" {
+			p.Value = absolute(p.Value)
+		}
+		line(p.Name, p.Value)
+	}
+	if sums := hashInputs(spec); len(sums) > 0 {
+		text = append(text, "\n# SHA-256 of each input file.\n[inputs]\n"...)
+		for _, name := range slices.Sorted(maps.Keys(sums)) {
+			line(name, sums[name])
+		}
+	}
+	before := len(text)
+	return func(r *run.Result) []byte {
+		if text = text[:before]; r != nil {
+			text = append(text, "\n[result]\n"...)
+			line("warptree", version())
+			line("stop", r.Stop)
+			line("time", r.Time.String())
+			line("digest", r.Digest)
+			line("reproducible", strconv.FormatBool(r.Reproducible))
+		}
+		return text
+	}
+}
+
+// hashInputs passes over what cannot be read a second time, such as a pipe.
+func hashInputs(spec *model.Spec) map[string]string {
+	sums := map[string]string{}
+	for _, p := range spec.Params {
+		if p.Type != "file" {
+			continue
+		}
+		if info, err := os.Stat(p.Value); err == nil && info.Mode().IsRegular() {
+			if sum, _, err := checkpoint.HashFile(p.Value); err == nil {
+				sums[p.Name] = sum
+			}
+		}
+	}
+	return sums
+}
+
+// compareWithManifest says whether a run of a manifest gave the recorded result.
+func (s *session) compareWithManifest(x *experiment, spec *model.Spec, r *run.Result) {
+	digest := x.recorded["result.digest"]
+	if digest == "" || r.Stop == run.StopInterrupted || x.recorded["result.stop"] == run.StopInterrupted || x.recorded["result.reproducible"] != "true" {
+		return
+	}
+	if digest == r.Digest {
+		s.console.say("the digest is the one that the manifest records")
+		return
+	}
+	cause := "the manifest or the model has been changed"
+	for name, sum := range hashInputs(spec) {
+		if recorded := x.recorded["inputs."+name]; recorded != "" && recorded != sum {
+			cause = "the input file " + x.params[name] + " has been changed"
+		}
+	}
+	s.console.say(fmt.Sprintf("the digest differs from the manifest's %s: %s", digest, cause))
+}
