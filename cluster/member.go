@@ -88,6 +88,7 @@ func (m *member) serve(ctx context.Context) (Ending, error) {
 	stop := sync.OnceFunc(func() {
 		go func() { _ = m.Stop(m.Context()) }() // it fails only once the run is over
 	})
+	var impatient <-chan time.Time
 	for interrupt := ctx.Done(); ; {
 		s, changed := m.State()
 		rank := s.Rank(m.Self.ID)
@@ -126,7 +127,13 @@ func (m *member) serve(ctx context.Context) (Ending, error) {
 		case <-m.Context().Done():
 			return Ending{}, context.Cause(m.Context())
 		case <-interrupt:
-			if interrupt = nil; !m.together && (rank < 0 || m.Adrift()) {
+			if interrupt = nil; !m.together && rank < 0 {
+				return Ending{}, ctx.Err()
+			}
+			impatient = time.Tick(2 * m.Timeout)
+		case <-impatient:
+			// Without a majority there will be no last checkpoint to wait for.
+			if !m.together && m.Adrift() {
 				return Ending{}, ctx.Err()
 			}
 		}
