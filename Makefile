@@ -1,4 +1,4 @@
-.PHONY: build test soak lint
+.PHONY: build dist test soak lint
 
 build:
 	CGO_ENABLED=0 go build -o warptree ./cmd/warptree
@@ -14,3 +14,23 @@ lint:
 	test -z "$$(gofmt -l .)"
 	go vet ./...
 	golangci-lint run ./...
+
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
+
+# An archive for each platform: a static binary, and the source that `warptree new`
+# builds against, which holds the docs and examples too.
+dist:
+	rm -rf dist
+	$(MAKE) $(PLATFORMS:%=dist-%)
+	cd dist && { command -v sha256sum >/dev/null && sha256sum warptree-* || shasum -a 256 warptree-*; } > SHA256SUMS
+
+dist-%: name = warptree-$(VERSION)-$*
+dist-%:
+	mkdir -p dist/$(name)/source
+	CGO_ENABLED=0 GOOS=$(word 1,$(subst -, ,$*)) GOARCH=$(word 2,$(subst -, ,$*)) go build -trimpath \
+		-ldflags '-s -w -X github.com/warptree/warptree/cli.release=$(VERSION)' -o dist/$(name)/ ./cmd/warptree
+	git ls-files > dist/files && tar -cf - -T dist/files | tar -xf - -C dist/$(name)/source
+	cp LICENSE dist/$(name)
+	cd dist && $(if $(findstring windows,$*),zip -qr $(name).zip,tar -czf $(name).tar.gz) $(name)
+	rm -r dist/$(name) dist/files

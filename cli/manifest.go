@@ -60,20 +60,29 @@ func (s *session) manifest(x *experiment, spec *model.Spec) func(*run.Result) []
 	}
 }
 
-// hashInputs passes over what cannot be read a second time, such as a pipe.
 func hashInputs(spec *model.Spec) map[string]string {
 	sums := map[string]string{}
 	for _, p := range spec.Params {
 		if p.Type != "file" {
 			continue
 		}
-		if info, err := os.Stat(p.Value); err == nil && info.Mode().IsRegular() {
-			if sum, _, err := checkpoint.HashFile(p.Value); err == nil {
-				sums[p.Name] = sum
-			}
+		if sum := hashFile(p.Value); sum != "" {
+			sums[p.Name] = sum
 		}
 	}
 	return sums
+}
+
+// hashFile is empty for what cannot be read a second time, such as a pipe.
+func hashFile(path string) string {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return ""
+	}
+	sum, _, err := checkpoint.HashFile(path)
+	if err != nil {
+		return ""
+	}
+	return sum
 }
 
 // compareWithManifest says whether a run of a manifest gave the recorded result.

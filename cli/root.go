@@ -8,10 +8,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/warptree/warptree/cli/internal/scaffold"
 	"github.com/warptree/warptree/internal/model"
 )
-
-const modulePath = "github.com/warptree/warptree"
 
 // release is set by the linker in a distribution.
 var release string
@@ -23,7 +22,7 @@ func version() string {
 	}
 	if info, ok := debug.ReadBuildInfo(); ok {
 		for _, m := range append(info.Deps, &info.Main) {
-			if m.Path == modulePath && m.Replace == nil && strings.HasPrefix(m.Version, "v") {
+			if m.Path == scaffold.Module && m.Replace == nil && strings.HasPrefix(m.Version, "v") {
 				return m.Version
 			}
 		}
@@ -43,7 +42,7 @@ func (s *session) rootCommand() *cobra.Command {
 		},
 	}
 	root.SetFlagErrorFunc(flagError)
-	root.AddCommand(s.runCommand(), s.modelsCommand(), s.verifyCommand())
+	root.AddCommand(s.runCommand(), s.modelsCommand(), s.verifyCommand(), s.sweepCommand(), s.newCommand())
 	root.AddCommand(s.clusterCommands()...)
 	for _, own := range s.app.Commands {
 		root.AddCommand(&cobra.Command{

@@ -1,0 +1,194 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warptree/warptree/cli/internal/sweep"
+	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/run"
+)
+
+const (
+	maxJobs = 1024
+	// maxComplaints is how many failed runs are told of; the table has them all.
+	maxComplaints = 10
+)
+
+func (s *session) sweepCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "sweep FILE.toml", Short: "Run a grid or random sample of parameters, with replicates",
+		Long: "Run a grid or random sample of parameters, with replicates, into one table.\nThe same command goes on after an interruption, and tries failed runs again.",
+		Args: arguments(1, 1), ValidArgsFunction: cobra.FixedCompletions([]string{"toml"}, cobra.ShellCompDirectiveFilterFileExt),
+	}
+	flags := addFlags(cmd, inSweep)
+	cmd.Flags().Lookup("workers").Usage = "threads per run (default 1)"
+	jobs := cmd.Flags().String("jobs", "", "do `N` runs at a time (default: the cores, over the workers)")
+	shard := cmd.Flags().String("shard", "", "do one share of the runs, given as `I/N`, as in a job array")
+	asJSON := cmd.Flags().Bool("json", false, "print the summary as one JSON object")
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		w := &sweeper{session: s, shards: 1}
+		if w.sweepFile, err = s.readSweep(args[0], flags); err != nil {
+			return err
+		}
+		if w.jobs = max(engine.DefaultWorkers()/max(w.config.Workers, 1), 1); cmd.Flags().Changed("jobs") {
+			if w.jobs, err = parseCount(maxJobs)(*jobs); err != nil {
+				return usagef("--jobs: %w", err)
+			}
+		}
+		if cmd.Flags().Changed("shard") {
+			if err := w.setShard(*shard); err != nil {
+				return err
+			}
+		}
+		return w.run(cmd.Context(), *asJSON)
+	}
+	return cmd
+}
+
+// sweeper is one process's part in a sweep.
+type sweeper struct {
+	*session
+	*sweepFile
+	jobs int
+	// The process does the runs whose numbers leave shard when divided by shards.
+	shard, shards int
+
+	ended, failed atomic.Int64
+}
+
+// setShard takes 0 and N for the same shard, as job arrays count from 0 or from 1.
+func (w *sweeper) setShard(text string) error {
+	index, size, _ := strings.Cut(text, "/")
+	i, badIndex := strconv.Atoi(index)
+	n, badSize := parseCount(sweep.MaxRuns)(size)
+	switch {
+	case badIndex != nil || badSize != nil || i < 0 || i > n:
+		return usagef("--shard: %q is not I/N, with I from 1 to N or from 0 to N-1", text)
+	case w.overwrite:
+		return usagef("--shard: with overwrite, each shard would remove the others' results; choose a new folder, or remove %s first", w.out)
+	}
+	w.shard, w.shards = i%n, n
+	return nil
+}
+
+func (w *sweeper) run(ctx context.Context, asJSON bool) error {
+	journal, err := sweep.Open(w.out, w.plan, w.fingerprint(), w.overwrite)
+	if err != nil {
+		return err
+	}
+	outcomes, err := journal.Outcomes()
+	if err != nil {
+		return err
+	}
+	var due []int
+	for i, o := range outcomes {
+		if (i+1)%w.shards == w.shard && (o == nil || o.Stop == sweep.Failed) {
+			due = append(due, i+1)
+		}
+	}
+	if err := cmp.Or(w.work(ctx, journal, due), journal.Close()); err != nil {
+		return fmt.Errorf("cannot keep the sweep's results, but the same command will go on from those so far: %w", err)
+	}
+	table := filepath.Join(w.out, "sweep."+w.format)
+	count, err := journal.Tabulate(table, w.format)
+	if err != nil {
+		return err
+	}
+	switch err = w.print(count, table, asJSON); {
+	case int(w.ended.Load()) < len(due):
+		w.console.say("interrupted; the same command goes on from here")
+		return context.Canceled
+	case w.failed.Load() > 0:
+		return fmt.Errorf("%s failed; the column error of %s says why", some(int(w.failed.Load()), "run", "runs"), table)
+	}
+	return err
+}
+
+// work does runs side by side, until all are done or ctx ends.
+func (w *sweeper) work(ctx context.Context, journal *sweep.Journal, due []int) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	defer w.console.track(func() (float64, string) {
+		ended := w.ended.Load()
+		return float64(ended) / float64(max(len(due), 1)), fmt.Sprintf("%d of %d runs, %d failed", ended, len(due), w.failed.Load())
+	})()
+	var (
+		taken   atomic.Int64
+		jobs    sync.WaitGroup
+		keeping sync.Mutex
+		failure error
+	)
+	for range w.jobs {
+		jobs.Go(func() {
+			for i := int(taken.Add(1)); i <= len(due) && ctx.Err() == nil; i = int(taken.Add(1)) {
+				o := w.attemptRun(ctx, w.plan.Run(due[i-1]))
+				if o.Stop == run.StopInterrupted {
+					return
+				}
+				keeping.Lock()
+				if failure = cmp.Or(failure, journal.Add(o)); failure != nil {
+					stop()
+				}
+				keeping.Unlock()
+				w.ended.Add(1)
+			}
+		})
+	}
+	jobs.Wait()
+	return failure
+}
+
+func (w *sweeper) attemptRun(ctx context.Context, r sweep.Run) *sweep.Outcome {
+	var job engine.Job
+	var result *run.Result
+	x, err := w.experimentOf(r)
+	if err == nil {
+		job, err = w.job(x)
+	}
+	if err == nil {
+		job.Rows = w.commit(job.Spec, nil)
+		result, err = engine.Run(ctx, job)
+	}
+	if err != nil {
+		o := &sweep.Outcome{Run: r.Number, Stop: sweep.Failed, Error: firstLine(err.Error())}
+		if w.failed.Add(1) <= maxComplaints {
+			w.console.say(fmt.Sprintf("run %d, with seed %d, failed: %s", r.Number, r.Seed, o.Error))
+		}
+		return o
+	}
+	o := &sweep.Outcome{Run: r.Number, Stop: result.Stop, Time: result.Time, Digest: result.Digest}
+	for i, m := range job.Spec.Metrics {
+		o.Metrics = append(o.Metrics, sweep.Metric{Name: m.Name, Value: strconv.FormatFloat(result.Metrics[i], 'g', -1, 64)})
+	}
+	return o
+}
+
+func (w *sweeper) print(c sweep.Count, table string, asJSON bool) error {
+	if c.Pending == c.Runs {
+		table = ""
+	}
+	if w.config.Relaxed() {
+		w.console.say("these runs are not reproducible: sync mode " + w.config.Sync + " tolerates conflicts")
+	}
+	if asJSON {
+		return json.NewEncoder(w.stdout).Encode(struct {
+			Model string `json:"model"`
+			sweep.Count
+			Ran   int64  `json:"ran"`
+			Table string `json:"table"`
+		}{w.model, c, w.ended.Load(), table})
+	}
+	state := joinSome([]string{fmt.Sprintf("%d of %d runs done", c.Done, c.Runs), some(c.Failed, "failed", "failed"), some(c.Pending, "to do", "to do")})
+	_, err := fmt.Fprintf(w.stdout, "%s: %s; this command ran %d\n%s", w.model, state, w.ended.Load(), strings.TrimPrefix(table+"\n", "\n"))
+	return err
+}

@@ -1,0 +1,120 @@
+package cli
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/warptree/warptree/cli/internal/sweep"
+	"github.com/warptree/warptree/internal/model"
+)
+
+// sweepFile is a sweep as its file and flags describe it.
+type sweepFile struct {
+	*scenarioFile
+	plan *sweep.Plan
+}
+
+// readSweep refuses what would fail every run. What fails some is their affair.
+func (s *session) readSweep(path string, flags *flags) (*sweepFile, error) {
+	file, err := s.readScenario(path)
+	if err != nil {
+		return nil, err
+	}
+	for _, o := range options {
+		if place := file.places[o.name]; place != "" && o.in&inSweep == 0 {
+			return nil, usagef("%s: a sweep does not take the option %s; remove it", place, o.name)
+		}
+	}
+	if len(file.sweep) == 0 {
+		return nil, usagef("%s has nothing to sweep: give values under [vary], or replicates under [sweep]", path)
+	}
+	if err := flags.apply(file.experiment); err != nil {
+		return nil, err
+	}
+	f := &sweepFile{scenarioFile: file}
+	if f.plan, err = sweep.NewPlan(f.seed, f.sweep, f.declared); err != nil {
+		return nil, model.Usage(err)
+	}
+	for _, a := range f.plan.Axes {
+		if _, fixed := f.params[a.Name]; fixed {
+			return nil, usagef("%s: parameter %s both varies and is fixed by %s; keep one", a.Place, a.Name, cmp.Or(f.lines[a.Name], "--set"))
+		}
+	}
+	f.out = cmp.Or(f.out, strings.TrimSuffix(path, filepath.Ext(path))+"-results")
+	return f, s.checkSweep(f)
+}
+
+func (s *session) checkSweep(f *sweepFile) error {
+	if _, err := f.config.Resolve(new(model.Spec)); err != nil {
+		return err
+	}
+	for _, p := range f.declared {
+		if _, err := os.Stat(f.params[p.Name]); err != nil && p.Type == "file" && f.params[p.Name] != "" {
+			return f.locate(usagef("parameter %s names no file: %w", p.Name, err))
+		}
+	}
+	x, err := f.experimentOf(f.plan.Run(1))
+	if err == nil {
+		_, err = s.job(x)
+	}
+	if !model.IsUsage(err) {
+		return nil
+	}
+	for name := range f.params {
+		if strings.Contains(err.Error(), "parameter "+name+" is ") {
+			return err
+		}
+	}
+	if strings.Contains(err.Error(), "has no parameter") {
+		return err
+	}
+	return nil
+}
+
+func (f *sweepFile) experimentOf(r sweep.Run) (x *experiment, err error) {
+	x = f.only(func(o *option) bool { return o.in&inVerify != 0 })
+	// Runs side by side use the cores better than threads within a run.
+	x.seed, x.config.Workers = r.Seed, cmp.Or(x.config.Workers, 1)
+	for i, a := range f.plan.Axes {
+		x.lines[a.Name] = filepath.Base(a.Place) // it reaches the table, which is the same from any folder
+		if x.params[a.Name], err = f.inputPath(a.Name, r.Values[i]); err != nil {
+			return nil, err
+		}
+	}
+	return x, nil
+}
+
+// fingerprint covers all that the results depend on, but for the model's code.
+// Input files count by content, so that the folder may move.
+func (f *sweepFile) fingerprint() string {
+	hash := sha256.New()
+	_ = json.NewEncoder(hash).Encode(f.plan) // its numbers are finite
+	fmt.Fprintln(hash, f.model, f.config.Until)
+	if f.config.Relaxed() || f.config.Evict {
+		fmt.Fprintln(hash, f.config.Sync, f.config.Window, f.config.Watchdog)
+	}
+	add := func(name, value string) {
+		if !slices.ContainsFunc(f.declared, func(p model.Param) bool { return p.Name == name && p.Type != "file" }) {
+			value = cmp.Or(hashFile(value), value)
+		}
+		fmt.Fprintf(hash, "%q %q\n", name, value)
+	}
+	for _, name := range slices.Sorted(maps.Keys(f.params)) {
+		add(name, f.params[name])
+	}
+	for _, a := range f.plan.Axes {
+		for i := 0; i < len(a.Values) && (a.Type == "file" || a.Type == ""); i++ {
+			path, _ := f.inputPath(a.Name, a.Values[i])
+			add(a.Name, path)
+		}
+	}
+	return hex.EncodeToString(hash.Sum(nil)[:8])
+}
