@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"runtime"
+	"sync/atomic"
 	"time"
 
 	"google.golang.org/grpc"
@@ -111,7 +112,26 @@ func (n *Network) adopt(rank, kind int, s stream) {
 	n.opened()
 }
 
+// reach fails the network if a peer is out of reach while its link is being made.
+// One that can be reached may take any time to leave its last epoch.
+func (e *Endpoint) reach(n *Network, rank int, linked *atomic.Bool) {
+	for n.sleep(n.Timeout/pulses) && !linked.Load() {
+		ctx, cancel := context.WithTimeout(n.alive, n.Timeout)
+		conn, err := e.key.dial(ctx, n.Peers[rank].Address, grpcChannel)
+		if cancel(); err == nil {
+			_ = conn.Close()
+		} else if !linked.Load() {
+			_ = n.Blame(rank, err)
+		}
+	}
+}
+
 func (e *Endpoint) dialLink(n *Network, rank int) error {
+	var linked atomic.Bool
+	defer linked.Store(true)
+	if n.Timeout > 0 {
+		go e.reach(n, rank, &linked)
+	}
 	client, err := e.connect(n.alive, n.Peers[rank].Address)
 	if err != nil {
 		return err
