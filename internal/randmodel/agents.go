@@ -114,6 +114,9 @@ func addKind[S any](m *maker, name string, mindOf func(*S) *mind, change func(*S
 		}
 	}
 	count := pick(m, 1, 2, 3, 5, 8, 8, 13, 13, 24)
+	if m.long {
+		count = min(count, 4)
+	}
 	if m.draws("nobody", 3) {
 		count = 0
 	}

@@ -33,11 +33,11 @@ type maker struct {
 	lookahead warptree.Time
 	// sway is how many choices in four depend on what the agent has perceived.
 	// With few, a rerun tends to repeat its effects, which cancellation must notice.
-	sway     int
-	fuel     int
-	founders int
-	shares   bool
-	kinds    []kind
+	sway         int
+	fuel         int
+	founders     int
+	long, shares bool
+	kinds        []kind
 
 	// An agent does some of setups when it is created or born. In a step it does
 	// all of senses, and some of actions.
@@ -56,6 +56,11 @@ func (m *maker) build() {
 		[]warptree.Time{step / 2, step, 3 * step / 2, 4 * step},
 		[]warptree.Time{0, 1, step/7 + 1, step / 3, step - 1, 2*step + 5})
 	m.sway, m.fuel = pick(m, 0, 1, 4, 4), pick(m, 4, 8, 16)
+	// Only a long life fills deep histories, and outlasts an unread ghost.
+	if m.long = m.draws("long", 6); m.long {
+		m.fuel = 150
+		m.b.Until(pick(m, 120*step, warptree.MaxTime))
+	}
 	// A model with few features uses each of them hard.
 	odds := pick(m, 15, 30, 60)
 	if m.draws("shared", 80) {
@@ -137,7 +142,7 @@ func (m *maker) rarely(n int, act action) {
 
 func (m *maker) addLife() {
 	m.does(func(t *turn) {
-		switch t.draw(8) {
+		switch t.draw(pickBy(m.long, 200, 8)) {
 		case 0:
 			t.a.Sleep()
 		case 1:
@@ -147,7 +152,7 @@ func (m *maker) addLife() {
 		}
 	})
 	if (m.lookahead == 0 || m.shares) && m.draws("births", 35) {
-		m.rarely(2, func(t *turn) {
+		m.rarely(pickBy(m.long, 30, 2), func(t *turn) {
 			for range 1 + t.draw(4)/3 {
 				if t.fuel -= 2; t.fuel > 0 {
 					t.friend = m.kinds[t.draw(len(m.kinds))].spawn(t, mind{hash: t.value(), fuel: t.fuel / 3, friend: t.a.ID()})
@@ -156,7 +161,7 @@ func (m *maker) addLife() {
 		})
 	}
 	if m.draws("deaths", 40) {
-		m.rarely(pick(m, 2, 6), func(t *turn) { t.a.Die() })
+		m.rarely(pickBy(m.long, 60, pick(m, 2, 6)), func(t *turn) { t.a.Die() })
 		m.setups = append(m.setups, func(t *turn) {
 			if t.draw(8) == 0 {
 				t.a.Die()

@@ -77,6 +77,14 @@ func addChannel[T any](m *maker, name string, compose func(*turn) T, open func(*
 		}
 	}
 	m.founds(post, post)
+	if m.draws("bursts", 8) {
+		// A burst out of order sends a mailbox into its tree.
+		m.rarely(20, func(t *turn) {
+			for i := range 90 {
+				send(t.a, t.friend, m.lookahead+warptree.Step*warptree.Time(3-i/70), compose(t))
+			}
+		})
+	}
 }
 
 // declares is draws for shared state.
