@@ -102,6 +102,9 @@ func Verify(ctx context.Context, m *Model, o Options) error {
 }
 
 func (o *Options) job(m *Model) (engine.Job, error) {
+	if o.Until < 0 || o.Window < 0 { // or one tick less than zero would pass for run.Unset
+		return engine.Job{}, model.Usage(fmt.Errorf("until is %s and window is %s; they cannot be negative", o.Until, o.Window))
+	}
 	spec, err := (*model.Definition)(m).Compile(o.Seed, o.Params)
 	job := engine.Job{Spec: spec, Config: run.Config{
 		Until: cmp.Or(vt.Time(o.Until), run.Unset), Sync: o.Sync, Window: vt.Time(o.Window),

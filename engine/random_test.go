@@ -3,11 +3,9 @@ package engine_test
 import (
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"os"
 	"runtime/debug"
 	"slices"
-	"strconv"
 	"testing"
 	"time"
 
@@ -56,21 +54,25 @@ func (c coverage) require(t *testing.T) {
 func checkSeeds(t *testing.T, first, last uint64) coverage {
 	seen, failures := coverage{}, 0
 	for seed := first; seed <= last && failures < 5; seed++ {
-		c := &trial{seed: seed, rand: rand.New(rand.NewPCG(seed, 0x747269616c)), seen: seen}
-		replay := "WARPTREE_SEED=" + strconv.FormatUint(seed, 10) + " go test ./engine -run TestRandomModels"
-		// A run that hangs cannot be ended from outside, so the process goes with it.
-		patience := time.AfterFunc(20*time.Second, func() {
-			debug.SetTraceback("all")
-			panic("a run hangs; replay it with\n" + replay)
-		})
+		c, replay := newTrial(seed, seen), fmt.Sprintf("WARPTREE_SEED=%d go test ./engine -run TestRandomModels", seed)
+		ended := impatiently(replay)
 		err := c.check(t)
-		patience.Stop()
+		ended()
 		if err != nil {
 			failures++
 			t.Errorf("seed %d: %v\n%sreplay it with\n%s", seed, err, c.story.String(), replay)
 		}
 	}
 	return seen
+}
+
+// impatiently ends the process unless its result is called in time, since a run
+// that hangs cannot be ended from outside.
+func impatiently(which string) (ended func() bool) {
+	return time.AfterFunc(30*time.Second, func() {
+		debug.SetTraceback("all")
+		panic("a run hangs: " + which)
+	}).Stop
 }
 
 // outcome is all that the outside sees of a run.

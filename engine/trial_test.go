@@ -32,6 +32,10 @@ type trial struct {
 	story strings.Builder
 }
 
+func newTrial(seed uint64, seen coverage) *trial {
+	return &trial{seed: seed, rand: rand.New(rand.NewPCG(seed, 0x747269616c)), seen: seen}
+}
+
 func choose[T any](c *trial, choices ...T) T { return choices[c.rand.IntN(len(choices))] }
 
 func (c *trial) chance(percent int) bool { return c.rand.IntN(100) < percent }
@@ -125,7 +129,7 @@ func (c *trial) leg(t *testing.T, o *outcome, from *snapshot, pause bool) (pause
 		jobs[rank] = job
 	}
 	if c.chance(35) {
-		jobs[0].Migration = &shuffler{&trial{rand: rand.New(rand.NewPCG(c.rand.Uint64(), 0))}, 6}
+		jobs[0].Migration = &shuffler{newTrial(c.rand.Uint64(), nil), 6}
 	} else if c.chance(50) {
 		for rank := range jobs {
 			jobs[rank].Config.NoMigrate = true

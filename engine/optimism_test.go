@@ -1,0 +1,226 @@
+package engine_test
+
+import (
+	"runtime"
+	"sync/atomic"
+	"testing"
+
+	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/models/phold"
+)
+
+const step = warptree.Step
+
+func define(until float64, build func(b *warptree.Builder)) simtest.Experiment {
+	return simtest.Experiment{Model: warptree.Define("test", "", build), Seed: 1, Until: until}
+}
+
+// reckless speculates as far as memory allows. Schedule 0 is on threads.
+func reckless(workers int, schedule uint64) simtest.Setup {
+	return func(job *engine.Job) {
+		job.Config.Workers, job.Config.Window, job.Schedule = workers, vt.MaxTime, schedule
+	}
+}
+
+// hareAndTortoise has an agent that takes one activation per step, and one that
+// takes twenty. The hare reads what the tortoise writes now and then.
+func hareAndTortoise(until float64) simtest.Experiment {
+	return define(until, func(b *warptree.Builder) {
+		v := warptree.NewVar[warptree.Time](b, "v", 1, nil)
+		k := warptree.NewKind[[64]warptree.Time](b, "runner")
+		k.Create(2, func(a *warptree.Agent, _ *[64]warptree.Time) { a.After(0) })
+		k.Step(func(a *warptree.Agent, seen *[64]warptree.Time) {
+			if a.Index() == 0 {
+				seen[a.Rand().IntN(64)] += v.Read(a, 0)
+				a.After(step)
+			} else if a.After(step / 20); a.Now()%(100*step) == 0 {
+				v.Write(a, 0, a.Now())
+			}
+		})
+	})
+}
+
+func TestAFastAgentStaysWithinTheMemoryBudget(t *testing.T) {
+	const budget = 16 << 10
+	experiment := hareAndTortoise(300)
+	if free := experiment.Same(t, reckless(2, 1)); free.HistoryPeak < 4*budget {
+		t.Fatalf("with no budget history peaks at only %d bytes", free.HistoryPeak)
+	}
+	for schedule := range uint64(3) {
+		total := experiment.Same(t, func(job *engine.Job) {
+			reckless(2, schedule)(job)
+			job.Config.Memory = budget
+		})
+		if total.HistoryPeak > budget {
+			t.Errorf("schedule %d: history peaks at %d bytes, over the budget of %d", schedule, total.HistoryPeak, budget)
+		}
+	}
+}
+
+func TestAPanicThatIsRolledBackVanishes(t *testing.T) {
+	var panics atomic.Int64
+	define(30, func(b *warptree.Builder) {
+		ticks := warptree.NewCounter[int64](b, "ticks", 1)
+		k := warptree.NewKind[struct{}](b, "clock")
+		k.Every(step)
+		k.Create(4, nil)
+		k.Step(func(a *warptree.Agent, _ *struct{}) {
+			if ticks.Read(a, 0) != 4*int64(a.Now()/step) {
+				panics.Add(1)
+				panic("a tick is missing")
+			}
+			ticks.Add(a, 0, 1)
+		})
+	}).Same(t, reckless(2, 0), reckless(2, 1), reckless(4, 2))
+	if panics.Load() == 0 {
+		t.Error("no speculation ever panicked")
+	}
+}
+
+func TestRowsStreamAsTimeCommits(t *testing.T) {
+	const agents, steps, window = 4, 400, 10
+	for schedule := range uint64(3) {
+		var furthest atomic.Int64
+		rows, lag := 0, int64(0)
+		result := define(steps, func(b *warptree.Builder) {
+			ticks, records := warptree.NewCounter[int64](b, "ticks", 1), warptree.NewRecords[int64](b, "seen")
+			records.OnCommit(func(at warptree.Time, agent warptree.ID, seen int64) {
+				if now := rows / agents; at != warptree.Time(now)*step || int(agent) != rows%agents+1 || seen != int64(now*agents) {
+					t.Errorf("row %d is from time %s and agent %d, which saw %d", rows, at, agent, seen)
+				}
+				rows, lag = rows+1, max(lag, furthest.Load()-int64(at/step))
+			})
+			k := warptree.NewKind[struct{}](b, "clock")
+			k.Every(step)
+			k.Create(agents, nil)
+			k.Step(func(a *warptree.Agent, _ *struct{}) {
+				furthest.Store(int64(a.Now() / step))
+				records.Add(a, ticks.Read(a, 0))
+				ticks.Add(a, 0, 1)
+			})
+		}).Run(t, reckless(2, schedule), func(job *engine.Job) { job.Config.Window = window * vt.Step })
+		if rows != agents*steps || lag > steps/4 || schedule > 0 && result.Stats.Count[run.Undone] == 0 {
+			t.Errorf("schedule %d: %d rows, up to %d steps late, with %d activations undone", schedule, rows, lag, result.Stats.Count[run.Undone])
+		}
+	}
+}
+
+func TestARerunThatRepeatsItselfCancelsNothing(t *testing.T) {
+	total := define(40, func(b *warptree.Builder) {
+		ticks := warptree.NewCounter[int64](b, "ticks", 1)
+		k := warptree.NewKind[int64](b, "clock")
+		k.Every(step)
+		k.Create(4, nil)
+		k.Step(func(a *warptree.Agent, seen *int64) {
+			*seen += ticks.Read(a, 0)
+			ticks.Add(a, 0, 1)
+		})
+	}).Same(t, func(job *engine.Job) {
+		reckless(2, 1)(job)
+		job.Config.NoMigrate = true
+	})
+	if total.Count[run.Undone] == 0 || total.Count[run.AntiMessages] > 0 {
+		t.Errorf("%d activations undone, and %d anti-messages", total.Count[run.Undone], total.Count[run.AntiMessages])
+	}
+}
+
+// heapProfile runs PHOLD, and reads the heap's accounts at fences at the given steps.
+func heapProfile(t *testing.T, workers int, schedule uint64, steps ...vt.Time) (heaps []runtime.MemStats, activations []uint64) {
+	experiment := simtest.Experiment{Model: phold.Model, Set: "agents=256", Seed: 1, Until: float64(steps[len(steps)-1])}
+	experiment.Run(t, func(job *engine.Job) {
+		job.Config.Workers, job.Config.NoMigrate, job.Schedule = workers, true, schedule
+		heaps = make([]runtime.MemStats, 0, len(steps))
+		job.Hooks = []engine.Hook{{
+			Next: func(vt.Time) vt.Time { return steps[min(len(heaps), len(steps)-1)] * vt.Step },
+			Lead: func(f *engine.Fence) error {
+				ledger, _, err := f.Account()
+				if err == nil && !f.First {
+					runtime.GC()
+					heaps, activations = heaps[:len(heaps)+1], append(activations, ledger.Activations)
+					runtime.ReadMemStats(&heaps[len(heaps)-1])
+				}
+				return err
+			},
+		}}
+	})
+	return heaps, activations
+}
+
+func TestTheSteadyPathDoesNotAllocateAndMemoryIsFlat(t *testing.T) {
+	for _, c := range []struct {
+		workers  int
+		schedule uint64
+	}{{1, 0}, {2, 1}} {
+		heaps, activations := heapProfile(t, c.workers, c.schedule, 60, 600)
+		allocations, ran := heaps[1].Mallocs-heaps[0].Mallocs, activations[1]-activations[0]
+		grown := int64(heaps[1].HeapAlloc) - int64(heaps[0].HeapAlloc)
+		t.Logf("%d workers: %d allocations in %d activations; the heap grew by %d bytes", c.workers, allocations, ran, grown)
+		// Buffers still grow now and then to a new high. A leak of a word per activation is a megabyte.
+		if allocations > ran/50 || grown > 400<<10 {
+			t.Fail()
+		}
+	}
+}
+
+func TestMemoryIsFlatWithSharedStateBirthsAndDeaths(t *testing.T) {
+	peaks := func(until float64) (history, mail, shared int64) {
+		stats := mayflies(until).Run(t, func(job *engine.Job) {
+			job.Config.Workers, job.Config.Window, job.Schedule = 3, 3*vt.Step, 1
+		}).Stats
+		return stats.HistoryPeak, stats.MailPeak, stats.SharedPeak
+	}
+	history, mail, shared := peaks(40)
+	if h, m, s := peaks(400); h > 2*history || m > 2*mail || s > 2*shared || min(history, mail, shared) == 0 {
+		t.Errorf("ten times longer, the peaks of history, mail and items go from %d, %d and %d to %d, %d and %d", history, mail, shared, h, m, s)
+	}
+}
+
+// mayflies each live for one step, in which they look around, write, and send mail.
+func mayflies(until float64) simtest.Experiment {
+	return define(until, func(b *warptree.Builder) {
+		board := warptree.Board{Width: 4, Height: 4, Wrap: true}
+		pond, food := warptree.NewGrid[int](b, "pond", board), warptree.NewLayer[int](b, "food", board, nil)
+		box := warptree.NewMailbox[int](b, "box")
+		k := warptree.NewKind[int](b, "mayfly")
+		k.Every(step)
+		arrive := func(a *warptree.Agent, n *int) { pond.Move(a, board.Random(a), *n) }
+		k.Create(12, arrive)
+		k.OnBirth(arrive)
+		k.Step(func(a *warptree.Agent, n *int) {
+			for _, o := range pond.Near(a, board.Random(a), 1) {
+				*n += o.Value + 1
+				box.Send(a, o.ID, 0, *n)
+			}
+			food.Write(a, board.Random(a), *n+food.Read(a, board.Random(a)))
+			k.Spawn(a, *n)
+			a.Die()
+		})
+	})
+}
+
+func TestRecordingACrowdHoldsFewRows(t *testing.T) {
+	const agents, steps = 1000, 20
+	rows, largest := 0, 0
+	define(steps, func(b *warptree.Builder) {
+		records := warptree.NewRecords[int](b, "crowd")
+		warptree.NewPort[int](b, "port")
+		k := warptree.NewKind[struct{}](b, "member")
+		k.Every(step)
+		k.Create(agents, nil)
+		k.Step(func(a *warptree.Agent, _ *struct{}) { records.Add(a, a.Index()) })
+	}).Run(t, func(job *engine.Job) {
+		job.Config.Workers, job.Config.Window, job.Schedule = 2, vt.Step, 1
+		job.Rows = func(batch []model.Row) error {
+			rows, largest = rows+len(batch), max(largest, len(batch))
+			return nil
+		}
+	})
+	if rows != agents*steps || largest > 3*agents {
+		t.Errorf("%d rows, of which %d came at once", rows, largest)
+	}
+}

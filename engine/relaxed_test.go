@@ -1,0 +1,169 @@
+package engine_test
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/randmodel"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+func relaxed(mode string, window vt.Time, schedule uint64) simtest.Setup {
+	return func(job *engine.Job) {
+		job.Config.Sync, job.Config.Window, job.Config.Workers, job.Schedule = mode, window, 3, schedule
+	}
+}
+
+func TestTheSpreadNeverExceedsTheWindow(t *testing.T) {
+	const agents, window = 6, 3 * vt.Step
+	var widest vt.Time
+	var incoherent uint64
+	for schedule := range uint64(5) {
+		// The agents measure the spread too: from this activation to the earliest one due.
+		var mu sync.Mutex
+		var due [agents]warptree.Time
+		var seen vt.Time
+		result := clocks(agents, 100, func(a *warptree.Agent) {
+			mu.Lock()
+			defer mu.Unlock()
+			due[a.Index()] = a.Now() + step
+			for _, at := range due {
+				seen = max(seen, vt.Time(a.Now()-at))
+			}
+		}).Run(t, relaxed(run.Window, window, schedule))
+		if s := &result.Stats; s.Spread > window || seen > window || s.Count[run.Rollbacks] > 0 || result.Reproducible || result.Ledger.Activations != agents*100 {
+			t.Errorf("schedule %d: a spread of %s, and %s as seen; %d rollbacks; %+v", schedule, s.Spread, seen, s.Count[run.Rollbacks], result.Ledger)
+		}
+		widest, incoherent = max(widest, seen), incoherent+result.Stats.Count[run.Incoherent]
+	}
+	if widest != window || incoherent == 0 {
+		t.Errorf("the widest spread is %s, with %d conflicts: the window was not used", widest, incoherent)
+	}
+}
+
+func TestAWindowOfZeroIsConservative(t *testing.T) {
+	for _, experiment := range smallModels {
+		if total := experiment.Same(t, relaxed(run.Window, 0, 1)); total.Count[run.Incoherent]+total.Count[run.Rollbacks] > 0 || total.Spread > 0 {
+			t.Errorf("%s: a spread of %s, and counts %v", experiment, total.Spread, total.Count)
+		}
+	}
+}
+
+func TestMemoryIsBoundedWithNoSynchronisation(t *testing.T) {
+	const budget = 32 << 10
+	for name, experiment := range map[string]func(float64) simtest.Experiment{"hare": hareAndTortoise, "mayflies": mayflies} {
+		var peaks []int64
+		for _, until := range []float64{100, 600} {
+			result := experiment(until).Run(t, relaxed(run.None, run.Unset, 1), func(job *engine.Job) { job.Config.Memory = budget })
+			s := &result.Stats
+			if s.HistoryPeak > budget+budget/10 || s.Count[run.Rollbacks] > 0 || result.Reproducible || result.Stop != run.StopUntil {
+				t.Errorf("%s: history peaks at %d, with %d rollbacks; stopped for %s", name, s.HistoryPeak, s.Count[run.Rollbacks], result.Stop)
+			}
+			peaks = append(peaks, s.HistoryPeak+s.MailPeak+s.SharedPeak)
+		}
+		if peaks[1] > 2*peaks[0] {
+			t.Errorf("%s: six times longer, memory goes from %d to %d bytes", name, peaks[0], peaks[1])
+		}
+	}
+}
+
+// No result is promised, but every run must end, and fail only by its model's fault.
+func TestRandomModelsSurviveRelaxedModes(t *testing.T) { checkRelaxed(t, 60) }
+
+func TestSoakRandomModelsSurviveRelaxedModes(t *testing.T) {
+	simtest.Soak(t)
+	checkRelaxed(t, 5000)
+}
+
+func checkRelaxed(t *testing.T, seeds uint64) {
+	var incoherent uint64
+	for seed := range seeds {
+		c := newTrial(seed, coverage{})
+		job := simtest.Experiment{Model: randmodel.New(seed), Seed: seed}.Job(t)
+		job.Config, _ = c.config()
+		job.Config.Hosts, job.Config.Sync, job.Config.Window, job.Schedule = nil, run.None, run.Unset, seed+1
+		if c.chance(50) {
+			job.Config.Sync, job.Config.Window = run.Window, c.time()
+		}
+		if c.chance(30) {
+			job.Migration = &shuffler{c, 4}
+		}
+		job.Hooks = []engine.Hook{{Next: func(now vt.Time) vt.Time { return 2*now + c.time() }}}
+		ended := impatiently(fmt.Sprint("relaxed seed ", seed))
+		result, err := engine.Run(context.Background(), job)
+		if ended(); err == nil {
+			incoherent += result.Stats.Count[run.Incoherent]
+		} else if how := verdict(err); !strings.Contains(how, "drawn to fail") && !strings.Contains(how, "with a delay of -0.000001") {
+			t.Fatalf("seed %d, %s, %+v: %v", seed, job.Spec.Params[0].Value, job.Config, err)
+		}
+	}
+	if incoherent == 0 {
+		t.Error("no conflict was ever tolerated")
+	}
+}
+
+// stuck has an agent that waits, from time 3 until the test is over.
+func stuck(t *testing.T, setups ...simtest.Setup) engine.Job {
+	experiment := define(6, func(b *warptree.Builder) {
+		grid, port := warptree.NewGrid[int](b, "grid", warptree.Board{Width: 2, Height: 2}), warptree.NewPort[int](b, "port")
+		k := warptree.NewKind[int](b, "worker")
+		k.Every(step)
+		k.Create(4, func(a *warptree.Agent, _ *int) { grid.Move(a, warptree.Cell{X: a.Index() % 2}, 0) })
+		k.Step(func(a *warptree.Agent, steps *int) {
+			if a.Index() == 2 && a.Now() == 3*step {
+				waitForever(t.Context())
+			}
+			*steps++
+			grid.Near(a, warptree.Cell{}, 1)
+			port.Send(a, k.ID((a.Index()+1)%4), step, 0)
+		})
+		b.Metric("alive", "", k.Count())
+		b.Metric("placed", "", grid.Count())
+		b.Metric("steps", "", k.Sum(func(steps *int) float64 { return float64(*steps) }))
+	})
+	return experiment.Job(t, append(setups, func(job *engine.Job) { job.Config.Watchdog = 500 * time.Millisecond })...)
+}
+
+//go:noinline
+func waitForever(ctx context.Context) { <-ctx.Done() }
+
+func TestTheWatchdog(t *testing.T) {
+	for _, mode := range []string{run.Optimistic, run.Conservative} {
+		layout := func(job *engine.Job) { job.Config.Sync, job.Config.Workers = mode, 2 }
+		t.Run("names a stuck agent when "+mode, func(t *testing.T) {
+			_, err := engine.Run(t.Context(), stuck(t, layout))
+			if err == nil || !strings.HasPrefix(err.Error(), "agent worker 2 at time 3: stuck") || !strings.Contains(err.Error(), "waitForever") {
+				t.Errorf("the error is %v", err)
+			}
+		})
+		t.Run("evicts it when "+mode, func(t *testing.T) {
+			warnings := make(chan string, 100)
+			result, err := engine.Run(t.Context(), stuck(t, layout, func(job *engine.Job) {
+				job.Config.Evict, job.Warn = true, func(message string) { warnings <- message }
+			}))
+			if err != nil {
+				t.Fatal(err)
+			}
+			if m := result.Metrics; m[0] != 3 || m[1] != 3 || m[2] != 18 || result.Reproducible || result.Stop != run.StopUntil || result.Stats.Count[run.Evicted] != 1 {
+				t.Errorf("metrics %v, reproducible %t, stopped for %s, %d evicted", m, result.Reproducible, result.Stop, result.Stats.Count[run.Evicted])
+			}
+			if len(warnings) != 1 || !strings.HasPrefix(<-warnings, "evicted agent worker 2 at time 3") {
+				t.Error("want one warning that names the agent")
+			}
+		})
+	}
+	t.Run("changes no result", func(t *testing.T) {
+		mayflies(10).Same(t, func(job *engine.Job) {
+			reckless(3, 1)(job)
+			job.Config.Watchdog, job.Config.Evict = time.Minute, true
+		})
+	})
+}
