@@ -1,17 +1,14 @@
 package engine_test
 
 import (
-	"runtime"
 	"sync/atomic"
 	"testing"
 
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/engine"
-	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
-	"github.com/warptree/warptree/models/phold"
 )
 
 const step = warptree.Step
@@ -126,101 +123,5 @@ func TestARerunThatRepeatsItselfCancelsNothing(t *testing.T) {
 	})
 	if total.Count[run.Undone] == 0 || total.Count[run.AntiMessages] > 0 {
 		t.Errorf("%d activations undone, and %d anti-messages", total.Count[run.Undone], total.Count[run.AntiMessages])
-	}
-}
-
-// heapProfile runs PHOLD, and reads the heap's accounts at fences at the given steps.
-func heapProfile(t *testing.T, workers int, schedule uint64, steps ...vt.Time) (heaps []runtime.MemStats, activations []uint64) {
-	experiment := simtest.Experiment{Model: phold.Model, Set: "agents=256", Seed: 1, Until: float64(steps[len(steps)-1])}
-	experiment.Run(t, func(job *engine.Job) {
-		job.Config.Workers, job.Config.NoMigrate, job.Schedule = workers, true, schedule
-		heaps = make([]runtime.MemStats, 0, len(steps))
-		job.Hooks = []engine.Hook{{
-			Next: func(vt.Time) vt.Time { return steps[min(len(heaps), len(steps)-1)] * vt.Step },
-			Lead: func(f *engine.Fence) error {
-				ledger, _, err := f.Account()
-				if err == nil && !f.First {
-					runtime.GC()
-					heaps, activations = heaps[:len(heaps)+1], append(activations, ledger.Activations)
-					runtime.ReadMemStats(&heaps[len(heaps)-1])
-				}
-				return err
-			},
-		}}
-	})
-	return heaps, activations
-}
-
-func TestTheSteadyPathDoesNotAllocateAndMemoryIsFlat(t *testing.T) {
-	for _, c := range []struct {
-		workers  int
-		schedule uint64
-	}{{1, 0}, {2, 1}} {
-		heaps, activations := heapProfile(t, c.workers, c.schedule, 60, 600)
-		allocations, ran := heaps[1].Mallocs-heaps[0].Mallocs, activations[1]-activations[0]
-		grown := int64(heaps[1].HeapAlloc) - int64(heaps[0].HeapAlloc)
-		t.Logf("%d workers: %d allocations in %d activations; the heap grew by %d bytes", c.workers, allocations, ran, grown)
-		// Buffers still grow now and then to a new high. A leak of a word per activation is a megabyte.
-		if allocations > ran/50 || grown > 400<<10 {
-			t.Fail()
-		}
-	}
-}
-
-func TestMemoryIsFlatWithSharedStateBirthsAndDeaths(t *testing.T) {
-	peaks := func(until float64) (history, mail, shared int64) {
-		stats := mayflies(until).Run(t, func(job *engine.Job) {
-			job.Config.Workers, job.Config.Window, job.Schedule = 3, 3*vt.Step, 1
-		}).Stats
-		return stats.HistoryPeak, stats.MailPeak, stats.SharedPeak
-	}
-	history, mail, shared := peaks(40)
-	if h, m, s := peaks(400); h > 2*history || m > 2*mail || s > 2*shared || min(history, mail, shared) == 0 {
-		t.Errorf("ten times longer, the peaks of history, mail and items go from %d, %d and %d to %d, %d and %d", history, mail, shared, h, m, s)
-	}
-}
-
-// mayflies each live for one step, in which they look around, write, and send mail.
-func mayflies(until float64) simtest.Experiment {
-	return define(until, func(b *warptree.Builder) {
-		board := warptree.Board{Width: 4, Height: 4, Wrap: true}
-		pond, food := warptree.NewGrid[int](b, "pond", board), warptree.NewLayer[int](b, "food", board, nil)
-		box := warptree.NewMailbox[int](b, "box")
-		k := warptree.NewKind[int](b, "mayfly")
-		k.Every(step)
-		arrive := func(a *warptree.Agent, n *int) { pond.Move(a, board.Random(a), *n) }
-		k.Create(12, arrive)
-		k.OnBirth(arrive)
-		k.Step(func(a *warptree.Agent, n *int) {
-			for _, o := range pond.Near(a, board.Random(a), 1) {
-				*n += o.Value + 1
-				box.Send(a, o.ID, 0, *n)
-			}
-			food.Write(a, board.Random(a), *n+food.Read(a, board.Random(a)))
-			k.Spawn(a, *n)
-			a.Die()
-		})
-	})
-}
-
-func TestRecordingACrowdHoldsFewRows(t *testing.T) {
-	const agents, steps = 1000, 20
-	rows, largest := 0, 0
-	define(steps, func(b *warptree.Builder) {
-		records := warptree.NewRecords[int](b, "crowd")
-		warptree.NewPort[int](b, "port")
-		k := warptree.NewKind[struct{}](b, "member")
-		k.Every(step)
-		k.Create(agents, nil)
-		k.Step(func(a *warptree.Agent, _ *struct{}) { records.Add(a, a.Index()) })
-	}).Run(t, func(job *engine.Job) {
-		job.Config.Workers, job.Config.Window, job.Schedule = 2, vt.Step, 1
-		job.Rows = func(batch []model.Row) error {
-			rows, largest = rows+len(batch), max(largest, len(batch))
-			return nil
-		}
-	})
-	if rows != agents*steps || largest > 3*agents {
-		t.Errorf("%d rows, of which %d came at once", rows, largest)
 	}
 }

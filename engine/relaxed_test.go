@@ -14,6 +14,7 @@ import (
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/models/wolfsheep"
 )
 
 func relaxed(mode string, window vt.Time, schedule uint64) simtest.Setup {
@@ -166,4 +167,16 @@ func TestTheWatchdog(t *testing.T) {
 			job.Config.Watchdog, job.Config.Evict = time.Minute, true
 		})
 	})
+}
+
+func TestSoakWolvesAndSheepCoexistWithNoSynchronisation(t *testing.T) {
+	simtest.Soak(t)
+	for seed := range uint64(3) {
+		result := simtest.Experiment{Model: wolfsheep.Model, Seed: seed + 1, Until: 1000}.Run(t, func(job *engine.Job) {
+			job.Config.Sync, job.Config.Workers = run.None, 2
+		})
+		if t.Logf("metrics %v, spread %s", result.Metrics, result.Stats.Spread); result.Metrics[0] == 0 || result.Metrics[1] == 0 {
+			t.Error("a species died out")
+		}
+	}
 }

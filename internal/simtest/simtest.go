@@ -123,3 +123,27 @@ func Soak(t testing.TB) {
 		t.Skip("a long test: run make soak")
 	}
 }
+
+// Series runs the experiment, and returns its metrics by name at every whole
+// step, and where it ends.
+func (e Experiment) Series(t testing.TB, setups ...Setup) (series []map[string]float64) {
+	t.Helper()
+	e.Run(t, append(slices.Clip(setups), func(job *engine.Job) {
+		job.Hooks = append(job.Hooks, engine.Hook{
+			Next: func(now vt.Time) vt.Time { return (now/vt.Step + 1) * vt.Step },
+			Lead: func(f *engine.Fence) error {
+				if f.Stop == "" && f.Time != vt.Time(len(series))*vt.Step {
+					return nil
+				}
+				values, err := f.Metrics()
+				named := map[string]float64{}
+				for i, value := range values {
+					named[job.Spec.Metrics[i].Name] = value
+				}
+				series = append(series, named)
+				return err
+			},
+		})
+	})...)
+	return series
+}

@@ -1,0 +1,253 @@
+package warptree_test
+
+import (
+	"context"
+	"fmt"
+	"os"
+
+	"github.com/warptree/warptree"
+)
+
+// show runs a model, and prints what its agents log.
+func show(build func(b *warptree.Builder)) {
+	model := warptree.Define("example", "An example.", build)
+	if _, err := warptree.Run(context.Background(), model, warptree.Options{Seed: 1, Log: os.Stdout}); err != nil {
+		fmt.Println(err)
+	}
+}
+
+// Traders give a coin to a random trader at every step, while they have one.
+func Example() {
+	type trader struct{ coins int }
+
+	model := warptree.Define("wealth", "Traders give coins away at random.", func(b *warptree.Builder) {
+		n := b.Int("traders", 100, 1, 1_000_000, "traders, each starting with one coin")
+		b.Until(50 * warptree.Step)
+
+		gifts := warptree.NewMailbox[struct{}](b, "gifts")
+		traders := warptree.NewKind[trader](b, "trader")
+		traders.Every(warptree.Step)
+		traders.Create(n, func(a *warptree.Agent, me *trader) { me.coins = 1 })
+		traders.Step(func(a *warptree.Agent, me *trader) {
+			if me.coins += len(gifts.Poll(a)); me.coins > 0 {
+				me.coins--
+				gifts.Send(a, traders.ID(a.Rand().IntN(n)), 0, struct{}{})
+			}
+		})
+		b.Metric("richest", "most coins held", traders.Max(func(me *trader) float64 { return float64(me.coins) }))
+	})
+
+	for _, workers := range []int{1, 4} {
+		result, err := warptree.Run(context.Background(), model, warptree.Options{Seed: 1, Workers: workers})
+		if err != nil {
+			panic(err)
+		}
+		fmt.Println(result.Metrics["richest"], result.Digest)
+	}
+	// Output:
+	// X
+}
+
+func ExampleAgent_After() {
+	show(func(b *warptree.Builder) {
+		clocks := warptree.NewKind[int](b, "clock")
+		clocks.Create(1, func(a *warptree.Agent, _ *int) { a.At(warptree.Step) })
+		clocks.Step(func(a *warptree.Agent, rings *int) {
+			a.Log("ring")
+			if *rings++; *rings < 3 {
+				a.After(warptree.Steps(0.25))
+			}
+		})
+	})
+	// Output:
+	// 1 clock 0: ring
+	// 1.25 clock 0: ring
+	// 1.5 clock 0: ring
+}
+
+func ExampleKind_Spawn() {
+	show(func(b *warptree.Builder) {
+		cells := warptree.NewKind[int](b, "cell")
+		cells.Every(warptree.Step)
+		cells.Create(1, func(_ *warptree.Agent, mass *int) { *mass = 8 })
+		cells.Step(func(a *warptree.Agent, mass *int) {
+			if *mass /= 2; *mass == 0 {
+				a.Die()
+				return
+			}
+			cells.Spawn(a, *mass)
+			if a.Index() == 0 {
+				a.Log(fmt.Sprint("divides into halves of ", *mass))
+			}
+		})
+	})
+	// Output:
+	// 0 cell 0: divides into halves of 4
+	// 1 cell 0: divides into halves of 2
+	// 2 cell 0: divides into halves of 1
+}
+
+func ExamplePort() {
+	show(func(b *warptree.Builder) {
+		ball := warptree.NewPort[int](b, "ball")
+		players := warptree.NewKind[struct{}](b, "player")
+		players.Create(2, func(a *warptree.Agent, _ *struct{}) {
+			if a.Index() == 0 {
+				ball.Send(a, players.ID(1), warptree.Step, 1)
+			}
+		})
+		players.Step(func(a *warptree.Agent, _ *struct{}) {
+			for _, letter := range ball.Received(a) {
+				if a.Log(fmt.Sprint("stroke ", letter.Value)); letter.Value < 3 {
+					ball.Send(a, letter.From, warptree.Step, letter.Value+1)
+				}
+			}
+		})
+	})
+	// Output:
+	// 1 player 1: stroke 1
+	// 2 player 0: stroke 2
+	// 3 player 1: stroke 3
+}
+
+func ExampleVar_Claim() {
+	show(func(b *warptree.Builder) {
+		owner := warptree.NewVar[warptree.ID](b, "owner", 1, nil)
+		diners := warptree.NewKind[struct{}](b, "diner")
+		diners.Create(2, func(a *warptree.Agent, _ *struct{}) { a.After(0) })
+		diners.Step(func(a *warptree.Agent, _ *struct{}) { owner.Claim(a, 0, 0, a.ID()) })
+		diners.OnClaim(func(a *warptree.Agent, _ *struct{}, won bool) {
+			a.Log(fmt.Sprint("won ", won, ", owner ", diners.Index(owner.Read(a, 0))))
+		})
+	})
+	// Output:
+	// X
+}
+
+func ExampleCounter() {
+	show(func(b *warptree.Builder) {
+		b.Until(2 * warptree.Step)
+		votes := warptree.NewCounter[int64](b, "votes", 1)
+		voters := warptree.NewKind[struct{}](b, "voter")
+		voters.Every(warptree.Step)
+		voters.Create(2, nil)
+		voters.Step(func(a *warptree.Agent, _ *struct{}) {
+			votes.Add(a, 0, 1)
+			a.Log(fmt.Sprint("sees ", votes.Read(a, 0)))
+		})
+	})
+	// Output:
+	// 0 voter 0: sees 0
+	// 0 voter 1: sees 0
+	// 1 voter 0: sees 2
+	// 1 voter 1: sees 2
+}
+
+func ExampleSpace() {
+	show(func(b *warptree.Builder) {
+		sea := warptree.NewSpace[int](b, "sea", warptree.Area{Width: 10, Height: 10, Wrap: true, Reach: 2})
+		ships := warptree.NewKind[warptree.Point](b, "ship")
+		ships.Create(3, func(a *warptree.Agent, at *warptree.Point) {
+			*at = sea.Move(a, warptree.Point{X: 4.5 * float64(a.Index()), Y: 5}, a.Index())
+			a.After(0)
+		})
+		ships.Step(func(a *warptree.Agent, at *warptree.Point) {
+			for _, other := range sea.Near(a, *at, 2) {
+				a.Log(fmt.Sprint("sees ", other.Value, " at an offset of ", other.Offset))
+			}
+		})
+	})
+	// Output:
+	// 0 ship 0: sees 2 at an offset of {-1 0}
+	// 0 ship 2: sees 0 at an offset of {1 0}
+}
+
+func ExampleLayer() {
+	show(func(b *warptree.Builder) {
+		board := warptree.Board{Width: 5, Height: 1}
+		height := warptree.NewLayer(b, "height", board, func(c warptree.Cell) int { return min(c.X, 2) })
+		hill := warptree.NewGrid[struct{}](b, "hill", board)
+		climbers := warptree.NewKind[warptree.Cell](b, "climber")
+		climbers.Create(1, func(a *warptree.Agent, _ *warptree.Cell) { a.After(0) })
+		climbers.Step(func(a *warptree.Agent, at *warptree.Cell) {
+			for _, patch := range height.Near(a, *at, 1) {
+				if patch.Value > height.Read(a, *at) {
+					*at = hill.Move(a, patch.At, struct{}{})
+					a.Log(fmt.Sprint("climbs to ", *at))
+					a.After(warptree.Step)
+				}
+			}
+		})
+	})
+	// Output:
+	// 0 climber 0: climbs to {1 0}
+	// 1 climber 0: climbs to {2 0}
+}
+
+func ExampleGraph() {
+	show(func(b *warptree.Builder) {
+		b.Until(2 * warptree.Step)
+		roads := warptree.NewGraph(b, "roads", 3, func(node int) []warptree.Edge[float64] {
+			return []warptree.Edge[float64]{{To: (node + 1) % 3, Value: 1.5}}
+		})
+		builders := warptree.NewKind[struct{}](b, "builder")
+		builders.Every(warptree.Step)
+		builders.Create(1, nil)
+		builders.Step(func(a *warptree.Agent, _ *struct{}) {
+			roads.Link(a, 0, 2, 4)
+			a.Log(fmt.Sprint(roads.Edges(a, 0)))
+		})
+	})
+	// Output:
+	// 0 builder 0: [{1 1.5}]
+	// 1 builder 0: [{1 1.5} {2 4}]
+}
+
+func ExampleMap() {
+	type explorer struct{ visits warptree.Map[int, int] }
+	show(func(b *warptree.Builder) {
+		b.Until(3 * warptree.Step)
+		explorers := warptree.NewKind[explorer](b, "explorer")
+		explorers.Every(warptree.Step)
+		explorers.Create(1, nil)
+		explorers.Step(func(a *warptree.Agent, me *explorer) {
+			room := int(a.Now()/warptree.Step) % 2
+			before, _ := me.visits.Get(room)
+			me.visits.Set(a, room, before+1)
+			a.Log(fmt.Sprint("visit ", before+1, " to room ", room))
+		})
+	})
+	// Output:
+	// 0 explorer 0: visit 1 to room 0
+	// 1 explorer 0: visit 1 to room 1
+	// 2 explorer 0: visit 2 to room 0
+}
+
+func ExampleRecords() {
+	type sale struct{ Price float64 }
+	show(func(b *warptree.Builder) {
+		sales := warptree.NewRecords[sale](b, "sales")
+		sales.OnCommit(func(at warptree.Time, seller warptree.ID, s sale) { fmt.Println(at, seller, s.Price) })
+		sellers := warptree.NewKind[struct{}](b, "seller")
+		sellers.Create(2, func(a *warptree.Agent, _ *struct{}) { a.At(warptree.Step) })
+		sellers.Step(func(a *warptree.Agent, _ *struct{}) { sales.Add(a, sale{9.5 + float64(a.Index())}) })
+	})
+	// Output:
+	// 1 1 9.5
+	// 1 2 10.5
+}
+
+func ExampleVerify() {
+	tickets := 0 // a mistake: it is in no agent's state
+	model := warptree.Define("queue", "Customers take tickets.", func(b *warptree.Builder) {
+		customers := warptree.NewKind[int](b, "customer")
+		customers.Create(1, func(a *warptree.Agent, _ *int) { a.At(warptree.Step) })
+		customers.Step(func(_ *warptree.Agent, ticket *int) {
+			tickets++
+			*ticket = tickets
+		})
+	})
+	fmt.Println(warptree.Verify(context.Background(), model, warptree.Options{}))
+	// Output:
+	// the parallel run diverges from the sequential run at agent customer 0, time 1: look for a global or captured variable, math/rand, the clock, or the order of a Go map
+}
