@@ -45,7 +45,8 @@ func Example() {
 		fmt.Println(result.Metrics["richest"], result.Digest)
 	}
 	// Output:
-	// X
+	// 7 e46c5cff719d1e4c98c472e907771ab1
+	// 7 e46c5cff719d1e4c98c472e907771ab1
 }
 
 func ExampleAgent_After() {
@@ -121,7 +122,8 @@ func ExampleVar_Claim() {
 		})
 	})
 	// Output:
-	// X
+	// 0 diner 0: won false, owner 1
+	// 0 diner 1: won true, owner 1
 }
 
 func ExampleCounter() {
