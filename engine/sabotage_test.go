@@ -27,11 +27,17 @@ var sabotages = []struct{ name, file, right, wrong string }{
 // fail, by running it on a patched engine. The sources stay as they are.
 func TestSoakTheRandomModelsCatchSabotage(t *testing.T) {
 	simtest.Soak(t)
+	test := func(t *testing.T, overlay string) ([]byte, error) {
+		cmd := exec.CommandContext(t.Context(), "go", "test", "-count=1", "-vet=off", "-overlay="+overlay, "-run", "^TestRandomModels$", ".")
+		cmd.Env = append(os.Environ(), "WARPTREE_SEED=")
+		return cmd.CombinedOutput()
+	}
+	if output, err := test(t, ""); err != nil {
+		t.Fatalf("it fails without sabotage: %v\n%s", err, output)
+	}
 	for _, s := range sabotages {
 		t.Run(s.name, func(t *testing.T) {
-			cmd := exec.CommandContext(t.Context(), "go", "test", "-count=1", "-vet=off", "-overlay", overlay(t, s.file, s.right, s.wrong), "-run", "^TestRandomModels$", ".")
-			cmd.Env = append(os.Environ(), "WARPTREE_SEED=")
-			output, err := cmd.CombinedOutput()
+			output, err := test(t, overlay(t, s.file, s.right, s.wrong))
 			caught := regexp.MustCompile(`WARPTREE_SEED=\d+`).FindAll(output, -1)
 			if t.Logf("caught by %s", caught); err == nil || caught == nil {
 				t.Errorf("no seed failed: %v\n%s", err, output)
