@@ -82,8 +82,6 @@ func (a *App) Run(ctx context.Context, args []string, stdout, stderr io.Writer) 
 	s := &session{ctx: ctx, app: a, stdout: stdout, console: &console{name: a.name(), out: stderr}}
 	root := s.rootCommand()
 	root.SetArgs(append([]string{}, args...)) // given nil, cobra reads os.Args
-	root.SetOut(stdout)
-	root.SetErr(stderr)
 	err := root.ExecuteContext(ctx)
 	switch {
 	case err == nil, errors.Is(err, flag.ErrHelp):

@@ -33,14 +33,10 @@ func version() string {
 func (s *session) rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use: s.app.name(), Short: "Runs multi-agent simulations on many cores and hosts", Version: version(),
-		SilenceErrors: true, SilenceUsage: true, Args: cobra.ArbitraryArgs,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if len(args) == 0 {
-				return cmd.Help()
-			}
-			return unknownCommand(cmd, args[0])
-		},
+		SilenceErrors: true, SilenceUsage: true, Args: cobra.ArbitraryArgs, RunE: helpOrUnknown,
 	}
+	root.SetOut(s.stdout)
+	root.SetErr(s.console.out)
 	root.SetFlagErrorFunc(flagError)
 	root.AddCommand(s.runCommand(), s.modelsCommand(), s.verifyCommand(), s.sweepCommand(), s.newCommand())
 	root.AddCommand(s.clusterCommands()...)
@@ -52,7 +48,29 @@ func (s *session) rootCommand() *cobra.Command {
 			},
 		})
 	}
+	// Cobra's own commands would take a wrong argument for success.
+	root.InitDefaultCompletionCmd()
+	root.InitDefaultHelpCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "completion":
+			cmd.Args, cmd.RunE = cobra.ArbitraryArgs, helpOrUnknown
+		case "help":
+			cmd.RunE = func(_ *cobra.Command, args []string) error {
+				topic, rest, _ := root.Find(args)
+				topic.InitDefaultHelpFlag()
+				return helpOrUnknown(topic, rest)
+			}
+		}
+	}
 	return root
+}
+
+func helpOrUnknown(cmd *cobra.Command, args []string) error {
+	if len(args) == 0 || !cmd.HasSubCommands() {
+		return cmd.Help()
+	}
+	return unknownCommand(cmd, args[0])
 }
 
 func unknownCommand(parent *cobra.Command, name string) error {

@@ -1,8 +1,8 @@
 package output
 
 import (
-	"bytes"
 	"cmp"
+	"crypto/rand"
 	"io"
 	"iter"
 	"math"
@@ -49,9 +49,8 @@ func WriteTable(path, format string, columns []model.Column, rows Rows) error {
 
 // Replace writes a file so that a reader finds the old content or all of the new.
 func Replace(path string, write func(io.Writer) error) error {
-	// Several hosts may replace one file, and os.CreateTemp would ignore the umask.
-	host, _ := os.Hostname()
-	draft := filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+"."+host+"."+strconv.Itoa(os.Getpid()))
+	// Several writers may replace one file, and os.CreateTemp would ignore the umask.
+	draft := filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+"."+rand.Text())
 	file, err := os.Create(draft)
 	if err != nil {
 		return err
@@ -68,7 +67,7 @@ func Replace(path string, write func(io.Writer) error) error {
 // ReplaceWith is Replace for content that is at hand.
 func ReplaceWith(path string, content []byte) error {
 	return Replace(path, func(w io.Writer) error {
-		_, err := io.Copy(w, bytes.NewReader(content))
+		_, err := w.Write(content)
 		return err
 	})
 }

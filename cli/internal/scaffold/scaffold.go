@@ -17,6 +17,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"runtime/debug"
 	"strings"
 
 	"github.com/warptree/warptree/internal/model"
@@ -109,8 +110,8 @@ func isSource(dir string) bool {
 	return err == nil && moduleLine.Match(mod)
 }
 
-// findSource looks beside and above the program, then above where it was compiled
-// and where it is run. A distribution has the source beside the program.
+// findSource looks beside the program, where a distribution has it, and then above
+// the program, the place where it was compiled, and the working folder.
 func findSource() string {
 	program, _ := os.Executable()
 	if target, err := filepath.EvalSymlinks(program); err == nil {
@@ -124,6 +125,19 @@ func findSource() string {
 				return dir
 			}
 		}
+	}
+	return installedSource()
+}
+
+// installedSource is in the module cache if go install made this program.
+func installedSource() string {
+	info, ok := debug.ReadBuildInfo()
+	cache, err := exec.Command("go", "env", "GOMODCACHE").Output()
+	if !ok || err != nil {
+		return ""
+	}
+	if dir := filepath.Join(strings.TrimSpace(string(cache)), Module+"@"+info.Main.Version); isSource(dir) {
+		return dir
 	}
 	return ""
 }
