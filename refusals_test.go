@@ -94,14 +94,14 @@ func TestMoreMisuse(t *testing.T) {
 }
 
 func TestABadBuildIsRefused(t *testing.T) {
-	type inner struct{ done chan bool }
+	type inner struct{ Done chan bool }
 	for _, c := range []struct {
 		want string
 		// usage says that a parameter could be to blame.
 		usage bool
 		build func(b *builder)
 	}{
-		{".parts[].done has type chan bool", false, func(b *builder) { warptree.NewKind[struct{ parts []inner }](b, "k") }},
+		{".parts[].Done has type chan bool", false, func(b *builder) { warptree.NewKind[struct{ parts []inner }](b, "k") }},
 		{".then has type func()", false, func(b *builder) { warptree.NewPort[struct{ then func() }](b, "p") }},
 		{".next has type *int", false, func(b *builder) { warptree.NewVar[struct{ next *int }](b, "v", 1, nil) }},
 		{"holds slices or maps, whose changes", false, func(b *builder) { warptree.NewKind[warptree.Slice[[]int]](b, "k") }},

@@ -98,7 +98,7 @@ func (c *trial) check(t *testing.T) error {
 	}
 	c.count(want)
 	if verdict(want.err) != verdict(got.err) {
-		return fmt.Errorf("want %s\ngot %v\n%s", verdict(want.err), got.err, differentRows(want.rows, got.rows))
+		return fmt.Errorf("want %s\n got %s\n%s", verdict(want.err), fmt.Sprint(got.err), differentRows(want.rows, got.rows))
 	}
 	if how := differentRows(want.rows, got.rows); how != "" {
 		return errors.New(how)

@@ -116,6 +116,8 @@ func addKind[S any](m *maker, name string, mindOf func(*S) *mind, change func(*S
 	count := pick(m, 1, 2, 3, 5, 8, 8, 13, 13, 24)
 	if m.long {
 		count = min(count, 4)
+	} else if m.fuel <= 4 && m.draws("crowd", 2) {
+		count = 300
 	}
 	if m.draws("nobody", 3) {
 		count = 0
