@@ -24,12 +24,7 @@ type proposal struct {
 // restore agrees on the newest checkpoint that the members can have whole, and
 // brings each its shards. It returns nil for none.
 func (e *epoch) restore() (*checkpoint.Manifest, error) {
-	if e.Overwrite && (e.rank == 0 || !e.member.together) {
-		if err := e.Store.Clear(e.state.Run); err != nil {
-			return nil, err
-		}
-	}
-	own, err := e.Store.List()
+	own, err := e.list()
 	if err != nil {
 		return nil, err
 	}
@@ -54,6 +49,19 @@ func (e *epoch) restore() (*checkpoint.Manifest, error) {
 			return nil, err
 		}
 	}
+}
+
+// list is what this process can add to the choice.
+func (e *epoch) list() (l checkpoint.Listing, err error) {
+	if e.rank > 0 && e.member.together {
+		return l, nil
+	}
+	if e.Overwrite {
+		if err := e.Store.Clear(e.state.Run); err != nil {
+			return l, err
+		}
+	}
+	return e.Store.List()
 }
 
 func (e *epoch) choose(listings []checkpoint.Listing) (*checkpoint.Manifest, error) {
