@@ -59,15 +59,17 @@ var (
 		{From: "agreed", By: Participant, Say: Failure, Optional: true},
 	}}
 
-	// ContractNetProtocol calls for proposals, and has the accepted ones carried out.
+	// ContractNetProtocol calls for proposals, and has the accepted ones carried
+	// out. The work takes time, so its report is not waited for: an initiator held
+	// that long would fall behind its partners, and roll them back.
 	ContractNetProtocol = &Protocol{"fipa-contract-net", []Move{
 		{By: Initiator, Say: CFP, To: "called"},
 		{From: "called", By: Participant, Say: Refuse},
 		{From: "called", By: Participant, Say: Propose, To: "proposed"},
 		{From: "proposed", By: Initiator, Say: RejectProposal},
 		{From: "proposed", By: Initiator, Say: AcceptProposal, To: "accepted"},
-		{From: "accepted", By: Participant, Say: Inform},
-		{From: "accepted", By: Participant, Say: Failure},
+		{From: "accepted", By: Participant, Say: Inform, Optional: true},
+		{From: "accepted", By: Participant, Say: Failure, Optional: true},
 	}}
 
 	// ProposeProtocol offers to do something.

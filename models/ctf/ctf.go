@@ -1,6 +1,6 @@
 // Package ctf is Rihawi's capture the flag (2014), a model that relaxed
-// synchronisation can bias. Flags make attackers at a fixed rate, so a team
-// whose part of the field runs ahead in time has more of them.
+// synchronisation can bias. Flags send out attackers at a fixed rate, so the
+// teams are in balance only while their parts of the field keep the same time.
 package ctf
 
 import (
@@ -17,24 +17,34 @@ type badge struct {
 	flag bool
 }
 
-type piece struct {
-	badge
-	at, heading warptree.Point
+type flag struct {
+	team int8
+	// waiting holds those of its attackers who are not in the field.
+	waiting []warptree.ID
+}
+
+type attacker struct {
+	team, fielded int8
+	at, heading   warptree.Point
 }
 
 // Model is the game.
-var Model = warptree.Define("ctf", "Two teams' flags make attackers, who guard them and destroy the enemy's.", func(b *warptree.Builder) {
-	n := b.Int("flags", 10, 1, 1_000_000, "flags of each team")
+var Model = warptree.Define("ctf", "Two teams' flags send out attackers, who guard them and destroy the enemy's.", func(b *warptree.Builder) {
+	n := b.Int("flags", 10, 1, 100_000, "flags of each team")
 	side := b.Float("side", 100, 1, 1e9, "side of the torus")
 	vision := b.Float("vision", 6, 1, 1e9, "how far an attacker sees; it moves and strikes 1")
 	guards := b.Int("guards", 6, 0, 1_000_000, "attackers who stay by each flag")
-	period := b.Int("period", 5, 1, 1_000_000, "steps in which a flag makes one attacker")
+	period := b.Int("period", 5, 1, 1_000_000, "steps in which a flag sends out one attacker")
+	troop := b.Int("troop", 100, 0, 10_000, "most attackers that a flag has in the field")
 	biased := b.Choice("layout", []string{"even", "biased"}, "a half of the field for each team, or blue in one third and red in the other two") == "biased"
 	b.Until(500 * warptree.Step)
 
-	field := warptree.NewSpace[badge](b, "field", warptree.Area{Width: side, Height: side, Wrap: true, Reach: max(vision, side/1024)})
-	fallen := warptree.NewPort[int8](b, "fallen")
-	flags, attackers := warptree.NewKind[piece](b, "flag"), warptree.NewKind[piece](b, "attacker")
+	// Attackers are used again, and wait in barracks under their flag. That puts
+	// them on the flag's worker from the start, which spawning would not.
+	area := warptree.Area{Width: side, Height: side, Wrap: true, Reach: max(min(vision, side/16), side/1024)}
+	field, barracks := warptree.NewSpace[badge](b, "field", area), warptree.NewSpace[struct{}](b, "barracks", area)
+	orders, returns, fallen := warptree.NewPort[struct{}](b, "order"), warptree.NewPort[struct{}](b, "return"), warptree.NewPort[int8](b, "fallen")
+	flags, attackers := warptree.NewKind[flag](b, "flag"), warptree.NewKind[attacker](b, "attacker")
 	referee := warptree.NewKind[[2]int](b, "referee")
 	referee.Create(1, nil)
 	referee.Step(func(a *warptree.Agent, lost *[2]int) {
@@ -46,28 +56,49 @@ var Model = warptree.Define("ctf", "Two teams' flags make attackers, who guard t
 	})
 
 	flags.Every(warptree.Step)
-	flags.Create(2*n, func(a *warptree.Agent, me *piece) {
-		me.badge = badge{int8(a.Index() / n), true}
-		at := post(me.team, a.Index()%n, n, biased)
-		me.at = field.Move(a, warptree.Point{X: at.X * side, Y: at.Y * side}, me.badge)
+	flags.Create(2*n, func(a *warptree.Agent, me *flag) {
+		me.team = int8(a.Index() / n)
+		field.Move(a, post(a.Index(), n, side, biased), badge{me.team, true})
+		for i := range troop {
+			me.waiting = append(me.waiting, attackers.ID(a.Index()*troop+i))
+		}
 	})
-	flags.Step(func(a *warptree.Agent, me *piece) {
-		if field.Taken(a) {
+	flags.Step(func(a *warptree.Agent, me *flag) {
+		for _, letter := range returns.Received(a) {
+			me.waiting = append(me.waiting, letter.From)
+		}
+		if last := len(me.waiting) - 1; field.Taken(a) {
 			fallen.Send(a, referee.ID(0), 0, me.team)
 			a.Die()
-		} else if int(a.Now()/warptree.Step)%period == a.Index()%n%period {
-			attackers.Spawn(a, piece{badge: badge{team: me.team}, at: me.at})
+		} else if last >= 0 && int(a.Now()/warptree.Step)%period == a.Index()%n%period {
+			orders.Send(a, me.waiting[last], warptree.Step, struct{}{})
+			me.waiting = me.waiting[:last]
 		}
 	})
 
-	attackers.Every(warptree.Step)
-	attackers.OnBirth(func(a *warptree.Agent, me *piece) {
-		me.heading.Y, me.heading.X = math.Sincos(2 * math.Pi * a.Rand().Float64())
-		field.Move(a, me.at, me.badge)
+	retire := func(a *warptree.Agent, me *attacker) {
+		me.fielded, me.at = 0, barracks.Move(a, post(a.Index()/troop, n, side, biased), struct{}{})
+		a.Sleep()
+	}
+	fall := func(a *warptree.Agent, me *attacker, fallen bool) {
+		if fallen {
+			retire(a, me)
+			returns.Send(a, flags.ID(a.Index()/troop), warptree.Step, struct{}{})
+		}
+	}
+	attackers.Create(2*n*troop, func(a *warptree.Agent, me *attacker) {
+		me.team = int8(a.Index() / troop / n)
+		retire(a, me)
 	})
-	attackers.Step(func(a *warptree.Agent, me *piece) {
+	attackers.Step(func(a *warptree.Agent, me *attacker) {
+		if a.After(warptree.Step); me.fielded == 0 {
+			me.fielded = 1
+			me.heading.Y, me.heading.X = math.Sincos(2 * math.Pi * a.Rand().Float64())
+			field.Move(a, me.at, badge{team: me.team})
+			return
+		}
 		if field.Taken(a) {
-			a.Die()
+			fall(a, me, true)
 			return
 		}
 		seen, way := field.Near(a, me.at, vision), me.heading
@@ -81,18 +112,13 @@ var Model = warptree.Define("ctf", "Two teams' flags make attackers, who guard t
 				return
 			}
 		}
-		me.at = field.Move(a, warptree.Point{X: me.at.X + way.X/length(way), Y: me.at.Y + way.Y/length(way)}, me.badge)
+		me.at = field.Move(a, warptree.Point{X: me.at.X + way.X/length(way), Y: me.at.Y + way.Y/length(way)}, badge{team: me.team})
 	})
-	attackers.OnClaim(func(a *warptree.Agent, _ *piece, won bool) {
-		if won {
-			a.Die()
-		}
-	})
+	attackers.OnClaim(fall) // whoever destroys an enemy falls too
 
 	for team, name := range []string{red: "red", blue: "blue"} {
-		member := func(me *piece) float64 { return float64(1 ^ int(me.team) ^ team) }
-		b.Metric(name+"_flags", "flags standing", flags.Sum(member))
-		b.Metric(name+"_attackers", "attackers alive", attackers.Sum(member))
+		b.Metric(name+"_flags", "flags standing", flags.Sum(func(me *flag) float64 { return float64(1 ^ int(me.team) ^ team) }))
+		b.Metric(name+"_attackers", "attackers in the field", attackers.Sum(func(me *attacker) float64 { return float64((1 ^ int(me.team) ^ team) * int(me.fielded)) }))
 	}
 })
 
@@ -129,14 +155,14 @@ func needed(a *warptree.Agent, seen []sighting, flag *sighting, guards int) bool
 	return guards > 0
 }
 
-// post places flag i of a team's n, in a field of side 1. Each team stands in a
-// line, as far from the other on both sides. The biased layout keeps blue within
-// the second of the three parts that the environment partition makes, and red
-// within the first and the third, which meet across the edge of the torus.
-func post(team int8, i, n int, biased bool) warptree.Point {
-	at := warptree.Point{X: 0.25 + 0.5*float64(team), Y: (float64(i) + 0.5) / float64(n)}
+// post places flag i, of n red and then n blue. Each team stands in a line, as
+// far from the other on both sides. The biased layout keeps blue within the
+// second of the three parts that the environment partition makes, and red within
+// the first and the third, which meet across the edge of the torus.
+func post(i, n int, side float64, biased bool) warptree.Point {
+	team, y := float64(i/n), (float64(i%n)+0.5)/float64(n)
 	if biased {
-		at.Y = at.Y/2 - 0.25 + 0.5*float64(team)
+		y = y/2 - 0.25 + 0.5*team
 	}
-	return at
+	return warptree.Point{X: (0.25 + 0.5*team) * side, Y: y * side}
 }
