@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"testing"
 
 	"github.com/warptree/warptree"
@@ -146,6 +148,24 @@ func TestTextStaysTextInASpreadsheet(t *testing.T) {
 	} {
 		if got := string(appendText(nil, text)); got != want {
 			t.Errorf("%q is written as %q, want %q", text, got, want)
+		}
+	}
+}
+
+func TestPlotTakesAnyScale(t *testing.T) {
+	for _, values := range [][]float64{
+		{0}, {1e18, 1e18}, {0.3, 0.1 + 0.2, math.Nextafter(0.3, 1)}, {0, 5e-324}, {0, 1e-140}, {-1e149, 1e149}, {math.MaxFloat64, -math.MaxFloat64, 1},
+	} {
+		w := writer(t.TempDir(), CSV, nil)
+		err := w.begin()
+		for i, value := range values {
+			err = errors.Join(err, w.sample(vt.Time(i), []float64{value}))
+		}
+		if err = errors.Join(err, w.Close(&run.Result{})); err != nil {
+			t.Fatal(err)
+		}
+		if plot := string(must(os.ReadFile(filepath.Join(w.Dir, plotFile)))); strings.Contains(plot, "NaN") || !strings.Contains(plot, "#1F6FB5") && len(values) == 2 {
+			t.Errorf("%v is drawn as\n%s", values, plot)
 		}
 	}
 }

@@ -41,7 +41,7 @@ func (w *Writer) plot() error {
 	canvas := vgsvg.New(panelWidth*vg.Length(tiles.Cols), panelHeight*vg.Length(tiles.Rows))
 	page := draw.New(canvas)
 	page.SetColor(color.White)
-	page.Fill(page.Rectangle.Path())
+	page.Fill(page.Path())
 	for i, metric := range metrics {
 		var points plotter.XYs
 		for _, row := range samples {

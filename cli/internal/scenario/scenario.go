@@ -159,7 +159,7 @@ func explain(path string, text []byte, err error) error {
 	lines := bytes.Split(text, []byte("\n"))
 	for _, h := range hints {
 		if number <= len(lines) && !strings.Contains(cause, "already") && h.line.Match(lines[number-1]) {
-			return fmt.Errorf("%s:%d: %s; %s", path, number, cause, h.hint)
+			return fmt.Errorf("%s:%d: %.80q is not TOML; %s", path, number, lines[number-1], h.hint)
 		}
 	}
 	return fmt.Errorf("%s:%d: %s", path, number, cause)
