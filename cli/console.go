@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -83,7 +84,7 @@ func (c *console) draw(share float64, text string) {
 			units = -1
 		}
 		c.bar = progressbar.NewOptions(units, progressbar.OptionSetWriter(c.out), progressbar.OptionSetWidth(10),
-			progressbar.OptionSetSpinnerChangeInterval(0))
+			progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionUseANSICodes(runtime.GOOS != "windows"))
 	}
 	// A full bar would end itself.
 	_ = c.bar.Set(min(max(int(share*barUnits), 0), barUnits-1))
