@@ -95,7 +95,7 @@ func (l *leader) start() ([]*answer, error) {
 	if l.Config.NoMigrate || l.Config.Sync == run.Sequential {
 		l.Migration = nil
 	}
-	return l.ask(&order{Verb: load, Layout: layout})
+	return l.ask(&order{Verb: load, Layout: layout, Header: run.Header{Time: l.header.Time}})
 }
 
 // judge decides whether the run ends at a fence.
@@ -177,6 +177,6 @@ func (l *leader) replan() error {
 	l.own.Count[run.Splits] += uint64(max(grown, 0))
 	l.own.Count[run.Merges] += uint64(max(-grown, 0))
 	l.epoch++
-	_, err = l.ask(&order{Verb: load, Layout: layout})
+	_, err = l.ask(&order{Verb: load, Layout: layout, Header: run.Header{Time: l.header.Time}})
 	return err
 }

@@ -133,7 +133,7 @@ func (d *driver) obey(o *order) (a *answer, err error) {
 	case survey:
 		a.Population, err = d.survey()
 	case load:
-		err = d.load(o.Layout)
+		err = d.load(o.Layout, o.Header.Time)
 	case advance:
 		a.Outcome, err = d.kernel.advance(o.Header.Time, o.Limit, o.Patience)
 		d.knocked.Store(false)
@@ -171,7 +171,7 @@ func (d *driver) survey() ([]int64, error) {
 	}})
 }
 
-func (d *driver) load(layout *tree.Layout) error {
+func (d *driver) load(layout *tree.Layout, at vt.Time) error {
 	from, whole := world.Stream(d.found), true
 	if d.places != nil {
 		from, whole = (&Share{Parts: d.kernel.parts()}).World, false
@@ -179,7 +179,7 @@ func (d *driver) load(layout *tree.Layout) error {
 		from, whole = d.From.World, false
 	}
 	d.places = tree.NewMap(layout, d.rule, d.Config.Route == run.Direct)
-	return d.kernel.load(d.places, from, whole)
+	return d.kernel.load(d.places, from, whole, at)
 }
 
 // digest hashes this process's share. Children that nobody can address live

@@ -18,7 +18,7 @@ import (
 type kernel interface {
 	// load replaces the world with one under a new layout. If whole, every
 	// process streams all of it; otherwise each streams its share.
-	load(m *tree.Map, from world.Stream, whole bool) error
+	load(m *tree.Map, from world.Stream, whole bool, at vt.Time) error
 	// advance runs from a fence to the next: at limit, or sooner if asked for,
 	// or once patience activations have run.
 	advance(from, limit vt.Time, patience uint64) (run.Outcome, error)
@@ -101,10 +101,11 @@ func newDriver(job Job) (d *driver, err error) {
 		d.header.Ledger.Merge(&job.From.Header.Ledger)
 	}
 	d.rule = tree.NewRule(job.Spec, c.Partition)
-	if c.Sync != run.Sequential {
-		return nil, fmt.Errorf("sync mode %s is not built yet", c.Sync)
+	if c.Sync == run.Sequential {
+		d.kernel = &sequential{d: d}
+	} else {
+		d.kernel = newParallel(d)
 	}
-	d.kernel = &sequential{d: d}
 	return d, nil
 }
 

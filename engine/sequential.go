@@ -14,7 +14,7 @@ type sequential struct {
 	oracle *reference.Kernel
 }
 
-func (s *sequential) load(_ *tree.Map, from world.Stream, _ bool) (err error) {
+func (s *sequential) load(_ *tree.Map, from world.Stream, _ bool, _ vt.Time) (err error) {
 	s.oracle, err = reference.New(s.d.Spec, from)
 	return err
 }

@@ -306,3 +306,9 @@ func Lend[T any](f *Frame, n int, flat bool) []T {
 	f.scratch = f.scratch[:used+words]
 	return unsafe.Slice((*T)(unsafe.Pointer(&f.scratch[used])), n)
 }
+
+// Refuse ends an activation with a fault, in place of running it.
+func (f *Frame) Refuse(fault *Fault) {
+	f.Effects, f.Data, f.Undo, f.Counts = f.Effects[:0], f.Data[:0], f.Undo[:0], [Queries]uint32{}
+	f.Died, f.Stopped, f.Abandoned, f.Fault = false, false, false, fault
+}

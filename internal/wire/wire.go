@@ -42,6 +42,18 @@ func (m *Message) Visible() vt.Instant {
 	return m.Effect.Visible()
 }
 
+// Mail is the mail that the message carries.
+func (m *Message) Mail(body []byte) model.Mail {
+	mail := model.Mail{At: m.At, From: m.From, Sent: m.Sent, Seq: m.Seq, Port: m.Port}
+	mail.SetBody(body)
+	return mail
+}
+
+// Carry is the message that delivers a mail, less its body and its route.
+func Carry(to vt.ID, m *model.Mail) Message {
+	return Message{Effect: model.Effect{Target: uint64(to), At: m.At, Op: model.OpMail, Port: m.Port}, From: m.From, Sent: m.Sent, Seq: m.Seq}
+}
+
 // Outbox takes an LP's messages. It copies them, and never calls back.
 type Outbox interface {
 	Post(m *Message, data []byte)
@@ -67,6 +79,11 @@ type Batch struct {
 	Rows []model.Row
 }
 
+// Reset empties the batch, keeping its memory.
+func (b *Batch) Reset() {
+	b.Messages, b.Data, b.Rows, b.HasReport, b.HasVerdict = b.Messages[:0], b.Data[:0], nil, false, false
+}
+
 // Add appends a message.
 func (b *Batch) Add(m *Message, data []byte) {
 	b.Messages = append(b.Messages, *m)
@@ -88,10 +105,11 @@ type Report struct {
 	// that those sent can change.
 	Balance [Colours]int64
 	Flight  [Colours]vt.Instant
-	// Fresh counts messages sent in the colour that is still open.
+	// Fresh counts the messages sent since the last report, and the workers that
+	// have yet to learn that the fence is reached.
 	Fresh uint64
-	// Stop is where the earliest request to stop would end the run, and Fault
-	// the earliest fault. Either may yet be rolled back.
+	// Stop is where the earliest request to stop would end the run, unless it is
+	// rolled back. Fault is the earliest fault that is committed.
 	Stop, Fault vt.Instant
 	// Latest is the latest activation that can no longer be undone.
 	Latest vt.Instant
@@ -100,4 +118,37 @@ type Report struct {
 	// Totals.
 	Executed, Undone, Rollbacks          uint64
 	HistoryBytes, MailBytes, SharedBytes int64
+}
+
+// NoReport is the report of nobody.
+var NoReport = Report{
+	Next: vt.Never, First: vt.Never, Second: vt.Never, Stop: vt.Never, Fault: vt.Never,
+	Flight: [Colours]vt.Instant{vt.Never, vt.Never, vt.Never},
+}
+
+// Rank enters an ALP with the lowest instant that it may yet run or run again.
+// Which of two equals leads does not matter, since leading then gains nothing.
+func (r *Report) Rank(alp uint64, first vt.Instant) {
+	if first < r.First {
+		r.First, r.Leader, first = first, alp, r.First
+	}
+	r.Second = min(r.Second, first)
+}
+
+// Merge adds the report of other workers.
+func (r *Report) Merge(o *Report) {
+	r.Rank(o.Leader, o.First)
+	r.Next, r.Second, r.Stop, r.Fault, r.Latest = min(r.Next, o.Next), min(r.Second, o.Second), min(r.Stop, o.Stop), min(r.Fault, o.Fault), max(r.Latest, o.Latest)
+	for c := range Colours {
+		r.Balance[c] += o.Balance[c]
+		r.Flight[c] = min(r.Flight[c], o.Flight[c])
+	}
+	r.Fresh += o.Fresh
+	r.Fence += o.Fence
+	r.Executed += o.Executed
+	r.Undone += o.Undone
+	r.Rollbacks += o.Rollbacks
+	r.HistoryBytes += o.HistoryBytes
+	r.MailBytes += o.MailBytes
+	r.SharedBytes += o.SharedBytes
 }

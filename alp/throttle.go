@@ -1,0 +1,71 @@
+package alp
+
+import (
+	"math"
+
+	"github.com/warptree/warptree/internal/run"
+)
+
+const (
+	startDepth = 256
+	probeDepth = 8
+	maxDepth   = 1 << 14
+	// Speculation that has stopped is tried again after so many activations.
+	firstPause, longestPause = 256, 1 << 18
+)
+
+// throttle limits speculation. Its window counts activations, which unlike time
+// has the same scale in every model. It widens while little is undone, narrows
+// when much is, and at zero is probed ever more seldom.
+type throttle struct {
+	depth    int
+	budget   int64
+	adaptive bool
+	// Since the depth was last judged: what became of speculation, and whether
+	// the depth held any back.
+	committed, undone int
+	pressed           bool
+	pause, probeAt    uint64
+}
+
+func (t *throttle) init(c *run.Config, alps int) {
+	t.budget, t.pause = c.Memory/int64(alps), firstPause
+	switch {
+	case c.Sync == run.Conservative || c.Window == 0 && c.Sync != run.None:
+	case c.Sync == run.None || c.Window > 0:
+		t.depth = math.MaxInt
+	default:
+		t.depth, t.adaptive = startDepth, true
+	}
+}
+
+func (t *throttle) allows(entries int, bytes int64) bool {
+	if entries >= t.depth {
+		t.pressed = true
+		return false
+	}
+	return bytes <= t.budget
+}
+
+func (t *throttle) adapt(executed uint64) {
+	judged := t.committed + t.undone
+	switch {
+	case !t.adaptive:
+		return
+	case t.depth == 0:
+		if executed >= t.probeAt {
+			t.depth = probeDepth
+		}
+	case judged < max(t.depth, 4*probeDepth):
+		return
+	case 3*t.undone > judged && t.depth <= probeDepth:
+		t.depth, t.probeAt, t.pause = 0, executed+t.pause, min(2*t.pause, longestPause)
+	case 3*t.undone > judged:
+		t.depth = max(t.depth/3, probeDepth)
+	case 8*t.undone < judged && t.pressed:
+		if t.depth = min(2*t.depth, maxDepth); t.depth >= startDepth {
+			t.pause = firstPause
+		}
+	}
+	t.committed, t.undone, t.pressed = 0, 0, false
+}

@@ -1,0 +1,269 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/warptree/warptree/alp"
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
+)
+
+// GVT is computed in rounds, while the workers go on working. They form a binary
+// tree with two roots: reports are summed on the way up, workers 0 and 1 swap
+// their sums, and the total goes back down as the verdict. Every worker draws the
+// same conclusions from it, so they need no other agreement.
+//
+// Messages in flight are covered as in Mattern's algorithm. A worker changes the
+// colour of its messages when it reports. If as many messages of an old colour
+// have been received as sent, all of them are reflected in the reports; if not,
+// the earliest instant that any of them can change bounds the verdict.
+
+type phase int
+
+const (
+	advancing phase = iota
+	// frozen lasts one round, in which the workers find out how soon a fence can be.
+	frozen
+	// arrived lasts until no message is left.
+	arrived
+)
+
+// rounds is a worker's part in GVT.
+type rounds struct {
+	colour   uint8
+	recolour bool
+	balance  [wire.Colours]int64
+	flight   [wire.Colours]vt.Instant
+	fresh    uint64
+	counted  int
+
+	// below sums the reports of the children heard so far; sent is this worker's
+	// sum once reported, and mate that of the other root.
+	below, sent, mate  wire.Report
+	heard              int
+	reported, haveMate bool
+	rows, waiting      []model.Row
+	earliestRow        vt.Instant
+
+	phase phase
+	// The workers go from the fence at from to that at limit, or sooner once the
+	// run has executed impatient activations, if that is not zero.
+	from, limit, gvt vt.Instant
+	patience         uint64
+	impatient        uint64
+	hurried, over    bool
+	last             wire.Report
+}
+
+func (w *worker) begin(from, limit vt.Time, patience uint64) {
+	w.from, w.limit, w.gvt, w.phase, w.over, w.hurried = from.Start(), limit.Start(), from.Start(), advancing, false, false
+	if w.impatient = 0; patience > 0 {
+		w.impatient = w.last.Executed + patience
+	}
+}
+
+func (w *worker) children() (first, n int) {
+	first = 2*w.id + 2
+	return first, min(max(w.k.total-first, 0), 2)
+}
+
+// report takes the worker's part in the round, if it can yet.
+func (w *worker) report() bool {
+	if _, children := w.children(); w.reported || w.heard < children || w.over {
+		return false
+	}
+	r := &w.sent
+	*r, w.below, w.heard, w.reported = w.below, wire.NoReport, 0, true
+	for _, a := range w.alps {
+		a.Commit()
+	}
+	w.drain()
+	w.survey(r)
+
+	up := (w.id - 2) / 2
+	if w.id < 2 {
+		up = 1 - w.id
+	}
+	if w.id == 0 {
+		w.await(w.rows)
+		w.rows = w.rows[:0]
+	}
+	if up < w.k.total {
+		b := w.batch(up)
+		b.HasReport, b.Report = true, *r
+		if w.stats.Count[run.RoundMessages]++; len(w.rows) > 0 {
+			b.Rows, w.rows = w.rows, nil
+		}
+	}
+	w.flush()
+	if w.recolour {
+		w.colour = (w.colour + 1) % wire.Colours
+		w.flight[w.colour] = vt.Never
+	}
+	if w.haveMate || w.k.total == 1 {
+		w.join()
+	}
+	return true
+}
+
+// survey adds this worker's own state to a report.
+func (w *worker) survey(r *wire.Report) {
+	w.count()
+	for c := range uint8(wire.Colours) {
+		r.Balance[c] += w.balance[c]
+		if !w.recolour || c != (w.colour+1)%wire.Colours {
+			r.Flight[c] = min(r.Flight[c], w.flight[c])
+		}
+	}
+	if r.Fresh, w.fresh = r.Fresh+w.fresh, 0; w.phase != arrived {
+		r.Fresh++
+	}
+	if w.id == w.k.first && w.k.wantsFence() {
+		r.Fence++
+	}
+	r.Executed += w.executed
+	r.Undone += w.stats.Count[run.Undone]
+	r.Rollbacks += w.stats.Count[run.Rollbacks]
+	for _, a := range w.alps {
+		a.Report(r)
+		w.rows = a.TakeRows(w.rows)
+	}
+	for _, c := range w.clps {
+		r.SharedBytes += c.Store.Bytes
+		r.MailBytes += int64(c.Mails * model.MailBytes)
+	}
+}
+
+func (w *worker) hearReport(b *wire.Batch) {
+	if w.id == 0 {
+		w.await(b.Rows)
+	} else {
+		w.rows = append(w.rows, b.Rows...)
+	}
+	if b.From >= 2 {
+		w.below.Merge(&b.Report)
+		w.heard++
+	} else if w.mate, w.haveMate = b.Report, true; w.reported {
+		w.join()
+	}
+}
+
+// join makes the verdict, at a root.
+func (w *worker) join() {
+	if w.haveMate {
+		w.sent.Merge(&w.mate)
+	}
+	w.haveMate = false
+	w.conclude(&w.sent)
+}
+
+// conclude passes a verdict on, and acts on it.
+func (w *worker) conclude(v *wire.Report) {
+	w.last, w.reported = *v, false
+	if first, n := w.children(); n > 0 {
+		for child := first; child < first+n; child++ {
+			b := w.batch(child)
+			b.HasVerdict, b.Report = true, *v
+			w.stats.Count[run.RoundMessages]++
+		}
+		w.flush()
+	}
+	flight := v.Flight[w.colour]
+	for c, balance := range v.Balance {
+		if balance != 0 && c != int(w.colour) {
+			flight = min(flight, v.Flight[c])
+		}
+	}
+	w.recolour = v.Balance[(w.colour+1)%wire.Colours] == 0
+	// Every activation before final has been committed, and its rows handed over.
+	next, final := min(v.Next, flight), min(v.First, flight)
+	w.gvt = max(w.gvt, next)
+	w.over = final > v.Fault || v.Fresh == 0 && v.Balance == [wire.Colours]int64{}
+	if w.id == 0 {
+		w.publish(v, min(final, v.Fault))
+	}
+	if w.over || w.phase == arrived {
+		return
+	}
+	w.steer(v, next)
+
+	reach, ceiling := w.k.d.Spec.Reach(), min(w.limit, v.Stop)
+	g := alp.Grant{
+		GVT: w.gvt, Bound: min(v.Next.After(reach), flight, ceiling), Lead: min(v.Second.After(reach), flight, ceiling),
+		Leader: wire.LP(v.Leader), Limit: min(w.limit, v.Fault.After(0)), Ceiling: ceiling,
+	}
+	if w.phase == frozen {
+		g.Limit = 0
+	}
+	for _, c := range w.clps {
+		c.Store.Floor = max(c.Store.Floor, max(g.Bound, 1)-1)
+	}
+	for _, a := range w.alps {
+		if a.Allow(&g); w.phase == arrived {
+			a.Arrive()
+		}
+	}
+	w.drain()
+}
+
+// steer brings the fence forward if somebody has asked for that, and notices when it is reached.
+func (w *worker) steer(v *wire.Report, next vt.Instant) {
+	if w.phase == frozen {
+		w.phase = advancing
+		w.cut((max(v.Latest, w.from).Time() + 1).Start())
+	}
+	if next >= v.Stop {
+		w.cut(v.Stop)
+	}
+	switch {
+	case next >= w.limit:
+		w.phase = arrived
+	case !w.hurried && (v.Fence > 0 || w.impatient > 0 && v.Executed >= w.impatient):
+		w.phase, w.hurried = frozen, true
+	}
+}
+
+func (w *worker) cut(fence vt.Instant) {
+	if fence >= w.limit {
+		return
+	}
+	w.limit = fence
+	for _, c := range w.clps {
+		c.Store.Floor = min(c.Store.Floor, fence-1)
+	}
+	for _, a := range w.alps {
+		a.Cut(fence)
+	}
+}
+
+// await keeps rows at worker 0 until all that precede them have come.
+func (w *worker) await(rows []model.Row) {
+	for i := range rows {
+		w.earliestRow = min(w.earliestRow, rows[i].At)
+	}
+	w.waiting = append(w.waiting, rows...)
+}
+
+// publish is worker 0's account of a verdict to the outside.
+func (w *worker) publish(v *wire.Report, final vt.Instant) {
+	s := &w.stats
+	s.Count[run.Rounds]++
+	s.HistoryPeak, s.MailPeak, s.SharedPeak = max(s.HistoryPeak, v.HistoryBytes), max(s.MailPeak, v.MailBytes), max(s.SharedPeak, v.SharedBytes)
+	if w.k.d.Progress != nil {
+		w.k.d.show(run.Progress{GVT: min(w.gvt, w.limit).Time(), Executed: v.Executed, Undone: v.Undone, Rollbacks: v.Rollbacks, HistoryBytes: v.HistoryBytes})
+	}
+	if w.over && v.Fault == vt.Never {
+		final = vt.Never
+	}
+	if w.earliestRow >= final {
+		return
+	}
+	slices.SortFunc(w.waiting, model.CompareRows)
+	n, _ := slices.BinarySearchFunc(w.waiting, model.Row{At: final}, model.CompareRows)
+	w.k.commit(w.waiting[:n])
+	if w.waiting, w.earliestRow = slices.Delete(w.waiting, 0, n), vt.Never; len(w.waiting) > 0 {
+		w.earliestRow = w.waiting[0].At
+	}
+}

@@ -1,0 +1,56 @@
+package engine
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"github.com/warptree/warptree/internal/wire"
+)
+
+// inbox is where a worker's batches arrive. It never blocks a sender, so that
+// nothing can deadlock; the throttles bound how much can be outstanding.
+type inbox struct {
+	filled   atomic.Bool
+	mu       sync.Mutex
+	batches  []*wire.Batch
+	sleeping bool
+	bell     chan struct{}
+}
+
+func (in *inbox) waiting() bool { return in.filled.Load() }
+
+func (in *inbox) put(b *wire.Batch) {
+	in.mu.Lock()
+	in.batches = append(in.batches, b)
+	ring := in.sleeping
+	in.sleeping = false
+	in.filled.Store(true)
+	in.mu.Unlock()
+	if ring {
+		in.bell <- struct{}{}
+	}
+}
+
+// take swaps an empty slice for the batches.
+func (in *inbox) take(empty []*wire.Batch) []*wire.Batch {
+	in.mu.Lock()
+	batches := in.batches
+	in.batches = empty
+	in.filled.Store(false)
+	in.mu.Unlock()
+	return batches
+}
+
+// sleep waits for a batch, unless the run is aborted.
+func (in *inbox) sleep(aborted <-chan struct{}) {
+	in.mu.Lock()
+	empty := len(in.batches) == 0
+	in.sleeping = empty
+	in.mu.Unlock()
+	if empty {
+		select {
+		case <-in.bell:
+		case <-aborted:
+		}
+	}
+}

@@ -1,0 +1,208 @@
+package engine
+
+import (
+	"context"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
+)
+
+// How long a worker works between sending, by what a batch costs.
+const (
+	threadSpell  = 20 * time.Microsecond
+	crowdedSpell = 100 * time.Microsecond
+	networkSpell = 400 * time.Microsecond
+	// Waking a thread takes longer than most waits, so a worker first spins.
+	spinFor = 200 * time.Microsecond
+)
+
+// parallel is the kernel of every mode but sequential: the workers of one process.
+type parallel struct {
+	d       *driver
+	workers []*worker
+	// first is the number of workers[0] among the total in the run.
+	first, total int
+	ranks        []int // by worker
+	*site
+
+	// eager workers have a core each and nothing between them but memory.
+	eager     bool
+	spell     float64 // nanoseconds
+	born      time.Time
+	scheduler *scheduler
+	spares    chan *wire.Batch
+
+	aborting  atomic.Bool
+	rowsError error
+	meter
+}
+
+func newParallel(d *driver) *parallel {
+	k := &parallel{d: d, born: time.Now(), spares: make(chan *wire.Batch, 64)}
+	hosts := d.Config.Hosts
+	if len(hosts) == 0 {
+		hosts = []run.Host{{Workers: d.Config.Workers}}
+	}
+	for rank, host := range hosts {
+		if rank == d.peers.rank {
+			k.first = len(k.ranks)
+		}
+		for range host.Workers {
+			k.ranks = append(k.ranks, rank)
+		}
+	}
+	k.total = len(k.ranks)
+	for i := range d.Config.Workers {
+		w := &worker{k: k, id: k.first + i, outgoing: make([]*wire.Batch, k.total), ledger: run.NewLedger(d.Spec), pace: pace{chunk: 16, bite: 2, cost: 500}}
+		w.inbox.bell, w.below, w.flight, w.recolour, w.earliestRow = make(chan struct{}, 1), wire.NoReport, wire.NoReport.Flight, true, vt.Never
+		k.workers = append(k.workers, w)
+	}
+	switch {
+	case len(hosts) > 1:
+		k.spell = float64(networkSpell)
+		d.Network.Attach(func(worker int, b *wire.Batch) *wire.Batch {
+			k.workers[worker-k.first].inbox.put(b)
+			return k.newBatch()
+		})
+	case d.Schedule != 0:
+		k.scheduler = newScheduler(k, d.Schedule)
+	case k.total > runtime.GOMAXPROCS(0):
+		k.spell = float64(crowdedSpell)
+	default:
+		k.eager, k.spell = true, float64(threadSpell)
+	}
+	return k
+}
+
+func (k *parallel) now() time.Duration { return time.Since(k.born) }
+
+func (k *parallel) newBatch() *wire.Batch {
+	select {
+	case b := <-k.spares:
+		return b
+	default:
+		return new(wire.Batch)
+	}
+}
+
+func (k *parallel) spent(b *wire.Batch) {
+	select {
+	case k.spares <- b:
+	default:
+	}
+}
+
+// send hands a batch over, and reports whether the sender still has it.
+func (k *parallel) send(to int, b *wire.Batch) bool {
+	switch {
+	case k.scheduler != nil:
+		k.scheduler.send(to, b)
+	case k.ranks[to] == k.d.peers.rank:
+		k.workers[to-k.first].inbox.put(b)
+	default:
+		k.d.Network.Send(to, b)
+		return true
+	}
+	return false
+}
+
+// commit shows rows to the outside. After a failure the run makes for a fence,
+// where the other processes can be told.
+func (k *parallel) commit(rows []model.Row) {
+	if k.rowsError == nil {
+		k.rowsError = k.d.commit(rows)
+	}
+}
+
+func (k *parallel) failure() error   { return k.rowsError }
+func (k *parallel) wantsFence() bool { return k.rowsError != nil || k.d.wantsFence() }
+
+func (k *parallel) advance(from, limit vt.Time, patience uint64) (run.Outcome, error) {
+	start := k.now()
+	for _, w := range k.workers {
+		w.begin(from, limit, patience)
+	}
+	var err error
+	if k.scheduler != nil {
+		k.scheduler.run()
+	} else {
+		err = k.runThreads()
+	}
+	k.elapsed += k.now() - start
+	w := k.workers[0]
+	outcome := run.Outcome{Time: w.limit.Time(), Idle: w.last.Next == vt.Never, Executed: w.last.Executed}
+	if w.last.Stop != vt.Never {
+		outcome.StopAt = w.last.Stop.Time()
+	}
+	for _, w := range k.workers {
+		w.dog.dismiss()
+		for _, a := range w.alps {
+			outcome.Fault = model.First(outcome.Fault, a.Fault)
+		}
+	}
+	return outcome, err
+}
+
+func (k *parallel) runThreads() error {
+	ctx, abort := context.WithCancelCause(context.Background())
+	defer abort(nil)
+	fail := func(err error) {
+		abort(err)
+		k.aborting.Store(true)
+	}
+	if k.d.peers.size > 1 {
+		go func() {
+			select {
+			case <-k.d.Network.Failed():
+				fail(k.d.Network.Err())
+			case <-ctx.Done():
+			}
+		}()
+	}
+	var all sync.WaitGroup
+	for _, w := range k.workers {
+		all.Go(func() {
+			if err := w.loop(ctx.Done()); err != nil {
+				fail(err)
+			}
+		})
+	}
+	all.Wait()
+	return context.Cause(ctx)
+}
+
+func (w *worker) loop(aborted <-chan struct{}) (err error) {
+	defer guard(&err)
+	k, crowded := w.k, len(w.k.workers) > runtime.GOMAXPROCS(0)
+	for !w.over && !k.aborting.Load() {
+		if w.step() {
+			if crowded && w.unsent == 0 {
+				runtime.Gosched()
+			}
+			continue
+		}
+		if k.eager {
+			w.spin()
+		}
+		if !w.inbox.waiting() {
+			w.inbox.sleep(aborted)
+		}
+	}
+	return nil
+}
+
+func (w *worker) spin() {
+	for start := w.k.now(); w.k.now()-start < spinFor; {
+		for range 1000 {
+			if w.inbox.waiting() {
+				return
+			}
+		}
+	}
+}

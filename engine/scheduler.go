@@ -1,0 +1,73 @@
+package engine
+
+import (
+	"math/rand/v2"
+
+	"github.com/warptree/warptree/internal/wire"
+)
+
+// scheduler runs the real workers on one goroutine. From its seed alone it
+// chooses who runs, for how long, and how late each batch arrives. It keeps only
+// the promise that a real link keeps: order between two workers.
+type scheduler struct {
+	k    *parallel
+	rand *rand.Rand
+	now  int
+	// moods changes now and then, so that a worker lags for long enough to matter.
+	moods   []mood
+	transit [][]delayed // by receiver, in the order of sending
+}
+
+type mood struct{ speed, delay, chunk int }
+
+type delayed struct {
+	due   int
+	batch *wire.Batch
+}
+
+func newScheduler(k *parallel, seed uint64) *scheduler {
+	return &scheduler{k: k, rand: rand.New(rand.NewPCG(seed, 0)), moods: make([]mood, k.total), transit: make([][]delayed, k.total)}
+}
+
+func (s *scheduler) pick(choices ...int) int { return choices[s.rand.IntN(len(choices))] }
+
+func (s *scheduler) send(to int, b *wire.Batch) {
+	due := s.now + s.rand.IntN(s.moods[b.From].delay+1)
+	for _, earlier := range s.transit[to] {
+		if earlier.batch.From == b.From {
+			due = max(due, earlier.due)
+		}
+	}
+	s.transit[to] = append(s.transit[to], delayed{due, b})
+}
+
+func (s *scheduler) run() {
+	for running := true; running; s.now++ {
+		running = false
+		for i, w := range s.k.workers {
+			m := &s.moods[i]
+			if m.speed == 0 || s.rand.IntN(40) == 0 {
+				*m = mood{s.pick(100, 100, 50, 10), s.pick(0, 0, 1, 4, 20), s.pick(1, 4, 16, 128)}
+			}
+			if !w.over && s.rand.IntN(100) < m.speed {
+				s.step(w, m)
+			}
+			running = running || !w.over
+		}
+	}
+}
+
+func (s *scheduler) step(w *worker, m *mood) {
+	later := s.transit[w.id][:0]
+	for _, d := range s.transit[w.id] {
+		if d.due <= s.now {
+			w.inbox.put(d.batch)
+		} else {
+			later = append(later, d)
+		}
+	}
+	s.transit[w.id] = later
+	w.chunk = 1 + s.rand.IntN(m.chunk)
+	w.bite, s.k.eager = 1+s.rand.IntN(w.chunk), s.rand.IntN(2) == 0
+	w.step()
+}

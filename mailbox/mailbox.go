@@ -1,0 +1,209 @@
+// Package mailbox is the incremental mailbox of PDES-MAS (Chen et al. 2020):
+// mails in canonical order, and a pointer to how far the owner has read.
+//
+// A send inserts one mail and a receive moves the pointer, so neither copies the
+// box, and only the owner is ever rolled back. Algorithm 1 of the paper is
+// AntiRead and AntiInsert. Whoever inserts or withdraws a mail that is Late must
+// first roll the owner back until it no longer is.
+//
+// It is an engine part, and no promise of compatibility covers it.
+package mailbox
+
+import (
+	"github.com/tidwall/btree"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// deepAt is how many mails an insert may push along before they move to a B-tree.
+const deepAt = 64
+
+// Box is one agent's mail. The zero Box is empty.
+type Box struct {
+	// mails[kept:read] have been read, and are kept in case that is undone.
+	mails      []model.Mail
+	kept, read int32
+	readUntil  vt.Instant
+	// deep holds unread mail that follows all of mails. It is nil or not empty.
+	deep *btree.BTreeG[model.Mail]
+}
+
+// ReadUntil is the instant of the owner's latest read.
+func (b *Box) ReadUntil() vt.Instant { return b.readUntil }
+
+// Late reports whether the owner has already read past a stamp.
+func (b *Box) Late(stamp vt.Instant) bool { return stamp <= b.readUntil }
+
+// Next is the stamp of the first unread mail, or vt.Never.
+func (b *Box) Next() vt.Instant {
+	if int(b.read) < len(b.mails) {
+		return b.mails[b.read].At
+	}
+	if b.deep != nil {
+		return b.deepest()
+	}
+	return vt.Never
+}
+
+func (b *Box) deepest() vt.Instant {
+	first, _ := b.deep.Min()
+	return first.At
+}
+
+// Insert adds a mail that is not Late.
+func (b *Box) Insert(m *model.Mail) {
+	if b.deep != nil {
+		if first, _ := b.deep.Min(); first.Before(m) {
+			b.deep.Set(*m)
+			return
+		}
+	}
+	i := len(b.mails)
+	b.mails = append(b.mails, *m)
+	if i == int(b.read) || !m.Before(&b.mails[i-1]) {
+		return
+	}
+	if place := b.search(m, i); i-place > deepAt {
+		b.spill(place, i)
+		b.mails = append(b.mails[:place], *m)
+	} else {
+		copy(b.mails[place+1:], b.mails[place:i])
+		b.mails[place] = *m
+	}
+}
+
+// search finds the first unread mail below end that is not before m.
+func (b *Box) search(m *model.Mail, end int) int {
+	low := int(b.read)
+	for low < end {
+		if middle := (low + end) / 2; b.mails[middle].Before(m) {
+			low = middle + 1
+		} else {
+			end = middle
+		}
+	}
+	return low
+}
+
+func (b *Box) spill(from, to int) {
+	if b.deep == nil {
+		b.deep = btree.NewBTreeGOptions(func(x, y model.Mail) bool { return x.Before(&y) }, btree.Options{NoLocks: true})
+	}
+	for _, m := range b.mails[from:to] {
+		b.deep.Set(m)
+	}
+}
+
+// Read moves the pointer to an instant, even if it finds nothing, and returns the
+// mail that it passed. The slice is valid until the box next changes.
+func (b *Box) Read(until vt.Instant) []model.Mail {
+	for b.deep != nil && b.deepest() <= until {
+		first, _ := b.deep.PopMin()
+		if b.mails = append(b.mails, first); b.deep.Len() == 0 {
+			b.deep = nil
+		}
+	}
+	from, to := int(b.read), int(b.read)
+	for to < len(b.mails) && b.mails[to].At <= until {
+		to++
+	}
+	b.read, b.readUntil = int32(to), until
+	return b.mails[from:to]
+}
+
+// AntiRead undoes reads, by putting the pointer back to an instant.
+func (b *Box) AntiRead(until vt.Instant) {
+	b.readUntil = until
+	for b.read > b.kept && b.mails[b.read-1].At > until {
+		b.read--
+	}
+}
+
+// AntiInsert withdraws the one mail with m's identity, which is not Late, and
+// reports whether it was there.
+func (b *Box) AntiInsert(m *model.Mail) bool {
+	i := b.search(m, len(b.mails))
+	if i < len(b.mails) && !m.Before(&b.mails[i]) {
+		if len(b.mails)-i > deepAt {
+			b.spill(i+1, len(b.mails))
+			b.mails = b.mails[:i]
+		} else {
+			b.mails = append(b.mails[:i], b.mails[i+1:]...)
+		}
+		return true
+	}
+	if b.deep == nil {
+		return false
+	}
+	_, found := b.deep.Delete(*m)
+	if b.deep.Len() == 0 {
+		b.deep = nil
+	}
+	return found
+}
+
+// Forget drops the mail that was read up to an instant, once those reads are
+// committed, and returns how many that was.
+func (b *Box) Forget(until vt.Instant) int {
+	kept := b.read
+	for until < b.readUntil && kept > b.kept && b.mails[kept-1].At > until {
+		kept--
+	}
+	forgotten := int(kept - b.kept)
+	switch rest := len(b.mails) - int(kept); {
+	case rest == 0:
+		b.mails, b.kept, b.read = b.mails[:0], 0, 0
+	case rest <= int(kept):
+		b.mails, b.kept, b.read = b.mails[:copy(b.mails, b.mails[kept:])], 0, b.read-kept
+	default:
+		b.kept = kept
+	}
+	return forgotten
+}
+
+// Unread ranges over the unread mail, in order.
+func (b *Box) Unread(yield func(*model.Mail) bool) {
+	for i := int(b.read); i < len(b.mails); i++ {
+		if !yield(&b.mails[i]) {
+			return
+		}
+	}
+	if b.deep != nil {
+		b.scan(yield)
+	}
+}
+
+func (b *Box) scan(yield func(*model.Mail) bool) {
+	b.deep.Scan(func(m model.Mail) bool { return yield(&m) })
+}
+
+// Clear empties the box for another owner, and returns how much mail it held.
+func (b *Box) Clear() (read, unread int) {
+	read, unread = int(b.read-b.kept), len(b.mails)-int(b.read)
+	if b.deep != nil {
+		unread += b.deep.Len()
+	}
+	*b = Box{mails: b.mails[:0]}
+	return read, unread
+}
+
+// NextOn is Next for the mail of one port.
+func (b *Box) NextOn(port uint8) vt.Instant {
+	for i := int(b.read); i < len(b.mails); i++ {
+		if b.mails[i].Port == port {
+			return b.mails[i].At
+		}
+	}
+	if b.deep == nil {
+		return vt.Never
+	}
+	at := vt.Never
+	b.deep.Scan(func(m model.Mail) bool {
+		if m.Port == port {
+			at = m.At
+		}
+		return at == vt.Never
+	})
+	return at
+}
