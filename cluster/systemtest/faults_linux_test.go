@@ -69,7 +69,7 @@ var faults = []struct {
 }
 
 func (r *trial) restart(host int) {
-	r.nodes[host] = r.node(host, fmt.Sprintf("%s --node-timeout %s", endless, trialTimeout))
+	r.nodes[host] = r.node(host, fmt.Sprintf("%s --wait 40s --node-timeout %s", endless, trialTimeout))
 }
 
 func (r *trial) kill(host int) {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -32,9 +33,7 @@ type Network struct {
 
 	// polled says that the process has no thread but its workers'. With one to spare,
 	// that thread takes the work, and polling only adds to the switching.
-	polled bool
-	// unsent says that gRPC may have a batch to write.
-	unsent  atomic.Bool
+	polled  bool
 	polling sync.Mutex
 	poller  poller
 
@@ -117,21 +116,30 @@ func (n *Network) Send(worker int, b *wire.Batch) {
 		n.Fail(fmt.Errorf("one batch has %d bytes, and at most %d can cross between processes: write, send or record less in one instant", len(*buf), MaxBatch))
 		return
 	}
-	l := n.links[rank]
-	l.sending[batchStream].Lock()
-	defer l.sending[batchStream].Unlock()
-	var err error
-	if rest := *buf; len(rest) < MaxFrame {
-		err = l.streams[batchStream].SendMsg(mem.NewBuffer(buf, &spareFrames))
-	} else {
-		for size := MaxFrame; size == MaxFrame && err == nil; rest = rest[size:] {
-			size = min(len(rest), MaxFrame)
-			err = l.streams[batchStream].SendMsg(mem.SliceBuffer(rest[:size]))
-		}
-	}
-	if n.unsent.Store(true); err != nil {
+	if err := n.links[rank].send(buf); err != nil {
 		_ = n.Blame(rank, err) // the workers watch Failed
 	}
+	if n.polled {
+		// Let gRPC's writer run. It yields once itself before it writes a small frame.
+		runtime.Gosched()
+		runtime.Gosched()
+		n.Poll()
+	}
+}
+
+// send takes a buffer of spareFrames.
+func (l *link) send(buf *[]byte) (err error) {
+	l.sending[batchStream].Lock()
+	defer l.sending[batchStream].Unlock()
+	rest := *buf
+	if len(rest) < MaxFrame {
+		return l.streams[batchStream].SendMsg(mem.NewBuffer(buf, &spareFrames))
+	}
+	for size := MaxFrame; size == MaxFrame && err == nil; rest = rest[size:] {
+		size = min(len(rest), MaxFrame)
+		err = l.streams[batchStream].SendMsg(mem.SliceBuffer(rest[:size]))
+	}
+	return err
 }
 
 // drain delivers a peer's batches until the network ends.

@@ -5,8 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -98,6 +100,29 @@ func TestBatchesOfAnySizeCrossBothWaysInOrder(t *testing.T) {
 		})
 	}
 	all.Wait()
+}
+
+// With one thread, which the test never leaves idle, batches move as workers move them.
+func TestPollingDeliversEveryBatch(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	key := secret(t)
+	nets := join(t, 1, nil, listen(t, key, nil), listen(t, key, nil))
+	var arrived atomic.Int32
+	for _, n := range nets {
+		n.Attach(func(_ int, b *wire.Batch) *wire.Batch {
+			arrived.Add(1)
+			return b
+		})
+	}
+	for sent := range int32(200) {
+		from := int(sent % 2)
+		nets[from].Send(1-from, &wire.Batch{From: from})
+		for arrived.Load() == sent {
+			if !nets[1-from].Poll() || nets[from].Err() != nil {
+				t.Fatalf("polling is off, or the network has failed: %v", nets[from].Err())
+			}
+		}
+	}
 }
 
 func TestALostPeerFailsTheNetworkByName(t *testing.T) {

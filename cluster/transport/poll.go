@@ -11,21 +11,15 @@ import (
 
 // Go looks at its sockets when a thread falls idle, and gRPC reads and writes on
 // goroutines of its own. While workers fill every core, a batch therefore waits
-// for the kernel to preempt one, at both ends. Poll does that work at once, on the
-// worker's own thread.
+// for the kernel to preempt one, at both ends. Send and Poll do that work at once,
+// on the worker's own thread.
 
-// Poll writes what has been sent, and delivers what has arrived. It never waits.
+// Poll delivers what has arrived. It never waits.
 // Batches travel without it too, but later. It reports whether a worker with nothing
 // to do should call it again for a while, in place of sleeping.
 func (n *Network) Poll() (again bool) {
 	if !n.polled {
 		return false
-	}
-	if n.unsent.Load() {
-		n.unsent.Store(false)
-		// gRPC's writer yields once itself before it writes a small frame.
-		runtime.Gosched()
-		runtime.Gosched()
 	}
 	if n.polling.TryLock() {
 		roused := n.poller.rouse()
