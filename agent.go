@@ -52,6 +52,10 @@ func (a *Agent) Die() { a.f.Died = true }
 // Stop ends the run once this tick is over.
 func (a *Agent) Stop() { a.f.Stopped = true }
 
+// Fail ends the run with an error that names the agent, the time and the cause,
+// unless this activation is rolled back. It does not return.
+func (a *Agent) Fail(cause string) { refuse(cause) }
+
 // Log writes a line to the run's log, once, when this instant is committed.
 func (a *Agent) Log(line string) {
 	f := &a.f

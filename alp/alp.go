@@ -94,7 +94,7 @@ func New(s Setting) *ALP {
 		a.Store = ssv.NewStore(s.Spec, func(vt.Key) bool { return false })
 	}
 	a.Store.Disturb = a.disturb
-	a.remote = s.Config.NoGhosts || len(s.Spec.Vars) > 0 && s.Places.LPs() > 2
+	a.remote = s.Config.NoGhosts || len(s.Spec.Vars) > 0 && (s.Places.LPs() > 2 || a.partner == s.Self)
 	a.frame = model.NewFrame(s.Spec, (*source)(a))
 	a.population.init(s.Spec)
 	a.history.init()

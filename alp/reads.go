@@ -44,6 +44,7 @@ func (a *ALP) see(key vt.Key, outcome bool) *ssv.Item {
 		a.frame.Abandon()
 	}
 	if it.Unread = 0; a.speculative {
+		a.curb(model.Reads)
 		a.reader.Outcome = outcome
 		a.reader.Bound(&model.Everywhere)
 		a.Store.Note(it, &a.reader)
@@ -57,6 +58,7 @@ func (s *source) ReadRun(values [][]byte, key vt.Key, n int, box *model.Box) [][
 		a.sampler.item(a, key+vt.Key(n/2), n, false)
 	}
 	if a.speculative {
+		a.curb(model.Ranges)
 		a.reader.Outcome = false
 		a.reader.Bound(box)
 	}
@@ -80,6 +82,15 @@ func (s *source) ReadRun(values [][]byte, key vt.Key, n int, box *model.Box) [][
 		key, n = key+vt.Key(len(items)), n-len(items)
 	}
 	return values
+}
+
+// curb holds a speculative activation that makes query after query. It may be
+// searching for something that only its half-finished view of the world lacks.
+func (a *ALP) curb(query model.Query) {
+	if a.frame.Counts[query] > 1<<14 {
+		a.holding = true
+		a.frame.Abandon()
+	}
 }
 
 func (s *source) Complete() {

@@ -111,6 +111,9 @@ type Network interface {
 	// reference to it. Workers call it side by side. It may wait for the
 	// transport, which drains whatever the receiving workers are doing.
 	Send(worker int, b *wire.Batch)
+	// Poll moves batches on the caller's thread, without waiting. They travel without
+	// it too, but later. It reports whether an idle worker should poll on, and not sleep.
+	Poll() (again bool)
 	// Tell sends a note of at most MaxNote bytes to another process, and keeps no
 	// reference to it. It may wait until earlier notes have been heard.
 	Tell(rank int, note []byte) error

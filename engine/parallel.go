@@ -17,7 +17,7 @@ import (
 const (
 	threadSpell  = 20 * time.Microsecond
 	crowdedSpell = 100 * time.Microsecond
-	networkSpell = 400 * time.Microsecond
+	networkSpell = 200 * time.Microsecond
 	// Waking a thread takes longer than most waits, so a worker first spins.
 	spinFor = 200 * time.Microsecond
 )
@@ -181,28 +181,36 @@ func (w *worker) loop(aborted <-chan struct{}) (err error) {
 	defer guard(&err)
 	k, crowded := w.k, len(w.k.workers) > runtime.GOMAXPROCS(0)
 	for !w.over && !k.aborting.Load() {
+		maySpin := k.eager
+		if k.d.peers.size > 1 {
+			maySpin = k.d.Network.Poll()
+		}
 		if w.step() {
 			if crowded && w.unsent == 0 {
 				runtime.Gosched()
 			}
-			continue
-		}
-		if k.eager {
-			w.spin()
-		}
-		if !w.inbox.waiting() {
+		} else if !maySpin || !w.spin() {
 			w.inbox.sleep(aborted)
 		}
 	}
 	return nil
 }
 
-func (w *worker) spin() {
-	for start := w.k.now(); w.k.now()-start < spinFor; {
-		for range 1000 {
+// spin waits for a batch without giving up the thread. Where that keeps failing,
+// the others are short of processors, and it spins for less.
+func (w *worker) spin() bool {
+	k := w.k
+	for start := k.now(); k.now()-start < spinFor>>(w.vain/2); {
+		if k.d.peers.size > 1 {
+			k.d.Network.Poll()
+		}
+		for range 200 {
 			if w.inbox.waiting() {
-				return
+				w.vain = max(w.vain-1, 0)
+				return true
 			}
 		}
 	}
+	w.vain = min(w.vain+1, 6)
+	return false
 }

@@ -1,10 +1,11 @@
 package engine
 
 import (
-	"errors"
 	"fmt"
 
 	"github.com/vmihailenco/msgpack/v5"
+
+	"github.com/warptree/warptree/internal/pack"
 )
 
 // peers is the processes of a run, as a fence sees them. With no network there
@@ -56,9 +57,9 @@ func hear[T any](p *peers, rank int) (*T, error) {
 	if err != nil {
 		return nil, err
 	}
-	value := new(T)
-	if err := msgpack.Unmarshal(message, value); err != nil {
-		return nil, errors.Join(fmt.Errorf("process %d sent a malformed note", rank), err)
+	value, err := pack.Unmarshal[T](message)
+	if err != nil {
+		return nil, fmt.Errorf("process %d sent a malformed note: %w", rank, err)
 	}
 	return value, nil
 }

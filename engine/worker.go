@@ -49,6 +49,8 @@ type pace struct {
 	// after bite speculative ones.
 	chunk, bite, unsent int
 	cost                float64 // nanoseconds per activation
+	// vain grows while spinning fails.
+	vain int
 }
 
 // step does a little of whatever there is to do, and reports whether there was any.

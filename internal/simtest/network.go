@@ -152,3 +152,6 @@ func (e *endpoint) Hear(rank int) ([]byte, error) {
 		return nil, e.Err()
 	}
 }
+
+// Poll has nothing to do, since batches move on their own.
+func (e *endpoint) Poll() bool { return false }

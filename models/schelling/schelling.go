@@ -22,10 +22,12 @@ var Model = warptree.Define("schelling", "Two groups move house until they have 
 	town := warptree.NewGrid[int8](b, "town", board)
 	residents := warptree.NewKind[resident](b, "resident")
 	search := func(a *warptree.Agent, me *resident) {
-		for me.wanted = board.Random(a); !town.Empty(a, me.wanted); {
-			me.wanted = board.Random(a)
+		for range 100 * side * side { // an empty cell is all but sure to turn up
+			if me.wanted = board.Random(a); town.Empty(a, me.wanted) {
+				town.Settle(a, me.wanted, me.group)
+				return
+			}
 		}
-		town.Settle(a, me.wanted, me.group)
 	}
 	residents.Every(warptree.Step)
 	residents.Create(n, func(a *warptree.Agent, me *resident) {
