@@ -1,0 +1,100 @@
+package view_test
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/warptree/warptree"
+)
+
+func browser(t *testing.T) context.Context {
+	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
+		path, err := exec.LookPath(name)
+		if err != nil {
+			continue
+		}
+		ctx, stop := context.WithTimeout(context.Background(), 90*time.Second)
+		t.Cleanup(stop)
+		ctx, stop = chromedp.NewExecAllocator(ctx, append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path),
+			chromedp.Flag("no-sandbox", os.Geteuid() == 0), chromedp.WindowSize(1100, 700),
+			chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))...)
+		t.Cleanup(stop)
+		ctx, stop = chromedp.NewContext(ctx)
+		t.Cleanup(stop)
+		return ctx
+	}
+	t.Skip("neither Chromium nor Chrome is on the PATH")
+	return nil
+}
+
+const markup = `<img src=x>&amp;`
+
+var marked = warptree.Define("marked", "Has markup in a name.", func(b *warptree.Builder) {
+	b.Until(warptree.Step)
+	warptree.NewKind[int64](b, markup)
+})
+
+func TestABrowserDrivesTheView(t *testing.T) {
+	ctx := browser(t)
+	do := func(action chromedp.Action[chromedp.Void]) {
+		t.Helper()
+		if err := chromedp.Do(ctx, action); err != nil {
+			t.Fatal(err)
+		}
+	}
+	await := func(condition string) {
+		t.Helper()
+		for {
+			holds, err := chromedp.Run(ctx, chromedp.Evaluate[bool](condition))
+			if err != nil {
+				t.Fatalf("%s: %v", condition, err)
+			}
+			if holds {
+				return
+			}
+			time.Sleep(20 * time.Millisecond)
+		}
+	}
+	shows := func(id, text string) {
+		t.Helper()
+		await(fmt.Sprintf("document.getElementById(%q).textContent.includes(%q)", id, text))
+	}
+	do(chromedp.Navigate("about:blank"))
+
+	const experiment = "wolfsheep --set sheep=100 --set wolves=20 --set side=30 --until 40 "
+	want := start(t, experiment+"--sync sequential").end(0).Digest
+	c := start(t, experiment+"--workers 2 --alps 4 --view 0 --paused")
+	do(chromedp.Navigate(c.url))
+	shows("state", "paused")
+	shows("kinds", "sheep 100")
+	shows("shape", "4 ALPs")
+	// Both kinds are on the canvas: some pixel is mostly blue, and some mostly red.
+	await(`(c => { const d = c.getContext("2d").getImageData(0, 0, c.width, c.height).data;
+		return [0, 2].every(k => d.some((v, i) => i % 4 == k && v == 255)) })(document.getElementById("space"))`)
+	do(chromedp.Click(chromedp.CSS("#step")))
+	shows("time", "1 / 40")
+	do(chromedp.KeyEvent("s"))
+	await(`parseFloat(document.getElementById("time").textContent) >= 3`)
+	do(chromedp.Click(chromedp.CSS("#toggle")))
+	shows("state", "paused")
+	do(chromedp.Click(chromedp.CSS("#toggle")))
+	if got := c.end(0).Digest; got != want {
+		t.Errorf("digest %s with the view, %s without", got, want)
+	}
+	// The command has gone, and the page still shows how it ended.
+	shows("state", "finished")
+	shows("about", want)
+	shows("time", "40 / 40")
+	shows("series", "wolves")
+
+	c = start(t, "marked --view 0 --paused", marked)
+	do(chromedp.Navigate(c.url))
+	shows("kinds", markup)
+	await(`document.images.length == 0`)
+}
