@@ -9,8 +9,6 @@ import (
 	"time"
 
 	"github.com/chromedp/chromedp"
-
-	"github.com/warptree/warptree"
 )
 
 func browser(t *testing.T) context.Context {
@@ -32,13 +30,6 @@ func browser(t *testing.T) context.Context {
 	t.Skip("neither Chromium nor Chrome is on the PATH")
 	return nil
 }
-
-const markup = `<img src=x>&amp;`
-
-var marked = warptree.Define("marked", "Has markup in a name.", func(b *warptree.Builder) {
-	b.Until(warptree.Step)
-	warptree.NewKind[int64](b, markup)
-})
 
 func TestABrowserDrivesTheView(t *testing.T) {
 	ctx := browser(t)
@@ -93,8 +84,10 @@ func TestABrowserDrivesTheView(t *testing.T) {
 	shows("time", "40 / 40")
 	shows("series", "wolves")
 
-	c = start(t, "marked --view 0 --paused", marked)
-	do(chromedp.Navigate(c.url))
-	shows("kinds", markup)
-	await(`document.images.length == 0`)
+	// No model may have such names, but the page does not rely on that.
+	const markup = `<img src=x>&amp;`
+	await(fmt.Sprintf("frame.model = frame.page.Kinds[0].Name = frame.page.Names[0] = %q; paint(); document.images.length == 0", markup))
+	for _, id := range []string{"model", "kinds", "series"} {
+		shows(id, markup)
+	}
 }

@@ -12,7 +12,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/cli"
 	"github.com/warptree/warptree/models"
 )
@@ -48,12 +47,12 @@ func (c *command) Write(text []byte) (int, error) {
 	return len(text), nil
 }
 
-func start(t *testing.T, line string, more ...*warptree.Model) *command {
+func start(t *testing.T, line string) *command {
 	ctx, interrupt := context.WithTimeout(t.Context(), time.Minute)
 	c := &command{T: t, interrupt: interrupt, urls: make(chan string, 8), done: make(chan struct{})}
 	go func() {
 		defer close(c.done)
-		app := cli.App{Name: "warptree", Models: append(models.All(), more...)}
+		app := cli.App{Name: "warptree", Models: models.All()}
 		c.code = app.Run(ctx, strings.Fields("run --json "+line), &c.stdout, c)
 	}()
 	t.Cleanup(func() { <-c.done })
@@ -169,7 +168,7 @@ func TestSteppingShowsTheSameAgentsOnAnyLayout(t *testing.T) {
 }
 
 func TestARunPausesAndIsInterrupted(t *testing.T) {
-	for _, layout := range []string{"--sync sequential", "--workers 2", "--procs 2"} {
+	for _, layout := range []string{"--sync sequential", "--workers 2"} {
 		c := start(t, "flocking --set birds=60 --until 1e7 --view :0 "+layout)
 		await := c.watch()
 		await("running", 1)

@@ -24,7 +24,7 @@ func TestSharesMergeAsPointsOrDensity(t *testing.T) {
 			reply, err := sketchShare(spec, func(v world.Visitor) error {
 				for range n {
 					v.Agent(&world.Agent{Kind: spec.Kinds[0]})
-					v.Item(vt.Key(0), entry)
+					v.Item(vt.NewKey(0, 0), entry)
 				}
 				return nil
 			})
