@@ -1,4 +1,4 @@
-.PHONY: build dist test soak lint
+.PHONY: bench build dist test soak lint
 
 build:
 	CGO_ENABLED=0 go build -o warptree ./cmd/warptree
@@ -9,6 +9,10 @@ test:
 # Many more seeds and faults than the tests try.
 soak:
 	WARPTREE_SOAK=1 go test -timeout 3h -run Soak -v ./...
+
+# The engine against plain loops, on an otherwise idle machine.
+bench: build
+	./warptree bench speed --repeats 3 --overwrite
 
 lint:
 	test -z "$$(gofmt -l .)"

@@ -1,0 +1,151 @@
+// Package testbench is the bench command: studies of the engine, each a set of runs
+// with a table of every repeat, plots and a report.
+//
+// A study is a plan made from the settings alone, so its report can be drawn again
+// from its files. A run's row is on disk before the next run starts. Runs of one
+// experiment must agree, wherever their modes promise it.
+//
+// It is an engine part, and no promise of compatibility covers it.
+package testbench
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/warptree/warptree/cluster/control"
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/models"
+	"github.com/warptree/warptree/testbench/internal/trial"
+)
+
+const maxRepeats, minScale, maxScale = 1000, 0.01, 1000
+
+// options is a command line.
+type options struct {
+	settings
+	out, cluster, launcher string
+	timeout                time.Duration
+	overwrite              bool
+}
+
+// Bench is the command, for a program that also has the bundled models.
+func Bench(ctx context.Context, args []string, stdout, stderr io.Writer) error {
+	if len(args) == 2 && args[0] == trial.ProbeFlag {
+		return trial.Probe(ctx, args[1], findModel, stdout)
+	}
+	var o options
+	flags := o.flags()
+	switch err := flags.Parse(args); {
+	case errors.Is(err, pflag.ErrHelp):
+		list(stdout)
+		fmt.Fprint(stdout, "\nFlags:\n", flags.FlagUsages())
+		return flag.ErrHelp
+	case err != nil:
+		return usagef("%w; bench --help lists the flags", err)
+	}
+	chosen, err := choose(flags.Args())
+	if err = cmp.Or(err, o.check(flags)); err != nil {
+		return err
+	}
+	if len(chosen) == 0 {
+		list(stdout)
+		return nil
+	}
+	return conduct(ctx, chosen, &o, stdout, stderr)
+}
+
+func findModel(name string) *model.Definition {
+	for _, m := range models.All() {
+		if m.Name() == name {
+			return (*model.Definition)(m)
+		}
+	}
+	return nil
+}
+
+func usagef(format string, args ...any) error { return model.Usage(fmt.Errorf(format, args...)) }
+
+func list(w io.Writer) {
+	fmt.Fprint(w, "Usage:\n  warptree bench STUDY... [--quick] [--out DIR] [flags]\n\nStudies:\n")
+	for _, s := range studies {
+		fmt.Fprintf(w, "  %-10s %s\n", s.name, s.summary)
+	}
+	fmt.Fprintf(w, "  %-10s every one of them\n", "all")
+}
+
+func choose(names []string) (chosen []*study, err error) {
+	var known []string
+	for _, s := range studies {
+		if known = append(known, s.name); slices.Contains(names, s.name) || slices.Contains(names, "all") {
+			chosen = append(chosen, s)
+		}
+	}
+	for _, name := range names {
+		if name != "all" && !slices.Contains(known, name) {
+			return nil, usagef("unknown study %q; choose from %s, all", name, strings.Join(known, ", "))
+		}
+	}
+	return chosen, nil
+}
+
+func (o *options) flags() *pflag.FlagSet {
+	f := pflag.NewFlagSet("bench", pflag.ContinueOnError)
+	f.SetOutput(io.Discard)
+	f.SortFlags = false
+	f.StringVar(&o.out, "out", "bench-results", "write tables, plots and index.html to `DIR`")
+	f.BoolVar(&o.Quick, "quick", false, "small sizes: under a minute a study")
+	f.IntVar(&o.Repeats, "repeats", 0, "measure each point `N` times (default 5, or 3 with --quick)")
+	f.Float64Var(&o.Scale, "scale", 1, "multiply every population by `FACTOR`")
+	f.IntVar(&o.Steps, "steps", 0, "make every run `N` steps long (default: the study's)")
+	f.Uint64Var(&o.Seed, "seed", 1, "the seed `N` of every run")
+	f.IntVar(&o.Layout.Workers, "workers", 0, "`N` threads per process (default: the cores)")
+	f.IntVar(&o.Layout.Procs, "procs", 0, "`N` processes on this machine (default 1)")
+	f.StringVar(&o.cluster, "cluster", "", "run on the nodes of this cluster `FILE`")
+	f.StringVar(&o.launcher, "launcher", "", "start those nodes with this `COMMAND`, such as 'ssh {host}' or srun")
+	f.DurationVar(&o.timeout, "timeout", 10*time.Minute, "give a run up after this `DURATION`")
+	f.BoolVar(&o.overwrite, "overwrite", false, "measure again what the folder already has")
+	return f
+}
+
+// check refuses what cannot run, and fills in the defaults.
+func (o *options) check(f *pflag.FlagSet) (err error) {
+	within := func(name string, n, most int) error {
+		if f.Changed(name) && (n < 1 || n > most) {
+			return usagef("--%s: %d is not a whole number from 1 to %d", name, n, most)
+		}
+		return nil
+	}
+	switch {
+	case !(o.Scale >= minScale && o.Scale <= maxScale):
+		return usagef("--scale: %v is not a factor from %v to %v", o.Scale, minScale, maxScale)
+	case o.timeout <= 0:
+		return usagef("--timeout: give a positive duration, such as 30s")
+	case o.out == "":
+		return usagef("--out: the path is empty; name a folder")
+	case o.cluster != "" && f.Changed("procs"):
+		return usagef("--cluster and --procs both say where to run; give one")
+	case o.cluster == "" && f.Changed("launcher"):
+		return usagef("--launcher starts the nodes of a cluster file: give --cluster FILE")
+	case o.cluster != "":
+		if o.Layout.Cluster, err = trial.ReadCluster(o.cluster, o.launcher); err != nil {
+			return usagef("--cluster: %w", err)
+		}
+	}
+	if !f.Changed("repeats") {
+		o.Repeats = pick(&o.settings, 3, 5)
+	}
+	return cmp.Or(
+		within("repeats", o.Repeats, maxRepeats), within("steps", o.Steps, int(vt.MaxTime/vt.Step)-1),
+		within("workers", o.Layout.Workers, run.MaxWorkers), within("procs", o.Layout.Procs, control.MaxMembers))
+}

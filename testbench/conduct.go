@@ -1,0 +1,179 @@
+package testbench
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"golang.org/x/term"
+
+	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/testbench/internal/report"
+)
+
+// conductor runs studies.
+type conductor struct {
+	*options
+	program        string
+	stdout, stderr io.Writer
+}
+
+func conduct(ctx context.Context, chosen []*study, o *options, stdout, stderr io.Writer) error {
+	program, err := os.Executable()
+	if err != nil {
+		return fmt.Errorf("cannot find this program, to start it again: %w", err)
+	}
+	c := &conductor{o, program, stdout, stderr}
+	records, err := c.open(chosen)
+	if err != nil {
+		return err
+	}
+	var troubled []string
+	for _, r := range records {
+		err := c.measure(ctx, r)
+		if err := cmp.Or(c.publish(), err); err != nil {
+			if errors.Is(err, context.Canceled) {
+				fmt.Fprintf(stderr, "interrupted: %s has the finished runs, and the same command without --overwrite goes on\n", o.out)
+			}
+			return err
+		}
+		section := r.section()
+		if c.summarise(r, section); len(section.Problems) > 0 {
+			troubled = append(troubled, r.name)
+		}
+	}
+	fmt.Fprintln(stdout, "report:", filepath.Join(o.out, "index.html"))
+	if len(troubled) > 0 {
+		return fmt.Errorf("runs of %s failed or disagree; the report lists them, and the same command tries the failed ones again", strings.Join(troubled, ", "))
+	}
+	return nil
+}
+
+// open refuses a bad folder before anything is measured.
+func (c *conductor) open(chosen []*study) (records []*record, err error) {
+	if cluster := c.Layout.Cluster; cluster != nil {
+		if err := cluster.Check(c.program); err != nil {
+			return nil, usagef("--launcher: %w", err)
+		}
+	}
+	c.Cores = engine.DefaultWorkers()
+	now, err := describe(c.program, c.settings)
+	if err != nil {
+		return nil, fmt.Errorf("cannot identify this program: %w", err)
+	}
+	if err := os.MkdirAll(c.out, 0o777); err != nil {
+		return nil, usagef("--out: %w", err)
+	}
+	if !c.overwrite && !report.Replaceable(c.out) {
+		return nil, usagef("%s has an index.html that is not a report; give --overwrite, or another folder with --out", c.out)
+	}
+	for _, s := range chosen {
+		r, err := openRecord(s, c.options, now)
+		if err != nil {
+			return nil, err
+		}
+		records = append(records, r)
+	}
+	return records, nil
+}
+
+// measure makes the runs that a record lacks.
+func (c *conductor) measure(ctx context.Context, r *record) error {
+	if err := r.save(); err != nil {
+		return err
+	}
+	tasks := r.pending()
+	if earlier := len(r.table.finished()); earlier > 0 {
+		fmt.Fprintf(c.stderr, "%s: keeping %d runs from %s; --overwrite measures them again\n", r.name, earlier, r.Started.Format(time.DateTime))
+	}
+	defer c.progress("")
+	for i, t := range tasks {
+		c.progress(fmt.Sprintf("%s %d/%d  %s, repeat %d", r.name, i+1, len(tasks), t.place, t.repeat))
+		rows := c.run(ctx, &t)
+		if failure := rows[0].failure; failure != "" {
+			if ctx.Err() != nil {
+				return ctx.Err()
+			}
+			c.progress("")
+			fmt.Fprintf(c.stderr, "%s: %s: %s\n", r.name, t.place, failure)
+		}
+		if err := r.table.add(rows); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *conductor) run(ctx context.Context, t *task) (rows []row) {
+	ctx, cancel := context.WithTimeoutCause(ctx, c.timeout, fmt.Errorf("it overran --timeout %s", c.timeout))
+	defer cancel()
+	r := row{place: t.place, repeat: t.repeat}
+	if t.trial.Plain == 0 {
+		r.command = "warptree " + strings.Join(t.trial.Args(), " ")
+	}
+	samples, err := t.trial.Run(ctx, c.program)
+	if err != nil {
+		r.failure = "failed: " + err.Error()
+		return []row{r}
+	}
+	for _, r.Sample = range samples {
+		rows = append(rows, r)
+	}
+	return rows
+}
+
+// progress keeps to one line on a terminal. An empty text clears it.
+func (c *conductor) progress(text string) {
+	if file, ok := c.stderr.(*os.File); ok {
+		if width, _, err := term.GetSize(int(file.Fd())); err == nil && width > 1 {
+			fmt.Fprintf(file, "\r%.*s\x1b[K", width-1, text)
+			return
+		}
+	}
+	if text != "" {
+		fmt.Fprintln(c.stderr, text)
+	}
+}
+
+// publish reports every study that the folder has.
+func (c *conductor) publish() error {
+	var sections []report.Section
+	for _, s := range studies {
+		switch r, err := readRecord(s, c.out); {
+		case err != nil:
+			fmt.Fprintf(c.stderr, "the report leaves out %s: %v\n", s.name, err)
+		case r != nil:
+			sections = append(sections, r.section())
+		}
+	}
+	return report.Write(c.out, sections)
+}
+
+func (c *conductor) summarise(r *record, section report.Section) {
+	figures := r.plan(&r.Settings).figures
+	for _, chart := range section.Charts {
+		if !slices.ContainsFunc(figures, func(f figure) bool { return f.headline && r.fileOf(&f) == chart.Name }) {
+			continue
+		}
+		fmt.Fprintf(c.stdout, "%s: %s; %s, median (range)\n", r.name, chart.Title, chart.YLabel)
+		columns := tabwriter.NewWriter(c.stdout, 0, 0, 2, ' ', 0)
+		for _, cells := range chart.Table() {
+			fmt.Fprintln(columns, "  "+strings.Join(cells, "\t"))
+		}
+		if _ = columns.Flush(); chart.Oversubscribed() {
+			fmt.Fprintln(c.stdout, "  * more threads than cores")
+		}
+		fmt.Fprintln(c.stdout)
+	}
+	for _, problem := range section.Problems {
+		fmt.Fprintf(c.stderr, "%s: %s\n", r.name, problem)
+	}
+}

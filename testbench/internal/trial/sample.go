@@ -1,0 +1,79 @@
+package trial
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// Sample is what a run had done by some step.
+type Sample struct {
+	// Digest is empty before the run's end, and where the mode promises none.
+	Digest string
+	// Values has those of Columns that were measured, and the model's metrics.
+	Values map[string]float64
+}
+
+// Columns names the values that come from the engine, in order.
+var Columns = []string{
+	"step", "seconds", "threads", "procs", "oversubscribed", "alps", "clps",
+	"activations", "reads", "writes", "inserts", "ranges", "sends", "polls",
+	"rollbacks", "undone", "undone_steps", "incoherent", "messages", "hops", "crossings", "migrations", "fence_seconds",
+	"misses", "wait_p50_us", "wait_p90_us", "wait_p99_us", "history_peak_bytes", "mail_peak_bytes", "shared_peak_bytes", "imbalance",
+}
+
+// Get is a value, or NaN if it was not measured.
+func (s Sample) Get(name string) float64 {
+	if value, ok := s.Values[name]; ok {
+		return value
+	}
+	return math.NaN()
+}
+
+func sample(r *run.Result) Sample {
+	stats, queries := &r.Stats, &r.Ledger.Queries
+	v := map[string]float64{
+		"step": r.Time.Steps(), "seconds": stats.Running.Seconds(), "fence_seconds": stats.Fenced.Seconds(),
+		"threads": float64(max(len(stats.Work), 1)), "procs": float64(max(len(r.Config.Hosts), 1)),
+		"alps": float64(r.Config.ALPs), "clps": float64(r.Config.CLPs), "activations": float64(r.Ledger.Activations),
+		"undone_steps": vt.Time(stats.Count[run.UndoneTicks]).Steps(), "history_peak_bytes": float64(stats.HistoryPeak),
+		"mail_peak_bytes": float64(stats.MailPeak), "shared_peak_bytes": float64(stats.SharedPeak),
+	}
+	for name, query := range map[string]model.Query{
+		"reads": model.Reads, "writes": model.Writes, "inserts": model.Inserts, "ranges": model.Ranges, "sends": model.Sends, "polls": model.Polls,
+	} {
+		v[name] = float64(queries[query])
+	}
+	for name, counter := range map[string]run.Counter{
+		"rollbacks": run.Rollbacks, "undone": run.Undone, "incoherent": run.Incoherent, "messages": run.Messages,
+		"hops": run.Hops, "crossings": run.Crossings, "migrations": run.Migrations, "misses": run.Misses,
+	} {
+		v[name] = float64(stats.Count[counter])
+	}
+	for name, share := range map[string]float64{"wait_p50_us": 0.5, "wait_p90_us": 0.9, "wait_p99_us": 0.99} {
+		if wait := stats.Waits.Quantile(share); wait > 0 {
+			v[name] = float64(wait) / float64(time.Microsecond)
+		}
+	}
+	s := Sample{Values: v}
+	s.weigh(stats.Work)
+	if r.Reproducible {
+		s.Digest = r.Digest
+	}
+	return s
+}
+
+// weigh sets the imbalance: the work of the busiest worker over the mean.
+func (s Sample) weigh(work []uint64) {
+	var total uint64
+	for _, n := range work {
+		total += n
+	}
+	if delete(s.Values, "imbalance"); total > 0 {
+		s.Values["imbalance"] = float64(slices.Max(work)) * float64(len(work)) / float64(total)
+	}
+}

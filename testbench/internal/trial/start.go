@@ -1,0 +1,137 @@
+package trial
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
+
+	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/run"
+)
+
+// grace is how long a process has to end once asked, before it is killed.
+const grace = 2 * time.Second
+
+// Run makes the trial with a program that has the run, node and bench commands.
+// If ctx ends first, the error is its cause.
+func (t *Trial) Run(ctx context.Context, program string) ([]Sample, error) {
+	measure := t.command
+	if t.Every > 0 || t.Plain > 0 {
+		measure = t.probe
+	}
+	samples, err := measure(ctx, program)
+	if err != nil {
+		return nil, cmp.Or(context.Cause(ctx), err)
+	}
+	// The cores of other hosts are unknown.
+	if c := t.layout().Cluster; c == nil || len(c.Launcher) == 0 {
+		for _, s := range samples {
+			if s.Values["oversubscribed"] = 0; s.Get("threads") > float64(engine.DefaultWorkers()) {
+				s.Values["oversubscribed"] = 1
+			}
+		}
+	}
+	return samples, nil
+}
+
+func (t *Trial) probe(ctx context.Context, program string) (samples []Sample, err error) {
+	encoded, err := json.Marshal(t)
+	if err != nil {
+		return nil, err
+	}
+	out, err := start(ctx, []string{program, "bench", ProbeFlag, string(encoded)})
+	if err != nil {
+		return nil, err
+	}
+	if err := json.Unmarshal(out, &samples); err != nil || len(samples) == 0 {
+		return nil, errors.New("the run printed no samples")
+	}
+	return samples, nil
+}
+
+func (t *Trial) command(ctx context.Context, program string) ([]Sample, error) {
+	words := append([]string{program}, append(t.Args(), "--json", "--stats")...)
+	if c := t.Layout.Cluster; c != nil {
+		// The lead may be on another host, from which only its output comes back.
+		out, err := start(ctx, c.commands(append(words, "/dev/stdout"))...)
+		if err != nil {
+			return nil, err
+		}
+		return decode(out)
+	}
+	dir, err := os.MkdirTemp("", "warptree-bench-")
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = os.RemoveAll(dir) }()
+	path := filepath.Join(dir, "stats.json")
+	out, err := start(ctx, append(words, path))
+	if err != nil {
+		return nil, err
+	}
+	stats, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return decode(append(out, stats...))
+}
+
+// decode finds a run's summary and its stats among whatever a launcher prints.
+func decode(out []byte) ([]Sample, error) {
+	var summary struct{ Metrics map[string]float64 }
+	var result run.Result
+	for line := range bytes.Lines(out) {
+		var err error
+		switch {
+		case bytes.HasPrefix(line, []byte(`{"model":`)):
+			err = json.Unmarshal(line, &summary)
+		case bytes.HasPrefix(line, []byte(`{"Config":`)):
+			err = json.NewDecoder(bytes.NewReader(line)).Decode(&result)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("the run's result is damaged: %w", err)
+		}
+	}
+	if summary.Metrics == nil || result.Stop == "" {
+		return nil, errors.New("the run printed no result")
+	}
+	s := sample(&result)
+	maps.Copy(summary.Metrics, s.Values)
+	s.Values = summary.Metrics
+	return []Sample{s}, nil
+}
+
+// start runs commands side by side, and returns their output. The first to fail
+// ends the others.
+func start(ctx context.Context, commands ...[]string) ([]byte, error) {
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	outputs := make([][]byte, len(commands))
+	var all sync.WaitGroup
+	for i, words := range commands {
+		all.Go(func() {
+			var complaints bytes.Buffer
+			cmd := exec.CommandContext(ctx, words[0], words[1:]...)
+			// A launcher passes SIGTERM on to its nodes, but would leave them behind if killed.
+			cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
+			cmd.WaitDelay, cmd.Stderr = grace, &complaints
+			out, err := cmd.Output()
+			if outputs[i] = out; err != nil {
+				fail(fmt.Errorf("%w: %.400s", err, strings.Join(strings.Fields(complaints.String()), " ")))
+			}
+		})
+	}
+	all.Wait()
+	return bytes.Join(outputs, []byte("\n")), context.Cause(ctx)
+}

@@ -1,0 +1,97 @@
+package testbench
+
+import (
+	"strconv"
+
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/testbench/internal/trial"
+)
+
+var mailboxStudy = study{
+	name: "mailbox", summary: "the efficient mailbox against the naive one, as in figure 7 of Chen et al. 2020",
+	metrics: []string{"sent", "received", "checksum"}, variant: "mailbox", design: designMailbox,
+}
+
+func designMailbox(p *plan) {
+	few, many := p.size(128, 128), p.size(1024, 1024)
+	base := trial.Set(withTree(p.trial("mail", 8, 100), 8), "agents", few)
+	base.ALPs, base.NoMigrate = 16, true
+	both := func(sweep, x string, t trial.Trial) {
+		for _, mailbox := range []string{"efficient", "naive"} {
+			p.add(sweep, mailbox, x, trial.Set(t, "mailbox", mailbox))
+		}
+	}
+	p.explain(`Model mail for %d steps (the paper runs 1000): in each, an agent polls, acknowledges each request, and sends one to
+		each of 5 receivers. Panels a, c and e to h have 31 LPs, 15 CLPs and 16 ALPs. Panels b, d, i and j have %d agents and two
+		ALPs on each leaf. The paper gives each LP a core; here the LPs share the workers of the layout. Synchronisation is
+		optimistic, and migration is off.`, base.Steps, few)
+	p.explain(`Memory is the peak, over the rounds of GVT, of the mail held with its history: in mailboxes, or in the naive lists and
+		their write periods. Throughput is committed mail sent, or read, per second of the whole run. Depth is the simulated time
+		that rollbacks went back, summed. The two mailboxes must give the same sent, received and checksum.`)
+	for _, agents := range pick(p.settings, []int{128, 256, 512, 1024}, []int{128, 256, 384, 512, 640, 768, 896, 1024}) {
+		agents = p.size(agents, agents)
+		both("agents", strconv.Itoa(agents), trial.Set(base, "agents", agents))
+	}
+	for _, alps := range []int{4, 8, 16, 32} {
+		t := base
+		t.ALPs, t.CLPs = alps, alps-1
+		both("lps", strconv.Itoa(2*alps-1), t)
+	}
+	drawFigure7(p)
+
+	p.explain(`The naive mailbox rewrites each list once per activation, skips the write after an empty poll, and has ghosts and lazy
+		cancellation like any variable. So that no default counts against it, both also run with other throttles and without ghosts,
+		on %d agents.`, few)
+	for _, v := range []variation{
+		{"window, adapts", nil},
+		{"window, 1 step", func(t *trial.Trial) { t.Window = vt.Step }},
+		{"window, 0.1 step", func(t *trial.Trial) { t.Window = vt.Step / 10 }},
+		{"conservative", func(t *trial.Trial) { t.Sync = run.Conservative }},
+		{"no ghosts", func(t *trial.Trial) { t.NoGhosts = true }},
+	} {
+		both("tuning", v.name, v.of(base))
+	}
+	p.draw(figure{name: "tuning", sweep: "tuning", title: "Time under other settings", x: "setting", y: "time (s)", value: column("seconds"), ratio: naiveOverEfficient})
+
+	p.explain(`The paper's future work runs with the efficient mailbox, %d agents and %d steps. Mailboxes start beside their owners
+		(near) or at the root, and may migrate; mail takes the tree or the direct route.`, many, 4*base.Steps)
+	for _, start := range []string{run.Near, run.Root} {
+		for _, v := range []variation{
+			{"fixed", nil},
+			{"migrating", func(t *trial.Trial) { t.NoMigrate = false }},
+			{"direct route", func(t *trial.Trial) { t.Route = run.Direct }},
+		} {
+			t := v.of(trial.Set(base, "agents", many))
+			t.Placement, t.Steps = start, 4*base.Steps
+			p.add("future", v.name, start, t)
+		}
+	}
+	const title, axis = " with migration and the direct route", "where mailboxes start"
+	p.draw(figure{name: "future-time", sweep: "future", title: "Time" + title, x: axis, y: "time (s)", value: column("seconds")})
+	p.draw(figure{name: "future-hops", sweep: "future", title: "Hops" + title, x: axis, y: "hops per mail sent", value: per("hops", "sent")})
+}
+
+var naiveOverEfficient, efficientOverNaive = [2]string{"naive", "efficient"}, [2]string{"efficient", "naive"}
+
+func drawFigure7(p *plan) {
+	elapsed := figure{name: "time", title: "Simulation time", y: "time (s)", value: column("seconds"), logY: true, ratio: naiveOverEfficient, headline: true}
+	memory := figure{
+		name: "memory", title: "Peak mailbox memory", y: "memory (MB)", logY: true, ratio: naiveOverEfficient,
+		value: func(s trial.Sample) float64 { return (s.Get("mail_peak_bytes") + s.Get("shared_peak_bytes")) / 1e6 },
+	}
+	updates := figure{name: "updates", title: "Update throughput", y: "mails sent per second", value: per("sent", "seconds"), logY: true, ratio: efficientOverNaive}
+	reads := figure{name: "reads", title: "Read throughput", y: "mails read per second", value: per("received", "seconds"), logY: true, ratio: efficientOverNaive}
+	depth := figure{name: "depth", title: "Rollback depth", y: "time rolled back (steps)", value: column("undone_steps"), ratio: naiveOverEfficient}
+	count := figure{name: "rollbacks", title: "Rollback count", y: "rollbacks", value: column("rollbacks"), ratio: naiveOverEfficient}
+	for i, f := range []figure{elapsed, elapsed, memory, memory, updates, reads, depth, count, updates, reads} {
+		letter := string(rune('a' + i))
+		f.sweep, f.x = "agents", "agents"
+		switch letter {
+		case "b", "d", "i", "j":
+			f.sweep, f.x, f.logX = "lps", "logical processes", true
+		}
+		f.name, f.title = letter+"-"+f.name, "("+letter+") "+f.title+" by "+f.x
+		p.draw(f)
+	}
+}

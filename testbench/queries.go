@@ -1,0 +1,69 @@
+package testbench
+
+import (
+	"strconv"
+
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/testbench/internal/trial"
+)
+
+var queriesStudy = study{
+	name: "queries", summary: "query throughput and latency, by tree depth, skew, route, ghosts and processes",
+	metrics: []string{"checksum"}, design: designQueries,
+}
+
+func designQueries(p *plan) {
+	agents := p.size(512, 1024)
+	base := withTree(p.trial("queries", 20, 200), 4)
+	base = trial.Set(trial.Set(trial.Set(base, "agents", agents), "variables", 4*agents), "locality", 0.5)
+	base.NoMigrate = true
+	p.explain(`Model queries: %d agents issue 4 queries in each of %d steps to %d variables, half of them to their own group's.
+		Each sort of query runs alone, and then in a mix of 70%% reads, 20%% writes, 5%% inserts and 5%% ranges of 8 variables.
+		One factor varies at a time from a tree of depth 3 (7 CLPs and 4 ALPs), no skew, the tree route and ghosts.
+		Migration is off. Threads and processes are compared on this machine, with %d workers in all.`,
+		agents, base.Steps, 4*agents, max(p.threads(), 2))
+	p.explain(`Latency is the wall time from a read that its ALP cannot serve to the reply, in the mix, to within a quarter of an
+		octave. It includes the time that the worker spends on other agents meanwhile. A read from a ghost does not wait, and
+		neither does a write or an insert. Where nobody writes, ghosts stay valid and few reads travel.`)
+
+	sorts := []string{"reads", "writes", "inserts", "ranges"}
+	add := func(sweep, x string, t trial.Trial) {
+		for _, sort := range sorts {
+			alone := t
+			for _, other := range sorts {
+				alone = trial.Set(alone, other, 0)
+			}
+			p.add(sweep, sort, x, trial.Set(alone, sort, 1))
+		}
+		p.add(sweep, "mix", x, t)
+	}
+	for _, depth := range pick(p.settings, []int{2, 3, 5}, []int{2, 3, 4, 5, 6}) {
+		add("depth", strconv.Itoa(depth), withTree(base, 1<<(depth-1)))
+	}
+	for _, skew := range pick(p.settings, []float64{0, 1, 2}, []float64{0, 0.5, 1, 1.5, 2}) {
+		add("skew", decimal(skew), trial.Set(base, "skew", skew))
+	}
+	direct, bare, threads, procs := base, base, base, base
+	direct.Route, bare.NoGhosts = run.Direct, true
+	threads.Layout, procs.Layout = trial.Layout{Workers: max(p.threads(), 2)}, trial.Layout{Workers: 1, Procs: max(p.threads(), 2)}
+	add("route", "tree", base)
+	add("route", "direct", direct)
+	add("ghosts", "on", base)
+	add("ghosts", "off", bare)
+	add("layout", "threads", threads)
+	add("layout", "processes", procs)
+
+	for _, f := range []struct{ sweep, by, axis string }{
+		{"depth", "tree depth", "levels of CLPs"}, {"skew", "skew", "Zipf exponent"}, {"route", "route", "route"},
+		{"ghosts", "use of ghosts", "ghosts"}, {"layout", "layout", "workers are"},
+	} {
+		p.draw(figure{
+			name: f.sweep + "-rate", sweep: f.sweep, title: "Throughput by " + f.by, x: f.axis, y: "queries per second",
+			value: func(s trial.Sample) float64 { return allQueries(s) / s.Get("seconds") }, headline: f.sweep == "ghosts" || f.sweep == "layout",
+		})
+		p.draw(figure{
+			name: f.sweep + "-latency", sweep: f.sweep, title: "Latency of a remote read by " + f.by, x: f.axis, y: "latency (µs)", logY: true, only: "mix",
+			curves: []curve{{"median", column("wait_p50_us")}, {"90th percentile", column("wait_p90_us")}, {"99th percentile", column("wait_p99_us")}},
+		})
+	}
+}

@@ -1,0 +1,168 @@
+package testbench
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/warptree/warptree/testbench/internal/trial"
+)
+
+var studies = []*study{&queriesStudy, &mailboxStudy, &partitionStudy, &syncStudy, &migrationStudy, &scalingStudy, &speedStudy}
+
+type study struct {
+	name, summary string
+	// metrics are those of its models that its table keeps.
+	metrics []string
+	// variant is a parameter that may change the digest, but none of the metrics.
+	variant string
+	design  func(p *plan)
+}
+
+// settings is all that a plan depends on.
+type settings struct {
+	Quick          bool
+	Repeats, Steps int
+	Scale          float64
+	Seed           uint64
+	Layout         trial.Layout
+	// Cores is how many this machine offers.
+	Cores int
+}
+
+// pick chooses between the quick study's value and the full one's.
+func pick[T any](s *settings, quick, full T) T {
+	if s.Quick {
+		return quick
+	}
+	return full
+}
+
+// plan is a study at certain settings.
+type plan struct {
+	*settings
+	points  []point
+	figures []figure
+	method  []string
+}
+
+// place names a point: its sweep of one factor, its series, and the factor's value.
+type place struct{ sweep, series, x string }
+
+func (p place) String() string { return p.sweep + ": " + p.series + " at " + p.x }
+
+type point struct {
+	place
+	trial trial.Trial
+}
+
+// measure is what a figure shows of a sample; NaN is nothing.
+type measure func(s trial.Sample) float64
+
+// figure is how to draw a sweep.
+type figure struct {
+	name, sweep, title string
+	x, y               string
+	logX, logY         bool
+	value              measure
+	// only, if set, draws one series alone. With it, curves gives several measures in
+	// place of value.
+	only   string
+	curves []curve
+	// against, if set, names the point whose median divides a point's values.
+	against func(at place) place
+	// ratio names two series to compare in the table.
+	ratio [2]string
+	// headline prints the table on standard output too.
+	headline bool
+}
+
+type curve struct {
+	name  string
+	value measure
+}
+
+func (s *study) plan(at *settings) *plan {
+	p := &plan{settings: at}
+	s.design(p)
+	return p
+}
+
+// trial starts one on the user's layout, with the steps of the quick and the full study.
+func (p *plan) trial(model string, quick, full int) trial.Trial {
+	return trial.Trial{Model: model, Seed: p.Seed, Steps: cmp.Or(p.Steps, pick(p.settings, quick, full)), Layout: p.Layout}
+}
+
+// size scales a population, keeping it large enough for every model.
+func (p *plan) size(quick, full int) int {
+	return max(int(math.Round(float64(pick(p.settings, quick, full))*p.Scale)), 8)
+}
+
+// threads is the workers that the user's layout has on this machine, or would have.
+func (p *plan) threads() int {
+	procs := max(p.Layout.Procs, 1)
+	return procs * cmp.Or(p.Layout.Workers, max(p.Cores/procs, 1))
+}
+
+// add puts a point in the plan, unless scaling has made it the same as another.
+func (p *plan) add(sweep, series, x string, t trial.Trial) {
+	at := place{sweep, series, x}
+	for i := range p.points {
+		if p.points[i].place == at {
+			return
+		}
+	}
+	p.points = append(p.points, point{at, t})
+}
+
+func (p *plan) draw(f figure) { p.figures = append(p.figures, f) }
+
+// explain adds a paragraph to the method.
+func (p *plan) explain(format string, args ...any) {
+	p.method = append(p.method, strings.Join(strings.Fields(fmt.Sprintf(format, args...)), " "))
+}
+
+// variation is a named change to a trial.
+type variation struct {
+	name  string
+	apply func(t *trial.Trial)
+}
+
+func (v variation) of(t trial.Trial) trial.Trial {
+	if v.apply != nil {
+		v.apply(&t)
+	}
+	return t
+}
+
+// withTree gives a trial a full binary tree with an ALP on each leaf.
+func withTree(t trial.Trial, leaves int) trial.Trial {
+	t.ALPs, t.CLPs = leaves, 2*leaves-1
+	return t
+}
+
+// overTime samples a trial about twenty times.
+func overTime(t trial.Trial) trial.Trial {
+	t.Every = max(t.Steps/20, 1)
+	return t
+}
+
+// wolfsheep is that model at its default density and mix, for a number of sheep.
+func wolfsheep(t trial.Trial, sheep int) trial.Trial {
+	t = trial.Set(trial.Set(t, "sheep", sheep), "wolves", sheep/2)
+	return trial.Set(t, "side", int(math.Sqrt(10*float64(sheep))))
+}
+
+func column(name string) measure { return func(s trial.Sample) float64 { return s.Get(name) } }
+
+func per(what, unit string) measure {
+	return func(s trial.Sample) float64 { return s.Get(what) / s.Get(unit) }
+}
+
+func allQueries(s trial.Sample) float64 {
+	return s.Get("reads") + s.Get("writes") + s.Get("inserts") + s.Get("ranges")
+}
+
+func decimal(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }

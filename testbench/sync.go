@@ -1,0 +1,89 @@
+package testbench
+
+import (
+	"strconv"
+
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/testbench/internal/trial"
+)
+
+var syncStudy = study{
+	name: "sync", summary: "conservative, optimistic and constrained modes; what the relaxed ones gain and break",
+	metrics: []string{"pings", "sheep", "wolves", "sheep_eaten", "wolf_meals", "red_flags", "blue_flags"},
+	design:  func(p *plan) { designExact(p); designRelaxed(p) },
+}
+
+func designExact(p *plan) {
+	managers, players, regions := p.size(256, 256), p.size(200, 200), p.size(4096, 4096)
+	auction := trial.Set(trial.Set(p.trial("auction", 30, 300), "managers", managers), "bidders", 2*managers)
+	pingpong := trial.Set(p.trial("pingpong", 50, 500), "agents", players)
+	pingpong = trial.Set(pingpong, "steps", max(pingpong.Steps-1, 2))
+	robots := trial.Set(p.trial("robots", 20, 200), "regions", regions)
+	few, many := p.size(100, 100), p.size(1000, 1000)
+	p.explain(`The exact modes run auction (%d managers, %d steps), pingpong (%d players, %d steps) and robots (%d regions, %d or %d
+		robots, %d steps), beside the default mode on one worker. Pingpong also runs conservatively with volleys of several sizes, to
+		show how the time of a step follows its events.`, managers, auction.Steps, players, pingpong.Steps, regions, few, many, robots.Steps)
+	for _, load := range []struct {
+		name  string
+		trial trial.Trial
+	}{{"auction", auction}, {"pingpong", pingpong}, {"robots, few", trial.Set(robots, "robots", few)}, {"robots, many", trial.Set(robots, "robots", many)}} {
+		t := load.trial
+		for _, t.Sync = range []string{run.Conservative, run.Optimistic, run.Constrained} {
+			p.add("exact", t.Sync, load.name, t)
+		}
+		t.Sync, t.Layout = "", trial.Layout{Workers: 1}
+		p.add("exact", "one worker", load.name, t)
+	}
+	p.draw(figure{name: "time", sweep: "exact", title: "Time by mode", x: "model", y: "time (s)", value: column("seconds"), headline: true})
+	p.draw(figure{
+		name: "undone", sweep: "exact", title: "Wasted work by mode", x: "model", y: "activations undone per 100 committed",
+		value: func(s trial.Sample) float64 { return 100 * s.Get("undone") / s.Get("activations") }, ratio: [2]string{run.Constrained, run.Optimistic},
+	})
+
+	pingpong.Sync = run.Conservative
+	for _, volley := range []int{1, 10, 30, 100} {
+		p.add("events", run.Conservative, strconv.Itoa(volley), trial.Set(pingpong, "volley", volley))
+	}
+	p.draw(figure{
+		name: "events", sweep: "events", title: "Pingpong: time of a step by its events", x: "most pings in a volley", y: "time per step (ms)",
+		value: func(s trial.Sample) float64 { return 1000 * s.Get("seconds") / s.Get("step") },
+	})
+}
+
+func designRelaxed(p *plan) {
+	sheep := p.size(1000, 4000)
+	pasture := wolfsheep(p.trial("wolfsheep", 40, 200), sheep)
+	ctf := trial.Set(p.trial("ctf", 200, 2000), "layout", "biased")
+	ctf.Partition, ctf.NoMigrate, ctf.Layout = run.Environment, true, trial.Layout{Workers: 3}
+	p.explain(`The relaxed modes run wolfsheep (%d sheep and half as many wolves, %d steps) and ctf (%d steps, or until a team has no
+		flag). As in Rihawi's thesis, ctf is biased: it has three workers, here threads, one with all the blue flags and two with half
+		of the red each. Gain is activations per second over the conservative mode's, since relaxed runs do different work. They
+		promise no result, so their digests are not compared.`, sheep, pasture.Steps, ctf.Steps)
+	for _, t := range []trial.Trial{pasture, ctf} {
+		for _, v := range []variation{
+			{run.Conservative, func(t *trial.Trial) { t.Sync = run.Conservative }},
+			{"window 1", func(t *trial.Trial) { t.Sync, t.Window = run.Window, vt.Step }},
+			{"window 10", func(t *trial.Trial) { t.Sync, t.Window = run.Window, 10*vt.Step }},
+			{run.None, func(t *trial.Trial) { t.Sync = run.None }},
+		} {
+			p.add("relaxed", t.Model, v.name, v.of(t))
+		}
+	}
+	p.draw(figure{
+		name: "gain", sweep: "relaxed", title: "Gain from relaxing", x: "mode", y: "rate ÷ conservative rate", value: per("activations", "seconds"),
+		against: func(at place) place { return place{at.sweep, at.series, run.Conservative} }, headline: true,
+	})
+	p.draw(figure{
+		name: "incoherence", sweep: "relaxed", title: "Incoherence", x: "mode", y: "conflicts tolerated per 100 activations",
+		value: func(s trial.Sample) float64 { return 100 * s.Get("incoherent") / s.Get("activations") },
+	})
+	p.draw(figure{
+		name: "wolfsheep", sweep: "relaxed", only: "wolfsheep", title: "Outcome of wolfsheep", x: "mode", y: "animals at the end",
+		curves: []curve{{"sheep", column("sheep")}, {"wolves", column("wolves")}},
+	})
+	p.draw(figure{
+		name: "ctf", sweep: "relaxed", only: "ctf", title: "Outcome of biased ctf", x: "mode", y: "flags standing at the end",
+		curves: []curve{{"blue", column("blue_flags")}, {"red", column("red_flags")}},
+	})
+}
