@@ -43,14 +43,14 @@ func (k *parallel) retire(next *tree.Map) {
 				if next.Host(agent.ID, agent.Place)-next.ALP(0) != a.Self-old.ALP(0) {
 					*moved++
 				}
-				if addressed && next.Mailboxes[next.Group(agent.ID)] != old.Mailboxes[old.Group(agent.ID)] {
+				if addressed && next.Was(int(next.Mailboxes[next.Group(agent.ID)])) != int(old.Mailboxes[old.Group(agent.ID)]) {
 					*moved++
 				}
 			}})
 		}
 		for _, c := range w.clps {
 			c.Store.Each(func(key vt.Key, value []byte) {
-				if len(value) > 0 && next.Owner(key) != old.Owner(key) {
+				if len(value) > 0 && next.Was(int(next.Owner(key))) != int(old.Owner(key)) {
 					*moved++
 				}
 			})

@@ -2,12 +2,14 @@ package engine
 
 import (
 	"fmt"
+	"runtime"
 	"slices"
 	"time"
 
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
+	"github.com/warptree/warptree/migrate"
 	"github.com/warptree/warptree/tree"
 )
 
@@ -22,6 +24,8 @@ type leader struct {
 	planAt       vt.Time
 	plannedAfter uint64
 	executed     uint64
+	// planning and moving are what the latest plan and the latest load took.
+	planning, moving time.Duration
 }
 
 func (d *driver) lead() (result *run.Result, err error) {
@@ -94,7 +98,20 @@ func (l *leader) start() ([]*answer, error) {
 	}
 	if l.Config.NoMigrate || l.Config.Sync == run.Sequential {
 		l.Migration = nil
+	} else if l.Migration == nil && len(layout.Parents)+len(layout.Leaves) > 2 {
+		setting := migrate.Setting{Spec: l.Spec, Config: l.Config}
+		if l.Schedule == 0 {
+			setting.Cores = runtime.GOMAXPROCS(0)
+		}
+		l.Migration = migrate.NewPacer(setting, migrate.NewStandard(setting))
 	}
+	return l.move(layout)
+}
+
+// move pours the world into a layout.
+func (l *leader) move(layout *tree.Layout) ([]*answer, error) {
+	start := time.Now()
+	defer func() { l.moving = time.Since(start) }()
 	return l.ask(&order{Verb: load, Layout: layout, Header: run.Header{Time: l.header.Time}})
 }
 
@@ -158,6 +175,7 @@ func (l *leader) migrate(f *Fence) (patience uint64, err error) {
 }
 
 func (l *leader) replan() error {
+	start := time.Now()
 	answers, err := l.ask(&order{Verb: usage})
 	if err != nil {
 		return err
@@ -166,17 +184,21 @@ func (l *leader) replan() error {
 	for _, a := range answers[1:] {
 		used.Merge(a.Usage)
 	}
+	// Under a schedule no clock may have a say, or the run would not replay.
+	if used.Time = l.header.Time; l.Schedule == 0 {
+		used.Planning, used.Moving = l.planning, l.moving
+	}
 	layout := l.Migration.Plan(l.places, used)
-	if layout == nil {
+	if l.planning = time.Since(start); layout == nil {
 		return nil
 	}
 	if err := layout.Check(l.Spec, len(used.Busy)); err != nil {
 		return fmt.Errorf("migration: %w", err)
 	}
-	grown := len(layout.Parents) - len(l.places.Parents)
-	l.own.Count[run.Splits] += uint64(max(grown, 0))
-	l.own.Count[run.Merges] += uint64(max(-grown, 0))
+	splits, merges := layout.Changes(l.places.Layout)
+	l.own.Count[run.Splits] += uint64(splits)
+	l.own.Count[run.Merges] += uint64(merges)
 	l.epoch++
-	_, err = l.ask(&order{Verb: load, Layout: layout, Header: run.Header{Time: l.header.Time}})
+	_, err = l.move(layout)
 	return err
 }

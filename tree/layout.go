@@ -38,13 +38,15 @@ type Layout struct {
 	// Mailboxes gives each group's CLP, and Blocks each block's, by variable.
 	Mailboxes []uint16
 	Blocks    [][]uint16
+	// Former is kept by Split and Merge, for Was.
+	Former []int
 }
 
-// Clone makes a copy that shares nothing.
+// Clone makes a copy that shares nothing, from which to make the next layout.
 func (l *Layout) Clone() *Layout {
 	c := &Layout{
 		slices.Clone(l.Parents), slices.Clone(l.Leaves), slices.Clone(l.CLPWorkers), slices.Clone(l.ALPWorkers),
-		slices.Clone(l.Groups), slices.Clone(l.Regions), slices.Clone(l.Mailboxes), nil,
+		slices.Clone(l.Groups), slices.Clone(l.Regions), slices.Clone(l.Mailboxes), nil, nil,
 	}
 	for _, blocks := range l.Blocks {
 		c.Blocks = append(c.Blocks, slices.Clone(blocks))

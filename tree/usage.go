@@ -1,6 +1,10 @@
 package tree
 
-import "time"
+import (
+	"time"
+
+	"github.com/warptree/warptree/internal/vt"
+)
 
 // What an Access is to, if not a variable.
 const (
@@ -42,6 +46,11 @@ type Usage struct {
 	// Busy is each worker's time at work, out of Elapsed.
 	Busy    []time.Duration
 	Elapsed time.Duration
+	// Time is that of the later fence.
+	Time vt.Time
+	// Planning is how long the previous plan took, and Moving how long it took
+	// to put the world into its present layout.
+	Planning, Moving time.Duration
 }
 
 // Merge adds the usage of another process, whose slices have the same lengths.
@@ -52,6 +61,15 @@ func (u *Usage) Merge(other *Usage) {
 	add(u.Agents, other.Agents)
 	add(u.Traffic, other.Traffic)
 	add(u.Busy, other.Busy)
+}
+
+// Extend adds the usage of the interval that came just before, under the same layout.
+func (u *Usage) Extend(earlier *Usage) {
+	u.Counts, u.Elapsed = append(earlier.Counts, u.Counts...), u.Elapsed+earlier.Elapsed
+	add(u.Activations, earlier.Activations)
+	add(u.Undone, earlier.Undone)
+	add(u.Traffic, earlier.Traffic)
+	add(u.Busy, earlier.Busy)
 }
 
 func add[N uint64 | time.Duration](to, terms []N) {

@@ -1,0 +1,123 @@
+package migrate
+
+import (
+	"slices"
+	"time"
+
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/tree"
+)
+
+const (
+	// A run shorter than this keeps all its workers.
+	gatherAfter = 20 * time.Millisecond
+	// trialLength is how long a width is timed for.
+	trialLength = 8 * time.Millisecond
+	// Fewer workers must be this much faster to be preferred.
+	gatherGain = 1.08
+	// Below this many workers' worth of useful work, synchronising is unlikely to pay.
+	poorParallelism = 1.35
+)
+
+// gatherer finds out how many workers a model has use for, by timing it on fewer
+// and on more. A lone ALP needs neither history nor messages, so it can beat
+// several that mostly wait for each other.
+type gatherer struct {
+	Setting
+	// widths is the numbers of workers to choose from, most first; at is the one
+	// in use. layouts holds what each was left with.
+	widths  []int
+	layouts []*tree.Layout
+	at      int
+
+	// recent is the pace at this width, and before that at the one which a trial left.
+	recent, before pace
+	from           int
+	// A trial is repeated once the run has lasted until retryAt. A narrow layout
+	// is also tried again when its work has outgrown agents or cost.
+	retryAt      float64
+	agents, cost float64
+	// narrowing says that the next trial is of fewer workers, if there is a choice.
+	narrowing bool
+}
+
+// pace is some committed activations, and the nanoseconds that they took.
+type pace struct{ done, elapsed float64 }
+
+func (p pace) cost() float64 { return p.elapsed / max(p.done, 1) }
+
+func (p *pace) add(u *tree.Usage) {
+	for alp := range u.Activations {
+		p.done += committed(u, alp)
+	}
+	p.elapsed += float64(u.Elapsed)
+}
+
+func newGatherer(s Setting) *gatherer {
+	g, c := &gatherer{Setting: s, retryAt: float64(gatherAfter), narrowing: true}, &s.Config
+	chosen := c.ALPs > 0 || c.CLPs > 0 || s.shapeIsFixed() || c.Window != run.Unset || c.Relaxed()
+	if s.Cores > 0 && len(c.Hosts) <= 1 && !chosen {
+		g.widths = slices.Compact([]int{c.Workers, min(c.Workers, s.Cores), 1})
+		g.layouts = make([]*tree.Layout, len(g.widths))
+	}
+	return g
+}
+
+func (g *gatherer) onTrial() bool { return g.from != g.at }
+
+// consider returns the layout of a trial, if it is time for one.
+func (g *gatherer) consider(m *tree.Map, u *tree.Usage, b *budget) *tree.Layout {
+	if len(g.widths) < 2 {
+		return nil
+	}
+	g.recent = pace{g.recent.done / 2, g.recent.elapsed / 2}
+	g.recent.add(u)
+	grown := g.at > 0 && (float64(sum(u.Agents)) > 2*g.agents || g.recent.cost() > 3*g.cost)
+	if b.elapsed < g.retryAt && !grown {
+		return nil
+	}
+	to := g.at + 1
+	if to == len(g.widths) || g.at > 0 && (grown || !g.narrowing) {
+		to = g.at - 1
+	}
+	// A trial that fails costs two moves, and some time at a worse width. One that
+	// is likely to succeed may cost more than the budget has.
+	_, useful := effort(m.Layout, u)
+	likely := grown || to > g.at && (g.widths[g.at] > g.Cores || sum(useful) < poorParallelism*float64(u.Elapsed))
+	cost := 2*moveCost(u) + max(float64(trialLength), activationsPerAgent*float64(sum(u.Agents))*g.recent.cost())
+	if !b.affords(cost) && (!likely || 4*moveCost(u) > b.remaining) {
+		return nil
+	}
+	if g.layouts[to] == nil {
+		c := g.Config
+		c.Workers, c.Hosts, c.Placement = g.widths[to], nil, run.Near
+		var err error
+		if g.layouts[to], err = tree.Initial(g.Spec, &c, nil); err != nil {
+			return nil
+		}
+	}
+	g.layouts[g.at] = m.Clone()
+	g.before, g.recent, g.at = g.recent, pace{}, to
+	return g.layouts[to].Clone()
+}
+
+// judge ends a trial that has run long enough, and returns the layout to go back
+// to if it failed.
+func (g *gatherer) judge(u *tree.Usage, b *budget) (back *tree.Layout) {
+	if g.recent.add(u); g.recent.elapsed < float64(trialLength) {
+		return nil
+	}
+	narrower, speedup := g.at > g.from, g.before.cost()/g.recent.cost()
+	if narrower && speedup > gatherGain || !narrower && speedup > 1 {
+		g.from, g.narrowing, g.retryAt = g.at, narrower, 4*b.elapsed
+		if narrower && g.at+1 < len(g.widths) {
+			g.retryAt = b.elapsed
+		}
+	} else {
+		b.spent += 2*moveCost(u) + g.recent.elapsed*max(1-speedup, 0)
+		g.at, g.recent, g.narrowing, g.retryAt = g.from, g.before, !narrower, 6*b.elapsed
+		back = g.layouts[g.at].Clone()
+	}
+	g.agents, g.cost = float64(sum(u.Agents)), g.recent.cost()
+	return back
+}

@@ -1,0 +1,141 @@
+package migrate
+
+import (
+	"time"
+
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/tree"
+)
+
+const (
+	// The interval between plans doubles from the shortest while nothing moves. So
+	// that drift is noticed, it stops at an eighth of the run so far, or the longest.
+	shortestInterval, longestInterval = 4 * time.Millisecond, 2 * time.Second
+	// The shares of a run that may go on planning, and on moves beyond what they saved.
+	planningShare, movingShare = 0.015, 0.03
+	// An interval is too short to judge unless it has this many activations for
+	// each agent. Otherwise the order of their turns would look like imbalance.
+	activationsPerAgent = 2
+	firstPatience       = 2048
+	// The samples of fixed intervals are pooled up to this size.
+	fullSample = 4096
+)
+
+// Pacer runs a policy: it says when to plan, and turns down plans that would not
+// pay for the move. It is an engine.Migration.
+type Pacer struct {
+	Setting
+	policy   Policy
+	gatherer *gatherer
+	// pooled is the usage of earlier intervals that were too short to act on.
+	pooled   *tree.Usage
+	interval time.Duration
+	patience uint64
+	started  bool
+	from     vt.Time
+	budget
+}
+
+// budget is the account of a run's wall time, in nanoseconds.
+type budget struct {
+	// elapsed is the run so far, and remaining a guess at the rest.
+	elapsed, remaining float64
+	// spent went on moves and trials; saved is what moves are thought to have brought.
+	spent, saved float64
+	// saving is the share that the latest move promised.
+	saving float64
+	moves  int
+}
+
+// NewPacer paces a policy, for one run.
+func NewPacer(s Setting, policy Policy) *Pacer {
+	p := &Pacer{Setting: s, policy: policy, gatherer: newGatherer(s), interval: shortestInterval}
+	if s.Config.MigrateEvery == 0 {
+		p.patience = max(firstPatience, activationsPerAgent*uint64(s.Spec.Founders))
+	}
+	return p
+}
+
+// Due is the next multiple of a fixed interval. An adaptive one counts activations.
+func (p *Pacer) Due(now vt.Time) vt.Time {
+	if !p.started {
+		p.started, p.from = true, now
+	}
+	if every := p.Config.MigrateEvery; every > 0 {
+		return min(now-now%every+min(every, vt.MaxTime), vt.MaxTime)
+	}
+	return vt.MaxTime
+}
+
+// Patience is how many activations may run before the next plan; 0 is no limit.
+func (p *Pacer) Patience() uint64 { return p.patience }
+
+// Plan returns the layout to move to, or nil.
+func (p *Pacer) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
+	p.elapsed += float64(u.Elapsed)
+	p.saved += p.saving * float64(u.Elapsed)
+	// A model may stop or fall idle long before its end.
+	p.remaining = p.elapsed * min(float64(p.Config.Until-u.Time)/float64(max(u.Time-p.from, 1)), 30)
+	if p.Config.MigrateEvery > 0 {
+		return p.planFixed(m, u)
+	}
+
+	var next *tree.Layout
+	if p.gatherer.onTrial() {
+		next = p.gatherer.judge(u, &p.budget)
+	} else if next = p.propose(m, u); next == nil {
+		next = p.gatherer.consider(m, u, &p.budget)
+	}
+	if next != nil || p.gatherer.onTrial() {
+		p.interval = shortestInterval
+	} else {
+		p.interval = min(2*p.interval, max(time.Duration(p.elapsed/8), 2*shortestInterval), longestInterval)
+		// Early in a run, the share may be drawn from what is to come.
+		p.interval = max(p.interval, min(time.Duration(float64(u.Planning)/planningShare), time.Duration(p.elapsed)))
+	}
+	rate := float64(sum(u.Activations)) / float64(max(u.Elapsed, 1))
+	p.patience = max(uint64(rate*float64(p.interval)), activationsPerAgent*sum(u.Agents), 64)
+	return next
+}
+
+// propose returns the policy's plan if that pays.
+func (p *Pacer) propose(m *tree.Map, u *tree.Usage) *tree.Layout {
+	next, saving := p.policy.Plan(m, u)
+	if next == nil {
+		return nil
+	}
+	// A layout is expected to last as long as the earlier ones did on average, and
+	// the first few much longer.
+	layouts := float64(p.moves + 1)
+	life, cost := min(p.elapsed/layouts*(1+16/layouts), p.remaining), moveCost(u)
+	if saving*life < cost || !p.affords(cost-saving*life/2) {
+		return nil
+	}
+	p.spent, p.saving, p.moves = p.spent+cost, saving, p.moves+1
+	return next
+}
+
+// planFixed follows the policy whatever the cost, since the user has set the pace.
+func (p *Pacer) planFixed(m *tree.Map, u *tree.Usage) *tree.Layout {
+	if p.pooled != nil {
+		u.Extend(p.pooled)
+	}
+	next, _ := p.policy.Plan(m, u)
+	if p.pooled = nil; next == nil && len(u.Counts) < fullSample {
+		p.pooled = u
+	}
+	return next
+}
+
+func (b *budget) affords(cost float64) bool {
+	return b.spent+cost <= b.saved+movingShare*(b.elapsed+b.remaining)
+}
+
+// moveCost allows for the ghosts and caches that have to be filled again. Where
+// nothing was timed, it goes by the agents.
+func moveCost(u *tree.Usage) float64 {
+	if u.Moving == 0 {
+		return float64(sum(u.Agents)) * float64(time.Microsecond)
+	}
+	return 1.5 * float64(u.Moving)
+}
