@@ -9,7 +9,7 @@ import (
 )
 
 // After so many samples, the gap between them doubles.
-const samplesPerGap = 256
+const samplesPerGap = 160
 
 // sampler notes what some activations access, for migration.
 type sampler struct {

@@ -1,6 +1,7 @@
 package migrate
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -41,16 +42,21 @@ type gatherer struct {
 	narrowing bool
 }
 
-// pace is some committed activations, and the nanoseconds that they took.
-type pace struct{ done, elapsed float64 }
+// pace is the nanoseconds per committed activation in the last two intervals at
+// one width, and the time spent at it.
+type pace struct{ last, previous, elapsed float64 }
 
-func (p pace) cost() float64 { return p.elapsed / max(p.done, 1) }
+// cost is the better of the two, since cold caches and other processes only ever
+// make an interval slower.
+func (p pace) cost() float64 { return min(p.last, cmp.Or(p.previous, p.last)) }
 
-func (p *pace) add(u *tree.Usage) {
+// time notes the pace of an interval.
+func (g *gatherer) time(u *tree.Usage) {
+	done := 1.0
 	for alp := range u.Activations {
-		p.done += committed(u, alp)
+		done += committed(u, alp)
 	}
-	p.elapsed += float64(u.Elapsed)
+	g.recent = pace{float64(u.Elapsed+1) / done, g.recent.last, g.recent.elapsed + float64(u.Elapsed)}
 }
 
 func newGatherer(s Setting) *gatherer {
@@ -70,22 +76,20 @@ func (g *gatherer) consider(m *tree.Map, u *tree.Usage, b *budget) *tree.Layout 
 	if len(g.widths) < 2 {
 		return nil
 	}
-	g.recent = pace{g.recent.done / 2, g.recent.elapsed / 2}
-	g.recent.add(u)
 	grown := g.at > 0 && (float64(sum(u.Agents)) > 2*g.agents || g.recent.cost() > 3*g.cost)
-	if b.elapsed < g.retryAt && !grown {
+	if b.elapsed < g.retryAt && !grown || g.recent.previous == 0 {
 		return nil
 	}
 	to := g.at + 1
 	if to == len(g.widths) || g.at > 0 && (grown || !g.narrowing) {
 		to = g.at - 1
 	}
-	// A trial that fails costs two moves, and some time at a worse width. One that
+	// A trial that fails costs two moves, and some time at half the pace. One that
 	// is likely to succeed may cost more than the budget has.
 	_, useful := effort(m.Layout, u)
 	likely := grown || to > g.at && (g.widths[g.at] > g.Cores || sum(useful) < poorParallelism*float64(u.Elapsed))
-	cost := 2*moveCost(u) + max(float64(trialLength), activationsPerAgent*float64(sum(u.Agents))*g.recent.cost())
-	if !b.affords(cost) && (!likely || 4*moveCost(u) > b.remaining) {
+	cost := 2*moveCost(u) + max(float64(trialLength)/2, activationsPerAgent*float64(sum(u.Agents))*g.recent.cost())
+	if !b.affords(cost) && !likely {
 		return nil
 	}
 	if g.layouts[to] == nil {
@@ -104,7 +108,7 @@ func (g *gatherer) consider(m *tree.Map, u *tree.Usage, b *budget) *tree.Layout 
 // judge ends a trial that has run long enough, and returns the layout to go back
 // to if it failed.
 func (g *gatherer) judge(u *tree.Usage, b *budget) (back *tree.Layout) {
-	if g.recent.add(u); g.recent.elapsed < float64(trialLength) {
+	if g.recent.elapsed < float64(trialLength) || g.recent.previous == 0 && g.recent.last < 2*g.before.cost() {
 		return nil
 	}
 	narrower, speedup := g.at > g.from, g.before.cost()/g.recent.cost()

@@ -81,17 +81,22 @@ func (p *Pacer) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
 	}
 
 	var next *tree.Layout
-	if p.gatherer.onTrial() {
+	switch p.gatherer.time(u); {
+	case p.gatherer.onTrial():
 		next = p.gatherer.judge(u, &p.budget)
-	} else if next = p.propose(m, u); next == nil {
-		next = p.gatherer.consider(m, u, &p.budget)
+	case p.elapsed < float64(shortestInterval/2) || p.remaining < 4*moveCost(u):
+		// It is too early to tell, or too late to gain.
+	default:
+		if next = p.propose(m, u); next == nil {
+			next = p.gatherer.consider(m, u, &p.budget)
+		}
 	}
-	if next != nil || p.gatherer.onTrial() {
+	if next != nil || p.gatherer.onTrial() || p.elapsed < float64(shortestInterval/2) {
 		p.interval = shortestInterval
 	} else {
 		p.interval = min(2*p.interval, max(time.Duration(p.elapsed/8), 2*shortestInterval), longestInterval)
 		// Early in a run, the share may be drawn from what is to come.
-		p.interval = max(p.interval, min(time.Duration(float64(u.Planning)/planningShare), time.Duration(p.elapsed)))
+		p.interval = max(p.interval, min(time.Duration(float64(u.Planning)/planningShare), time.Duration(2*p.elapsed)))
 	}
 	rate := float64(sum(u.Activations)) / float64(max(u.Elapsed, 1))
 	p.patience = max(uint64(rate*float64(p.interval)), activationsPerAgent*sum(u.Agents), 64)

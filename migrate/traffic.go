@@ -10,7 +10,7 @@ import (
 
 // Rough costs in nanoseconds: of a message, and of each edge, change of worker
 // and change of process on its way.
-const messageCost, hopCost, workerCost, processCost = 80, 10, 80, 400
+const messageCost, hopCost, workerCost, processCost = 180, 15, 140, 500
 
 const (
 	// A read that finds no ghost costs a query, a reply and some updates.

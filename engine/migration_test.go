@@ -1,0 +1,231 @@
+package engine_test
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/warptree/warptree/cluster"
+	"github.com/warptree/warptree/cluster/checkpoint"
+	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/clustertest"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/migrate"
+	"github.com/warptree/warptree/models"
+	"github.com/warptree/warptree/models/flocking"
+	"github.com/warptree/warptree/models/phold"
+	"github.com/warptree/warptree/models/queries"
+	"github.com/warptree/warptree/tree"
+)
+
+// scheduled runs two workers under the seeded scheduler, where plans repeat exactly.
+func scheduled(job *engine.Job) { job.Config.Workers, job.Schedule = 2, 1 }
+
+func unmigrated(job *engine.Job) { job.Config.NoMigrate = true }
+
+// scrambled has the random policy plan at three fences.
+func scrambled(job *engine.Job) {
+	job.Config.MigrateEvery = job.Config.Until/4 + 1
+	job.Migration = migrate.NewPacer(migrate.Setting{Spec: job.Spec, Config: job.Config}, migrate.Random(job.Spec.Seed))
+}
+
+func onTwoRanks(t *testing.T, e simtest.Experiment, setups ...simtest.Setup) *run.Result {
+	t.Helper()
+	hosts := func(job *engine.Job) { job.Config.Hosts = []run.Host{{Workers: 1}, {Workers: 2}} }
+	setups = append(setups, hosts)
+	result, err := simtest.RunRanks(context.Background(), []engine.Job{e.Job(t, setups...), e.Job(t, setups...)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return result
+}
+
+func TestEveryModelSurvivesMigration(t *testing.T) {
+	small := map[string]string{
+		"phold": "agents=100", "mail": "agents=30", "queries": "agents=60 variables=200", "flocking": "birds=60",
+		"wolfsheep": "side=15 sheep=40 wolves=20", "schelling": "side=12 agents=90", "tileworld": "agents=20 side=20",
+		"auction": "managers=4 bidders=12", "pingpong": "agents=10", "robots": "regions=64 robots=10",
+	}
+	for i, m := range models.All() {
+		t.Run(m.Name(), func(t *testing.T) {
+			e := simtest.Experiment{Model: m, Set: small[m.Name()], Seed: uint64(i + 1), Until: 6}
+			want := e.Run(t, simtest.Sequential)
+			standard := func(job *engine.Job) {
+				job.Config.ALPs, job.Config.Placement, job.Config.MigrateEvery = 5, run.Root, 2*vt.Step
+			}
+			for how, got := range map[string]*run.Result{
+				"the standard policy": e.Run(t, scheduled, standard), "the random policy": e.Run(t, scheduled, scrambled),
+				"the random policy on two ranks": onTwoRanks(t, e, scrambled),
+			} {
+				if differs := simtest.Differ(want, got); differs != "" {
+					t.Errorf("under %s: %s", how, differs)
+				}
+				if got.Stats.Count[run.Migrations] == 0 && (how != "the standard policy" || got.Ledger.Activations > 300) {
+					t.Errorf("%s moved nothing", how)
+				}
+			}
+		})
+	}
+}
+
+// saboteur calls an action as its second plan is about to be carried out.
+type saboteur struct {
+	engine.Migration
+	plans *atomic.Int32
+	act   func()
+}
+
+func (s saboteur) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
+	next := s.Migration.Plan(m, u)
+	if s.plans.Add(1) == 2 {
+		s.act()
+	}
+	return next
+}
+
+func TestKillDuringAMove(t *testing.T) {
+	e := simtest.Experiment{Model: queries.Model, Set: "agents=60 variables=200", Seed: 3, Until: 12}
+	var plans atomic.Int32
+	var moving, killed atomic.Bool
+	c := &clustertest.Cluster{Size: 3}
+	dirs := []string{t.TempDir(), t.TempDir(), t.TempDir()}
+	c.Task = func(seat int) *cluster.Task {
+		job := e.Job(t, scrambled)
+		job.Migration = saboteur{job.Migration, &plans, func() { moving.Store(true) }}
+		// Pouring asks for each agent's group, so the node dies with its share half sent.
+		kind, asked := job.Spec.Kinds[0], new(atomic.Int32)
+		group := kind.Group
+		kind.Group = func(index int) int {
+			if moving.Load() && asked.Add(1) == 10 && !killed.Swap(true) {
+				c.Node(2).Kill()
+			}
+			return group(index)
+		}
+		return &cluster.Task{Job: job, Store: checkpoint.Store{Dir: dirs[seat]}, Schedule: checkpoint.Schedule{Every: 2 * vt.Step}}
+	}
+	c.StartAll(t)
+	got := c.Result(t, 0)
+	if differs := simtest.Differ(e.Run(t, simtest.Sequential), got); differs != "" {
+		t.Error(differs)
+	}
+	if got.Stats.Count[run.Recoveries] != 1 || plans.Load() < 3 {
+		t.Errorf("%d recoveries and %d plans", got.Stats.Count[run.Recoveries], plans.Load())
+	}
+}
+
+func atTheRoot(job *engine.Job) {
+	job.Config.CLPs, job.Config.ALPs, job.Config.Placement = 7, 8, run.Root
+}
+
+func TestMigrationHalvesTheHops(t *testing.T) {
+	e := simtest.Experiment{Model: queries.Model, Set: "agents=256 variables=512 locality=0.95", Seed: 1, Until: 120}
+	off, on, again := e.Run(t, scheduled, atTheRoot, unmigrated), e.Run(t, scheduled, atTheRoot), e.Run(t, scheduled, atTheRoot)
+	if differs := simtest.Differ(off, on); differs != "" {
+		t.Error(differs)
+	}
+	if with, without := on.Stats.Count[run.Hops], off.Stats.Count[run.Hops]; 2*with > without {
+		t.Errorf("%d hops with migration, and %d without", with, without)
+	}
+	if on.Stats.Count[run.Merges] != 4 || on.Config.CLPs != 3 || on.Config.ALPs != 8 {
+		t.Errorf("%d merges left %d CLPs and %d ALPs", on.Stats.Count[run.Merges], on.Config.CLPs, on.Config.ALPs)
+	}
+	if on.Stats.Count != again.Stats.Count {
+		t.Errorf("one schedule gave %v, then %v", on.Stats.Count, again.Stats.Count)
+	}
+}
+
+// every shows a function the run's counts at each multiple of some steps.
+func every(steps vt.Time, see func(*run.Stats)) simtest.Setup {
+	period := steps * vt.Step
+	return func(job *engine.Job) {
+		job.Hooks = append(job.Hooks, engine.Hook{
+			Next: func(now vt.Time) vt.Time { return (now/period + 1) * period },
+			Lead: func(f *engine.Fence) error {
+				_, stats, err := f.Account()
+				if err == nil && !f.First && f.Time%period == 0 {
+					see(stats)
+				}
+				return err
+			},
+		})
+	}
+}
+
+func TestHopsFallAgainAfterEachShift(t *testing.T) {
+	e := simtest.Experiment{Model: queries.Model, Set: "agents=128 variables=2048 groups=2 locality=0.99 drift=100", Seed: 1, Until: 300}
+	var hops []uint64
+	var before uint64
+	e.Run(t, scheduled, atTheRoot, every(10, func(s *run.Stats) {
+		hops, before = append(hops, s.Count[run.Hops]-before), s.Count[run.Hops]
+	}))
+	for phase := range slices.Chunk(hops, 10) {
+		if 2*phase[9] > phase[0] {
+			t.Errorf("the hops in every ten steps after a shift are %v", phase)
+		}
+	}
+}
+
+func TestBordersFollowAFlock(t *testing.T) {
+	e := simtest.Experiment{Model: flocking.Model, Set: "birds=400 side=600 vision=5 corner=0.4", Seed: 1, Until: 40}
+	var work [][]uint64
+	e.Run(t, scheduled, func(job *engine.Job) { job.Config.Partition = run.Environment }, every(5, func(s *run.Stats) { work = append(work, s.Work) }))
+	if first := work[0]; slices.Min(first) > 0 {
+		t.Fatalf("the flock did not start on one worker: %v", first)
+	}
+	late := []uint64{work[7][0] - work[5][0], work[7][1] - work[5][1]}
+	if mean := float64(late[0]+late[1]) / 2; float64(slices.Max(late)) > 1.2*mean {
+		t.Errorf("in the last ten steps the workers did %v", late)
+	}
+}
+
+func TestEvenModelsAreLeftAlone(t *testing.T) {
+	for _, e := range []simtest.Experiment{
+		{Model: phold.Model, Set: "agents=500", Seed: 1, Until: 120},
+		{Model: queries.Model, Set: "agents=200 variables=400 locality=0", Seed: 1, Until: 80},
+	} {
+		if c := e.Run(t, scheduled).Stats.Count; c[run.Migrations] > 0 || c[run.Fences] == 0 || c[run.Fences] > 10 {
+			t.Errorf("%s: %d migrations at %d fences", e, c[run.Migrations], c[run.Fences])
+		}
+	}
+}
+
+func TestAHotCLPSplitsUnlessTheShapeIsGiven(t *testing.T) {
+	e := simtest.Experiment{Model: queries.Model, Set: "agents=256 variables=512 locality=0.99", Seed: 1, Until: 60}
+	free := e.Run(t, scheduled, func(job *engine.Job) { job.Config.CLPs = 1 })
+	if free.Stats.Count[run.Splits] != 1 || free.Stats.Count[run.Merges] != 0 || free.Config.CLPs != 2 {
+		t.Errorf("%d splits left %d CLPs", free.Stats.Count[run.Splits], free.Config.CLPs)
+	}
+	for _, got := range []*run.Result{
+		e.Run(t, scheduled, func(job *engine.Job) { job.Config.Shape, job.Config.Placement = []int{-1, 0, 1, 0, 0}, run.Root }),
+		e.Run(t, func(job *engine.Job) {
+			job.Config.Hosts, job.Schedule = []run.Host{{Workers: 2, ALPs: []int{0, 1, 2}, CLPs: []int{0, 1, 2, 3, 4}}}, 1
+		}),
+	} {
+		if c := got.Stats.Count; c[run.Splits]+c[run.Merges] > 0 || got.Config.CLPs != 5 || c[run.Migrations] == 0 {
+			t.Errorf("%d splits, %d merges and %d migrations under %+v", c[run.Splits], c[run.Merges], c[run.Migrations], got.Config)
+		}
+	}
+}
+
+func TestASlowWorkerShedsLoad(t *testing.T) {
+	for slow := range 2 {
+		t.Run(fmt.Sprint(slow), func(t *testing.T) {
+			e := simtest.Experiment{Model: phold.Model, Set: "agents=200 remote=0", Seed: 1, Until: 40}
+			got := e.Run(t, func(job *engine.Job) {
+				job.Config.Workers, job.Config.ALPs, job.Config.MigrateEvery = 2, 2, 3*vt.Step
+				job.Drag = map[int]func(){slow: func() { time.Sleep(300 * time.Microsecond) }}
+			})
+			if work := got.Stats.Work; 2*work[slow] > work[1-slow] {
+				t.Errorf("the workers did %v", work)
+			}
+			if differs := simtest.Differ(e.Run(t, simtest.Sequential), got); differs != "" {
+				t.Error(differs)
+			}
+		})
+	}
+}
