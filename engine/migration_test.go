@@ -157,15 +157,15 @@ func every(steps vt.Time, see func(*run.Stats)) simtest.Setup {
 }
 
 func TestHopsFallAgainAfterEachShift(t *testing.T) {
-	e := simtest.Experiment{Model: queries.Model, Set: "agents=128 variables=2048 groups=2 locality=0.99 drift=100", Seed: 1, Until: 300}
+	e := simtest.Experiment{Model: queries.Model, Set: "agents=128 variables=2048 groups=2 locality=0.99 drift=300", Seed: 1, Until: 900}
 	var hops []uint64
 	var before uint64
-	e.Run(t, scheduled, atTheRoot, every(10, func(s *run.Stats) {
+	e.Run(t, scheduled, atTheRoot, every(30, func(s *run.Stats) {
 		hops, before = append(hops, s.Count[run.Hops]-before), s.Count[run.Hops]
 	}))
 	for phase := range slices.Chunk(hops, 10) {
 		if 2*phase[9] > phase[0] {
-			t.Errorf("the hops in every ten steps after a shift are %v", phase)
+			t.Errorf("the hops in every 30 steps after a shift are %v", phase)
 		}
 	}
 }

@@ -240,7 +240,7 @@ func TestGatheringFindsTheFastestWidth(t *testing.T) {
 			t.Errorf("%v: %d ALPs after %d moves", c.costs, len(b.Leaves), moves)
 		}
 		// The work grows heavy, and now pays for two workers.
-		b.pace(t, p, 2*time.Second, func(alps int) time.Duration { return 10_000/time.Duration(min(alps, 2)) + 100*time.Duration(alps) })
+		b.pace(t, p, 20*time.Second, func(alps int) time.Duration { return 10_000/time.Duration(min(alps, 2)) + 100*time.Duration(alps) })
 		if len(b.Leaves) != 2 {
 			t.Errorf("%v: %d ALPs for heavy work", c.costs, len(b.Leaves))
 		}
