@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"time"
 
@@ -54,7 +55,7 @@ func (t *Trial) timeLoop(loop plain.Loop) Sample {
 }
 
 // follow samples a run at fences. Counts are since its start, and the imbalance is
-// since the sample before.
+// since the sample before. Only the last has the digest and the metrics.
 func (t *Trial) follow(ctx context.Context, definition *model.Definition) ([]Sample, error) {
 	spec, err := definition.Compile(t.Seed, t.Params)
 	if err != nil {
@@ -90,7 +91,13 @@ func (t *Trial) follow(ctx context.Context, definition *model.Definition) ([]Sam
 		return nil, err
 	}
 	if len(samples) > 0 {
-		samples[len(samples)-1].Digest = sample(result).Digest
+		last := &samples[len(samples)-1]
+		last.Digest = sample(result).Digest
+		for i, metric := range spec.Metrics {
+			if value := result.Metrics[i]; !math.IsNaN(value) && !math.IsInf(value, 0) {
+				last.Values[metric.Name] = value
+			}
+		}
 	}
 	return samples, ctx.Err()
 }

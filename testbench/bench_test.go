@@ -1,0 +1,228 @@
+package testbench
+
+import (
+	"bytes"
+	"context"
+	"encoding/xml"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/warptree/warptree/cli"
+	"github.com/warptree/warptree/models"
+	"github.com/warptree/warptree/testbench/internal/trial"
+)
+
+const childVariable = "WARPTREE_TESTBENCH_CHILD"
+
+var app = cli.App{Name: "warptree", Models: models.All(), Commands: []cli.Command{{Name: "bench", Run: Bench}}}
+
+// TestMain lets the testbench start the test binary as the program.
+func TestMain(m *testing.M) {
+	if os.Getenv(childVariable) != "" {
+		app.Main()
+	}
+	// The race detector otherwise waits a second at each exit.
+	if os.Setenv(childVariable, "1") != nil || os.Setenv("GORACE", "atexit_sleep_ms=0") != nil {
+		os.Exit(1)
+	}
+	os.Exit(m.Run())
+}
+
+func bench(ctx context.Context, stderr io.Writer, args ...string) (code int, stdout string) {
+	var out bytes.Buffer
+	return app.Run(ctx, append([]string{"bench"}, args...), &out, stderr), out.String()
+}
+
+// expect runs the command, and checks its exit code and that it said something.
+func expect(t *testing.T, code int, says string, args ...string) {
+	t.Helper()
+	var stderr bytes.Buffer
+	if got, stdout := bench(t.Context(), &stderr, args...); got != code || !strings.Contains(stdout+stderr.String(), says) {
+		t.Fatalf("bench %v: exit %d, want %d and %q:\n%s%s", args, got, code, says, stdout, &stderr)
+	}
+}
+
+// useStudy offers a study named tiny, with a mail trial for each change.
+func useStudy(t *testing.T, changes ...func(*trial.Trial)) (dir string) {
+	saved := studies
+	t.Cleanup(func() { studies = saved })
+	studies = []*study{{name: "tiny", metrics: mailboxStudy.metrics, variant: "mailbox", design: func(p *plan) {
+		for i, change := range changes {
+			p.add("all", "mail", strconv.Itoa(i), variation{apply: change}.of(trial.Set(p.trial("mail", 3, 3), "agents", 8)))
+		}
+		p.draw(figure{name: "sent", sweep: "all", value: column("sent")})
+	}}}
+	return t.TempDir()
+}
+
+func set(name, value string) func(*trial.Trial) {
+	return func(t *trial.Trial) { *t = trial.Set(*t, name, value) }
+}
+
+func rowsIn(t *testing.T, dir string) []row {
+	t.Helper()
+	r, err := readRecord(studies[0], dir)
+	if err != nil || r == nil {
+		t.Fatalf("no record: %v", err)
+	}
+	return r.table.rows
+}
+
+func read(t *testing.T, path ...string) string {
+	t.Helper()
+	text, err := os.ReadFile(filepath.Join(path...))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+func write(t *testing.T, path, text string) string {
+	t.Helper()
+	if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func TestEveryKindOfTrialAgrees(t *testing.T) {
+	dir := useStudy(t, nil, set("mailbox", "naive"),
+		func(t *trial.Trial) { t.Layout = trial.Layout{Workers: 1, Procs: 2} },
+		func(t *trial.Trial) { t.Every = 1 },
+		func(t *trial.Trial) { t.Plain = 8 })
+	expect(t, 0, "tiny 5/5", "tiny", "--repeats", "1", "--out", dir)
+	rows := rowsIn(t, dir)
+	if len(rows) != 7 {
+		t.Fatalf("%d rows, want one for each run and two more over time", len(rows))
+	}
+	if rows[0].Get("sent") < 120 || rows[0].Digest == rows[1].Digest || rows[2].Get("procs") != 2 || rows[6].Get("received") == 0 {
+		t.Errorf("the trials were not what they should be: %+v", rows)
+	}
+	if rows[3].Get("activations") != 8 || rows[5].Get("activations") != 24 || rows[3].Digest != "" || rows[5].Digest != rows[0].Digest {
+		t.Errorf("over time: %+v", rows[3:6])
+	}
+	if page := read(t, dir, "index.html"); !strings.Contains(page, "3 runs were compared with another of the same experiment, and 0 differed") {
+		t.Errorf("the page does not tell of the comparison:\n%s", page)
+	}
+	if err := xml.Unmarshal([]byte(read(t, dir, "tiny-sent.svg")), new(struct{})); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestDisagreementFails(t *testing.T) {
+	dir := useStudy(t, nil, set("receivers", "2"))
+	studies[0].variant = "receivers"
+	expect(t, 1, "all: mail at 1, repeat 1 has sent=", "tiny", "--repeats", "1", "--out", dir)
+
+	dir = useStudy(t, nil, nil)
+	expect(t, 0, "", "tiny", "--repeats", "1", "--out", dir)
+	write(t, filepath.Join(dir, "tiny.csv"), strings.Replace(read(t, dir, "tiny.csv"), rowsIn(t, dir)[0].Digest, "beef", 1))
+	expect(t, 1, "has digest beef", "tiny", "--repeats", "1", "--out", dir)
+}
+
+func TestFailureLosesOnlyItsPoint(t *testing.T) {
+	dir := useStudy(t, nil, set("agents", "<b>"), nil)
+	for _, says := range []string{"tiny 3/3", "tiny 1/1"} {
+		expect(t, 1, says, "tiny", "--repeats", "1", "--out", dir)
+		rows := rowsIn(t, dir)
+		if failed := slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.failure == "" }); len(rows) != 3 || len(failed) != 1 || failed[0].x != "1" {
+			t.Fatalf("rows: %+v", rows)
+		}
+	}
+	if page := read(t, dir, "index.html"); !strings.Contains(page, "&lt;b&gt;") || strings.Contains(page, "<b>") {
+		t.Errorf("the page does not show the error as text:\n%s", page)
+	}
+}
+
+func TestTimeout(t *testing.T) {
+	dir := useStudy(t, func(t *trial.Trial) { t.Steps = 99_000_000 })
+	expect(t, 1, "overran --timeout 50ms", "tiny", "--repeats", "1", "--timeout", "50ms", "--out", dir)
+}
+
+// tripwire interrupts when some text is written to it.
+type tripwire struct {
+	text      string
+	interrupt func()
+}
+
+func (w tripwire) Write(p []byte) (int, error) {
+	if bytes.Contains(p, []byte(w.text)) {
+		w.interrupt()
+	}
+	return len(p), nil
+}
+
+func TestInterruptAndGoOn(t *testing.T) {
+	dir := useStudy(t, nil)
+	args := []string{"tiny", "--repeats", "2", "--out", dir}
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	if code, _ := bench(ctx, tripwire{"2/2", interrupt}, args...); code != 130 || !strings.Contains(read(t, dir, "index.html"), "1 of 2 runs have not been made") {
+		t.Fatalf("exit %d, with the page:\n%s", code, read(t, dir, "index.html"))
+	}
+	kept := read(t, dir, "tiny.csv")
+	expect(t, 2, "other settings", append(args, "--seed", "2")...)
+	write(t, filepath.Join(dir, "tiny.csv"), kept+"all,mail,0,2,3,0.0")
+	expect(t, 0, "tiny 1/1", args...)
+	if !strings.HasPrefix(read(t, dir, "tiny.csv"), kept) || len(rowsIn(t, dir)) != 2 {
+		t.Errorf("going on gave:\n%s", read(t, dir, "tiny.csv"))
+	}
+	expect(t, 0, "tiny 1/1", "tiny", "--repeats", "1", "--seed", "2", "--overwrite", "--out", dir)
+	if rows := rowsIn(t, dir); len(rows) != 1 || strings.Contains(kept, rows[0].Digest) {
+		t.Errorf("overwriting gave %+v", rows)
+	}
+}
+
+func TestCluster(t *testing.T) {
+	dir := useStudy(t, nil, func(t *trial.Trial) { t.Layout = trial.Layout{} })
+	var nodes string
+	var listeners []net.Listener
+	for range 2 {
+		l, err := net.Listen("tcp", "127.0.0.1:0")
+		if err != nil {
+			t.Fatal(err)
+		}
+		nodes, listeners = nodes+fmt.Sprintf("[[node]]\naddress = %q\n", l.Addr()), append(listeners, l)
+	}
+	for _, l := range listeners {
+		_ = l.Close()
+	}
+	file := write(t, filepath.Join(dir, "cluster.toml"), nodes)
+	expect(t, 0, "", "tiny", "--repeats", "1", "--out", dir, "--cluster", file, "--launcher", "env NODE_HOST={host}")
+	if rows := rowsIn(t, dir); rows[0].Get("procs") != 2 || rows[1].Get("procs") != 1 || rows[0].Digest != rows[1].Digest {
+		t.Errorf("rows: %+v", rows)
+	}
+}
+
+func TestUsage(t *testing.T) {
+	dir := t.TempDir()
+	empty := write(t, filepath.Join(dir, "empty.toml"), "")
+	foreign := write(t, filepath.Join(dir, "mailbox.csv"), "mine\n")
+	expect(t, 0, "partition")
+	expect(t, 0, "--launcher", "--help")
+	for says, args := range map[string][]string{
+		`unknown study "post"`: {"post"},
+		"unknown flag":         {"all", "--fast"},
+		"--repeats: 0":         {"all", "--repeats", "0"},
+		"--scale: NaN":         {"all", "--scale", "nan"},
+		"give --cluster":       {"all", "--launcher", "srun"},
+		"lists no nodes":       {"all", "--cluster", empty},
+		"give one":             {"all", "--cluster", empty, "--procs", "2"},
+		"not a directory":      {"all", "--out", empty},
+		"no settings beside":   {"mailbox", "--out", dir},
+	} {
+		expect(t, 2, says, args...)
+	}
+	write(t, filepath.Join(dir, "index.html"), "mine")
+	expect(t, 2, "not a report", "sync", "--out", dir)
+	if read(t, foreign)+read(t, dir, "index.html") != "mine\nmine" {
+		t.Error("a refusal changed the user's files")
+	}
+}

@@ -1,0 +1,43 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+)
+
+func TestTable(t *testing.T) {
+	c := Chart{XLabel: "n", Ratio: [2]string{"slow", "fast"}}
+	for _, value := range []float64{9000, 1000, 2000, math.NaN()} {
+		c.Add("slow", "1", value, false)
+	}
+	c.Add("fast", "1", 0.5, true)
+	c.Add("fast", "2", 999_900, false)
+	if got, want := fmt.Sprint(c.Table()), "[[n slow fast slow ÷ fast] [1 2k (1k–9k) 0.5 * 4k] [2 – 1M –]]"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestAwkwardChartsDraw(t *testing.T) {
+	for _, ticks := range [][]string{{"1"}, {"1", "8"}, {"never", "8"}} {
+		for _, value := range []float64{0, 1e-6, 3e9} {
+			for _, log := range []bool{false, true} {
+				c := Chart{Title: "a < b", YLabel: "time (s)", LogX: log, LogY: log}
+				for _, x := range ticks {
+					c.Add("series", x, value, true)
+				}
+				svg, err := c.SVG()
+				text := string(svg)
+				if err != nil || strings.Contains(text, "NaN") || strings.Contains(text, "Inf") {
+					t.Fatalf("%+v: %v\n%s", c, err, text)
+				}
+				for _, label := range []string{"a &lt; b", "time (s)", "series", "more threads than cores"} {
+					if !strings.Contains(text, label) {
+						t.Errorf("%+v lacks %q", c, label)
+					}
+				}
+			}
+		}
+	}
+}
