@@ -87,7 +87,7 @@ func (snapshot) Release() {}
 func (n *Node) startRaft() error {
 	dir, err := os.MkdirTemp("", "warptree-raft-")
 	if err != nil {
-		return fmt.Errorf("cannot make Raft's log: %w", err)
+		return fmt.Errorf("cannot make Raft's log: %w; set TMPDIR to a folder that can be written", err)
 	}
 	store, err := raftboltdb.New(raftboltdb.Options{Path: filepath.Join(dir, "raft.db"), NoSync: true})
 	_ = os.RemoveAll(dir)
@@ -98,7 +98,7 @@ func (n *Node) startRaft() error {
 	c.LocalID, c.Logger, c.ShutdownOnRemove = raft.ServerID(n.Self.ID), hclog.NewNullLogger(), false
 	c.LeaderLeaseTimeout, c.CommitTimeout = n.Timeout/5, n.Timeout/10
 	c.HeartbeatTimeout, c.ElectionTimeout = c.LeaderLeaseTimeout+1, c.LeaderLeaseTimeout+1
-	c.SnapshotThreshold, c.TrailingLogs = 256, 64
+	c.SnapshotInterval, c.SnapshotThreshold, c.TrailingLogs = n.Timeout, 64, 32
 	links := raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
 		Stream: addressed{n.Endpoint.Raft(string(raftAddress(n.Self))), n.Self.ID}, Logger: c.Logger,
 		MaxPool: 2, MaxRPCsInFlight: 1, Timeout: n.Timeout / 2,
