@@ -18,7 +18,7 @@ import (
 // epoch is one process's part in one engine.Run.
 type epoch struct {
 	*Task
-	// state is as the epoch began.
+	// state is as the epoch began, with the recoveries of earlier commands.
 	state control.State
 	rank  int
 	// member and net are nil in a run of one process.
@@ -60,6 +60,12 @@ func (e *epoch) run(ctx context.Context) (*run.Result, error) {
 		from, err := e.restore()
 		if err != nil {
 			return nil, err
+		}
+		if from != nil && len(e.state.Checkpoints) == 0 {
+			// It is an earlier command's, which either stopped or was lost whole.
+			if e.state.Recoveries += from.Recoveries; !from.Stopped {
+				e.state.Recoveries++
+			}
 		}
 		start.Resumed = e.Resume && from != nil
 		if e.keeper.Fresh = from == nil || from.Start; !e.keeper.Fresh {
@@ -110,6 +116,7 @@ func processes(n int) string {
 
 // commit has a checkpoint's shards made safe, and then makes it count.
 func (e *epoch) commit(m *checkpoint.Manifest) error {
+	m.Recoveries = e.state.Recoveries
 	if err := e.secure(m); err != nil {
 		e.Store.Abandon(m.Name)
 		return err

@@ -115,7 +115,7 @@ func (k *Keeper) lead(f *engine.Fence) error {
 
 func (k *Keeper) capture(f *engine.Fence) (*Manifest, error) {
 	k.Highest++
-	m := &Manifest{Name: newName(k.Highest), Origin: k.Origin, Start: f.First && k.Fresh}
+	m := &Manifest{Name: newName(k.Highest), Origin: k.Origin, Start: f.First && k.Fresh, Stopped: f.Stop != ""}
 	if m.Start {
 		return m, nil
 	}

@@ -30,9 +30,12 @@ type Manifest struct {
 	Name string `json:"name"`
 	Origin
 	// Start says that nothing had run. There are then no shards: the model is founded again.
-	Start  bool   `json:"start"`
-	Header Header `json:"header"`
-	Shards []File `json:"shards"`
+	Start bool `json:"start"`
+	// Stopped says that the run ended here in good order. Recoveries counts the failures survived.
+	Stopped    bool   `json:"stopped"`
+	Recoveries int    `json:"recoveries"`
+	Header     Header `json:"header"`
+	Shards     []File `json:"shards"`
 	// Records is how far the outputs had got.
 	Records Records `json:"records"`
 }

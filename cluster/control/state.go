@@ -193,7 +193,8 @@ func (s State) apply(c *command) (State, bool) {
 
 func (s *State) commit(m *checkpoint.Manifest) {
 	s.Checkpoints = append([]*checkpoint.Manifest{m}, s.Checkpoints[:min(len(s.Checkpoints), checkpoint.Kept-1)]...)
-	if m.Header.Time > s.Reached {
+	// The first checkpoint of a resumed run brings those of its past.
+	if s.Recoveries = max(s.Recoveries, m.Recoveries); m.Header.Time > s.Reached {
 		s.Reached, s.Setbacks = m.Header.Time, 0
 	}
 	if len(s.Waiting) > 0 && !s.Stopping {

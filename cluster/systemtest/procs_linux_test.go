@@ -45,11 +45,14 @@ func TestVerifyOnSeveralProcesses(t *testing.T) {
 	}
 }
 
-// finish resumes a run for a few steps more, and checks all of it.
+// finish resumes a run that was killed for a few steps more, and checks all of it.
 func finish(t *testing.T, dir, flags string) {
 	t.Helper()
 	until := newest(dir).Header.Time + 5*vt.Step
-	matches(t, start(t, dir, "app resume saved --until %s --json %s", until, flags).summary(0), dir, quickMarket)
+	got := start(t, dir, "app resume saved --until %s --json %s", until, flags).summary(0)
+	if matches(t, got, dir, quickMarket); got.Recoveries != 1 {
+		t.Errorf("%d recoveries", got.Recoveries)
+	}
 }
 
 func TestARunSurvivesAnyChild(t *testing.T) {
