@@ -20,24 +20,35 @@ const width, height, margin, legendRow vg.Length = 420, 290, 10, 14
 // Okabe and Ito's colours, which most colour-blind readers can tell apart. The
 // shapes do the same in print.
 var (
-	colours = []color.RGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {60, 60, 60, 255}, {230, 159, 0, 255}}
-	shapes  = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.CrossGlyph{}, draw.PlusGlyph{}, draw.SquareGlyph{}}
+	colours = []color.RGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {60, 60, 60, 255}}
+	shapes  = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, polygon{{X: -1.2}, {Y: 1.2}, {X: 1.2}, {Y: -1.2}}, polygon{{X: -1, Y: 0.7}, {X: 1, Y: 0.7}, {Y: -1.1}}}
 	ring    = draw.GlyphStyle{Color: color.Gray{90}, Radius: 6, Shape: draw.RingGlyph{}}
 )
+
+// polygon is a filled glyph, by its corners in radii.
+type polygon []vg.Point
+
+func (p polygon) DrawGlyph(canvas *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
+	var corners []vg.Point
+	for _, corner := range p {
+		corners = append(corners, at.Add(corner.Scale(style.Radius)))
+	}
+	canvas.FillPolygon(style.Color, corners)
+}
 
 // SVG draws the medians with whiskers over their ranges: as lines if the ticks are
 // numbers, and otherwise as bars, or on a logarithmic axis as dots.
 func (c *Chart) SVG() ([]byte, error) {
 	p := plot.New()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = c.Title, c.XLabel, c.YLabel
+	p.Title.Text, p.X.Label.Text = c.Title, c.XLabel
 	for style, size := range map[*draw.TextStyle]vg.Length{
 		&p.Title.TextStyle: 12, &p.X.Label.TextStyle: 10, &p.Y.Label.TextStyle: 10, &p.X.Tick.Label: 9, &p.Y.Tick.Label: 9, &p.Legend.TextStyle: 9,
 	} {
 		style.Font.Variant, style.Font.Size = "Sans", size
 	}
-	p.Title.Padding, p.X.Label.Padding, p.Y.Label.Padding = 8, 4, 4
+	p.Title.Padding, p.X.Label.Padding = 8, 4
 	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{225}
+	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{215}
 	m := &marks{Chart: c}
 	m.scaleX(&p.X)
 	m.scaleY(&p.Y)
@@ -48,7 +59,12 @@ func (c *Chart) SVG() ([]byte, error) {
 	page.SetColor(color.White)
 	page.Fill(page.Path())
 	page = draw.Crop(page, margin, -2*margin, margin, -margin)
-	p.Draw(draw.Crop(page, 0, 0, m.legend(page, p.Legend.TextStyle)+4, 0))
+	area := draw.Crop(page, legendRow+4, 0, m.legend(page, p.Legend.TextStyle)+4, 0)
+	p.Draw(area)
+	// Given this label, the library squeezes a logarithmic axis to make room for it.
+	label := p.Y.Label.TextStyle
+	label.Rotation, label.XAlign, label.YAlign = math.Pi/2, draw.XCenter, draw.YTop
+	page.FillText(label, vg.Point{X: page.Min.X, Y: area.Center().Y + margin}, c.YLabel)
 	var out bytes.Buffer
 	_, err := canvas.WriteTo(&out)
 	return out.Bytes(), err
@@ -145,7 +161,10 @@ func (m *marks) glyph(curve int) draw.GlyphStyle {
 
 func (m *marks) Plot(canvas draw.Canvas, p *plot.Plot) {
 	toX, toY := p.Transforms(&canvas)
-	slot := min(0.8/float64(len(m.Curves)), 0.3)
+	slot := 0.12
+	if m.bars() {
+		slot = min(0.8/float64(len(m.Curves)), 0.3)
+	}
 	for i, curve := range m.Curves {
 		glyph := m.glyph(i)
 		pen := draw.LineStyle{Color: glyph.Color, Width: 0.8}
