@@ -15,7 +15,7 @@ var mailboxStudy = study{
 
 func designMailbox(p *plan) {
 	few, many := p.size(128, 128), p.size(1024, 1024)
-	base := trial.Set(withTree(p.trial("mail", 8, 100), 8), "agents", few)
+	base := trial.Set(withTree(p.trial("mail", 5, 100), 8), "agents", few)
 	base.ALPs, base.NoMigrate = 16, true
 	both := func(sweep, x string, t trial.Trial) {
 		for _, mailbox := range []string{"efficient", "naive"} {
@@ -54,17 +54,20 @@ func designMailbox(p *plan) {
 	}
 	p.draw(figure{name: "tuning", sweep: "tuning", title: "Time under other settings", x: "setting", y: "time (s)", value: column("seconds"), ratio: naiveOverEfficient})
 
-	p.explain(`The paper's future work runs with the efficient mailbox, %d agents and %d steps. Mailboxes start beside their owners
-		(near) or at the root, and may migrate; mail takes the tree or the direct route.`, many, 4*base.Steps)
-	for _, start := range []string{run.Near, run.Root} {
+	p.explain(`The paper's future work runs with the efficient mailbox and %d agents. Mailboxes start beside their owners
+		(near) or at the root, and may migrate; mail takes the tree or the direct route. Migration also joins the ALPs of each worker,
+		so the default tree, with one ALP for each, is there to show what moving the mailboxes does alone.`, many)
+	for _, start := range []variation{
+		{"near, 31 LPs", nil},
+		{"root, 31 LPs", func(t *trial.Trial) { t.Placement = run.Root }},
+		{"root, default tree", func(t *trial.Trial) { t.Placement, t.ALPs, t.CLPs = run.Root, 0, 0 }},
+	} {
 		for _, v := range []variation{
 			{"fixed", nil},
 			{"migrating", func(t *trial.Trial) { t.NoMigrate = false }},
 			{"direct route", func(t *trial.Trial) { t.Route = run.Direct }},
 		} {
-			t := v.of(trial.Set(base, "agents", many))
-			t.Placement, t.Steps = start, 4*base.Steps
-			p.add("future", v.name, start, t)
+			p.add("future", v.name, start.name, v.of(start.of(trial.Set(base, "agents", many))))
 		}
 	}
 	const title, axis = " with migration and the direct route", "where mailboxes start"

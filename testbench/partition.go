@@ -11,12 +11,13 @@ var partitionStudy = study{
 }
 
 func designPartition(p *plan) {
-	birds, sheep := p.size(2000, 10_000), p.size(1000, 4000)
-	flock := trial.Set(p.trial("flocking", 20, 100), "birds", birds)
+	birds, sheep := p.size(4000, 10_000), p.size(1000, 2000)
+	flock := trial.Set(p.trial("flocking", 20, 60), "birds", birds)
 	pasture := wolfsheep(p.trial("wolfsheep", 20, 100), sheep)
 	p.explain(`Flocking has %d birds for %d steps, which start evenly spread, or crowded into a quarter of the sky. Wolf-sheep starts
 		with %d sheep and half as many wolves, for %d steps. The agent partition divides the agents wherever they stand; environment
-		cuts space into regions of equal area, and hybrid of equal population. Migration is on.`, birds, flock.Steps, sheep, pasture.Steps)
+		cuts space into regions of equal area, and hybrid of equal population. Migration is off, so each agent stays on the
+		worker where it began, except in a fourth series with the default: hybrid, with migration.`, birds, flock.Steps, sheep, pasture.Steps)
 	p.explain(`Traffic is the messages that passed from one worker to another. Imbalance is the activations of the busiest worker over
 		the mean, so 1 is even. The plots over time come from runs of their own on threads of one process, which pause for each sample.`)
 	p.draw(figure{name: "time", sweep: "whole", title: "Time by partition", x: "model", y: "time (s)", value: column("seconds"), headline: true})
@@ -25,12 +26,16 @@ func designPartition(p *plan) {
 		name  string
 		trial trial.Trial
 	}{{"flocking", flock}, {"crowded-flocking", trial.Set(flock, "corner", 0.5)}, {"wolfsheep", pasture}} {
-		for _, partition := range []string{run.Agents, run.Environment, run.Hybrid} {
+		add := func(series, partition string, migrate bool) {
 			t := load.trial
-			t.Partition = partition
-			p.add("whole", partition, load.name, t)
-			p.add(load.name, partition, "each sample", overTime(t))
+			t.Partition, t.NoMigrate = partition, !migrate
+			p.add("whole", series, load.name, t)
+			p.add(load.name, series, "each sample", overTime(t))
 		}
+		for _, partition := range []string{run.Agents, run.Environment, run.Hybrid} {
+			add(partition, partition, false)
+		}
+		add("hybrid with migration", run.Hybrid, true)
 		p.draw(figure{name: load.name + "-load", sweep: load.name, title: "Load over time: " + load.name, x: "time (steps)", y: "busiest worker ÷ mean", value: column("imbalance")})
 		p.draw(figure{
 			name: load.name + "-traffic", sweep: load.name, title: "Traffic over time: " + load.name,

@@ -23,12 +23,13 @@ func designScaling(p *plan) {
 	p.explain(`Up to %d workers, as threads of one process and as processes of one thread, on %d cores. Points with more workers than
 		cores are ringed: they show the cost of oversubscription, and say nothing of scaling. With a cluster file, a third series has
 		those numbers of threads on each node. Strong scaling keeps the population, and weak scaling gives each worker as many agents
-		as one had. Both are rates of activations over that of one thread.`, most, p.Cores)
+		as one had. Both are rates of activations over that of one thread. Settings are the defaults, so migration may gather
+		the agents on fewer workers; the table's imbalance then shows it.`, most, p.Cores)
 	for _, load := range []struct {
 		trial.Trial
 		param  string
 		agents int
-	}{{p.trial("phold", 100, 1000), "agents", p.size(8192, 8192)}, {p.trial("flocking", 10, 20), "birds", p.size(10_000, 50_000)}} {
+	}{{p.trial("phold", 20, 500), "agents", p.size(8192, 8192)}, {p.trial("flocking", 10, 20), "birds", p.size(4000, 50_000)}} {
 		p.explain(`Model %s has %d %s on one worker, for %d steps.`, load.Model, load.agents, load.param, load.Steps)
 		strong, weak := load.Model+"-strong", load.Model+"-weak"
 		add := func(series string, workers int, layout trial.Layout) {

@@ -10,25 +10,26 @@ import (
 
 var syncStudy = study{
 	name: "sync", summary: "conservative, optimistic and constrained modes; what the relaxed ones gain and break",
-	metrics: []string{"pings", "sheep", "wolves", "sheep_eaten", "wolf_meals", "red_flags", "blue_flags"},
+	metrics: []string{"pings", "sheep", "wolves", "sheep_eaten", "wolf_meals", "red_flags", "blue_flags", "red_attackers", "blue_attackers"},
 	design:  func(p *plan) { designExact(p); designRelaxed(p) },
 }
 
 func designExact(p *plan) {
 	managers, players, regions := p.size(256, 256), p.size(200, 200), p.size(4096, 4096)
-	auction := trial.Set(trial.Set(p.trial("auction", 30, 300), "managers", managers), "bidders", 2*managers)
-	pingpong := trial.Set(p.trial("pingpong", 50, 500), "agents", players)
+	auction := trial.Set(trial.Set(p.trial("auction", 20, 100), "managers", managers), "bidders", 2*managers)
+	pingpong := trial.Set(p.trial("pingpong", 40, 150), "agents", players)
 	pingpong = trial.Set(pingpong, "steps", max(pingpong.Steps-1, 2))
-	robots := trial.Set(p.trial("robots", 20, 200), "regions", regions)
+	robots := trial.Set(p.trial("robots", 15, 60), "regions", regions)
 	few, many := p.size(100, 100), p.size(1000, 1000)
 	p.explain(`The exact modes run auction (%d managers, %d steps), pingpong (%d players, %d steps) and robots (%d regions, %d or %d
 		robots, %d steps), beside the default mode on one worker. Pingpong also runs conservatively with volleys of several sizes, to
-		show how the time of a step follows its events.`, managers, auction.Steps, players, pingpong.Steps, regions, few, many, robots.Steps)
+		show how the time of a step follows its events. Migration is off throughout, since it could gather a model on one worker.`, managers, auction.Steps, players, pingpong.Steps, regions, few, many, robots.Steps)
 	for _, load := range []struct {
 		name  string
 		trial trial.Trial
 	}{{"auction", auction}, {"pingpong", pingpong}, {"robots, few", trial.Set(robots, "robots", few)}, {"robots, many", trial.Set(robots, "robots", many)}} {
 		t := load.trial
+		t.NoMigrate = true
 		for _, t.Sync = range []string{run.Conservative, run.Optimistic, run.Constrained} {
 			p.add("exact", t.Sync, load.name, t)
 		}
@@ -41,7 +42,7 @@ func designExact(p *plan) {
 		value: func(s trial.Sample) float64 { return 100 * s.Get("undone") / s.Get("activations") }, ratio: [2]string{run.Constrained, run.Optimistic},
 	})
 
-	pingpong.Sync = run.Conservative
+	pingpong.Sync, pingpong.NoMigrate = run.Conservative, true
 	for _, volley := range []int{1, 10, 30, 100} {
 		p.add("events", run.Conservative, strconv.Itoa(volley), trial.Set(pingpong, "volley", volley))
 	}
@@ -52,10 +53,11 @@ func designExact(p *plan) {
 }
 
 func designRelaxed(p *plan) {
-	sheep := p.size(1000, 4000)
-	pasture := wolfsheep(p.trial("wolfsheep", 40, 200), sheep)
-	ctf := trial.Set(p.trial("ctf", 200, 2000), "layout", "biased")
-	ctf.Partition, ctf.NoMigrate, ctf.Layout = run.Environment, true, trial.Layout{Workers: 3}
+	sheep := p.size(1000, 2000)
+	pasture := wolfsheep(p.trial("wolfsheep", 40, 150), sheep)
+	ctf := trial.Set(p.trial("ctf", 250, 1500), "layout", "biased")
+	pasture.NoMigrate, ctf.NoMigrate = true, true
+	ctf.Partition, ctf.Layout = run.Environment, trial.Layout{Workers: 3}
 	p.explain(`The relaxed modes run wolfsheep (%d sheep and half as many wolves, %d steps) and ctf (%d steps, or until a team has no
 		flag). As in Rihawi's thesis, ctf is biased: it has three workers, here threads, one with all the blue flags and two with half
 		of the red each. Gain is activations per second over the conservative mode's, since relaxed runs do different work. They
@@ -85,5 +87,9 @@ func designRelaxed(p *plan) {
 	p.draw(figure{
 		name: "ctf", sweep: "relaxed", only: "ctf", title: "Outcome of biased ctf", x: "mode", y: "flags standing at the end",
 		curves: []curve{{"blue", column("blue_flags")}, {"red", column("red_flags")}},
+	})
+	p.draw(figure{
+		name: "ctf-attackers", sweep: "relaxed", only: "ctf", title: "Forces in biased ctf", x: "mode", y: "attackers in the field at the end",
+		curves: []curve{{"blue", column("blue_attackers")}, {"red", column("red_attackers")}},
 	})
 }
