@@ -132,6 +132,7 @@ func (p *plan) chart(f *figure, rows map[place][]row) report.Chart {
 			}
 		}
 	}
+	chart.SortTicks()
 	return chart
 }
 

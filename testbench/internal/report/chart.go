@@ -3,6 +3,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -46,6 +47,18 @@ func (c *Chart) Add(curve, x string, value float64, oversubscribed bool) {
 	}
 	at := c.Curve(curve).At
 	at[x] = Cell{append(at[x].Values, value), oversubscribed}
+}
+
+// SortTicks puts them in order if they are numbers. Categories stay as they came.
+func (c *Chart) SortTicks() {
+	places := map[string]float64{}
+	for _, tick := range c.Ticks {
+		x, err := strconv.ParseFloat(tick, 64)
+		if places[tick] = x; err != nil {
+			return
+		}
+	}
+	slices.SortFunc(c.Ticks, func(a, b string) int { return cmp.Compare(places[a], places[b]) })
 }
 
 // Curve finds one by name; it has no cells if there is none.

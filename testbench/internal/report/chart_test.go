@@ -13,8 +13,10 @@ func TestTable(t *testing.T) {
 		c.Add("slow", "1", value, false)
 	}
 	c.Add("fast", "1", 0.5, true)
+	c.Add("fast", "10", 7, false)
 	c.Add("fast", "2", 999_900, false)
-	if got, want := fmt.Sprint(c.Table()), "[[n slow fast slow ÷ fast] [1 2k (1k–9k) 0.5 * 4k] [2 – 1M –]]"; got != want {
+	c.SortTicks()
+	if got, want := fmt.Sprint(c.Table()), "[[n slow fast slow ÷ fast] [1 2k (1k–9k) 0.5 * 4k] [2 – 1M –] [10 – 7 –]]"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
