@@ -38,7 +38,7 @@ func (b Board) Cell(i int) Cell { return Cell{i % b.Width, i / b.Width} }
 func (b Board) plane(builder *Builder, name string) *model.Plane {
 	builder.Require(b.Width > 0 && b.Height > 0 && b.Width <= model.MaxItems/b.Height,
 		fmt.Sprintf("%s is %d by %d; it must have from 1 to %d cells", name, b.Width, b.Height, model.MaxItems))
-	return &model.Plane{Width: float64(b.Width), Height: float64(b.Height), Columns: b.Width, Rows: b.Height, Wrap: b.Wrap}
+	return &model.Plane{Width: float64(b.Width), Height: float64(b.Height), Columns: b.Width, Rows: b.Height, Wrap: b.Wrap, Discrete: true}
 }
 
 // locate wraps a cell of the named grid or layer, and gives its number.
@@ -93,6 +93,7 @@ func NewLayer[T any](b *Builder, name string, board Board, initial func(c Cell) 
 	}
 	cells := NewVar(b, name, board.Width*board.Height, byIndex)
 	cells.v.Plane = plane
+	lends[Patch[T]](b)
 	return &Layer[T]{board, cells}
 }
 

@@ -23,6 +23,7 @@ type Graph[T any] struct{ shared }
 // at any time, and must depend on the node alone. T holds no string, slice or map.
 func NewGraph[T any](b *Builder, name string, nodes int, initial func(node int) []Edge[T]) *Graph[T] {
 	t := flatPlan[Edge[T], T]("graph", name)
+	lends[Edge[T]](b)
 	g := &Graph[T]{share(b, &model.Var{Name: name, Class: model.Edges, Len: nodes, Type: t, Stride: t.Size})}
 	if initial == nil {
 		return g

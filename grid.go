@@ -23,6 +23,7 @@ type Grid[T any] struct {
 
 // NewGrid declares a grid. T holds no string, slice or map.
 func NewGrid[T any](b *Builder, name string, board Board) *Grid[T] {
+	lends[Occupant[T]](b)
 	return &Grid[T]{newPlace[T](b, name, board.plane(b, name)), board}
 }
 

@@ -1,7 +1,7 @@
 package warptree
 
 import (
-	"fmt"
+	"unsafe"
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
@@ -24,6 +24,7 @@ type channel struct {
 
 func newChannel[T any](b *Builder, name string, polled bool) channel {
 	b.declare("mail", name, len(b.spec.Ports))
+	lends[Letter[T]](b)
 	port := &model.Port{Name: name, Type: plan[T]("mail", name), Polled: polled}
 	b.spec.Ports = append(b.spec.Ports, port)
 	return channel{uint8(len(b.spec.Ports) - 1), port.Type}
@@ -40,7 +41,7 @@ func NewPort[T any](b *Builder, name string) *Port[T] { return &Port[T]{newChann
 func (p *Port[T]) Send(a *Agent, to ID, delay Time, value T) {
 	start := len(a.f.Data)
 	a.f.Data = codec.Put(p.body, a.f.Data, value)
-	p.post(&a.f, vt.ID(to), vt.Time(delay), start)
+	a.f.Mail(p.index, vt.ID(to), vt.Time(delay), start)
 }
 
 // Received is the port's mail of this instant. It is not kept for a later one.
@@ -64,7 +65,7 @@ func NewMailbox[T any](b *Builder, name string) *Mailbox[T] {
 func (m *Mailbox[T]) Send(a *Agent, to ID, delay Time, value T) {
 	start := len(a.f.Data)
 	a.f.Data = codec.Put(m.body, a.f.Data, value)
-	m.post(&a.f, vt.ID(to), vt.Time(delay), start)
+	a.f.Mail(m.index, vt.ID(to), vt.Time(delay), start)
 }
 
 // Poll returns the mail stamped since the last activation that polled.
@@ -73,26 +74,20 @@ func (m *Mailbox[T]) Poll(a *Agent) []Letter[T] {
 	return open[T](&a.f, m.channel, a.f.Source.Poll(m.index))
 }
 
-func (c channel) post(f *model.Frame, to vt.ID, delay vt.Time, start int) {
-	at := f.After(delay)
-	if uint64(to-1) >= uint64(f.Spec.Founders) && f.Spec.KindOf(to) == nil {
-		refuse(fmt.Sprintf("sent mail to id %d, which names no agent", to))
-	}
-	if delay < f.Spec.Lookahead && to != f.ID && f.At != vt.Founding {
-		refuse(fmt.Sprintf("sent mail with a delay of %s, below the model's lookahead of %s", delay, f.Spec.Lookahead))
-	}
-	f.Counts[model.Sends]++
-	f.Emit(model.OpMail, c.index, uint64(to), at, start)
-}
-
 func open[T any](f *model.Frame, c channel, mails []model.Mail) []Letter[T] {
 	letters, n := model.Lend[Letter[T]](f, len(mails), c.body.Flat), 0
 	for i := range mails {
-		if m := &mails[i]; m.Port == c.index {
-			letter := &letters[n]
-			letter.From, letter.At, letter.Value = ID(m.From), Time(m.At.Time()), codec.Get[T](c.body, m.Body())
-			n++
+		m := &mails[i]
+		if m.Port != c.index {
+			continue
 		}
+		letter := &letters[n]
+		if letter.From, letter.At = ID(m.From), Time(m.At.Time()); c.body.Flat {
+			letter.Value = *(*T)(unsafe.Pointer(unsafe.SliceData(m.Body())))
+		} else {
+			letter.Value = codec.Get[T](c.body, m.Body())
+		}
+		n++
 	}
 	return letters[:n:n]
 }

@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"reflect"
 	"regexp"
+	"slices"
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
@@ -22,6 +24,9 @@ func Define(name, doc string, build func(b *Builder)) *Model {
 		b := &Builder{draft: draft, spec: draft.Spec, names: map[string]bool{}}
 		b.declare("model", name, 0)
 		build(b)
+		for _, kind := range b.spec.Kinds {
+			kind.Keeps = slices.ContainsFunc(b.lent, kind.State.CanKeep)
+		}
 	}))
 }
 
@@ -34,7 +39,11 @@ type Builder struct {
 	spec  *model.Spec
 	names map[string]bool
 	rand  *rand.Rand
+	// lent lists the types of which queries return slices.
+	lent []reflect.Type
 }
+
+func lends[T any](b *Builder) { b.lent = append(b.lent, reflect.TypeFor[T]()) }
 
 // Until sets where a run ends unless told otherwise. Without it a run goes on
 // until nothing is due.

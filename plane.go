@@ -117,7 +117,7 @@ func (s *shared) gather(f *model.Frame, columns, rows []span) (size int) {
 	for _, r := range rows {
 		for row := r.first; row < r.first+r.n; row++ {
 			for _, c := range columns {
-				f.Box = model.Box{MinX: c.low, MinY: r.low, MaxX: c.high, MaxY: r.high}
+				f.Box.MinX, f.Box.MinY, f.Box.MaxX, f.Box.MaxY = c.low, r.low, c.high, r.high
 				values = f.Source.ReadRun(values, s.first+vt.Key(row*across+c.first), c.n, &f.Box)
 			}
 		}

@@ -59,6 +59,7 @@ func NewSpace[T any](b *Builder, name string, area Area) *Space[T] {
 	}
 	x, y := newAxis(area.Width, side, area.Wrap), newAxis(area.Height, side, area.Wrap)
 	plane := &model.Plane{Width: area.Width, Height: area.Height, Columns: x.cells, Rows: y.cells, Wrap: area.Wrap}
+	lends[Neighbour[T]](b)
 	return &Space[T]{newPlace[T](b, name, plane), x, y}
 }
 
@@ -138,18 +139,46 @@ func (s *Space[T]) Near(a *Agent, centre Point, radius float64) []Neighbour[T] {
 	centre = s.fit(centre)
 	found := s.candidates(a, Point{centre.X - radius, centre.Y - radius}, Point{centre.X + radius, centre.Y + radius})
 	n, self, squared := 0, a.ID(), radius*radius
+	// Away from the edges, nobody is within reach the other way round.
+	inland := s.x.inland(centre.X, radius) && s.y.inland(centre.Y, radius)
 	for _, data := range a.f.Values {
-		cell := entries[occupant[T]](data)
-		for i := range cell {
-			// Storing every candidate and keeping some costs less than a
-			// branch that the processor cannot predict.
-			o, next := &cell[i], &found[n]
-			dx, dy := s.x.shortest(o.x-centre.X), s.y.shortest(o.y-centre.Y)
-			next.ID, next.At, next.Offset, next.Value = o.id, Point{o.x, o.y}, Point{dx, dy}, o.value
-			n += oneIf(float64(dx*dx)+float64(dy*dy) <= squared) & oneIf(o.id != self)
+		if cell := entries[occupant[T]](data); inland {
+			n += sift(found[n:], cell, centre, squared, self)
+		} else {
+			n += s.siftAround(found[n:], cell, centre, squared, self)
 		}
 	}
 	return found[:n:n]
+}
+
+// inland reports whether a query stays clear of the edges.
+func (x *axis) inland(c, radius float64) bool {
+	radius += x.size * 1e-9
+	return !x.wrap || c > radius && c+radius < x.size
+}
+
+// sift keeps the occupants that are near enough. Storing every one and keeping
+// some costs less than a branch that the processor cannot predict.
+func sift[T any](found []Neighbour[T], cell []occupant[T], centre Point, squared float64, self ID) (n int) {
+	for i := range cell {
+		o, next := &cell[i], &found[n]
+		id, x, y := o.id, o.x, o.y
+		dx, dy := x-centre.X, y-centre.Y
+		next.ID, next.At, next.Offset, next.Value = id, Point{x, y}, Point{dx, dy}, o.value
+		n += oneIf(float64(dx*dx)+float64(dy*dy) <= squared) & oneIf(id != self)
+	}
+	return n
+}
+
+// siftAround is sift by the shortest way round a torus.
+func (s *Space[T]) siftAround(found []Neighbour[T], cell []occupant[T], centre Point, squared float64, self ID) (n int) {
+	for i := range cell {
+		o, next := &cell[i], &found[n]
+		dx, dy := s.x.shortest(o.x-centre.X), s.y.shortest(o.y-centre.Y)
+		next.ID, next.At, next.Offset, next.Value = o.id, Point{o.x, o.y}, Point{dx, dy}, o.value
+		n += oneIf(float64(dx*dx)+float64(dy*dy) <= squared) & oneIf(o.id != self)
+	}
+	return n
 }
 
 func oneIf(condition bool) int {

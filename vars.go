@@ -14,6 +14,7 @@ type Var[T any] struct{ shared }
 // T if initial is nil. Initial is called at any time, and must depend on i alone.
 func NewVar[T any](b *Builder, name string, n int, initial func(i int) T) *Var[T] {
 	t := plan[T]("variable", name)
+	lends[T](b)
 	return &Var[T]{share(b, &model.Var{Name: name, Class: model.Register, Len: n, Type: t, Initial: func(buf []byte, i int) []byte {
 		var value T
 		if initial != nil {

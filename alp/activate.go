@@ -65,9 +65,7 @@ func (a *ALP) activate(slot int32, at vt.Instant, safe bool) {
 
 	a.Executed++
 	a.Ledger.Activations++
-	for query, n := range &f.Counts {
-		a.Ledger.Queries[query] += uint64(n)
-	}
+	a.Ledger.Count(&f.Counts)
 	if f.Stopped {
 		a.requestStop(at, safe)
 	}
@@ -155,6 +153,8 @@ func (a *ALP) carryOut(slot int32, ag *agent) {
 	}
 	for seq := range f.Effects {
 		switch e := &f.Effects[seq]; {
+		case e.Op == model.OpMail && standing == nil:
+			a.mail(slot, ag, seq, e, e.In(f.Data))
 		case e.Op == model.OpTally:
 			a.Ledger.Tallies[e.Port] += int64(e.Target)
 		case e.Op == model.OpRow:

@@ -57,6 +57,8 @@ type population struct {
 	spareBox  []mailbox.Box
 	boxOfPort [256]uint8
 	boxesEach int
+	// warmth keeps the compiler from dropping the reads of warm.
+	warmth vt.Instant
 	staging
 }
 
@@ -226,4 +228,24 @@ func (a *ALP) schedule(slot int32, ag *agent) {
 		a.held.Set(slot, vt.Never)
 	}
 	a.ready.Set(slot, a.due(ag))
+}
+
+// warm touches the agents that are about to run. Done together, their cache
+// misses overlap; done as each runs, they would come one after another.
+func (a *ALP) warm() {
+	var sum vt.Instant
+	for _, slot := range a.ready.Soon {
+		ag := a.agent(slot)
+		sum += vt.Instant(ag.id) + vt.Instant(len(ag.boxes))
+	}
+	for _, slot := range a.ready.Soon {
+		ag := a.agent(slot)
+		if ag.kind != nil && ag.kind.State.Size > 0 && ag.state != nil {
+			sum += vt.Instant(*(*byte)(ag.state))
+		}
+		if ag.boxes != nil {
+			sum += ag.boxes[0].Touch()
+		}
+	}
+	a.warmth, a.ready.Soon = sum, a.ready.Soon[:0]
 }

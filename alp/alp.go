@@ -120,6 +120,9 @@ func (a *ALP) Run(n int, horizon vt.Instant) (ran int) {
 		if at >= a.limit {
 			break
 		}
+		if len(a.ready.Soon) > 0 {
+			a.warm()
+		}
 		safe := at < a.bound || a.safe(at)
 		if !safe && (at >= horizon || !a.maySpeculate(at)) {
 			break

@@ -7,10 +7,33 @@ import (
 	"github.com/warptree/warptree/internal/wire"
 )
 
+// mail is issue for the usual mail: to an agent here that has not passed its stamp.
+func (a *ALP) mail(slot int32, sender *agent, seq int, e *model.Effect, data []byte) {
+	ag, to, kind := sender, slot, a.boxOfPort[e.Port]
+	if vt.ID(e.Target) != sender.id {
+		if to = a.find(vt.ID(e.Target)); to != noSlot {
+			ag = a.agent(to)
+		}
+		if to == noSlot || !ag.direct || ag.parked || e.At <= ag.last {
+			a.issue(wire.Apply, slot, sender.id, sender.last, seq, e, data)
+			return
+		}
+		if kind == 0 && e.At < a.ready.At(to) {
+			ag.boxes[0].Post(e.At, sender.id, sender.last, uint32(seq), e.Port, data)
+			a.mails++
+			a.schedule(to, ag)
+			return
+		}
+	}
+	ag.boxes[kind].Post(e.At, sender.id, sender.last, uint32(seq), e.Port, data)
+	a.mails++
+}
+
 // issue applies or cancels one effect of the agent in a slot.
 func (a *ALP) issue(verb wire.Verb, slot int32, from vt.ID, sent vt.Instant, seq int, e *model.Effect, data []byte) {
 	m := &a.message
-	m.Effect, m.From, m.Sent, m.Seq, m.Source, m.Verb = *e, from, sent, uint32(seq), a.Self, verb
+	m.Target, m.At, m.Op, m.Port = e.Target, e.At, e.Op, e.Port
+	m.From, m.Sent, m.Seq, m.Source, m.Verb = from, sent, uint32(seq), a.Self, verb
 	if e.Op != model.OpMail {
 		a.change(m, data)
 		return
@@ -92,13 +115,12 @@ func (a *ALP) deliver(slot int32, m *wire.Message, data []byte) {
 	if m.At <= passed {
 		a.goBack(slot, m, kind)
 	}
-	mail := model.Mail{At: m.At, From: m.From, Sent: m.Sent, Seq: m.Seq, Port: m.Port}
 	if m.Verb == wire.Cancel {
+		mail := m.Mail(nil)
 		a.withdraw(slot, &mail, kind)
 		return
 	}
-	mail.SetBody(data)
-	box.Insert(&mail)
+	box.Post(m.At, m.From, m.Sent, m.Seq, m.Port, data)
 	a.mails++
 	if ag.parked || kind == 0 && ag != a.self && m.At < a.ready.At(slot) {
 		a.schedule(slot, ag)

@@ -1,6 +1,7 @@
 package alp
 
 import (
+	"slices"
 	"time"
 
 	"github.com/warptree/warptree/internal/model"
@@ -13,6 +14,9 @@ import (
 // closeAfter is how many periods a ghost is sent, unread, before it is closed.
 const closeAfter = 32
 
+// readAhead is how many cells of a board a miss asks for.
+const readAhead = 8
+
 // source is an ALP as the running activation perceives the world through it.
 type source ALP
 
@@ -21,8 +25,13 @@ type request struct {
 	waiters []int32
 	// own is what this ALP has done to the item since it asked. The reply cannot
 	// hold it, and the CLP does not send an ALP its own changes.
-	own   wire.Batch
+	own   []ownChange
 	since time.Duration
+}
+
+type ownChange struct {
+	wire.Message
+	data []byte
 }
 
 func (s *source) Read(key vt.Key) []byte {
@@ -106,26 +115,40 @@ func (s *source) Hold() {
 	}
 }
 
-// miss asks for an item, unless that has been done, and has the agent wait for it.
+// miss has the agent wait for an item. In a plane it asks for the cells beside it
+// too, since a cell costs far less to send than an activation does to abandon.
 func (a *ALP) miss(key vt.Key) {
 	r := a.requests[key]
 	if r == nil {
-		if n := len(a.spares); n > 0 {
-			r, a.spares = a.spares[n-1], a.spares[:n-1]
-		} else {
-			r = new(request)
-		}
-		if a.requests[key] = r; a.Now != nil {
-			r.since = a.Now()
-		}
-		until := vt.Never
-		if a.Config.NoGhosts {
-			until = a.frame.At
-		}
 		a.Count[run.Misses]++
-		a.askOwner(wire.Open, key, until)
+		r = a.open(key)
+		if v := a.Spec.Vars[key.Var()]; v.Plane != nil && v.Plane.Discrete && !a.Config.NoGhosts {
+			first := key - key%readAhead
+			for i := range min(readAhead, v.Len-first.Index()) {
+				if beside := first + vt.Key(i); a.Store.Item(beside).Until == 0 && a.requests[beside] == nil {
+					a.open(beside)
+				}
+			}
+		}
 	}
 	r.waiters, a.missed = append(r.waiters, a.slot), true
+}
+
+func (a *ALP) open(key vt.Key) (r *request) {
+	if n := len(a.spares); n > 0 {
+		r, a.spares = a.spares[n-1], a.spares[:n-1]
+	} else {
+		r = new(request)
+	}
+	if a.requests[key] = r; a.Now != nil {
+		r.since = a.Now()
+	}
+	until := vt.Never
+	if a.Config.NoGhosts {
+		until = a.frame.At
+	}
+	a.askOwner(wire.Open, key, until)
+	return r
 }
 
 func (a *ALP) askOwner(verb wire.Verb, key vt.Key, until vt.Instant) {
@@ -138,20 +161,19 @@ func (a *ALP) install(m *wire.Message, snapshot []byte) {
 	key := vt.Key(m.Target)
 	it, r := a.Store.Item(key), a.requests[key]
 	a.Store.Install(it, snapshot, m.At)
-	for i := range r.own.Messages {
-		if own := &r.own.Messages[i]; own.At < it.Until {
-			a.Store.Record(it, own, own.In(r.own.Data))
+	for i := range r.own {
+		if own := &r.own[i]; own.At < it.Until {
+			a.Store.Record(it, &own.Message, own.data)
 		}
 	}
 	for _, slot := range r.waiters {
 		a.unblock(slot)
 	}
-	if a.Now != nil {
+	if a.Now != nil && len(r.waiters) > 0 {
 		a.Waits.Add(a.Now() - r.since)
 	}
 	delete(a.requests, key)
-	r.own.Reset()
-	r.waiters, a.spares = r.waiters[:0], append(a.spares, r)
+	r.own, r.waiters, a.spares = r.own[:0], r.waiters[:0], append(a.spares, r)
 }
 
 func (a *ALP) unblock(slot int32) {
@@ -197,7 +219,7 @@ func (a *ALP) changeRemote(ghost *ssv.Item, m *wire.Message, data []byte) {
 	}
 	if len(a.requests) > 0 {
 		if r := a.requests[vt.Key(m.Target)]; r != nil {
-			r.own.Add(m, data)
+			r.own = append(r.own, ownChange{*m, slices.Clone(data)})
 		}
 	}
 	a.Out.Post(m, data)

@@ -142,6 +142,7 @@ func (k *parallel) advance(from, limit vt.Time, patience uint64) (run.Outcome, e
 	}
 	for _, w := range k.workers {
 		w.dog.dismiss()
+		w.forgetLegs()
 		for _, a := range w.alps {
 			outcome.Fault = model.First(outcome.Fault, a.Fault)
 		}

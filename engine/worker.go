@@ -29,6 +29,7 @@ type worker struct {
 	addressees      []int
 	spare, taken    []*wire.Batch
 
+	legs [64]leg
 	rounds
 	pace
 
@@ -143,7 +144,7 @@ func (w *worker) receive() (heard, messages bool) {
 		w.balance[b.Colour] -= int64(len(b.Messages))
 		for i := range b.Messages {
 			m := &b.Messages[i]
-			if data := m.In(b.Data); w.route(m, m.Via, data) {
+			if data := m.In(b.Data); w.carry(m, w.leg(m.Via, m.Dest, true), data) {
 				w.handle(m, data)
 			}
 		}
@@ -176,40 +177,6 @@ func (w *worker) drain() {
 		for i := range b.Messages {
 			w.handle(&b.Messages[i], b.Messages[i].In(b.Data))
 		}
-	}
-}
-
-// Post takes a message from one of the worker's LPs.
-func (w *worker) Post(m *wire.Message, data []byte) {
-	w.stats.Count[run.Messages]++
-	w.stats.Count[run.Hops]++
-	if !w.route(m, w.places.Next(m.Source, m.Dest), data) {
-		return
-	}
-	if w.local.Add(m, data); w.current != nil {
-		w.current.Yield = true
-	}
-}
-
-// route carries a message on from the LP that it has reached, until it leaves the
-// worker or arrives, and reports whether it has arrived. A hop within a worker
-// is a turn of this loop.
-func (w *worker) route(m *wire.Message, at wire.LP, data []byte) bool {
-	for {
-		if to := w.places.Worker(at); to != w.id {
-			m.Via = at
-			w.batch(to).Add(m, data)
-			w.flight[w.colour] = min(w.flight[w.colour], m.Visible())
-			return false
-		}
-		if int(at) < len(w.site.clps) {
-			w.site.clps[at].Traffic++
-		}
-		if at == m.Dest {
-			return true
-		}
-		at = w.places.Next(at, m.Dest)
-		w.stats.Count[run.Hops]++
 	}
 }
 

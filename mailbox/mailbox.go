@@ -25,6 +25,8 @@ type Box struct {
 	mails      []model.Mail
 	kept, read int32
 	readUntil  vt.Instant
+	// latest is no less than any stamp in mails. It spares most inserts a look at them.
+	latest vt.Instant
 	// deep holds unread mail that follows all of mails. It is nil or not empty.
 	deep *btree.BTreeG[model.Mail]
 }
@@ -40,20 +42,48 @@ func (b *Box) Next() vt.Instant {
 	if int(b.read) < len(b.mails) {
 		return b.mails[b.read].At
 	}
-	if b.deep != nil {
-		return b.deepest()
-	}
-	return vt.Never
+	return b.deepest()
 }
 
+// deepest is the first stamp in the B-tree.
+//
+//go:noinline
 func (b *Box) deepest() vt.Instant {
+	if b.deep == nil {
+		return vt.Never
+	}
 	first, _ := b.deep.Min()
 	return first.At
 }
 
+// Post is Insert for a mail in parts, which it writes straight to its place.
+func (b *Box) Post(at vt.Instant, from vt.ID, sent vt.Instant, seq uint32, port uint8, body []byte) {
+	n := len(b.mails)
+	if n == cap(b.mails) || b.deep != nil || b.latest >= at && n-int(b.read) > deepAt {
+		m := model.Mail{At: at, From: from, Sent: sent, Seq: seq, Port: port}
+		m.SetBody(body)
+		b.Insert(&m)
+		return
+	}
+	b.mails = b.mails[:n+1]
+	mails := b.mails
+	for ; b.latest >= at && n > int(b.read); n-- {
+		last := &mails[n-1]
+		if last.At < at || last.At == at && (last.From < from || last.From == from && (last.Sent < sent || last.Sent == sent && last.Seq < seq)) {
+			break
+		}
+		mails[n] = *last
+	}
+	m := &mails[n]
+	m.At, m.From, m.Sent, m.Seq, m.Port = at, from, sent, seq, port
+	if b.latest = max(b.latest, at); !m.SetShortBody(body) {
+		m.SetBody(body)
+	}
+}
+
 // Insert adds a mail that is not Late.
 func (b *Box) Insert(m *model.Mail) {
-	if b.deep != nil {
+	if b.latest = max(b.latest, m.At); b.deep != nil {
 		if first, _ := b.deep.Min(); first.Before(m) {
 			b.deep.Set(*m)
 			return
@@ -146,6 +176,16 @@ func (b *Box) AntiInsert(m *model.Mail) bool {
 // Forget drops the mail that was read up to an instant, once those reads are
 // committed, and returns how many that was.
 func (b *Box) Forget(until vt.Instant) int {
+	if read := int(b.read); read == len(b.mails) && until >= b.readUntil {
+		read -= int(b.kept)
+		b.mails = b.mails[:0]
+		b.kept, b.read = 0, 0
+		return read
+	}
+	return b.forgetSome(until)
+}
+
+func (b *Box) forgetSome(until vt.Instant) int {
 	kept := b.read
 	for until < b.readUntil && kept > b.kept && b.mails[kept-1].At > until {
 		kept--
@@ -206,4 +246,13 @@ func (b *Box) NextOn(port uint8) vt.Instant {
 		return at == vt.Never
 	})
 	return at
+}
+
+// Touch brings the first unread mail into the cache, and returns a part of it.
+func (b *Box) Touch() vt.Instant {
+	if int(b.read) >= len(b.mails) {
+		return 0
+	}
+	m := &b.mails[b.read]
+	return m.At + vt.Instant(len(m.Body()))
 }

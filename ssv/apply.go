@@ -102,16 +102,25 @@ func write(value []byte, effects []effect, winners *[]vt.ID) []byte {
 // move is contest for a cell without claims. Only an occupant itself puts or
 // removes its entry, and if it does both the put comes last.
 func move(value []byte, stride int, period []byte, holds ops) []byte {
-	for _, op := range [...]model.Op{model.OpRemove, model.OpPut} {
-		for offset := 0; holds&(1<<op) != 0 && offset < len(period); {
-			h := headerAt(period, offset)
-			if data := period[offset+headerBytes:][:h.size()]; h.op() == op && op == model.OpPut {
-				value = put(value, stride, data)
-			} else if h.op() == op {
-				value = remove(value, stride, model.EntryID(data))
-			}
-			offset += h.span()
+	for offset := 0; holds&(1<<model.OpRemove) != 0 && offset < len(period); {
+		h := headerAt(period, offset)
+		if h.op() == model.OpRemove {
+			value = remove(value, stride, model.EntryID(period[offset+headerBytes:]))
 		}
+		offset += h.span()
+	}
+	// Occupants mostly move in the order of their entries, so the next is tried first.
+	for offset, next := 0, 0; offset < len(period); {
+		h := headerAt(period, offset)
+		if h.op() == model.OpPut {
+			entry := period[offset+headerBytes:][:stride]
+			if next < len(value) && model.EntryID(value[next:]) == model.EntryID(entry) {
+				next += copy(value[next:], entry)
+			} else {
+				value, next = put(value, stride, entry)
+			}
+		}
+		offset += h.span()
 	}
 	return value
 }
@@ -138,7 +147,7 @@ func contest(value []byte, stride int, effects []effect, holds ops, winners *[]v
 		}
 		switch _, present := find(value, stride, id); {
 		case plain != nil && plain.op() == model.OpPut:
-			value = put(value, stride, plain.data)
+			value, _ = put(value, stride, plain.data)
 		case plain != nil:
 			value = remove(value, stride, id)
 		case taker != nil && present:
@@ -148,7 +157,7 @@ func contest(value []byte, stride int, effects []effect, holds ops, winners *[]v
 	}
 	if settler != nil && vacant {
 		settler.win(winners)
-		value = put(value, stride, settler.data)
+		value, _ = put(value, stride, settler.data)
 	}
 	return value
 }
@@ -174,14 +183,14 @@ func find(value []byte, stride int, id uint64) (offset int, present bool) {
 	return offset, false
 }
 
-func put(value []byte, stride int, entry []byte) []byte {
+// put also returns where the entry ends.
+func put(value []byte, stride int, entry []byte) ([]byte, int) {
 	offset, present := find(value, stride, model.EntryID(entry))
 	if !present {
 		value = append(value, entry...)
 		copy(value[offset+stride:], value[offset:])
 	}
-	copy(value[offset:], entry)
-	return value
+	return value, offset + copy(value[offset:], entry)
 }
 
 func remove(value []byte, stride int, id uint64) []byte {

@@ -11,8 +11,6 @@
 package ssv
 
 import (
-	"slices"
-
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -142,13 +140,37 @@ func (s *Store) Each(visit func(key vt.Key, value []byte)) {
 	s.each(func(key vt.Key, it *Item) { visit(key, it.base) })
 }
 
-// Pack lays the values out in the order of their keys, as range queries want them.
+// Pack lays cells out in the order of their keys, as range queries want them,
+// with room for a crowd to vary and for each of its members to move once.
 func (s *Store) Pack() {
+	var values, periods slab
 	s.each(func(key vt.Key, it *Item) {
-		if it.periods = nil; s.spec.Vars[key.Var()].Class == model.Cells {
-			it.base = slices.Clone(it.base)
+		v := s.spec.Vars[key.Var()]
+		if it.periods = nil; v.Class != model.Cells || len(it.base) == 0 {
+			return
 		}
+		room := len(it.base) / v.Stride
+		if !v.Plane.Discrete {
+			room += room/4 + 2
+			it.periods = periods.take(room * (headerBytes + v.Stride))
+		}
+		it.base = append(values.take(room*v.Stride), it.base...)
 	})
+}
+
+type slab struct {
+	free []byte
+	size int
+}
+
+func (s *slab) take(n int) []byte {
+	if n > len(s.free) {
+		s.size = min(2*s.size+1<<12, 1<<20)
+		s.free = make([]byte, max(n, s.size))
+	}
+	taken := s.free[:0:n]
+	s.free = s.free[n:]
+	return taken
 }
 
 func (s *Store) each(visit func(vt.Key, *Item)) {

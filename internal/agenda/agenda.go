@@ -19,6 +19,8 @@ const (
 	current = buckets
 	heads   = buckets + 1
 	early   = -1 // as a node's next: it is in the binary heap, at prev
+
+	leastSoon, mostSoon = 8, 1024
 )
 
 // A head's at is a lower bound on its members'. A member's is zero if it is absent.
@@ -29,6 +31,10 @@ type node struct {
 
 // Queue holds each member at most once. The zero Queue is empty.
 type Queue struct {
+	// Soon hints at some members that will be among the next few hundred, in no
+	// order. Whoever uses the hint empties it.
+	Soon []int32
+
 	nodes  []node
 	cursor vt.Instant
 	size   int
@@ -142,11 +148,18 @@ func (q *Queue) advance() {
 		nodes[head.next].prev, nodes[head.prev].next = current, current
 		return
 	}
+	soon := q.Soon[:0]
 	for i := head.next; i != b; {
 		next := nodes[i].next
-		q.link(i, nodes[i].at)
+		if q.link(i, nodes[i].at); len(soon) <= mostSoon {
+			soon = append(soon, i-heads)
+		}
 		i = next
 	}
+	if len(soon) < leastSoon || len(soon) > mostSoon {
+		soon = soon[:0]
+	}
+	q.Soon = soon
 }
 
 func (q *Queue) addEarly(i int32) {

@@ -17,9 +17,15 @@ func Put[T any](t *Type, buf []byte, v T) []byte {
 	if size == 0 {
 		return buf
 	}
-	buf = slices.Grow(buf, size)[:start+size]
-	*(*T)(unsafe.Pointer(&buf[start])) = v
-	t.blank(buf[start:])
+	if start+size > cap(buf) {
+		buf = slices.Grow(buf, size)
+	}
+	buf = buf[:start+size]
+	p := unsafe.Pointer(&buf[start])
+	*(*T)(p) = v
+	for _, offset := range t.padding {
+		*(*byte)(unsafe.Add(p, offset)) = 0
+	}
 	return buf
 }
 
@@ -29,8 +35,8 @@ func Put[T any](t *Type, buf []byte, v T) []byte {
 func putDeep[T any](t *Type, buf []byte, v T) []byte { return t.Append(buf, unsafe.Pointer(&v)) }
 
 func (t *Type) blank(encoded []byte) {
-	for _, h := range t.holes {
-		clear(encoded[h.offset : h.offset+h.size])
+	for _, offset := range t.padding {
+		encoded[offset] = 0
 	}
 }
 
@@ -80,7 +86,7 @@ func appendLength(buf []byte, n int, isNil bool) []byte {
 }
 
 func (t *Type) saveRun(buf []byte, first unsafe.Pointer, n int, handles *[]unsafe.Pointer) []byte {
-	if t.Flat && len(t.holes) == 0 {
+	if t.Flat && len(t.padding) == 0 {
 		return append(buf, unsafe.Slice((*byte)(first), n*t.Size)...)
 	}
 	for i := range n {

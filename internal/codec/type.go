@@ -7,6 +7,7 @@ package codec
 import (
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 	"unsafe"
 )
@@ -27,8 +28,6 @@ const (
 	logged
 )
 
-type span struct{ offset, size uintptr }
-
 type field struct {
 	offset uintptr
 	typ    *Type
@@ -42,7 +41,7 @@ type Type struct {
 
 	form      form
 	goType    reflect.Type
-	holes     []span // padding in a flat type
+	padding   []uintptr // the bytes of a flat type that belong to no field
 	fields    []field
 	key, elem *Type
 }
@@ -98,7 +97,7 @@ func (p planner) planArray(t *Type, path string) (err error) {
 		t.form = array
 		return nil
 	}
-	for i := 0; len(t.elem.holes) > 0 && i < t.goType.Len(); i++ {
+	for i := 0; len(t.elem.padding) > 0 && i < t.goType.Len(); i++ {
 		t.inherit(t.elem, uintptr(i*t.elem.Size))
 	}
 	return nil
@@ -119,20 +118,20 @@ func (p planner) planStruct(t *Type, path string) error {
 	}
 	t.pad(end, t.goType.Size())
 	if t.Flat = allFlat; !allFlat {
-		t.form, t.holes = record, nil
+		t.form, t.padding = record, nil
 	}
 	return nil
 }
 
 func (t *Type) pad(from, to uintptr) {
-	if from < to {
-		t.holes = append(t.holes, span{from, to - from})
+	for offset := from; offset < to; offset++ {
+		t.padding = append(t.padding, offset)
 	}
 }
 
 func (t *Type) inherit(part *Type, offset uintptr) {
-	for _, h := range part.holes {
-		t.holes = append(t.holes, span{offset + h.offset, h.size})
+	for _, within := range part.padding {
+		t.padding = append(t.padding, offset+within)
 	}
 }
 
@@ -197,4 +196,30 @@ func (t *Type) signature(open []*Type) string {
 	default:
 		return kind.String()
 	}
+}
+
+// CanKeep reports whether a value of the type could hold on to memory that is
+// lent as a slice of elements.
+func (t *Type) CanKeep(element reflect.Type) bool { return t.canKeep(element, map[*Type]bool{}) }
+
+func (t *Type) canKeep(element reflect.Type, seen map[*Type]bool) bool {
+	if t == nil || t.Flat || seen[t] {
+		return false
+	}
+	if seen[t] = true; t.form == slice && (t.elem.goType.ConvertibleTo(element) && t.elem.goType.Kind() == element.Kind() || hasArray(element)) {
+		return true
+	}
+	return t.elem.canKeep(element, seen) || slices.ContainsFunc(t.fields, func(f field) bool { return f.typ.canKeep(element, seen) })
+}
+
+// hasArray reports whether part of a value can be sliced.
+func hasArray(t reflect.Type) bool {
+	if t.Kind() == reflect.Struct {
+		for f := range t.Fields() {
+			if hasArray(f.Type) {
+				return true
+			}
+		}
+	}
+	return t.Kind() == reflect.Array
 }

@@ -103,6 +103,23 @@ const MailBytes = int(unsafe.Sizeof(Mail{}))
 
 // SetBody copies body into the mail.
 func (m *Mail) SetBody(body []byte) {
+	if !m.SetShortBody(body) {
+		m.setBody(body)
+	}
+}
+
+// SetShortBody is SetBody if that needs no call, and reports whether it did.
+// What lies past the body in the copy is never read.
+func (m *Mail) SetShortBody(body []byte) bool {
+	if m.size, m.long = uint8(len(body)), nil; len(body) <= inlineBody && cap(body) >= inlineBody {
+		m.short = [inlineBody]byte(body[:inlineBody])
+		return true
+	}
+	return len(body) == 0
+}
+
+//go:noinline
+func (m *Mail) setBody(body []byte) {
 	if len(body) > inlineBody {
 		long := append([]byte(nil), body...)
 		m.long = &long

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"runtime/debug"
+	"slices"
 	"unsafe"
 
 	"github.com/warptree/warptree/internal/vt"
@@ -99,7 +100,7 @@ type Frame struct {
 
 // NewFrame makes a frame that reads from source.
 func NewFrame(spec *Spec, source Source) *Frame {
-	f := &Frame{Spec: spec, Source: source}
+	f := &Frame{Spec: spec, Source: source, Data: make([]byte, 0, 64)}
 	f.rand = rand.New(&f.stream)
 	return f
 }
@@ -114,7 +115,10 @@ func (f *Frame) Abandon() {
 
 // Run runs the activation. After a fault it has no effects.
 func (f *Frame) Run(state unsafe.Pointer) {
-	f.Effects, f.Data, f.Undo, f.scratch = f.Effects[:0], f.Data[:0], f.Undo[:0], f.scratch[:0]
+	f.Effects = f.Effects[:0]
+	f.Data = f.Data[:0]
+	f.Undo = f.Undo[:0]
+	f.scratch = f.scratch[:0]
 	f.Died, f.Stopped, f.Abandoned, f.Fired, f.keyed, f.leaving = false, false, false, false, false, false
 	f.move.Target, f.claim.Target, f.children, f.Counts = 0, 0, 0, [Queries]uint32{}
 	if f.Fault != nil {
@@ -203,11 +207,11 @@ func (f *Frame) finish() {
 		f.moveTo(0)
 	} else if f.move.Target != 0 {
 		f.moveTo(vt.Key(f.move.Target))
-		f.Effects = append(f.Effects, f.move)
+		f.emitLast(&f.move)
 	}
 	if f.claim.Target != 0 && !f.Died {
 		f.Core.Claim, f.Core.Settling = vt.Key(f.claim.Target), f.claim.Op == OpSettle
-		f.Effects = append(f.Effects, f.claim)
+		f.emitLast(&f.claim)
 	}
 }
 
@@ -223,15 +227,59 @@ func (f *Frame) moveTo(cell vt.Key) {
 
 // Emit adds an effect whose data is the frame's from start on.
 func (f *Frame) Emit(op Op, port uint8, target uint64, at vt.Instant, start int) {
-	f.Effects = append(f.Effects, Effect{})
-	f.fill(&f.Effects[len(f.Effects)-1], op, port, target, at, start)
+	n := len(f.Effects)
+	if n == cap(f.Effects) || len(f.Data) > MaxEffectBytes {
+		f.grow()
+	}
+	f.Effects = f.Effects[:n+1]
+	f.fill(&f.Effects[n], op, port, target, at, start)
 }
 
-func (f *Frame) fill(e *Effect, op Op, port uint8, target uint64, at vt.Instant, start int) {
+//go:noinline
+func (f *Frame) grow() {
 	if len(f.Data)+32*len(f.Effects) > MaxEffectBytes {
 		panic(Misuse("wrote, sent and recorded more than 256 MiB in one activation"))
 	}
+	f.Effects = slices.Grow(f.Effects, 1)
+}
+
+func (f *Frame) fill(e *Effect, op Op, port uint8, target uint64, at vt.Instant, start int) {
 	e.Target, e.At, e.Offset, e.Len, e.Op, e.Port = target, at, uint32(start), uint32(len(f.Data)-start), op, port
+}
+
+// Mail sends the frame's data from start on. It repeats After and Emit, since
+// their calls would cost as much as the rest of a send.
+func (f *Frame) Mail(port uint8, to vt.ID, delay vt.Time, start int) {
+	at, n, spec := f.At+1, len(f.Effects), f.Spec
+	if due := f.At.Time() + delay; delay > 0 && uint64(due) <= uint64(vt.MaxTime) {
+		at = due.Start()
+	} else if delay != 0 || f.At.Round() >= vt.MaxRound {
+		at = f.After(delay)
+	}
+	if uint64(to-1) >= uint64(spec.Founders) || delay < spec.Lookahead {
+		f.checkMail(to, delay)
+	}
+	if n == cap(f.Effects) || len(f.Data) > MaxEffectBytes {
+		f.grow()
+	}
+	f.Counts[Sends]++
+	f.Effects = f.Effects[:n+1]
+	f.fill(&f.Effects[n], OpMail, port, uint64(to), at, start)
+}
+
+func (f *Frame) checkMail(to vt.ID, delay vt.Time) {
+	if f.Spec.KindOf(to) == nil {
+		panic(Misuse(fmt.Sprintf("sent mail to id %d, which names no agent", to)))
+	}
+	if delay < f.Spec.Lookahead && to != f.ID && f.At != vt.Founding {
+		panic(Misuse(fmt.Sprintf("sent mail with a delay of %s, below the model's lookahead of %s", delay, f.Spec.Lookahead)))
+	}
+}
+
+// emitLast adds an effect that was put off.
+func (f *Frame) emitLast(e *Effect) {
+	f.Emit(e.Op, 0, e.Target, f.At, int(e.Offset))
+	f.Effects[len(f.Effects)-1].Len = e.Len
 }
 
 // Move puts the agent in a cell, as the entry in the frame's data from start on.
@@ -279,10 +327,15 @@ func (f *Frame) refuseDelay(delay vt.Time) {
 // Rand is the activation's random stream.
 func (f *Frame) Rand() *rand.Rand {
 	if !f.keyed {
-		f.keyed = true
-		f.stream.Key(f.Spec.Seed, f.ID, f.At)
+		f.key()
 	}
 	return f.rand
+}
+
+//go:noinline
+func (f *Frame) key() {
+	f.keyed = true
+	f.stream.Key(f.Spec.Seed, f.ID, f.At)
 }
 
 // Child derives the id of the activation's next child.
@@ -291,11 +344,10 @@ func (f *Frame) Child(kind *Kind) vt.ID {
 	return vt.Child(f.ID, f.At, f.children, kind.Index, f.Spec.ChildBits)
 }
 
-// Lend returns n elements for a query's answer. Where neither they nor the
-// agent's state can hold a reference, nothing can keep them past the
-// activation, and the memory is used again; its content is then arbitrary.
+// Lend returns n elements for a query's answer. Where they hold no reference and
+// the agent's state cannot keep them, the memory is used again; its content is then arbitrary.
 func Lend[T any](f *Frame, n int, flat bool) []T {
-	if !flat || !f.Kind.State.Flat {
+	if !flat || f.Kind.Keeps {
 		return make([]T, n)
 	}
 	var element T

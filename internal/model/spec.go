@@ -52,6 +52,8 @@ type Kind struct {
 	Name  string
 	Index int
 	State *codec.Type
+	// Keeps says that the state could hold on to the answer of a query.
+	Keeps bool
 	// The kind's founders have the Count ids from First.
 	First vt.ID
 	Count int
@@ -103,6 +105,8 @@ type Plane struct {
 	Width, Height float64
 	Columns, Rows int
 	Wrap          bool
+	// Discrete says that positions are whole cells.
+	Discrete bool
 }
 
 // Port is a kind of mail.

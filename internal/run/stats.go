@@ -39,6 +39,17 @@ func (l *Ledger) Merge(other *Ledger) {
 	l.Last, l.Tainted = max(l.Last, other.Last), l.Tainted || other.Tainted
 }
 
+// Count adds the queries of one activation.
+func (l *Ledger) Count(n *[model.Queries]uint32) {
+	q := &l.Queries
+	q[model.Reads] += uint64(n[model.Reads])
+	q[model.Writes] += uint64(n[model.Writes])
+	q[model.Inserts] += uint64(n[model.Inserts])
+	q[model.Ranges] += uint64(n[model.Ranges])
+	q[model.Sends] += uint64(n[model.Sends])
+	q[model.Polls] += uint64(n[model.Polls])
+}
+
 // AllQueries counts queries of every sort.
 func (l *Ledger) AllQueries() (n uint64) {
 	for _, count := range l.Queries {

@@ -3,6 +3,8 @@
 package wire
 
 import (
+	"slices"
+
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -86,10 +88,18 @@ func (b *Batch) Reset() {
 
 // Add appends a message.
 func (b *Batch) Add(m *Message, data []byte) {
-	b.Messages = append(b.Messages, *m)
-	added := &b.Messages[len(b.Messages)-1]
-	added.Offset, added.Len = uint32(len(b.Data)), uint32(len(data))
-	b.Data = append(b.Data, data...)
+	n := len(b.Messages)
+	if n == cap(b.Messages) {
+		b.Messages = slices.Grow(b.Messages, 1)
+	}
+	b.Messages = b.Messages[:n+1]
+	// Field by field, since a wide copy of what has just been written stalls.
+	to := &b.Messages[n]
+	to.Target, to.At, to.Offset, to.Len, to.Op, to.Port = m.Target, m.At, uint32(len(b.Data)), uint32(len(data)), m.Op, m.Port
+	to.From, to.Sent, to.Seq, to.Source, to.Dest, to.Via, to.Verb = m.From, m.Sent, m.Seq, m.Source, m.Dest, m.Via, m.Verb
+	if len(data) > 0 {
+		b.Data = append(b.Data, data...)
+	}
 }
 
 // Report is the part of some workers in a round of GVT. It holds no pointer,

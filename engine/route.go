@@ -1,0 +1,89 @@
+package engine
+
+import (
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/wire"
+)
+
+// leg is the part of a route that lies within one worker. Workers remember the
+// legs that they use, so that a hop between their own LPs costs nothing.
+type leg struct {
+	key uint64 // zero if unused
+	// The leg ends at via: the destination, or the first LP on worker to.
+	via wire.LP
+	to  int32
+	// uses has yet to be counted as hops and traffic.
+	uses uint64
+}
+
+// leg finds the way on from an LP. Entered says that the message has just
+// reached that LP from another worker.
+func (w *worker) leg(from, dest wire.LP, entered bool) *leg {
+	key := 1<<33 | uint64(from)<<16 | uint64(dest)
+	if entered {
+		key |= 1 << 32
+	}
+	l := &w.legs[key*0x9e3779b97f4a7c15>>58]
+	if l.key != key {
+		w.walk(l)
+		l.key = key
+		w.walk(l)
+	}
+	return l
+}
+
+// walk follows a leg hop by hop, and counts its uses.
+func (w *worker) walk(l *leg) {
+	if l.key == 0 {
+		return
+	}
+	at, dest := wire.LP(l.key>>16), wire.LP(l.key)
+	if entered := l.key&(1<<32) != 0; !entered {
+		at = w.places.Next(at, dest)
+		w.stats.Count[run.Messages] += l.uses
+		w.stats.Count[run.Hops] += l.uses
+	}
+	for ; w.places.Worker(at) == w.id; at = w.places.Next(at, dest) {
+		if int(at) < len(w.site.clps) {
+			w.site.clps[at].Traffic += l.uses
+		}
+		if at == dest {
+			break
+		}
+		w.stats.Count[run.Hops] += l.uses
+	}
+	l.via, l.to, l.uses = at, int32(w.places.Worker(at)), 0
+}
+
+// forgetLegs brings the counts up to date, at a fence.
+func (w *worker) forgetLegs() {
+	for i := range w.legs {
+		w.walk(&w.legs[i])
+		w.legs[i].key = 0
+	}
+}
+
+// carry takes a message along a leg, and reports whether it has arrived.
+func (w *worker) carry(m *wire.Message, l *leg, data []byte) bool {
+	if l.uses++; int(l.to) == w.id {
+		return true
+	}
+	m.Via = l.via
+	b := w.outgoing[l.to]
+	if b == nil {
+		b = w.batch(int(l.to))
+	}
+	b.Add(m, data)
+	w.flight[w.colour] = min(w.flight[w.colour], m.Visible())
+	return false
+}
+
+// Post takes a message from one of the worker's LPs.
+func (w *worker) Post(m *wire.Message, data []byte) {
+	if !w.carry(m, w.leg(m.Source, m.Dest, false), data) {
+		return
+	}
+	if w.local.Add(m, data); w.current != nil {
+		w.current.Yield = true
+	}
+}
