@@ -41,6 +41,7 @@ func (x *extra) publish(m *wire.Message, data []byte, owner wire.LP, out wire.Ou
 // Snapshot appends an item's history before an instant, for Install.
 func (s *Store) Snapshot(buf []byte, it *Item, key vt.Key, until vt.Instant) []byte {
 	s.fold(it, key, s.Floor)
+	it.surface(until)
 	end := len(it.periods)
 	if until <= it.newest {
 		end = it.seek(until)

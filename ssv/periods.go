@@ -61,9 +61,14 @@ func (s *Store) Value(it *Item, key vt.Key, at vt.Instant) []byte {
 }
 
 func (s *Store) replay(it *Item, key vt.Key, at vt.Instant) []byte {
-	if s.fold(it, key, s.Floor); it.oldest >= at {
-		return it.base
+	// A period just before the floor that has been replayed may hold claims, and
+	// finding that out again at every read would take as long as it is.
+	if it.extra == nil || it.extra.applied == 0 || it.oldest+1 < s.Floor {
+		if s.fold(it, key, s.Floor); it.oldest >= at {
+			return it.base
+		}
 	}
+	it.surface(at)
 	x := it.more()
 	if x.applied == 0 || x.through >= at {
 		x.value, x.applied = append(x.value[:0], it.base...), 0
@@ -89,6 +94,9 @@ func (s *Store) fold(it *Item, key vt.Key, floor vt.Instant) {
 	if it.oldest >= floor {
 		return
 	}
+	if it.extra != nil {
+		it.surface(floor)
+	}
 	folded, size := 0, len(it.base)
 	for it.oldest < floor {
 		at, end, holds := period(it.periods, folded)
@@ -96,7 +104,7 @@ func (s *Store) fold(it *Item, key vt.Key, floor vt.Instant) {
 			break
 		}
 		it.base = s.apply(s.spec.Vars[key.Var()], it.base, it.periods[folded:end], holds, nil)
-		if folded, it.oldest = end, vt.Never; end < len(it.periods) {
+		if folded, it.oldest = end, it.deepest(); end < len(it.periods) {
 			it.oldest = headerAt(it.periods, end).at
 		}
 	}
@@ -104,7 +112,15 @@ func (s *Store) fold(it *Item, key vt.Key, floor vt.Instant) {
 		return
 	}
 	s.Bytes += int64(len(it.base) - size - folded)
-	it.periods, it.finger = it.periods[:copy(it.periods, it.periods[folded:])], uint32(max(int(it.finger)-folded, 0))
+	switch rest := it.periods[folded:]; {
+	case len(rest) == 0:
+		it.periods = it.periods[:0]
+	case len(rest) > max(folded, deepAt):
+		it.periods = rest
+	default:
+		it.periods = it.periods[:copy(it.periods, rest)]
+	}
+	it.finger = uint32(max(int(it.finger)-folded, 0))
 	if it.extra != nil {
 		it.extra.applied = max(it.extra.applied-folded, 0)
 	}
@@ -130,22 +146,32 @@ func (s *Store) Record(it *Item, m *wire.Message, data []byte) {
 	}
 	h := header{m.At, m.From, m.Seq, uint32(len(data))<<3 | uint32(m.Op)}
 	span := h.span()
+	s.Bytes += int64(span)
+	if floor := min(s.Floor, m.At); it.oldest < floor && it.oldest+1 < floor {
+		s.fold(it, vt.Key(m.Target), floor)
+	}
 	if len(it.periods)+span > cap(it.periods) {
 		s.fold(it, vt.Key(m.Target), min(s.Floor, m.At))
 		it.periods = slices.Grow(it.periods, span)
 	}
-	offset, end := len(it.periods), len(it.periods)
-	if m.At < it.newest {
-		offset = it.seek(m.At + 1)
+	offset := len(it.periods)
+	if m.At >= it.deepest() {
+		it.extra.recordDeep(h, data)
+		it.newest = max(it.newest, m.At)
+		return
+	} else if m.At < it.newest {
+		if offset = it.seek(m.At + 1); len(it.periods)-offset > deepAt {
+			it.sink(offset)
+		}
 	}
-	it.periods = it.periods[:end+span]
-	if offset < end {
+	end := len(it.periods)
+	if it.periods = it.periods[:end+span]; offset < end {
 		copy(it.periods[offset+span:], it.periods[offset:end])
 	}
-	*headerAt(it.periods, offset) = h
+	to := headerAt(it.periods, offset)
+	to.at, to.writer, to.seq, to.sizeOp = h.at, h.writer, h.seq, h.sizeOp
 	copy(it.periods[offset+headerBytes:], data)
 	it.oldest, it.newest = min(it.oldest, m.At), max(it.newest, m.At)
-	s.Bytes += int64(span)
 }
 
 // seek finds the first effect from an instant on, and leaves the finger on the one before.
@@ -165,19 +191,27 @@ func (it *Item) seek(at vt.Instant) int {
 }
 
 func (s *Store) withdraw(it *Item, m *wire.Message) {
-	for offset := it.seek(m.At); offset < len(it.periods); {
-		h := *headerAt(it.periods, offset)
-		if h.at != m.At {
-			return
-		}
-		if h.writer == m.From && h.seq == m.Seq {
-			s.Bytes -= int64(h.span())
-			it.periods = append(it.periods[:offset], it.periods[offset+h.span():]...)
-			if it.oldest = vt.Never; len(it.periods) > 0 {
-				it.oldest = headerAt(it.periods, 0).at
-			}
-			return
-		}
-		offset += h.span()
+	var removed int
+	if m.At >= it.deepest() {
+		removed = it.extra.withdrawDeep(m.At, m.From, m.Seq)
+	} else {
+		it.periods, removed = without(it.periods, it.seek(m.At), m.At, m.From, m.Seq)
 	}
+	s.Bytes -= int64(removed)
+	if it.oldest = it.deepest(); len(it.periods) > 0 {
+		it.oldest = headerAt(it.periods, 0).at
+	}
+}
+
+// without cuts one effect out of the period that starts at an offset, if it is there.
+func without(periods []byte, offset int, at vt.Instant, writer vt.ID, seq uint32) (rest []byte, removed int) {
+	for offset < len(periods) && headerAt(periods, offset).at == at {
+		h := headerAt(periods, offset)
+		span := h.span()
+		if h.writer == writer && h.seq == seq {
+			return append(periods[:offset], periods[offset+span:]...), span
+		}
+		offset += span
+	}
+	return periods, 0
 }

@@ -64,8 +64,10 @@ func (s *Store) disturb(it *Item, affected func(*Reader) bool) {
 
 func (s *Store) changeThePast(it *Item, m *wire.Message, data []byte) {
 	key := vt.Key(m.Target)
-	switch v := s.spec.Vars[key.Var()]; v.Class {
-	case model.Register:
+	switch v := s.spec.Vars[key.Var()]; {
+	// Comparing values costs as much as the history is long. Past a point, it is
+	// cheaper to roll every later reader back once than to do that for each effect.
+	case v.Class == model.Register && len(it.periods) <= deepAt:
 		s.before = append(s.before[:0], s.Value(it, key, m.At+1)...)
 		s.Record(it, m, data)
 		if bytes.Equal(s.before, s.Value(it, key, m.At+1)) {
@@ -74,7 +76,7 @@ func (s *Store) changeThePast(it *Item, m *wire.Message, data []byte) {
 		}
 		end := it.overwritten(m.At + 1)
 		s.disturb(it, func(r *Reader) bool { return r.At > m.At && r.At <= end })
-	case model.Cells:
+	case v.Class == model.Cells:
 		nowhere := float32(math.NaN())
 		fromX, fromY, toX, toY := nowhere, nowhere, nowhere, nowhere
 		before := s.Value(it, key, m.At)

@@ -50,6 +50,10 @@ type extra struct {
 	winners []vt.ID
 
 	subscribers []subscriber
+
+	// deep holds periods that follow all of the item's own. It is nil or not empty.
+	deep    *deepPeriods
+	deepest vt.Instant
 }
 
 func (it *Item) more() *extra {
@@ -127,6 +131,7 @@ func (s *Store) newPage(key vt.Key) []Item {
 
 // Set gives an item a value and no history.
 func (s *Store) Set(it *Item, value []byte) {
+	it.surface(vt.Never)
 	s.Bytes += int64(len(value) - len(it.base) - len(it.periods))
 	it.base, it.periods, it.oldest, it.newest, it.finger = append(it.base[:0], value...), it.periods[:0], vt.Never, 0, 0
 	if it.extra != nil {

@@ -172,4 +172,4 @@ func (c *Channel[T]) expire(a *warptree.Agent, s *State, handle func(m Message[T
 	}
 }
 
-func fail(_ *warptree.Agent, format string, args ...any) { panic(fmt.Sprintf(format, args...)) }
+func fail(a *warptree.Agent, format string, args ...any) { a.Fail(fmt.Sprintf(format, args...)) }

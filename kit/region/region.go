@@ -186,4 +186,4 @@ func (a Agent) Move(to int, delay warptree.Time) {
 	a.roads.crossings.Send(a.Agent, a.roads.regionID(to), delay, true)
 }
 
-func fail(_ *warptree.Agent, format string, args ...any) { panic(fmt.Sprintf(format, args...)) }
+func fail(a *warptree.Agent, format string, args ...any) { a.Fail(fmt.Sprintf(format, args...)) }
