@@ -187,6 +187,7 @@ func (a *ALP) resolve(slot int32, ag *agent, effects []model.Effect, data []byte
 			}
 		}
 		a.Count[run.AntiMessages]++
+		a.throttle.withdrawn++
 		a.issue(wire.Cancel, slot, ag.id, doubt.at, seq, old, old.In(doubt.data))
 		old.Op = model.OpRow
 	}

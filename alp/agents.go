@@ -1,6 +1,7 @@
 package alp
 
 import (
+	"math"
 	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
@@ -57,6 +58,8 @@ type population struct {
 	spareBox  []mailbox.Box
 	boxOfPort [256]uint8
 	boxesEach int
+	regroupAt uint
+	sorting   []uint64
 	// warmth keeps the compiler from dropping the reads of warm.
 	warmth vt.Instant
 	staging
@@ -78,7 +81,7 @@ type statePool struct {
 func (p *population) init(spec *model.Spec) {
 	p.children, p.guests, p.opened = map[vt.ID]int32{}, map[vt.ID]wire.LP{}, map[vt.ID]vt.Instant{}
 	p.states, p.boxesEach = make([]statePool, len(spec.Kinds)), 1
-	if spec.Addressed() {
+	if p.regroupAt = 32; spec.Addressed() {
 		p.founders = make([]*[pageSlots]int32, spec.Founders/pageSlots+1)
 	}
 	for i, port := range spec.Ports {
@@ -248,4 +251,16 @@ func (a *ALP) warm() {
 		}
 	}
 	a.warmth, a.ready.Soon = sum, a.ready.Soon[:0]
+}
+
+// regroup puts the agents of this instant back in the order of their cells, which
+// they lose as they wander, so that each finds its cells in the cache. The gaps
+// are irregular so that every phase of a step gets its turn.
+func (a *ALP) regroup() {
+	a.regroupAt = a.ready.Waves + 8 + uint(vt.Mix(uint64(a.ready.Waves))%16)
+	if a.Spec.Space() == nil {
+		a.regroupAt = math.MaxUint
+	} else if a.slots >= 2*pageSlots {
+		a.sorting = a.ready.Sort(a.sorting, func(slot int32) uint32 { return uint32(a.agent(slot).core.Place) })
+	}
 }

@@ -123,6 +123,10 @@ func (a *ALP) Run(n int, horizon vt.Instant) (ran int) {
 		if len(a.ready.Soon) > 0 {
 			a.warm()
 		}
+		if a.ready.Waves >= a.regroupAt {
+			a.regroup()
+			slot, _ = a.ready.Min()
+		}
 		safe := at < a.bound || a.safe(at)
 		if !safe && (at >= horizon || !a.maySpeculate(at)) {
 			break

@@ -59,6 +59,7 @@ func (a *ALP) Start() error {
 		return cmp.Compare(x.id, y.id)
 	})
 	a.ready.Reserve(len(a.arrivals))
+	a.throttle.fit(len(a.arrivals))
 	for _, in := range a.arrivals {
 		if in.id.IsChild() && a.find(in.id) != noSlot {
 			return a.Spec.Collision(in.id, in.timer)

@@ -23,9 +23,9 @@ type throttle struct {
 	adaptive bool
 	// Since the depth was last judged: what became of speculation, and whether
 	// the depth held any back.
-	committed, undone int
-	pressed           bool
-	pause, probeAt    uint64
+	committed, undone, withdrawn int
+	pressed                      bool
+	pause, probeAt               uint64
 }
 
 func (t *throttle) init(c *run.Config, alps int) {
@@ -39,6 +39,13 @@ func (t *throttle) init(c *run.Config, alps int) {
 	}
 }
 
+// fit starts a few agents with a small window, since each can be far ahead in it.
+func (t *throttle) fit(agents int) {
+	if t.adaptive {
+		t.depth = min(max(agents/2, probeDepth), startDepth)
+	}
+}
+
 func (t *throttle) allows(entries int, bytes int64) bool {
 	if entries >= t.depth {
 		t.pressed = true
@@ -48,7 +55,8 @@ func (t *throttle) allows(entries int, bytes int64) bool {
 }
 
 func (t *throttle) adapt(executed uint64) {
-	judged := t.committed + t.undone
+	waste := t.undone + t.withdrawn/4
+	judged := t.committed + waste
 	switch {
 	case !t.adaptive:
 		return
@@ -58,14 +66,14 @@ func (t *throttle) adapt(executed uint64) {
 		}
 	case judged < max(t.depth, 4*probeDepth):
 		return
-	case 3*t.undone > judged && t.depth <= probeDepth:
+	case 3*waste > judged && t.depth <= probeDepth:
 		t.depth, t.probeAt, t.pause = 0, executed+t.pause, min(2*t.pause, longestPause)
-	case 3*t.undone > judged:
+	case 3*waste > judged:
 		t.depth = max(t.depth/3, probeDepth)
-	case 8*t.undone < judged && t.pressed:
+	case 8*waste < judged && t.pressed:
 		if t.depth = min(2*t.depth, maxDepth); t.depth >= startDepth {
 			t.pause = firstPause
 		}
 	}
-	t.committed, t.undone, t.pressed = 0, 0, false
+	t.committed, t.undone, t.withdrawn, t.pressed = 0, 0, 0, false
 }

@@ -31,12 +31,13 @@ type parallel struct {
 	ranks        []int // by worker
 	*site
 
-	// eager workers have a core each and nothing between them but memory.
-	eager     bool
-	spell     float64 // nanoseconds
-	born      time.Time
-	scheduler *scheduler
-	spares    chan *wire.Batch
+	// eager workers have nothing between them but memory, so that a round is cheap.
+	// crowded ones outnumber the processors.
+	eager, crowded bool
+	spell          float64 // nanoseconds
+	born           time.Time
+	scheduler      *scheduler
+	spares         chan *wire.Batch
 
 	aborting  atomic.Bool
 	rowsError error
@@ -65,7 +66,7 @@ func newParallel(d *driver) *parallel {
 	}
 	switch {
 	case len(hosts) > 1:
-		k.spell = float64(networkSpell)
+		k.crowded, k.spell = len(k.workers) > runtime.GOMAXPROCS(0), float64(networkSpell)
 		d.Network.Attach(func(worker int, b *wire.Batch) *wire.Batch {
 			k.workers[worker-k.first].inbox.put(b)
 			return k.newBatch()
@@ -73,7 +74,7 @@ func newParallel(d *driver) *parallel {
 	case d.Schedule != 0:
 		k.scheduler = newScheduler(k, d.Schedule)
 	case k.total > runtime.GOMAXPROCS(0):
-		k.spell = float64(crowdedSpell)
+		k.eager, k.crowded, k.spell = true, true, float64(crowdedSpell)
 	default:
 		k.eager, k.spell = true, float64(threadSpell)
 	}
@@ -180,14 +181,14 @@ func (k *parallel) runThreads() error {
 
 func (w *worker) loop(aborted <-chan struct{}) (err error) {
 	defer guard(&err)
-	k, crowded := w.k, len(w.k.workers) > runtime.GOMAXPROCS(0)
+	k := w.k
 	for !w.over && !k.aborting.Load() {
-		maySpin := k.eager
+		maySpin := !k.crowded
 		if k.d.peers.size > 1 {
 			maySpin = k.d.Network.Poll()
 		}
 		if w.step() {
-			if crowded && w.unsent == 0 {
+			if k.crowded {
 				runtime.Gosched()
 			}
 		} else if !maySpin || !w.spin() {

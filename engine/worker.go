@@ -89,7 +89,10 @@ func (w *worker) measure(ran int, start time.Duration) {
 	if w.busy += spent; 4*ran >= w.bite && ran > 0 {
 		w.cost += (min(float64(spent)/float64(ran), 8*w.cost) - w.cost) / 8
 		w.chunk = min(int(w.k.spell/w.cost), 1<<13) + 1
-		w.bite = w.chunk/8 + 1
+		// Speculation is free only on a processor that would otherwise be idle.
+		if w.bite = w.chunk/8 + 1; w.k.crowded {
+			w.bite = w.chunk/64 + 1
+		}
 	}
 }
 

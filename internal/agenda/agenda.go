@@ -9,6 +9,7 @@ package agenda
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -34,6 +35,8 @@ type Queue struct {
 	// Soon hints at some members that will be among the next few hundred, in no
 	// order. Whoever uses the hint empties it.
 	Soon []int32
+	// Waves counts how often a whole bucket has come due at one instant.
+	Waves uint
 
 	nodes  []node
 	cursor vt.Instant
@@ -146,6 +149,9 @@ func (q *Queue) advance() {
 	if q.cursor = head.at; q.most[b] == head.at {
 		nodes[current].next, nodes[current].prev = head.next, head.prev
 		nodes[head.next].prev, nodes[head.prev].next = current, current
+		if head.next != head.prev {
+			q.Waves++
+		}
 		return
 	}
 	soon := q.Soon[:0]
@@ -160,6 +166,23 @@ func (q *Queue) advance() {
 		soon = soon[:0]
 	}
 	q.Soon = soon
+}
+
+// Sort reorders the members of the cursor's instant by a key, given scratch space.
+func (q *Queue) Sort(scratch []uint64, key func(member int32) uint32) []uint64 {
+	nodes := q.nodes
+	scratch = scratch[:0]
+	for i := nodes[current].next; i != current; i = nodes[i].next {
+		scratch = append(scratch, uint64(key(i-heads))<<32|uint64(i))
+	}
+	slices.Sort(scratch)
+	last := int32(current)
+	for _, keyed := range scratch {
+		i := int32(uint32(keyed))
+		nodes[last].next, nodes[i].prev, last = i, last, i
+	}
+	nodes[last].next, nodes[current].prev = current, last
+	return scratch
 }
 
 func (q *Queue) addEarly(i int32) {
