@@ -9,7 +9,8 @@ import (
 const (
 	startDepth = 256
 	probeDepth = 8
-	maxDepth   = 1 << 14
+	// A deeper window than the delays call for only spills out of the cache.
+	threadDepth, networkDepth = 1 << 12, 1 << 14
 	// Speculation that has stopped is tried again after so many activations.
 	firstPause, longestPause = 256, 1 << 18
 )
@@ -18,9 +19,9 @@ const (
 // has the same scale in every model. It widens while little is undone, narrows
 // when much is, and at zero is probed ever more seldom.
 type throttle struct {
-	depth    int
-	budget   int64
-	adaptive bool
+	depth, deepest int
+	budget         int64
+	adaptive       bool
 	// Since the depth was last judged: what became of speculation, and whether
 	// the depth held any back.
 	committed, undone, withdrawn int
@@ -30,6 +31,9 @@ type throttle struct {
 
 func (t *throttle) init(c *run.Config, alps int) {
 	t.budget, t.pause = c.Memory/int64(alps), firstPause
+	if t.deepest = threadDepth; len(c.Hosts) > 1 {
+		t.deepest = networkDepth
+	}
 	switch {
 	case c.Sync == run.Conservative || c.Window == 0 && c.Sync != run.None:
 	case c.Sync == run.None || c.Window > 0:
@@ -71,7 +75,7 @@ func (t *throttle) adapt(executed uint64) {
 	case 3*waste > judged:
 		t.depth = max(t.depth/3, probeDepth)
 	case 8*waste < judged && t.pressed:
-		if t.depth = min(2*t.depth, maxDepth); t.depth >= startDepth {
+		if t.depth = min(2*t.depth, t.deepest); t.depth >= startDepth {
 			t.pause = firstPause
 		}
 	}

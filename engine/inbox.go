@@ -10,11 +10,10 @@ import (
 // inbox is where a worker's batches arrive. It never blocks a sender, so that
 // nothing can deadlock; the throttles bound how much can be outstanding.
 type inbox struct {
-	filled   atomic.Bool
-	mu       sync.Mutex
-	batches  []*wire.Batch
-	sleeping bool
-	bell     chan struct{}
+	filled  atomic.Bool
+	mu      sync.Mutex
+	batches []*wire.Batch
+	crew    *crew
 }
 
 func (in *inbox) waiting() bool { return in.filled.Load() }
@@ -22,13 +21,9 @@ func (in *inbox) waiting() bool { return in.filled.Load() }
 func (in *inbox) put(b *wire.Batch) {
 	in.mu.Lock()
 	in.batches = append(in.batches, b)
-	ring := in.sleeping
-	in.sleeping = false
 	in.filled.Store(true)
 	in.mu.Unlock()
-	if ring {
-		in.bell <- struct{}{}
-	}
+	in.crew.wake()
 }
 
 // take swaps an empty slice for the batches.
@@ -39,18 +34,4 @@ func (in *inbox) take(empty []*wire.Batch) []*wire.Batch {
 	in.filled.Store(false)
 	in.mu.Unlock()
 	return batches
-}
-
-// sleep waits for a batch, unless the run is aborted.
-func (in *inbox) sleep(aborted <-chan struct{}) {
-	in.mu.Lock()
-	empty := len(in.batches) == 0
-	in.sleeping = empty
-	in.mu.Unlock()
-	if empty {
-		select {
-		case <-in.bell:
-		case <-aborted:
-		}
-	}
 }

@@ -1,9 +1,6 @@
 package engine
 
 import (
-	"context"
-	"runtime"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -16,10 +13,7 @@ import (
 // How long a worker works between sending, by what a batch costs.
 const (
 	threadSpell  = 20 * time.Microsecond
-	crowdedSpell = 100 * time.Microsecond
 	networkSpell = 200 * time.Microsecond
-	// Waking a thread takes longer than most waits, so a worker first spins.
-	spinFor = 200 * time.Microsecond
 )
 
 // parallel is the kernel of every mode but sequential: the workers of one process.
@@ -32,12 +26,12 @@ type parallel struct {
 	*site
 
 	// eager workers have nothing between them but memory, so that a round is cheap.
-	// crowded ones outnumber the processors.
-	eager, crowded bool
-	spell          float64 // nanoseconds
-	born           time.Time
-	scheduler      *scheduler
-	spares         chan *wire.Batch
+	eager     bool
+	crews     []*crew
+	spell     float64 // nanoseconds
+	born      time.Time
+	scheduler *scheduler
+	spares    chan *wire.Batch
 
 	aborting  atomic.Bool
 	rowsError error
@@ -61,20 +55,18 @@ func newParallel(d *driver) *parallel {
 	k.total = len(k.ranks)
 	for i := range d.Config.Workers {
 		w := &worker{k: k, id: k.first + i, outgoing: make([]*wire.Batch, k.total), ledger: run.NewLedger(d.Spec), pace: pace{chunk: 16, bite: 2, cost: 500}}
-		w.inbox.bell, w.below, w.flight, w.recolour, w.earliestRow = make(chan struct{}, 1), wire.NoReport, wire.NoReport.Flight, true, vt.Never
+		w.below, w.flight, w.recolour, w.earliestRow = wire.NoReport, wire.NoReport.Flight, true, vt.Never
 		k.workers = append(k.workers, w)
 	}
-	switch {
+	switch k.formCrews(); {
 	case len(hosts) > 1:
-		k.crowded, k.spell = len(k.workers) > runtime.GOMAXPROCS(0), float64(networkSpell)
+		k.spell = float64(networkSpell)
 		d.Network.Attach(func(worker int, b *wire.Batch) *wire.Batch {
 			k.workers[worker-k.first].inbox.put(b)
 			return k.newBatch()
 		})
 	case d.Schedule != 0:
 		k.scheduler = newScheduler(k, d.Schedule)
-	case k.total > runtime.GOMAXPROCS(0):
-		k.eager, k.crowded, k.spell = true, true, float64(crowdedSpell)
 	default:
 		k.eager, k.spell = true, float64(threadSpell)
 	}
@@ -133,7 +125,7 @@ func (k *parallel) advance(from, limit vt.Time, patience uint64) (run.Outcome, e
 	if k.scheduler != nil {
 		k.scheduler.run()
 	} else {
-		err = k.runThreads()
+		err = k.runCrews()
 	}
 	k.elapsed += k.now() - start
 	w := k.workers[0]
@@ -149,70 +141,4 @@ func (k *parallel) advance(from, limit vt.Time, patience uint64) (run.Outcome, e
 		}
 	}
 	return outcome, err
-}
-
-func (k *parallel) runThreads() error {
-	ctx, abort := context.WithCancelCause(context.Background())
-	defer abort(nil)
-	fail := func(err error) {
-		abort(err)
-		k.aborting.Store(true)
-	}
-	if k.d.peers.size > 1 {
-		go func() {
-			select {
-			case <-k.d.Network.Failed():
-				fail(k.d.Network.Err())
-			case <-ctx.Done():
-			}
-		}()
-	}
-	var all sync.WaitGroup
-	for _, w := range k.workers {
-		all.Go(func() {
-			if err := w.loop(ctx.Done()); err != nil {
-				fail(err)
-			}
-		})
-	}
-	all.Wait()
-	return context.Cause(ctx)
-}
-
-func (w *worker) loop(aborted <-chan struct{}) (err error) {
-	defer guard(&err)
-	k := w.k
-	for !w.over && !k.aborting.Load() {
-		maySpin := !k.crowded
-		if k.d.peers.size > 1 {
-			maySpin = k.d.Network.Poll()
-		}
-		if w.step() {
-			if k.crowded {
-				runtime.Gosched()
-			}
-		} else if !maySpin || !w.spin() {
-			w.inbox.sleep(aborted)
-		}
-	}
-	return nil
-}
-
-// spin waits for a batch without giving up the thread. Where that keeps failing,
-// the others are short of processors, and it spins for less.
-func (w *worker) spin() bool {
-	k := w.k
-	for start := k.now(); k.now()-start < spinFor>>(w.vain/2); {
-		if k.d.peers.size > 1 {
-			k.d.Network.Poll()
-		}
-		for range 200 {
-			if w.inbox.waiting() {
-				w.vain = max(w.vain-1, 0)
-				return true
-			}
-		}
-	}
-	w.vain = min(w.vain+1, 6)
-	return false
 }

@@ -50,12 +50,10 @@ type pace struct {
 	// after bite speculative ones.
 	chunk, bite, unsent int
 	cost                float64 // nanoseconds per activation
-	// vain grows while spinning fails.
-	vain int
 }
 
 // step does a little of whatever there is to do, and reports whether there was any.
-func (w *worker) step() bool {
+func (w *worker) step(speculating bool) bool {
 	start := w.k.now()
 	heard, messages := w.receive()
 	if w.over {
@@ -68,7 +66,9 @@ func (w *worker) step() bool {
 		if w.k.eager && w.report() {
 			heard = true
 		}
-		ran += w.speculate(w.bite)
+		if speculating {
+			ran += w.speculate(w.bite)
+		}
 	}
 	if ran > 0 || messages {
 		w.measure(ran, start)
@@ -89,10 +89,7 @@ func (w *worker) measure(ran int, start time.Duration) {
 	if w.busy += spent; 4*ran >= w.bite && ran > 0 {
 		w.cost += (min(float64(spent)/float64(ran), 8*w.cost) - w.cost) / 8
 		w.chunk = min(int(w.k.spell/w.cost), 1<<13) + 1
-		// Speculation is free only on a processor that would otherwise be idle.
-		if w.bite = w.chunk/8 + 1; w.k.crowded {
-			w.bite = w.chunk/64 + 1
-		}
+		w.bite = w.chunk/8 + 1
 	}
 }
 

@@ -1,0 +1,130 @@
+package engine
+
+import (
+	"context"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// Waking a thread takes longer than most waits, so a crew first spins.
+const spinFor = 200 * time.Microsecond
+
+// crew is the workers that one goroutine runs. Each worker has its own, unless
+// they outnumber the processors: taking turns then costs far less than having
+// the scheduler wake one for every batch.
+type crew struct {
+	sleeping atomic.Bool
+	bell     chan struct{}
+	_        [64]byte
+
+	k       *parallel
+	workers []*worker
+	// vain grows while spinning fails.
+	vain int
+}
+
+func (k *parallel) formCrews() {
+	n := min(len(k.workers), runtime.GOMAXPROCS(0))
+	for i := range n {
+		c := &crew{k: k, bell: make(chan struct{}, 1), workers: k.workers[i*len(k.workers)/n : (i+1)*len(k.workers)/n]}
+		for _, w := range c.workers {
+			w.inbox.crew = c
+		}
+		k.crews = append(k.crews, c)
+	}
+}
+
+func (k *parallel) runCrews() error {
+	ctx, abort := context.WithCancelCause(context.Background())
+	defer abort(nil)
+	fail := func(err error) {
+		abort(err)
+		k.aborting.Store(true)
+	}
+	if k.d.peers.size > 1 {
+		go func() {
+			select {
+			case <-k.d.Network.Failed():
+				fail(k.d.Network.Err())
+			case <-ctx.Done():
+			}
+		}()
+	}
+	var all sync.WaitGroup
+	for _, c := range k.crews {
+		all.Go(func() {
+			if err := c.run(ctx.Done()); err != nil {
+				fail(err)
+			}
+		})
+	}
+	all.Wait()
+	return context.Cause(ctx)
+}
+
+// run takes the crew's workers to the next fence.
+func (c *crew) run(aborted <-chan struct{}) (err error) {
+	defer guard(&err)
+	// Speculation is free only on a processor that would otherwise be idle.
+	alone, idle := len(c.workers) == 1, false
+	for working := true; working && !c.k.aborting.Load(); {
+		maySpin, speculating, progress := c.poll(), alone || idle, false
+		working = false
+		for _, w := range c.workers {
+			if !w.over && w.step(speculating) {
+				progress = true
+			}
+			working = working || !w.over
+		}
+		if idle = !progress; idle && speculating && working && !(maySpin && c.spin()) {
+			c.sleep(aborted)
+		}
+	}
+	return nil
+}
+
+// poll moves batches between processes, and reports whether spinning is worthwhile.
+func (c *crew) poll() bool { return c.k.d.peers.size == 1 || c.k.d.Network.Poll() }
+
+func (c *crew) wanted() bool {
+	for _, w := range c.workers {
+		if w.inbox.waiting() && !w.over {
+			return true
+		}
+	}
+	return false
+}
+
+// spin waits for a batch without giving up the thread. Where that keeps failing,
+// the others are short of processors, and it spins for less.
+func (c *crew) spin() bool {
+	for start := c.k.now(); c.k.now()-start < spinFor>>(c.vain/2); c.poll() {
+		for range 200/len(c.workers) + 1 {
+			if c.wanted() {
+				c.vain = max(c.vain-1, 0)
+				return true
+			}
+		}
+	}
+	c.vain = min(c.vain+1, 6)
+	return false
+}
+
+// sleep waits for a batch, unless the run is aborted.
+func (c *crew) sleep(aborted <-chan struct{}) {
+	if c.sleeping.Store(true); c.wanted() && c.sleeping.CompareAndSwap(true, false) {
+		return
+	}
+	select {
+	case <-c.bell:
+	case <-aborted:
+	}
+}
+
+func (c *crew) wake() {
+	if c.sleeping.Load() && c.sleeping.CompareAndSwap(true, false) {
+		c.bell <- struct{}{}
+	}
+}
