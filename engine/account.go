@@ -17,9 +17,9 @@ func addALP(ledger *run.Ledger, stats *run.Stats, a *alp.ALP) {
 }
 
 func (k *parallel) account(ledger *run.Ledger, stats *run.Stats) {
-	stats.Busy, stats.Work = make([]time.Duration, k.total), make([]uint64, k.total)
+	stats.Busy, stats.Work = make([]time.Duration, len(k.ranks)), make([]uint64, len(k.ranks))
 	stats.ALPWork, stats.CLPTraffic = make([]uint64, len(k.alps)), k.reading().Traffic
-	for _, w := range k.workers {
+	for _, w := range k.staff() {
 		before := ledger.Activations
 		ledger.Merge(&w.ledger)
 		stats.Merge(&w.stats)
@@ -31,7 +31,8 @@ func (k *parallel) account(ledger *run.Ledger, stats *run.Stats) {
 	}
 }
 
-// retire keeps what the LPs of an epoch counted, and counts what the next moves.
+// retire keeps what the LPs of an epoch counted, counts what the next moves, and
+// finds it its workers.
 func (k *parallel) retire(next *tree.Map) {
 	old, addressed := k.places, k.d.Spec.Addressed()
 	_, _ = eachPart(k.workers, func(w *worker) (struct{}, error) {
@@ -57,6 +58,7 @@ func (k *parallel) retire(next *tree.Map) {
 		}
 		return struct{}{}, nil
 	})
+	k.employ(next.Layout)
 }
 
 // meter is where usage is counted from.
@@ -70,7 +72,7 @@ func (k *parallel) reading() *tree.Usage {
 	alps := len(k.alps)
 	u := &tree.Usage{
 		Activations: make([]uint64, alps), Undone: make([]uint64, alps), Agents: make([]uint64, alps),
-		Traffic: make([]uint64, len(k.clps)), Busy: make([]time.Duration, k.total),
+		Traffic: make([]uint64, len(k.clps)), Busy: make([]time.Duration, len(k.ranks)),
 	}
 	for i, a := range k.alps {
 		if a != nil {

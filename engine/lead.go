@@ -99,11 +99,15 @@ func (l *leader) start() ([]*answer, error) {
 	if l.Config.NoMigrate || l.Config.Sync == run.Sequential {
 		l.Migration = nil
 	} else if l.Migration == nil && len(layout.Parents)+len(layout.Leaves) > 2 {
-		setting := migrate.Setting{Spec: l.Spec, Config: l.Config}
+		setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Unasked: l.unasked}
 		if l.Schedule == 0 {
 			setting.Cores = runtime.GOMAXPROCS(0)
 		}
-		l.Migration = migrate.NewPacer(setting, migrate.NewStandard(setting))
+		pacer := migrate.NewPacer(setting, migrate.NewStandard(setting))
+		l.Migration, layout = pacer, pacer.Start(layout)
+	}
+	if k, ok := l.kernel.(*parallel); ok && l.Migration != nil {
+		k.employ(layout)
 	}
 	return l.move(layout)
 }

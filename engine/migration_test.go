@@ -12,6 +12,7 @@ import (
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/clustertest"
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
@@ -228,4 +229,44 @@ func TestASlowWorkerShedsLoad(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestASmallWorldStartsOnOneWorkerUnlessAsked(t *testing.T) {
+	if engine.DefaultWorkers() < 2 {
+		t.Skip("there is only one processor")
+	}
+	for _, workers := range []int{0, 2} {
+		e, alps := simtest.Experiment{Model: phold.Model, Set: "agents=8 work=100000", Seed: 1, Until: 200}, []int{}
+		e.Same(t, func(job *engine.Job) {
+			job.Config.Workers = workers
+			job.Hooks = []engine.Hook{{Lead: func(f *engine.Fence) error {
+				m, _ := f.Map()
+				alps = append(alps, len(m.Leaves))
+				return nil
+			}}}
+		})
+		if alps[0] != max(workers, 1) || slices.Max(alps) < 2 {
+			t.Errorf("with workers %d, the ALPs at the fences were %v", workers, alps)
+		}
+	}
+}
+
+func TestWorkersAreLaidOffAndTakenBack(t *testing.T) {
+	e := simtest.Experiment{Model: queries.Model, Set: "agents=40 variables=100", Seed: 2, Until: 60}
+	stats := e.Same(t, func(job *engine.Job) {
+		job.Config.Workers, job.Config.MigrateEvery = 5, vt.Step
+		job.Migration = migrate.NewPacer(migrate.Setting{Spec: job.Spec, Config: job.Config}, widths{1, 5, 2, 3, 1, 4})
+	})
+	if len(stats.Work) != 5 || slices.Min(stats.Work) == 0 || stats.Count[run.Migrations] == 0 {
+		t.Errorf("the workers did %v, with %d migrations", stats.Work, stats.Count[run.Migrations])
+	}
+}
+
+// widths is a policy for the queries model that uses each number of workers in turn.
+type widths []int
+
+func (w widths) Plan(m *tree.Map, u *tree.Usage) (*tree.Layout, float64) {
+	spec := &model.Spec{Vars: slices.Repeat([]*model.Var{{}}, len(m.Blocks))}
+	l, _ := tree.Initial(spec, &run.Config{Workers: w[int(u.Time/vt.Step)%len(w)]}, nil)
+	return l, 1
 }

@@ -44,7 +44,9 @@ type driver struct {
 	knocked, interrupted atomic.Bool
 
 	// On rank 0 only.
-	own       run.Stats
+	own run.Stats
+	// unasked says that the job left workers, partition, placement and routes open.
+	unasked   bool
 	lastShown time.Time
 }
 
@@ -80,10 +82,12 @@ func guard(err *error) {
 }
 
 func newDriver(job Job) (d *driver, err error) {
+	asked := job.Config
 	if job.Config, err = job.Config.Resolve(job.Spec); err != nil {
 		return nil, err
 	}
 	d = &driver{Job: job, peers: peers{size: 1}, header: run.Header{Ledger: run.NewLedger(job.Spec)}}
+	d.unasked = asked.Workers == 0 && len(asked.Hosts) == 0 && asked.Partition+asked.Placement+asked.Route == "" && !asked.NoGhosts
 	c := &d.Config
 	switch {
 	case c.Sync == run.Sequential:

@@ -2,6 +2,7 @@ package migrate
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"time"
 
@@ -12,6 +13,9 @@ import (
 const (
 	// A run shorter than this keeps all its workers.
 	gatherAfter = 20 * time.Millisecond
+	// A world of fewer agents starts on one worker, and tries more after spreadAfter.
+	smallWorld  = 2000
+	spreadAfter = 50 * time.Millisecond
 	// trialLength is how long a width is timed for.
 	trialLength = 8 * time.Millisecond
 	// Fewer workers must be this much faster to be preferred.
@@ -40,6 +44,8 @@ type gatherer struct {
 	agents, cost float64
 	// narrowing says that the next trial is of fewer workers, if there is a choice.
 	narrowing bool
+	// untried says that the run started narrow, and has never been wider.
+	untried bool
 }
 
 // pace is the nanoseconds per committed activation in the last two intervals at
@@ -61,7 +67,7 @@ func (g *gatherer) time(u *tree.Usage) {
 
 func newGatherer(s Setting) *gatherer {
 	g, c := &gatherer{Setting: s, retryAt: float64(gatherAfter), narrowing: true}, &s.Config
-	chosen := c.ALPs > 0 || c.CLPs > 0 || s.shapeIsFixed() || c.Window != run.Unset || c.Relaxed()
+	chosen := c.ALPs > 0 || c.CLPs > 0 || s.shapeIsFixed() || c.Window != run.Unset || c.Relaxed() || c.MigrateEvery > 0
 	if s.Cores > 0 && len(c.Hosts) <= 1 && !chosen {
 		g.widths = slices.Compact([]int{c.Workers, min(c.Workers, s.Cores), 1})
 		g.layouts = make([]*tree.Layout, len(g.widths))
@@ -69,7 +75,30 @@ func newGatherer(s Setting) *gatherer {
 	return g
 }
 
+// start returns the layout of a lone ALP if the run should begin with that.
+func (g *gatherer) start(configured *tree.Layout) *tree.Layout {
+	if len(g.widths) < 2 || !g.Unasked || g.Spec.Founders >= smallWorld {
+		return nil
+	}
+	g.layouts[0], g.at, g.from = configured, len(g.widths)-1, len(g.widths)-1
+	g.untried, g.retryAt, g.agents, g.cost = true, float64(spreadAfter), smallWorld, math.Inf(1)
+	return g.layout(g.at)
+}
+
+// layout is the one to use at a width.
+func (g *gatherer) layout(at int) *tree.Layout {
+	if g.layouts[at] == nil {
+		c := g.Config
+		c.Workers, c.Hosts, c.Placement = g.widths[at], nil, run.Near
+		g.layouts[at], _ = tree.Initial(g.Spec, &c, nil) // only a shape or a pin can be refused
+	}
+	return g.layouts[at].Clone()
+}
+
 func (g *gatherer) onTrial() bool { return g.from != g.at }
+
+// justSpread reports whether a trial of more workers has had its first interval.
+func (g *gatherer) justSpread() bool { return g.at < g.from && g.recent.previous == 0 }
 
 // consider returns the layout of a trial, if it is time for one.
 func (g *gatherer) consider(m *tree.Map, u *tree.Usage, b *budget) *tree.Layout {
@@ -87,28 +116,20 @@ func (g *gatherer) consider(m *tree.Map, u *tree.Usage, b *budget) *tree.Layout 
 	// A trial that fails costs two moves, and some time at half the pace. One that
 	// is likely to succeed may cost more than the budget has.
 	_, useful := effort(m.Layout, u)
-	likely := grown || to > g.at && (g.widths[g.at] > g.Cores || sum(useful) < poorParallelism*float64(u.Elapsed))
+	likely := grown || g.untried || to > g.at && (g.widths[g.at] > g.Cores || sum(useful) < poorParallelism*float64(u.Elapsed))
 	cost := 2*moveCost(u) + max(float64(trialLength)/2, activationsPerAgent*float64(sum(u.Agents))*g.recent.cost())
 	if !b.affords(cost) && !likely {
 		return nil
 	}
-	if g.layouts[to] == nil {
-		c := g.Config
-		c.Workers, c.Hosts, c.Placement = g.widths[to], nil, run.Near
-		var err error
-		if g.layouts[to], err = tree.Initial(g.Spec, &c, nil); err != nil {
-			return nil
-		}
-	}
 	g.layouts[g.at] = m.Clone()
-	g.before, g.recent, g.at = g.recent, pace{}, to
-	return g.layouts[to].Clone()
+	g.before, g.recent, g.at, g.untried = g.recent, pace{}, to, false
+	return g.layout(to)
 }
 
 // judge ends a trial that has run long enough, and returns the layout to go back
 // to if it failed.
-func (g *gatherer) judge(u *tree.Usage, b *budget) (back *tree.Layout) {
-	if g.recent.elapsed < float64(trialLength) || g.recent.previous == 0 && g.recent.last < 2*g.before.cost() {
+func (g *gatherer) judge(m *tree.Map, u *tree.Usage, b *budget) (back *tree.Layout) {
+	if g.recent.elapsed < float64(trialLength) || g.recent.previous == 0 && (g.at < g.from || g.recent.last < 2*g.before.cost()) {
 		return nil
 	}
 	narrower, speedup := g.at > g.from, g.before.cost()/g.recent.cost()
@@ -119,8 +140,9 @@ func (g *gatherer) judge(u *tree.Usage, b *budget) (back *tree.Layout) {
 		}
 	} else {
 		b.spent += 2*moveCost(u) + g.recent.elapsed*max(1-speedup, 0)
+		g.layouts[g.at] = m.Clone()
 		g.at, g.recent, g.narrowing, g.retryAt = g.from, g.before, !narrower, 6*b.elapsed
-		back = g.layouts[g.at].Clone()
+		back = g.layout(g.at)
 	}
 	g.agents, g.cost = float64(sum(u.Agents)), g.recent.cost()
 	return back

@@ -56,6 +56,15 @@ func NewPacer(s Setting, policy Policy) *Pacer {
 	return p
 }
 
+// Start returns the layout to start with, given the one that is configured.
+func (p *Pacer) Start(configured *tree.Layout) *tree.Layout {
+	if lone := p.gatherer.start(configured); lone != nil {
+		p.patience = firstPatience / 8
+		return lone
+	}
+	return configured
+}
+
 // Due is the next multiple of a fixed interval. An adaptive one counts activations.
 func (p *Pacer) Due(now vt.Time) vt.Time {
 	if !p.started {
@@ -83,7 +92,13 @@ func (p *Pacer) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
 	var next *tree.Layout
 	switch p.gatherer.time(u); {
 	case p.gatherer.onTrial():
-		next = p.gatherer.judge(u, &p.budget)
+		// More workers deserve a layout that suits the model as it now is.
+		if p.gatherer.justSpread() {
+			next = p.propose(m, u)
+		}
+		if next == nil {
+			next = p.gatherer.judge(m, u, &p.budget)
+		}
 	case p.elapsed < float64(shortestInterval/2) || p.remaining < 4*moveCost(u):
 		// It is too early to tell, or too late to gain.
 	default:
@@ -99,7 +114,9 @@ func (p *Pacer) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
 		p.interval = max(p.interval, min(time.Duration(float64(u.Planning)/planningShare), time.Duration(2*p.elapsed)))
 	}
 	rate := float64(sum(u.Activations)) / float64(max(u.Elapsed, 1))
-	p.patience = max(uint64(rate*float64(p.interval)), activationsPerAgent*sum(u.Agents), 64)
+	if p.patience = max(uint64(rate*float64(p.interval)), 16); len(m.Leaves) > 1 || next != nil {
+		p.patience = max(p.patience, activationsPerAgent*sum(u.Agents))
+	}
 	return next
 }
 
