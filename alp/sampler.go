@@ -8,17 +8,19 @@ import (
 	"github.com/warptree/warptree/tree"
 )
 
-// After so many samples, the gap between them doubles.
-const samplesPerGap = 160
+// After so many samples, or so many counts, the gap between samples doubles.
+const samplesPerGap, countsPerGap = 160, 768
 
 // sampler notes what some activations access, for migration.
 type sampler struct {
 	on bool
 	// wait counts down to the next sample, which stands for gap activations.
-	wait, gap, taken int
-	noise            uint64
-	who              tree.Access
-	counts           []tree.Count
+	wait, gap int
+	// The gap last doubled taken samples ago, when there were mark counts.
+	taken, mark int
+	noise       uint64
+	who         tree.Access
+	counts      []tree.Count
 }
 
 func (s *sampler) init(enabled bool) {
@@ -35,8 +37,8 @@ func (s *sampler) begin(a *ALP, ag *agent) {
 }
 
 func (s *sampler) take(a *ALP, ag *agent) {
-	if s.taken++; s.taken%samplesPerGap == 0 {
-		s.gap *= 2
+	if s.taken++; s.taken == samplesPerGap || len(s.counts)-s.mark > countsPerGap {
+		s.gap, s.taken, s.mark = 2*s.gap, 0, len(s.counts)
 	}
 	// An irregular gap keeps the samples out of step with the agents' turns.
 	s.noise++
@@ -74,12 +76,12 @@ func (a *ALP) TakeCounts(counts []tree.Count) []tree.Count {
 	s := &a.sampler
 	counts = append(counts, s.counts...)
 	// The next interval is likely to be as long as this one.
-	if s.counts = s.counts[:0]; s.taken < samplesPerGap {
+	if s.counts = s.counts[:0]; s.mark == 0 {
 		s.gap = max(s.gap/4, 2)
 	} else {
 		s.gap = max(s.gap/2, 2)
 	}
-	s.taken = 0
+	s.taken, s.mark = 0, 0
 	return counts
 }
 

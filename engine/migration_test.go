@@ -236,15 +236,21 @@ func TestASmallWorldStartsOnOneWorkerUnlessAsked(t *testing.T) {
 		t.Skip("there is only one processor")
 	}
 	for _, workers := range []int{0, 2} {
-		e, alps := simtest.Experiment{Model: phold.Model, Set: "agents=8 work=100000", Seed: 1, Until: 200}, []int{}
-		e.Same(t, func(job *engine.Job) {
-			job.Config.Workers = workers
+		e, alps := simtest.Experiment{Model: phold.Model, Set: "agents=8 work=100000", Seed: 1}, []int{}
+		ctx, stop := context.WithCancel(context.Background())
+		_, err := engine.Run(ctx, e.Job(t, func(job *engine.Job) {
+			job.Config.Workers, job.Config.Until = workers, vt.MaxTime
 			job.Hooks = []engine.Hook{{Lead: func(f *engine.Fence) error {
 				m, _ := f.Map()
-				alps = append(alps, len(m.Leaves))
+				if alps = append(alps, len(m.Leaves)); len(m.Leaves) > 1 || len(alps) > 200 {
+					stop()
+				}
 				return nil
 			}}}
-		})
+		}))
+		if stop(); err != nil {
+			t.Fatal(err)
+		}
 		if alps[0] != max(workers, 1) || slices.Max(alps) < 2 {
 			t.Errorf("with workers %d, the ALPs at the fences were %v", workers, alps)
 		}

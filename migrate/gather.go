@@ -97,6 +97,14 @@ func (g *gatherer) layout(at int) *tree.Layout {
 
 func (g *gatherer) onTrial() bool { return g.from != g.at }
 
+// wait is how long it is until the next trial may be due.
+func (g *gatherer) wait(elapsed float64) time.Duration {
+	if len(g.widths) < 2 || elapsed >= g.retryAt {
+		return math.MaxInt64
+	}
+	return time.Duration(1.1*g.retryAt - elapsed)
+}
+
 // justSpread reports whether a trial of more workers has had its first interval.
 func (g *gatherer) justSpread() bool { return g.at < g.from && g.recent.previous == 0 }
 
@@ -106,7 +114,7 @@ func (g *gatherer) consider(m *tree.Map, u *tree.Usage, b *budget) *tree.Layout 
 		return nil
 	}
 	grown := g.at > 0 && (float64(sum(u.Agents)) > 2*g.agents || g.recent.cost() > 3*g.cost)
-	if b.elapsed < g.retryAt && !grown || g.recent.previous == 0 {
+	if b.elapsed < g.retryAt && !grown || g.recent.previous == 0 && u.Elapsed < gatherAfter {
 		return nil
 	}
 	to := g.at + 1
@@ -115,8 +123,10 @@ func (g *gatherer) consider(m *tree.Map, u *tree.Usage, b *budget) *tree.Layout 
 	}
 	// A trial that fails costs two moves, and some time at half the pace. One that
 	// is likely to succeed may cost more than the budget has.
-	_, useful := effort(m.Layout, u)
-	likely := grown || g.untried || to > g.at && (g.widths[g.at] > g.Cores || sum(useful) < poorParallelism*float64(u.Elapsed))
+	likely := (grown || g.untried) && b.remaining > max(30*moveCost(u), float64(3*spreadAfter))
+	if to > g.at {
+		likely = g.widths[g.at] > g.Cores || parallelism(m, u) < poorParallelism
+	}
 	cost := 2*moveCost(u) + max(float64(trialLength)/2, activationsPerAgent*float64(sum(u.Agents))*g.recent.cost())
 	if !b.affords(cost) && !likely {
 		return nil
@@ -124,6 +134,14 @@ func (g *gatherer) consider(m *tree.Map, u *tree.Usage, b *budget) *tree.Layout 
 	g.layouts[g.at] = m.Clone()
 	g.before, g.recent, g.at, g.untried = g.recent, pace{}, to, false
 	return g.layout(to)
+}
+
+// parallelism is how many workers' worth of work was neither undone nor spent on
+// the messages of the busiest CLP.
+func parallelism(m *tree.Map, u *tree.Usage) float64 {
+	_, useful := effort(m.Layout, u)
+	messages := float64(slices.Max(u.Traffic)) * (messageCost + 3*hopCost + 2*workerCost)
+	return (sum(useful) - messages) / float64(u.Elapsed+1)
 }
 
 // judge ends a trial that has run long enough, and returns the layout to go back

@@ -20,6 +20,8 @@ type bench struct {
 	*tree.Map
 	rand *rand.Rand
 	now  vt.Time
+	// spent is the time of the last pace, by the number of ALPs.
+	spent [9]time.Duration
 }
 
 func newBench(t testing.TB, config run.Config) *bench {
@@ -198,8 +200,10 @@ func (p promise) Plan(m *tree.Map, _ *tree.Usage) (*tree.Layout, float64) {
 // pace runs a pacer for a while, where an activation takes a time that depends on
 // the number of ALPs.
 func (b *bench) pace(t *testing.T, p *migrate.Pacer, length time.Duration, cost func(alps int) time.Duration) (plans, moves int) {
+	clear(b.spent[:])
 	for elapsed := time.Duration(0); elapsed < length; plans++ {
 		u := b.usage(time.Duration(p.Patience())*cost(len(b.Leaves)), p.Patience(), nil)
+		b.spent[len(b.Leaves)] += u.Elapsed
 		if elapsed += u.Elapsed; b.adopt(t, p.Plan(b.Map, u)) {
 			moves++
 		}
@@ -236,13 +240,13 @@ func TestGatheringFindsTheFastestWidth(t *testing.T) {
 		if _, moves := b.pace(t, p, 10*time.Millisecond, cost); moves > 0 {
 			t.Errorf("%v: gathered at once", c.costs)
 		}
-		if _, moves := b.pace(t, p, time.Second, cost); len(b.Leaves) != c.want || moves > 10 {
-			t.Errorf("%v: %d ALPs after %d moves", c.costs, len(b.Leaves), moves)
+		if _, moves := b.pace(t, p, time.Second, cost); b.spent[c.want] < 900*time.Millisecond || moves > 10 {
+			t.Errorf("%v: %d moves, and the times by ALPs are %v", c.costs, moves, b.spent)
 		}
 		// The work grows heavy, and now pays for two workers.
 		b.pace(t, p, 20*time.Second, func(alps int) time.Duration { return 10_000/time.Duration(min(alps, 2)) + 100*time.Duration(alps) })
-		if len(b.Leaves) != 2 {
-			t.Errorf("%v: %d ALPs for heavy work", c.costs, len(b.Leaves))
+		if b.spent[2] < 10*time.Second {
+			t.Errorf("%v: for heavy work, the times by ALPs are %v", c.costs, b.spent)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package migrate
 
 import (
+	"slices"
 	"time"
 
 	"github.com/warptree/warptree/internal/vt"
@@ -101,6 +102,11 @@ func (p *Pacer) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
 		}
 	case p.elapsed < float64(shortestInterval/2) || p.remaining < 4*moveCost(u):
 		// It is too early to tell, or too late to gain.
+	case p.moves > 0 || 2*slices.Max(u.Traffic) > sum(u.Activations):
+		// Rearranging a run that should be gathered can go on for ever.
+		if next = p.gatherer.consider(m, u, &p.budget); next == nil {
+			next = p.propose(m, u)
+		}
 	default:
 		if next = p.propose(m, u); next == nil {
 			next = p.gatherer.consider(m, u, &p.budget)
@@ -112,6 +118,7 @@ func (p *Pacer) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
 		p.interval = min(2*p.interval, max(time.Duration(p.elapsed/8), 2*shortestInterval), longestInterval)
 		// Early in a run, the share may be drawn from what is to come.
 		p.interval = max(p.interval, min(time.Duration(float64(u.Planning)/planningShare), time.Duration(2*p.elapsed)))
+		p.interval = min(p.interval, max(p.gatherer.wait(p.elapsed), shortestInterval))
 	}
 	rate := float64(sum(u.Activations)) / float64(max(u.Elapsed, 1))
 	if p.patience = max(uint64(rate*float64(p.interval)), 16); len(m.Leaves) > 1 || next != nil {
