@@ -1,9 +1,12 @@
 package checkpoint_test
 
 import (
+	"bytes"
+	"errors"
 	"flag"
 	"fmt"
 	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/warptree/warptree"
@@ -13,6 +16,7 @@ import (
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/world"
 )
 
 var writeFixture = flag.Bool("fixture", false, "write the fixture of the current format, if there is none")
@@ -95,4 +99,28 @@ func TestEveryFormatStillResumes(t *testing.T) {
 			t.Errorf("format %d, with %d births: %s", format, got.Ledger.Tallies[0], how)
 		}
 	}
+}
+
+// Shards, and the shares that processes pass each other, are either refused or read
+// into values that can be stored again.
+func FuzzShard(f *testing.F) {
+	paths, _ := filepath.Glob("testdata/*/*/*.world")
+	for _, path := range paths {
+		shard, err := os.ReadFile(path)
+		if err != nil {
+			f.Fatal(err)
+		}
+		f.Add(shard)
+	}
+	spec := simtest.Experiment{Model: colony}.Job(f).Spec
+	f.Fuzz(func(t *testing.T, shard []byte) {
+		var again bytes.Buffer
+		err := world.Write(&again, spec, func(v world.Visitor) error { return world.Read(bytes.NewReader(shard), spec, v) })
+		if err != nil && !errors.Is(err, world.ErrMalformed) {
+			t.Fatal(err)
+		}
+		if err := world.Read(&again, spec, world.Records(spec, func([]byte) {})); err != nil {
+			t.Fatalf("what was read cannot be read again: %v", err)
+		}
+	})
 }
