@@ -87,24 +87,39 @@ func (k *parallel) load(places *tree.Map, from world.Stream, whole bool, at vt.T
 	if err != nil {
 		return err
 	}
-	_, err = eachPart(k.workers, func(w *worker) (done struct{}, err error) {
-		for _, c := range w.clps {
-			c.Store.Pack()
+	if err := k.start(); err != nil {
+		return err
+	}
+	// Guests' mail is on its way, and a fence has nothing in flight.
+	_, err = k.advance(at, at, 0)
+	k.meter = meter{before: k.reading()}
+	return err
+}
+
+// start ends loading. In a large world it collects what each stage leaves behind,
+// which would otherwise set the size of the heap for the whole run.
+func (k *parallel) start() error {
+	tidy := func() {
+		if k.agents() > 1<<17 {
+			runtime.GC()
 		}
+	}
+	_, err := eachPart(k.workers, func(w *worker) (done struct{}, err error) {
 		for _, a := range w.alps {
 			err = cmp.Or(err, a.Start())
 		}
 		return done, err
 	})
-	if err != nil {
+	if tidy(); err != nil {
 		return err
 	}
-	if k.agents() > 1<<17 {
-		runtime.GC() // or what loading used would set the size of the heap for the run
-	}
-	// Guests' mail is on its way, and a fence has nothing in flight.
-	_, err = k.advance(at, at, 0)
-	k.meter = meter{before: k.reading()}
+	defer tidy()
+	_, err = eachPart(k.workers, func(w *worker) (done struct{}, _ error) {
+		for _, c := range w.clps {
+			c.Store.Pack()
+		}
+		return done, nil
+	})
 	return err
 }
 
@@ -147,7 +162,7 @@ func (k *parallel) keep() world.Visitor {
 		Effect: func(from vt.ID, seq int, e *model.Effect, data []byte) {
 			if c := s.clps[s.places.Owner(vt.Key(e.Target))]; c != nil {
 				m = wire.Message{Effect: *e, From: from, Seq: uint32(seq)}
-				c.Store.Record(c.Store.Item(vt.Key(e.Target)), &m, data)
+				c.Store.Found(&m, data)
 			}
 		},
 	}

@@ -13,6 +13,7 @@ package ssv
 import (
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
 )
 
 const pageItems = 64
@@ -136,6 +137,19 @@ func (s *Store) Set(it *Item, value []byte) {
 	it.base, it.periods, it.oldest, it.newest, it.finger = append(it.base[:0], value...), it.periods[:0], vt.Never, 0, 0
 	if it.extra != nil {
 		it.extra.applied = 0
+	}
+}
+
+// Found carries out a founder's effect. Entering a cell competes with nothing, so
+// it needs no period.
+func (s *Store) Found(m *wire.Message, data []byte) {
+	key := vt.Key(m.Target)
+	it := s.Item(key)
+	if v := s.spec.Vars[key.Var()]; v.Class == model.Cells && m.Op == model.OpPut {
+		it.base, _ = put(it.base, v.Stride, data)
+		s.Bytes += int64(len(data))
+	} else {
+		s.Record(it, m, data)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -110,7 +111,7 @@ func (c Config) Resolve(spec *model.Spec) (Config, error) {
 	if c.Until == Unset {
 		c.Until = spec.Until
 	}
-	c.Sync, c.Placement, c.Route = cmp.Or(c.Sync, Optimistic), cmp.Or(c.Placement, Near), cmp.Or(c.Route, Tree)
+	c.Sync, c.Placement, c.Route = cmp.Or(c.Sync, Optimistic), cmp.Or(c.Placement, Near), cmp.Or(c.Route, c.usualRoute())
 	c.Memory = cmp.Or(c.Memory, DefaultMemory)
 	if c.Partition == "" {
 		if c.Partition = Agents; spec.Space() != nil {
@@ -128,6 +129,19 @@ func (c Config) Resolve(spec *model.Spec) (Config, error) {
 		return c, model.Usage(err)
 	}
 	return c, nil
+}
+
+// usualRoute skips the tree in a large run. A fixed share of the queries between
+// strangers passes the root, so its load would grow with the number of workers.
+func (c *Config) usualRoute() string {
+	workers := 0
+	for _, h := range c.Hosts {
+		workers += h.Workers
+	}
+	if cmp.Or(workers, c.Workers, runtime.GOMAXPROCS(0)) > 32 {
+		return Direct
+	}
+	return Tree
 }
 
 func (c *Config) conflict() error {
