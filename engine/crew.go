@@ -27,6 +27,7 @@ type crew struct {
 
 func (k *parallel) formCrews() {
 	n := min(len(k.workers), runtime.GOMAXPROCS(0))
+	k.crews = nil
 	for i := range n {
 		c := &crew{k: k, bell: make(chan struct{}, 1), workers: k.workers[i*len(k.workers)/n : (i+1)*len(k.workers)/n]}
 		for _, w := range c.workers {

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"runtime"
 	"slices"
 
 	"github.com/warptree/warptree/internal/run"
@@ -31,7 +30,5 @@ func (k *parallel) employ(l *tree.Layout) {
 		}
 	}
 	k.workers, k.total = k.staff()[:n], n
-	if k.eager, k.spell = n <= runtime.GOMAXPROCS(0), float64(threadSpell); !k.eager {
-		k.spell = float64(crowdedSpell)
-	}
+	k.formCrews()
 }
