@@ -30,11 +30,11 @@ func (s *session) watch(x *experiment, job *engine.Job, start cluster.Start) (st
 	case x.view.address == "":
 		return nothing, nil
 	case start.Rank > 0:
-		view.Follow(s.ctx, job)
+		view.Follow(start.Stopping, job)
 		return nothing, nil
 	}
 	hold := x.view.paused && first
-	server, err := view.Lead(s.ctx, job, start.Knock, hold).Listen(x.view.address)
+	server, err := view.Lead(start.Stopping, job, start.Knock, hold).Listen(x.view.address)
 	if err != nil && first {
 		return nil, usagef("--view: %w; choose another address, or port 0 for any that is free", err)
 	}

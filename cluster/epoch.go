@@ -49,7 +49,7 @@ func (e *epoch) prepare() {
 
 // run returns once nothing of the epoch is running. Cancelling ctx stops it at a fence.
 func (e *epoch) run(ctx context.Context) (*run.Result, error) {
-	job, start := e.Job, Start{Epoch: e.state.Epoch, Rank: e.rank, Knock: e.knock}
+	job, start := e.Job, Start{Epoch: e.state.Epoch, Rank: e.rank, Stopping: ctx, Knock: e.knock}
 	if job.Knock = e.knock; e.net != nil {
 		job.Network, job.Config.Hosts = e.net, e.state.Hosts()
 	}

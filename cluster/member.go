@@ -172,7 +172,7 @@ func (m *member) begin(s control.State, rank int) *stint {
 	}
 	e.prepare()
 	alive, abort := context.WithCancel(m.Context())
-	unstopped, stop := context.WithCancel(context.Background())
+	unstopped, stop := context.WithCancel(alive)
 	running := &stint{e, stop, abort, make(chan struct{})}
 	go func() {
 		defer close(running.over)

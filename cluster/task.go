@@ -48,6 +48,8 @@ type Start struct {
 	From *checkpoint.Manifest
 	// Resumed says that the run began before this command did.
 	Resumed bool
+	// Stopping ends when a hook must wait no longer: the run is to stop, or the epoch is over.
+	Stopping context.Context
 	// Knock is the job's.
 	Knock chan<- struct{}
 }

@@ -168,7 +168,7 @@ func TestSteppingShowsTheSameAgentsOnAnyLayout(t *testing.T) {
 }
 
 func TestARunPausesAndIsInterrupted(t *testing.T) {
-	for _, layout := range []string{"--sync sequential", "--workers 2"} {
+	for _, layout := range []string{"--sync sequential", "--workers 2", "--procs 2"} {
 		c := start(t, "flocking --set birds=60 --until 1e7 --view :0 "+layout)
 		await := c.watch()
 		await("running", 1)
