@@ -53,10 +53,9 @@ func TestWallTimeTakesCheckpoints(t *testing.T) {
 	s := newSite(t)
 	ctx, interrupt := context.WithCancel(t.Context())
 	defer interrupt()
-	fences := 0
 	task := s.task(t, simtest.Experiment{Model: phold.Model, Set: "agents=4", Until: 1e7}, func(job *engine.Job) {
 		job.Hooks = []engine.Hook{{Lead: func(*engine.Fence) error {
-			if fences++; fences == 4 {
+			if l, _ := s.store().List(); l.Highest >= 4 {
 				interrupt()
 			}
 			return nil
