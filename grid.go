@@ -64,7 +64,7 @@ func (g *Grid[T]) At(a *Agent, c Cell) []Occupant[T] {
 	_, i := g.board.locate(g.v.Name, c)
 	data := g.read(a, i)
 	a.f.Values = append(a.f.Values[:0], data)
-	return g.occupants(a, len(data))
+	return g.occupants(a)
 }
 
 // Near returns the other agents in the square of cells within radius of centre,
@@ -78,11 +78,12 @@ func (g *Grid[T]) Near(a *Agent, centre Cell, radius int) []Occupant[T] {
 func (g *Grid[T]) Within(a *Agent, low, high Cell) []Occupant[T] {
 	var spans [2][2]span
 	columns, rows := g.board.cover(g.v.Name, &spans, low, high)
-	return g.occupants(a, g.gather(&a.f, columns, rows))
+	g.gather(&a.f, columns, rows)
+	return g.occupants(a)
 }
 
-func (g *Grid[T]) occupants(a *Agent, size int) []Occupant[T] {
-	found, n, self := model.Lend[Occupant[T]](&a.f, size/g.v.Stride, true), 0, a.ID()
+func (g *Grid[T]) occupants(a *Agent) []Occupant[T] {
+	found, n, self := model.Lend[Occupant[T]](&a.f, occupied[T](&a.f), true), 0, a.ID()
 	for _, data := range a.f.Values {
 		cell := entries[occupant[T]](data)
 		for i := range cell {

@@ -110,8 +110,8 @@ func modulo(i, n int) int {
 }
 
 // gather reads the cells where columns and rows cross, row by row, into the
-// frame's values, and returns their size in all.
-func (s *shared) gather(f *model.Frame, columns, rows []span) (size int) {
+// frame's values.
+func (s *shared) gather(f *model.Frame, columns, rows []span) {
 	f.Counts[model.Ranges]++
 	values, across := f.Values[:0], s.v.Plane.Columns
 	for _, r := range rows {
@@ -124,8 +124,17 @@ func (s *shared) gather(f *model.Frame, columns, rows []span) (size int) {
 	}
 	f.Values = values
 	f.Source.Complete()
+}
+
+// occupied drops the empty cells from the frame's values, so that loops over the
+// rest are easier for the processor to predict, and counts the occupants.
+func occupied[T any](f *model.Frame) int {
+	values, n, size := f.Values, 0, 0
 	for _, data := range values {
+		values[n] = data
+		n += oneIf(len(data) > 0)
 		size += len(data)
 	}
-	return size
+	f.Values = values[:n]
+	return size / int(unsafe.Sizeof(occupant[T]{}))
 }

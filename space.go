@@ -219,8 +219,8 @@ func (s *Space[T]) Within(a *Agent, low, high Point) []Neighbour[T] {
 // candidates reads the cells that a box touches, and makes room for all that they hold.
 func (s *Space[T]) candidates(a *Agent, low, high Point) []Neighbour[T] {
 	var columns, rows [2]span
-	size := s.gather(&a.f, s.x.cover(&columns, low.X, high.X), s.y.cover(&rows, low.Y, high.Y))
-	return model.Lend[Neighbour[T]](&a.f, size/s.v.Stride, true)
+	s.gather(&a.f, s.x.cover(&columns, low.X, high.X), s.y.cover(&rows, low.Y, high.Y))
+	return model.Lend[Neighbour[T]](&a.f, occupied[T](&a.f), true)
 }
 
 // Take claims a neighbour. Of those who claim it at this instant one wins, unless
