@@ -45,7 +45,9 @@ func (a *ALP) activate(slot int32, at vt.Instant, safe bool) {
 	if f.Logging = a.remote || !safe && !a.relaxed; f.Logging {
 		e.save(ag)
 	}
-	a.sampler.begin(a, ag)
+	if a.sampler.due() {
+		a.sampler.take(a, ag)
+	}
 
 	switch {
 	case ag.boxes != nil && ag.boxes[0].Next() <= at && !a.openMail(ag, at):
@@ -71,7 +73,11 @@ func (a *ALP) activate(slot int32, at vt.Instant, safe bool) {
 	}
 	if safe {
 		a.Ledger.Last = max(a.Ledger.Last, at)
-		a.forgetMail(ag, e, at)
+		if len(e.polls) > 0 {
+			a.forgetMail(ag, e, at)
+		} else if f.Mailed || f.Born {
+			a.mails -= ag.boxes[0].Forget(at)
+		}
 	} else {
 		a.remember(slot, ag, e)
 	}

@@ -230,7 +230,15 @@ func (a *ALP) schedule(slot int32, ag *agent) {
 		a.blocked.Set(slot, vt.Never)
 		a.held.Set(slot, vt.Never)
 	}
-	a.ready.Set(slot, a.due(ag))
+	if ag.alive && !ag.halted && ag.doubts == 0 && ag.core.Claim == 0 { // due, without its calls
+		at := ag.core.Timer
+		if ag.boxes != nil {
+			at = min(at, ag.boxes[0].Next())
+		}
+		a.ready.Set(slot, at)
+	} else {
+		a.ready.Set(slot, a.due(ag))
+	}
 }
 
 // warm touches the agents that are about to run. Done together, their cache

@@ -82,6 +82,7 @@ type ALP struct {
 	rowBytes int
 	mails    int
 	message  wire.Message
+	_        vt.Apart
 }
 
 // New makes an ALP with no agents. Load them, then Start it.

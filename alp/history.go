@@ -50,6 +50,7 @@ type history struct {
 	// entries[0] is scratch, which lets a link of zero mean none.
 	entries []*entry
 	scratch *entry
+	spare   entry
 	unused  []int32
 	// live holds the entries that are neither committed nor undone.
 	live                  agenda.Queue
@@ -57,7 +58,7 @@ type history struct {
 }
 
 func (h *history) init() {
-	h.scratch = new(entry)
+	h.scratch = &h.spare
 	h.entries = []*entry{h.scratch}
 }
 

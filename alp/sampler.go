@@ -29,11 +29,11 @@ func (s *sampler) init(enabled bool) {
 	}
 }
 
-func (s *sampler) begin(a *ALP, ag *agent) {
+// due reports whether the activation that is starting is to be sampled.
+func (s *sampler) due() bool {
 	s.wait--
-	if s.on = s.wait == 0; s.on {
-		s.take(a, ag)
-	}
+	s.on = s.wait == 0
+	return s.on
 }
 
 func (s *sampler) take(a *ALP, ag *agent) {

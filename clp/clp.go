@@ -36,7 +36,7 @@ type CLP struct {
 	boxes  map[vt.ID]*mailbox.Box
 	buffer []byte
 	relay  wire.Message
-	_      [64]byte // keeps the counters of two workers out of one cache line
+	_      vt.Apart
 }
 
 // New makes the CLP with an address.

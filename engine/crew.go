@@ -6,6 +6,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/warptree/warptree/internal/vt"
 )
 
 // Waking a thread takes longer than most waits, so a crew first spins.
@@ -17,12 +19,13 @@ const spinFor = 200 * time.Microsecond
 type crew struct {
 	sleeping atomic.Bool
 	bell     chan struct{}
-	_        [64]byte
+	_        vt.Apart
 
 	k       *parallel
 	workers []*worker
 	// vain grows while spinning fails.
 	vain int
+	_    vt.Apart
 }
 
 func (k *parallel) formCrews() {

@@ -12,7 +12,7 @@ import (
 
 // How long a worker works between sending, by what a batch costs.
 const (
-	threadSpell  = 20 * time.Microsecond
+	threadSpell  = 35 * time.Microsecond
 	networkSpell = 200 * time.Microsecond
 )
 
@@ -54,7 +54,7 @@ func newParallel(d *driver) *parallel {
 	}
 	k.total = len(k.ranks)
 	for i := range d.Config.Workers {
-		w := &worker{k: k, id: k.first + i, outgoing: make([]*wire.Batch, k.total), ledger: run.NewLedger(d.Spec), pace: pace{chunk: 16, bite: 2, cost: 500}}
+		w := &worker{k: k, id: k.first + i, outgoing: make([]*wire.Batch, k.total, k.total+16), ledger: run.NewLedger(d.Spec), pace: pace{chunk: 16, bite: 2, cost: 500}}
 		w.below, w.flight, w.recolour, w.earliestRow = wire.NoReport, wire.NoReport.Flight, true, vt.Never
 		k.workers = append(k.workers, w)
 	}

@@ -13,7 +13,7 @@ import (
 // worker hosts some LPs. Only its inbox is shared with other goroutines.
 type worker struct {
 	inbox inbox
-	_     [64]byte
+	_     vt.Apart
 
 	k  *parallel
 	id int
@@ -40,7 +40,7 @@ type worker struct {
 	executed uint64
 	busy     time.Duration
 	dog      *watchdog
-	_        [64]byte
+	_        vt.Apart
 }
 
 // pace sizes a worker's spells of work by what activations cost, so that it

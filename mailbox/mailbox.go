@@ -39,8 +39,8 @@ func (b *Box) Late(stamp vt.Instant) bool { return stamp <= b.readUntil }
 
 // Next is the stamp of the first unread mail, or vt.Never.
 func (b *Box) Next() vt.Instant {
-	if int(b.read) < len(b.mails) {
-		return b.mails[b.read].At
+	if i := uint(b.read); i < uint(len(b.mails)) {
+		return b.mails[i].At
 	}
 	return b.deepest()
 }
@@ -128,11 +128,8 @@ func (b *Box) spill(from, to int) {
 // Read moves the pointer to an instant, even if it finds nothing, and returns the
 // mail that it passed. The slice is valid until the box next changes.
 func (b *Box) Read(until vt.Instant) []model.Mail {
-	for b.deep != nil && b.deepest() <= until {
-		first, _ := b.deep.PopMin()
-		if b.mails = append(b.mails, first); b.deep.Len() == 0 {
-			b.deep = nil
-		}
+	if b.deep != nil {
+		b.surface(until)
 	}
 	from, to := int(b.read), int(b.read)
 	for to < len(b.mails) && b.mails[to].At <= until {
@@ -140,6 +137,16 @@ func (b *Box) Read(until vt.Instant) []model.Mail {
 	}
 	b.read, b.readUntil = int32(to), until
 	return b.mails[from:to]
+}
+
+// surface takes the mail up to an instant out of the B-tree.
+func (b *Box) surface(until vt.Instant) {
+	for b.deep != nil && b.deepest() <= until {
+		first, _ := b.deep.PopMin()
+		if b.mails = append(b.mails, first); b.deep.Len() == 0 {
+			b.deep = nil
+		}
+	}
 }
 
 // AntiRead undoes reads, by putting the pointer back to an instant.

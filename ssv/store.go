@@ -79,6 +79,7 @@ type Store struct {
 	pages   [][]*[pageItems]Item // by variable
 	effects []effect
 	before  []byte
+	_       vt.Apart
 }
 
 // NewStore makes a store in which the items that it owns have their initial values.

@@ -96,11 +96,12 @@ type Frame struct {
 	scratch     []uint64
 	stream      vt.Stream
 	rand        *rand.Rand
+	_           vt.Apart
 }
 
 // NewFrame makes a frame that reads from source.
 func NewFrame(spec *Spec, source Source) *Frame {
-	f := &Frame{Spec: spec, Source: source, Data: make([]byte, 0, 64)}
+	f := &Frame{Spec: spec, Source: source, Data: make([]byte, 0, 256)}
 	f.rand = rand.New(&f.stream)
 	return f
 }

@@ -45,12 +45,12 @@ var Model = warptree.Define("mail", "Agents exchange requests and acknowledgemen
 	if mailbox == "naive" {
 		lists := newNaive(b, kind, agents)
 		kind.Step(func(a *warptree.Agent, c *correspondent) {
-			lists.deliver(a, c.answer(a, lists.poll(a), make([]parcel, 0, 32)))
+			lists.deliver(a, c.answer(a, lists.poll(a), make([]parcel, 0, 16)))
 		})
 	} else {
 		notes := warptree.NewMailbox[note](b, "notes")
 		kind.Step(func(a *warptree.Agent, c *correspondent) {
-			for _, p := range c.answer(a, notes.Poll(a), make([]parcel, 0, 32)) {
+			for _, p := range c.answer(a, notes.Poll(a), make([]parcel, 0, 16)) {
 				notes.Send(a, p.to, 0, p.note)
 			}
 		})
