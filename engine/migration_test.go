@@ -189,7 +189,7 @@ func TestEvenModelsAreLeftAlone(t *testing.T) {
 		{Model: phold.Model, Set: "agents=500", Seed: 1, Until: 120},
 		{Model: queries.Model, Set: "agents=200 variables=400 locality=0", Seed: 1, Until: 80},
 	} {
-		if c := e.Run(t, scheduled).Stats.Count; c[run.Migrations] > 0 || c[run.Fences] == 0 || c[run.Fences] > 10 {
+		if c := e.Run(t, scheduled).Stats.Count; c[run.Migrations] > 0 || c[run.Fences] == 0 || c[run.Fences] > 12 {
 			t.Errorf("%s: %d migrations at %d fences", e, c[run.Migrations], c[run.Fences])
 		}
 	}

@@ -22,6 +22,8 @@ const (
 	gatherGain = 1.08
 	// Below this many workers' worth of useful work, synchronising is unlikely to pay.
 	poorParallelism = 1.35
+	// A trial that is unlikely to succeed must fit so many times into the budget.
+	longShot = 4
 )
 
 // gatherer finds out how many workers a model has use for, by timing it on fewer
@@ -46,6 +48,8 @@ type gatherer struct {
 	narrowing bool
 	// untried says that the run started narrow, and has never been wider.
 	untried bool
+	// seen is the parallelism before the latest trial, and poor that which calls for one.
+	seen, poor float64
 }
 
 // pace is the nanoseconds per committed activation in the last two intervals at
@@ -66,7 +70,7 @@ func (g *gatherer) time(u *tree.Usage) {
 }
 
 func newGatherer(s Setting) *gatherer {
-	g, c := &gatherer{Setting: s, retryAt: float64(gatherAfter), narrowing: true}, &s.Config
+	g, c := &gatherer{Setting: s, retryAt: float64(gatherAfter), narrowing: true, poor: poorParallelism}, &s.Config
 	chosen := c.ALPs > 0 || c.CLPs > 0 || s.shapeIsFixed() || c.Window != run.Unset || c.Relaxed() || c.MigrateEvery > 0
 	if s.Cores > 0 && len(c.Hosts) <= 1 && !chosen {
 		g.widths = slices.Compact([]int{c.Workers, min(c.Workers, s.Cores), 1})
@@ -125,10 +129,11 @@ func (g *gatherer) consider(m *tree.Map, u *tree.Usage, b *budget) *tree.Layout 
 	// is likely to succeed may cost more than the budget has.
 	likely := (grown || g.untried) && b.remaining > max(30*moveCost(u), float64(3*spreadAfter))
 	if to > g.at {
-		likely = g.widths[g.at] > g.Cores || parallelism(m, u) < poorParallelism
+		g.seen = g.parallelism(m, u)
+		likely = g.widths[g.at] > g.Cores || g.seen < g.poor
 	}
 	cost := 2*moveCost(u) + max(float64(trialLength)/2, activationsPerAgent*float64(sum(u.Agents))*g.recent.cost())
-	if !b.affords(cost) && !likely {
+	if !likely && !b.affords(longShot*cost) {
 		return nil
 	}
 	g.layouts[g.at] = m.Clone()
@@ -138,10 +143,13 @@ func (g *gatherer) consider(m *tree.Map, u *tree.Usage, b *budget) *tree.Layout 
 
 // parallelism is how many workers' worth of work was neither undone nor spent on
 // the messages of the busiest CLP.
-func parallelism(m *tree.Map, u *tree.Usage) float64 {
+func (g *gatherer) parallelism(m *tree.Map, u *tree.Usage) float64 {
 	_, useful := effort(m.Layout, u)
-	messages := float64(slices.Max(u.Traffic)) * (messageCost + 3*hopCost + 2*workerCost)
-	return (sum(useful) - messages) / float64(u.Elapsed+1)
+	each := float64(messageCost)
+	if len(g.Spec.Vars) > 0 { // a change to shared state is also kept as history, at both ends
+		each *= 3
+	}
+	return (sum(useful) - each*float64(slices.Max(u.Traffic))) / float64(u.Elapsed+1)
 }
 
 // judge ends a trial that has run long enough, and returns the layout to go back
@@ -158,6 +166,9 @@ func (g *gatherer) judge(m *tree.Map, u *tree.Usage, b *budget) (back *tree.Layo
 		}
 	} else {
 		b.spent += 2*moveCost(u) + g.recent.elapsed*max(1-speedup, 0)
+		if narrower && speedup < 0.8 {
+			g.poor = min(g.poor, 0.75*g.seen)
+		}
 		g.layouts[g.at] = m.Clone()
 		g.at, g.recent, g.narrowing, g.retryAt = g.from, g.before, !narrower, 6*b.elapsed
 		back = g.layout(g.at)

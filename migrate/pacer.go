@@ -9,11 +9,14 @@ import (
 )
 
 const (
-	// The interval between plans doubles from the shortest while nothing moves. So
-	// that drift is noticed, it stops at an eighth of the run so far, or the longest.
-	shortestInterval, longestInterval = 4 * time.Millisecond, 2 * time.Second
-	// The shares of a run that may go on planning, and on moves beyond what they saved.
-	planningShare, movingShare = 0.015, 0.03
+	// The interval between fences doubles from the shortest while nothing moves. So
+	// that drift is noticed, it stops at a twelfth of the run so far, or the longest.
+	shortestInterval, longestInterval = 4 * time.Millisecond, time.Second
+	// The shares of a run that may go on fences without a plan, on planning, and on
+	// moves beyond what they saved.
+	lookingShare, planningShare, movingShare = 0.01, 0.03, 0.03
+	// Symptoms that have grown by this factor call for a plan.
+	worsening = 1.1
 	// An interval is too short to judge unless it has this many activations for
 	// each agent. Otherwise the order of their turns would look like imbalance.
 	activationsPerAgent = 2
@@ -34,6 +37,14 @@ type Pacer struct {
 	patience uint64
 	started  bool
 	from     vt.Time
+
+	// The policy is asked once the run has lasted until planAt, or if the symptoms
+	// are worse than the best since it last was. asked says that it just has been.
+	planAt float64
+	best   symptoms
+	asked  bool
+	// planning is the time taken by all plans, and looking that of a fence without one.
+	planning, looking float64
 	budget
 }
 
@@ -90,6 +101,13 @@ func (p *Pacer) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
 		return p.planFixed(m, u)
 	}
 
+	if p.asked {
+		p.planning += float64(u.Planning)
+	} else {
+		p.looking = min(float64(u.Planning), 2*p.looking+1000)
+	}
+	p.asked = false
+
 	var next *tree.Layout
 	switch p.gatherer.time(u); {
 	case p.gatherer.onTrial():
@@ -113,11 +131,10 @@ func (p *Pacer) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
 		}
 	}
 	if next != nil || p.gatherer.onTrial() || p.elapsed < float64(shortestInterval/2) {
-		p.interval = shortestInterval
+		p.interval, p.planAt = shortestInterval, 0
 	} else {
-		p.interval = min(2*p.interval, max(time.Duration(p.elapsed/8), 2*shortestInterval), longestInterval)
-		// Early in a run, the share may be drawn from what is to come.
-		p.interval = max(p.interval, min(time.Duration(float64(u.Planning)/planningShare), time.Duration(2*p.elapsed)))
+		p.interval = min(2*p.interval, max(time.Duration(p.elapsed/12), 2*shortestInterval), longestInterval)
+		p.interval = max(p.interval, min(time.Duration(p.looking/lookingShare), time.Duration(p.elapsed)))
 		p.interval = min(p.interval, max(p.gatherer.wait(p.elapsed), shortestInterval))
 	}
 	rate := float64(sum(u.Activations)) / float64(max(u.Elapsed, 1))
@@ -127,8 +144,33 @@ func (p *Pacer) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
 	return next
 }
 
-// propose returns the policy's plan if that pays.
+// symptoms are signs of a bad layout that take no planning to see: the traffic for
+// each activation, and the busiest worker's share of the useful time.
+type symptoms struct{ traffic, load float64 }
+
+// due reports whether to ask the policy: each time that the run has grown three
+// times as long, and in between when things have got worse.
+func (p *Pacer) due(m *tree.Map, u *tree.Usage) bool {
+	_, useful := effort(m.Layout, u)
+	now := symptoms{0.01 + float64(sum(u.Traffic))/float64(sum(u.Activations)+1), slices.Max(useful) / (sum(useful) + 1)}
+	worse := now.traffic > worsening*p.best.traffic || now.load > worsening*p.best.load
+	if p.elapsed < p.planAt && (!worse || p.planning > planningShare*p.elapsed) {
+		p.best = symptoms{min(p.best.traffic, now.traffic), min(p.best.load, now.load)}
+		return false
+	}
+	// An interval in which things got worse is part old and part new, so the next is planned too.
+	if p.planAt = 3 * p.elapsed; worse && p.best.traffic > 0 {
+		p.planAt = 0
+	}
+	p.best, p.asked = now, true
+	return true
+}
+
+// propose returns the policy's plan, if one is due and pays.
 func (p *Pacer) propose(m *tree.Map, u *tree.Usage) *tree.Layout {
+	if !p.due(m, u) {
+		return nil
+	}
 	next, saving := p.policy.Plan(m, u)
 	if next == nil {
 		return nil
