@@ -22,7 +22,7 @@ const (
 	gatherGain = 1.08
 	// Below this many workers' worth of useful work, synchronising is unlikely to pay.
 	poorParallelism = 1.35
-	// A trial that is unlikely to succeed must fit so many times into the budget.
+	// Gathering a run that looks well must fit so many times into the budget.
 	longShot = 4
 )
 
@@ -46,7 +46,8 @@ type gatherer struct {
 	agents, cost float64
 	// narrowing says that the next trial is of fewer workers, if there is a choice.
 	narrowing bool
-	// untried says that the run started narrow, and has never been wider.
+	// untried says that the run has not been wider since it started or was gathered,
+	// which a passing disturbance may have caused.
 	untried bool
 	// seen is the parallelism before the latest trial, and poor that which calls for one.
 	seen, poor float64
@@ -127,13 +128,14 @@ func (g *gatherer) consider(m *tree.Map, u *tree.Usage, b *budget) *tree.Layout 
 	}
 	// A trial that fails costs two moves, and some time at half the pace. One that
 	// is likely to succeed may cost more than the budget has.
+	cost := 2*moveCost(u) + max(float64(trialLength)/2, activationsPerAgent*float64(sum(u.Agents))*g.recent.cost())
 	likely := (grown || g.untried) && b.remaining > max(30*moveCost(u), float64(3*spreadAfter))
 	if to > g.at {
 		g.seen = g.parallelism(m, u)
 		likely = g.widths[g.at] > g.Cores || g.seen < g.poor
+		cost *= longShot
 	}
-	cost := 2*moveCost(u) + max(float64(trialLength)/2, activationsPerAgent*float64(sum(u.Agents))*g.recent.cost())
-	if !likely && !b.affords(longShot*cost) {
+	if !likely && !b.affords(cost) {
 		return nil
 	}
 	g.layouts[g.at] = m.Clone()
@@ -160,7 +162,7 @@ func (g *gatherer) judge(m *tree.Map, u *tree.Usage, b *budget) (back *tree.Layo
 	}
 	narrower, speedup := g.at > g.from, g.before.cost()/g.recent.cost()
 	if narrower && speedup > gatherGain || !narrower && speedup > 1 {
-		g.from, g.narrowing, g.retryAt = g.at, narrower, 4*b.elapsed
+		g.from, g.narrowing, g.untried, g.retryAt = g.at, narrower, narrower, 3*b.elapsed
 		if narrower && g.at+1 < len(g.widths) {
 			g.retryAt = b.elapsed
 		}

@@ -237,7 +237,7 @@ func TestGatheringFindsTheFastestWidth(t *testing.T) {
 		b := newBench(t, c.config)
 		b.Cores = 2
 		p, cost := migrate.NewPacer(b.Setting, promise(0)), func(alps int) time.Duration { return c.costs[alps] }
-		if _, moves := b.pace(t, p, 10*time.Millisecond, cost); moves > 0 {
+		if _, moves := b.pace(t, p, 5*time.Millisecond, cost); moves > 0 {
 			t.Errorf("%v: gathered at once", c.costs)
 		}
 		if _, moves := b.pace(t, p, time.Second, cost); b.spent[c.want] < 900*time.Millisecond || moves > 10 {

@@ -20,7 +20,10 @@ const (
 	// An interval is too short to judge unless it has this many activations for
 	// each agent. Otherwise the order of their turns would look like imbalance.
 	activationsPerAgent = 2
-	firstPatience       = 2048
+	// A fence wastes part of everybody's turn, so while nothing moves that number
+	// doubles up to this.
+	calmTurns     = 16
+	firstPatience = 2048
 	// The samples of fixed intervals are pooled up to this size.
 	fullSample = 4096
 )
@@ -34,6 +37,7 @@ type Pacer struct {
 	// pooled is the usage of earlier intervals that were too short to act on.
 	pooled   *tree.Usage
 	interval time.Duration
+	turns    uint64
 	patience uint64
 	started  bool
 	from     vt.Time
@@ -61,7 +65,7 @@ type budget struct {
 
 // NewPacer paces a policy, for one run.
 func NewPacer(s Setting, policy Policy) *Pacer {
-	p := &Pacer{Setting: s, policy: policy, gatherer: newGatherer(s), interval: shortestInterval}
+	p := &Pacer{Setting: s, policy: policy, gatherer: newGatherer(s), interval: shortestInterval, turns: activationsPerAgent}
 	if s.Config.MigrateEvery == 0 {
 		p.patience = max(firstPatience, activationsPerAgent*uint64(s.Spec.Founders))
 	}
@@ -131,15 +135,16 @@ func (p *Pacer) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
 		}
 	}
 	if next != nil || p.gatherer.onTrial() || p.elapsed < float64(shortestInterval/2) {
-		p.interval, p.planAt = shortestInterval, 0
+		p.interval, p.turns, p.planAt = shortestInterval, activationsPerAgent, 0
 	} else {
+		p.turns = min(2*p.turns, calmTurns)
 		p.interval = min(2*p.interval, max(time.Duration(p.elapsed/12), 2*shortestInterval), longestInterval)
 		p.interval = max(p.interval, min(time.Duration(p.looking/lookingShare), time.Duration(p.elapsed)))
 		p.interval = min(p.interval, max(p.gatherer.wait(p.elapsed), shortestInterval))
 	}
 	rate := float64(sum(u.Activations)) / float64(max(u.Elapsed, 1))
 	if p.patience = max(uint64(rate*float64(p.interval)), 16); len(m.Leaves) > 1 || next != nil {
-		p.patience = max(p.patience, activationsPerAgent*sum(u.Agents))
+		p.patience = max(p.patience, p.turns*sum(u.Agents))
 	}
 	return next
 }
