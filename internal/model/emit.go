@@ -1,0 +1,107 @@
+package model
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// Emit adds an effect whose data is the frame's from start on.
+func (f *Frame) Emit(op Op, port uint8, target uint64, at vt.Instant, start int) {
+	n := len(f.Effects)
+	if n == cap(f.Effects) || len(f.Data) > MaxEffectBytes {
+		f.grow()
+	}
+	f.Effects = f.Effects[:n+1]
+	f.fill(&f.Effects[n], op, port, target, at, start)
+}
+
+//go:noinline
+func (f *Frame) grow() {
+	if len(f.Data)+32*len(f.Effects) > MaxEffectBytes {
+		panic(Misuse("wrote, sent and recorded more than 256 MiB in one activation"))
+	}
+	f.Effects = slices.Grow(f.Effects, 1)
+}
+
+func (f *Frame) fill(e *Effect, op Op, port uint8, target uint64, at vt.Instant, start int) {
+	e.Target, e.At, e.Offset, e.Len, e.Op, e.Port = target, at, uint32(start), uint32(len(f.Data)-start), op, port
+}
+
+// Mail sends the frame's data from start on. It repeats After and Emit, since
+// their calls would cost as much as the rest of a send.
+func (f *Frame) Mail(port uint8, to vt.ID, delay vt.Time, start int) {
+	at, n, spec := f.At+1, len(f.Effects), f.Spec
+	if due := f.At.Time() + delay; delay > 0 && uint64(due) <= uint64(vt.MaxTime) {
+		at = due.Start()
+	} else if delay != 0 || f.At.Round() >= vt.MaxRound {
+		at = f.After(delay)
+	}
+	if uint64(to-1) >= uint64(spec.Founders) || delay < spec.Lookahead {
+		f.checkMail(to, delay)
+	}
+	if n == cap(f.Effects) || len(f.Data) > MaxEffectBytes {
+		f.grow()
+	}
+	f.Counts[Sends]++
+	f.Effects = f.Effects[:n+1]
+	f.fill(&f.Effects[n], OpMail, port, uint64(to), at, start)
+}
+
+func (f *Frame) checkMail(to vt.ID, delay vt.Time) {
+	if f.Spec.KindOf(to) == nil {
+		panic(Misuse(fmt.Sprintf("sent mail to id %d, which names no agent", to)))
+	}
+	if delay < f.Spec.Lookahead && to != f.ID && f.At != vt.Founding {
+		panic(Misuse(fmt.Sprintf("sent mail with a delay of %s, below the model's lookahead of %s", delay, f.Spec.Lookahead)))
+	}
+}
+
+// emitLast adds an effect that was put off.
+func (f *Frame) emitLast(e *Effect) {
+	f.Emit(e.Op, 0, e.Target, f.At, int(e.Offset))
+	f.Effects[len(f.Effects)-1].Len = e.Len
+}
+
+// Move puts the agent in a cell, as the entry in the frame's data from start on.
+func (f *Frame) Move(cell vt.Key, start int) {
+	f.fill(&f.move, OpPut, 0, uint64(cell), f.At, start)
+	f.leaving = false
+}
+
+// Leave takes the agent out of space.
+func (f *Frame) Leave() { f.leaving = true }
+
+// Claim makes the activation's one claim.
+func (f *Frame) Claim(op Op, key vt.Key, start int) {
+	switch {
+	case f.At == vt.Founding:
+		panic(Misuse("made a claim while being created: claim in its first step"))
+	case f.Kind.Claim == nil:
+		panic(Misuse("made a claim, but its kind has no OnClaim to learn the outcome"))
+	case f.claim.Target != 0:
+		panic(Misuse("made two claims in one activation: make the second when the first is decided"))
+	}
+	f.After(0)
+	f.Counts[Writes]++
+	f.fill(&f.claim, op, 0, uint64(key), f.At, start)
+}
+
+// After is the instant that lies a delay ahead.
+func (f *Frame) After(delay vt.Time) vt.Instant {
+	if delay <= 0 && (delay < 0 || f.At.Round() >= vt.MaxRound) {
+		f.refuseDelay(delay)
+	}
+	return f.At.After(delay)
+}
+
+func (f *Frame) refuseDelay(delay vt.Time) {
+	switch {
+	case delay == 0:
+		panic(Misuse(fmt.Sprintf("endless zero-delay loop: %d rounds have passed in one tick; give the loop a delay", vt.MaxRound)))
+	case delay <= -vt.MaxTime:
+		panic(Misuse("scheduled into the past, or at a time that is not a number"))
+	}
+	panic(Misuse(fmt.Sprintf("scheduled into the past, with a delay of %s", delay)))
+}
