@@ -100,6 +100,11 @@ func newDriver(job Job) (d *driver, err error) {
 	case c.Workers == 0:
 		c.Workers = DefaultWorkers()
 	}
+	if job.From == nil && job.Spec.Founders > 1<<16 {
+		if err := checkCapacity(job.Spec, d.peers.size, machineMemory()); err != nil {
+			return nil, err
+		}
+	}
 	if job.From != nil {
 		d.header.Time, d.header.StopAt = job.From.Header.Time, job.From.Header.StopAt
 		d.header.Ledger.Merge(&job.From.Header.Ledger)
