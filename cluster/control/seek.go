@@ -84,9 +84,10 @@ func (n *Node) greet(s *State, address string, founder bool) {
 
 // endure ends the process's part once it has been adrift for too long, or for good.
 func (n *Node) endure() {
-	for waited := time.Duration(0); n.sleep(n.alive, n.tick()); {
+	for waited, last := time.Duration(0), time.Now(); n.sleep(n.alive, n.tick()); {
 		s, _ := n.State()
-		if waited += n.tick(); !n.adrift(&s) {
+		// A turn lasts up to two ticks. Any longer, and the process was suspended.
+		if waited, last = waited+min(time.Since(last), 2*n.tick()), time.Now(); !n.adrift(&s) {
 			waited = 0
 			continue
 		}
