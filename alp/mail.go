@@ -9,9 +9,10 @@ import (
 
 // mail is issue for the usual mail: to an agent here that has not passed its stamp.
 func (a *ALP) mail(slot int32, sender *agent, seq int, e *model.Effect, data []byte) {
-	ag, to, kind := sender, slot, a.boxOfPort[e.Port]
+	ag, kind := sender, a.boxOfPort[e.Port]
 	if vt.ID(e.Target) != sender.id {
-		if to = a.find(vt.ID(e.Target)); to != noSlot {
+		to := a.find(vt.ID(e.Target))
+		if to != noSlot {
 			ag = a.agent(to)
 		}
 		if to == noSlot || !ag.direct || ag.parked || e.At <= ag.last {

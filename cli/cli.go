@@ -79,7 +79,7 @@ func (a *App) Main() {
 // code. Cancelling ctx interrupts it. A run on several processes starts this
 // program again, so it needs a main function that calls Main.
 func (a *App) Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	s := &session{ctx: ctx, app: a, stdout: stdout, console: &console{name: a.name(), out: stderr}}
+	s := &session{app: a, stdout: stdout, console: &console{name: a.name(), out: stderr}}
 	root := s.rootCommand()
 	root.SetArgs(append([]string{}, args...)) // given nil, cobra reads os.Args
 	err := root.ExecuteContext(ctx)
@@ -104,8 +104,6 @@ func (a *App) name() string {
 
 // session is one call of a command.
 type session struct {
-	// ctx ends when the user interrupts.
-	ctx     context.Context
 	app     *App
 	stdout  io.Writer
 	console *console

@@ -82,7 +82,7 @@ func (c *crew) run(aborted <-chan struct{}) (err error) {
 			}
 			working = working || !w.over
 		}
-		if idle = !progress; idle && speculating && working && !(maySpin && c.spin()) {
+		if idle = !progress; idle && speculating && working && (!maySpin || !c.spin()) {
 			c.sleep(aborted)
 		}
 	}

@@ -51,7 +51,6 @@ type rounds struct {
 	// The workers go from the fence at from to that at limit, or sooner once the
 	// run has executed impatient activations, if that is not zero.
 	from, limit, gvt vt.Instant
-	patience         uint64
 	impatient        uint64
 	hurried, over    bool
 	last             wire.Report
