@@ -19,7 +19,7 @@ func designRates(p *plan) {
 	p.explain(`Each model runs with default settings, in turn with a single-threaded Go loop that follows the same rules with no engine:
 		a binary heap for phold, counting-sorted cells for flocking, and slices for mail. Work is activations, or mails received. Phold
 		has %d agents for %d steps; flocking %d birds for %d steps, and %d for %d; mail %d agents for %d steps. The layouts are fixed:
-		two threads, unless a label says otherwise.`, tokens, phold.Steps, many, large.Steps, few, small.Steps, correspondents, mail.Steps)
+		two threads, unless a label says otherwise. Small flocking leaves the workers to the engine.`, tokens, phold.Steps, many, large.Steps, few, small.Steps, correspondents, mail.Steps)
 	for _, load := range []struct {
 		name string
 		trial.Trial
@@ -28,7 +28,7 @@ func designRates(p *plan) {
 		layout trial.Layout
 	}{
 		{"phold", phold, "agents", tokens, two}, {"phold, 2 processes", phold, "agents", tokens, apart},
-		{"flocking, large", large, "birds", many, two}, {"flocking, small", small, "birds", few, two},
+		{"flocking, large", large, "birds", many, two}, {"flocking, small", small, "birds", few, trial.Layout{}},
 		{"mail, 1 thread", mail, "agents", correspondents, one}, {"mail", mail, "agents", correspondents, two},
 	} {
 		engine, loop := trial.Set(load.Trial, load.param, load.agents), load.Trial
@@ -54,10 +54,10 @@ func designRates(p *plan) {
 
 func designClassics(p *plan) {
 	town, pasture := p.trial("schelling", 20, 20), p.trial("wolfsheep", 20, 100)
-	p.explain(`Schelling runs %d steps and wolfsheep %d, on two threads, at the small and large sizes of the ABM frameworks comparison.
+	p.explain(`Schelling runs %d steps and wolfsheep %d, on the default layout, at the small and large sizes of the ABM frameworks comparison.
 		The table of runs has their parameters.`, town.Steps, pasture.Steps)
 	add := func(size string, t trial.Trial, side int, populations map[string]int, params map[string]float64) {
-		t.Layout = trial.Layout{Workers: 2}
+		t.Layout = trial.Layout{}
 		t = trial.Set(t, "side", max(int(math.Ceil(float64(side)*math.Sqrt(p.Scale))), 5))
 		for name, n := range populations {
 			t = trial.Set(t, name, p.size(n, n))
