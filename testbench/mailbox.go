@@ -15,8 +15,8 @@ var mailboxStudy = study{
 
 func designMailbox(p *plan) {
 	few, many := p.size(128, 128), p.size(1024, 1024)
-	base := trial.Set(withTree(p.trial("mail", 5, 100), 8), "agents", few)
-	base.ALPs, base.NoMigrate = 16, true
+	base := trial.Set(withTree(p.trial("mail", 15, 250), 8), "agents", few)
+	base.ALPs, base.Route, base.NoMigrate = 16, run.Tree, true
 	both := func(sweep, x string, t trial.Trial) {
 		for _, mailbox := range []string{"efficient", "naive"} {
 			p.add(sweep, mailbox, x, trial.Set(t, "mailbox", mailbox))
@@ -27,8 +27,8 @@ func designMailbox(p *plan) {
 		ALPs on each leaf. The paper gives each LP a core; here the LPs share the workers of the layout. Synchronisation is
 		optimistic, and migration is off.`, base.Steps, few)
 	p.explain(`Memory is the peak, over the rounds of GVT, of the mail held with its history: in mailboxes, or in the naive lists and
-		their write periods. Throughput is committed mail sent, or read, per second of the whole run. Depth is the simulated time
-		that rollbacks went back, summed. The two mailboxes must give the same sent, received and checksum.`)
+		their write periods. Throughput is committed mail sent, or read, per second of the whole run. Depth counts a step for each
+		activation undone, since an agent runs once in each. The two mailboxes must give the same sent, received and checksum.`)
 	for _, agents := range pick(p.settings, []int{128, 256, 512, 1024}, []int{128, 256, 384, 512, 640, 768, 896, 1024}) {
 		agents = p.size(agents, agents)
 		both("agents", strconv.Itoa(agents), trial.Set(base, "agents", agents))
@@ -53,6 +53,7 @@ func designMailbox(p *plan) {
 		both("tuning", v.name, v.of(base))
 	}
 	p.draw(figure{name: "tuning", sweep: "tuning", title: "Time under other settings", x: "setting", y: "time (s)", value: column("seconds"), ratio: naiveOverEfficient})
+	p.draw(figure{name: "tuning-rollbacks", sweep: "tuning", title: "Rollbacks under other settings", x: "setting", y: "rollbacks", value: column("rollbacks"), ratio: naiveOverEfficient})
 
 	p.explain(`The paper's future work runs with the efficient mailbox and %d agents. Mailboxes start beside their owners
 		(near) or at the root, and may migrate; mail takes the tree or the direct route. Migration also joins the ALPs of each worker,
@@ -85,7 +86,7 @@ func drawFigure7(p *plan) {
 	}
 	updates := figure{name: "updates", title: "Update throughput", y: "mails sent per second", value: per("sent", "seconds"), logY: true, ratio: efficientOverNaive}
 	reads := figure{name: "reads", title: "Read throughput", y: "mails read per second", value: per("received", "seconds"), logY: true, ratio: efficientOverNaive}
-	depth := figure{name: "depth", title: "Rollback depth", y: "time rolled back (steps)", value: column("undone_steps"), ratio: naiveOverEfficient}
+	depth := figure{name: "depth", title: "Rollback depth", y: "time rolled back, summed over agents (steps)", value: column("undone"), ratio: naiveOverEfficient}
 	count := figure{name: "rollbacks", title: "Rollback count", y: "rollbacks", value: column("rollbacks"), ratio: naiveOverEfficient}
 	for i, f := range []figure{elapsed, elapsed, memory, memory, updates, reads, depth, count, updates, reads} {
 		letter := string(rune('a' + i))

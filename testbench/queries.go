@@ -16,7 +16,7 @@ func designQueries(p *plan) {
 	agents := p.size(512, 1024)
 	base := withTree(p.trial("queries", 20, 200), 4)
 	base = trial.Set(trial.Set(trial.Set(base, "agents", agents), "variables", 4*agents), "locality", 0.5)
-	base.NoMigrate = true
+	base.Route, base.NoMigrate = run.Tree, true
 	p.explain(`Model queries: %d agents issue 4 queries in each of %d steps to %d variables, half of them to their own group's.
 		Each sort of query runs alone, and then in a mix of 70%% reads, 20%% writes, 5%% inserts and 5%% ranges of 8 variables.
 		One factor varies at a time from a tree of depth 3 (7 CLPs and 4 ALPs), no skew, the tree route and ghosts.
