@@ -14,7 +14,7 @@ const (
 	shortestInterval, longestInterval = 4 * time.Millisecond, time.Second
 	// The shares of a run that may go on fences without a plan, on planning, and on
 	// moves beyond what they saved.
-	lookingShare, planningShare, movingShare = 0.01, 0.03, 0.03
+	lookingShare, planningShare, movingShare = 0.01, 0.015, 0.03
 	// Symptoms that have grown by this factor call for a plan.
 	worsening = 1.1
 	// An interval is too short to judge unless it has this many activations for
@@ -153,7 +153,7 @@ func (p *Pacer) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
 // each activation, and the busiest worker's share of the useful time.
 type symptoms struct{ traffic, load float64 }
 
-// due reports whether to ask the policy: each time that the run has grown three
+// due reports whether to ask the policy: each time that the run has grown five
 // times as long, and in between when things have got worse.
 func (p *Pacer) due(m *tree.Map, u *tree.Usage) bool {
 	_, useful := effort(m.Layout, u)
@@ -164,7 +164,7 @@ func (p *Pacer) due(m *tree.Map, u *tree.Usage) bool {
 		return false
 	}
 	// An interval in which things got worse is part old and part new, so the next is planned too.
-	if p.planAt = 3 * p.elapsed; worse && p.best.traffic > 0 {
+	if p.planAt = 5 * p.elapsed; worse && p.best.traffic > 0 {
 		p.planAt = 0
 	}
 	p.best, p.asked = now, true
