@@ -1,6 +1,7 @@
 package migrate
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -12,6 +13,8 @@ const (
 	// The interval between fences doubles from the shortest while nothing moves. So
 	// that drift is noticed, it stops at a twelfth of the run so far, or the longest.
 	shortestInterval, longestInterval = 4 * time.Millisecond, time.Second
+	// Between processes a fence takes several round trips, and short intervals are noisy.
+	networkInterval = 30 * time.Millisecond
 	// The shares of a run that may go on fences without a plan, on planning, and on
 	// moves beyond what they saved.
 	lookingShare, planningShare, movingShare = 0.01, 0.015, 0.03
@@ -108,7 +111,8 @@ func (p *Pacer) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
 	if p.asked {
 		p.planning += float64(u.Planning)
 	} else {
-		p.looking = min(float64(u.Planning), 2*p.looking+1000)
+		// One slow fence must not stretch the interval.
+		p.looking = min(float64(u.Planning), cmp.Or(2*p.looking, float64(u.Planning)))
 	}
 	p.asked = false
 
@@ -141,6 +145,9 @@ func (p *Pacer) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
 		p.interval = min(2*p.interval, max(time.Duration(p.elapsed/12), 2*shortestInterval), longestInterval)
 		p.interval = max(p.interval, min(time.Duration(p.looking/lookingShare), time.Duration(p.elapsed)))
 		p.interval = min(p.interval, max(p.gatherer.wait(p.elapsed), shortestInterval))
+	}
+	if len(p.Config.Hosts) > 1 {
+		p.interval = max(p.interval, networkInterval)
 	}
 	rate := float64(sum(u.Activations)) / float64(max(u.Elapsed, 1))
 	if p.patience = max(uint64(rate*float64(p.interval)), 16); len(m.Leaves) > 1 || next != nil {
