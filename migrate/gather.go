@@ -24,6 +24,9 @@ const (
 	poorParallelism = 1.35
 	// Gathering a run that looks well must fit so many times into the budget.
 	longShot = 4
+	// No trial of gathering may risk more than this share of the rest of the run on its
+	// moves. Early steps are often the slowest, so the rest counts as three times the past at most.
+	boldShare = 0.15
 )
 
 // gatherer finds out how many workers a model has use for, by timing it on fewer
@@ -132,7 +135,7 @@ func (g *gatherer) consider(m *tree.Map, u *tree.Usage, b *budget) *tree.Layout 
 	likely := (grown || g.untried) && b.remaining > max(30*moveCost(u), float64(3*spreadAfter))
 	if to > g.at {
 		g.seen = g.parallelism(m, u)
-		likely = g.widths[g.at] > g.Cores || g.seen < g.poor
+		likely = (g.widths[g.at] > g.Cores || g.seen < g.poor) && 2*moveCost(u) < boldShare*min(b.remaining, 3*b.elapsed)
 		cost *= longShot
 	}
 	if !likely && !b.affords(cost) {

@@ -216,7 +216,7 @@ func TestPacerBacksOffAndWeighsTheMove(t *testing.T) {
 		b := newBench(t, run.Config{Workers: 2})
 		plans, moves := b.pace(t, migrate.NewPacer(b.Setting, saving), 10*time.Second, func(int) time.Duration { return 200 })
 		// A move takes a thousandth of a second.
-		if saving == 0 && (plans > 100 || plans < 20) || moves > int(saving*10_000)+3 || saving == 0.01 && moves == 0 {
+		if saving == 0 && (plans > 100 || plans < 12) || moves > int(saving*10_000)+3 || saving == 0.01 && moves == 0 {
 			t.Errorf("a saving of %v: %d plans and %d moves", saving, plans, moves)
 		}
 	}

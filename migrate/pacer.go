@@ -11,7 +11,8 @@ import (
 
 const (
 	// The interval between fences doubles from the shortest while nothing moves. So
-	// that drift is noticed, it stops at a twelfth of the run so far, or the longest.
+	// that drift is noticed, it stops at the longest, or at half of the run so far:
+	// a twelfth, once something has had to move.
 	shortestInterval, longestInterval = 4 * time.Millisecond, time.Second
 	// Between processes a fence takes several round trips, and short intervals are noisy.
 	networkInterval = 30 * time.Millisecond
@@ -142,7 +143,11 @@ func (p *Pacer) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
 		p.interval, p.turns, p.planAt = shortestInterval, activationsPerAgent, 0
 	} else {
 		p.turns = min(2*p.turns, calmTurns)
-		p.interval = min(2*p.interval, max(time.Duration(p.elapsed/12), 2*shortestInterval), longestInterval)
+		longest := p.elapsed / 12
+		if p.moves == 0 {
+			longest = p.elapsed / 2
+		}
+		p.interval = min(2*p.interval, max(time.Duration(longest), 2*shortestInterval), longestInterval)
 		p.interval = max(p.interval, min(time.Duration(p.looking/lookingShare), time.Duration(p.elapsed)))
 		p.interval = min(p.interval, max(p.gatherer.wait(p.elapsed), shortestInterval))
 	}
