@@ -25,8 +25,6 @@ type parallel struct {
 	ranks        []int // by worker
 	*site
 
-	// eager workers have nothing between them but memory, so that a round is cheap.
-	eager     bool
 	crews     []*crew
 	spell     float64 // nanoseconds
 	born      time.Time
@@ -68,7 +66,7 @@ func newParallel(d *driver) *parallel {
 	case d.Schedule != 0:
 		k.scheduler = newScheduler(k, d.Schedule)
 	default:
-		k.eager, k.spell = true, float64(threadSpell)
+		k.spell = float64(threadSpell)
 	}
 	return k
 }

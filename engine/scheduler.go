@@ -68,6 +68,6 @@ func (s *scheduler) step(w *worker, m *mood) {
 	}
 	s.transit[w.id] = later
 	w.chunk = 1 + s.rand.IntN(m.chunk)
-	w.bite, s.k.eager = 1+s.rand.IntN(w.chunk), s.rand.IntN(2) == 0
+	w.bite = 1 + s.rand.IntN(w.chunk)
 	w.step(true)
 }

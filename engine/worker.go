@@ -62,8 +62,8 @@ func (w *worker) step(speculating bool) bool {
 	ran := w.runSafe(w.chunk - min(w.unsent, w.chunk-1))
 	safe := ran
 	if ran < w.bite {
-		// Within a process a round is cheap, and may bring safe work.
-		if w.k.eager && w.report() {
+		// A round may bring safe work, which costs less than speculation.
+		if w.report() {
 			heard = true
 		}
 		if speculating {
@@ -73,7 +73,7 @@ func (w *worker) step(speculating bool) bool {
 	if ran > 0 || messages {
 		w.measure(ran, start)
 	}
-	if w.unsent += ran; w.unsent >= w.chunk || ran == 0 || w.k.eager && safe > 0 {
+	if w.unsent += ran; w.unsent >= w.chunk || ran == 0 || safe > 0 {
 		heard = w.report() || heard
 		w.flush()
 	}
