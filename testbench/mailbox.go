@@ -57,7 +57,8 @@ func designMailbox(p *plan) {
 
 	p.explain(`The paper's future work runs with the efficient mailbox and %d agents. Mailboxes start beside their owners
 		(near) or at the root, and may migrate; mail takes the tree or the direct route. Migration also joins the ALPs of each worker,
-		so the default tree, with one ALP for each, is there to show what moving the mailboxes does alone.`, many)
+		prunes the tree and may gather all agents on one worker: the table of runs has the final tree and the imbalance. The default
+		tree has one ALP for each worker.`, many)
 	for _, start := range []variation{
 		{"near, 31 LPs", nil},
 		{"root, 31 LPs", func(t *trial.Trial) { t.Placement = run.Root }},
