@@ -29,14 +29,17 @@ func TestMeetingsSpreadKnowledge(t *testing.T) {
 	}
 }
 
-// The same few activations are speculative at once on either map, so that the
-// peaks compare the history of one.
+// How many activations are speculative at once depends on the schedule. Its most
+// is the same on either map, so that the peaks compare the history of one.
 func TestHistoryDoesNotGrowWithTheMap(t *testing.T) {
-	peak := func(regions string) int64 {
+	peak := func(regions string) (most int64) {
 		e := simtest.Experiment{Model: Model, Set: "robots=10 calm=0 regions=" + regions, Until: 10}
-		return e.Run(t, func(job *engine.Job) {
-			job.Config.Workers, job.Config.Window, job.Schedule = 2, 10*vt.Step, 1
-		}).Stats.HistoryPeak
+		for schedule := range uint64(6) {
+			most = max(most, e.Run(t, func(job *engine.Job) {
+				job.Config.Workers, job.Config.Window, job.Schedule = 2, 10*vt.Step, 1+schedule
+			}).Stats.HistoryPeak)
+		}
+		return most
 	}
 	small, large := peak("1024"), peak("16384")
 	if t.Logf("%d bytes of history with a small map, %d with one 16 times the size", small, large); small == 0 || large > 2*small {
