@@ -56,14 +56,17 @@ func (k *parallel) runCrews() error {
 			}
 		}()
 	}
-	var all sync.WaitGroup
-	for _, c := range k.crews {
-		all.Go(func() {
-			if err := c.run(ctx.Done()); err != nil {
-				fail(err)
-			}
-		})
+	work := func(c *crew) {
+		if err := c.run(ctx.Done()); err != nil {
+			fail(err)
+		}
 	}
+	// The first crew stays on this goroutine, so that a lone one wakes no thread.
+	var all sync.WaitGroup
+	for _, c := range k.crews[1:] {
+		all.Go(func() { work(c) })
+	}
+	work(k.crews[0])
 	all.Wait()
 	return context.Cause(ctx)
 }
