@@ -87,7 +87,7 @@ func drawFigure7(p *plan) {
 	}
 	updates := figure{name: "updates", title: "Update throughput", y: "mails sent per second", value: per("sent", "seconds"), logY: true, ratio: efficientOverNaive}
 	reads := figure{name: "reads", title: "Read throughput", y: "mails read per second", value: per("received", "seconds"), logY: true, ratio: efficientOverNaive}
-	depth := figure{name: "depth", title: "Rollback depth", y: "time rolled back, summed over agents (steps)", value: column("undone"), ratio: naiveOverEfficient}
+	depth := figure{name: "depth", title: "Rollback depth", y: "total time rolled back (steps)", value: column("undone"), ratio: naiveOverEfficient}
 	count := figure{name: "rollbacks", title: "Rollback count", y: "rollbacks", value: column("rollbacks"), ratio: naiveOverEfficient}
 	for i, f := range []figure{elapsed, elapsed, memory, memory, updates, reads, depth, count, updates, reads} {
 		letter := string(rune('a' + i))
