@@ -114,7 +114,7 @@ func (a *ALP) deliver(slot int32, m *wire.Message, data []byte) {
 		passed = box.ReadUntil()
 	}
 	if m.At <= passed {
-		a.goBack(slot, m, kind)
+		a.goBack(slot, m, kind, passed)
 	}
 	if m.Verb == wire.Cancel {
 		mail := m.Mail(nil)
@@ -130,12 +130,10 @@ func (a *ALP) deliver(slot int32, m *wire.Message, data []byte) {
 
 // goBack takes an agent to before it passed a mail's stamp. Where there is no
 // going back, the mail is stamped later.
-func (a *ALP) goBack(slot int32, m *wire.Message, kind uint8) {
-	ag := a.agent(slot)
-	from, passed := m.At, ag.last
+func (a *ALP) goBack(slot int32, m *wire.Message, kind uint8, passed vt.Instant) {
+	ag, from := a.agent(slot), m.At
 	if kind != 0 {
 		// Activations before the first poll that passed the stamp stand.
-		passed = ag.boxes[kind].ReadUntil()
 		from = passed
 	}
 	if a.relaxed || ag.evicted {

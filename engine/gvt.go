@@ -56,6 +56,11 @@ type rounds struct {
 	last             wire.Report
 }
 
+// freshRounds is the accounts of a worker that has yet to send anything.
+func freshRounds() rounds {
+	return rounds{below: wire.NoReport, flight: wire.NoReport.Flight, recolour: true, earliestRow: vt.Never}
+}
+
 func (w *worker) begin(from, limit vt.Time, patience uint64) {
 	w.from, w.limit, w.gvt, w.phase, w.over, w.hurried = from.Start(), limit.Start(), from.Start(), advancing, false, false
 	if w.impatient = 0; patience > 0 {

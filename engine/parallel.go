@@ -53,7 +53,7 @@ func newParallel(d *driver) *parallel {
 	k.total = len(k.ranks)
 	for i := range d.Config.Workers {
 		w := &worker{k: k, id: k.first + i, outgoing: make([]*wire.Batch, k.total, k.total+16), ledger: run.NewLedger(d.Spec), pace: pace{chunk: 16, bite: 2, cost: 500}}
-		w.below, w.flight, w.recolour, w.earliestRow = wire.NoReport, wire.NoReport.Flight, true, vt.Never
+		w.rounds = freshRounds()
 		k.workers = append(k.workers, w)
 	}
 	switch k.formCrews(); {

@@ -4,8 +4,6 @@ import (
 	"slices"
 
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/vt"
-	"github.com/warptree/warptree/internal/wire"
 	"github.com/warptree/warptree/tree"
 )
 
@@ -22,7 +20,7 @@ func (k *parallel) employ(l *tree.Layout) {
 	first := k.workers[0]
 	for _, w := range k.staff() {
 		// Nothing is in flight, so the accounts of GVT can start afresh.
-		w.rounds = rounds{below: wire.NoReport, flight: wire.NoReport.Flight, recolour: true, earliestRow: vt.Never}
+		w.rounds = freshRounds()
 		if w.id >= n {
 			first.stats.Merge(&w.stats)
 			first.executed += w.executed
