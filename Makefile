@@ -1,4 +1,4 @@
-.PHONY: bench build dist test soak lint
+.PHONY: api bench build dist test soak lint
 
 build:
 	CGO_ENABLED=0 go build -o warptree ./cmd/warptree
@@ -18,6 +18,12 @@ lint:
 	test -z "$$(gofmt -l .)"
 	go vet ./...
 	golangci-lint run ./...
+
+# The offered API must stay compatible with that of this release.
+RELEASE ?= 04b557c
+
+api:
+	.ci/api $(RELEASE)
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
