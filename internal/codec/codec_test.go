@@ -3,6 +3,8 @@ package codec
 import (
 	"bytes"
 	"errors"
+	"maps"
+	"math"
 	"reflect"
 	"strings"
 	"testing"
@@ -142,4 +144,116 @@ func TestWhatCannotBeCopiedIsNamed(t *testing.T) {
 			t.Errorf("the error is %v, want %q", err, want)
 		}
 	}
+}
+
+func TestEntriesWithNaNKeysHaveOneOrder(t *testing.T) {
+	type key struct{ x float32 }
+	typ, nan := plan[map[key]uint8](t), math.Float32frombits(0x7fc00000)
+	want := []byte{5, 0, 0, 0, 0x80, 9, 0, 0, 0xc0, 0x7f, 1, 0, 0, 0xc0, 0x7f, 2, 0, 0, 0xc0, 0x7f, 3}
+	table := map[key]uint8{{math.Float32frombits(1 << 31)}: 9}
+	for _, value := range []uint8{2, 3, 1} {
+		table[key{nan}] = value
+	}
+	for range 20 {
+		data := Put(typ, nil, table)
+		if !bytes.Equal(data, want) {
+			t.Fatalf("the encoding is %v, want %v", data, want)
+		}
+		table = Get[map[key]uint8](typ, data)
+	}
+}
+
+func TestLoggedContentsInAMapStayWithTheirKeys(t *testing.T) {
+	type container struct {
+		_     Logged
+		items *[]int
+	}
+	typ, v := plan[map[int]container](t), map[int]container{}
+	for key := range 50 {
+		v[key] = container{items: &[]int{key}}
+	}
+	var handles []unsafe.Pointer
+	var restored map[int]container
+	saved := typ.Save(nil, unsafe.Pointer(&v), &handles)
+	typ.Restore(saved, unsafe.Pointer(&restored), handles)
+	if !maps.Equal(restored, v) {
+		t.Errorf("restored %v, want %v", restored, v)
+	}
+}
+
+func TestJoinedFieldsKeepTheirBytes(t *testing.T) {
+	type gapped struct {
+		a uint8
+		b uint16
+	}
+	type value struct {
+		first, second gapped
+		third         uint8
+		fourth        uint16
+		text          string
+	}
+	v := value{gapped{1, 2}, gapped{3, 4}, 5, 6, "x"}
+	for _, padding := range []int{1, 5, 9} {
+		*(*byte)(unsafe.Add(unsafe.Pointer(&v), padding)) = 0xff
+	}
+	if data, want := plan[value](t).Append(nil, unsafe.Pointer(&v)), []byte{1, 0, 2, 0, 3, 0, 4, 0, 5, 6, 0, 1, 'x'}; !bytes.Equal(data, want) {
+		t.Errorf("the encoding is %v, want %v", data, want)
+	}
+}
+
+func TestClearLeavesTheZeroValue(t *testing.T) {
+	typ := plan[rich](t)
+	rapid.Check(t, func(t *rapid.T) {
+		v := rapid.Make[rich]().Draw(t, "value")
+		typ.Clear(unsafe.Pointer(&v))
+		if !reflect.DeepEqual(v, rich{}) {
+			t.Fatalf("%+v is left", v)
+		}
+	})
+}
+
+type parcel struct {
+	id, serial int
+	label      string
+	words      []uint64
+}
+
+func TestOnlyTheContentsOfACopyAreAllocated(t *testing.T) {
+	typ, v := plan[parcel](t), parcel{1, 2, "label", []uint64{3, 4}}
+	data := Put(typ, nil, v)
+	if n := testing.AllocsPerRun(10, func() { data = Put(typ, data[:0], v) }); n != 0 {
+		t.Errorf("encoding allocates %v times", n)
+	}
+	if n := testing.AllocsPerRun(10, func() { v = Get[parcel](typ, data) }); n != 2 {
+		t.Errorf("decoding a string and a slice allocates %v times", n)
+	}
+}
+
+func BenchmarkCopy(b *testing.B) {
+	table := map[int]int{}
+	for i := range 1000 {
+		table[i] = i
+	}
+	benchmarkCopy(b, "parcel", parcel{1, 2, "label", []uint64{3, 4}})
+	benchmarkCopy(b, "parcels", []parcel{{label: "a"}, {label: "b"}, {label: "c"}})
+	benchmarkCopy(b, "small map", map[string]int{"a": 1, "bb": 2, "ccc": 3})
+	benchmarkCopy(b, "large map", table)
+}
+
+func benchmarkCopy[T any](b *testing.B, name string, v T) {
+	typ, err := Of[T]()
+	if err != nil {
+		b.Fatal(err)
+	}
+	data := Put(typ, nil, v)
+	b.Run(name+"/put", func(b *testing.B) {
+		for b.Loop() {
+			data = Put(typ, data[:0], v)
+		}
+	})
+	b.Run(name+"/get", func(b *testing.B) {
+		for b.Loop() {
+			Get[T](typ, data)
+		}
+	})
 }

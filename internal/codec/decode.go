@@ -78,32 +78,40 @@ func (d *decoder) value(t *Type, p unsafe.Pointer) {
 	case text:
 		*(*string)(p) = string(d.take(d.count(false)))
 	case slice:
-		t.at(p).SetZero()
-		if n := d.count(t.elem.Size == 0) - 1; n >= 0 {
-			s := reflect.MakeSlice(t.goType, n, n)
-			d.run(t.elem, s.UnsafePointer(), n)
-			t.at(p).Set(s)
-		}
+		*(*sliceHeader)(p) = d.slice(t.elem)
 	case array:
-		d.run(t.elem, p, t.goType.Len())
+		d.run(t.elem, p, t.length)
 	case record:
-		for _, f := range t.fields {
-			if f.typ.Size > 0 {
-				d.value(f.typ, unsafe.Add(p, f.offset))
-			}
+		for _, f := range t.parts {
+			d.value(f.typ, unsafe.Add(p, f.offset))
 		}
 	case dictionary:
-		d.dictionary(t, p)
+		*(*unsafe.Pointer)(p) = d.dictionary(t)
 	case logged:
-		var contents unsafe.Pointer
-		if len(d.handles) > 0 {
-			contents, d.handles = d.handles[0], d.handles[1:]
-		} else if d.count(false) > 0 {
-			contents = t.elem.Allocate(1)
-			d.value(t.elem, contents)
-		}
-		*(*unsafe.Pointer)(p) = contents
+		*(*unsafe.Pointer)(p) = d.logged(t)
 	}
+}
+
+// slice leaves no spare capacity, so that none can show in a result.
+func (d *decoder) slice(elem *Type) sliceHeader {
+	n := d.count(elem.Size == 0) - 1
+	if n < 0 {
+		return sliceHeader{}
+	}
+	first := elem.Allocate(n)
+	d.run(elem, first, n)
+	return sliceHeader{first, n, n}
+}
+
+func (d *decoder) logged(t *Type) (contents unsafe.Pointer) {
+	if len(d.handles) > 0 {
+		contents = d.handles[0]
+		d.handles = d.handles[1:]
+	} else if d.count(false) > 0 {
+		contents = reflect.New(t.contents).UnsafePointer()
+		d.value(t.elem, contents)
+	}
+	return contents
 }
 
 func (d *decoder) run(t *Type, first unsafe.Pointer, n int) {
@@ -114,24 +122,4 @@ func (d *decoder) run(t *Type, first unsafe.Pointer, n int) {
 	for i := 0; i < n && !d.failed; i++ {
 		d.value(t, unsafe.Add(first, i*t.Size))
 	}
-}
-
-func (d *decoder) dictionary(t *Type, p unsafe.Pointer) {
-	t.at(p).SetZero()
-	n := d.count(t.key.Size+t.elem.Size == 0) - 1
-	if n < 0 {
-		return
-	}
-	if t.key.Size == 0 && n > 1 {
-		d.failed = true
-		return
-	}
-	m := reflect.MakeMapWithSize(t.goType, n)
-	key, value := reflect.New(t.key.goType), reflect.New(t.elem.goType)
-	for i := 0; i < n && !d.failed; i++ {
-		d.value(t.key, key.UnsafePointer())
-		d.value(t.elem, value.UnsafePointer())
-		m.SetMapIndex(key.Elem(), value.Elem())
-	}
-	t.at(p).Set(m)
 }

@@ -1,9 +1,7 @@
 package codec
 
 import (
-	"bytes"
 	"encoding/binary"
-	"reflect"
 	"slices"
 	"unsafe"
 )
@@ -29,16 +27,10 @@ func Put[T any](t *Type, buf []byte, v T) []byte {
 	return buf
 }
 
-// putDeep keeps the copy that escapes to the heap out of Put.
+// putDeep takes the address of a copy, so that Put can keep v in registers.
 //
 //go:noinline
-func putDeep[T any](t *Type, buf []byte, v T) []byte { return t.Append(buf, unsafe.Pointer(&v)) }
-
-func (t *Type) blank(encoded []byte) {
-	for _, offset := range t.padding {
-		encoded[offset] = 0
-	}
-}
+func putDeep[T any](t *Type, buf []byte, v T) []byte { return t.Save(buf, unsafe.Pointer(&v), nil) }
 
 // Append appends the encoding of the value at p.
 func (t *Type) Append(buf []byte, p unsafe.Pointer) []byte { return t.Save(buf, p, nil) }
@@ -48,33 +40,25 @@ func (t *Type) Append(buf []byte, p unsafe.Pointer) []byte { return t.Save(buf, 
 func (t *Type) Save(buf []byte, p unsafe.Pointer, handles *[]unsafe.Pointer) []byte {
 	switch t.form {
 	case flat:
-		buf = append(buf, unsafe.Slice((*byte)(p), t.Size)...)
-		t.blank(buf[len(buf)-t.Size:])
+		return t.appendFlat(buf, p, 1)
 	case text:
 		s := *(*string)(p)
-		buf = append(binary.AppendUvarint(buf, uint64(len(s))), s...)
+		return append(binary.AppendUvarint(buf, uint64(len(s))), s...)
 	case slice:
-		s := *(*[]struct{})(p)
-		buf = t.elem.saveRun(appendLength(buf, len(s), s == nil), *(*unsafe.Pointer)(p), len(s), handles)
+		s := (*sliceHeader)(p)
+		return t.elem.saveRun(appendLength(buf, s.len, s.first == nil), s.first, s.len, handles)
 	case array:
-		buf = t.elem.saveRun(buf, p, t.goType.Len(), handles)
+		return t.elem.saveRun(buf, p, t.length, handles)
 	case record:
-		for _, f := range t.fields {
-			if f.typ.Size > 0 {
-				buf = f.typ.Save(buf, unsafe.Add(p, f.offset), handles)
-			}
+		for _, f := range t.parts {
+			buf = f.typ.Save(buf, unsafe.Add(p, f.offset), handles)
 		}
+		return buf
 	case dictionary:
-		buf = t.saveMap(buf, t.at(p), handles)
-	case logged:
-		contents := *(*unsafe.Pointer)(p)
-		if handles != nil {
-			*handles = append(*handles, contents)
-		} else if buf = appendLength(buf, 0, contents == nil); contents != nil {
-			buf = t.elem.Append(buf, contents)
-		}
+		return t.saveMap(buf, *(*unsafe.Pointer)(p), handles)
+	default:
+		return t.saveLogged(buf, *(*unsafe.Pointer)(p), handles)
 	}
-	return buf
 }
 
 // appendLength keeps nil apart from empty, since a model can tell them apart.
@@ -85,9 +69,24 @@ func appendLength(buf []byte, n int, isNil bool) []byte {
 	return binary.AppendUvarint(buf, uint64(n)+1)
 }
 
+// appendFlat appends n values that lie side by side, with zeros for their padding.
+func (t *Type) appendFlat(buf []byte, first unsafe.Pointer, n int) []byte {
+	start := len(buf)
+	buf = append(buf, unsafe.Slice((*byte)(first), n*t.Size)...)
+	if len(t.padding) == 0 {
+		return buf
+	}
+	for value := buf[start:]; len(value) > 0; value = value[t.Size:] {
+		for _, offset := range t.padding {
+			value[offset] = 0
+		}
+	}
+	return buf
+}
+
 func (t *Type) saveRun(buf []byte, first unsafe.Pointer, n int, handles *[]unsafe.Pointer) []byte {
-	if t.Flat && len(t.padding) == 0 {
-		return append(buf, unsafe.Slice((*byte)(first), n*t.Size)...)
+	if t.Flat {
+		return t.appendFlat(buf, first, n)
 	}
 	for i := range n {
 		buf = t.Save(buf, unsafe.Add(first, i*t.Size), handles)
@@ -95,28 +94,14 @@ func (t *Type) saveRun(buf []byte, first unsafe.Pointer, n int, handles *[]unsaf
 	return buf
 }
 
-func (t *Type) saveMap(buf []byte, m reflect.Value, handles *[]unsafe.Pointer) []byte {
-	buf = appendLength(buf, m.Len(), m.IsNil())
-	if m.Len() == 0 {
+func (t *Type) saveLogged(buf []byte, contents unsafe.Pointer, handles *[]unsafe.Pointer) []byte {
+	if handles != nil {
+		*handles = append(*handles, contents)
 		return buf
 	}
-	type entry struct {
-		key   []byte
-		value unsafe.Pointer
+	buf = appendLength(buf, 0, contents == nil)
+	if contents == nil {
+		return buf
 	}
-	entries := make([]entry, 0, m.Len())
-	key, values := reflect.New(t.key.goType), reflect.MakeSlice(reflect.SliceOf(t.elem.goType), m.Len(), m.Len())
-	var keys []byte
-	for pair := m.MapRange(); pair.Next(); {
-		value, start := values.Index(len(entries)), len(keys)
-		key.Elem().SetIterKey(pair)
-		value.SetIterValue(pair)
-		keys = t.key.Append(keys, key.UnsafePointer())
-		entries = append(entries, entry{keys[start:], value.Addr().UnsafePointer()})
-	}
-	slices.SortFunc(entries, func(a, b entry) int { return bytes.Compare(a.key, b.key) })
-	for _, e := range entries {
-		buf = t.elem.Save(append(buf, e.key...), e.value, handles)
-	}
-	return buf
+	return t.elem.Append(buf, contents)
 }

@@ -9,11 +9,14 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"unsafe"
+	"sync"
 )
 
 // Logged marks a struct whose only other field points at undo-logged contents.
 // Saving a state for rollback keeps that pointer and skips the contents.
+//
+// The contents are a slice or a map, or a struct that starts with one. The rest of
+// such a struct is a cache: it is not encoded, and is zero after decoding.
 type Logged struct{}
 
 type form uint8
@@ -43,7 +46,11 @@ type Type struct {
 	goType    reflect.Type
 	padding   []uintptr // the bytes of a flat type that belong to no field
 	fields    []field
+	parts     []field // the fields of a record that take room, with flat neighbours joined
+	length    int     // of an array
 	key, elem *Type
+	contents  reflect.Type // what a logged type points at
+	scratches sync.Pool
 }
 
 // Of plans T, or says which field cannot be copied whole.
@@ -76,11 +83,7 @@ func (p planner) plan(goType reflect.Type, path string) (t *Type, err error) {
 	case kind == reflect.Array:
 		err = p.planArray(t, path)
 	case kind == reflect.Struct && goType.NumField() == 2 && goType.Field(0).Type == reflect.TypeFor[Logged]():
-		t.form = logged
-		t.elem, err = p.plan(goType.Field(1).Type.Elem(), path)
-		if err == nil && !t.elem.elem.immutable() {
-			err = fmt.Errorf("%s holds slices or maps, whose changes it could not undo: use numbers, strings, arrays and structs of them", path)
-		}
+		err = p.planLogged(t, path)
 	case kind == reflect.Struct:
 		err = p.planStruct(t, path)
 	default:
@@ -89,7 +92,24 @@ func (p planner) plan(goType reflect.Type, path string) (t *Type, err error) {
 	return t, err
 }
 
+func (p planner) planLogged(t *Type, path string) (err error) {
+	t.form = logged
+	t.contents = t.goType.Field(1).Type.Elem()
+	container := t.contents
+	if container.Kind() == reflect.Struct {
+		container = container.Field(0).Type
+	}
+	if t.elem, err = p.plan(container, path); err != nil {
+		return err
+	}
+	if !t.elem.elem.immutable() {
+		return fmt.Errorf("%s holds slices or maps, whose changes it could not undo: use numbers, strings, arrays and structs of them", path)
+	}
+	return nil
+}
+
 func (p planner) planArray(t *Type, path string) (err error) {
+	t.length = t.goType.Len()
 	if t.elem, err = p.plan(t.goType.Elem(), path+"[]"); err != nil {
 		return err
 	}
@@ -97,7 +117,7 @@ func (p planner) planArray(t *Type, path string) (err error) {
 		t.form = array
 		return nil
 	}
-	for i := 0; len(t.elem.padding) > 0 && i < t.goType.Len(); i++ {
+	for i := 0; len(t.elem.padding) > 0 && i < t.length; i++ {
 		t.inherit(t.elem, uintptr(i*t.elem.Size))
 	}
 	return nil
@@ -118,9 +138,35 @@ func (p planner) planStruct(t *Type, path string) error {
 	}
 	t.pad(end, t.goType.Size())
 	if t.Flat = allFlat; !allFlat {
-		t.form, t.padding = record, nil
+		t.form = record
+		t.padding = nil
+		t.parts = join(t.fields)
 	}
 	return nil
+}
+
+// join makes one part of flat fields that touch, so that one copy serves them all.
+func join(fields []field) (parts []field) {
+	for _, f := range fields {
+		if f.typ.Size == 0 {
+			continue
+		}
+		last := len(parts) - 1
+		if last < 0 || !parts[last].flatUpTo(f.offset) || !f.typ.Flat {
+			parts = append(parts, f)
+			continue
+		}
+		before := parts[last].typ
+		both := &Type{Flat: true, Size: before.Size + f.typ.Size}
+		both.inherit(before, 0)
+		both.inherit(f.typ, uintptr(before.Size))
+		parts[last].typ = both
+	}
+	return parts
+}
+
+func (f field) flatUpTo(offset uintptr) bool {
+	return f.typ.Flat && f.offset+uintptr(f.typ.Size) == offset
 }
 
 func (t *Type) pad(from, to uintptr) {
@@ -150,22 +196,6 @@ func (t *Type) immutable() bool {
 	}
 	return true
 }
-
-// Allocate makes n zero values side by side and points at the first.
-func (t *Type) Allocate(n int) unsafe.Pointer {
-	return reflect.MakeSlice(reflect.SliceOf(t.goType), n, n).UnsafePointer()
-}
-
-// Clear sets the value at p to zero.
-func (t *Type) Clear(p unsafe.Pointer) {
-	if t.Flat {
-		clear(unsafe.Slice((*byte)(p), t.Size))
-		return
-	}
-	t.at(p).SetZero()
-}
-
-func (t *Type) at(p unsafe.Pointer) reflect.Value { return reflect.NewAt(t.goType, p).Elem() }
 
 // Signature describes the encoding: bytes written under one signature can be
 // read under an equal one. Names of fields count, names of types do not.
