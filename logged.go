@@ -1,9 +1,8 @@
 package warptree
 
 import (
-	"cmp"
 	"iter"
-	"maps"
+	"math/bits"
 	"slices"
 
 	"github.com/warptree/warptree/internal/codec"
@@ -29,8 +28,26 @@ func (s *Slice[T]) Len() int {
 // At returns element i.
 func (s *Slice[T]) At(i int) T { return s.view()[i] }
 
-// All ranges over the elements.
-func (s *Slice[T]) All() iter.Seq2[int, T] { return slices.All(s.view()) }
+// All ranges over as many elements as there are now. As with a Go slice, the loop
+// sees what it changes until it makes the list outgrow its room, and from then on
+// sees the elements as they were. The room is the length at the call of All,
+// rounded up to a power of two.
+func (s *Slice[T]) All() iter.Seq2[int, T] {
+	s.fitRoom()
+	return slices.All(s.view())
+}
+
+// fitRoom makes the capacity follow from the length. Otherwise it would follow from
+// the rollbacks, moves and checkpoints so far, and a loop could tell them.
+func (s *Slice[T]) fitRoom() {
+	n := s.Len()
+	if n == 0 {
+		return
+	}
+	if room := 1 << bits.Len(uint(n-1)); cap(*s.items) != room {
+		*s.items = slices.Grow(*s.items, room-n)[:n:room]
+	}
+}
 
 func (s *Slice[T]) view() []T {
 	if s.items == nil {
@@ -65,66 +82,4 @@ func (s *Slice[T]) Resize(a *Agent, n int) {
 		a.f.Undo = append(a.f.Undo, func() { *items = append((*items)[:kept], cut...) })
 	}
 	*items = append((*items)[:kept], make([]T, n-kept)...)
-}
-
-// Map is to a Go map what [Slice] is to a slice, and ranges in the order of its keys.
-type Map[K cmp.Ordered, V any] struct {
-	_     codec.Logged
-	items *map[K]V
-}
-
-func (m *Map[K, V]) view() map[K]V {
-	if m.items == nil {
-		return nil
-	}
-	return *m.items
-}
-
-// Len is the number of keys.
-func (m *Map[K, V]) Len() int { return len(m.view()) }
-
-// Get returns a key's value, and whether it has one.
-func (m *Map[K, V]) Get(key K) (V, bool) {
-	value, ok := m.view()[key]
-	return value, ok
-}
-
-// All ranges over the keys in ascending order.
-func (m *Map[K, V]) All() iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		for _, key := range slices.Sorted(maps.Keys(m.view())) {
-			if value, ok := m.Get(key); ok && !yield(key, value) {
-				return
-			}
-		}
-	}
-}
-
-// Set gives a key a value.
-func (m *Map[K, V]) Set(a *Agent, key K, value V) {
-	if m.items == nil {
-		m.items = &map[K]V{}
-	}
-	m.remember(a, key)
-	(*m.items)[key] = value
-}
-
-// Delete removes a key.
-func (m *Map[K, V]) Delete(a *Agent, key K) {
-	if _, ok := m.Get(key); ok {
-		m.remember(a, key)
-		delete(*m.items, key)
-	}
-}
-
-func (m *Map[K, V]) remember(a *Agent, key K) {
-	if !a.f.Logging {
-		return
-	}
-	items := *m.items
-	if old, had := items[key]; had {
-		a.f.Undo = append(a.f.Undo, func() { items[key] = old })
-	} else {
-		a.f.Undo = append(a.f.Undo, func() { delete(items, key) })
-	}
 }
