@@ -50,3 +50,16 @@ func TestExtremes(t *testing.T) {
 		}
 	}
 }
+
+func TestAnyTermCanBeRemovedFromAnotherPart(t *testing.T) {
+	for _, x := range []float64{1e300, -0.1, math.Inf(1), math.Inf(-1), math.NaN()} {
+		var s, other Sum
+		s.Add(x)
+		s.Add(3)
+		other.Remove(x)
+		s.Merge(&other)
+		if got := s.Value(); got != 3 {
+			t.Errorf("without %g the sum is %g, want 3", x, got)
+		}
+	}
+}

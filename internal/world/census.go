@@ -54,7 +54,7 @@ func Count(spec *model.Spec, world Stream) (*Census, error) {
 				if fold.Item != nil && fold.Index == key.Var() {
 					initial = spec.Vars[fold.Index].Start(initial[:0], key.Index())
 					c.Sums[i].Add(fold.Item(value))
-					c.Sums[i].Add(-fold.Item(initial))
+					c.Sums[i].Remove(fold.Item(initial))
 				}
 			}
 		}
