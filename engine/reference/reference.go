@@ -7,9 +7,7 @@
 package reference
 
 import (
-	"cmp"
 	"container/heap"
-	"maps"
 	"slices"
 	"unsafe"
 
@@ -29,7 +27,7 @@ type agent struct {
 type Kernel struct {
 	spec   *model.Spec
 	agents map[vt.ID]*agent
-	mail   map[vt.ID][]model.Mail // undelivered, in canonical order
+	mail   map[vt.ID][]queue // undelivered, a queue for each port that has some
 	items  map[vt.Key][]byte
 	// won holds the winners of the claims of the last instant.
 	won map[vt.ID]bool
@@ -49,7 +47,7 @@ type Kernel struct {
 // New loads a world. Rows and tallies of founders are the caller's to count.
 func New(spec *model.Spec, from world.Stream) (*Kernel, error) {
 	k := &Kernel{
-		spec: spec, agents: map[vt.ID]*agent{}, mail: map[vt.ID][]model.Mail{}, items: map[vt.Key][]byte{},
+		spec: spec, agents: map[vt.ID]*agent{}, mail: map[vt.ID][]queue{}, items: map[vt.Key][]byte{},
 		won: map[vt.ID]bool{}, agenda: map[vt.Instant][]vt.ID{}, polled: map[uint8][]model.Mail{},
 		changes: map[vt.Key][]change{}, ledger: run.NewLedger(spec),
 	}
@@ -109,12 +107,8 @@ func (k *Kernel) Advance(limit vt.Time, emit func([]model.Row) error, interrupte
 func (k *Kernel) next() (vt.Instant, []vt.ID) {
 	for len(k.instants) > 0 {
 		at := k.instants[0]
-		due := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(k.agenda[at]))), func(id vt.ID) bool {
-			a := k.agents[id]
-			return !slices.ContainsFunc(k.mail[id], func(m model.Mail) bool {
-				return m.At == at && (m.Port == model.BirthPort || a != nil && !k.spec.Polled(m.Port))
-			}) && (a == nil || a.core.Timer != at && a.core.Claim == 0)
-		})
+		named := slices.Compact(slices.Sorted(slices.Values(k.agenda[at])))
+		due := slices.DeleteFunc(named, func(id vt.ID) bool { return !k.isDue(id, at) })
 		if len(due) > 0 {
 			return at, due
 		}
@@ -122,6 +116,17 @@ func (k *Kernel) next() (vt.Instant, []vt.ID) {
 		heap.Pop(&k.instants)
 	}
 	return vt.Never, nil
+}
+
+func (k *Kernel) isDue(id vt.ID, at vt.Instant) bool {
+	a := k.agents[id]
+	if a != nil && (a.core.Timer == at || a.core.Claim != 0) {
+		return true
+	}
+	return slices.ContainsFunc(k.mail[id], func(q queue) bool {
+		first := &q[0]
+		return first.At == at && (first.Port == model.BirthPort || a != nil && !k.spec.Polled(first.Port))
+	})
 }
 
 func (k *Kernel) plan(at vt.Instant, id vt.ID) {
@@ -132,32 +137,6 @@ func (k *Kernel) plan(at vt.Instant, id vt.ID) {
 		heap.Push(&k.instants, at)
 	}
 	k.agenda[at] = append(k.agenda[at], id)
-}
-
-func (k *Kernel) post(to vt.ID, m model.Mail) {
-	box := k.mail[to]
-	i, _ := slices.BinarySearchFunc(box, m, func(a, b model.Mail) int {
-		return cmp.Or(cmp.Compare(a.At, b.At), cmp.Compare(a.From, b.From), cmp.Compare(a.Sent, b.Sent), cmp.Compare(a.Seq, b.Seq))
-	})
-	k.mail[to] = slices.Insert(box, i, m)
-	if !k.spec.Polled(m.Port) {
-		k.plan(m.At, to)
-	}
-}
-
-// collect removes and returns an agent's mail that is stamped by now and wanted.
-func (k *Kernel) collect(id vt.ID, now vt.Instant, wanted func(port uint8) bool) (mails []model.Mail) {
-	k.mail[id] = slices.DeleteFunc(k.mail[id], func(m model.Mail) bool {
-		if m.At > now || !wanted(m.Port) {
-			return false
-		}
-		mails = append(mails, m)
-		return true
-	})
-	if len(k.mail[id]) == 0 {
-		delete(k.mail, id)
-	}
-	return mails
 }
 
 func (k *Kernel) activate(id vt.ID, at vt.Instant) *model.Fault {
@@ -221,15 +200,6 @@ func (k *Kernel) carryOut(seq int, e *model.Effect) {
 	}
 }
 
-func (k *Kernel) dropMailToTheDead() {
-	maps.DeleteFunc(k.mail, func(id vt.ID, mails []model.Mail) bool {
-		if k.agents[id] == nil {
-			k.ledger.Dropped += uint64(len(mails))
-		}
-		return k.agents[id] == nil
-	})
-}
-
 // Ledger is what the kernel's activations add up to.
 func (k *Kernel) Ledger() *run.Ledger { return &k.ledger }
 
@@ -239,8 +209,10 @@ func (k *Kernel) World(v world.Visitor) error {
 		if v.Agent != nil {
 			v.Agent(&world.Agent{ID: id, Kind: a.kind, Timer: a.core.Timer, Place: a.core.Place, State: a.state})
 		}
-		for i := 0; v.Mail != nil && i < len(k.mail[id]); i++ {
-			v.Mail(id, &k.mail[id][i])
+		if v.Mail != nil {
+			for _, m := range inOrder(slices.Concat(k.mail[id]...)) {
+				v.Mail(id, &m)
+			}
 		}
 	}
 	if v.Item != nil {
