@@ -13,11 +13,8 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"strings"
-	"syscall"
-	"time"
 
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/internal/model"
@@ -54,25 +51,11 @@ type Command struct {
 }
 
 // Main runs the process's arguments, and exits. An interrupt or SIGTERM stops a
-// run at a consistent time; a second one exits at once.
+// run at a consistent time; a second one exits at once. After SIGTERM the process
+// also exits if the run has not begun to stop within 10 seconds, or if it then
+// makes no progress with its results and checkpoint for a minute.
 func (a *App) Main() {
-	ctx, interrupt := context.WithCancel(context.Background())
-	signals := make(chan os.Signal, 2)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	go func() {
-		<-signals
-		interrupt()
-		// The timeout command signals the process and then its group: one request.
-		for first := time.Now(); time.Since(first) < 50*time.Millisecond; {
-			slow := time.AfterFunc(2*time.Second, func() {
-				fmt.Fprintf(os.Stderr, "\n%s: still stopping; interrupt again to quit at once\n", a.name())
-			})
-			<-signals
-			slow.Stop()
-		}
-		os.Exit(exitInterrupted)
-	}()
-	os.Exit(a.Run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+	os.Exit(a.Run(a.interruptible(), os.Args[1:], os.Stdout, os.Stderr))
 }
 
 // Run runs one command, given without the program's name, and returns the exit

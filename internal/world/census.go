@@ -5,6 +5,7 @@ import (
 
 	"github.com/warptree/warptree/internal/exact"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/pulse"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -32,6 +33,7 @@ func Baseline(spec *model.Spec) *Census {
 			continue
 		}
 		for index := range spec.Vars[fold.Index].Len {
+			pulse.Beat()
 			initial = spec.Vars[fold.Index].Start(initial[:0], index)
 			c.Sums[i].Add(fold.Item(initial))
 		}
@@ -50,6 +52,7 @@ func Count(spec *model.Spec, world Stream) (*Census, error) {
 			continue
 		}
 		v.Item = func(key vt.Key, value []byte) {
+			pulse.Beat()
 			for i, fold := range spec.Folds {
 				if fold.Item != nil && fold.Index == key.Var() {
 					initial = spec.Vars[fold.Index].Start(initial[:0], key.Index())
@@ -63,6 +66,7 @@ func Count(spec *model.Spec, world Stream) (*Census, error) {
 }
 
 func (c *Census) agent(spec *model.Spec, a *Agent) {
+	pulse.Beat()
 	for i := range spec.Folds {
 		switch fold := &spec.Folds[i]; {
 		case fold.Agent == nil || fold.Index != a.Kind.Index:

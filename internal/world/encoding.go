@@ -10,6 +10,7 @@ import (
 	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/pulse"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -34,6 +35,7 @@ var le = binary.LittleEndian
 func Records(spec *model.Spec, emit func(record []byte)) Visitor {
 	var buf []byte
 	begin := func(tag byte, fields ...uint64) {
+		pulse.Beat()
 		buf = append(buf[:0], tag)
 		for _, field := range fields {
 			buf = le.AppendUint64(buf, field)
