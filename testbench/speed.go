@@ -1,55 +1,102 @@
 package testbench
 
 import (
+	"fmt"
 	"math"
+	"strings"
 
+	"github.com/warptree/warptree/testbench/internal/plain"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
 
 var speedStudy = study{
 	name: "speed", summary: "the engine against plain loops, and the times of two classic models",
-	metrics: []string{"received"}, design: func(p *plan) { designRates(p); designClassics(p) },
+	metrics: []string{"received"}, design: func(p *plan) { designRaces(p); designClassics(p) },
 }
 
-func designRates(p *plan) {
-	one, two, apart := trial.Layout{Workers: 1}, trial.Layout{Workers: 2}, trial.Layout{Workers: 1, Procs: 2}
-	phold, mail := p.trial("phold", 100, 2000), p.trial("mail", 100, 1000)
-	large, small := p.trial("flocking", 5, 20), p.trial("flocking", 100, 100)
-	tokens, correspondents, many, few := p.size(8192, 8192), p.size(1024, 1024), p.size(20_000, 100_000), p.size(400, 400)
-	p.explain(`Each model runs with default settings, in turn with a single-threaded Go loop that follows the same rules with no engine:
-		a binary heap for phold, counting-sorted cells for flocking, and slices for mail. Work is activations, or mails received. Phold
-		has %d agents for %d steps; flocking %d birds for %d steps, and %d for %d; mail %d agents for %d steps. The layouts are fixed:
-		two threads, unless a label says otherwise. Small flocking leaves the workers to the engine.`, tokens, phold.Steps, many, large.Steps, few, small.Steps, correspondents, mail.Steps)
-	for _, load := range []struct {
-		name string
-		trial.Trial
-		param  string
-		agents int
-		layout trial.Layout
-	}{
-		{"phold", phold, "agents", tokens, two}, {"phold, 2 processes", phold, "agents", tokens, apart},
-		{"flocking, large", large, "birds", many, two}, {"flocking, small", small, "birds", few, trial.Layout{}},
-		{"mail, 1 thread", mail, "agents", correspondents, one}, {"mail", mail, "agents", correspondents, two},
-	} {
-		engine, loop := trial.Set(load.Trial, load.param, load.agents), load.Trial
-		engine.Layout, loop.Layout, loop.Plain = load.layout, one, load.agents
-		p.add("rate", "Warptree", load.name, engine)
-		p.add("rate", "plain loop", load.name, loop)
+// race is a workload that both the engine and a plain loop run.
+type race struct {
+	name, model string
+	// Agents and steps have the quick study's value, and then the full one's.
+	agents, steps [2]int
+	layout        trial.Layout
+}
+
+var races = []race{
+	{name: "wolfsheep", model: "wolfsheep", agents: [2]int{1000, 1000}, steps: [2]int{10, 100}},
+	{name: "wolfsheep, large", model: "wolfsheep", agents: [2]int{10_000, 100_000}, steps: [2]int{2, 12}},
+	{name: "schelling", model: "schelling", agents: [2]int{8000, 8000}, steps: [2]int{5, 20}},
+	{name: "schelling, large", model: "schelling", agents: [2]int{32_000, 800_000}, steps: [2]int{2, 5}},
+	{name: "queries", model: "queries", agents: [2]int{1024, 1024}, steps: [2]int{100, 2000}},
+	{name: "queries, large", model: "queries", agents: [2]int{16_000, 250_000}, steps: [2]int{3, 12}},
+	{name: "mail", model: "mail", agents: [2]int{1024, 1024}, steps: [2]int{100, 1000}},
+	{name: "mail, 1 thread", model: "mail", agents: [2]int{1024, 1024}, steps: [2]int{100, 1000}, layout: trial.Layout{Workers: 1}},
+	{name: "phold", model: "phold", agents: [2]int{8192, 8192}, steps: [2]int{100, 2000}},
+	{name: "phold, large", model: "phold", agents: [2]int{20_000, 100_000}, steps: [2]int{10, 80}},
+	{name: "flocking", model: "flocking", agents: [2]int{400, 400}, steps: [2]int{100, 100}},
+	{name: "flocking, large", model: "flocking", agents: [2]int{20_000, 100_000}, steps: [2]int{5, 20}},
+	{name: "phold, 2 processes", model: "phold", agents: [2]int{8192, 8192}, steps: [2]int{100, 2000}, layout: trial.Layout{Workers: 1, Procs: 2}},
+}
+
+// likeItsLoop gives a trial the parameters of its model's plain loop.
+func likeItsLoop(t trial.Trial, agents int) trial.Trial {
+	switch t.Model {
+	case "wolfsheep":
+		t = trial.Set(t, "sheep", agents)
+		t = trial.Set(t, "wolves", agents/2)
+		t = trial.Set(t, "side", plain.PastureSide(agents))
+		t = trial.Set(t, "regrowth", plain.Regrowth)
+		t = trial.Set(t, "sheep_birth", plain.SheepBirth)
+		return trial.Set(t, "wolf_birth", plain.WolfBirth)
+	case "schelling":
+		t = trial.Set(t, "side", plain.TownSide(agents))
+		t = trial.Set(t, "radius", plain.Radius)
+		t = trial.Set(t, "happy_at", plain.HappyAt)
+	case "queries":
+		t = trial.Set(t, "variables", agents*plain.VariablesPerAsker)
+	case "flocking":
+		return trial.Set(t, "birds", agents)
 	}
-	rate := func(s trial.Sample) float64 {
-		if received, ok := s.Values["received"]; ok {
-			return received / s.Get("seconds")
-		}
-		return s.Get("activations") / s.Get("seconds")
+	return trial.Set(t, "agents", agents)
+}
+
+func designRaces(p *plan) {
+	const engine, loop = "Warptree", "plain loop"
+	var sizes []string
+	for _, r := range races {
+		t, agents := p.trial(r.model, r.steps[0], r.steps[1]), p.size(r.agents[0], r.agents[1])
+		ours, theirs := likeItsLoop(t, agents), t
+		ours.Layout = r.layout
+		theirs.Layout = trial.Layout{Workers: 1}
+		theirs.Plain = agents
+		p.add("rate", engine, r.name, ours)
+		p.add("rate", loop, r.name, theirs)
+		sizes = append(sizes, fmt.Sprintf("%s: %d for %d steps", r.name, agents, t.Steps))
 	}
+	p.explain(`Each model runs with default flags, unless its label says otherwise, in turn with a single-threaded Go loop that follows the
+		same rules with no engine: a binary heap for phold, counting-sorted cells for flocking, and slices for the rest. The ratio is the
+		loop's time over the engine's, so above 1 the engine is faster. Neither time includes setting up. Work is activations, or mails
+		received. In the loops of schelling and wolfsheep agents act in turn, while the engine's act at once and are activated again to
+		learn how their claims went, so there only the times compare. The agents, or sheep at the start, are as follows. %s.`, strings.Join(sizes, "; "))
 	p.draw(figure{
-		name: "rate", sweep: "rate", title: "Rate of work", x: "workload", y: "activations or mails per second", logY: true,
-		value: rate, ratio: [2]string{"Warptree", "plain loop"}, headline: true,
+		name: "time", sweep: "rate", title: "Time against a plain loop", x: "workload", y: "time (ms)", logY: true,
+		value: milliseconds, ratio: [2]string{loop, engine}, headline: true,
 	})
 	p.draw(figure{
-		name: "ratio", sweep: "rate", only: "Warptree", title: "Rate against a plain loop", x: "workload", y: "rate ÷ plain loop's rate",
-		value: rate, against: func(at place) place { return place{at.sweep, "plain loop", at.x} },
+		name: "ratio", sweep: "rate", only: engine, title: "Speed against a plain loop", x: "workload", y: "plain loop's time ÷ time",
+		value:   func(s trial.Sample) float64 { return 1 / s.Get("seconds") },
+		against: func(at place) place { return place{at.sweep, loop, at.x} },
 	})
+	p.draw(figure{name: "rate", sweep: "rate", title: "Rate of work", x: "workload", y: "activations or mails per second", logY: true, value: rateOfWork})
+}
+
+func milliseconds(s trial.Sample) float64 { return 1000 * s.Get("seconds") }
+
+func rateOfWork(s trial.Sample) float64 {
+	if received, ok := s.Values["received"]; ok {
+		return received / s.Get("seconds")
+	}
+	return s.Get("activations") / s.Get("seconds")
 }
 
 func designClassics(p *plan) {
@@ -73,6 +120,6 @@ func designClassics(p *plan) {
 	add("large", pasture, 100, map[string]int{"sheep": 1000, "wolves": 500}, map[string]float64{"regrowth": 10, "sheep_birth": 0.4, "wolf_birth": 0.2})
 	p.draw(figure{
 		name: "classics", sweep: "classics", title: "Time of the classic models", x: "model", y: "time (ms)", logY: true,
-		value: func(s trial.Sample) float64 { return 1000 * s.Get("seconds") }, headline: true,
+		value: milliseconds, headline: true,
 	})
 }

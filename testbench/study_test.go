@@ -8,9 +8,6 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
-	"github.com/warptree/warptree/models/flocking"
-	"github.com/warptree/warptree/models/mail"
-	"github.com/warptree/warptree/models/phold"
 	"github.com/warptree/warptree/testbench/internal/plain"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
@@ -62,23 +59,35 @@ func TestChartOverTimeShowsEachInterval(t *testing.T) {
 
 // The plain loops draw other random numbers, so they match their models only roughly.
 func TestPlainLoopsDoTheirModelsWork(t *testing.T) {
+	work := func(work int, _ float64) float64 { return float64(work) }
+	check := func(_ int, check float64) float64 { return check }
+	metric := func(name string) func(*warptree.Result) float64 {
+		return func(r *warptree.Result) float64 { return r.Metrics[name] }
+	}
 	for _, c := range []struct {
-		model         *warptree.Model
-		param, metric string
+		model         string
 		agents, steps int
+		ofLoop        func(work int, check float64) float64
+		ofModel       func(*warptree.Result) float64
 		tolerance     float64
 	}{
-		{phold.Model, "agents", "passes", 256, 40, 0.04}, {mail.Model, "agents", "received", 32, 40, 0.01}, {flocking.Model, "birds", "birds", 64, 1, 0},
+		{"phold", 256, 40, work, metric("passes"), 0.04},
+		{"mail", 32, 40, work, metric("received"), 0.01},
+		{"flocking", 64, 1, work, metric("birds"), 0},
+		{"queries", 64, 5, work, func(r *warptree.Result) float64 { return float64(r.Queries) / 4 }, 0},
+		{"schelling", 2000, 20, check, func(r *warptree.Result) float64 { return r.Metrics["happy"] / r.Metrics["agents"] }, 0.05},
+		{"wolfsheep", 2000, 4, check, metric("sheep"), 0.1},
 	} {
-		r, err := warptree.Run(t.Context(), c.model, warptree.Options{
-			Seed: 1, Workers: 1, Until: warptree.Time(c.steps) * warptree.Step, Params: map[string]string{c.param: fmt.Sprint(c.agents)},
+		params := likeItsLoop(trial.Trial{Model: c.model}, c.agents).Params
+		r, err := warptree.Run(t.Context(), (*warptree.Model)(findModel(c.model)), warptree.Options{
+			Seed: 1, Workers: 1, Until: warptree.Time(c.steps) * warptree.Step, Params: params,
 		})
 		if err != nil {
 			t.Fatal(err)
 		}
-		work, _ := plain.Models[c.model.Name()](c.agents, 1)(c.steps)
-		if want := r.Metrics[c.metric]; math.Abs(float64(work)/want-1) > c.tolerance {
-			t.Errorf("%s: the loop did %d, and the model %v", c.model.Name(), work, want)
+		got, want := c.ofLoop(plain.Models[c.model](c.agents, 1)(c.steps)), c.ofModel(r)
+		if !(math.Abs(got/want-1) <= c.tolerance) {
+			t.Errorf("%s: the loop gave %v, and the model %v", c.model, got, want)
 		}
 	}
 }

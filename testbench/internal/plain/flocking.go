@@ -65,15 +65,15 @@ func (f *flock) sort(birds []boid) {
 	}
 }
 
-// around brings a row or column into the torus, and moves the onlooker with it.
-func (f *flock) around(line int, onlooker float64) (int, float64) {
+// around brings a row or column into the torus, and says how far that moves its birds.
+func (f *flock) around(line int) (inside int, shift float64) {
 	if line < 0 {
-		return line + f.n, onlooker + f.side
+		return line + f.n, -f.side
 	}
 	if line >= f.n {
-		return line - f.n, onlooker - f.side
+		return line - f.n, f.side
 	}
-	return line, onlooker
+	return line, 0
 }
 
 func (f *flock) fly(i int) boid {
@@ -82,13 +82,13 @@ func (f *flock) fly(i int) boid {
 	seen := 0
 	myColumn, myRow := f.cell(me)
 	for up := -1; up <= 1; up++ {
-		row, y := f.around(myRow+up, me.y)
+		row, shiftY := f.around(myRow + up)
 		for right := -1; right <= 1; right++ {
-			column, x := f.around(myColumn+right, me.x)
-			others := f.sorted[f.start[row*f.n+column]:f.start[row*f.n+column+1]]
-			for j := range others {
-				other := &others[j]
-				dx, dy := other.x-x, other.y-y
+			column, shiftX := f.around(myColumn + right)
+			c := row*f.n + column
+			for j := f.start[c]; j < f.start[c+1]; j++ {
+				other := &f.sorted[j]
+				dx, dy := other.x+shiftX-me.x, other.y+shiftY-me.y
 				if far := dx*dx + dy*dy; far <= vision*vision && other != me {
 					gain := cohere
 					if far < 1 {

@@ -23,11 +23,12 @@ func mail(agents int, seed uint64) Loop {
 		for range steps {
 			for me, others := range receivers {
 				for _, n := range boxes[me] {
-					if sum += n.serial; !n.ack {
+					work++
+					sum += n.serial
+					if !n.ack {
 						boxes[n.from] = append(boxes[n.from], note{me, n.serial, true})
 					}
 				}
-				work += len(boxes[me])
 				boxes[me] = boxes[me][:0]
 				for _, other := range others {
 					boxes[other] = append(boxes[other], note{from: me, serial: random.IntN(100_000)})
