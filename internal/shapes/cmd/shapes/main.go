@@ -1,0 +1,9 @@
+// Command shapes runs the models of package shapes, so that they can be timed.
+package main
+
+import (
+	"github.com/warptree/warptree/cli"
+	"github.com/warptree/warptree/internal/shapes"
+)
+
+func main() { cli.Main(shapes.All()...) }
