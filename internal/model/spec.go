@@ -26,6 +26,8 @@ type Spec struct {
 	Name, Doc string
 	Seed      uint64
 	Params    []Param
+	// Notes are the lines that the build has for the user.
+	Notes []string
 	// Until is where a run ends unless told otherwise.
 	Until vt.Time
 	// Lookahead is the least delay of mail between two agents.
