@@ -21,6 +21,8 @@ import (
 type console struct {
 	name string
 	out  io.Writer
+	// notes is the set of those that were said.
+	notes sync.Map
 
 	mu  sync.Mutex
 	bar *progressbar.ProgressBar

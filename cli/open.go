@@ -28,6 +28,9 @@ func (s *session) open(x *experiment, resumed bool) func(*engine.Job, cluster.St
 		o := &opened{stopProgress: func() {}}
 		var series engine.Hook
 		var err error
+		if start.Rank == 0 && start.Epoch <= 1 && !x.verifying {
+			s.console.sayNotes(job.Spec)
+		}
 		if start.Rank == 0 && x.out != "" {
 			if o.files, err = s.files(x, job.Spec, start, resumed); err != nil {
 				return nil, err

@@ -156,6 +156,7 @@ func (w *sweeper) attemptRun(ctx context.Context, r sweep.Run) *sweep.Outcome {
 		job, err = w.job(x)
 	}
 	if err == nil {
+		w.console.sayNotes(job.Spec)
 		job.Rows = w.commit(job.Spec, nil)
 		result, err = engine.Run(ctx, job)
 	}

@@ -57,6 +57,7 @@ func (s *session) verify(ctx context.Context, x *experiment, asJSON bool) error 
 	if err != nil {
 		return err
 	}
+	s.console.sayNotes(first.Spec)
 	sequential, parallel, err := engine.Compare(first.Spec, s.attempt(ctx, x))
 	diverged := new(engine.Divergence)
 	if err != nil && !errors.As(err, &diverged) {
