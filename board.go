@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
 )
 
@@ -128,15 +127,32 @@ func (l *Layer[T]) Within(a *Agent, low, high Cell) []Patch[T] {
 	f, t := &a.f, l.cells.v.Type
 	columns, rows := l.board.cover(l.cells.v.Name, &spans, low, high)
 	l.cells.gather(f, columns, rows)
-	patches := model.Lend[Patch[T]](f, len(f.Values), t.Flat)[:0]
+	patches := model.Lend[Patch[T]](f, cells(columns)*cells(rows), t.Flat)
+	next := 0
 	for _, r := range rows {
-		for y := r.first; y < r.first+r.n; y++ {
+		for y := r.First; y < r.First+r.N; y++ {
 			for _, c := range columns {
-				for x := c.first; x < c.first+c.n; x++ {
-					patches = append(patches, Patch[T]{Cell{x, y}, codec.Get[T](t, f.Values[len(patches)])})
+				for x := c.First; x < c.First+c.N; x++ {
+					patches[next].At = Cell{x, y}
+					next++
 				}
 			}
 		}
 	}
+	rest := patches
+	for _, run := range f.Values {
+		values := valuesOf[T](t, run)
+		for i := range rest[:len(values)] {
+			rest[i].Value = values[i]
+		}
+		rest = rest[len(values):]
+	}
 	return patches
+}
+
+func cells(spans []span) (n int) {
+	for i := range spans {
+		n += spans[i].N
+	}
+	return n
 }

@@ -59,7 +59,7 @@ func (s *Slice[T]) view() []T {
 // Set replaces element i.
 func (s *Slice[T]) Set(a *Agent, i int, value T) {
 	if items, old := s.items, s.At(i); a.f.Logging {
-		a.f.Undo = append(a.f.Undo, func() { (*items)[i] = old })
+		a.f.LogUndo(func() { (*items)[i] = old })
 	}
 	(*s.items)[i] = value
 }
@@ -79,7 +79,7 @@ func (s *Slice[T]) Resize(a *Agent, n int) {
 	kept := min(n, len(*items))
 	if a.f.Logging {
 		cut := slices.Clone((*items)[kept:])
-		a.f.Undo = append(a.f.Undo, func() { *items = append((*items)[:kept], cut...) })
+		a.f.LogUndo(func() { *items = append((*items)[:kept], cut...) })
 	}
 	*items = append((*items)[:kept], make([]T, n-kept)...)
 }

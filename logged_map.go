@@ -69,7 +69,7 @@ func (m *Map[K, V]) Set(a *Agent, key K, value V) {
 		m.items = &mapContents[K, V]{values: map[K]V{}}
 	}
 	if a.f.Logging {
-		a.f.Undo = append(a.f.Undo, m.items.undoOfSet(key, value))
+		a.f.LogUndo(m.items.undoOfSet(key, value))
 	}
 	m.items.set(key, value)
 }
@@ -81,7 +81,7 @@ func (m *Map[K, V]) Delete(a *Agent, key K) {
 		return
 	}
 	if a.f.Logging {
-		a.f.Undo = append(a.f.Undo, m.items.restorer(key, old))
+		a.f.LogUndo(m.items.restorer(key, old))
 	}
 	delete(m.items.values, key)
 }

@@ -51,16 +51,11 @@ func (p *place) Leave(a *Agent) { a.f.Leave() }
 // Taken reports whether another agent has taken this one out of the space since
 // it last moved.
 func (p *place) Taken(a *Agent) bool {
-	at := a.f.Core.Place
-	if at.Var() != p.first.Var() {
+	if a.f.Core.Place.Var() != p.first.Var() {
 		return false
 	}
-	for data := p.read(a, at.Index()); len(data) > 0; data = data[p.v.Stride:] {
-		if model.EntryID(data) == uint64(a.f.ID) {
-			return false
-		}
-	}
-	return true
+	a.f.Counts[model.Reads]++
+	return !a.f.Standing()
 }
 
 // Count measures how many agents are in the space.
@@ -68,11 +63,7 @@ func (p *place) Count() Measure {
 	return p.b.fold(model.Fold{Index: p.first.Var(), Item: func(data []byte) float64 { return float64(len(data) / p.v.Stride) }})
 }
 
-// span is a run of columns or rows, and the coordinates in it that a query covers.
-type span struct {
-	first, n  int
-	low, high float64
-}
+type span = model.Span
 
 // cover finds the columns or rows from first to last, which may lie beyond the
 // edges, each once. Low and high are the coordinates that they were derived from.
@@ -80,20 +71,20 @@ func cover(spans *[2]span, first, last, count int, low, high, size float64, wrap
 	switch {
 	case !wrap || first >= 0 && last < count:
 		first, last = max(first, 0), min(last, count-1)
-		spans[0] = span{first, last - first + 1, low, high}
+		spans[0] = span{First: first, N: last - first + 1, Low: low, High: high}
 	case last-first+1 >= count:
-		spans[0] = span{0, count, math.Inf(-1), math.Inf(1)}
+		spans[0] = span{First: 0, N: count, Low: math.Inf(-1), High: math.Inf(1)}
 	default:
 		start := modulo(first, count)
 		shift := float64((start-first)/count) * size
 		n := min(last-first+1, count-start)
-		spans[0] = span{start, n, low + shift, high + shift}
+		spans[0] = span{First: start, N: n, Low: low + shift, High: high + shift}
 		if rest := last - first + 1 - n; rest > 0 {
-			spans[1] = span{0, rest, low + shift - size, high + shift - size}
+			spans[1] = span{First: 0, N: rest, Low: low + shift - size, High: high + shift - size}
 			return spans[:2]
 		}
 	}
-	if spans[0].n <= 0 {
+	if spans[0].N <= 0 {
 		return nil
 	}
 	return spans[:1]
@@ -110,20 +101,9 @@ func modulo(i, n int) int {
 }
 
 // gather reads the cells where columns and rows cross, row by row, into the
-// frame's values.
+// frame's values. They come in runs.
 func (s *shared) gather(f *model.Frame, columns, rows []span) {
-	f.Counts[model.Ranges]++
-	values, across := f.Values[:0], s.v.Plane.Columns
-	for _, r := range rows {
-		for row := r.first; row < r.first+r.n; row++ {
-			for _, c := range columns {
-				f.Box.MinX, f.Box.MinY, f.Box.MaxX, f.Box.MaxY = c.low, r.low, c.high, r.high
-				values = f.Source.ReadRun(values, s.first+vt.Key(row*across+c.first), c.n, &f.Box)
-			}
-		}
-	}
-	f.Values = values
-	f.Source.Complete()
+	f.Gather(s.first.Var(), s.v.Plane.Columns, columns, rows)
 }
 
 // occupied drops the empty cells from the frame's values, so that loops over the

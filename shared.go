@@ -2,6 +2,7 @@ package warptree
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
@@ -31,7 +32,7 @@ func (s *shared) key(index int) vt.Key {
 
 func (s *shared) read(a *Agent, index int) []byte {
 	a.f.Counts[model.Reads]++
-	return a.f.Source.Read(s.key(index))
+	return a.f.Read(s.key(index))
 }
 
 // emit makes an effect on an item, with v as its data.
@@ -52,3 +53,30 @@ func flatPlan[Entry, T any](what, name string) *codec.Type {
 }
 
 var word = plan[uint64]("", "")
+
+// readValue reads a register or a counter.
+func readValue[T any](a *Agent, s *shared, index int) T {
+	key := s.key(index)
+	a.f.Counts[model.Reads]++
+	if at := a.f.Final[key.Var()].Address(index); at != nil {
+		return *(*T)(at)
+	}
+	return codec.Get[T](s.v.Type, a.f.Read(key))
+}
+
+// valuesOf is the registers in a run that Frame.Gather has read. A run of those that
+// take no memory is empty, however many they are.
+func valuesOf[T any](t *codec.Type, run []byte) []T {
+	switch {
+	case !t.Flat:
+		return []T{codec.Get[T](t, run)}
+	case t.Size == 0:
+		return nil
+	}
+	return entries[T](run)
+}
+
+// everywhere is a span whose reader depends on all that its items hold.
+func everywhere(first, n int) span {
+	return span{First: first, N: n, Low: math.Inf(-1), High: math.Inf(1)}
+}

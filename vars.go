@@ -28,21 +28,22 @@ func NewVar[T any](b *Builder, name string, n int, initial func(i int) T) *Var[T
 func (v *Var[T]) Len() int { return v.v.Len }
 
 // Read returns a copy of variable i as it was before this instant.
-func (v *Var[T]) Read(a *Agent, i int) T { return codec.Get[T](v.v.Type, v.read(a, i)) }
+func (v *Var[T]) Read(a *Agent, i int) T { return readValue[T](a, &v.shared, i) }
 
 // Range reads the variables from index from up to, but not including, to.
 func (v *Var[T]) Range(a *Agent, from, to int) []T {
 	f := &a.f
-	f.Counts[model.Ranges]++
 	if to <= from {
+		f.Counts[model.Ranges]++
 		return nil
 	}
 	v.key(to - 1)
-	f.Values = f.Source.ReadRun(f.Values[:0], v.key(from), to-from, &model.Everywhere)
-	f.Source.Complete()
+	v.key(from)
+	f.Gather(v.first.Var(), 0, []span{everywhere(from, to-from)}, []span{everywhere(0, 1)})
 	values := model.Lend[T](f, to-from, v.v.Type.Flat)
-	for i, data := range f.Values {
-		values[i] = codec.Get[T](v.v.Type, data)
+	rest := values
+	for _, run := range f.Values {
+		rest = rest[copy(rest, valuesOf[T](v.v.Type, run)):]
 	}
 	return values
 }
@@ -90,7 +91,7 @@ func (c *Counter[N]) Add(a *Agent, i int, term N) {
 }
 
 // Read returns counter i as it was before this instant.
-func (c *Counter[N]) Read(a *Agent, i int) N { return codec.Get[N](c.v.Type, c.read(a, i)) }
+func (c *Counter[N]) Read(a *Agent, i int) N { return readValue[N](a, &c.shared, i) }
 
 // Sum measures the total of the counters.
 func (c *Counter[N]) Sum() Measure {

@@ -1,15 +1,20 @@
 // Package alp is the agent logical process: it runs some agents in the order of
 // time, ahead of what is safe if it may, and rolls back each on its own.
 //
-// An ALP is a pure state machine, with no goroutine, lock or clock. Its invariants:
+// An ALP is a pure state machine: it has no thread, socket or clock of its own.
+// Its invariants:
 //
 //   - Nothing can change what an activation before the bound perceives. Such an
-//     activation is safe: it keeps no history and leaves no readers.
+//     activation is safe: it keeps no history and leaves no readers. Safe activations
+//     that cannot affect each other run as a wave, in the order of memory.
 //   - Every other activation has an entry in the history, until it is committed or
 //     undone. An undone entry becomes a doubt: its effects stand until the agent
 //     reaches that instant again, and only those that then differ are cancelled.
 //   - An agent that is due is in exactly one of three agendas: ready, blocked on
-//     a miss, or held by constrained optimism.
+//     a miss, or held until it is safe.
+//
+// An ALP that is alone in its run never speculates, and may share each wave among
+// the threads of a Team.
 //
 // It is an engine part, and no promise of compatibility covers it.
 package alp
@@ -18,7 +23,6 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/warptree/warptree/internal/agenda"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
@@ -36,27 +40,27 @@ type Setting struct {
 	// Store is that of the partner CLP, or nil if there is none.
 	Store *ssv.Store
 	Out   wire.Outbox
+	// Team is set if the ALP is alone. Its store is then a whole one.
+	Team Team
 	// Sample asks for the accesses that migration plans from.
 	Sample bool
 	// Now, if set, times the waits for replies. Nothing else depends on it.
 	Now func() time.Duration
 	// Invoke, if set, runs an activation in place of Frame.Run. If it returns a
-	// fault, the activation overran, and still has the frame and the state.
-	Invoke func(f *model.Frame, state unsafe.Pointer) (overrun *model.Fault)
+	// fault, the activation overran, and still has the frame and the state. One
+	// that is not final is then tried again when it is safe.
+	Invoke func(f *model.Frame, state unsafe.Pointer, final bool) (overrun *model.Fault)
 }
 
 // ALP hosts some agents.
 type ALP struct {
 	Setting
-	// Yield makes Run return after the current activation.
+	// Yield makes Run return soon.
 	Yield bool
 
-	// Ledger and Count cover every activation that has not been undone.
-	Ledger run.Ledger
-	Count  [run.Counters]uint64
-	Waits  run.Histogram
-	// Executed counts activations, undone ones included.
-	Executed uint64
+	// Count covers the engine's own work.
+	Count [run.Counters]uint64
+	Waits run.Histogram
 	// Spread is the furthest that speculation has run ahead of GVT.
 	Spread vt.Time
 	// Fault is the first that has been committed.
@@ -64,81 +68,101 @@ type ALP struct {
 
 	partner wire.LP
 	reach   vt.Time
-	// relaxed tolerates what would roll back; remote says that a read can miss.
-	relaxed, remote bool
+	// relaxed tolerates what would roll back, and remote says that a read can miss.
+	alone, relaxed, remote bool
 
-	population
-	ready, blocked, held agenda.Queue
-	history
-	bounds
-	throttle throttle
-	sampler  sampler
-	running
-
-	requests map[vt.Key]*request
-	spares   []*request
-	rows     []model.Row
-	rowData  []byte
-	rowBytes int
-	mails    int
+	agents    population
+	agendas   agendas
+	bounds    bounds
+	wave      wave
+	order     order
+	history   history
+	throttle  throttle
+	sampler   sampler
+	fetches   fetches
+	post      post
+	suspended suspended
+	// lanes has one for each thread of the team. All else is done on own, the first.
+	lanes []*lane
+	own   *lane
+	// careful is the safe activation that runs outside a lane, and ahead the speculative one.
+	careful *activation
+	ahead   speculator
+	// limbo lists slots that may turn out to be nobody's.
+	limbo []vacancy
+	// Scratch.
 	message  wire.Message
+	standing []bool
 	_        vt.Apart
 }
 
 // New makes an ALP with no agents. Load them, then Start it.
 func New(s Setting) *ALP {
-	a := &ALP{
-		Setting: s, Ledger: run.NewLedger(s.Spec), partner: s.Places.Partner(s.Self), reach: s.Spec.Reach(),
-		relaxed: s.Config.Relaxed(), requests: map[vt.Key]*request{},
-	}
+	a := &ALP{Setting: s, partner: s.Places.Partner(s.Self), reach: s.Spec.Reach()}
+	a.alone, a.relaxed = s.Team != nil, s.Config.Relaxed()
+	a.remote = !a.alone && (s.Config.NoGhosts || len(s.Spec.Vars) > 0 && (s.Places.LPs() > 2 || a.partner == s.Self))
 	if a.Store == nil {
-		a.Store = ssv.NewStore(s.Spec, func(vt.Key) bool { return false })
+		a.Store = ssv.NewStore(s.Spec, s.Places.Tilings, s.Self, s.Places.Owner)
 	}
 	a.Store.Disturb = a.disturb
-	a.remote = s.Config.NoGhosts || len(s.Spec.Vars) > 0 && (s.Places.LPs() > 2 || a.partner == s.Self)
-	a.frame = model.NewFrame(s.Spec, (*source)(a))
-	a.population.init(s.Spec)
+	a.agents.init(s.Spec)
+	a.agendas.init(&a.agents)
+	a.bounds.init()
 	a.history.init()
-	a.stop, a.stopped = vt.Never, vt.Never
 	a.throttle.init(s.Config, len(s.Places.Leaves))
 	a.sampler.init(s.Sample)
+	a.fetches.init()
+	a.post.init(s.Spec)
+	a.wave.init(a)
+	lanes := 1
+	if a.alone {
+		lanes = s.Team.Lanes()
+	}
+	for range lanes {
+		a.lanes = append(a.lanes, newLane(a))
+	}
+	a.own = a.lanes[0]
 	return a
 }
 
 // Runnable is the instant of the activation that Run would start with, or vt.Never.
 func (a *ALP) Runnable() vt.Instant {
-	if _, at := a.ready.Min(); at < a.limit && (a.safe(at) || a.maySpeculate(at)) {
+	if a.wave.unfinished() {
+		return a.wave.at
+	}
+	if _, at := a.nextReady(); at < a.bounds.limit && (at < a.bounds.safe || a.maySpeculate(at)) {
 		return at
 	}
 	return vt.Never
 }
 
-// Run executes up to n activations in the order of time, and returns how many.
-// Those that are not safe must lie before horizon.
+// Run executes about n activations in the order of time, and returns how many. Those
+// that are not safe must lie before horizon. An ALP that is alone finishes each wave.
 func (a *ALP) Run(n int, horizon vt.Instant) (ran int) {
-	for a.Yield = false; ran < n && !a.Yield && a.rowBytes < maxRowBytes; ran++ {
-		slot, at := a.ready.Min()
-		if at >= a.limit {
-			break
+	a.Yield = false
+	for ran < n && !a.Yield && !a.own.rows.full() {
+		if a.wave.unfinished() {
+			ran += a.continueWave(n - ran)
+			continue
 		}
-		if len(a.ready.Soon) > 0 {
-			a.warm()
+		slot, at := a.nextReady()
+		switch {
+		case at >= a.bounds.limit:
+			return ran
+		case at < a.bounds.safe:
+			ran += a.startWave(at, n-ran)
+		case at < horizon && a.maySpeculate(at):
+			a.speculate(slot)
+			ran++
+		default:
+			return ran
 		}
-		if a.ready.Waves >= a.regroupAt {
-			a.regroup()
-			slot, _ = a.ready.Min()
-		}
-		safe := at < a.bound || a.safe(at)
-		if !safe && (at >= horizon || !a.maySpeculate(at)) {
-			break
-		}
-		a.activate(slot, at, safe)
 	}
 	return ran
 }
 
 func (a *ALP) maySpeculate(at vt.Instant) bool {
-	return at < a.ceiling && a.throttle.allows(a.live.Len(), a.bytes+a.lastSize)
+	return !a.alone && at < a.bounds.ceiling && a.throttle.allows(a.history.live, a.history.bytes+a.history.largeSize)
 }
 
 // Handle takes a message that is addressed to this ALP, and may change it.
@@ -153,24 +177,40 @@ func (a *ALP) Handle(m *wire.Message, data []byte) {
 	}
 }
 
-// maxRowBytes pauses an ALP whose committed rows are not being collected.
-const maxRowBytes = 16 << 20
+// Ledger covers every activation that has not been undone.
+func (a *ALP) Ledger() run.Ledger {
+	total := run.NewLedger(a.Spec)
+	for _, l := range a.lanes {
+		total.Merge(&l.ledger)
+	}
+	return total
+}
+
+// Work is the activations that each lane has run, less those that were undone.
+func (a *ALP) Work() []uint64 {
+	work := make([]uint64, len(a.lanes))
+	for i, l := range a.lanes {
+		work[i] = l.ledger.Activations
+	}
+	return work
+}
+
+// Executed counts activations, undone ones included.
+func (a *ALP) Executed() uint64 {
+	n := a.Count[run.Undone]
+	for _, l := range a.lanes {
+		n += l.ledger.Activations
+	}
+	return n
+}
+
+// Agents is about how many the ALP hosts.
+func (a *ALP) Agents() int { return a.agents.size }
 
 // TakeRows appends the rows committed since it was last called, in no order.
 func (a *ALP) TakeRows(rows []model.Row) []model.Row {
-	rows = append(rows, a.rows...)
-	clear(a.rows)
-	a.rows, a.rowBytes = a.rows[:0], 0
-	return rows
-}
-
-func (a *ALP) commitRow(agent vt.ID, seq int, e *model.Effect, data []byte) {
-	start := (len(a.rowData) + 7) &^ 7
-	if start+len(data) > cap(a.rowData) {
-		a.rowData, start = make([]byte, 0, max(len(data), 1<<14)), 0
+	for _, l := range a.lanes {
+		rows = l.rows.take(rows)
 	}
-	a.rowData = append(a.rowData[:start], data...)
-	a.rows = append(a.rows, model.Row{At: e.At, Agent: agent, Seq: uint32(seq), Table: e.Port, Data: a.rowData[start:len(a.rowData):len(a.rowData)]})
-	a.Ledger.Rows.AddRow(&a.rows[len(a.rows)-1])
-	a.rowBytes += len(data) + int(unsafe.Sizeof(model.Row{}))
+	return rows
 }

@@ -1,105 +1,128 @@
 package alp
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 	"github.com/warptree/warptree/internal/world"
+	"github.com/warptree/warptree/ssv"
 )
 
-// staging holds what has been loaded, until Start.
-type staging struct {
-	arrivals []arrival
-	// Encoded states lie in chunks, so that a huge population is not copied as it grows.
-	chunks  [][]byte
-	pending wire.Batch
+// Loader returns a visitor that adds agents who live here, and mail for agents whose
+// home is here. In an ALP that is alone it takes items and founders' effects too, and
+// the loaders of different lanes may work side by side.
+func (a *ALP) Loader(lane int) world.Visitor {
+	l := a.lanes[lane]
+	v := world.Visitor{Agent: l.load, Mail: l.loadMail}
+	if a.alone {
+		v.Item = a.Store.Load
+		v.Effect = func(from vt.ID, seq int, e *model.Effect, data []byte) {
+			l.journal.Add(ssv.Change{Key: vt.Key(e.Target), Writer: from, Seq: uint32(seq), Op: e.Op}, data, 0)
+		}
+	}
+	return v
 }
 
-type arrival struct {
-	place         vt.Key
-	id            vt.ID
-	timer         vt.Instant
-	chunk, offset int32
-	size          int
+func (l *lane) load(in *world.Agent) {
+	a := l.alp
+	pg, place := l.nursery.place(&a.agents, in.Kind)
+	ag := &pg.agents[place]
+	*ag = agent{id: in.ID, due: in.Timer, core: model.Core{Timer: in.Timer, Place: in.Place}, status: alive}
+	if a.Spec.Addressed() {
+		ag.status |= indexed | a.routing(in.ID)
+	}
+	if t := in.Kind.State; t.Flat {
+		t.Assign(pg.state(place), in.State)
+	} else {
+		// By way of its encoding, the state comes to share no memory.
+		l.before.bytes = t.Append(l.before.bytes[:0], in.State)
+		setState(in.Kind, pg.state(place), l.before.bytes)
+	}
 }
 
-// Load adds an agent that lives here.
-func (a *ALP) Load(agent *world.Agent) {
-	if n := len(a.chunks); n == 0 || len(a.chunks[n-1]) > 1<<16 {
-		a.chunks = append(a.chunks, nil)
+// loadMail keeps a mail until all agents are there. A batch can hold only so much.
+func (l *lane) loadMail(to vt.ID, mail *model.Mail) {
+	const batchMails, batchBytes = 1 << 10, 1 << 20
+	if n := len(l.loaded); n == 0 || len(l.loaded[n-1].Messages) == batchMails || len(l.loaded[n-1].Data) > batchBytes {
+		l.loaded = append(l.loaded, wire.Batch{Messages: make([]wire.Message, 0, min(n*n*16, batchMails))})
 	}
-	chunk := &a.chunks[len(a.chunks)-1]
-	start := len(*chunk)
-	*chunk = agent.Kind.State.Append(*chunk, agent.State)
-	if len(a.arrivals) == cap(a.arrivals) {
-		a.arrivals = slices.Grow(a.arrivals, len(a.arrivals)+1)
-	}
-	a.arrivals = append(a.arrivals, arrival{agent.Place, agent.ID, agent.Timer, int32(len(a.chunks) - 1), int32(start), len(*chunk) - start})
+	m := wire.Carry(to, mail)
+	l.loaded[len(l.loaded)-1].Add(&m, mail.Body())
 }
 
 // LoadGuest says where an agent lives whose home is here.
-func (a *ALP) LoadGuest(id vt.ID, host wire.LP) { a.guests[id] = host }
+func (a *ALP) LoadGuest(id vt.ID, host wire.LP) { a.post.guests[id] = host }
 
-// LoadMail adds mail for an agent whose home is here.
-func (a *ALP) LoadMail(to vt.ID, mail *model.Mail) {
-	m := wire.Carry(to, mail)
-	a.pending.Add(&m, mail.Body())
-}
-
-// Start ends loading. It lays the agents out by cell, so that neighbours run one
-// after another and find their cells in the cache, and sends guests their mail.
+// Start ends loading, and sends guests their mail.
 func (a *ALP) Start() error {
-	slices.SortFunc(a.arrivals, func(x, y arrival) int {
-		if x.place != y.place {
-			return cmp.Compare(x.place, y.place)
-		}
-		return cmp.Compare(x.id, y.id)
-	})
-	a.ready.Reserve(len(a.arrivals))
-	a.throttle.fit(len(a.arrivals))
-	for _, in := range a.arrivals {
-		if in.id.IsChild() && a.find(in.id) != noSlot {
-			return a.Spec.Collision(in.id, in.timer)
-		}
-		slot := a.admit(in.id, a.Spec.Addressed())
-		ag := a.agent(slot)
-		ag.kind.State.Restore(a.chunks[in.chunk][in.offset:][:in.size], ag.state, nil)
-		ag.core.Timer, ag.core.Place, ag.alive = in.timer, in.place, true
-		a.schedule(slot, ag)
+	if a.alone {
+		a.closeWave(a.lanes)
 	}
-	for i := range a.pending.Messages {
-		m := &a.pending.Messages[i]
-		a.receive(m, m.In(a.pending.Data))
+	a.own.close()
+	a.throttle.fit(a.agents.size)
+	a.order.tilings = a.Spec.Tilings(1)
+	if a.order.worthwhile(a) {
+		a.reorder()
+	} else {
+		a.sortPages()
 	}
-	a.staging = staging{}
+	if err := a.checkIDs(); err != nil {
+		return err
+	}
+	for _, l := range a.lanes {
+		for _, b := range l.loaded {
+			for i := range b.Messages {
+				a.receive(&b.Messages[i], b.Messages[i].In(b.Data))
+			}
+		}
+		l.loaded = nil
+	}
 	return nil
 }
 
-// Export shows the living agents and their mail, at a fence.
-func (a *ALP) Export(v world.Visitor) {
+// checkIDs finds a child that has lost its place in the index to another with its id.
+func (a *ALP) checkIDs() error {
+	if len(a.agents.children) == 0 {
+		return nil
+	}
+	for _, pg := range a.agents.pages {
+		for set := pg.used; set != 0; set &= set - 1 {
+			place := firstOf(set)
+			if ag := &pg.agents[place]; a.agents.find(ag.id) != slotAt(pg.number, place) {
+				return a.Spec.Collision(ag.id, ag.core.Timer)
+			}
+		}
+	}
+	return nil
+}
+
+// Export shows one of several parts of the living agents and their mail, at a fence.
+func (a *ALP) Export(part, parts int, v world.Visitor) {
 	if v.Agent == nil && v.Mail == nil {
 		return
 	}
 	var shown world.Agent
-	var owner vt.ID
 	showMail := func(m *model.Mail) bool {
-		v.Mail(owner, m)
+		v.Mail(shown.ID, m)
 		return true
 	}
-	for slot := range a.slots {
-		ag := a.agent(slot)
-		if owner = ag.id; !ag.alive {
-			continue
-		}
-		if v.Agent != nil {
-			shown = world.Agent{ID: ag.id, Kind: ag.kind, Timer: ag.core.Timer, Place: ag.core.Place, State: ag.state}
-			v.Agent(&shown)
-		}
-		for i := 0; v.Mail != nil && i < len(ag.boxes); i++ {
-			ag.boxes[i].Unread(showMail)
+	pages := a.agents.pages
+	for _, pg := range pages[len(pages)*part/parts : len(pages)*(part+1)/parts] {
+		for set := pg.used; set != 0; set &= set - 1 {
+			place := firstOf(set)
+			ag := &pg.agents[place]
+			if !ag.is(alive) {
+				continue
+			}
+			shown.ID, shown.Kind, shown.State = ag.id, pg.kind, pg.state(place)
+			shown.Timer, shown.Place = ag.core.Timer, ag.core.Place
+			if v.Agent != nil {
+				v.Agent(&shown)
+			}
+			boxes := pg.boxesOf(place)
+			for i := 0; v.Mail != nil && i < len(boxes); i++ {
+				boxes[i].Unread(showMail)
+			}
 		}
 	}
 }

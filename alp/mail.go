@@ -7,53 +7,57 @@ import (
 	"github.com/warptree/warptree/internal/wire"
 )
 
-// mail is issue for the usual mail: to an agent here that has not passed its stamp.
-func (a *ALP) mail(slot int32, sender *agent, seq int, e *model.Effect, data []byte) {
-	ag, kind := sender, a.boxOfPort[e.Port]
-	if vt.ID(e.Target) != sender.id {
-		to := a.find(vt.ID(e.Target))
-		if to != noSlot {
-			ag = a.agent(to)
-		}
-		if to == noSlot || !ag.direct || ag.parked || e.At <= ag.last {
-			a.issue(wire.Apply, slot, sender.id, sender.last, seq, e, data)
-			return
-		}
-		if kind == 0 && e.At < a.ready.At(to) {
-			ag.boxes[0].Post(e.At, sender.id, sender.last, uint32(seq), e.Port, data)
-			a.mails++
-			a.schedule(to, ag)
-			return
+// post is what an ALP knows about mail, besides its agents' boxes.
+type post struct {
+	// boxOfPort is zero for waking mail and births.
+	boxOfPort [256]uint8
+	// guests gives the hosts of agents whose home is here but who live elsewhere.
+	guests map[vt.ID]wire.LP
+	// opened is how far agents have had their mail from a CLP that holds it.
+	opened map[vt.ID]vt.Instant
+}
+
+func (p *post) init(spec *model.Spec) {
+	p.guests, p.opened = map[vt.ID]wire.LP{}, map[vt.ID]vt.Instant{}
+	boxes := uint8(0)
+	for i, port := range spec.Ports {
+		if port.Polled {
+			boxes++
+			p.boxOfPort[i] = boxes
 		}
 	}
-	ag.boxes[kind].Post(e.At, sender.id, sender.last, uint32(seq), e.Port, data)
-	a.mails++
 }
 
 // issue applies or cancels one effect of the agent in a slot.
-func (a *ALP) issue(verb wire.Verb, slot int32, from vt.ID, sent vt.Instant, seq int, e *model.Effect, data []byte) {
+func (a *ALP) issue(verb wire.Verb, s slot, sent vt.Instant, seq int, e *model.Effect, data []byte) {
 	m := &a.message
 	m.Target, m.At, m.Op, m.Port = e.Target, e.At, e.Op, e.Port
-	m.From, m.Sent, m.Seq, m.Source, m.Verb = from, sent, uint32(seq), a.Self, verb
-	if e.Op != model.OpMail {
+	m.From, m.Sent, m.Seq = a.agents.agent(s).id, sent, uint32(seq)
+	m.Source, m.Verb = a.Self, verb
+	switch {
+	case e.Op != model.OpMail:
 		a.change(m, data)
+	case vt.ID(e.Target) == m.From:
+		a.deliver(s, m, data)
+	default:
+		a.dispatch(m, data)
+	}
+}
+
+// dispatch starts a mail to another agent on its way.
+func (a *ALP) dispatch(m *wire.Message, data []byte) {
+	to := vt.ID(m.Target)
+	if s := a.agents.find(to); s != noSlot && !a.agents.agent(s).is(routed) {
+		a.deliver(s, m, data)
 		return
 	}
-	to := vt.ID(e.Target)
-	if to == from {
-		a.deliver(slot, m, data)
-		return
-	}
-	if slot = a.find(to); slot != noSlot && a.agent(slot).direct {
-		a.deliver(slot, m, data)
-		return
-	}
-	if !a.Spec.Addressed() { // a birth, which stays where it happened
+	if a.alone || !a.Spec.Addressed() { // without addresses, a birth stays where it happened
 		a.receive(m, data)
 		return
 	}
 	home, clp := a.Places.Address(to)
-	if m.Dest = clp; clp == a.Places.Partner(home) {
+	m.Dest = clp
+	if clp == a.Places.Partner(home) {
 		m.Dest = home
 	}
 	if m.Dest == a.Self {
@@ -61,15 +65,15 @@ func (a *ALP) issue(verb wire.Verb, slot int32, from vt.ID, sent vt.Instant, seq
 		return
 	}
 	if home == a.Self {
-		a.provoke(m.At)
+		a.bounds.provoke(m.At)
 	}
 	a.send(m, data)
 }
 
 // send posts mail. Only waking mail can make another ALP act sooner than it said.
 func (a *ALP) send(m *wire.Message, data []byte) {
-	if a.boxOfPort[m.Port] == 0 && m.Verb == wire.Apply {
-		a.provoke(m.At.After(a.reach))
+	if a.post.boxOfPort[m.Port] == 0 && m.Verb == wire.Apply {
+		a.bounds.provoke(m.At.After(a.reach))
 	}
 	a.Out.Post(m, data)
 }
@@ -77,136 +81,148 @@ func (a *ALP) send(m *wire.Message, data []byte) {
 // receive takes mail, or a mailbox's reply, that has reached its owner's home or host.
 func (a *ALP) receive(m *wire.Message, data []byte) {
 	to := vt.ID(m.Target)
-	slot := a.find(to)
-	if slot == noSlot {
-		if host, ok := a.guests[to]; ok {
-			m.Source, m.Dest = a.Self, host
-			a.send(m, data)
-			return
-		}
+	s := a.agents.find(to)
+	if s == noSlot {
+		a.receiveStray(m, data)
+		return
 	}
-	switch {
-	case m.Verb == wire.Reply:
-		if _, ok := a.opened[to]; ok && slot != noSlot {
-			a.opened[to] = max(a.opened[to], m.At)
-			a.unblock(slot)
-		}
-	case slot != noSlot:
-		a.deliver(slot, m, data)
-	case m.Verb == wire.Cancel:
-		a.Ledger.Dropped--
-	case to.IsChild():
-		// Mail can overtake the birth of its receiver.
-		if slot = a.admit(to, true); m.Port != model.BirthPort {
-			a.limbo = append(a.limbo, vacancy{slot, to, m.Sent + 1})
-		}
-		a.deliver(slot, m, data)
-	default:
-		a.Ledger.Dropped++
+	if m.Verb != wire.Reply {
+		a.deliver(s, m, data)
+	} else if until, ok := a.post.opened[to]; ok {
+		a.post.opened[to] = max(until, m.At)
+		a.unblock(s)
 	}
 }
 
+// receiveStray takes a message for an agent that has no slot here.
+func (a *ALP) receiveStray(m *wire.Message, data []byte) {
+	to := vt.ID(m.Target)
+	host, away := a.post.guests[to]
+	switch {
+	case away:
+		m.Source, m.Dest = a.Self, host
+		a.send(m, data)
+	case m.Verb == wire.Reply:
+	case m.Verb == wire.Cancel:
+		a.own.ledger.Dropped--
+	case m.Port == model.BirthPort && a.alone:
+		s := a.admit(to)
+		pg := a.agents.page(s)
+		a.agents.agent(s).status |= alive | newborn
+		setState(pg.kind, pg.state(s.place()), data)
+		a.agendas.put(s, ready, m.At)
+	case m.Port == model.BirthPort:
+		a.deliver(a.admit(to), m, data)
+	case to.IsChild() && !a.alone:
+		// Mail can overtake the birth of its receiver.
+		s := a.admit(to)
+		a.limbo = append(a.limbo, vacancy{s, to, m.Sent + 1})
+		a.deliver(s, m, data)
+	default:
+		a.own.ledger.Dropped++
+	}
+}
+
+// admit makes a slot for an agent that is not alive yet.
+func (a *ALP) admit(id vt.ID) slot {
+	s := a.agents.admit(id)
+	a.agents.agent(s).status |= a.routing(id)
+	return s
+}
+
+// routing is routed if even this ALP's mail to an agent must go by its CLP.
+func (a *ALP) routing(id vt.ID) status {
+	if a.alone || !a.Spec.Addressed() {
+		return 0
+	}
+	if home, clp := a.Places.Address(id); home == a.Self && clp != a.partner {
+		return routed
+	}
+	return 0
+}
+
 // deliver inserts or withdraws a mail, rolling its owner back if it comes late.
-func (a *ALP) deliver(slot int32, m *wire.Message, data []byte) {
-	ag, kind := a.agent(slot), a.boxOfPort[m.Port]
-	box, passed := &ag.boxes[kind], ag.last
-	if kind != 0 {
+func (a *ALP) deliver(s slot, m *wire.Message, data []byte) {
+	ag, number := a.agents.agent(s), a.post.boxOfPort[m.Port]
+	box, passed := &a.agents.boxes(s)[number], a.history.last(ag)
+	if number != 0 {
 		passed = box.ReadUntil()
 	}
 	if m.At <= passed {
-		a.goBack(slot, m, kind, passed)
+		a.goBack(s, m, number, passed)
 	}
 	if m.Verb == wire.Cancel {
-		mail := m.Mail(nil)
-		a.withdraw(slot, &mail, kind)
+		a.withdraw(s, m, number)
 		return
 	}
 	box.Post(m.At, m.From, m.Sent, m.Seq, m.Port, data)
-	a.mails++
-	if ag.parked || kind == 0 && ag != a.self && m.At < a.ready.At(slot) {
-		a.schedule(slot, ag)
+	a.own.mails++
+	if m.Port == model.BirthPort {
+		ag.status |= expected
+	}
+	if ag.waits != ready || number == 0 && m.At < ag.due && ag.is(alive|expected) {
+		a.schedule(s)
 	}
 }
 
 // goBack takes an agent to before it passed a mail's stamp. Where there is no
 // going back, the mail is stamped later.
-func (a *ALP) goBack(slot int32, m *wire.Message, kind uint8, passed vt.Instant) {
-	ag, from := a.agent(slot), m.At
-	if kind != 0 {
-		// Activations before the first poll that passed the stamp stand.
-		from = passed
-	}
-	if a.relaxed || ag.evicted {
-		a.rollBack(slot, from)
+func (a *ALP) goBack(s slot, m *wire.Message, number uint8, passed vt.Instant) {
+	ag, from := a.agents.agent(s), m.At
+	if a.relaxed || ag.is(evicted) {
+		a.rollBack(s, from)
 		m.At = passed + 1
 		return
 	}
-	for index, at := ag.newest, ag.last; kind != 0 && at >= m.At && a.live.At(index) == at; {
-		e := a.entries[index]
+	// Activations before the first poll that passed the stamp stand.
+	for e := a.history.newest(ag); number != 0 && e != nil && e.at >= m.At; e = e.earlier {
 		for _, p := range e.polls {
-			if p.box == kind {
-				from = at
+			if p.box == number {
+				from = e.at
 			}
 		}
-		index, at = e.link, e.lastBefore
 	}
-	a.rollBack(slot, from)
+	a.rollBack(s, from)
 }
 
-func (a *ALP) withdraw(slot int32, mail *model.Mail, kind uint8) {
-	ag := a.agent(slot)
-	if ag.boxes[kind].AntiInsert(mail) {
-		a.mails--
+func (a *ALP) withdraw(s slot, m *wire.Message, number uint8) {
+	ag, mail := a.agents.agent(s), m.Mail(nil)
+	if a.agents.boxes(s)[number].AntiInsert(&mail) {
+		a.own.mails--
 	} else {
-		a.Ledger.Dropped--
+		a.own.ledger.Dropped--
 	}
 	if mail.Port == model.BirthPort {
-		a.limbo = append(a.limbo, vacancy{slot, ag.id, mail.At})
+		a.limbo = append(a.limbo, vacancy{s, ag.id, mail.At})
 	}
-	if kind == 0 || ag.parked {
-		a.schedule(slot, ag)
+	if number == 0 || ag.waits != ready {
+		a.schedule(s)
 	}
 }
 
-// askMailbox sends an Open or a Close to the CLP of an agent's mailbox.
+// fetchMail asks for an agent's polled mail up to an instant if a CLP may hold some,
+// and reports whether it has.
+func (a *ALP) fetchMail(id vt.ID, at vt.Instant) bool {
+	until := a.post.opened[id]
+	if home, clp := a.Places.Address(id); until >= at || clp == a.Places.Partner(home) {
+		return false
+	}
+	a.post.opened[id] = until
+	a.Count[run.Misses]++
+	a.askMailbox(wire.Open, id, at)
+	return true
+}
+
+// closeMailbox tells a CLP that holds an agent's mail to hold it no longer.
+func (a *ALP) closeMailbox(id vt.ID) {
+	if _, ok := a.post.opened[id]; ok {
+		delete(a.post.opened, id)
+		a.askMailbox(wire.Close, id, 0)
+	}
+}
+
 func (a *ALP) askMailbox(verb wire.Verb, owner vt.ID, until vt.Instant) {
 	_, clp := a.Places.Address(owner)
 	a.message = wire.Message{Effect: model.Effect{Target: uint64(owner), At: until, Op: model.OpMail}, Source: a.Self, Dest: clp, Verb: verb}
 	a.Out.Post(&a.message, nil)
-}
-
-// fetchMail abandons the activation if a CLP may hold mail for it.
-func (a *ALP) fetchMail() {
-	f := a.frame
-	until := a.opened[f.ID]
-	if home, clp := a.Places.Address(f.ID); until >= f.At || clp == a.Places.Partner(home) {
-		return
-	}
-	a.opened[f.ID] = until
-	a.Count[run.Misses]++
-	a.askMailbox(wire.Open, f.ID, f.At)
-	f.Abandon()
-}
-
-func (s *source) Woke() []model.Mail { return s.woke }
-
-func (s *source) Poll(port uint8) []model.Mail {
-	a, kind := (*ALP)(s), s.boxOfPort[port]
-	e := a.entry
-	for i := range e.polls {
-		if e.polls[i].box == kind {
-			return e.polls[i].mails
-		}
-	}
-	if a.sampler.on {
-		a.sampler.poll(a)
-	}
-	if a.Config.NoGhosts {
-		a.fetchMail()
-	}
-	box := &a.self.boxes[kind]
-	before := box.ReadUntil()
-	mails := box.Read(a.frame.At)
-	e.polls = append(e.polls, poll{kind, before, mails})
-	return mails
 }

@@ -17,7 +17,8 @@ const (
 
 // throttle limits speculation. Its window counts activations, which unlike time
 // has the same scale in every model. It widens while little is undone, narrows
-// when much is, and at zero is probed ever more seldom.
+// when much is, and at zero is probed ever more seldom. A window in time that the
+// user gives is a further limit.
 type throttle struct {
 	depth, deepest int
 	budget         int64
@@ -31,12 +32,14 @@ type throttle struct {
 
 func (t *throttle) init(c *run.Config, alps int) {
 	t.budget, t.pause = c.Memory/int64(alps), firstPause
-	if t.deepest = threadDepth; len(c.Hosts) > 1 {
+	t.deepest = threadDepth
+	if len(c.Hosts) > 1 {
 		t.deepest = networkDepth
 	}
 	switch {
-	case c.Sync == run.Conservative || c.Window == 0 && c.Sync != run.None:
-	case c.Sync == run.None || c.Window > 0:
+	case c.Sync == run.Conservative || c.Window == 0:
+		t.depth = 0
+	case c.Relaxed() || c.NoThrottle:
 		t.depth = math.MaxInt
 	default:
 		t.depth, t.adaptive = startDepth, true
@@ -71,11 +74,13 @@ func (t *throttle) adapt(executed uint64) {
 	case judged < max(t.depth, 4*probeDepth):
 		return
 	case 3*waste > judged && t.depth <= probeDepth:
-		t.depth, t.probeAt, t.pause = 0, executed+t.pause, min(2*t.pause, longestPause)
+		t.depth, t.probeAt = 0, executed+t.pause
+		t.pause = min(2*t.pause, longestPause)
 	case 3*waste > judged:
 		t.depth = max(t.depth/3, probeDepth)
 	case 8*waste < judged && t.pressed:
-		if t.depth = min(2*t.depth, t.deepest); t.depth >= startDepth {
+		t.depth = min(2*t.depth, t.deepest)
+		if t.depth >= startDepth {
 			t.pause = firstPause
 		}
 	}

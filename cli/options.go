@@ -61,13 +61,15 @@ var runOptions = []option{
 	{name: "until", in: inAll, value: "T", help: "run every instant before time T, in steps (default: the model's end)",
 		parse: into(vt.ParseTime, func(x *experiment) *vt.Time { return &x.config.Until })},
 	choice("sync", "MODE", "the mode of synchronisation", inAll, run.Syncs, func(x *experiment) *string { return &x.config.Sync }),
-	{name: "window", in: inAll, value: "T", help: "let agents run at most T steps ahead (default: adapts)",
+	{name: "window", in: inAll, value: "T", help: "let agents run at most T steps ahead (default: no limit)",
 		parse: into(vt.ParseTime, func(x *experiment) *vt.Time { return &x.config.Window })},
+	{name: "throttle", in: inAll, choices: onOff, value: "on|off", help: "speculate less when much is undone (default on)",
+		parse: into(parseOff, func(x *experiment) *bool { return &x.config.NoThrottle })},
 	{name: "workers", in: inAll, value: "N", help: "threads per process (default: the cores)",
 		parse: into(parseCount(run.MaxWorkers), func(x *experiment) *int { return &x.config.Workers })},
-	{name: "alps", in: inAll, value: "N", help: "agent logical processes (default: follows the workers)",
+	{name: "alps", in: inAll, value: "N", help: "agent logical processes (default: the engine chooses)",
 		parse: into(parseCount(run.MaxALPs), func(x *experiment) *int { return &x.config.ALPs })},
-	{name: "clps", in: inAll, value: "N", help: "communication logical processes (default: follows the workers)",
+	{name: "clps", in: inAll, value: "N", help: "communication logical processes (default: the engine chooses)",
 		parse: into(parseCount(run.MaxCLPs), func(x *experiment) *int { return &x.config.CLPs })},
 	{name: "tree", in: inAll, value: "PARENTS", help: "each CLP's parent, such as -1,0,0,1,1 (default: binary)",
 		parse: into(parseShape, func(x *experiment) *[]int { return &x.config.Shape })},
@@ -75,7 +77,11 @@ var runOptions = []option{
 	choice("placement", "WHERE", "where variables and mailboxes start", inAll, run.Placements, func(x *experiment) *string { return &x.config.Placement }),
 	choice("route", "HOW", "how queries travel", inAll, run.Routes, func(x *experiment) *string { return &x.config.Route }),
 	{name: "ghosts", in: inAll, choices: onOff, value: "on|off", help: "serve reads from copies of remote state (default on)",
-		parse: into(parseOff, func(x *experiment) *bool { return &x.config.NoGhosts })},
+		parse: func(x *experiment, text string) (err error) {
+			x.config.Spread = true
+			x.config.NoGhosts, err = parseOff(text)
+			return err
+		}},
 	{name: "migrate", in: inAll, choices: onOff, value: "on|off", help: "move state and agents to where they are used (default on)",
 		parse: into(parseOff, func(x *experiment) *bool { return &x.config.NoMigrate })},
 	{name: "migrate-every", in: inAll, value: "T", help: "plan migration every T steps (default: adapts)",

@@ -44,14 +44,15 @@ func TestSummaryKeepsItsKeys(t *testing.T) {
 func TestFlagsReachTheEngine(t *testing.T) {
 	enter(t)
 	invoke(t, "run diary --stats stats --until 2.5 --sync constrained --window 0.5 --workers 3 --alps 4 --tree -1,0,0 --partition random "+
-		"--placement root --route direct --ghosts off --migrate off --migrate-every 7 --memory 1.5MiB --watchdog 1m --evict").expect(t, 0, "3 workers, 4 ALPs, 3 CLPs")
+		"--placement root --route direct --ghosts off --throttle off --migrate off --migrate-every 7 --memory 1.5MiB --watchdog 1m --evict").expect(t, 0, "3 workers, 4 ALPs, 3 CLPs")
 	var stats run.Result
 	if err := json.Unmarshal([]byte(content(t, "stats")), &stats); err != nil {
 		t.Fatal(err)
 	}
 	want := run.Config{
 		Until: 2_500_000, Sync: "constrained", Window: 500_000, Workers: 3, ALPs: 4, CLPs: 3, Shape: []int{-1, 0, 0}, Partition: "random", Placement: "root",
-		Route: "direct", NoGhosts: true, NoMigrate: true, MigrateEvery: 7_000_000, Memory: 3 << 19, Watchdog: 60e9, Evict: true,
+		Route: "direct", NoGhosts: true, NoMigrate: true, MigrateEvery: 7_000_000, Spread: true, NoThrottle: true,
+		Memory: 3 << 19, Watchdog: 60e9, Evict: true,
 	}
 	if fmt.Sprint(stats.Config) != fmt.Sprint(want) {
 		t.Errorf("got  %+v\nwant %+v", stats.Config, want)

@@ -28,6 +28,7 @@ type summary struct {
 	Queries      uint64            `json:"queries"`
 	Dropped      uint64            `json:"dropped"`
 	Workers      int               `json:"workers"`
+	WorkersUsed  int               `json:"workers_used"`
 	Procs        int               `json:"procs"`
 	ALPs         int               `json:"alps"`
 	CLPs         int               `json:"clps"`
@@ -68,7 +69,7 @@ func summarise(spec *model.Spec, r *run.Result) *summary {
 		Model: spec.Name, Seed: spec.Seed, Sync: c.Sync, Stop: r.Stop, Time: r.Time.Steps(),
 		Digest: r.Digest, Reproducible: r.Reproducible, Metrics: map[string]number{}, Seconds: r.Stats.Running.Seconds(),
 		Activations: r.Ledger.Activations, Queries: r.Ledger.AllQueries(), Dropped: r.Ledger.Dropped,
-		Workers: c.Workers, Procs: max(len(c.Hosts), 1), ALPs: c.ALPs, CLPs: c.CLPs,
+		Workers: c.Workers, WorkersUsed: r.Stats.WorkersUsed(), Procs: max(len(c.Hosts), 1), ALPs: c.ALPs, CLPs: c.CLPs,
 		Rollbacks: count[run.Rollbacks], Undone: count[run.Undone], AntiMessages: count[run.AntiMessages],
 		Messages: count[run.Messages], Hops: count[run.Hops], HistoryPeak: r.Stats.HistoryPeak,
 		Migrations: count[run.Migrations], Recoveries: count[run.Recoveries], Incoherent: count[run.Incoherent],
@@ -124,6 +125,9 @@ func (s *summary) layout() string {
 	workers := some(s.Workers, "worker", "workers")
 	if s.Procs > 1 {
 		workers = fmt.Sprintf("%d processes of %s", s.Procs, workers)
+	}
+	if s.WorkersUsed < s.Workers*s.Procs {
+		workers += fmt.Sprintf(" (%d used)", s.WorkersUsed)
 	}
 	return joinSome([]string{s.Sync, workers, some(s.ALPs, "ALP", "ALPs"), some(s.CLPs, "CLP", "CLPs")})
 }

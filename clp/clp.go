@@ -1,8 +1,8 @@
 // Package clp is the communication logical process: a node of the tree that owns
-// shared items and stands in the way of its agents' mail.
+// tiles of shared state and stands in the way of its agents' mail.
 //
 // A CLP is a pure state machine, with no goroutine, lock or clock. It applies
-// effects to its items, answers an ALP's first read with a snapshot, and pushes
+// effects to its tiles, answers an ALP's first read of one with a snapshot, and pushes
 // later changes to the ghosts that are open. It relays mail to the owner's home at
 // once, unless the owner polls without ghosts; then it holds what is stamped after
 // the owner's read-until pointer.
@@ -39,9 +39,8 @@ type CLP struct {
 	_      vt.Apart
 }
 
-// New makes the CLP with an address.
-func New(spec *model.Spec, places *tree.Map, self wire.LP, out wire.Outbox) *CLP {
-	store := ssv.NewStore(spec, func(key vt.Key) bool { return places.Owner(key) == self })
+// New makes the CLP with an address, around a store that knows it by that.
+func New(spec *model.Spec, places *tree.Map, self wire.LP, store *ssv.Store, out wire.Outbox) *CLP {
 	return &CLP{Store: store, spec: spec, places: places, self: self, out: out, boxes: map[vt.ID]*mailbox.Box{}}
 }
 
@@ -51,18 +50,17 @@ func (c *CLP) Handle(m *wire.Message, data []byte) {
 		c.handleMail(m, data)
 		return
 	}
-	key := vt.Key(m.Target)
-	switch it := c.Store.Item(key); m.Verb {
+	switch t, offset := c.Store.Tile(vt.Key(m.Target)); m.Verb {
 	case wire.Open:
-		c.Store.Subscribe(it, m.Source, m.At)
-		c.buffer = c.Store.Snapshot(c.buffer[:0], it, key, m.At)
+		c.Store.Subscribe(t, m.Source, m.At)
+		c.buffer = c.Store.Snapshot(c.buffer[:0], t, m.At)
 		m.Verb, m.Source, m.Dest = wire.Reply, c.self, m.Source
 		c.out.Post(m, c.buffer)
 	case wire.Close:
-		c.Store.Subscribe(it, m.Source, m.At)
+		c.Store.Subscribe(t, m.Source, m.At)
 	default:
-		c.Store.Change(it, m, data)
-		it.Publish(m, data, c.self, c.out)
+		c.Store.Change(t, offset, m, data)
+		t.Publish(m, data, c.out)
 	}
 }
 
@@ -112,12 +110,12 @@ func (c *CLP) release(reply *wire.Message, box *mailbox.Box, until vt.Instant) {
 	c.Mails -= box.Forget(until)
 }
 
-// Export shows the CLP's part of the world at a fence.
-func (c *CLP) Export(v world.Visitor) {
+// Export shows one of several parts of the CLP's share of the world, at a fence.
+func (c *CLP) Export(part, parts int, v world.Visitor) {
 	if v.Item != nil {
-		c.Store.Each(v.Item)
+		c.Store.Each(part, parts, v.Item)
 	}
-	if v.Mail == nil {
+	if v.Mail == nil || part > 0 {
 		return
 	}
 	for owner, box := range c.boxes {

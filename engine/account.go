@@ -12,7 +12,8 @@ import (
 )
 
 func addALP(ledger *run.Ledger, stats *run.Stats, a *alp.ALP) {
-	ledger.Merge(&a.Ledger)
+	own := a.Ledger()
+	ledger.Merge(&own)
 	stats.Merge(&run.Stats{Count: a.Count, Waits: a.Waits, Spread: a.Spread})
 }
 
@@ -20,15 +21,32 @@ func (k *parallel) account(ledger *run.Ledger, stats *run.Stats) {
 	stats.Busy, stats.Work = make([]time.Duration, len(k.ranks)), make([]uint64, len(k.ranks))
 	stats.ALPWork, stats.CLPTraffic = make([]uint64, len(k.alps)), k.reading().Traffic
 	for _, w := range k.staff() {
-		before := ledger.Activations
 		ledger.Merge(&w.ledger)
 		stats.Merge(&w.stats)
+		stats.Busy[w.id] = w.busy + k.helping(w)
+		stats.Work[w.id] += w.committed
 		for _, a := range w.alps {
 			addALP(ledger, stats, a)
-			stats.ALPWork[a.Self-k.places.ALP(0)] = a.Ledger.Activations
+			for lane, work := range a.Work() {
+				stats.Work[k.laneWorker(w, lane).id] += work
+				stats.ALPWork[a.Self-k.places.ALP(0)] += work
+			}
 		}
-		stats.Busy[w.id], stats.Work[w.id] = w.busy, ledger.Activations-before
 	}
+}
+
+// laneWorker is the worker that stands for a lane of one of w's ALPs.
+func (k *parallel) laneWorker(w *worker, lane int) *worker {
+	staff := k.staff()
+	return staff[(w.id-k.first+lane)%len(staff)]
+}
+
+// helping is the time that a worker has spent as a helper of the team.
+func (k *parallel) helping(w *worker) time.Duration {
+	if lane := w.id - k.first; lane < k.threads.Lanes() {
+		return time.Duration(k.threads.lanes[lane].busy.Load())
+	}
+	return 0
 }
 
 // retire keeps what the LPs of an epoch counted, counts what the next moves, and
@@ -39,8 +57,11 @@ func (k *parallel) retire(next *tree.Map) {
 		moved := &w.stats.Count[run.Migrations]
 		for _, a := range w.alps {
 			addALP(&w.ledger, &w.stats, a)
-			w.executed += a.Executed
-			a.Export(world.Visitor{Agent: func(agent *world.Agent) {
+			w.executed += a.Executed()
+			for lane, work := range a.Work() {
+				k.laneWorker(w, lane).committed += work
+			}
+			a.Export(0, 1, world.Visitor{Agent: func(agent *world.Agent) {
 				if next.Host(agent.ID, agent.Place)-next.ALP(0) != a.Self-old.ALP(0) {
 					*moved++
 				}
@@ -50,7 +71,7 @@ func (k *parallel) retire(next *tree.Map) {
 			}})
 		}
 		for _, c := range w.clps {
-			c.Store.Each(func(key vt.Key, value []byte) {
+			c.Store.Each(0, 1, func(key vt.Key, value []byte) {
 				if len(value) > 0 && next.Was(int(next.Owner(key))) != int(old.Owner(key)) {
 					*moved++
 				}
@@ -72,11 +93,11 @@ func (k *parallel) reading() *tree.Usage {
 	alps := len(k.alps)
 	u := &tree.Usage{
 		Activations: make([]uint64, alps), Undone: make([]uint64, alps), Agents: make([]uint64, alps),
-		Traffic: make([]uint64, len(k.clps)), Busy: make([]time.Duration, len(k.ranks)),
+		Traffic: make([]uint64, len(k.clps)), Busy: make([]time.Duration, len(k.ranks)), Shared: k.threads.shared,
 	}
 	for i, a := range k.alps {
 		if a != nil {
-			u.Activations[i], u.Undone[i], u.Agents[i] = a.Executed, a.Count[run.Undone], uint64(a.Agents())
+			u.Activations[i], u.Undone[i], u.Agents[i] = a.Executed(), a.Count[run.Undone], uint64(a.Agents())
 		}
 	}
 	for i, c := range k.clps {
@@ -96,7 +117,9 @@ func (k *parallel) usage() *tree.Usage {
 	subtract(u.Undone, k.before.Undone)
 	subtract(u.Traffic, k.before.Traffic)
 	subtract(u.Busy, k.before.Busy)
-	if u.Elapsed = k.elapsed; k.scheduler != nil {
+	u.Shared -= k.before.Shared
+	u.Elapsed = k.elapsed
+	if k.scheduler != nil {
 		u.Elapsed = slices.Max(u.Busy)
 	}
 	for _, a := range k.alps {

@@ -3,7 +3,6 @@ package engine
 import (
 	"context"
 	"runtime"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -40,7 +39,8 @@ func (k *parallel) formCrews() {
 	}
 }
 
-func (k *parallel) runCrews() error {
+// runWorkers takes the workers to the next fence.
+func (k *parallel) runWorkers() error {
 	ctx, abort := context.WithCancelCause(context.Background())
 	defer abort(nil)
 	fail := func(err error) {
@@ -56,18 +56,18 @@ func (k *parallel) runCrews() error {
 			}
 		}()
 	}
-	work := func(c *crew) {
-		if err := c.run(ctx.Done()); err != nil {
-			fail(err)
-		}
+	var shifts []shift
+	for _, c := range k.crews {
+		shifts = append(shifts, shift{c.workers, func() error { return c.run(ctx.Done()) }})
 	}
-	// The first crew stays on this goroutine, so that a lone one wakes no thread.
-	var all sync.WaitGroup
-	for _, c := range k.crews[1:] {
-		all.Go(func() { work(c) })
+	if k.scheduler != nil {
+		shifts = []shift{{k.workers, k.scheduler.run}}
 	}
-	work(k.crews[0])
-	all.Wait()
+	// An ALP that is alone never speculates, so it stays on this goroutine and wakes no thread.
+	if k.alone != nil && len(shifts) == 1 {
+		return shifts[0].run()
+	}
+	k.overseer.oversee(shifts, fail)
 	return context.Cause(ctx)
 }
 

@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"slices"
-
 	"github.com/warptree/warptree/alp"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
@@ -44,8 +42,8 @@ type rounds struct {
 	below, sent, mate  wire.Report
 	heard              int
 	reported, haveMate bool
-	rows, waiting      []model.Row
-	earliestRow        vt.Instant
+	rows               []model.Row
+	waiting            rowQueue
 
 	phase phase
 	// The workers go from the fence at from to that at limit, or sooner once the
@@ -58,7 +56,7 @@ type rounds struct {
 
 // freshRounds is the accounts of a worker that has yet to send anything.
 func freshRounds() rounds {
-	return rounds{below: wire.NoReport, flight: wire.NoReport.Flight, recolour: true, earliestRow: vt.Never}
+	return rounds{below: wire.NoReport, flight: wire.NoReport.Flight, recolour: true}
 }
 
 func (w *worker) begin(from, limit vt.Time, patience uint64) {
@@ -81,7 +79,7 @@ func (w *worker) report() bool {
 	r := &w.sent
 	*r, w.below, w.heard, w.reported = w.below, wire.NoReport, 0, true
 	for _, a := range w.alps {
-		a.Commit()
+		a.Reap()
 	}
 	w.drain()
 	w.survey(r)
@@ -91,7 +89,7 @@ func (w *worker) report() bool {
 		up = 1 - w.id
 	}
 	if w.id == 0 {
-		w.await(w.rows)
+		w.waiting.add(w.rows)
 		w.rows = w.rows[:0]
 	}
 	if up < w.k.total {
@@ -135,14 +133,14 @@ func (w *worker) survey(r *wire.Report) {
 		w.rows = a.TakeRows(w.rows)
 	}
 	for _, c := range w.clps {
-		r.SharedBytes += c.Store.Bytes
+		r.SharedBytes += c.Store.Bytes()
 		r.MailBytes += int64(c.Mails * model.MailBytes)
 	}
 }
 
 func (w *worker) hearReport(b *wire.Batch) {
 	if w.id == 0 {
-		w.await(b.Rows)
+		w.waiting.add(b.Rows)
 	} else {
 		w.rows = append(w.rows, b.Rows...)
 	}
@@ -202,7 +200,7 @@ func (w *worker) conclude(v *wire.Report) {
 		g.Limit = 0
 	}
 	for _, c := range w.clps {
-		c.Store.Floor = max(c.Store.Floor, max(g.Bound, 1)-1)
+		c.Store.Advance(max(g.Bound, 1) - 1)
 	}
 	for _, a := range w.alps {
 		if a.Allow(&g); w.phase == arrived {
@@ -234,20 +232,9 @@ func (w *worker) cut(fence vt.Instant) {
 		return
 	}
 	w.limit = fence
-	for _, c := range w.clps {
-		c.Store.Floor = min(c.Store.Floor, fence-1)
-	}
 	for _, a := range w.alps {
 		a.Cut(fence)
 	}
-}
-
-// await keeps rows at worker 0 until all that precede them have come.
-func (w *worker) await(rows []model.Row) {
-	for i := range rows {
-		w.earliestRow = min(w.earliestRow, rows[i].At)
-	}
-	w.waiting = append(w.waiting, rows...)
 }
 
 // publish is worker 0's account of a verdict to the outside.
@@ -261,13 +248,7 @@ func (w *worker) publish(v *wire.Report, final vt.Instant) {
 	if w.over && v.Fault == vt.Never {
 		final = vt.Never
 	}
-	if w.earliestRow >= final {
-		return
-	}
-	slices.SortFunc(w.waiting, model.CompareRows)
-	n, _ := slices.BinarySearchFunc(w.waiting, model.Row{At: final}, model.CompareRows)
-	w.k.commit(w.waiting[:n])
-	if w.waiting, w.earliestRow = slices.Delete(w.waiting, 0, n), vt.Never; len(w.waiting) > 0 {
-		w.earliestRow = w.waiting[0].At
+	if rows := w.waiting.take(final); len(rows) > 0 {
+		w.k.commit(rows)
 	}
 }

@@ -79,37 +79,46 @@ func (d *driver) lead() (result *run.Result, err error) {
 
 // start lays the world out.
 func (l *leader) start() ([]*answer, error) {
-	layout, err := tree.Initial(l.Spec, &l.Config, nil)
-	if err == nil && l.Config.Partition == run.Hybrid && layout.Regions != nil && len(layout.Leaves) > 1 && l.Config.Sync != run.Sequential {
-		var answers []*answer
-		if answers, err = l.ask(&order{Verb: survey}); err != nil {
-			return nil, err
-		}
-		population := make([]int64, tree.Units)
-		for _, a := range answers {
-			for tile, n := range a.Population {
-				population[tile] += n
-			}
-		}
-		layout, err = tree.Initial(l.Spec, &l.Config, population)
-	}
+	layout, err := l.configuredLayout()
 	if err != nil {
 		return nil, err
 	}
 	if l.Config.NoMigrate || l.Config.Sync == run.Sequential {
 		l.Migration = nil
 	} else if l.Migration == nil && len(layout.Parents)+len(layout.Leaves) > 2 {
-		setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Unasked: l.unasked}
+		setting := migrate.Setting{Spec: l.Spec, Config: l.Config}
 		if l.Schedule == 0 {
 			setting.Cores = runtime.GOMAXPROCS(0)
 		}
-		pacer := migrate.NewPacer(setting, migrate.NewStandard(setting))
-		l.Migration, layout = pacer, pacer.Start(layout)
+		l.Migration = migrate.NewPacer(setting, migrate.NewStandard(setting))
 	}
-	if k, ok := l.kernel.(*parallel); ok && l.Migration != nil {
+	if !l.Config.Spread {
+		layout = tree.Lone(l.Spec, l.Config)
+	}
+	if k, ok := l.kernel.(*parallel); ok && (l.Migration != nil || !l.Config.Spread) {
 		k.employ(layout)
 	}
 	return l.move(layout)
+}
+
+// configuredLayout is the one in which every worker has LPs of its own.
+func (l *leader) configuredLayout() (*tree.Layout, error) {
+	c := &l.Config
+	layout, err := tree.Initial(l.Spec, c, nil)
+	if err != nil || !c.Spread || c.Partition != run.Hybrid || layout.Regions == nil || len(layout.Leaves) == 1 || c.Sync == run.Sequential {
+		return layout, err
+	}
+	answers, err := l.ask(&order{Verb: survey})
+	if err != nil {
+		return nil, err
+	}
+	population := make([]int64, tree.Units)
+	for _, a := range answers {
+		for unit, n := range a.Population {
+			population[unit] += n
+		}
+	}
+	return tree.Initial(l.Spec, c, population)
 }
 
 // move pours the world into a layout.

@@ -231,28 +231,27 @@ func TestASlowWorkerShedsLoad(t *testing.T) {
 	}
 }
 
-func TestASmallWorldStartsOnOneWorkerUnlessAsked(t *testing.T) {
-	if engine.DefaultWorkers() < 2 {
-		t.Skip("there is only one processor")
+func TestWorkersShareOneALPUnlessTheFlagsConcernLPs(t *testing.T) {
+	e := simtest.Experiment{Model: queries.Model, Set: "agents=200 variables=400", Seed: 1, Until: 10}
+	together := e.Run(t, scheduled, simtest.Together)
+	if n := together.Stats.Count; together.Config.ALPs != 1 || n[run.Messages]+n[run.Undone] > 0 || slices.Min(together.Stats.Work) == 0 {
+		t.Errorf("%d ALPs, whose workers did %v and counted %v", together.Config.ALPs, together.Stats.Work, n)
 	}
-	for _, workers := range []int{0, 2} {
-		e, alps := simtest.Experiment{Model: phold.Model, Set: "agents=8 work=100000", Seed: 1}, []int{}
-		ctx, stop := context.WithCancel(context.Background())
-		_, err := engine.Run(ctx, e.Job(t, func(job *engine.Job) {
-			job.Config.Workers, job.Config.Until = workers, vt.MaxTime
-			job.Hooks = []engine.Hook{{Lead: func(f *engine.Fence) error {
-				m, _ := f.Map()
-				if alps = append(alps, len(m.Leaves)); len(m.Leaves) > 1 || len(alps) > 200 {
-					stop()
-				}
-				return nil
-			}}}
-		}))
-		if stop(); err != nil {
-			t.Fatal(err)
+	for flag, set := range map[string]func(c *run.Config){
+		"alps":      func(c *run.Config) { c.ALPs = 2 },
+		"clps":      func(c *run.Config) { c.CLPs = 3 },
+		"tree":      func(c *run.Config) { c.Shape = []int{-1, 0, 0} },
+		"route":     func(c *run.Config) { c.Route = run.Tree },
+		"placement": func(c *run.Config) { c.Placement = run.Near },
+		"ghosts":    func(c *run.Config) { c.NoGhosts = true },
+		"window":    func(c *run.Config) { c.Window = 3 * vt.Step },
+	} {
+		got := e.Run(t, scheduled, simtest.Together, func(job *engine.Job) { set(&job.Config) })
+		if got.Stats.Count[run.Hops] == 0 || flag == "window" && got.Stats.HistoryPeak == 0 {
+			t.Errorf("with %s, there were %d hops and %d bytes of history", flag, got.Stats.Count[run.Hops], got.Stats.HistoryPeak)
 		}
-		if alps[0] != max(workers, 1) || slices.Max(alps) < 2 {
-			t.Errorf("with workers %d, the ALPs at the fences were %v", workers, alps)
+		if differs := simtest.Differ(together, got); differs != "" {
+			t.Errorf("with %s: %s", flag, differs)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"sync"
@@ -172,14 +173,17 @@ func (d *driver) survey() ([]int64, error) {
 }
 
 func (d *driver) load(layout *tree.Layout, at vt.Time) error {
-	from, whole := world.Stream(d.found), true
+	from := d.From
 	if d.places != nil {
-		from, whole = (&Share{Parts: d.kernel.parts()}).World, false
-	} else if d.From != nil {
-		from, whole = d.From.World, false
+		from = &Share{Parts: d.kernel.parts()}
 	}
 	d.places = tree.NewMap(layout, d.rule, d.Config.Route == run.Direct)
-	return d.kernel.load(d.places, from, whole, at)
+	if from != nil {
+		return d.kernel.load(d.places, from, false, at)
+	}
+	founding := d.newFounding(d.kernel.loaders(d.places))
+	err := d.kernel.load(d.places, &Share{Parts: founding.streams()}, true, at)
+	return cmp.Or(founding.finish(), err)
 }
 
 // digest hashes this process's share. Children that nobody can address live
@@ -206,14 +210,18 @@ func (d *driver) digest(a *answer) error {
 // eachPart works on the parts of a world side by side.
 func eachPart[P, T any](parts []P, work func(P) (T, error)) ([]T, error) {
 	results, errs := make([]T, len(parts)), make([]error, len(parts))
-	var all sync.WaitGroup
-	for i, part := range parts {
-		all.Go(func() {
-			defer guard(&errs[i])
-			results[i], errs[i] = work(part)
-		})
+	do := func(i int) {
+		defer guard(&errs[i])
+		results[i], errs[i] = work(parts[i])
 	}
-	all.Wait()
+	var others sync.WaitGroup
+	for i := 1; i < len(parts); i++ {
+		others.Go(func() { do(i) })
+	}
+	if len(parts) > 0 {
+		do(0)
+	}
+	others.Wait()
 	for _, err := range errs {
 		if err != nil {
 			return results, err

@@ -1,9 +1,11 @@
 package engine
 
 import (
+	"runtime"
 	"sync/atomic"
 	"time"
 
+	"github.com/warptree/warptree/alp"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
@@ -25,7 +27,11 @@ type parallel struct {
 	ranks        []int // by worker
 	*site
 
-	crews     []*crew
+	crews []*crew
+	// team is the scheduler if there is one, and otherwise threads.
+	team      alp.Team
+	threads   *team
+	overseer  overseer
 	spell     float64 // nanoseconds
 	born      time.Time
 	scheduler *scheduler
@@ -56,7 +62,10 @@ func newParallel(d *driver) *parallel {
 		w.rounds = freshRounds()
 		k.workers = append(k.workers, w)
 	}
-	switch k.formCrews(); {
+	k.formCrews()
+	k.threads = newTeam(min(d.Config.Workers, runtime.GOMAXPROCS(0)), k.now)
+	k.team = k.threads
+	switch {
 	case len(hosts) > 1:
 		k.spell = float64(networkSpell)
 		d.Network.Attach(func(worker int, b *wire.Batch) *wire.Batch {
@@ -65,11 +74,14 @@ func newParallel(d *driver) *parallel {
 		})
 	case d.Schedule != 0:
 		k.scheduler = newScheduler(k, d.Schedule)
+		k.team = k.scheduler
 	default:
 		k.spell = float64(threadSpell)
 	}
 	return k
 }
+
+func (k *parallel) close() { k.threads.dismiss() }
 
 func (k *parallel) now() time.Duration { return time.Since(k.born) }
 
@@ -119,12 +131,7 @@ func (k *parallel) advance(from, limit vt.Time, patience uint64) (run.Outcome, e
 	for _, w := range k.workers {
 		w.begin(from, limit, patience)
 	}
-	var err error
-	if k.scheduler != nil {
-		k.scheduler.run()
-	} else {
-		err = k.runCrews()
-	}
+	err := k.runWorkers()
 	k.elapsed += k.now() - start
 	w := k.workers[0]
 	outcome := run.Outcome{Time: w.limit.Time(), Idle: w.last.Next == vt.Never, Executed: w.last.Executed}
@@ -135,6 +142,7 @@ func (k *parallel) advance(from, limit vt.Time, patience uint64) (run.Outcome, e
 		w.dog.dismiss()
 		w.forgetLegs()
 		for _, a := range w.alps {
+			a.Rest()
 			outcome.Fault = model.First(outcome.Fault, a.Fault)
 		}
 	}

@@ -16,9 +16,11 @@ import (
 
 // kernel is this process's part of a run, between fences.
 type kernel interface {
+	// loaders is how many parts of a world can be loaded side by side, under a layout.
+	loaders(m *tree.Map) int
 	// load replaces the world with one under a new layout. If whole, every
 	// process streams all of it; otherwise each streams its share.
-	load(m *tree.Map, from world.Stream, whole bool, at vt.Time) error
+	load(m *tree.Map, from *Share, whole bool, at vt.Time) error
 	// advance runs from a fence to the next: at limit, or sooner if asked for,
 	// or once patience activations have run.
 	advance(from, limit vt.Time, patience uint64) (run.Outcome, error)
@@ -29,6 +31,8 @@ type kernel interface {
 	account(ledger *run.Ledger, stats *run.Stats)
 	// usage is what it has done since it was last asked.
 	usage() *tree.Usage
+	// close ends its goroutines.
+	close()
 }
 
 // driver takes one process through a run.
@@ -44,9 +48,7 @@ type driver struct {
 	knocked, interrupted atomic.Bool
 
 	// On rank 0 only.
-	own run.Stats
-	// unasked says that the job left workers, partition, placement and routes open.
-	unasked   bool
+	own       run.Stats
 	lastShown time.Time
 }
 
@@ -59,6 +61,7 @@ func Run(ctx context.Context, job Job) (result *run.Result, err error) {
 	if err != nil {
 		return nil, err
 	}
+	defer d.kernel.close()
 	done := make(chan struct{})
 	defer close(done)
 	d.interrupted.Store(ctx.Err() != nil)
@@ -72,22 +75,31 @@ func Run(ctx context.Context, job Job) (result *run.Result, err error) {
 
 // guard turns a panic outside any activation, such as in a measure, into an error.
 func guard(err *error) {
-	switch cause := recover().(type) {
-	case nil:
-	case model.Misuse:
-		*err = fmt.Errorf("the model %s", string(cause))
-	default:
-		*err = fmt.Errorf("panic outside an activation: %v\n%s", cause, debug.Stack())
+	if cause := recover(); cause != nil {
+		*err = failureOf(cause)
 	}
 }
 
+// relayed is the panic that takes a failure from one goroutine to another.
+type relayed struct{ error }
+
+// failureOf describes a panic that is being recovered.
+func failureOf(cause any) error {
+	switch cause := cause.(type) {
+	case relayed:
+		return cause.error
+	case model.Misuse:
+		return fmt.Errorf("the model %s", string(cause))
+	}
+	return fmt.Errorf("panic outside an activation: %v\n%s", cause, debug.Stack())
+}
+
 func newDriver(job Job) (d *driver, err error) {
-	asked := job.Config
+	job.Config.Spread = job.Config.Spread || job.Migration != nil || job.Drag != nil
 	if job.Config, err = job.Config.Resolve(job.Spec); err != nil {
 		return nil, err
 	}
 	d = &driver{Job: job, peers: peers{size: 1}, header: run.Header{Ledger: run.NewLedger(job.Spec)}}
-	d.unasked = asked.Workers == 0 && len(asked.Hosts) == 0 && asked.Partition+asked.Placement+asked.Route == "" && !asked.NoGhosts
 	c := &d.Config
 	switch {
 	case c.Sync == run.Sequential:
@@ -109,7 +121,7 @@ func newDriver(job Job) (d *driver, err error) {
 		d.header.Time, d.header.StopAt = job.From.Header.Time, job.From.Header.StopAt
 		d.header.Ledger.Merge(&job.From.Header.Ledger)
 	}
-	d.rule = tree.NewRule(job.Spec, c.Partition)
+	d.rule = tree.NewRule(job.Spec, c)
 	if c.Sync == run.Sequential {
 		d.kernel = &sequential{d: d}
 	} else {
@@ -154,27 +166,4 @@ func (d *driver) show(p run.Progress) {
 		p.GVT = min(p.GVT, p.Until)
 		d.Progress(p)
 	}
-}
-
-// found streams the model's founders, and on rank 0 commits their rows and tallies.
-func (d *driver) found(v world.Visitor) error {
-	var failed error
-	onItem := v.Effect
-	v.Effect = func(from vt.ID, seq int, e *model.Effect, data []byte) {
-		switch {
-		case e.Op.OnItem():
-			onItem(from, seq, e, data)
-		case d.peers.rank > 0 || failed != nil:
-		case e.Op == model.OpTally:
-			d.header.Ledger.Tallies[e.Port] += int64(e.Target)
-		default:
-			row := []model.Row{{Agent: from, Seq: uint32(seq), Table: e.Port, Data: data}}
-			d.header.Ledger.Rows.AddRow(&row[0])
-			failed = d.commit(row)
-		}
-	}
-	if err := world.Found(d.Spec)(v); err != nil {
-		return err
-	}
-	return failed
 }

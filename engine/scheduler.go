@@ -8,7 +8,8 @@ import (
 
 // scheduler runs the real workers on one goroutine. From its seed alone it
 // chooses who runs, for how long, and how late each batch arrives. It keeps only
-// the promise that a real link keeps: order between two workers.
+// the promise that a real link keeps: order between two workers. As the alp.Team of
+// an ALP that is alone, it chooses which waves are shared, and who does which task when.
 type scheduler struct {
 	k    *parallel
 	rand *rand.Rand
@@ -41,7 +42,8 @@ func (s *scheduler) send(to int, b *wire.Batch) {
 	s.transit[to] = append(s.transit[to], delayed{due, b})
 }
 
-func (s *scheduler) run() {
+func (s *scheduler) run() (err error) {
+	defer guard(&err)
 	for running := true; running; s.now++ {
 		running = false
 		for i, w := range s.k.workers {
@@ -55,6 +57,7 @@ func (s *scheduler) run() {
 			running = running || !w.over
 		}
 	}
+	return nil
 }
 
 func (s *scheduler) step(w *worker, m *mood) {
@@ -70,4 +73,14 @@ func (s *scheduler) step(w *worker, m *mood) {
 	w.chunk = 1 + s.rand.IntN(m.chunk)
 	w.bite = 1 + s.rand.IntN(w.chunk)
 	w.step(true)
+}
+
+func (s *scheduler) Lanes() int          { return s.k.d.Config.Workers }
+func (s *scheduler) Begin(_, _ int) bool { return s.Lanes() > 1 && s.rand.IntN(4) > 0 }
+func (s *scheduler) End()                {}
+
+func (s *scheduler) Share(tasks int, do func(lane, task int)) {
+	for _, task := range s.rand.Perm(tasks) {
+		do(s.rand.IntN(s.Lanes()), task)
+	}
 }

@@ -14,8 +14,8 @@ type sequential struct {
 	oracle *reference.Kernel
 }
 
-func (s *sequential) load(_ *tree.Map, from world.Stream, _ bool, _ vt.Time) (err error) {
-	s.oracle, err = reference.New(s.d.Spec, from)
+func (s *sequential) load(_ *tree.Map, from *Share, _ bool, _ vt.Time) (err error) {
+	s.oracle, err = reference.New(s.d.Spec, from.World)
 	return err
 }
 
@@ -26,6 +26,8 @@ func (s *sequential) advance(_, limit vt.Time, _ uint64) (run.Outcome, error) {
 	})
 }
 
+func (s *sequential) loaders(*tree.Map) int { return 1 }
+func (s *sequential) close()                {}
 func (s *sequential) failure() error        { return nil }
 func (s *sequential) parts() []world.Stream { return []world.Stream{s.oracle.World} }
 func (s *sequential) usage() *tree.Usage    { return nil }

@@ -11,10 +11,10 @@ import (
 func (k *parallel) staff() []*worker { return k.workers[:k.d.Config.Workers] }
 
 // employ lays off the last workers of a lone process while a layout gives them no
-// LP, so that they neither run nor hold up GVT. It is called between two epochs.
+// LP, so that they do not hold up GVT. It is called between two epochs.
 func (k *parallel) employ(l *tree.Layout) {
 	n := 1 + max(slices.Max(l.ALPWorkers), slices.Max(l.CLPWorkers))
-	if n == k.total || k.d.peers.size > 1 || k.scheduler != nil {
+	if n == k.total || k.d.peers.size > 1 {
 		return
 	}
 	first := k.workers[0]

@@ -163,8 +163,13 @@ func (c *trial) config() (config run.Config, schedule uint64) {
 	} else if c.chance(25) {
 		config.Sync, config.Window = run.Window, 0
 	}
+	config.NoThrottle = config.Window > 0 && c.chance(70)
 	if c.chance(20) {
 		config.CLPs, config.Shape = 0, c.shape()
+	}
+	if c.chance(30) {
+		// With no word about LPs, the workers share the waves of one ALP.
+		config = run.Config{Until: run.Unset, Window: run.Unset, Workers: config.Workers}
 	}
 	switch n := c.rand.IntN(100); {
 	case n < 7:

@@ -13,7 +13,7 @@ import (
 )
 
 // invoker is how the worker's ALPs run an activation, or nil for the plain way.
-func (w *worker) invoker() func(*model.Frame, unsafe.Pointer) *model.Fault {
+func (w *worker) invoker() func(*model.Frame, unsafe.Pointer, bool) *model.Fault {
 	d := w.k.d
 	drag := d.Drag[w.id]
 	if drag == nil && d.Config.Watchdog == 0 {
@@ -22,15 +22,19 @@ func (w *worker) invoker() func(*model.Frame, unsafe.Pointer) *model.Fault {
 	if w.dog == nil && d.Config.Watchdog > 0 {
 		w.dog = &watchdog{d: d}
 	}
-	return func(f *model.Frame, state unsafe.Pointer) *model.Fault {
+	return func(f *model.Frame, state unsafe.Pointer, final bool) *model.Fault {
 		if drag != nil {
 			drag()
 		}
-		if w.dog != nil {
-			return w.dog.run(f, state)
+		if w.dog == nil {
+			f.Run(state)
+			return nil
 		}
-		f.Run(state)
-		return nil
+		overrun := w.dog.run(f, state)
+		if overrun != nil && final && d.Config.Evict && d.Warn != nil {
+			d.Warn("evicted " + overrun.Error())
+		}
+		return overrun
 	}
 }
 
@@ -99,9 +103,7 @@ func (w *watchdog) giveUp(id vt.ID, at vt.Instant) *model.Fault {
 	r.mu.Lock()
 	r.source = nil
 	r.mu.Unlock()
-	if w.dismiss(); w.d.Config.Evict && w.d.Warn != nil {
-		w.d.Warn("evicted " + fault.Error())
-	}
+	w.dismiss()
 	return fault
 }
 

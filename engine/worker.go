@@ -38,9 +38,11 @@ type worker struct {
 	ledger   run.Ledger
 	stats    run.Stats
 	executed uint64
-	busy     time.Duration
-	dog      *watchdog
-	_        vt.Apart
+	// committed is the activations that this worker ran for them.
+	committed uint64
+	busy      time.Duration
+	dog       *watchdog
+	_         vt.Apart
 }
 
 // pace sizes a worker's spells of work by what activations cost, so that it
@@ -66,7 +68,7 @@ func (w *worker) step(speculating bool) bool {
 		if w.report() {
 			heard = true
 		}
-		if speculating {
+		if speculating && w.k.overseer.stuck.Load() == 0 {
 			ran += w.speculate(w.bite)
 		}
 	}

@@ -13,8 +13,7 @@ import (
 const (
 	// A run shorter than this keeps all its workers.
 	gatherAfter = 20 * time.Millisecond
-	// A world of fewer agents starts on one worker, and tries more after spreadAfter.
-	smallWorld  = 2000
+	// A run starts on one ALP, and may try more after spreadAfter.
 	spreadAfter = 50 * time.Millisecond
 	// trialLength is how long a width is timed for.
 	trialLength = 8 * time.Millisecond
@@ -73,24 +72,16 @@ func (g *gatherer) time(u *tree.Usage) {
 	g.recent = pace{float64(u.Elapsed+1) / done, g.recent.last, g.recent.elapsed + float64(u.Elapsed)}
 }
 
+// newGatherer is for a run that starts on one ALP, unless its configuration spreads it for good.
 func newGatherer(s Setting) *gatherer {
-	g, c := &gatherer{Setting: s, retryAt: float64(gatherAfter), narrowing: true, poor: poorParallelism}, &s.Config
-	chosen := c.ALPs > 0 || c.CLPs > 0 || s.shapeIsFixed() || c.Window != run.Unset || c.Relaxed() || c.MigrateEvery > 0
-	if s.Cores > 0 && len(c.Hosts) <= 1 && !chosen {
-		g.widths = slices.Compact([]int{c.Workers, min(c.Workers, s.Cores), 1})
+	g := &gatherer{Setting: s, poor: poorParallelism}
+	if s.Cores > 0 && !s.Config.Spread {
+		g.widths = slices.Compact([]int{min(s.Config.Workers, s.Cores), 1})
 		g.layouts = make([]*tree.Layout, len(g.widths))
+		g.at, g.from = len(g.widths)-1, len(g.widths)-1
+		g.untried, g.retryAt, g.agents, g.cost = true, float64(spreadAfter), math.Inf(1), math.Inf(1)
 	}
 	return g
-}
-
-// start returns the layout of a lone ALP if the run should begin with that.
-func (g *gatherer) start(configured *tree.Layout) *tree.Layout {
-	if len(g.widths) < 2 || !g.Unasked || g.Spec.Founders >= smallWorld {
-		return nil
-	}
-	g.layouts[0], g.at, g.from = configured, len(g.widths)-1, len(g.widths)-1
-	g.untried, g.retryAt, g.agents, g.cost = true, float64(spreadAfter), smallWorld, math.Inf(1)
-	return g.layout(g.at)
 }
 
 // layout is the one to use at a width.
@@ -118,7 +109,7 @@ func (g *gatherer) justSpread() bool { return g.at < g.from && g.recent.previous
 
 // consider returns the layout of a trial, if it is time for one.
 func (g *gatherer) consider(m *tree.Map, u *tree.Usage, b *budget) *tree.Layout {
-	if len(g.widths) < 2 {
+	if len(g.widths) < 2 || g.at > 0 && 2*u.Shared > u.Elapsed {
 		return nil
 	}
 	grown := g.at > 0 && (float64(sum(u.Agents)) > 2*g.agents || g.recent.cost() > 3*g.cost)

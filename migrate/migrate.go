@@ -32,8 +32,6 @@ type Setting struct {
 	// Cores is how many threads can run at once. It is zero if times are
 	// synthetic, and so cannot tell which of two layouts is faster.
 	Cores int
-	// Unasked says that the user gave no workers, partition, placement or route.
-	Unasked bool
 }
 
 // shapeIsFixed reports whether the user has said what the tree looks like.

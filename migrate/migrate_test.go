@@ -26,7 +26,7 @@ type bench struct {
 
 func newBench(t testing.TB, config run.Config) *bench {
 	spec := &model.Spec{
-		Until: vt.MaxTime, Founders: tree.Units, Kinds: []*model.Kind{{Count: tree.Units}}, Vars: []*model.Var{{Len: tree.Units}},
+		Until: vt.MaxTime, Founders: tree.Units, Kinds: []*model.Kind{{Count: tree.Units}}, Vars: []*model.Var{{Class: model.Log, Len: tree.Units}},
 	}
 	config.Until, config.Window = run.Unset, run.Unset
 	config, err := config.Resolve(spec)
@@ -39,7 +39,7 @@ func newBench(t testing.TB, config run.Config) *bench {
 	}
 	return &bench{
 		Setting: migrate.Setting{Spec: spec, Config: config}, rand: rand.New(rand.NewPCG(1, 2)),
-		Map: tree.NewMap(layout, tree.NewRule(spec, config.Partition), false),
+		Map: tree.NewMap(layout, tree.NewRule(spec, &config), false),
 	}
 }
 
@@ -222,31 +222,32 @@ func TestPacerBacksOffAndWeighsTheMove(t *testing.T) {
 	}
 }
 
-func TestGatheringFindsTheFastestWidth(t *testing.T) {
-	for _, c := range []struct {
-		config run.Config
+func TestARunSpreadsOnlyWhileThatIsFaster(t *testing.T) {
+	b := newBench(t, run.Config{Workers: 2})
+	b.Cores = 2
+	b.adopt(t, tree.Lone(b.Spec, b.Config))
+	p := migrate.NewPacer(b.Setting, promise(0))
+	for _, phase := range []struct {
+		length time.Duration
 		costs  map[int]time.Duration
 		want   int
 	}{
-		{run.Config{Workers: 2}, map[int]time.Duration{2: 900, 1: 300}, 1},
-		{run.Config{Workers: 2}, map[int]time.Duration{2: 200, 1: 300}, 2},
-		{run.Config{Workers: 8}, map[int]time.Duration{8: 900, 2: 200, 1: 300}, 2},
-		{run.Config{Workers: 8}, map[int]time.Duration{8: 900, 2: 500, 1: 300}, 1},
-		{run.Config{Workers: 2, ALPs: 2}, map[int]time.Duration{2: 900, 1: 300}, 2},
+		{time.Second, map[int]time.Duration{1: 300, 2: 900}, 1},
+		{100 * time.Second, map[int]time.Duration{1: 10_000, 2: 5200}, 2},
+		{1000 * time.Second, map[int]time.Duration{1: 300, 2: 900}, 1},
 	} {
-		b := newBench(t, c.config)
-		b.Cores = 2
-		p, cost := migrate.NewPacer(b.Setting, promise(0)), func(alps int) time.Duration { return c.costs[alps] }
-		if _, moves := b.pace(t, p, 5*time.Millisecond, cost); moves > 0 {
-			t.Errorf("%v: gathered at once", c.costs)
+		_, moves := b.pace(t, p, phase.length, func(alps int) time.Duration { return phase.costs[alps] })
+		if b.spent[phase.want] < phase.length*6/10 || moves > 10 {
+			t.Errorf("%v: %d moves, and the times by ALPs are %v", phase.costs, moves, b.spent)
 		}
-		if _, moves := b.pace(t, p, time.Second, cost); b.spent[c.want] < 900*time.Millisecond || moves > 10 {
-			t.Errorf("%v: %d moves, and the times by ALPs are %v", c.costs, moves, b.spent)
-		}
-		// The work grows heavy, and now pays for two workers.
-		b.pace(t, p, 20*time.Second, func(alps int) time.Duration { return 10_000/time.Duration(min(alps, 2)) + 100*time.Duration(alps) })
-		if b.spent[2] < 10*time.Second {
-			t.Errorf("%v: for heavy work, the times by ALPs are %v", c.costs, b.spent)
-		}
+	}
+}
+
+func TestARunThatIsToldItsALPsKeepsThem(t *testing.T) {
+	b := newBench(t, run.Config{Workers: 2, ALPs: 2})
+	b.Cores = 2
+	costs := map[int]time.Duration{1: 300, 2: 900}
+	if _, moves := b.pace(t, migrate.NewPacer(b.Setting, promise(0)), time.Second, func(alps int) time.Duration { return costs[alps] }); moves > 0 {
+		t.Errorf("%d moves", moves)
 	}
 }

@@ -76,15 +76,6 @@ func NewPacer(s Setting, policy Policy) *Pacer {
 	return p
 }
 
-// Start returns the layout to start with, given the one that is configured.
-func (p *Pacer) Start(configured *tree.Layout) *tree.Layout {
-	if lone := p.gatherer.start(configured); lone != nil {
-		p.patience = firstPatience / 8
-		return lone
-	}
-	return configured
-}
-
 // Due is the next multiple of a fixed interval. An adaptive one counts activations.
 func (p *Pacer) Due(now vt.Time) vt.Time {
 	if !p.started {

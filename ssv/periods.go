@@ -1,217 +1,148 @@
 package ssv
 
 import (
+	"cmp"
 	"slices"
-	"unsafe"
 
-	"github.com/warptree/warptree/internal/model"
+	"github.com/tidwall/btree"
+
 	"github.com/warptree/warptree/internal/vt"
-	"github.com/warptree/warptree/internal/wire"
 )
 
-// header precedes an effect's data among an item's periods. The data is padded
-// to a multiple of eight bytes.
-type header struct {
-	at     vt.Instant
-	writer vt.ID
-	seq    uint32
-	sizeOp uint32
+// deepAt is how many periods a late one may push along before they move to a B-tree.
+const deepAt = 64
+
+// period is a write period of a tile: the records of one instant, in no order.
+type period struct {
+	at  vt.Instant
+	log []byte
 }
 
-const headerBytes = int(unsafe.Sizeof(header{}))
-
-func headerAt(periods []byte, offset int) *header {
-	return (*header)(unsafe.Pointer(unsafe.SliceData(periods[offset : offset+headerBytes])))
+// periods is those of a tile that are not yet final, in the order of their instants.
+// They lie side by side, which is quickest while few come late.
+type periods struct {
+	near []period
+	// deep holds periods that follow all of near. It is nil or not empty.
+	deep *btree.Map[vt.Instant, []byte]
 }
 
-func (h *header) op() model.Op { return model.Op(h.sizeOp & 7) }
-func (h *header) size() int    { return int(h.sizeOp >> 3) }
-func (h *header) span() int    { return headerBytes + (h.size()+7)&^7 }
-
-func dataAt(periods []byte, offset int) []byte {
-	return periods[offset+headerBytes:][:headerAt(periods, offset).size()]
-}
-
-// ops is a set of operations.
-type ops uint8
-
-const claims = ops(1<<model.OpClaim | 1<<model.OpTake | 1<<model.OpSettle)
-
-// period finds the end of the period that starts at an offset, and what it holds.
-func period(periods []byte, offset int) (at vt.Instant, end int, holds ops) {
-	at = headerAt(periods, offset).at
-	for end = offset; end < len(periods); {
-		h := headerAt(periods, end)
-		if h.at != at {
-			break
-		}
-		holds |= 1 << h.op()
-		end += h.span()
+// oldest is the instant of the first period, or vt.Never.
+func (p *periods) oldest() vt.Instant {
+	if len(p.near) > 0 {
+		return p.near[0].at
 	}
-	return at, end, holds
+	return p.deepest()
 }
 
-// Value is what a read at an instant from the floor on sees. It is valid until
-// the item is changed, or read at another instant.
-func (s *Store) Value(it *Item, key vt.Key, at vt.Instant) []byte {
-	if it.oldest >= at {
-		return it.base
+func (p *periods) deepest() vt.Instant {
+	if p.deep == nil {
+		return vt.Never
 	}
-	return s.replay(it, key, at)
+	at, _, _ := p.deep.Min()
+	return at
 }
 
-func (s *Store) replay(it *Item, key vt.Key, at vt.Instant) []byte {
-	// A period just before the floor that has been replayed may hold claims, and
-	// finding that out again at every read would take as long as it is.
-	if it.extra == nil || it.extra.applied == 0 || it.oldest+1 < s.Floor {
-		if s.fold(it, key, s.Floor); it.oldest >= at {
-			return it.base
-		}
+// search finds the first of near from an instant on.
+func (p *periods) search(at vt.Instant) (place int, found bool) {
+	if n := len(p.near); n == 0 || p.near[n-1].at < at {
+		return n, false
+	} else if p.near[n-1].at == at {
+		return n - 1, true
 	}
-	it.surface(at)
-	x := it.more()
-	if x.applied == 0 || x.through >= at {
-		x.value, x.applied = append(x.value[:0], it.base...), 0
-	}
-	for x.applied < len(it.periods) && headerAt(it.periods, x.applied).at < at {
-		through, end, holds := period(it.periods, x.applied)
-		x.winners = x.winners[:0]
-		x.value = s.apply(s.spec.Vars[key.Var()], x.value, it.periods[x.applied:end], holds, &x.winners)
-		x.applied, x.through = end, through
-	}
-	return x.value
+	return slices.BinarySearchFunc(p.near, at, func(p period, at vt.Instant) int { return cmp.Compare(p.at, at) })
 }
 
-// Won reports whether an agent's claim of the instant before this one succeeded.
-func (s *Store) Won(it *Item, key vt.Key, at vt.Instant, agent vt.ID) bool {
-	s.Value(it, key, at)
-	return it.oldest < at && it.extra.through == at-1 && slices.Contains(it.extra.winners, agent)
+// get returns the log of an instant, which is nil if there is none.
+func (p *periods) get(at vt.Instant) []byte {
+	if at >= p.deepest() {
+		log, _ := p.deep.Get(at)
+		return log
+	}
+	if place, found := p.search(at); found {
+		return p.near[place].log
+	}
+	return nil
 }
 
-// fold applies the periods before floor to the base. Claims of the instant just
-// before it stay, since their outcome has yet to be read.
-func (s *Store) fold(it *Item, key vt.Key, floor vt.Instant) {
-	if it.oldest >= floor {
+// set replaces the log of an instant.
+func (p *periods) set(at vt.Instant, log []byte) {
+	if at >= p.deepest() {
+		p.deep.Set(at, log)
 		return
 	}
-	if it.extra != nil {
-		it.surface(floor)
-	}
-	folded, size := 0, len(it.base)
-	for it.oldest < floor {
-		at, end, holds := period(it.periods, folded)
-		if at+1 == floor && holds&claims != 0 {
-			break
-		}
-		it.base = s.apply(s.spec.Vars[key.Var()], it.base, it.periods[folded:end], holds, nil)
-		if folded, it.oldest = end, it.deepest(); end < len(it.periods) {
-			it.oldest = headerAt(it.periods, end).at
-		}
-	}
-	if folded == 0 {
+	place, found := p.search(at)
+	if found {
+		p.near[place].log = log
 		return
 	}
-	s.Bytes += int64(len(it.base) - size - folded)
-	switch rest := it.periods[folded:]; {
-	case len(rest) == 0:
-		it.periods = it.periods[:0]
-	case len(rest) > max(folded, deepAt):
-		it.periods = rest
-	default:
-		it.periods = it.periods[:copy(it.periods, rest)]
+	if len(p.near)-place > deepAt {
+		p.sink(place)
 	}
-	it.finger = uint32(max(int(it.finger)-folded, 0))
-	if it.extra != nil {
-		it.extra.applied = max(it.extra.applied-folded, 0)
-	}
+	p.near = slices.Insert(p.near, place, period{at, log})
 }
 
-// Change carries out an Apply or a Cancel, and disturbs the readers that it affects.
-func (s *Store) Change(it *Item, m *wire.Message, data []byte) {
-	if it.lastRead > m.At {
-		s.changeThePast(it, m, data)
-	} else {
-		s.Record(it, m, data)
-	}
-}
-
-// Record is Change for an effect that no reader can have missed.
-func (s *Store) Record(it *Item, m *wire.Message, data []byte) {
-	if it.extra != nil && it.extra.through >= m.At {
-		it.extra.applied = 0
-	}
-	if m.Verb == wire.Cancel {
-		s.withdraw(it, m)
+// delete removes the period of an instant, which is there.
+func (p *periods) delete(at vt.Instant) {
+	if at >= p.deepest() {
+		p.deep.Delete(at)
+		p.tidy()
 		return
 	}
-	h := header{m.At, m.From, m.Seq, uint32(len(data))<<3 | uint32(m.Op)}
-	span := h.span()
-	s.Bytes += int64(span)
-	if floor := min(s.Floor, m.At); it.oldest < floor && it.oldest+1 < floor {
-		s.fold(it, vt.Key(m.Target), floor)
+	place, _ := p.search(at)
+	if len(p.near)-place > deepAt {
+		p.sink(place + 1)
 	}
-	if len(it.periods)+span > cap(it.periods) {
-		s.fold(it, vt.Key(m.Target), min(s.Floor, m.At))
-		it.periods = slices.Grow(it.periods, span)
+	p.near = slices.Delete(p.near, place, place+1)
+}
+
+// sink moves the periods from a place on to the B-tree.
+func (p *periods) sink(place int) {
+	if p.deep == nil {
+		p.deep = new(btree.Map[vt.Instant, []byte])
 	}
-	offset := len(it.periods)
-	if m.At >= it.deepest() {
-		it.extra.recordDeep(h, data)
-		it.newest = max(it.newest, m.At)
+	for _, later := range p.near[place:] {
+		p.deep.Set(later.at, later.log)
+	}
+	p.near = slices.Delete(p.near, place, len(p.near))
+}
+
+func (p *periods) tidy() {
+	if p.deep.Len() == 0 {
+		p.deep = nil
+	}
+}
+
+// between returns the periods from one instant up to, but not including, another.
+func (p *periods) between(from, before vt.Instant) []period {
+	for p.deepest() < before {
+		at, log, _ := p.deep.PopMin()
+		p.near = append(p.near, period{at, log})
+		p.tidy()
+	}
+	first, _ := p.search(from)
+	end, _ := p.search(before)
+	return p.near[first:end]
+}
+
+// dropFirst removes n periods, which between has returned.
+func (p *periods) dropFirst(n int) {
+	if len(p.near)-n > deepAt {
+		clear(p.near[:n])
+		p.near = p.near[n:]
 		return
-	} else if m.At < it.newest {
-		if offset = it.seek(m.At + 1); len(it.periods)-offset > deepAt {
-			it.sink(offset)
-		}
 	}
-	end := len(it.periods)
-	if it.periods = it.periods[:end+span]; offset < end {
-		copy(it.periods[offset+span:], it.periods[offset:end])
-	}
-	to := headerAt(it.periods, offset)
-	to.at, to.writer, to.seq, to.sizeOp = h.at, h.writer, h.seq, h.sizeOp
-	copy(it.periods[offset+headerBytes:], data)
-	it.oldest, it.newest = min(it.oldest, m.At), max(it.newest, m.At)
+	p.near = slices.Delete(p.near, 0, n)
 }
 
-// seek finds the first effect from an instant on, and leaves the finger on the one before.
-func (it *Item) seek(at vt.Instant) int {
-	if int(it.finger) >= len(it.periods) || headerAt(it.periods, int(it.finger)).at >= at {
-		it.finger = 0
-	}
-	offset := int(it.finger)
-	for offset < len(it.periods) {
-		h := headerAt(it.periods, offset)
-		if h.at >= at {
-			break
+// from ranges over the periods from an instant on.
+func (p *periods) from(at vt.Instant, yield func(at vt.Instant, log []byte) bool) {
+	first, _ := p.search(at)
+	for _, next := range p.near[first:] {
+		if !yield(next.at, next.log) {
+			return
 		}
-		it.finger, offset = uint32(offset), offset+h.span()
 	}
-	return offset
-}
-
-func (s *Store) withdraw(it *Item, m *wire.Message) {
-	var removed int
-	if m.At >= it.deepest() {
-		removed = it.extra.withdrawDeep(m.At, m.From, m.Seq)
-	} else {
-		it.periods, removed = without(it.periods, it.seek(m.At), m.At, m.From, m.Seq)
+	if p.deep != nil {
+		p.deep.Ascend(at, yield)
 	}
-	s.Bytes -= int64(removed)
-	if it.oldest = it.deepest(); len(it.periods) > 0 {
-		it.oldest = headerAt(it.periods, 0).at
-	}
-}
-
-// without cuts one effect out of the period that starts at an offset, if it is there.
-func without(periods []byte, offset int, at vt.Instant, writer vt.ID, seq uint32) (rest []byte, removed int) {
-	for offset < len(periods) && headerAt(periods, offset).at == at {
-		h := headerAt(periods, offset)
-		span := h.span()
-		if h.writer == writer && h.seq == seq {
-			return append(periods[:offset], periods[offset+span:]...), span
-		}
-		offset += span
-	}
-	return periods, 0
 }

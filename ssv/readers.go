@@ -3,8 +3,11 @@ package ssv
 import (
 	"bytes"
 	"math"
+	"slices"
+	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
@@ -14,99 +17,194 @@ type Reader struct {
 	At vt.Instant
 	// Entry and Generation name the activation to its ALP.
 	Entry      int32
-	Generation uint16
+	Generation uint32
 	// Outcome says that the read was of who won a claim.
 	Outcome bool
 
+	// The read was of the items from first to last, within the box.
+	first, last            uint8
 	minX, minY, maxX, maxY float32
 }
 
-// Bound says on what part of a cell the read depends. It errs outward.
-func (r *Reader) Bound(box *model.Box) {
-	r.minX, r.minY, r.maxX, r.maxY = float32(box.MinX), float32(box.MinY), float32(box.MaxX), float32(box.MaxY)
-}
+// ReaderBytes is the memory that a Reader takes.
+const ReaderBytes = int(unsafe.Sizeof(Reader{}))
+
+func (r *Reader) read(offset int) bool { return int(r.first) <= offset && offset <= int(r.last) }
 
 // Rounding is monotonic, so a point in the box is still in it once both are rounded.
-func (r *Reader) sees(x, y float32) bool {
-	return x >= r.minX && x <= r.maxX && y >= r.minY && y <= r.maxY
+func (r *Reader) sees(p point) bool {
+	return p.x >= r.minX && p.x <= r.maxX && p.y >= r.minY && p.y <= r.maxY
 }
 
-// Note records a speculative read.
-func (s *Store) Note(it *Item, r *Reader) {
-	if it.lastRead <= s.Floor {
-		it.readers = it.readers[:0]
-	} else if len(it.readers) == cap(it.readers) {
-		s.disturb(it, func(*Reader) bool { return false })
-		if len(it.readers) > cap(it.readers)/2 {
-			it.readers = append(make([]Reader, 0, 2*cap(it.readers)), it.readers...)
+type point struct{ x, y float32 }
+
+func position(entry []byte) point {
+	x, y := model.Position(entry)
+	return point{float32(x), float32(y)}
+}
+
+// readers is the speculative reads of a tile.
+type readers struct {
+	list []Reader
+	// No read is later than latest, nor of an item that is not in items.
+	latest vt.Instant
+	items  tile.Set
+}
+
+// Note records a speculative read of n items, which depends on what lies in a box.
+func (s *Store) Note(t *Tile, offset, n int, r Reader, box *model.Box) {
+	r.first, r.last = uint8(offset), uint8(offset+n-1)
+	r.minX, r.minY, r.maxX, r.maxY = float32(box.MinX), float32(box.MinY), float32(box.MaxX), float32(box.MaxY)
+	readers := &s.historyOf(t).readers
+	if len(readers.list) == cap(readers.list) {
+		readers.drop(func(old *Reader) bool { return old.At <= s.floor })
+		readers.list = slices.Grow(readers.list, len(readers.list)+1)
+	}
+	readers.list = append(readers.list, r)
+	readers.cover(&r)
+	s.settleAfter(t, r.At-1)
+}
+
+func (rs *readers) cover(r *Reader) {
+	rs.latest = max(rs.latest, r.At)
+	for offset := int(r.first); offset <= int(r.last); offset++ {
+		rs.items.Add(offset)
+	}
+}
+
+// drop removes some readers.
+func (rs *readers) drop(gone func(*Reader) bool) {
+	all := rs.list
+	*rs = readers{list: all[:0]}
+	for i := range all {
+		if r := &all[i]; !gone(r) {
+			rs.cover(r)
+			rs.list = append(rs.list, *r)
 		}
 	}
-	it.readers, it.lastRead = append(it.readers, *r), max(it.lastRead, r.At)
 }
 
-// LastRead is the latest instant at which a speculative read may still stand.
-func (it *Item) LastRead() vt.Instant { return it.lastRead }
+// expire removes all readers, if nothing can change what any of them read.
+func (rs *readers) expire(floor vt.Instant) {
+	if rs.latest <= floor {
+		*rs = readers{list: rs.list[:0]}
+	}
+}
 
-// disturb drops the readers that nothing can change any more, and those affected.
-func (s *Store) disturb(it *Item, affected func(*Reader) bool) {
-	kept, lastRead := it.readers[:0], vt.Instant(0)
-	for i := range it.readers {
-		switch r := &it.readers[i]; {
-		case r.At <= s.Floor:
-		case affected(r):
-			s.Disturb(*r)
-		default:
-			kept, lastRead = append(kept, *r), max(lastRead, r.At)
+// anyAfter reports whether an item has been read after an instant.
+func (rs *readers) anyAfter(offset int, at vt.Instant) bool {
+	if rs.latest <= at || !rs.items.Has(offset) {
+		return false
+	}
+	for i := range slices.Backward(rs.list) {
+		if r := &rs.list[i]; r.At > at && r.read(offset) {
+			return true
 		}
 	}
-	it.readers, it.lastRead = kept, lastRead
+	return false
 }
 
-func (s *Store) changeThePast(it *Item, m *wire.Message, data []byte) {
-	key := vt.Key(m.Target)
-	switch v := s.spec.Vars[key.Var()]; {
-	// Comparing values costs as much as the history is long. Past a point, it is
-	// cheaper to roll every later reader back once than to do that for each effect.
-	case v.Class == model.Register && len(it.periods) <= deepAt:
-		s.before = append(s.before[:0], s.Value(it, key, m.At+1)...)
-		s.Record(it, m, data)
-		if bytes.Equal(s.before, s.Value(it, key, m.At+1)) {
-			s.disturb(it, func(r *Reader) bool { return r.Outcome && r.At == m.At+1 })
-			return
-		}
-		end := it.overwritten(m.At + 1)
-		s.disturb(it, func(r *Reader) bool { return r.At > m.At && r.At <= end })
-	case v.Class == model.Cells:
-		nowhere := float32(math.NaN())
-		fromX, fromY, toX, toY := nowhere, nowhere, nowhere, nowhere
-		before := s.Value(it, key, m.At)
-		if offset, present := find(before, v.Stride, model.EntryID(data)); present {
-			fromX, fromY = position(before[offset:])
-		}
-		if m.Op == model.OpPut || m.Op == model.OpSettle {
-			toX, toY = position(data)
-		}
-		s.Record(it, m, data)
-		s.disturb(it, func(r *Reader) bool { return r.At > m.At && (r.sees(fromX, fromY) || r.sees(toX, toY)) })
+// changeThePast is Change for an item that has been read after the effect.
+func (s *Store) changeThePast(t *Tile, offset int, m *wire.Message, data []byte) {
+	var affected func(*Reader) bool
+	switch t.final.spec.Class {
+	case model.Register:
+		affected = s.writeInThePast(t, offset, m, data)
+	case model.Cells:
+		from, to := s.journey(t, offset, m, data)
+		s.Record(t, offset, m, data)
+		affected = func(r *Reader) bool { return r.sees(from) || r.sees(to) }
 	default:
-		s.Record(it, m, data)
-		s.disturb(it, func(r *Reader) bool { return r.At > m.At })
+		s.Record(t, offset, m, data)
+		affected = func(*Reader) bool { return true }
 	}
-}
-
-func position(entry []byte) (x, y float32) {
-	wideX, wideY := model.Position(entry)
-	return float32(wideX), float32(wideY)
-}
-
-// overwritten is the first instant, from one on, whose writes hide all before it.
-func (it *Item) overwritten(from vt.Instant) vt.Instant {
-	for offset := it.seek(from); offset < len(it.periods); {
-		at, end, holds := period(it.periods, offset)
-		if holds&claims == 0 {
-			return at
+	t.history.readers.drop(func(r *Reader) bool {
+		if r.At > m.At && r.read(offset) && affected(r) {
+			s.Disturb(*r)
+			return true
 		}
-		offset = end
+		return r.At <= s.floor
+	})
+}
+
+// journey is where an effect on a cell takes an occupant from, and where to. Either
+// may be nowhere.
+func (s *Store) journey(t *Tile, offset int, m *wire.Message, data []byte) (from, to point) {
+	nowhere := point{float32(math.NaN()), float32(math.NaN())}
+	from, to = nowhere, nowhere
+	unread := t.unread
+	before := s.Value(t, offset, m.At, nil)
+	t.unread = unread
+	if at, present := tile.Search(before, t.final.size, tile.EntryID(data)); present {
+		from = position(before[at:])
 	}
-	return vt.Never
+	if m.Op == model.OpPut || m.Op == model.OpSettle {
+		to = position(data)
+	}
+	return from, to
+}
+
+// writeInThePast records a late write, and says which later readers it affects: those
+// up to the next plain write, or if the value stays the same only those who asked
+// about a claim of that instant.
+func (s *Store) writeInThePast(t *Tile, offset int, m *wire.Message, data []byte) (affected func(*Reader) bool) {
+	before, known := s.register(t, offset, m.At+1)
+	s.before = append(s.before[:0], before...)
+	s.Record(t, offset, m, data)
+	after, stillKnown := s.register(t, offset, m.At+1)
+	if known && stillKnown && bytes.Equal(s.before, after) {
+		return func(r *Reader) bool { return r.Outcome && r.At == m.At+1 }
+	}
+	end := s.overwritten(t, offset, m.At+1)
+	return func(r *Reader) bool { return r.At <= end }
+}
+
+// longHistory is the most writes of a register that are replayed to compare its values.
+// Past that, it is cheaper to roll its readers back once than to compare at every write.
+const longHistory = 48
+
+// register is the value of one at an instant, unless its history is long.
+func (s *Store) register(t *Tile, offset int, at vt.Instant) (value []byte, known bool) {
+	view, writes := &s.replica, 0
+	view.next = 0
+	for _, p := range t.history.periods.between(0, at) {
+		records := s.recordsOf(p.log, offset)
+		if writes += len(records); writes > longHistory {
+			return nil, false
+		}
+		if len(records) > 0 {
+			view.apply(t, &s.rules, p.at, records)
+		}
+	}
+	if writes == 0 {
+		view.scratch.Reset()
+		return t.final.read(t.number, offset, &view.scratch), true
+	}
+	return view.values.Get(offset)
+}
+
+// overwritten is the first instant, from one on, whose writes to a register hide all before it.
+func (s *Store) overwritten(t *Tile, offset int, from vt.Instant) vt.Instant {
+	found := vt.Never
+	t.history.periods.from(from, func(at vt.Instant, log []byte) bool {
+		records := s.recordsOf(log, offset)
+		if len(records) > 0 && !slices.ContainsFunc(records, func(r *record) bool { return r.op().IsClaim() }) {
+			found = at
+		}
+		return found == vt.Never
+	})
+	return found
+}
+
+// recordsOf lists the records of one item in a log.
+func (s *Store) recordsOf(log []byte, offset int) []*record {
+	s.records = s.records[:0]
+	for at := 0; at < len(log); {
+		r := recordAt(log, at)
+		if r.offset() == offset {
+			s.records = append(s.records, r)
+		}
+		at += r.span()
+	}
+	return s.records
 }

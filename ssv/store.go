@@ -1,206 +1,125 @@
 // Package ssv holds shared state variables as history over virtual time.
 //
-// An Item is a base value followed by write periods. A period starts after an
-// instant, and holds the effects of that instant with their writers; the item also
-// lists its speculative readers. An effect or an anti-effect in the past disturbs
-// just the readers whose reads it can change. Periods that no rollback can reach
-// are folded into the base when the item is next touched, so an idle item costs
-// nothing. Cells of a space, and ghosts of remote items, are Items too.
+// Items are kept by tile. A tile has its final values, a log of write periods, its
+// speculative readers, and the ALPs that subscribe to it. A write period starts
+// after an instant, and holds the effects of that instant with their writers. An
+// effect or an anti-effect in the past disturbs just the readers whose reads it can
+// change. Periods that no rollback can reach are folded into the final values, so a
+// tile at rest is nothing but those. Cells of a space, and ghosts of remote tiles,
+// are kept in the same way.
+//
+// Where one ALP runs all agents, no effect can be late. Its one write period is
+// then gathered in Journals, by any number of threads, and folded at once.
 //
 // It is an engine part, and no promise of compatibility covers it.
 package ssv
 
 import (
+	"sync"
+	"sync/atomic"
+
+	"github.com/warptree/warptree/internal/agenda"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
 
-const pageItems = 64
-
-// Item is one shared variable or cell. Its first fields are all that a safe read needs.
-type Item struct {
-	base []byte
-	// oldest is the instant of the first period, or vt.Never.
-	oldest vt.Instant
-	// Until is the last instant at which the item can be read here: vt.Never if it
-	// is owned or an open ghost, and zero if there is no ghost of it.
-	Until vt.Instant
-	// Unread counts the periods that a ghost has been sent since it was last read.
-	Unread uint16
-	Owned  bool
-	// finger is an offset in periods near the last insertion.
-	finger uint32
-	extra  *extra
-	// lastRead is the latest instant among readers.
-	lastRead vt.Instant
-
-	// periods is effects, packed in the order of their instants.
-	periods []byte
-	newest  vt.Instant
-	readers []Reader
-}
-
-// extra is what few items need.
-type extra struct {
-	// value is the base with periods[:applied] applied, the last of which is that
-	// of instant through, and was won by winners. It is void if applied is zero.
-	value   []byte
-	applied int
-	through vt.Instant
-	winners []vt.ID
-
-	subscribers []subscriber
-
-	// deep holds periods that follow all of the item's own. It is nil or not empty.
-	deep    *deepPeriods
-	deepest vt.Instant
-}
-
-func (it *Item) more() *extra {
-	if it.extra == nil {
-		it.extra = new(extra)
-	}
-	return it.extra
-}
-
-// Store is the items that one CLP owns, or one ALP has ghosts of, or both.
+// Store is the tiles that one CLP owns, or one ALP has ghosts of, or both.
 type Store struct {
-	// Floor is the earliest instant at which anybody may yet read, and every
-	// effect before it is final.
-	Floor vt.Instant
 	// Disturb is told of each reader that must roll back. It must not use the store.
 	Disturb func(Reader)
-	// Bytes is the size of the values and periods held.
-	Bytes int64
 
 	spec    *model.Spec
-	owns    func(vt.Key) bool
-	pages   [][]*[pageItems]Item // by variable
-	effects []effect
+	tilings []tile.Tiling
+	self    wire.LP
+	ownerOf func(vt.Key) wire.LP
+
+	// The rest is by variable. shelves belong to owned.
+	shelves       []tile.Shelf
+	owned, ghosts []variable
+	tiles         [][]*Tile
+	// journalled is the blocks of the Journals, by tile.
+	journalled [][]atomic.Pointer[block]
+
+	// floor is the earliest instant at which anybody may yet read. Every effect
+	// before it is final, and has been folded.
+	floor vt.Instant
+	// unsettled says when the floor will next matter to a tile.
+	unsettled agenda.Queue
+	// bytes is the size of the periods, and what folding has added to final values.
+	bytes   int64
+	spares  spares
+	rules   rules
+	records []*record
+	replica replica
 	before  []byte
+	loading [16]sync.Mutex
 	_       vt.Apart
 }
 
-// NewStore makes a store in which the items that it owns have their initial values.
-func NewStore(spec *model.Spec, owns func(vt.Key) bool) *Store {
-	return &Store{spec: spec, owns: owns, pages: make([][]*[pageItems]Item, len(spec.Vars))}
+// NewStore makes a store for an LP, in which the items that it owns have their
+// initial values.
+func NewStore(spec *model.Spec, tilings []tile.Tiling, self wire.LP, ownerOf func(vt.Key) wire.LP) *Store {
+	s := &Store{spec: spec, tilings: tilings, self: self, ownerOf: ownerOf, rules: rules{seed: spec.Seed}}
+	s.shelves = make([]tile.Shelf, len(spec.Vars))
+	s.owned = newVariables(spec, s.shelves)
+	s.ghosts = newVariables(spec, make([]tile.Shelf, len(spec.Vars)))
+	s.tiles = make([][]*Tile, len(spec.Vars))
+	return s
 }
 
-// Peek is Item, but returns nil in place of making room.
-func (s *Store) Peek(key vt.Key) *Item {
-	pages, i := s.pages[key.Var()], uint(key.Index())
-	if i/pageItems >= uint(len(pages)) || pages[i/pageItems] == nil {
-		return nil
+func newVariables(spec *model.Spec, shelves []tile.Shelf) []variable {
+	variables := make([]variable, len(shelves))
+	for i := range variables {
+		v := &variables[i]
+		v.Shelf, v.spec = &shelves[i], spec.Vars[i]
+		v.form, v.size = v.spec.Form()
 	}
-	return &pages[i/pageItems][i%pageItems]
+	return variables
 }
 
-// Item finds an item. The pointer stays valid.
-func (s *Store) Item(key vt.Key) *Item { return &s.Run(key)[0] }
+// Final is the owned values as a read at the floor sees them.
+func (s *Store) Final() []tile.Shelf { return s.shelves }
 
-// Run is an item and some of those that follow it.
-func (s *Store) Run(key vt.Key) []Item {
-	pages, i := s.pages[key.Var()], uint(key.Index())
-	if i/pageItems >= uint(len(pages)) || pages[i/pageItems] == nil {
-		return s.newPage(key)
+// Bytes is the size of the values and periods held.
+func (s *Store) Bytes() int64 {
+	bytes := s.bytes
+	for i := range s.owned {
+		bytes += s.owned[i].bytes.Load() + s.ghosts[i].bytes.Load()
 	}
-	return pages[i/pageItems][i%pageItems:]
+	return bytes
 }
 
-func (s *Store) newPage(key vt.Key) []Item {
-	v, page, first := s.spec.Vars[key.Var()], new([pageItems]Item), key-key%pageItems
-	var values []byte
-	var ends [pageItems]int
-	for i := range page {
-		it := &page[i]
-		if it.oldest = vt.Never; first.Index()+i < v.Len && s.owns(first+vt.Key(i)) {
-			it.Owned, it.Until, values = true, vt.Never, v.Start(values, first.Index()+i)
+// Load gives an owned item its value, before the run. Threads may call it side by
+// side if the store is a whole one.
+func (s *Store) Load(key vt.Key, value []byte) {
+	v := &s.owned[key.Var()]
+	if !v.opened {
+		v.open(s.tilings[key.Var()], false)
+	}
+	t, offset := v.Locate(key.Index())
+	lock := &s.loading[t%len(s.loading)]
+	lock.Lock()
+	defer lock.Unlock()
+	v.set(t, offset, value)
+}
+
+// Each shows one of several parts of the owned items that have been touched. It is
+// for a fence, where the floor has passed all history.
+func (s *Store) Each(part, parts int, visit func(key vt.Key, value []byte)) {
+	for i := range s.owned {
+		v := &s.owned[i]
+		if !v.opened {
+			continue
 		}
-		ends[i] = len(values)
-	}
-	start := 0
-	for i, end := range ends {
-		page[i].base, start = values[start:end:end], end
-	}
-	s.Bytes += int64(len(values))
-	if s.pages[key.Var()] == nil {
-		s.pages[key.Var()] = make([]*[pageItems]Item, v.Len/pageItems+1)
-	}
-	s.pages[key.Var()][key.Index()/pageItems] = page
-	return page[key%pageItems:]
-}
-
-// Set gives an item a value and no history.
-func (s *Store) Set(it *Item, value []byte) {
-	it.surface(vt.Never)
-	s.Bytes += int64(len(value) - len(it.base) - len(it.periods))
-	it.base, it.periods, it.oldest, it.newest, it.finger = append(it.base[:0], value...), it.periods[:0], vt.Never, 0, 0
-	if it.extra != nil {
-		it.extra.applied = 0
-	}
-}
-
-// Found carries out a founder's effect. Entering a cell competes with nothing, so
-// it needs no period.
-func (s *Store) Found(m *wire.Message, data []byte) {
-	key := vt.Key(m.Target)
-	it := s.Item(key)
-	if v := s.spec.Vars[key.Var()]; v.Class == model.Cells && m.Op == model.OpPut {
-		it.base, _ = put(it.base, v.Stride, data)
-		s.Bytes += int64(len(data))
-	} else {
-		s.Record(it, m, data)
-	}
-}
-
-// Each shows the owned items that have been touched. It is for a fence, where all
-// history is final.
-func (s *Store) Each(visit func(key vt.Key, value []byte)) {
-	s.each(func(key vt.Key, it *Item) { visit(key, it.base) })
-}
-
-// Pack lays cells out in the order of their keys, as range queries want them,
-// with room for a crowd to vary and for each of its members to move once.
-func (s *Store) Pack() {
-	var values, periods slab
-	s.each(func(key vt.Key, it *Item) {
-		v := s.spec.Vars[key.Var()]
-		if it.periods = nil; v.Class != model.Cells || len(it.base) == 0 {
-			return
-		}
-		room := len(it.base) / v.Stride
-		if !v.Plane.Discrete {
-			room += room/4 + 2
-			it.periods = periods.take(room * (headerBytes + v.Stride))
-		}
-		it.base = append(values.take(room*v.Stride), it.base...)
-	})
-}
-
-type slab struct {
-	free []byte
-	size int
-}
-
-func (s *slab) take(n int) []byte {
-	if n > len(s.free) {
-		s.size = min(2*s.size+1<<12, 1<<20)
-		s.free = make([]byte, max(n, s.size))
-	}
-	taken := s.free[:0:n]
-	s.free = s.free[n:]
-	return taken
-}
-
-func (s *Store) each(visit func(vt.Key, *Item)) {
-	for variable, pages := range s.pages {
-		for p, page := range pages {
-			for i := 0; page != nil && i < pageItems; i++ {
-				if it, key := &page[i], vt.NewKey(variable, p*pageItems+i); it.Owned {
-					s.fold(it, key, vt.Never)
-					visit(key, it)
-				}
+		for t := v.Tiles() * part / parts; t < v.Tiles()*(part+1)/parts; t++ {
+			if values := v.Tile(t); values != nil {
+				v.Each(t, func(offset, index int) {
+					if value, held := values.Get(offset); held {
+						visit(vt.NewKey(i, index), value)
+					}
+				})
 			}
 		}
 	}

@@ -29,7 +29,7 @@ func designScaling(p *plan) {
 		trial.Trial
 		param  string
 		agents int
-	}{{p.trial("phold", 20, 500), "agents", p.size(8192, 8192)}, {p.trial("flocking", 10, 20), "birds", p.size(4000, 50_000)}} {
+	}{{p.plainTrial("phold", 20, 500), "agents", p.size(8192, 8192)}, {p.plainTrial("flocking", 10, 20), "birds", p.size(4000, 50_000)}} {
 		p.explain(`Model %s has %d %s on one worker, for %d steps.`, load.Model, load.agents, load.param, load.Steps)
 		strong, weak := load.Model+"-strong", load.Model+"-weak"
 		add := func(series string, workers int, layout trial.Layout) {

@@ -64,7 +64,7 @@ func designRaces(p *plan) {
 	const engine, loop = "Warptree", "plain loop"
 	var sizes []string
 	for _, r := range races {
-		t, agents := p.trial(r.model, r.steps[0], r.steps[1]), p.size(r.agents[0], r.agents[1])
+		t, agents := p.plainTrial(r.model, r.steps[0], r.steps[1]), p.size(r.agents[0], r.agents[1])
 		ours, theirs := likeItsLoop(t, agents), t
 		ours.Layout = r.layout
 		theirs.Layout = trial.Layout{Workers: 1}
@@ -100,7 +100,7 @@ func rateOfWork(s trial.Sample) float64 {
 }
 
 func designClassics(p *plan) {
-	town, pasture := p.trial("schelling", 20, 20), p.trial("wolfsheep", 20, 100)
+	town, pasture := p.plainTrial("schelling", 20, 20), p.plainTrial("wolfsheep", 20, 100)
 	p.explain(`Schelling runs %d steps and wolfsheep %d, on the default layout, at the small and large sizes of the ABM frameworks comparison.
 		The table of runs has their parameters.`, town.Steps, pasture.Steps)
 	add := func(size string, t trial.Trial, side int, populations map[string]int, params map[string]float64) {

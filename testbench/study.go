@@ -92,6 +92,13 @@ func (s *study) plan(at *settings) *plan {
 
 // trial starts one on the user's layout, with the steps of the quick and the full study.
 func (p *plan) trial(model string, quick, full int) trial.Trial {
+	t := p.plainTrial(model, quick, full)
+	t.Spread = true
+	return t
+}
+
+// plainTrial leaves it to the engine whether each worker has LPs of its own.
+func (p *plan) plainTrial(model string, quick, full int) trial.Trial {
 	return trial.Trial{Model: model, Seed: p.Seed, Steps: cmp.Or(p.Steps, pick(p.settings, quick, full)), Layout: p.Layout}
 }
 

@@ -165,3 +165,10 @@ func preorder(children [][]int) (order []int) {
 	}
 	return order
 }
+
+// Lone is the layout of one ALP and one CLP, on the first worker.
+func Lone(spec *model.Spec, c run.Config) *Layout {
+	c.Workers, c.Hosts, c.ALPs, c.CLPs, c.Shape = 1, nil, 1, 1, nil
+	l, _ := Initial(spec, &c, nil) // only a shape or a pin can be refused
+	return l
+}

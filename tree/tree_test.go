@@ -20,7 +20,7 @@ var spec = &model.Spec{
 		{Index: 0, First: 1, Count: 100, Group: func(i int) int { return i%4 - 7 }},
 		{Index: 1, First: 101, Count: 20},
 	},
-	Vars: []*model.Var{{Len: 100}, {Class: model.Cells, Len: 200, Plane: &model.Plane{Columns: 20, Rows: 10}}},
+	Vars: []*model.Var{{Class: model.Log, Len: 100}, {Class: model.Cells, Len: 200, Plane: &model.Plane{Columns: 20, Rows: 10}}},
 }
 
 func mapOf(t rapid.TB, c run.Config) *Map {
@@ -31,7 +31,7 @@ func mapOf(t rapid.TB, c run.Config) *Map {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return NewMap(l, NewRule(spec, c.Partition), c.Route == run.Direct)
+	return NewMap(l, NewRule(spec, &c), c.Route == run.Direct)
 }
 
 func TestARouteClimbsToTheCommonAncestor(t *testing.T) {

@@ -1,10 +1,12 @@
 package tree
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -16,10 +18,16 @@ type Rule struct {
 	partition string
 	// The keys of Kind.Group are spread over the groups from the least on.
 	leastKey, keyScale float64
+	// Tilings cuts each variable into the tiles that CLPs own.
+	Tilings []tile.Tiling
 }
 
-// NewRule makes the rule of a partition.
-func NewRule(spec *model.Spec, partition string) *Rule {
+// A variable has at least tilesPerALP tiles for each, so that it can be shared out evenly
+// and along short borders. Without ghosts a tile is fetched for one read, so they are smaller.
+const tilesPerALP, tilesWithoutGhosts = 64, 1 << 14
+
+// NewRule makes the rule of a resolved configuration.
+func NewRule(spec *model.Spec, c *run.Config) *Rule {
 	least, most := math.Inf(1), math.Inf(-1)
 	for _, kind := range spec.Kinds {
 		for i := 0; kind.Group != nil && i < kind.Count; i++ {
@@ -27,7 +35,15 @@ func NewRule(spec *model.Spec, partition string) *Rule {
 			least, most = min(least, key), max(most, key)
 		}
 	}
-	return &Rule{spec, partition, least, Units / (most - least + 1)}
+	workers := 0
+	for _, host := range c.Hosts {
+		workers += host.Workers
+	}
+	tiles := min(tilesPerALP*max(c.ALPs, c.CLPs/2, len(c.Shape)/2, cmp.Or(workers, c.Workers, 1)), Units)
+	if c.NoGhosts {
+		tiles = tilesWithoutGhosts
+	}
+	return &Rule{spec, c.Partition, least, Units / (most - least + 1), spec.Tilings(tiles)}
 }
 
 // Group is the unit of an agent.
@@ -49,9 +65,12 @@ func (r *Rule) Group(id vt.ID) int {
 	return index * Units / count
 }
 
-// Block is the unit of an item. Item i of n falls where agent i of n does.
+// Block is the unit of an item, which is that of the centre of its tile. Item i of n
+// falls about where agent i of n does.
 func (r *Rule) Block(key vt.Key) int {
-	v, index := r.spec.Vars[key.Var()], key.Index()
+	v, tiling := r.spec.Vars[key.Var()], &r.Tilings[key.Var()]
+	number, _ := tiling.Locate(key.Index())
+	index := tiling.Centre(number)
 	if p := v.Plane; p != nil {
 		return int(hilbert[index/p.Columns*tilesAcross/p.Rows][index%p.Columns*tilesAcross/p.Columns])
 	}

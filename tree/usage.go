@@ -46,6 +46,8 @@ type Usage struct {
 	// Busy is each worker's time at work, out of Elapsed.
 	Busy    []time.Duration
 	Elapsed time.Duration
+	// Shared is the part of Elapsed in which the workers shared the waves of one ALP.
+	Shared time.Duration
 	// Time is that of the later fence.
 	Time vt.Time
 	// Planning is how long the previous plan took, and Moving how long it took

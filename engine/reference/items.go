@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -90,12 +91,12 @@ func insert(class model.Class, value, data []byte) []byte {
 func (k *Kernel) rearrange(value []byte, stride int, changes []change) []byte {
 	entries := map[uint64][]byte{}
 	for entry := range slices.Chunk(value, stride) {
-		entries[model.EntryID(entry)] = entry
+		entries[tile.EntryID(entry)] = entry
 	}
 	vacant := len(entries) == 0 && !slices.ContainsFunc(changes, func(c change) bool { return c.op == model.OpPut })
 	decided := map[uint64]bool{}
 	for _, c := range changes {
-		if id := model.EntryID(c.data); !c.op.IsClaim() && !decided[id] {
+		if id := tile.EntryID(c.data); !c.op.IsClaim() && !decided[id] {
 			decided[id] = true
 			if delete(entries, id); c.op == model.OpPut {
 				entries[id] = c.data
@@ -103,7 +104,7 @@ func (k *Kernel) rearrange(value []byte, stride int, changes []change) []byte {
 		}
 	}
 	for _, c := range changes {
-		switch id := model.EntryID(c.data); {
+		switch id := tile.EntryID(c.data); {
 		case c.op == model.OpTake && !decided[id] && entries[id] != nil:
 			delete(entries, id)
 			k.won[c.from] = true

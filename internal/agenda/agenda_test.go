@@ -1,62 +1,57 @@
 package agenda
 
 import (
+	"cmp"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/warptree/warptree/internal/vt"
 )
 
-func TestQueueEqualsAPlainSearch(t *testing.T) {
+func byMember(a, b Event) int { return cmp.Compare(a.Member, b.Member) }
+
+// The queue is held to a plain list, under events that are near, far, simultaneous and in the past.
+func TestQueueEqualsAList(t *testing.T) {
 	for seed := range uint64(40) {
-		r := rand.New(rand.NewPCG(seed, 0))
-		members, spread := 1+r.IntN(200), uint64(1)<<r.IntN(50)
+		random := rand.New(rand.NewPCG(seed, 0))
 		var q Queue
-		plain := map[int32]vt.Instant{}
-		now := vt.Instant(1)
-		for range 1500 {
-			member, at := int32(r.IntN(members)), now+vt.Instant(r.Uint64N(spread))
-			switch r.IntN(12) {
-			case 0:
-				at = vt.Never
-			case 1:
-				now = max(now/2, 1) // a rollback, after which many are before the cursor
-			case 2, 3, 4:
-				if first, due := q.Min(); due != vt.Never {
-					member, now = first, due
+		var list []Event
+		now, scale := vt.Instant(1<<40), 1+random.Uint64N(1<<random.IntN(44))
+		for member := range int32(3000) {
+			switch action := random.IntN(100); {
+			case action < 55 || member < 200:
+				at := now + vt.Instant(random.Uint64N(scale))>>(random.IntN(3)*20)
+				if action < int(seed) {
+					at = now - vt.Instant(random.Uint64N(min(scale, uint64(now))))
 				}
-			case 5:
-				if q.Len() > 0 {
-					q.Sort(nil, func(member int32) uint32 { return uint32(member % 7) })
+				q.Add(at, member, uint64(member))
+				list = append(list, Event{at, uint64(member), member})
+			case action < 57:
+				before := now + vt.Instant(random.Uint64N(scale)/8)
+				got := q.Take(nil, before)
+				want := slices.DeleteFunc(slices.Clone(list), func(e Event) bool { return e.At >= before })
+				list = slices.DeleteFunc(list, func(e Event) bool { return e.At < before })
+				slices.SortFunc(got, byMember)
+				if !slices.Equal(got, want) {
+					t.Fatalf("seed %d: took %v before %d, want %v", seed, got, before, want)
 				}
+			case len(list) > 0:
+				first := *q.First()
+				earliest, _ := span(list)
+				place := slices.Index(list, first)
+				if first.At != earliest || place < 0 {
+					t.Fatalf("seed %d: the first is %v, want one at %d", seed, first, earliest)
+				}
+				q.Drop()
+				list, now = slices.Delete(list, place, place+1), max(first.At, 1)
 			}
-			if q.Set(member, at); at == vt.Never {
-				delete(plain, member)
-			} else {
-				plain[member] = at
-			}
-			want := vt.Never
-			for _, due := range plain {
-				want = min(want, due)
-			}
-			first, got := q.Min()
-			if got != want || got != vt.Never && plain[first] != got || q.Len() != len(plain) || q.At(member) != at {
-				t.Fatalf("seed %d: the first of %d is %d at %d; want one of %d at %d", seed, q.Len(), first, got, len(plain), want)
+			if q.Len() != len(list) {
+				t.Fatalf("seed %d: %d events, want %d", seed, q.Len(), len(list))
 			}
 		}
-	}
-}
-
-func TestMembersOfOneInstantKeepTheirOrder(t *testing.T) {
-	var q Queue
-	order := rand.New(rand.NewPCG(1, 0)).Perm(100)
-	for _, member := range order {
-		q.Set(int32(member), vt.Step.Start())
-	}
-	for _, want := range order {
-		got, _ := q.Min()
-		if q.Set(got, vt.Never); int(got) != want {
-			t.Fatalf("got member %d, want %d", got, want)
+		if q.Clear(); q.First() != nil {
+			t.Fatalf("seed %d: an event is left after Clear", seed)
 		}
 	}
 }

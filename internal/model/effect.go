@@ -64,9 +64,6 @@ func SplitClaim(data []byte) (expected, value []byte) {
 // OccupantHeader is the size of what precedes an occupant's attributes.
 const OccupantHeader = 24
 
-// EntryID is the id with which an entry of a cell or an edge list starts.
-func EntryID(entry []byte) uint64 { return binary.LittleEndian.Uint64(entry) }
-
 // Position is where the occupant that starts entry stands.
 func Position(entry []byte) (x, y float64) {
 	return math.Float64frombits(binary.LittleEndian.Uint64(entry[8:])), math.Float64frombits(binary.LittleEndian.Uint64(entry[16:]))

@@ -67,26 +67,11 @@ func (f *Frame) emitLast(e *Effect) {
 // Move puts the agent in a cell, as the entry in the frame's data from start on.
 func (f *Frame) Move(cell vt.Key, start int) {
 	f.fill(&f.move, OpPut, 0, uint64(cell), f.At, start)
-	f.leaving = false
+	f.moving, f.leaving = true, false
 }
 
 // Leave takes the agent out of space.
 func (f *Frame) Leave() { f.leaving = true }
-
-// Claim makes the activation's one claim.
-func (f *Frame) Claim(op Op, key vt.Key, start int) {
-	switch {
-	case f.At == vt.Founding:
-		panic(Misuse("made a claim while being created: claim in its first step"))
-	case f.Kind.Claim == nil:
-		panic(Misuse("made a claim, but its kind has no OnClaim to learn the outcome"))
-	case f.claim.Target != 0:
-		panic(Misuse("made two claims in one activation: make the second when the first is decided"))
-	}
-	f.After(0)
-	f.Counts[Writes]++
-	f.fill(&f.claim, op, 0, uint64(key), f.At, start)
-}
 
 // After is the instant that lies a delay ahead.
 func (f *Frame) After(delay vt.Time) vt.Instant {

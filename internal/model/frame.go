@@ -8,39 +8,18 @@ import (
 	"runtime/debug"
 	"unsafe"
 
+	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 )
-
-// Source is how an activation perceives the world: as it was before the
-// frame's instant. What it returns is valid until the activation ends, and must
-// not be changed. A source that cannot answer yet calls Frame.Abandon.
-type Source interface {
-	Read(key vt.Key) []byte
-	// ReadRun appends the values of n consecutive items, of which the reader
-	// depends only on what lies in the box. The values are not valid until
-	// Complete has returned, so that all of a range query's misses go out at once.
-	ReadRun(values [][]byte, first vt.Key, n int, box *Box) [][]byte
-	Complete()
-	// Won reports whether the agent's claim of the previous round succeeded.
-	Won(key vt.Key) bool
-	// Woke is the waking mail, of all ports, that is stamped with this instant.
-	Woke() []Mail
-	// Poll is a polled port's mail since the last activation that polled it.
-	Poll(port uint8) []Mail
-	// Hold abandons the activation if it is speculative and optimism is constrained.
-	Hold()
-}
 
 // Core is the part of an agent's state that the kernel keeps for it.
 type Core struct {
 	Timer vt.Instant
 	// Place is the cell in which the agent stands.
 	Place vt.Key
-	// Claim is the item whose outcome the agent learns in the next round. It is
+	// Claim is the one whose outcome the agent learns in the next round. It is
 	// zero at every fence.
-	Claim vt.Key
-	// Settling tells that the claim is to an empty cell.
-	Settling bool
+	Claim Claim
 }
 
 // Query is a sort of query, for counting.
@@ -62,45 +41,60 @@ const (
 type Frame struct {
 	Spec   *Spec
 	Source Source
-	Kind   *Kind
-	ID     vt.ID
-	At     vt.Instant
-	Core   Core
+	// Final has a shelf for each variable. What is at hand there is read in place,
+	// and the Source does not hear of it.
+	Final []tile.Shelf
+	Kind  *Kind
+	ID    vt.ID
+	At    vt.Instant
+	Core  Core
 	// Born and Mailed say that the agent's birth, or other waking mail, is due.
 	Born, Mailed bool
 	// Logging asks undo-logged containers to fill Undo.
 	Logging bool
 
-	Died, Stopped bool
-	// Abandoned means that the activation must be undone and tried again.
-	Abandoned bool
-	Fault     *Fault
-	Effects   []Effect
-	Data      []byte
-	Undo      []func()
-	Counts    [Queries]uint32
+	outcome
+	Fault   *Fault
+	Effects []Effect
+	Data    []byte
+	Undo    []func()
 
-	// Fired says that the timer was due; Won is the outcome of a claim.
-	Fired, Won bool
+	// Won is the outcome of a claim.
+	Won bool
 	// Values and Box are scratch for range queries.
 	Values [][]byte
 	Box    Box
+	// Gate lets the kernel give up on an activation that does not return.
+	Gate Gate
 
-	keyed    bool
-	children int
 	// A move and a claim are emitted last, so that only the final one counts
 	// and a death cancels both.
 	move, claim Effect
-	leaving     bool
 	scratch     []uint64
+	seed        vt.Seed
 	stream      vt.Stream
 	rand        *rand.Rand
 	_           vt.Apart
 }
 
-// NewFrame makes a frame that reads from source.
+// outcome is the small facts about an activation, which all start as zero.
+type outcome struct {
+	Counts        [Queries]uint32
+	children      uint32
+	Died, Stopped bool
+	// Abandoned means that the activation must be undone and tried again.
+	Abandoned bool
+	// Fired says that the timer was due.
+	Fired bool
+	// keyed says that the random stream is this activation's.
+	keyed bool
+	// moving and claiming say that move and claim are set.
+	moving, leaving, claiming bool
+}
+
+// NewFrame makes a frame that reads from source alone.
 func NewFrame(spec *Spec, source Source) *Frame {
-	f := &Frame{Spec: spec, Source: source, Data: make([]byte, 0, 256)}
+	f := &Frame{Spec: spec, Source: source, Final: spec.NoShelves(), Data: make([]byte, 0, 256), seed: vt.NewSeed(spec.Seed)}
 	f.rand = rand.New(&f.stream)
 	return f
 }
@@ -115,27 +109,11 @@ func (f *Frame) Abandon() {
 
 // Run runs the activation. After a fault it has no effects.
 func (f *Frame) Run(state unsafe.Pointer) {
-	f.Effects = f.Effects[:0]
-	f.Data = f.Data[:0]
-	f.Undo = f.Undo[:0]
-	f.scratch = f.scratch[:0]
-	f.Died, f.Stopped, f.Abandoned, f.Fired, f.keyed, f.leaving = false, false, false, false, false, false
-	f.move.Target, f.claim.Target, f.children, f.Counts = 0, 0, 0, [Queries]uint32{}
-	if f.Fault != nil {
-		f.Fault = nil
-	}
+	f.reset()
 	finished := false
 	defer func() {
-		if finished {
-			return
-		}
-		cause := recover()
-		f.Effects, f.Died, f.Stopped = f.Effects[:0], false, false
-		if misuse, ok := cause.(Misuse); ok && !f.Abandoned {
-			f.Fault = f.Spec.Fault(f.ID, f.At, string(misuse))
-		} else if !f.Abandoned {
-			f.Fault = f.Spec.Fault(f.ID, f.At, fmt.Sprint("panic: ", cause))
-			f.Fault.Stack = string(debug.Stack())
+		if !finished {
+			f.unwound(recover())
 		}
 	}()
 	if f.At == vt.Founding || f.Born {
@@ -144,24 +122,59 @@ func (f *Frame) Run(state unsafe.Pointer) {
 	if f.Core.Claim != 0 {
 		f.resolve(state)
 	}
-	if k := f.Kind; !f.Died && (f.Mailed || f.Core.Timer == f.At) {
-		if f.Fired = f.Core.Timer == f.At; f.Fired {
-			f.Core.Timer = vt.Never
-			if k.Every > 0 {
-				f.Core.Timer = f.At.After(k.Every)
-			}
+	if kind := f.Kind; !f.Died && (f.Mailed || f.Core.Timer == f.At) {
+		if f.Core.Timer == f.At {
+			f.fire()
 		}
-		if k.Step != nil {
-			k.Step(f, state)
+		if kind.Step != nil {
+			kind.Step(f, state)
 		}
 	}
-	if f.Died || f.leaving || f.move.Target|f.claim.Target != 0 {
+	if f.Died || f.leaving || f.moving || f.claiming {
 		f.finish()
 	}
 	if f.Spec.Traced {
 		f.trace(state)
 	}
 	finished = true
+}
+
+func (f *Frame) reset() {
+	f.outcome = outcome{}
+	f.Effects = f.Effects[:0]
+	f.Data = f.Data[:0]
+	f.scratch = f.scratch[:0]
+	if f.Fault != nil {
+		f.Fault = nil
+	}
+}
+
+// unwound turns a panic into a fault, unless it came from Abandon.
+func (f *Frame) unwound(cause any) {
+	f.Effects = f.Effects[:0]
+	f.Died, f.Stopped = false, false
+	if f.Abandoned {
+		return
+	}
+	if misuse, ok := cause.(Misuse); ok {
+		f.Fault = f.Spec.Fault(f.ID, f.At, string(misuse))
+		return
+	}
+	f.Fault = f.Spec.Fault(f.ID, f.At, fmt.Sprint("panic: ", cause))
+	f.Fault.Stack = string(debug.Stack())
+}
+
+// LogUndo says how to take back a change that is about to be made.
+func (f *Frame) LogUndo(step func()) {
+	f.Gate.Enter()
+	f.Undo = append(f.Undo, step)
+	f.Gate.Leave()
+}
+
+// Refuse ends an activation with a fault, in place of running it.
+func (f *Frame) Refuse(fault *Fault) {
+	f.reset()
+	f.Fault = fault
 }
 
 // trace adds a row that holds a hash of all that the activation did.
@@ -193,36 +206,40 @@ func (f *Frame) begin(state unsafe.Pointer) {
 	}
 }
 
-func (f *Frame) resolve(state unsafe.Pointer) {
-	f.Won = f.Source.Won(f.Core.Claim)
-	if f.Won && f.Core.Settling {
-		f.moveTo(f.Core.Claim)
+// fire uses the timer up.
+func (f *Frame) fire() {
+	f.Fired = true
+	f.Core.Timer = vt.Never
+	if every := f.Kind.Every; every > 0 {
+		f.Core.Timer = min(f.At.Time()+min(every, vt.MaxTime), vt.MaxTime).Start()
 	}
-	f.Core.Claim, f.Core.Settling = 0, false
-	f.Kind.Claim(f, state)
 }
 
+// finish emits what was put off.
 func (f *Frame) finish() {
 	if f.Died || f.leaving {
 		f.moveTo(0)
-	} else if f.move.Target != 0 {
+	} else if f.moving {
 		f.moveTo(vt.Key(f.move.Target))
 		f.emitLast(&f.move)
 	}
-	if f.claim.Target != 0 && !f.Died {
-		f.Core.Claim, f.Core.Settling = vt.Key(f.claim.Target), f.claim.Op == OpSettle
-		f.emitLast(&f.claim)
+	if f.claiming && !f.Died {
+		f.stake()
 	}
 }
 
 // moveTo takes the agent out of its cell, if that is another.
 func (f *Frame) moveTo(cell vt.Key) {
 	if f.Core.Place != 0 && f.Core.Place != cell {
-		start := len(f.Data)
-		f.Data = binary.LittleEndian.AppendUint64(f.Data, uint64(f.ID))
-		f.Emit(OpRemove, 0, uint64(f.Core.Place), f.At, start)
+		f.vacate(f.Core.Place)
 	}
 	f.Core.Place = cell
+}
+
+func (f *Frame) vacate(cell vt.Key) {
+	start := len(f.Data)
+	f.Data = binary.LittleEndian.AppendUint64(f.Data, uint64(f.ID))
+	f.Emit(OpRemove, 0, uint64(cell), f.At, start)
 }
 
 // Rand is the activation's random stream.
@@ -236,13 +253,13 @@ func (f *Frame) Rand() *rand.Rand {
 //go:noinline
 func (f *Frame) key() {
 	f.keyed = true
-	f.stream.Key(f.Spec.Seed, f.ID, f.At)
+	f.stream.Restart(f.seed, f.ID, f.At)
 }
 
 // Child derives the id of the activation's next child.
 func (f *Frame) Child(kind *Kind) vt.ID {
 	f.children++
-	return vt.Child(f.ID, f.At, f.children, kind.Index, f.Spec.ChildBits)
+	return vt.Child(f.ID, f.At, int(f.children), kind.Index, f.Spec.ChildBits)
 }
 
 // Lend returns n elements for a query's answer. Where they hold no reference and
@@ -258,10 +275,4 @@ func Lend[T any](f *Frame, n int, flat bool) []T {
 	}
 	f.scratch = f.scratch[:used+words]
 	return unsafe.Slice((*T)(unsafe.Pointer(&f.scratch[used])), n)
-}
-
-// Refuse ends an activation with a fault, in place of running it.
-func (f *Frame) Refuse(fault *Fault) {
-	f.Effects, f.Data, f.Undo, f.Counts = f.Effects[:0], f.Data[:0], f.Undo[:0], [Queries]uint32{}
-	f.Died, f.Stopped, f.Abandoned, f.Fault = false, false, false, fault
 }

@@ -90,6 +90,13 @@ type Config struct {
 	Partition, Placement, Route string
 	NoGhosts, NoMigrate         bool
 	MigrateEvery                vt.Time
+	// Spread gives each worker LPs of its own from the start, and keeps it so. Without
+	// it, one process starts with one ALP, whose waves the workers share. Resolve sets it
+	// for any setting that concerns the tree, speculation or the watchdog.
+	Spread bool
+	// NoThrottle leaves speculation to the window and the memory budget alone, however
+	// much of it is undone.
+	NoThrottle bool
 	// Memory is the budget for history in the whole run, in bytes.
 	Memory int64
 	// Watchdog is the wall time that an activation may take.
@@ -111,6 +118,7 @@ func (c Config) Resolve(spec *model.Spec) (Config, error) {
 	if c.Until == Unset {
 		c.Until = spec.Until
 	}
+	c.Spread = c.Spread || c.concernsLPs()
 	c.Sync, c.Placement, c.Route = cmp.Or(c.Sync, Optimistic), cmp.Or(c.Placement, Near), cmp.Or(c.Route, c.usualRoute())
 	c.Memory = cmp.Or(c.Memory, DefaultMemory)
 	if c.Partition == "" {
@@ -129,6 +137,14 @@ func (c Config) Resolve(spec *model.Spec) (Config, error) {
 		return c, model.Usage(err)
 	}
 	return c, nil
+}
+
+func (c *Config) concernsLPs() bool {
+	pins := func(h Host) bool { return len(h.ALPs)+len(h.CLPs) > 0 }
+	shaped := c.ALPs+c.CLPs+len(c.Shape) > 0 || len(c.Hosts) > 1 || slices.ContainsFunc(c.Hosts, pins)
+	placed := c.Partition+c.Placement+c.Route != "" || c.NoGhosts || c.MigrateEvery > 0
+	speculative := c.Window > 0 || c.NoThrottle || c.Sync == Constrained || c.Relaxed()
+	return shaped || placed || speculative || c.Watchdog > 0
 }
 
 // usualRoute skips the tree in a large run. A fixed share of the queries between

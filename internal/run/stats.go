@@ -126,6 +126,20 @@ func (s *Stats) Merge(other *Stats) {
 	s.ALPWork, s.CLPTraffic = addEach(s.ALPWork, other.ALPWork), addEach(s.CLPTraffic, other.CLPTraffic)
 }
 
+// WorkersUsed counts the workers that did at least a tenth of an even share of the work.
+func (s *Stats) WorkersUsed() (n int) {
+	var total uint64
+	for _, work := range s.Work {
+		total += work
+	}
+	for _, work := range s.Work {
+		if work > 0 && 10*work*uint64(len(s.Work)) >= total {
+			n++
+		}
+	}
+	return max(n, 1)
+}
+
 // Histogram counts durations in buckets a quarter of an octave wide.
 type Histogram [160]uint64
 

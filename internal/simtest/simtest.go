@@ -32,7 +32,11 @@ type Setup func(job *engine.Job)
 // Sequential chooses the reference.
 func Sequential(job *engine.Job) { job.Config.Sync = run.Sequential }
 
-// Job compiles the experiment.
+// Together has the workers share the waves of one ALP, as in a run with no flags.
+func Together(job *engine.Job) { job.Config.Spread = false }
+
+// Job compiles the experiment. Unless a setup says otherwise, each worker has LPs of
+// its own, since that is where a test finds rollbacks.
 func (e Experiment) Job(t testing.TB, setups ...Setup) engine.Job {
 	t.Helper()
 	params := map[string]string{}
@@ -45,6 +49,7 @@ func (e Experiment) Job(t testing.TB, setups ...Setup) engine.Job {
 		t.Fatal(err)
 	}
 	job := engine.Job{Spec: spec, Config: run.Default()}
+	job.Config.Spread = true
 	if e.Until > 0 {
 		job.Config.Until = vt.Steps(e.Until)
 	}
@@ -102,6 +107,7 @@ func Layouts() []Setup {
 	for i, c := range []run.Config{
 		{Workers: 1},
 		{Workers: 2},
+		{Workers: 2, Spread: true},
 		{Workers: 5, CLPs: 15, Route: run.Direct, Partition: run.Environment},
 		{Workers: 2, CLPs: 1, Sync: run.Conservative, Partition: run.Agents},
 		{Workers: 2, CLPs: 3, ALPs: 3, NoGhosts: true, Placement: run.Root, Partition: run.Random},

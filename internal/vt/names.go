@@ -57,8 +57,17 @@ type Stream struct{ counter uint64 }
 const golden = 0x9e3779b97f4a7c15
 
 // Key restarts the stream for one agent at one instant.
-func (s *Stream) Key(seed uint64, agent ID, at Instant) {
-	s.counter = Mix(Mix(Mix(seed+golden)+uint64(agent)) + uint64(at))
+func (s *Stream) Key(seed uint64, agent ID, at Instant) { s.Restart(NewSeed(seed), agent, at) }
+
+// Seed is a run's seed, mixed once for all its streams.
+type Seed uint64
+
+// NewSeed mixes a seed.
+func NewSeed(seed uint64) Seed { return Seed(Mix(seed + golden)) }
+
+// Restart is Key for a seed that is mixed already.
+func (s *Stream) Restart(seed Seed, agent ID, at Instant) {
+	s.counter = Mix(Mix(uint64(seed)+uint64(agent)) + uint64(at))
 }
 
 // Uint64 draws the next number.

@@ -35,14 +35,18 @@ type Visitor struct {
 type Stream func(Visitor) error
 
 // Found creates the model's first agents.
-func Found(spec *model.Spec) Stream {
+func Found(spec *model.Spec) Stream { return FoundBetween(spec, 0, spec.Founders) }
+
+// FoundBetween creates some of them, counting from 0 in the order of their ids.
+func FoundBetween(spec *model.Spec, first, end int) Stream {
 	return func(v Visitor) error {
 		f := model.NewFrame(spec, void{})
 		var agent Agent
 		var mail model.Mail
 		for _, kind := range spec.Kinds {
 			state := kind.State.Allocate(1)
-			for i := range kind.Count {
+			before := int(kind.First) - 1
+			for i := max(first-before, 0); i < min(end-before, kind.Count); i++ {
 				kind.State.Clear(state)
 				f.Kind, f.ID = kind, kind.First+vt.ID(i)
 				if f.Run(state); f.Fault != nil {

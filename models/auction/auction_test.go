@@ -31,6 +31,7 @@ func TestConstrainedOptimismUndoesAtMostHalf(t *testing.T) {
 			setups = append(setups, func(job *engine.Job) {
 				c := &job.Config
 				c.Sync, c.Window, c.Workers, job.Schedule = sync, vt.Step, 4, schedule+1
+				c.NoThrottle = true
 			})
 		}
 		return simtest.Experiment{Model: Model, Set: "managers=16 bidders=32", Seed: 1, Until: 6}.Same(t, setups...).Count[run.Undone]

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
 )
@@ -113,7 +114,7 @@ func sketchShare(spec *model.Spec, share world.Stream) ([]byte, error) {
 				return
 			}
 			for ; len(entries) >= v.Stride; entries = entries[v.Stride:] {
-				if kind := spec.KindOf(vt.ID(model.EntryID(entries))); kind != nil {
+				if kind := spec.KindOf(vt.ID(tile.EntryID(entries))); kind != nil {
 					x, y := model.Position(entries)
 					s.add(min(kind.Index, colours-1), part(x, s.Width, v.Plane.Columns), part(y, s.Height, v.Plane.Rows))
 				}

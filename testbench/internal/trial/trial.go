@@ -23,7 +23,9 @@ type Trial struct {
 	ALPs, CLPs                  int
 	Partition, Placement, Route string
 	NoGhosts, NoMigrate         bool
-	Layout                      Layout
+	// Spread gives each worker LPs of its own, as any setting of the tree does.
+	Spread bool `json:",omitempty"`
+	Layout Layout
 
 	// Every, if not zero, samples the run at intervals of this many steps. It then
 	// runs in one process, with all the threads of its layout.
@@ -81,6 +83,7 @@ func (t *Trial) Args() []string {
 	flag(t.Placement != "", "--placement", t.Placement)
 	flag(t.Route != "", "--route", t.Route)
 	flag(t.NoGhosts, "--ghosts", "off")
+	flag(t.Spread && !t.NoGhosts, "--ghosts", "on")
 	flag(t.NoMigrate, "--migrate", "off")
 	l := t.layout()
 	flag(l.Workers > 0, "--workers", strconv.Itoa(l.Workers))
@@ -104,7 +107,7 @@ func (t *Trial) layout() Layout {
 func (t *Trial) config() run.Config {
 	c := run.Config{
 		Until: vt.Time(t.Steps) * vt.Step, Sync: t.Sync, Window: run.Unset, Workers: t.layout().Workers, ALPs: t.ALPs, CLPs: t.CLPs,
-		Partition: t.Partition, Placement: t.Placement, Route: t.Route, NoGhosts: t.NoGhosts, NoMigrate: t.NoMigrate,
+		Partition: t.Partition, Placement: t.Placement, Route: t.Route, NoGhosts: t.NoGhosts, NoMigrate: t.NoMigrate, Spread: t.Spread,
 	}
 	if t.Window > 0 {
 		c.Window = t.Window

@@ -1,0 +1,70 @@
+package alp
+
+import (
+	"slices"
+
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// vacancy is a slot that may turn out to be nobody's.
+type vacancy struct {
+	slot slot
+	id   vt.ID
+	// after is the instant past which the agent can no longer be born.
+	after vt.Instant
+}
+
+// bury frees the slots of agents who died in a wave.
+func (a *ALP) bury(dead batch) {
+	pg := dead.page
+	if pg.boxes == nil && pg.kind.State.Flat {
+		a.agents.vacate(pg, dead.set)
+		return
+	}
+	for set := dead.set; set != 0; set &= set - 1 {
+		place := firstOf(set)
+		a.forget(vacancy{slotAt(pg.number, place), pg.agents[place].id, a.wave.at})
+	}
+}
+
+// forget frees a slot once it is surely nobody's. Until then it is in limbo.
+func (a *ALP) forget(v vacancy) {
+	if !a.reap(v) {
+		a.limbo = append(a.limbo, v)
+	}
+}
+
+// Reap frees the slots in limbo that have turned out to be nobody's.
+func (a *ALP) Reap() {
+	if len(a.limbo) > 0 {
+		a.limbo = slices.DeleteFunc(a.limbo, a.reap)
+	}
+}
+
+// reap frees a slot if it is surely nobody's, and reports whether the question is settled.
+func (a *ALP) reap(v vacancy) bool {
+	pg, place := a.agents.page(v.slot), v.slot.place()
+	ag := &pg.agents[place]
+	if ag.id != v.id || pg.used&v.slot.bit() == 0 || ag.is(evicted) || ag.is(alive) && ag.past == 0 {
+		return true
+	}
+	if v.after >= a.bounds.safe || ag.is(alive) || ag.past != 0 || pg.wakes(place) != vt.Never {
+		return false
+	}
+	boxes := pg.boxesOf(place)
+	for i := range boxes {
+		read, unread := boxes[i].Clear()
+		a.own.mails -= read + unread
+		a.own.ledger.Dropped += uint64(unread)
+	}
+	a.closeMailbox(ag.id)
+	if ag.is(indexed) {
+		a.agents.index(ag.id, noSlot)
+	}
+	if !pg.kind.State.Flat {
+		pg.kind.State.Clear(pg.state(place))
+	}
+	*ag = agent{due: vt.Never}
+	a.agents.vacate(pg, v.slot.bit())
+	return true
+}

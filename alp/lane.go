@@ -1,0 +1,212 @@
+package alp
+
+import (
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
+	"github.com/warptree/warptree/ssv"
+)
+
+// lane is one thread's part in the waves of an ALP. While a wave is shared, a lane
+// changes only its own fields and the agents that it is given, and collects all else
+// until the wave closes.
+type lane struct {
+	_   vt.Apart
+	alp *ALP
+	*activation
+
+	// ledger covers its activations, and mails those that it has put in boxes less
+	// those that it has taken out. Only the sums over all lanes mean anything.
+	ledger run.Ledger
+	mails  int
+	rows   rows
+
+	// solitary says that the activation has its instant to itself, and sorting that
+	// mail waits in the outbox.
+	solitary, sorting bool
+	journal           *ssv.Journal
+	outbox            outbox
+	// strays is mail that waits because its receiver has no slot.
+	strays wire.Batch
+	// loaded is the mail of a world that is being loaded.
+	loaded    []wire.Batch
+	reminders reminders
+	nursery   nursery
+	dead      []batch
+	fault     *model.Fault
+	stop      vt.Instant
+	touched   vt.Instant
+	_         vt.Apart
+}
+
+func newLane(a *ALP) *lane {
+	l := &lane{alp: a, activation: newActivation(a), ledger: run.NewLedger(a.Spec), stop: vt.Never}
+	l.frame.Final = a.Store.Final()
+	if a.alone {
+		l.journal = a.Store.NewJournal()
+	}
+	return l
+}
+
+// begin readies the lane for a wave of an ALP that is alone.
+func (l *lane) begin(sorting bool) {
+	l.sorting = sorting
+	if sorting && l.alp.Spec.Addressed() {
+		l.outbox.open(len(l.alp.agents.pages), len(l.alp.lanes))
+	}
+}
+
+// run runs those agents of some batches that are still due within the wave.
+func (l *lane) run(batches []batch) {
+	w := &l.alp.wave
+	for i, b := range batches {
+		if w.sparse && i%8 == 0 {
+			l.warmUp(batches[i:min(i+8, len(batches))])
+		}
+		for set := b.set; set != 0; set &= set - 1 {
+			place := firstOf(set)
+			if ag := &b.page.agents[place]; ag.due < w.until && ag.waits == ready {
+				l.step(b.page, place)
+			}
+		}
+	}
+}
+
+// runSolitary runs a wave of one, whose effects mostly need no journal.
+func (l *lane) runSolitary(pg *page, place int) {
+	l.solitary = true
+	l.step(pg, place)
+	l.solitary = false
+	if l.journal != nil && l.journal.Tiles() > 0 {
+		l.alp.closeWave(l.alp.lanes[:1])
+	} else {
+		l.close()
+	}
+}
+
+// step runs one safe activation.
+func (l *lane) step(pg *page, place int) {
+	a, x, f := l.alp, l.activation, l.frame
+	x.begin(pg, place)
+	if !a.alone {
+		if a.needsCare(x) {
+			a.runCarefully(x.slot())
+			return
+		}
+		if a.remote {
+			x.before.save(x)
+		}
+	}
+	x.run()
+	if f.Abandoned {
+		a.park(x, &x.before)
+		return
+	}
+	l.count(f)
+	l.ledger.Last = max(l.ledger.Last, f.At)
+	if pg.boxes != nil {
+		l.mails -= x.forgetMail()
+	}
+	x.end()
+	for seq := range f.Effects {
+		l.carryOut(seq, &f.Effects[seq])
+	}
+	if f.Died || f.Stopped || f.Fault != nil {
+		l.noteEnd()
+	}
+	x.agent.due = pg.wakes(place)
+	if due := x.agent.due; due != vt.Never {
+		l.reminders.add(due, pg.number, 1<<place)
+	}
+}
+
+// count enters an activation in the ledger.
+func (l *lane) count(f *model.Frame) {
+	l.ledger.Activations++
+	l.ledger.Count(&f.Counts)
+}
+
+func (l *lane) carryOut(seq int, e *model.Effect) {
+	f := l.frame
+	switch data := e.In(f.Data); {
+	case e.Op == model.OpMail:
+		l.mail(seq, e, data)
+	case e.Op == model.OpTally:
+		l.ledger.Tallies[e.Port] += int64(e.Target)
+	case e.Op == model.OpRow:
+		l.commitRow(f.ID, seq, e, data)
+	case l.journal == nil:
+		l.alp.issue(wire.Apply, l.slot(), f.At, seq, e, data)
+	case l.solitary && f.Core.Claim == 0:
+		l.journal.Apply(ssv.Change{Key: vt.Key(e.Target), Writer: f.ID, Seq: uint32(seq), Op: e.Op}, data, f.At)
+	default:
+		l.journal.Add(ssv.Change{Key: vt.Key(e.Target), Writer: f.ID, Seq: uint32(seq), Op: e.Op}, data, int32(l.slot()))
+	}
+}
+
+func (l *lane) commitRow(agent vt.ID, seq int, e *model.Effect, data []byte) {
+	row := model.Row{At: e.At, Agent: agent, Seq: uint32(seq), Table: e.Port, Data: data}
+	l.ledger.Rows.AddRow(&row)
+	l.rows.add(row)
+}
+
+// bear gives life to a child that nobody can address, which needs no mail to be born.
+func (l *lane) bear(id vt.ID, at vt.Instant, state []byte) {
+	pg, place := l.nursery.place(&l.alp.agents, l.alp.Spec.Kinds[id.ChildKind()])
+	pg.agents[place] = agent{id: id, due: at, status: alive | newborn}
+	setState(pg.kind, pg.state(place), state)
+	l.reminders.add(at, pg.number, 1<<place)
+}
+
+// noteEnd keeps a death, a stop or a fault for when the wave closes.
+func (l *lane) noteEnd() {
+	f := l.frame
+	l.fault = model.First(l.fault, f.Fault)
+	if f.Stopped {
+		l.stop = min(l.stop, f.At)
+	}
+	if !f.Died {
+		return
+	}
+	if n := len(l.dead); n == 0 || l.dead[n-1].page != l.page {
+		l.dead = append(l.dead, batch{page: l.page})
+	}
+	l.dead[len(l.dead)-1].set |= 1 << l.place
+}
+
+// do does a chore of the wave that is closing.
+func (l *lane) do(c chore) {
+	a := l.alp
+	if c.owner == nil {
+		for _, sender := range a.lanes {
+			sender.outbox.empty(c.sack, l)
+		}
+		return
+	}
+	for _, winner := range l.journal.Fold(c.owner.journal, c.from, c.to, a.wave.at) {
+		a.agents.agent(slot(winner)).won = true
+	}
+}
+
+// close hands the ALP what the lane has collected.
+func (l *lane) close() {
+	a := l.alp
+	l.sorting = false
+	l.reminders.enter(&a.agendas)
+	if l.nursery.kinds != 0 {
+		l.nursery.close(&a.agents)
+	}
+	for _, b := range l.dead {
+		a.bury(b)
+	}
+	l.dead = l.dead[:0]
+	if l.stop != vt.Never {
+		a.requestStop(l.stop, true)
+		l.stop = vt.Never
+	}
+	if l.fault != nil {
+		a.fail(l.fault)
+		l.fault = nil
+	}
+}

@@ -1,0 +1,144 @@
+package alp
+
+import (
+	"encoding/binary"
+	"math/bits"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
+)
+
+var le = binary.LittleEndian
+
+// mail sends a mail of the lane's activation. It is the fast path of ALP.issue, for
+// a receiver that is here and cannot have passed the stamp.
+func (l *lane) mail(seq int, e *model.Effect, body []byte) {
+	a, f := l.alp, l.frame
+	to := vt.ID(e.Target)
+	if to == f.ID && e.Port != model.BirthPort {
+		l.boxes()[a.post.boxOfPort[e.Port]].Post(e.At, f.ID, f.At, uint32(seq), e.Port, body)
+		l.mails++
+		return
+	}
+	if e.Port == model.BirthPort && !a.Spec.Addressed() {
+		l.bear(to, e.At, body)
+		return
+	}
+	s := a.agents.find(to)
+	switch usual := s != noSlot && e.Port != model.BirthPort; {
+	case usual && l.sorting:
+		l.outbox.add(s, f, seq, e, body)
+	case usual && (a.alone || a.agents.agent(s).undisturbed()):
+		l.deliver(s, e.At, f.ID, f.At, uint32(seq), e.Port, body)
+	case l.sorting:
+		l.strays.Add(&wire.Message{Effect: *e, From: f.ID, Sent: f.At, Seq: uint32(seq)}, body)
+	default:
+		a.issue(wire.Apply, l.slot(), f.At, seq, e, body)
+	}
+}
+
+// undisturbed reports whether safe mail can go straight into an agent's box.
+func (ag *agent) undisturbed() bool { return ag.past == 0 && ag.waits == ready && !ag.is(routed) }
+
+// deliver puts a mail that is not late in its box.
+func (l *lane) deliver(s slot, at vt.Instant, from vt.ID, sent vt.Instant, seq uint32, port uint8, body []byte) {
+	pg, number := l.alp.agents.page(s), l.alp.post.boxOfPort[port]
+	pg.boxes[s.place()*int(pg.boxesEach)+int(number)].Post(at, from, sent, seq, port, body)
+	l.mails++
+	if number != 0 {
+		return
+	}
+	if ag := &pg.agents[s.place()]; at < ag.due && ag.active() {
+		ag.due = at
+		l.reminders.add(at, pg.number, s.bit())
+	}
+}
+
+// deliverStrays sends on the mail that no lane could, in the order of sending.
+func (l *lane) deliverStrays() {
+	for i := range l.strays.Messages {
+		m := &l.strays.Messages[i]
+		l.alp.receive(m, m.In(l.strays.Data))
+	}
+	l.strays.Reset()
+	l.outbox.bodies = l.outbox.bodies[:0]
+}
+
+// A sack holds the mail of about sackPages pages, which then fit in the cache while it
+// is delivered, unless that would make more than mostSacks.
+const sackPages, mostSacks = 16, 512
+
+// outbox holds a lane's mail until the wave closes, in sacks by the pages of the
+// receivers. One lane then delivers the same sack of all outboxes.
+type outbox struct {
+	parcels [][]parcel // by sack
+	// shift turns a slot into its sack.
+	shift uint8
+	// bodies holds those that do not fit in their parcels.
+	bodies []byte
+}
+
+// parcel is a mail in an outbox.
+type parcel struct {
+	at, sent vt.Instant
+	from     vt.ID
+	// short is the body, or if that is longer its place in bodies.
+	short     [8]byte
+	to        slot
+	seq, size uint32
+	port      uint8
+}
+
+// open sizes the sacks, in the same way for all lanes.
+func (o *outbox) open(pages, lanes int) {
+	each := max(min(sackPages, pages/(4*lanes)), pages/mostSacks, 1)
+	o.shift = uint8(bits.Len(uint(each)) - 1 + bits.Len(pageSlots-1))
+	for len(o.parcels) <= pages*pageSlots>>o.shift {
+		o.parcels = append(o.parcels, nil)
+	}
+}
+
+func (o *outbox) sacks() int { return len(o.parcels) }
+
+func (o *outbox) has(sack int) bool { return sack < len(o.parcels) && len(o.parcels[sack]) > 0 }
+
+func (o *outbox) add(to slot, f *model.Frame, seq int, e *model.Effect, body []byte) {
+	sack := &o.parcels[to>>(o.shift&31)]
+	n := len(*sack)
+	if n == cap(*sack) {
+		*sack = append(make([]parcel, 0, 2*n+16), *sack...)
+	}
+	*sack = (*sack)[:n+1]
+	p := &(*sack)[n]
+	p.at, p.sent, p.from = e.At, f.At, f.ID
+	p.to, p.seq, p.size, p.port = to, uint32(seq), e.Len, e.Port
+	switch {
+	case len(body) > len(p.short):
+		le.PutUint64(p.short[:], uint64(len(o.bodies)))
+		o.bodies = append(o.bodies, body...)
+	case cap(body) >= len(p.short):
+		p.short = [len(p.short)]byte(body[:len(p.short)])
+	default:
+		copy(p.short[:], body)
+	}
+}
+
+// empty has a lane deliver a sack.
+func (o *outbox) empty(sack int, l *lane) {
+	if !o.has(sack) {
+		return
+	}
+	parcels := o.parcels[sack]
+	for i := range parcels {
+		p := &parcels[i]
+		var body []byte
+		if int(p.size) <= len(p.short) {
+			body = p.short[:p.size]
+		} else {
+			body = o.bodies[le.Uint64(p.short[:]):][:p.size]
+		}
+		l.deliver(p.to, p.at, p.from, p.sent, p.seq, p.port, body)
+	}
+	o.parcels[sack] = parcels[:0]
+}

@@ -1,0 +1,228 @@
+package alp
+
+import (
+	"math/bits"
+	"sync"
+	"unsafe"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/mailbox"
+)
+
+// Pages are made up to slabPages at a time, so that they lie side by side. A page
+// of large states has fewer than pageSlots agents, and a slab of them fewer pages.
+const (
+	slabPages = 64
+	slabBytes = 1 << 20
+)
+
+// population is an ALP's agents, and how to find them.
+type population struct {
+	spec  *model.Spec
+	pages []*page
+	// size counts the slots in use.
+	size      int
+	kinds     []supply
+	boxesEach int
+	// offering is held while the lanes of a wave take pages to fill.
+	offering sync.Mutex
+
+	// founders holds slot + 1 by id, in runs that exist only where there are some.
+	founders []*[indexRun]slot
+	children map[vt.ID]slot
+}
+
+const indexRun = 256
+
+// supply is the room that there is for one kind.
+type supply struct {
+	// roomy pages are at least half empty. Filling only those keeps the children of
+	// neighbours together. spare pages are empty, and have no number.
+	roomy, spare []*page
+	made         int
+}
+
+func (p *population) init(spec *model.Spec) {
+	p.spec, p.kinds = spec, make([]supply, len(spec.Kinds))
+	p.children = map[vt.ID]slot{}
+	if spec.Addressed() {
+		p.founders = make([]*[indexRun]slot, spec.Founders/indexRun+1)
+	}
+	p.boxesEach = 1
+	for _, port := range spec.Ports {
+		if port.Polled {
+			p.boxesEach++
+		}
+	}
+}
+
+func (p *population) page(s slot) *page   { return p.pages[s.page()] }
+func (p *population) agent(s slot) *agent { return &p.page(s).agents[s.place()] }
+
+func (p *population) boxes(s slot) []mailbox.Box { return p.page(s).boxesOf(s.place()) }
+
+// find gives the slot of an agent that is indexed, or noSlot.
+func (p *population) find(id vt.ID) slot {
+	if uint64(id/indexRun) >= uint64(len(p.founders)) {
+		return p.findChild(id)
+	}
+	if run := p.founders[id/indexRun]; run != nil {
+		return run[id%indexRun] - 1
+	}
+	return noSlot
+}
+
+func (p *population) findChild(id vt.ID) slot {
+	if s, ok := p.children[id]; ok {
+		return s
+	}
+	return noSlot
+}
+
+// index says where an agent lies, or with noSlot that it is gone.
+func (p *population) index(id vt.ID, s slot) {
+	switch {
+	case id.IsChild() && s == noSlot:
+		delete(p.children, id)
+	case id.IsChild():
+		p.children[id] = s
+	default:
+		if p.founders[id/indexRun] == nil {
+			p.founders[id/indexRun] = new([indexRun]slot)
+		}
+		p.founders[id/indexRun][id%indexRun] = s + 1
+	}
+}
+
+// offer hands out a page with room, which is the taker's to fill until it is returned.
+// Lanes may call it side by side.
+func (p *population) offer(kind *model.Kind) *page {
+	p.offering.Lock()
+	defer p.offering.Unlock()
+	if roomy := pop(&p.kinds[kind.Index].roomy); roomy != nil {
+		return roomy
+	}
+	fresh := p.blank(kind)
+	fresh.number, fresh.offered = int32(len(p.pages)), true
+	p.pages = append(p.pages, fresh)
+	return fresh
+}
+
+// fill takes a page back, and marks some of its places as used.
+func (p *population) fill(pg *page, filled places) {
+	pg.used |= filled
+	p.size += bits.OnesCount64(filled)
+	pg.offered = pg.used != pg.all
+	if pg.offered {
+		p.kinds[pg.kind.Index].roomy = append(p.kinds[pg.kind.Index].roomy, pg)
+	}
+}
+
+// vacate frees some places of a page, whose agents are not due and whose states are clear.
+func (p *population) vacate(pg *page, freed places) {
+	pg.used &^= freed
+	p.size -= bits.OnesCount64(freed)
+	if !pg.offered && 2*bits.OnesCount64(pg.used) <= bits.OnesCount64(pg.all) {
+		p.fill(pg, 0)
+	}
+}
+
+// admit makes an indexed slot, with boxes, for an agent that is not alive yet.
+func (p *population) admit(id vt.ID) slot {
+	pg := p.offer(p.spec.KindOf(id))
+	place := firstOf(pg.all &^ pg.used)
+	p.fill(pg, 1<<place)
+	if pg.boxes == nil {
+		pg.boxes = make([]mailbox.Box, bits.OnesCount64(pg.all)*p.boxesEach)
+	}
+	pg.agents[place] = agent{id: id, due: vt.Never, core: model.Core{Timer: vt.Never}, status: indexed}
+	s := slotAt(pg.number, place)
+	p.index(id, s)
+	return s
+}
+
+// blank returns an empty page that has no number yet.
+func (p *population) blank(kind *model.Kind) *page {
+	supply := &p.kinds[kind.Index]
+	if len(supply.spare) == 0 {
+		p.makeSlab(kind)
+	}
+	return pop(&supply.spare)
+}
+
+func (p *population) makeSlab(kind *model.Kind) {
+	supply, size := &p.kinds[kind.Index], kind.State.Size+int(unsafe.Sizeof(agent{}))
+	slots := min(max(slabBytes/4/size, 1), pageSlots)
+	n := min(max(supply.made/4, 1), max(slabBytes/(slots*size), 1), slabPages)
+	supply.made += n
+
+	pages, agents, states := make([]page, n), make([][pageSlots]agent, n), kind.State.Allocate(n*slots)
+	var boxes []mailbox.Box
+	if p.spec.Addressed() {
+		boxes = make([]mailbox.Box, n*slots*p.boxesEach)
+	}
+	// The first is taken first.
+	for i := n - 1; i >= 0; i-- {
+		pg := &pages[i]
+		*pg = page{agents: &agents[i], states: kind.State.Element(states, i*slots), kind: kind, boxesEach: uint8(p.boxesEach)}
+		pg.all = ^places(0) >> (pageSlots - slots)
+		if boxes != nil {
+			pg.boxes = boxes[i*slots*p.boxesEach:][:slots*p.boxesEach]
+		}
+		supply.spare = append(supply.spare, pg)
+	}
+}
+
+// nursery is the pages into which one lane puts new agents.
+type nursery struct {
+	// open has, by kind, the page that is being filled.
+	open [vt.MaxKinds]filling
+	// kinds has a bit for each of those that is set.
+	kinds uint32
+	done  []filling
+}
+
+type filling struct {
+	page         *page
+	free, filled places
+}
+
+// place finds room for an agent. It counts as used once the nursery is closed.
+func (n *nursery) place(p *population, kind *model.Kind) (*page, int) {
+	f := &n.open[kind.Index]
+	if f.free == 0 {
+		if f.page != nil {
+			n.done = append(n.done, *f)
+		}
+		pg := p.offer(kind)
+		*f = filling{page: pg, free: pg.all &^ pg.used}
+		n.kinds |= 1 << kind.Index
+	}
+	place := firstOf(f.free)
+	f.free &^= 1 << place
+	f.filled |= 1 << place
+	return f.page, place
+}
+
+// close gives the pages back.
+func (n *nursery) close(p *population) {
+	for _, f := range n.done {
+		p.fill(f.page, f.filled)
+	}
+	n.done = n.done[:0]
+	for ; n.kinds != 0; n.kinds &= n.kinds - 1 {
+		f := &n.open[bits.TrailingZeros32(n.kinds)]
+		p.fill(f.page, f.filled)
+		*f = filling{}
+	}
+}
+
+// pop takes the last element, or gives the zero value.
+func pop[T any](stack *[]T) (last T) {
+	if n := len(*stack); n > 0 {
+		last, (*stack)[n-1] = (*stack)[n-1], last
+		*stack = (*stack)[:n-1]
+	}
+	return last
+}

@@ -1,0 +1,41 @@
+package model
+
+import "github.com/warptree/warptree/internal/tile"
+
+// tileBytes is about the most that the values of a tile should take, since a tile
+// is fetched and rebuilt whole.
+const tileBytes = 16 << 10
+
+// Form is how a variable's values are stored, and the size of each or of their entries.
+func (v *Var) Form() (form tile.Form, size int) {
+	switch {
+	case v.Class == Cells:
+		return tile.Packed, v.Stride
+	case v.Class == Edges || v.Class == Log || !v.Type.Flat:
+		return tile.Listed, v.Stride
+	}
+	return tile.Fixed, v.Type.Size
+}
+
+// Tilings cuts each variable into tiles: at least so many, if it has the items.
+func (s *Spec) Tilings(tiles int) []tile.Tiling {
+	tilings := make([]tile.Tiling, len(s.Vars))
+	for i, v := range s.Vars {
+		columns, rows := v.Len, 1
+		if v.Plane != nil {
+			columns, rows = v.Plane.Columns, v.Plane.Rows
+		}
+		form, itemBytes := v.Form()
+		if form == tile.Packed {
+			itemBytes = v.Stride * s.Founders / v.Len
+		}
+		tilings[i] = tile.NewTiling(columns, rows, min(v.Len/tiles, tileBytes/max(itemBytes, 1)))
+	}
+	return tilings
+}
+
+// noShelves is never changed.
+var noShelves [MaxDeclared]tile.Shelf
+
+// NoShelves is the Frame.Final of an activation that must ask its Source for everything.
+func (s *Spec) NoShelves() []tile.Shelf { return noShelves[:len(s.Vars)] }

@@ -1,0 +1,124 @@
+package tile
+
+import (
+	"sync/atomic"
+	"unsafe"
+)
+
+// Shelf holds the tiles of one variable. Any number of threads may read it at
+// once, and meanwhile replace a tile by a fuller one with the same values. The
+// zero Shelf has nothing at hand.
+type Shelf struct {
+	Tiling
+	// dense points at the values of each fixed tile that holds all its items.
+	dense []unsafe.Pointer
+	size  int
+	tiles []atomic.Pointer[Values]
+	// cells says that an item which a tile does not hold is empty, and whole that
+	// so are the items of a tile that is missing.
+	cells, whole bool
+}
+
+// NewShelf makes an empty shelf for values of a form. If whole, it is for all the
+// tiles of its variable.
+func NewShelf(tiling Tiling, form Form, size int, whole bool) Shelf {
+	s := Shelf{Tiling: tiling, size: size, tiles: make([]atomic.Pointer[Values], tiling.Tiles())}
+	s.cells = form == Packed
+	s.whole = s.cells && whole
+	if form == Fixed {
+		s.dense = make([]unsafe.Pointer, tiling.Tiles())
+	}
+	return s
+}
+
+// Tile is a tile's values, or nil if it has none.
+func (s *Shelf) Tile(tile int) *Values {
+	if uint(tile) >= uint(len(s.tiles)) {
+		return nil
+	}
+	return s.tiles[tile].Load()
+}
+
+// Put replaces a tile's values, which may be nil. A fixed tile must be put again
+// when it has come to hold all its items.
+func (s *Shelf) Put(tile int, values *Values) {
+	s.tiles[tile].Store(values)
+	if s.dense == nil {
+		return
+	}
+	var first unsafe.Pointer
+	if values != nil && values.Len() == s.Items() {
+		first = unsafe.Pointer(unsafe.SliceData(values.data))
+	}
+	atomic.StorePointer(&s.dense[tile], first)
+}
+
+// Dense is the values of a fixed tile that holds all its items, or nil.
+func (s *Shelf) Dense(tile int) []byte {
+	first := s.first(tile)
+	if first == nil {
+		return nil
+	}
+	return unsafe.Slice((*byte)(first), s.Items()*s.size)
+}
+
+func (s *Shelf) first(tile int) unsafe.Pointer {
+	if uint(tile) >= uint(len(s.dense)) {
+		return nil
+	}
+	return atomic.LoadPointer(&s.dense[tile])
+}
+
+// Address is where an item of a dense tile lies. It is nil for any other.
+func (s *Shelf) Address(index int) unsafe.Pointer {
+	tile, offset := s.Locate(index)
+	first := s.first(tile)
+	if first == nil {
+		return nil
+	}
+	return unsafe.Add(first, offset*s.size)
+}
+
+// Item returns an item's value, and whether it is at hand.
+func (s *Shelf) Item(index int) ([]byte, bool) {
+	tile, offset := s.Locate(index)
+	values := s.Tile(tile)
+	if values == nil {
+		return nil, s.whole
+	}
+	value, held := values.Get(offset)
+	return value, held || s.cells
+}
+
+// AppendRuns appends the values of up to n items of one row, and returns how many
+// items that was. It stops at the first tile that is not at hand. Fixed values that
+// lie side by side come as one run, and so do the occupants of cells.
+func (s *Shelf) AppendRuns(runs [][]byte, index, n int) ([][]byte, int) {
+	tile, offset := s.Locate(index)
+	rest := s.RowRest(offset)
+	for done := 0; ; {
+		count := min(rest, n-done)
+		if first := s.first(tile); first != nil {
+			runs = append(runs, unsafe.Slice((*byte)(unsafe.Add(first, offset*s.size)), count*s.size))
+		} else if values := s.Tile(tile); values != nil && values.form == Packed {
+			runs = append(runs, values.occupants(offset, count))
+		} else if values != nil && (s.cells || values.Len() == s.Items()) {
+			runs = values.appendEach(runs, offset, count)
+		} else if !s.whole {
+			return runs, done
+		}
+		if done += count; done == n {
+			return runs, n
+		}
+		width := s.RowRest(0)
+		tile, offset, rest = tile+1, offset&^(width-1), width
+	}
+}
+
+func (v *Values) appendEach(runs [][]byte, offset, n int) [][]byte {
+	for i := range n {
+		value, _ := v.Get(offset + i)
+		runs = append(runs, value)
+	}
+	return runs
+}

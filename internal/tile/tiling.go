@@ -1,0 +1,92 @@
+// Package tile is how shared state lies in memory. A tile is a square of cells
+// or a run of variables, at most 256 items, whose values are stored together.
+//
+// The package knows nothing of time. Package ssv decides what changes and when;
+// activations read final values here, in place.
+package tile
+
+import "math/bits"
+
+// MaxItems is the size of the largest tile.
+const MaxItems = 256
+
+// Tiling cuts the items of a variable, which count row by row, into tiles.
+type Tiling struct {
+	// reciprocal is 2^64 / columns, rounded up, since multiplying by it is quicker
+	// than dividing. It is zero if there is one row.
+	reciprocal    uint64
+	columns, rows int
+	across        int
+	// A tile has 1<<wide columns and 1<<high rows.
+	wide, high uint8
+}
+
+// NewTiling makes tiles as square as they can be, of at most so many items.
+func NewTiling(columns, rows, items int) Tiling {
+	if columns == 1 {
+		columns, rows = rows, 1
+	}
+	t := Tiling{columns: columns, rows: rows}
+	if rows > 1 {
+		t.reciprocal = ^uint64(0)/uint64(columns) + 1
+	}
+	for 2*t.Items() <= min(items, MaxItems) {
+		canWiden, canHeighten := 1<<t.wide < columns, 1<<t.high < rows
+		if canWiden && (t.wide <= t.high || !canHeighten) {
+			t.wide++
+		} else if canHeighten {
+			t.high++
+		} else {
+			break
+		}
+	}
+	t.across = (columns + 1<<t.wide - 1) >> t.wide
+	return t
+}
+
+// Items is how many a tile has room for. Those at an edge use less.
+func (t *Tiling) Items() int { return 1 << (t.wide + t.high) }
+
+// Tiles is how many there are.
+func (t *Tiling) Tiles() int { return t.across * ((t.rows + 1<<t.high - 1) >> t.high) }
+
+// Locate finds an item's tile, and its offset there.
+func (t *Tiling) Locate(index int) (tile, offset int) {
+	row, _ := bits.Mul64(t.reciprocal, uint64(index))
+	x, y := index-int(row)*t.columns, int(row)
+	wide, high := t.wide&15, t.high&15
+	return y>>high*t.across + x>>wide, y&(1<<high-1)<<wide | x&(1<<wide-1)
+}
+
+// RowRest is how many items, from an offset on, follow each other in its tile's row.
+func (t *Tiling) RowRest(offset int) int {
+	width := 1 << (t.wide & 15)
+	return width - offset&(width-1)
+}
+
+// Each shows the items of a tile, in the order of their offsets.
+func (t *Tiling) Each(tile int, visit func(offset, index int)) {
+	left, top := tile%t.across<<t.wide, tile/t.across<<t.high
+	for y := range min(1<<t.high, t.rows-top) {
+		for x := range min(1<<t.wide, t.columns-left) {
+			visit(y<<t.wide|x, (top+y)*t.columns+left+x)
+		}
+	}
+}
+
+// Index is the inverse of Locate. It is -1 for an offset beyond the edge.
+func (t *Tiling) Index(tile, offset int) int {
+	x := tile%t.across<<t.wide + offset&(1<<t.wide-1)
+	y := tile/t.across<<t.high + offset>>t.wide
+	if x >= t.columns || y >= t.rows {
+		return -1
+	}
+	return y*t.columns + x
+}
+
+// Centre is the item in the middle of a tile.
+func (t *Tiling) Centre(tile int) int {
+	x := min(tile%t.across<<t.wide+1<<t.wide/2, t.columns-1)
+	y := min(tile/t.across<<t.high+1<<t.high/2, t.rows-1)
+	return y*t.columns + x
+}

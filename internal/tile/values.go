@@ -1,0 +1,170 @@
+package tile
+
+import "slices"
+
+// Form is how the values of a tile are stored.
+type Form uint8
+
+const (
+	// Fixed values have one size, and lie side by side.
+	Fixed Form = iota
+	// Listed values each have memory of their own.
+	Listed
+	// Packed values are the occupants of cells: entries of one size, which lie
+	// together in the order of cell and id. An empty cell is not held.
+	Packed
+)
+
+// Values holds some or all of the items of a tile, and costs by what it holds.
+type Values struct {
+	held ranked
+	form Form
+	// starts gives the first entry of each packed cell by rank, and then their number.
+	starts []uint32
+	data   []byte
+	// size is that of a fixed value, or of an entry.
+	size  int
+	lists [][]byte
+	// listed is the length of all the lists.
+	listed int
+}
+
+// NewValues makes a tile that holds nothing.
+func NewValues(form Form, size int) *Values {
+	v := &Values{}
+	v.Reset(form, size)
+	return v
+}
+
+// Reset makes the tile hold nothing, keeping its memory.
+func (v *Values) Reset(form Form, size int) {
+	v.held, v.form, v.size, v.listed = ranked{}, form, size, 0
+	clear(v.lists)
+	v.data, v.lists, v.starts = v.data[:0], v.lists[:0], v.starts[:0]
+	if form == Packed {
+		v.starts = append(v.starts, 0)
+	}
+}
+
+// Form is how the values are stored now.
+func (v *Values) Form() Form { return v.form }
+
+// Len is how many items are held.
+func (v *Values) Len() int { return v.held.len() }
+
+// Held is their offsets.
+func (v *Values) Held() *Set { return &v.held.Set }
+
+// Get returns an item's value, in place, and whether it is held.
+func (v *Values) Get(offset int) ([]byte, bool) {
+	if !v.held.Has(offset) {
+		return nil, false
+	}
+	switch rank := v.held.rank(offset); v.form {
+	case Fixed:
+		return v.data[rank*v.size:][:v.size], true
+	case Listed:
+		return v.lists[rank], true
+	default:
+		return v.data[int(v.starts[rank])*v.size : int(v.starts[rank+1])*v.size], true
+	}
+}
+
+// Run returns the values of n items that follow each other, if they lie together.
+// Those of a nil tile do not.
+func (v *Values) Run(offset, n int) (run []byte, joined bool) {
+	switch {
+	case v == nil || v.form == Listed:
+		return nil, false
+	case v.form == Packed:
+		return v.occupants(offset, n), true
+	}
+	first, end := v.held.rank(offset), v.held.rankAfter(offset+n-1)
+	return v.data[first*v.size : end*v.size], end-first == n
+}
+
+// Hold adds a copy of the value of an item that is not held yet.
+func (v *Values) Hold(offset int, value []byte) {
+	if v.form == Packed && len(value) > crowdedCell*v.size {
+		v.Unpack()
+	}
+	rank := v.held.rank(offset)
+	switch v.form {
+	case Fixed:
+		v.data = slices.Insert(v.data, rank*v.size, value...)
+	case Listed:
+		v.lists = slices.Insert(v.lists, rank, clone(value))
+		v.listed += len(value)
+	default:
+		if len(value) == 0 {
+			return
+		}
+		v.starts = slices.Insert(v.starts, rank, v.starts[rank])
+		v.data = slices.Insert(v.data, int(v.starts[rank])*v.size, value...)
+		v.shiftStarts(rank+1, len(value)/v.size)
+	}
+	v.held.flip(offset)
+}
+
+// Fixed is Get for a fixed item that is held.
+func (v *Values) Fixed(offset int) []byte { return v.data[v.held.rank(offset)*v.size:][:v.size] }
+
+// List is Get for a listed item that is held.
+func (v *Values) List(offset int) []byte { return v.lists[v.held.rank(offset)] }
+
+// SetList gives a listed item that is held a value, which it keeps.
+func (v *Values) SetList(offset int, value []byte) {
+	list := &v.lists[v.held.rank(offset)]
+	v.listed += len(value) - len(*list)
+	*list = value
+}
+
+// Bytes is the size of the values held. A nil tile holds none.
+func (v *Values) Bytes() int {
+	if v == nil {
+		return 0
+	}
+	return len(v.data) + v.listed
+}
+
+// Filled returns a tile that holds all n items, and shares the memory of listed
+// ones with v. Initial appends the value of an item that v does not hold.
+func (v *Values) Filled(n int, initial func(buf []byte, offset int) []byte) *Values {
+	full := NewValues(v.form, v.size)
+	if v.form == Fixed {
+		// Spare room keeps the address of the last value inside the allocation.
+		full.data = make([]byte, 0, aligned(max(n*v.size, 1)))
+	} else {
+		full.lists = make([][]byte, 0, n)
+	}
+	full.listed = v.listed
+	var scratch []byte
+	for offset := range n {
+		value, held := v.Get(offset)
+		switch {
+		case v.form == Fixed && held:
+			full.data = append(full.data, value...)
+		case v.form == Fixed:
+			full.data = initial(full.data, offset)
+		case held:
+			full.lists = append(full.lists, value)
+		default:
+			scratch = initial(scratch[:0], offset)
+			full.lists = append(full.lists, clone(scratch))
+			full.listed += len(scratch)
+		}
+		full.held.Add(offset)
+	}
+	full.held.recount()
+	return full
+}
+
+// clone copies a value to memory that is aligned for any type.
+func clone(value []byte) []byte {
+	if len(value) == 0 {
+		return nil
+	}
+	return append(make([]byte, 0, aligned(len(value))), value...)
+}
+
+func aligned(size int) int { return (size + 7) &^ 7 }

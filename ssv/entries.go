@@ -1,0 +1,167 @@
+package ssv
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/tile"
+)
+
+// rearrange changes the occupants of cells, or the edges of nodes. Each entry is
+// decided by its strongest put or removal, and failing that by its strongest take.
+// A cell that is empty, and has nobody put in it, goes to its strongest settler.
+func (r *rules) rearrange(v *model.Var, values *tile.Values, records []*record) {
+	if values.Form() == tile.Packed {
+		if r.rearrangePacked(values, records) {
+			return
+		}
+		r.winners = r.winners[:0]
+		values.Unpack()
+		for _, change := range records {
+			if !values.Held().Has(change.offset()) {
+				values.Hold(change.offset(), nil)
+			}
+		}
+	}
+	slices.SortFunc(records, func(a, b *record) int {
+		if a.offset() != b.offset() {
+			return a.offset() - b.offset()
+		}
+		return cmp.Compare(a.word(), b.word())
+	})
+	for len(records) > 0 {
+		n := 1
+		for n < len(records) && records[n].offset() == records[0].offset() {
+			n++
+		}
+		offset := records[0].offset()
+		values.SetList(offset, r.rearrangeList(values.List(offset), v.Stride, records[:n]))
+		records = records[n:]
+	}
+}
+
+// rearrangeList merges the changes to one item, in the order of their entries, into it.
+func (r *rules) rearrangeList(list []byte, stride int, records []*record) []byte {
+	if len(list) == 0 && !slices.ContainsFunc(records, func(c *record) bool { return c.op() == model.OpPut }) {
+		return r.settle(list, records)
+	}
+	// merged is to replace list[start:kept].
+	merged, start, kept := r.merged[:0], 0, 0
+	for len(records) > 0 {
+		id := records[0].word()
+		var decisive *record
+		decisive, records = r.decide(records)
+		if decisive == nil {
+			continue
+		}
+		at, present := tile.Search(list[kept:], stride, id)
+		at += kept
+		puts := decisive.op() == model.OpPut
+		if puts == present {
+			copy(list[at:], entryOf(decisive))
+			continue
+		}
+		if kept == start && len(merged) == 0 {
+			start, kept = at, at
+		}
+		merged = append(append(merged, list[kept:at]...), entryOf(decisive)...)
+		kept = at
+		if present {
+			kept += stride
+		}
+		if decisive.op() == model.OpTake {
+			r.winners = append(r.winners, decisive)
+		}
+	}
+	r.merged = merged
+	return slices.Replace(list, start, kept, merged...)
+}
+
+// entryOf is the entry that a change leaves, if any.
+func entryOf(change *record) []byte {
+	if change.op() != model.OpPut {
+		return nil
+	}
+	return change.data()
+}
+
+// decide finds which of the leading changes, those to one entry, prevails.
+func (r *rules) decide(records []*record) (decisive *record, rest []*record) {
+	var plain, taker *record
+	id := records[0].word()
+	for ; len(records) > 0 && records[0].word() == id; records = records[1:] {
+		switch change := records[0]; change.op() {
+		case model.OpSettle:
+		case model.OpTake:
+			if r.beats(change, taker) {
+				taker = change
+			}
+		default:
+			if r.beats(change, plain) {
+				plain = change
+			}
+		}
+	}
+	return cmp.Or(plain, taker), records
+}
+
+func (r *rules) settle(empty []byte, records []*record) []byte {
+	var settler *record
+	for _, change := range records {
+		if change.op() == model.OpSettle && r.beats(change, settler) {
+			settler = change
+		}
+	}
+	if settler == nil {
+		return empty
+	}
+	r.winners = append(r.winners, settler)
+	return append(empty, settler.data()...)
+}
+
+// rearrangePacked is the fast path of rearrange, which needs no sorting: only an
+// occupant itself puts or removes its entry, and if it does both the put comes last.
+// It reports false if the tile is no longer suited to packing.
+func (r *rules) rearrangePacked(values *tile.Values, records []*record) bool {
+	moves, claims := &r.moves, r.claims[:0]
+	moves.Begin(values)
+	for _, change := range records {
+		switch change.op() {
+		case model.OpPut:
+			moves.Put(change.offset(), change.data())
+		case model.OpRemove:
+			moves.Remove(change.offset(), change.word())
+		default:
+			claims = append(claims, change)
+		}
+	}
+	r.claims = claims
+	if len(claims) > 0 {
+		r.decideClaims()
+	}
+	return moves.Commit()
+}
+
+func (r *rules) decideClaims() {
+	moves := &r.moves
+	r.writes.begin(tile.MaxItems)
+	r.takes.begin(moves.Occupants())
+	for _, claim := range r.claims {
+		if claim.op() == model.OpSettle {
+			if moves.Vacant(claim.offset()) {
+				r.writes.enter(r, claim.offset(), claim)
+			}
+		} else if occupant := moves.Undecided(claim.offset(), claim.word()); occupant >= 0 {
+			r.takes.enter(r, occupant, claim)
+		}
+	}
+	for _, settler := range r.writes.leaders {
+		moves.Put(settler.offset(), settler.data())
+		r.winners = append(r.winners, settler.record)
+	}
+	for _, taker := range r.takes.leaders {
+		moves.Remove(taker.offset(), taker.word())
+		r.winners = append(r.winners, taker.record)
+	}
+}

@@ -1,0 +1,140 @@
+package ssv
+
+import (
+	"github.com/warptree/warptree/internal/tile"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
+)
+
+// history is what a tile has beyond its final values.
+type history struct {
+	periods periods
+	// written has every item that a period names, and perhaps others.
+	written tile.Set
+	readers readers
+	view    replica
+}
+
+// replica is a tile after some of its periods. It holds only the items that those
+// name; the others are as in the final values.
+type replica struct {
+	values tile.Values
+	// next follows the instant of the last period that has been applied. It is zero
+	// if none has.
+	next    vt.Instant
+	won     outcomes
+	scratch Scratch
+}
+
+// apply takes the replica of a tile through the records of one more instant.
+func (v *replica) apply(t *Tile, r *rules, at vt.Instant, records []*record) {
+	if v.next == 0 {
+		form := t.final.form
+		if form == tile.Packed {
+			form = tile.Listed
+		}
+		v.values.Reset(form, t.final.size)
+	}
+	for _, change := range records {
+		if offset := change.offset(); !v.values.Held().Has(offset) {
+			v.scratch.Reset()
+			v.values.Hold(offset, t.final.read(t.number, offset, &v.scratch))
+		}
+	}
+	r.apply(t.final.spec, &v.values, at, records)
+	v.next = at + 1
+	v.won.set(at, r.winners)
+}
+
+// replay returns the items of a tile that the periods before an instant change.
+// There must be such a period.
+func (s *Store) replay(t *Tile, at vt.Instant) *tile.Values {
+	view := &t.history.view
+	if view.next > at {
+		view.next = 0
+	}
+	for _, p := range t.history.periods.between(view.next, at) {
+		s.records = listRecords(s.records[:0], p.log)
+		view.apply(t, &s.rules, p.at, s.records)
+	}
+	return &view.values
+}
+
+// fold applies the periods before the floor to a tile's final values.
+func (s *Store) fold(t *Tile) {
+	h := t.history
+	final := h.periods.between(0, s.floor)
+	for _, p := range final {
+		s.records = listRecords(s.records[:0], p.log)
+		s.bytes += int64(t.final.apply(&s.rules, t.number, p.at, s.records) - len(p.log))
+		if len(s.rules.winners) > 0 {
+			t.won.set(p.at, s.rules.winners)
+		}
+		if p.at >= h.view.next {
+			h.view.next = 0
+		}
+		s.spares.keepLog(p.log)
+	}
+	h.periods.dropFirst(len(final))
+	if h.periods.oldest() == vt.Never {
+		h.written, h.view.next = tile.Set{}, 0
+	}
+}
+
+func (s *Store) historyOf(t *Tile) *history {
+	if t.history == nil {
+		t.history = s.spares.history()
+	}
+	return t.history
+}
+
+// Change carries out an Apply or a Cancel, and disturbs the readers that it affects.
+func (s *Store) Change(t *Tile, offset int, m *wire.Message, data []byte) {
+	if h := t.history; h != nil && h.readers.anyAfter(offset, m.At) {
+		s.changeThePast(t, offset, m, data)
+	} else {
+		s.Record(t, offset, m, data)
+	}
+}
+
+// Record is Change for an effect that no reader can have missed.
+func (s *Store) Record(t *Tile, offset int, m *wire.Message, data []byte) {
+	h := s.historyOf(t)
+	if m.At < h.view.next {
+		h.view.next = 0
+	}
+	log := h.periods.get(m.At)
+	s.bytes -= int64(len(log))
+	if m.Verb == wire.Cancel {
+		s.withdraw(h, log, m)
+		return
+	}
+	if log == nil {
+		log = s.spares.log()
+		s.settleAfter(t, m.At)
+	}
+	log = appendRecord(log, Change{Writer: m.From, Seq: m.Seq, Op: m.Op}, offset, data)
+	h.periods.set(m.At, log)
+	h.written.Add(offset)
+	s.bytes += int64(len(log))
+}
+
+// withdraw cuts an effect out of the log of its instant, if it is there.
+func (s *Store) withdraw(h *history, log []byte, m *wire.Message) {
+	for at := 0; at < len(log); {
+		r := recordAt(log, at)
+		end := at + r.span()
+		if r.writer == m.From && r.seq() == m.Seq {
+			log = append(log[:at], log[end:]...)
+			break
+		}
+		at = end
+	}
+	s.bytes += int64(len(log))
+	if len(log) > 0 {
+		h.periods.set(m.At, log)
+	} else if log != nil {
+		h.periods.delete(m.At)
+		s.spares.keepLog(log)
+	}
+}

@@ -1,0 +1,101 @@
+package ssv
+
+import (
+	"slices"
+	"unsafe"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// record is one effect on one item of a tile. Records lie packed in byte slices:
+// each is followed by its data, padded to a multiple of eight bytes, and a claim
+// then by eight more for its tag.
+type record struct {
+	writer vt.ID
+	// seqOffset is the effect's place among its writer's, above a byte for the item's offset.
+	seqOffset uint32
+	// sizeOp is the length of the data, above three bits for the operation.
+	sizeOp uint32
+}
+
+const recordBytes = int(unsafe.Sizeof(record{}))
+
+func (r *record) offset() int  { return int(uint8(r.seqOffset)) }
+func (r *record) seq() uint32  { return r.seqOffset >> 8 }
+func (r *record) op() model.Op { return model.Op(r.sizeOp & 7) }
+func (r *record) size() int    { return int(r.sizeOp >> 3) }
+func (r *record) span() int    { return span(r.op(), r.size()) }
+
+// span is the bytes that a record takes.
+func span(op model.Op, size int) int {
+	const claims = 1<<model.OpClaim | 1<<model.OpTake | 1<<model.OpSettle
+	return recordBytes + (size+7)&^7 + claims>>(op&7)&1*8
+}
+
+func (r *record) data() []byte {
+	if r.size() == 0 {
+		return nil
+	}
+	return unsafe.Slice((*byte)(unsafe.Add(unsafe.Pointer(r), recordBytes)), r.size())
+}
+
+// word is the first eight bytes of the data: a term, or the id of an entry.
+func (r *record) word() uint64 { return *(*uint64)(unsafe.Add(unsafe.Pointer(r), recordBytes)) }
+
+// tag is a number by which the maker of a claim is found again.
+func (r *record) tag() *int32 { return (*int32)(unsafe.Add(unsafe.Pointer(r), r.span()-8)) }
+
+func recordAt(log []byte, at int) *record {
+	return (*record)(unsafe.Pointer(unsafe.SliceData(log[at : at+recordBytes])))
+}
+
+// Change is an effect on an item, less its data.
+type Change struct {
+	Key    vt.Key
+	Writer vt.ID
+	// Seq is the effect's place among those of its activation.
+	Seq uint32
+	Op  model.Op
+}
+
+// writeRecord fills room, which is as long as the record's span.
+func writeRecord(room []byte, c Change, offset int, data []byte) *record {
+	r := recordAt(room, 0)
+	r.writer = c.Writer
+	r.seqOffset = c.Seq<<8 | uint32(offset)
+	r.sizeOp = uint32(len(data))<<3 | uint32(c.Op)
+	copyValue(room[recordBytes:], data)
+	return r
+}
+
+// copyValue is copy, without a call for the commonest sizes.
+func copyValue(to, from []byte) {
+	switch len(from) {
+	case 8:
+		*(*[8]byte)(to) = [8]byte(from)
+	case 1:
+		to[0] = from[0]
+	case 4:
+		*(*[4]byte)(to) = [4]byte(from)
+	default:
+		copy(to, from)
+	}
+}
+
+func appendRecord(log []byte, c Change, offset int, data []byte) []byte {
+	start, n := len(log), span(c.Op, len(data))
+	log = slices.Grow(log, n)[:start+n]
+	writeRecord(log[start:], c, offset, data)
+	return log
+}
+
+// listRecords appends the records of a log.
+func listRecords(records []*record, log []byte) []*record {
+	for at := 0; at < len(log); {
+		r := recordAt(log, at)
+		records = append(records, r)
+		at += r.span()
+	}
+	return records
+}

@@ -1,0 +1,150 @@
+package ssv
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"math"
+	"slices"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/tile"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+var le = binary.LittleEndian
+
+// rules decides what the effects of one instant do to a tile. It is scratch space,
+// for one thread.
+type rules struct {
+	seed uint64
+	at   vt.Instant
+	// winners is the claims that succeeded in the latest call of apply.
+	winners []*record
+
+	writes, takes contest
+	moves         tile.Moves
+	claims        []*record
+	merged        []byte
+	initial       []byte
+	// latest is each item's latest writer, while order is being checked.
+	latest [tile.MaxItems]vt.ID
+}
+
+// apply changes values by the records of an instant, which it may reorder. Unless
+// the values are packed, they must hold every item that the records name.
+func (r *rules) apply(v *model.Var, values *tile.Values, at vt.Instant, records []*record) {
+	r.at, r.winners = at, r.winners[:0]
+	switch v.Class {
+	case model.Register:
+		r.write(values, records)
+	case model.IntCounter:
+		for _, term := range records {
+			total := values.Fixed(term.offset())
+			le.PutUint64(total, le.Uint64(total)+term.word())
+		}
+	case model.FloatCounter:
+		r.orderByWriter(records)
+		for _, term := range records {
+			total := values.Fixed(term.offset())
+			le.PutUint64(total, math.Float64bits(math.Float64frombits(le.Uint64(total))+math.Float64frombits(term.word())))
+		}
+	case model.Log:
+		r.orderByWriter(records)
+		for _, value := range records {
+			log := binary.AppendUvarint(values.List(value.offset()), uint64(value.size()))
+			values.SetList(value.offset(), append(log, value.data()...))
+		}
+	default:
+		r.rearrange(v, values, records)
+	}
+}
+
+// beats reports whether one effect prevails over another, which may be nil.
+func (r *rules) beats(one, other *record) bool {
+	switch {
+	case other == nil:
+		return true
+	case one.writer == other.writer:
+		return one.seq() > other.seq()
+	}
+	return vt.Priority(r.seed, r.at, one.writer) > vt.Priority(r.seed, r.at, other.writer)
+}
+
+// contest finds the strongest record for each of some numbered prizes.
+type contest struct {
+	// place gives a prize's place in leaders, plus one.
+	place   []int32
+	leaders []leader
+}
+
+type leader struct {
+	prize int
+	*record
+}
+
+func (c *contest) begin(prizes int) {
+	for _, l := range c.leaders {
+		c.place[l.prize] = 0
+	}
+	c.leaders = c.leaders[:0]
+	if len(c.place) < prizes {
+		c.place = make([]int32, 2*prizes)
+	}
+}
+
+func (c *contest) enter(r *rules, prize int, entrant *record) {
+	if place := c.place[prize]; place == 0 {
+		c.leaders = append(c.leaders, leader{prize, entrant})
+		c.place[prize] = int32(len(c.leaders))
+	} else if l := &c.leaders[place-1]; r.beats(entrant, l.record) {
+		l.record = entrant
+	}
+}
+
+// write gives each register the value of its strongest write, among which a claim
+// counts only if it expects the value that is there.
+func (r *rules) write(values *tile.Values, records []*record) {
+	r.writes.begin(tile.MaxItems)
+	for _, write := range records {
+		if write.op() == model.OpClaim {
+			expected, _ := model.SplitClaim(write.data())
+			if value, _ := values.Get(write.offset()); !bytes.Equal(expected, value) {
+				continue
+			}
+		}
+		r.writes.enter(r, write.offset(), write)
+	}
+	for _, winner := range r.writes.leaders {
+		value := winner.data()
+		if winner.op() == model.OpClaim {
+			_, value = model.SplitClaim(value)
+			r.winners = append(r.winners, winner.record)
+		}
+		if values.Form() == tile.Fixed {
+			copyValue(values.Fixed(winner.prize), value)
+		} else {
+			values.SetList(winner.prize, append(values.List(winner.prize)[:0], value...))
+		}
+	}
+}
+
+// orderByWriter puts each item's records in the order of their writers, and then
+// of writing. Mostly they are so already, and finding that out is cheap.
+func (r *rules) orderByWriter(records []*record) {
+	var seen tile.Set
+	for _, next := range records {
+		offset := next.offset()
+		if seen.Has(offset) && r.latest[offset] >= next.writer {
+			slices.SortFunc(records, func(a, b *record) int {
+				if a.writer != b.writer {
+					return cmp.Compare(a.writer, b.writer)
+				}
+				return cmp.Compare(a.seq(), b.seq())
+			})
+			return
+		}
+		seen.Add(offset)
+		r.latest[offset] = next.writer
+	}
+}

@@ -1,0 +1,152 @@
+package ssv
+
+import (
+	"sync/atomic"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/tile"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// A tile is filled with initial values once one in so many of its items have been
+// written, or have had their initial value computed for a read.
+const fillAt = 16
+
+// variable is the final values of some of a variable's tiles. An item that it does
+// not hold has its initial value. Threads may read side by side, or change different
+// tiles side by side.
+type variable struct {
+	*tile.Shelf
+	spec *model.Var
+	form tile.Form
+	size int
+	// opened says that the shelf has been made.
+	opened bool
+	// computed counts the reads of each tile that found no value.
+	computed []atomic.Uint32
+	bytes    atomic.Int64
+}
+
+// open makes the shelf, which is put off since many stores never use a variable.
+func (v *variable) open(tiling tile.Tiling, whole bool) {
+	*v.Shelf = tile.NewShelf(tiling, v.form, v.size, whole)
+	v.opened = true
+	if v.form != tile.Packed {
+		v.computed = make([]atomic.Uint32, tiling.Tiles())
+	}
+}
+
+// read returns an item's value, in place or computed in scratch.
+func (v *variable) read(t, offset int, scratch *Scratch) []byte {
+	values := v.Tile(t)
+	if values != nil {
+		if value, held := values.Get(offset); held {
+			return value
+		}
+	}
+	if v.spec.Initial == nil {
+		return nil
+	}
+	if v.computed[t].Add(1) == uint32(v.Items()/fillAt+1) {
+		v.fill(t, values)
+	}
+	return scratch.initial(v.spec, v.Index(t, offset))
+}
+
+// fill gives a tile all its values. A model whose initial value fails for some item
+// is to blame only if that item is used, so such a tile stays as it is.
+func (v *variable) fill(t int, sparse *tile.Values) {
+	defer func() { _ = recover() }()
+	if sparse == nil {
+		sparse = tile.NewValues(v.form, v.size)
+	}
+	var indexes [tile.MaxItems]int32
+	v.Each(t, func(offset, index int) { indexes[offset] = int32(index) + 1 })
+	v.put(t, sparse.Filled(v.Items(), func(buf []byte, offset int) []byte {
+		if index := int(indexes[offset]) - 1; index >= 0 {
+			return v.spec.Start(buf, index)
+		}
+		if v.form == tile.Fixed {
+			return append(buf, make([]byte, v.size)...)
+		}
+		return buf
+	}))
+}
+
+// cool forgets how often a tile has been read.
+func (v *variable) cool(t int) {
+	if v.computed != nil {
+		v.computed[t].Store(0)
+	}
+}
+
+// put replaces a tile's values, which may be nil.
+func (v *variable) put(t int, values *tile.Values) {
+	v.bytes.Add(int64(values.Bytes() - v.Tile(t).Bytes()))
+	v.Put(t, values)
+}
+
+// apply changes a tile by the records of an instant, and returns by how many bytes
+// it has grown.
+func (v *variable) apply(r *rules, t int, at vt.Instant, records []*record) (grown int) {
+	values := v.Tile(t)
+	if values == nil || v.form == tile.Packed || values.Len() < v.Items() {
+		values = v.prepare(r, t, values, records)
+	}
+	if v.form == tile.Fixed {
+		r.apply(v.spec, values, at, records)
+		return 0
+	}
+	before := values.Bytes()
+	r.apply(v.spec, values, at, records)
+	if v.form == tile.Packed && values.Bytes() == 0 {
+		v.Put(t, nil)
+	}
+	return values.Bytes() - before
+}
+
+// prepare makes a tile hold the items that some records name.
+func (v *variable) prepare(r *rules, t int, values *tile.Values, records []*record) *tile.Values {
+	if values == nil {
+		values = tile.NewValues(v.form, v.size)
+		v.Put(t, values)
+	}
+	if v.form == tile.Packed && values.Form() == tile.Listed {
+		values.Repack(len(records))
+	}
+	if values.Form() == tile.Packed {
+		return values
+	}
+	if v.form == tile.Fixed && values.Len()+len(records) > v.Items()/fillAt {
+		v.fill(t, values)
+		values = v.Tile(t)
+	}
+	before := values.Bytes()
+	for _, change := range records {
+		if offset := change.offset(); !values.Held().Has(offset) {
+			r.initial = v.spec.Start(r.initial[:0], v.Index(t, offset))
+			values.Hold(offset, r.initial)
+		}
+	}
+	v.bytes.Add(int64(values.Bytes() - before))
+	return values
+}
+
+// set gives an item a value, while a world is loaded.
+func (v *variable) set(t, offset int, value []byte) {
+	values := v.Tile(t)
+	if values == nil {
+		values = tile.NewValues(v.form, v.size)
+		v.Put(t, values)
+	}
+	if values.Held().Has(offset) {
+		copy(values.Fixed(offset), value)
+		return
+	}
+	values.Hold(offset, value)
+	v.bytes.Add(int64(len(value)))
+	if v.form == tile.Fixed && values.Len() > v.Items()/fillAt {
+		v.fill(t, values)
+	}
+}
+
