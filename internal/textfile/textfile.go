@@ -7,6 +7,7 @@ package textfile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -20,58 +21,86 @@ import (
 
 const maxFileBytes int64 = 2 << 30
 
-// Read returns the text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252.
-// Any other content is an error that names the file, the cause and the remedy.
+// Read returns the text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, or
+// in the code page that it declares as XML. Any other content is an error that
+// names the file, the cause and the remedy.
 func Read(path string) ([]byte, error) {
-	raw, err := load(path)
+	f, info, err := openFile(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	raw, err := readAll(path, f, info.Size())
 	if err != nil {
 		return nil, err
 	}
 	return decode(path, raw)
 }
 
-func load(path string) ([]byte, error) {
+func openFile(path string) (*os.File, os.FileInfo, error) {
 	f, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	defer func() { _ = f.Close() }()
 	info, err := f.Stat()
-	if err != nil {
-		return nil, err
+	switch {
+	case err != nil:
+	case info.IsDir():
+		err = fmt.Errorf("%s: this is a folder; name a file in it", path)
+	case info.Size() > maxFileBytes:
+		err = tooLarge(path)
+	default:
+		return f, info, nil
 	}
-	if info.IsDir() {
-		return nil, fmt.Errorf("%s: this is a folder; name a file in it", path)
+	_ = f.Close()
+	return nil, nil, err
+}
+
+// readAll holds the limit while it reads too, since a pipe has no size.
+func readAll(path string, f *os.File, size int64) ([]byte, error) {
+	buf := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
+	n, err := buf.ReadFrom(io.LimitReader(f, maxFileBytes+1))
+	if n > maxFileBytes {
+		return nil, tooLarge(path)
 	}
-	if info.Size() <= maxFileBytes {
-		// A pipe has no size, so the limit is held while reading too.
-		buf := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
-		n, err := buf.ReadFrom(io.LimitReader(f, maxFileBytes+1))
-		if n <= maxFileBytes {
-			return buf.Bytes(), err
-		}
-	}
-	return nil, fmt.Errorf("%s: the file is over the limit of %d GiB; use a smaller one", path, maxFileBytes>>30)
+	return buf.Bytes(), err
+}
+
+func tooLarge(path string) error {
+	return fmt.Errorf("%s: the file is over the limit of %d GiB; use a smaller one", path, maxFileBytes>>30)
 }
 
 // notText lists the binary formats most often passed in place of text.
 var notText = []struct{ magic, advice string }{
 	{"PK\x03\x04", "this is a workbook or ZIP archive; save it as CSV UTF-8, or unpack it"},
 	{"\xd0\xcf\x11\xe0", "this is an Office document; save it as CSV UTF-8"},
-	{"\x1f\x8b", "this is gzip-compressed; unpack it with gunzip"},
+	{gzipMagic, "this is gzip-compressed; unpack it with gunzip"},
+	{"BZh91AY&SY", "this is bzip2-compressed; unpack it with bunzip2"},
+	{"\xfd7zXZ\x00", "this is xz-compressed; unpack it with unxz"},
+	{"\x28\xb5\x2f\xfd", "this is zstd-compressed; unpack it with unzstd"},
 	{`{\rtf`, "this is rich text; save it as plain text"},
 }
 
-func decode(path string, raw []byte) ([]byte, error) {
+func refuseBinary(path string, start []byte) error {
 	for _, format := range notText {
-		if bytes.HasPrefix(raw, []byte(format.magic)) {
-			return nil, errors.New(path + ": " + format.advice)
+		if bytes.HasPrefix(start, []byte(format.magic)) {
+			return errors.New(path + ": " + format.advice)
 		}
 	}
+	if isTar(start) {
+		return errors.New(path + ": this is a tar archive; unpack it, and name a file in it")
+	}
+	return nil
+}
+
+func decode(path string, raw []byte) ([]byte, error) {
+	if err := refuseBinary(path, raw); err != nil {
+		return nil, err
+	}
 	text, at, cause := raw, -1, ""
-	if wide := wideEncoding(raw); wide != nil {
+	if marked := cmp.Or(wideEncoding(raw), declaredEncoding(raw)); marked != nil {
 		var err error
-		if text, err = wide.NewDecoder().Bytes(raw); err != nil {
+		if text, err = marked.NewDecoder().Bytes(raw); err != nil {
 			return nil, fmt.Errorf("%s: %w; save the file as UTF-8", path, err)
 		}
 		at, cause = bytes.IndexRune(text, utf8.RuneError), "a character is damaged or cut short"
@@ -89,6 +118,12 @@ func decode(path string, raw []byte) ([]byte, error) {
 	}
 	// DOS tools end a file with Ctrl-Z.
 	return bytes.TrimRight(bytes.TrimLeft(text, "\ufeff"), "\x1a"), nil
+}
+
+// isTar looks for the mark that follows the padded name of an archive's first file.
+func isTar(raw []byte) bool {
+	const markOffset = 256
+	return len(raw) > markOffset && bytes.HasPrefix(raw[markOffset:], []byte("\x00ustar"))
 }
 
 // wideEncoding recognises UTF-16 and UTF-32, and returns nil for the rest.

@@ -1,5 +1,5 @@
-// Package table reads a model's input: edge lists with [ReadEdges], and
-// initial populations with [Read].
+// Package table reads a model's input: networks with [ReadNetwork], and
+// initial populations with [Read] or [ReadPopulation].
 //
 // A file may be saved as people and spreadsheets save them: in UTF-8, UTF-16 or
 // Windows-1252, with any line ends, separated by commas, semicolons, tabs, bars

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 )
@@ -12,6 +11,12 @@ var (
 	toWords     = strings.Fields("to target tgt dst dest destination receiver recipient alter")
 	weightWords = strings.Fields("weight weights w delay distance dist length cost value duration strength")
 	labelWords  = strings.Fields("id index key label edge edgeid")
+	timeWords   = strings.Fields("time t timestamp ts datetime date unixtime unixts epoch onset when")
+	// rowWords head row numbers, and periodWords what is a time only if the user says so.
+	rowWords    = strings.Fields("unnamed:0 unnamed:01 index idx row rowid rowname rownames rownumber")
+	periodWords = strings.Fields("year month week day hour minute step tick frame period wave")
+	// pairWords head the two ends only when they stand side by side.
+	pairWords = strings.Fields("i,j u,v a,b parent,child caller,callee head,tail follower,followee infector,infectee von,nach quelle,ziel")
 	// roleWords may head a column of names, but may also be the names of nodes.
 	roleWords = strings.Fields(`node vertex id name person agent user actor individual patient contact friend
 		neighbor neighbour parent child head tail start end sink first second caller callee follower followee
@@ -52,10 +57,31 @@ func role(name string) string {
 // namesEnds reports whether two cells could head the columns of names.
 func namesEnds(a, b string) bool { return role(a) != "" && role(b) != "" }
 
+// isPair reports whether two headings belong together, as i and j or node1 and node2 do.
+func isPair(a, b string) bool {
+	if namesBothEnds([]string{a, b}) || slices.Contains(pairWords, stem(a)+","+stem(b)) {
+		return true
+	}
+	a, b = stem(a), stem(b)
+	last := len(a) - 1
+	return last >= 0 && len(a) == len(b) && a[:last] == b[:last] &&
+		slices.Contains([]string{"12", "01", "ab", "ij", "uv"}, a[last:]+b[last:])
+}
+
+func namesBothEnds(cells []string) bool {
+	return findWord(cells, fromWords) >= 0 && findWord(cells, toWords) >= 0
+}
+
+// precedesEnds reports whether a heading at the start of a header is not that of nodes.
+func precedesEnds(heading string) bool {
+	name := key(heading)
+	return name == "" || heading == "...1" || slices.Contains(slices.Concat(rowWords, timeWords, periodWords, weightWords), name)
+}
+
 // headerAt returns the index of the first row that names both ends outright, or -1.
 func headerAt(rows []row, sep byte) int {
 	for i, r := range rows[:min(len(rows), headerRows)] {
-		if findWord(r.cells, fromWords) < 0 || findWord(r.cells, toWords) < 0 {
+		if !namesBothEnds(r.cells) {
 			continue
 		}
 		// A title such as "Calls from May to June" holds the words too.
@@ -65,6 +91,51 @@ func headerAt(rows []row, sep byte) int {
 		}
 	}
 	return -1
+}
+
+// wideHeaderAt returns the index of a header in other words above three columns
+// or more, such as t,i,j or one from R or pandas, or -1.
+func wideHeaderAt(rows []row, sep byte) int {
+	for i, r := range rows[:min(len(rows), headerRows)] {
+		if isWideHeader(r, rows[i+1:], sep) {
+			return i
+		}
+		if isEdge(r) && isNumbered(r) {
+			break
+		}
+	}
+	return -1
+}
+
+func isWideHeader(r row, below []row, sep byte) bool {
+	header := headRowNumbers(r.cells, below)
+	if r.fault != "" || len(header) < 3 || len(below) == 0 || commonWidth(below) > len(header) {
+		return false
+	}
+	if sep == ' ' && commonWidth(below) < len(header) || commonWidth(below) < 3 {
+		return false // a title
+	}
+	if isNumberedHeader(header) || isMatrix(header, below) {
+		return header[0] == r.cell(0) || r.text != trim(r.text)
+	}
+	if slices.ContainsFunc(header[1:], startsWithDigit) || startsWithDigit(header[0]) {
+		return false
+	}
+	for i := range len(header) - 1 {
+		if isPair(header[i], header[i+1]) {
+			return true
+		}
+	}
+	// Spaces split a title such as "Day one contacts" too, but its words are not quoted.
+	return precedesEnds(header[0]) && (sep != ' ' && len(header) == len(r.cells) || r.quoted)
+}
+
+// isEdgeHeader knows a header above columns that were chosen by number.
+func isEdgeHeader(r row, below []row) bool {
+	if len(below) > 0 && len(r.cells) > len(below[0].cells) && len(r.cells) > 3 && !strings.ContainsAny(r.text, "\t;,|") {
+		return false // a title such as "Calls from May to June"
+	}
+	return namesBothEnds(r.cells) || looseHeader(r, below) || isNumberedHeader(r.cells) && r.cell(0) == ""
 }
 
 // looseHeader reports whether the first row of a table is a header in other
@@ -93,41 +164,12 @@ func looseHeader(first row, below []row) bool {
 	return true
 }
 
-// useHeader takes the columns from a header.
-func (f *edgeForm) useHeader(header row, below []row) error {
-	f.header, f.headerRow = header.cells, header
-	if from, to := findWord(f.header, fromWords), findWord(f.header, toWords); from >= 0 && to >= 0 {
-		f.from, f.to = from, to
-	}
-	var named, numeric []int
-	for i, name := range f.header {
-		switch {
-		case i == f.from || i == f.to || name == "":
-		case key(name) == key(f.header[f.from]) || key(name) == key(f.header[f.to]):
-			return f.body.fail(header.line, fmt.Sprintf("two columns are named %s; rename one", show(name)))
-		case slices.Contains(weightWords, key(name)):
-			named = append(named, i)
-		case i > min(f.from, f.to) && !slices.Contains(labelWords, key(name)) &&
-			slices.ContainsFunc(below, func(r row) bool { return strings.IndexAny(r.cell(i), "0123456789+-.") == 0 }):
-			numeric = append(numeric, i)
-		}
-	}
-	if named == nil {
-		named = numeric
-	}
-	f.weight = -1
-	if len(named) > 1 {
-		return f.body.fail(header.line, fmt.Sprintf("both %s and %s could be the weight; name one \"weight\" and the other \"note\"",
-			show(f.header[named[0]]), show(f.header[named[1]])))
-	}
-	if len(named) == 1 {
-		f.weight = named[0]
-	}
-	return nil
-}
-
 // lacksAnEnd recognises a header such as from,weight, which would otherwise pass for an edge.
 func lacksAnEnd(r row) bool {
 	end := findWord(r.cells, fromWords) == 0 || findWord(r.cells, toWords) == 0
-	return end && len(r.cells) == 2 && len(r.cells[1]) > 1 && slices.Contains(weightWords, key(r.cells[1]))
+	if len(r.cells) != 2 || len(r.cells[1]) < 2 {
+		return false
+	}
+	timed := len(r.cells[0]) > 1 && slices.Contains(timeWords, key(r.cells[0])) && findWord(r.cells, slices.Concat(fromWords, toWords)) == 1
+	return timed || end && slices.Contains(weightWords, key(r.cells[1]))
 }

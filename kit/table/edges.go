@@ -6,89 +6,122 @@ import (
 	"strings"
 )
 
-// A Network is the content of an edge list.
-type Network struct {
-	// Names holds each node's name, in order of first appearance.
-	Names []string
-	// Edges holds one edge per row, in the file's order, with repeats and loops kept.
-	Edges []Edge
-}
+// namingAdvice ends the errors that a choice of columns could cure.
+const namingAdvice = "name the columns, as in columns=time,from,to or columns=from,to,weight,note"
 
-// An Edge is one row of an edge list.
-type Edge struct {
-	From, To int     // indexes into Network.Names
-	Weight   float64 // finite, of any sign; 1 where the row gives none
-	Line     int     // the row's line in the file, for the model's own messages
-}
-
-// ReadEdges reads an edge list: rows of two names and an optional number.
-// Names are text, so "7" and "07" differ, as do "Ann" and "ann". A header such
-// as from,to,weight is optional; with one, the columns may be in any order and
-// among others. A file with no edges is an error.
-func ReadEdges(path string) (*Network, error) {
-	s, err := open(path)
-	if err != nil {
-		return nil, err
+// read gives a builder the edges of a table.
+func (f *edgeForm) read(b *builder) error {
+	s, net := f.body, b.net
+	net.edges.expected = s.rowsLeft(2)
+	if f.time >= 0 {
+		net.Times = make([]float64, 0, net.edges.expected)
 	}
-	return readEdges(s)
-}
-
-func readEdges(s scanner) (*Network, error) {
-	if strings.HasPrefix(s.rest, "%%MatrixMarket") {
-		return nil, s.fail(1, "this is a Matrix Market file, whose row of sizes is no edge; remove this line and that row")
-	}
-	form, err := findForm(s)
-	if err != nil {
-		return nil, err
-	}
-	s = form.body
-	net := &Network{Edges: make([]Edge, 0, s.rowsLeft(2))}
-	index := nodeIndex{}
-	node := func(name string) int {
-		i, ok := index[name]
-		if !ok {
-			// A copy, so that the name does not keep the whole file in memory.
-			i, name = len(net.Names), strings.Clone(name)
-			index[name], net.Names = i, append(net.Names, name)
-		}
-		return i
-	}
-	weights := numbers{body: s, column: form.weight}
+	weights, times := numbers{body: s, column: f.weight}, numbers{body: s, column: f.time}
+	others := f.otherColumns(&net.edgeAttributes)
 	for r := (row{}); s.next(&r); {
 		if r.comment {
-			if form.couldBeEdge(&r) {
-				return nil, s.fail(r.line, taggedAdvice)
+			if f.couldBeEdge(&r) {
+				return s.fail(r.line, taggedAdvice)
 			}
 			continue
 		}
-		if r.repeats(form.header) {
-			form.repeatLine = r.line
+		if r.repeats(f.header) {
+			f.repeatLine = r.line
 			continue
 		}
-		if err := form.check(&r); err != nil {
-			return nil, s.fail(r.line, err.Error())
+		if err := f.check(&r); err != nil {
+			return s.fail(r.line, err.Error())
 		}
-		edge := Edge{From: node(r.cells[form.from]), To: node(r.cells[form.to]), Weight: 1, Line: r.line}
-		if cell := r.cell(form.weight); cell != "" {
-			if edge.Weight, err = weights.float(cell, 64); err != nil {
-				return nil, s.fail(r.line, err.Error())
+		if err := f.addEdge(b, &r, &weights, &times); err != nil {
+			return s.fail(r.line, err.Error())
+		}
+		for column, a := range others[:min(len(others), len(r.cells))] {
+			if a != nil {
+				a.set(net.edges.count-1, r.cells[column])
 			}
 		}
-		net.Edges = append(net.Edges, edge)
 	}
-	if err := form.checkSkipped(index); err != nil {
-		return nil, err
+	if err := f.checkSkipped(&b.nodes); err != nil {
+		return err
 	}
-	if err := checkNames(s, net, index); err != nil {
-		return nil, err
+	if err := checkNames(s, &net.edges, &b.nodes); err != nil {
+		return err
 	}
-	if len(net.Edges) == 0 {
-		return nil, fmt.Errorf("%s: there are no edges; each row needs two names and an optional number", s.path)
+	if net.edges.count == 0 {
+		return s.failFile("there are no edges; each row needs two names and an optional number")
 	}
-	return net, nil
+	net.timeForWeight = f.weight < 0 && f.time > min(f.from, f.to)
+	takeGephiTypes(net)
+	f.describe(b)
+	return nil
 }
 
-// check says what keeps a row from being an edge, apart from its weight.
+func (f *edgeForm) addEdge(b *builder, r *row, weights, times *numbers) (err error) {
+	edge := Edge{Weight: 1, Line: r.line}
+	edge.From = b.nodes.add(r.cells[f.from])
+	edge.To = b.nodes.add(r.cells[f.to])
+	if cell := r.cell(f.weight); cell != "" {
+		edge.Weight, err = weights.float64(cell)
+		if err != nil && !f.sure && !isNumber(cell) {
+			return fmt.Errorf("%w, or %s", err, namingAdvice)
+		} else if err != nil {
+			return err
+		}
+	}
+	b.net.edges.add(edge)
+	if f.time >= 0 {
+		t, err := parseTime(r.cell(f.time), times.float64)
+		if err != nil {
+			return err
+		}
+		b.net.Times = append(b.net.Times, t)
+	}
+	if f.body.dictionaries {
+		return addDictionary(b, r.cell(2))
+	}
+	return nil
+}
+
+// otherColumns returns the attribute of each column, or nil if it has none.
+func (f *edgeForm) otherColumns(into *attributes) []*attribute {
+	others := make([]*attribute, len(f.attributes))
+	for column, name := range f.attributes {
+		if name != "" && !f.takes(column) {
+			others[column] = into.add(name)
+		}
+	}
+	return others
+}
+
+// takeGephiTypes takes directions from the column Type of Gephi's tables.
+func takeGephiTypes(net *NetworkFile) {
+	types := net.edgeAttributes.find("type")
+	isType := func(value string) bool {
+		return strings.EqualFold(value, "directed") || strings.EqualFold(value, "undirected")
+	}
+	if types == nil || types.count(net.edges.count, isType) < net.edges.count {
+		return
+	}
+	for _, value := range types.all(net.edges.count) {
+		net.Directed = append(net.Directed, strings.EqualFold(value, "directed"))
+	}
+}
+
+// describe gives a builder the table's part of the summary.
+func (f *edgeForm) describe(b *builder) {
+	b.format = "an edge list"
+	b.taken = []string{"from " + showColumn(f.header, f.from), "to " + showColumn(f.header, f.to)}
+	if f.weight >= 0 && (f.header != nil || f.weighted || b.net.edges.weighted()) && !b.chosen.refuses("weight") {
+		b.taken = append(b.taken, "weight "+showColumn(f.header, f.weight))
+	}
+	if f.time >= 0 {
+		b.format = "a timed contact list"
+		b.taken = append(b.taken, "time "+showColumn(f.header, f.time))
+	}
+	b.remarks = append(b.remarks, f.remarks...)
+}
+
+// check says what keeps a row from being an edge, apart from its weight and time.
 func (f *edgeForm) check(r *row) error {
 	if f.body.sep == '\t' && len(r.cells) == 1 && f.header == nil && !r.quoted {
 		// Numbered nodes hold no spaces, so here a space stands for a tab.
@@ -101,13 +134,10 @@ func (f *edgeForm) check(r *row) error {
 	case r.fault != "":
 		return errors.New(r.fault)
 	case from == "" || to == "":
-		return fmt.Errorf("%s does not have two names separated by %s; complete the row, or start it with \"# \"",
+		return fmt.Errorf("%s does not have two names separated by %s; complete the row, or start it with \"# \"; to give a node that has no edge, write its name as both",
 			show(r.text), separatorName(f.body.sep))
-	case f.header != nil && len(r.cells) > len(f.header):
-		return errors.New(tooWide(r, len(f.header)))
-	case f.header == nil && len(r.cells) > 3:
-		return fmt.Errorf("%s has %d values, not two names and an optional number; quote values that hold %s, or name the columns in a header such as from,to,weight,note",
-			show(r.text), len(r.cells), separatorName(f.body.sep))
+	case len(r.cells) > f.width:
+		return errors.New(f.tooWide(r))
 	case r.spans && strings.Contains(from+to, "\n"):
 		return errors.New("a quoted name runs over the end of the line; close the quote")
 	case !r.quoted && strings.Contains(to, " # "):
@@ -116,10 +146,23 @@ func (f *edgeForm) check(r *row) error {
 	return nil
 }
 
+func (f *edgeForm) tooWide(r *row) string {
+	switch {
+	case f.body.dictionaries:
+		return show(r.text) + ` has more than two names before its attributes; quote names that hold the separator, or write the file with delimiter="\t"`
+	case f.header != nil:
+		return tooWide(r, f.width)
+	case f.sure:
+		return tooWideUnheaded(r, f.width)
+	}
+	return fmt.Sprintf("%s has %d values, not two names and an optional number; quote values that hold %s, or %s",
+		show(r.text), len(r.cells), separatorName(f.body.sep), namingAdvice)
+}
+
 // couldBeEdge reports whether a comment could as well be an edge. Among
 // numbered nodes it cannot: there "#1 2" is a row that was commented out.
 func (f *edgeForm) couldBeEdge(r *row) bool {
-	if f.numbered && f.from*f.to == 0 || !r.tagged() || f.check(r) != nil {
+	if f.numbered && f.from*f.to == 0 || f.time == 0 || !r.tagged() || f.check(r) != nil {
 		return false
 	}
 	if first, _ := uncomment(r.cells[0]); len(r.cells) > 1 && namesEnds(first, r.cells[1]) {

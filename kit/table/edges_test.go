@@ -2,20 +2,22 @@ package table
 
 import (
 	"fmt"
-	"math"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/warptree/warptree/internal/textfile"
 )
 
-func edgesOf(text string) (*Network, error) { return readEdges(newScanner("f", []byte(text))) }
+// scan uses the smallest blocks, so that every test crosses their ends.
+func scan(text string) scanner { return newScanner("f", textfile.DataOf(text, 16)) }
 
-func describe(net *Network) string {
+func edgesOf(text string) (*NetworkFile, error) { return readNetwork(scan(text), Options{}) }
+
+func describe(net *NetworkFile) string {
 	var edges []string
-	for _, e := range net.Edges {
+	for _, e := range net.Edges() {
 		edges = append(edges, fmt.Sprintf("%s>%s:%g", net.Names[e.From], net.Names[e.To], e.Weight))
 	}
 	return strings.Join(edges, " ")
@@ -94,6 +96,11 @@ func TestDoubtfulEdgesAreRefused(t *testing.T) {
 		{"source,target\nsource,a\n", "f:1:", "header or an edge"},
 		{"from,to\nfrom,a\nfrom,to\n", "f:3:", "header again"},
 		{"from,weight\na,1\n", "f:1:", "both from and to"},
+		{"time,to\n5,a\n", "f:1:", "both from and to"},
+		{",V1\n1,10\n2,11\n", "f:1:", "both from and to"},
+		{"user,item\np1,p2\np2,p3\n", "f:1:", "header or an edge"},
+		{"u v\nann bob\nbob cy\n", "f:1:", "header or an edge"},
+		{"1 2\n2 3\n4\n", "f:3:", "write its name as both"},
 		{"from,to\na,b,3\n", "f:2:", "header has 2"},
 		{"from,to,cost,delay\na,b,1,2\n", "f:1:", "could be the weight"},
 		{"a,b,1\nb,c,1,5\n", "f:2:", "4 values"},
@@ -116,7 +123,6 @@ func TestDoubtfulEdgesAreRefused(t *testing.T) {
 		{"a,b\n\"b,c\nc,d\n", "f:2:", "never closed"},
 		{"a,b\n\"b,c\nc\",d\n", "f:2:", "close the quote"},
 		{"\"A long title here\na,b\n\"c\",d\nd,e\ne,f\n", "f:1:", "closing quote"},
-		{"%%MatrixMarket matrix\n3 3 1\n1 2\n", "f:1:", "Matrix Market"},
 	} {
 		net, err := edgesOf(c.text)
 		if err == nil {
@@ -146,53 +152,4 @@ func TestDamagedRowIsNeverDropped(t *testing.T) {
 			t.Fatalf("%q: got %q, want %s", rows, err, want)
 		}
 	})
-}
-
-func FuzzReadEdges(f *testing.F) {
-	for _, seed := range []string{"1 2\n2 3\n", "Title\nfrom;to;w\n\"a\";b;1,5\r\n# c\n", "sep=,\n#a,b\n\"x\ny\",z"} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		_, _ = read[person](newScanner("f", []byte(text)))
-		net, err := edgesOf(text)
-		if err != nil {
-			if !strings.HasPrefix(err.Error(), "f:") {
-				t.Fatalf("%q does not name the file", err)
-			}
-			return
-		}
-		clean, line := "from_node,to_node,weight\n", 0
-		quote := func(i int) string { return `"` + strings.ReplaceAll(net.Names[i], `"`, `""`) + `"` }
-		for _, e := range net.Edges {
-			if e.Line <= line || math.IsNaN(e.Weight) || math.IsInf(e.Weight, 0) {
-				t.Fatalf("bad edge %+v after line %d", e, line)
-			}
-			line = e.Line
-			clean += fmt.Sprintf("%s,%s,%.17e\n", quote(e.From), quote(e.To), e.Weight)
-		}
-		if again, err := edgesOf(clean); err == nil && len(again.Edges) != len(net.Edges) {
-			t.Fatalf("the clean file gives %s, not %s", describe(again), describe(net))
-		}
-	})
-}
-
-func BenchmarkReadEdges(b *testing.B) {
-	for _, rows := range []int{100_000, 1_000_000, 10_000_000} {
-		b.Run(fmt.Sprint(rows), func(b *testing.B) {
-			var text []byte
-			for i := range rows {
-				text = fmt.Appendf(text, "%d,%d,%d\n", i/100, i*7919%100_000, 1+i%9)
-			}
-			path := filepath.Join(b.TempDir(), "edges.csv")
-			if err := os.WriteFile(path, text, 0o600); err != nil {
-				b.Fatal(err)
-			}
-			b.ReportAllocs()
-			for b.Loop() {
-				if net, err := ReadEdges(path); err != nil || len(net.Edges) != rows {
-					b.Fatal(err)
-				}
-			}
-		})
-	}
 }

@@ -18,8 +18,6 @@ type field struct {
 	numeric  bool // a number or bool, for which "NA" can only mean missing
 }
 
-func (f field) heads(column string) bool { return key(column) == f.key }
-
 func fieldsOf(t reflect.Type) ([]field, error) {
 	if t.Kind() != reflect.Struct {
 		return nil, fmt.Errorf("table: cannot read rows into %s; use a struct with a field for each column", t)

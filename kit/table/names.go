@@ -31,19 +31,19 @@ func isFiller(name string) bool {
 
 // checkNames refuses the names that another program is more likely to have
 // made than the user, since each would add, split or merge nodes unseen.
-func checkNames(s scanner, net *Network, nodes nodeIndex) error {
-	numbered := slices.ContainsFunc(net.Names, isNumber) &&
-		!slices.ContainsFunc(net.Names, func(name string) bool { return !isNumber(name) && !isFiller(name) })
-	for i, name := range net.Names {
+func checkNames(s scanner, edges *edgeList, nodes *nodeIndex) error {
+	numbered := slices.ContainsFunc(nodes.names, isNumber) &&
+		all(nodes.names, func(name string) bool { return isNumber(name) || isFiller(name) })
+	for i, name := range nodes.names {
 		if cause := doubt(name, nodes, numbered); cause != "" {
-			first := slices.IndexFunc(net.Edges, func(e Edge) bool { return e.From == i || e.To == i })
-			return s.fail(net.Edges[first].Line, cause)
+			first, _ := edges.find(func(e Edge) bool { return e.From == i || e.To == i })
+			return s.fail(first.Line, cause)
 		}
 	}
 	return nil
 }
 
-func doubt(name string, nodes nodeIndex, numbered bool) string {
+func doubt(name string, nodes *nodeIndex, numbered bool) string {
 	switch {
 	case isErrorCell(name):
 		return errorCellAdvice(name)
@@ -53,13 +53,15 @@ func doubt(name string, nodes nodeIndex, numbered bool) string {
 		return ""
 	case !isNumber(name):
 		return show(name) + " looks like a gap, a unit or a total, since the other nodes are numbers; remove the row, or give the node a number"
+	case strings.HasSuffix(name, ","):
+		return show(name) + " ends in a comma, though the other nodes are numbers; use one separator throughout"
 	case !strings.ContainsAny(name, ".eE"):
 		return ""
 	}
 	// pandas writes a column of ids as 7.0 once it has held a gap.
 	x, err := strconv.ParseFloat(name, 64)
 	plain := strconv.FormatFloat(x, 'f', -1, 64)
-	if _, twin := nodes[plain]; err == nil && twin && !strings.Contains(plain, ".") {
+	if _, twin := nodes.find(plain); err == nil && twin && !strings.Contains(plain, ".") {
 		return fmt.Sprintf("%s and %s could be one node or two; write each node one way", show(name), show(plain))
 	}
 	return ""

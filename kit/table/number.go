@@ -71,6 +71,19 @@ func skipDigits(text string) (rest string, found bool) {
 
 func isNumber(cell string) bool { return spell(cell, '.') != "" || spell(cell, ',') != "" }
 
+func startsWithDigit(text string) bool { return text != "" && '0' <= text[0] && text[0] <= '9' }
+
+func startsWithDigitOrSign(text string) bool {
+	return startsWithDigit(text) || text != "" && strings.IndexByte("+-.", text[0]) >= 0
+}
+
+// parseNumber reads a number that stands in no column, as in XML. There 1.234
+// is a fraction, and 1,234 is in doubt.
+func parseNumber(text string) (float64, error) {
+	alone := numbers{surveyed: true}
+	return alone.float64(text)
+}
+
 // numbers reads the numbers of one column. Nearly all have one reading; for
 // the likes of 1,234 the rest of the column tells which mark is decimal.
 type numbers struct {
@@ -83,6 +96,10 @@ type numbers struct {
 // plain returns the cell's number as strconv reads it.
 func (n *numbers) plain(cell string) (string, error) {
 	if rest, ok := skipDigits(cell); ok && rest == "" {
+		return cell, nil
+	}
+	// Grouped digits come in threes, so most fractions need no second reading.
+	if point := strings.IndexByte(cell, '.'); point >= 0 && len(cell)-point != len(".000") && isPlain(cell, '.') {
 		return cell, nil
 	}
 	point, comma := spell(cell, '.'), spell(cell, ',')
@@ -124,6 +141,8 @@ func (n *numbers) survey() {
 		}
 	}
 }
+
+func (n *numbers) float64(cell string) (float64, error) { return n.float(cell, 64) }
 
 func (n *numbers) float(cell string, bits int) (float64, error) {
 	plain, err := n.plain(cell)

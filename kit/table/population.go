@@ -22,35 +22,49 @@ import (
 //
 // A header with no rows below it gives an empty population.
 func Read[T any](path string) ([]T, error) {
-	s, err := open(path)
+	p, err := ReadPopulation[T](path, Options{})
 	if err != nil {
 		return nil, err
 	}
-	return read[T](s)
+	return p.Rows, nil
 }
 
-func read[T any](top scanner) ([]T, error) {
+// A Population is the content of a table.
+type Population[T any] struct {
+	Rows []T
+	// Summary is a line for the user on how the file was read: the columns
+	// taken, and the count of rows.
+	Summary string
+}
+
+// ReadPopulation is [Read] with options. A table needs no header if they give
+// each field's column by position; an optional field may be left out.
+func ReadPopulation[T any](path string, o Options) (*Population[T], error) {
+	return readFile(path, o, readPopulation[T])
+}
+
+func readPopulation[T any](top scanner, o Options) (*Population[T], error) {
 	fields, err := fieldsOf(reflect.TypeFor[T]())
 	if err != nil {
 		return nil, err
 	}
-	p, err := findHeader(top, fields)
+	p, err := findPopulationForm(top, fields, o.Columns)
 	if err != nil {
 		return nil, err
 	}
-	all := make([]T, 0, p.top.rowsLeft(len(p.header)))
+	all := make([]T, 0, p.top.rowsLeft(p.width))
 	var zero T
 	fits := func(r *row) bool { return p.decode(r, reflect.ValueOf(new(T)).Elem()) == nil }
 	for s, r := p.top, (row{}); s.next(&r); {
 		switch {
 		case r.line == p.line || r.repeats(p.header):
 		case r.line < p.line:
-			if !r.comment && len(r.cells) == len(p.header) && slices.ContainsFunc(r.cells, isNumber) && fits(&r) {
+			if !r.comment && len(r.cells) == p.width && slices.ContainsFunc(r.cells, isNumber) && fits(&r) {
 				return nil, s.fail(r.line, fmt.Sprintf(`%s is a row above the header; move it below line %d, or start it with "# "`, show(r.text), p.line))
 			}
 		case r.comment:
 			// The width counts too, since #12 fits no field of numbers.
-			if r.tagged() && (fits(&r) || len(r.cells) == len(p.header) && s.sep != ' ') {
+			if r.tagged() && (fits(&r) || len(r.cells) == p.width && s.sep != ' ') {
 				return nil, s.fail(r.line, taggedAdvice)
 			}
 		default:
@@ -60,91 +74,30 @@ func read[T any](top scanner) ([]T, error) {
 			}
 		}
 	}
-	return all, nil
+	return &Population[T]{all, p.summary(len(all))}, nil
 }
 
-// A population is a table's header, matched to a struct's fields.
-type population struct {
-	top     scanner
-	line    int // of the header
-	header  []string
-	fields  []field
-	columns []numbers // one per field; its column is -1 where the table lacks it
-}
-
-// findHeader takes the row, under any separator, that names the most fields.
-func findHeader(top scanner, fields []field) (*population, error) {
-	var best *population
-	var bestScore []int
-	var body scanner
-	for _, start := range top.readings() {
-		s := start
-		for r, rows := (row{}), 0; rows < headerRows && s.next(&r); {
-			header := slices.Clone(r.cells)
-			if !r.comment {
-				rows++
-			} else if header[0], _ = uncomment(header[0]); trim(header[0]) == "" && s.sep == ' ' {
-				header = header[1:] // NumPy writes its header as a comment
-			}
-			named := 0
-			for _, f := range fields {
-				if slices.ContainsFunc(header, f.heads) {
-					named++
-				}
-			}
-			if named == 0 {
-				continue
-			}
-			// A title or comment may name the fields too, but is not as wide as the next row.
-			below, ahead := row{}, s
-			ahead.next(&below)
-			score := []int{named, rank(!r.comment), rank(len(below.cells) == len(header)), rank(s.sep != ' '), -r.line}
-			if slices.Compare(score, bestScore) > 0 {
-				best, bestScore, body = &population{top: start, line: r.line, header: header, fields: fields}, score, s
-			}
+func (p *populationForm) summary(rows int) string {
+	var taken []string
+	for i, f := range p.fields {
+		if column := p.columns[i].column; column >= 0 {
+			taken = append(taken, f.name+" "+showColumn(p.header, column))
 		}
 	}
-	if best == nil {
-		var names []string
-		for _, f := range fields {
-			names = append(names, f.name)
-		}
-		return nil, top.fail(1, "there is no header; put a row such as "+strings.Join(names, ",")+" above the data")
-	}
-	return best, best.match(body)
+	return p.top.readAs("a population", taken) + ": " + counted(rows, "row")
 }
 
-func rank(better bool) int {
-	if better {
-		return 1
-	}
-	return 0
-}
-
-func (p *population) match(body scanner) error {
-	for _, f := range p.fields {
-		i := slices.IndexFunc(p.header, f.heads)
-		if i < 0 && !f.optional {
-			return body.fail(p.line, fmt.Sprintf("the header %s has no column %q; add it, or rename the column that holds it",
-				show(strings.Join(p.header, ",")), f.name))
-		}
-		if i >= 0 && slices.ContainsFunc(p.header[i+1:], f.heads) {
-			return body.fail(p.line, fmt.Sprintf("two columns are named %q; rename one", f.name))
-		}
-		p.columns = append(p.columns, numbers{body: body, column: i})
-	}
-	return nil
-}
-
-func (p *population) decode(r *row, into reflect.Value) error {
+func (p *populationForm) decode(r *row, into reflect.Value) error {
 	switch {
 	case r.fault != "":
 		return errors.New(r.fault)
-	case len(r.cells) > len(p.header):
-		return errors.New(tooWide(r, len(p.header)))
-	case len(r.cells) < len(p.header) && p.top.sep == ' ' && !strings.HasSuffix(trim(r.text), `""`):
-		return fmt.Errorf(`%s has %d values, but the header has %d; between spaces, write an empty value as ""`,
-			show(r.text), len(r.cells), len(p.header))
+	case len(r.cells) > p.width && p.header == nil:
+		return errors.New(tooWideUnheaded(r, p.width))
+	case len(r.cells) > p.width:
+		return errors.New(tooWide(r, p.width))
+	case len(r.cells) < p.width && p.top.sep == ' ' && !strings.HasSuffix(trim(r.text), `""`):
+		return fmt.Errorf(`%s has %d values, but the table has %d columns; between spaces, write an empty value as ""`,
+			show(r.text), len(r.cells), p.width)
 	}
 	for i, f := range p.fields {
 		column := &p.columns[i]

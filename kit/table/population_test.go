@@ -15,7 +15,13 @@ type person struct {
 	Computed []int   `table:"-"`
 }
 
-func readText[T any](text string) ([]T, error) { return read[T](newScanner("f", []byte(text))) }
+func readText[T any](text string) ([]T, error) {
+	p, err := readPopulation[T](scan(text), Options{})
+	if err != nil {
+		return nil, err
+	}
+	return p.Rows, nil
+}
 
 func TestPopulationFormsGiveTheCleanResult(t *testing.T) {
 	want := []person{{Name: "Ann Lee", Age: 34, Income: 1234.5, Immune: true}, {Name: "Bo", Age: 7, Income: -2}}
@@ -79,5 +85,33 @@ func TestFieldTypes(t *testing.T) {
 	}
 	if _, err := readText[struct{ A []int }]("a\n1\n"); err == nil || !strings.Contains(err.Error(), "no cell can hold") {
 		t.Errorf("slice: %v", err)
+	}
+}
+
+func TestPopulationColumnsCanBeChosen(t *testing.T) {
+	type member struct {
+		ID     int
+		Colour string
+		Note   string `table:",optional"`
+	}
+	for _, c := range []struct{ text, columns, want string }{
+		{"1\tred\n2\tblue\n", "id,colour", "read f as a population (ID column 1, Colour column 2): 2 rows"},
+		{"x,red,1\ny,blue,2\n", "-,colour,id", "ID column 3"},
+		{"red 1\nblue 2\n", "id=2,colour=1", "ID column 2"},
+		{"id,colour\n1,red\n2,blue\n", "id,colour", `ID "id"`},
+		{"id,hue,note\n1,red,x\n2,blue,y\n", "colour=hue,note=none", `Colour "hue")`},
+		{"\"id\" \"colour\"\n\"1\" 1 \"red\"\n\"2\" 2 \"blue\"\n", "", `ID "id"`},
+	} {
+		p, err := readPopulation[member](scan(c.text), Options{Columns: c.columns})
+		if err != nil {
+			t.Errorf("%q: %v", c.text, err)
+		} else if !slices.Equal(p.Rows, []member{{1, "red", ""}, {2, "blue", ""}}) || !strings.Contains(p.Summary, c.want) {
+			t.Errorf("%q: got %+v, want %q", c.text, p, c.want)
+		}
+	}
+	for columns, want := range map[string]string{"": "columns=ID,Colour,Note", "id,hue": "the fields are", "id=1,colour=none": "not optional"} {
+		if _, err := readPopulation[member](scan("1\tred\n2\tblue\n"), Options{Columns: columns}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("columns=%s: got %v, want %q", columns, err, want)
+		}
 	}
 }

@@ -1,7 +1,7 @@
 package table
 
 import (
-	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"unicode"
@@ -43,28 +43,79 @@ func (r *row) cell(i int) string {
 // encoding/csv does not serve here: it has no lone CR, no runs of spaces, no
 // spaces after a closing quote, and it drops comments unseen.
 type scanner struct {
-	path string
-	rest string
-	line int // lines consumed
-	sep  byte
+	path  string
+	data  *textfile.Data
+	block int    // the number of the next block
+	rest  string // of the current block; empty only at the end of the file
+	line  int    // lines consumed
+	sep   byte
+	// dictionaries says that networkx wrote the rows.
+	dictionaries bool
 }
 
-func open(path string) (scanner, error) {
-	text, err := textfile.Read(path)
-	return newScanner(path, text), err
+// readFile gives read a scanner at the top of a file.
+func readFile[T any](path string, o Options, read func(scanner, Options) (*T, error)) (*T, error) {
+	data, err := textfile.OpenData(path)
+	if err != nil {
+		return nil, err
+	}
+	result, err := read(newScanner(path, data), o)
+	// A text that ended early is the cause of whatever else seems wrong with it.
+	if err := data.Close(); err != nil {
+		return nil, err
+	}
+	return result, err
 }
 
-func newScanner(path string, text []byte) scanner {
+func newScanner(path string, data *textfile.Data) scanner {
+	s := scanner{path: path, data: data}
+	s.nextBlock()
+	return s
+}
+
+// nextBlock drops the rest of the current block.
+func (s *scanner) nextBlock() {
 	// Neither an accent typed as a separate mark nor a no-break space may make a second name.
-	return scanner{path: path, rest: strings.ReplaceAll(norm.NFC.String(string(text)), "\u00a0", " ")}
+	s.rest = strings.ReplaceAll(norm.NFC.String(s.data.Block(s.block)), "\u00a0", " ")
+	s.block++
+}
+
+// skip passes over some bytes of the current block.
+func (s *scanner) skip(bytes int) {
+	s.rest = s.rest[bytes:]
+	if s.rest == "" {
+		s.nextBlock()
+	}
+}
+
+// Read gives the text to a parser that counts its own lines.
+func (s *scanner) Read(into []byte) (int, error) {
+	if s.rest == "" {
+		return 0, io.EOF
+	}
+	n := copy(into, s.rest)
+	s.skip(n)
+	return n, nil
+}
+
+// start returns the first bytes that follow any blank lines.
+func (s scanner) start(bytes int) string {
+	text := ""
+	for ; s.rest != "" && len(text) < bytes; s.nextBlock() {
+		text = clip(strings.TrimLeftFunc(text+s.rest, unicode.IsSpace), bytes)
+	}
+	return text
 }
 
 // readings returns a scanner for each separator that the file may use.
 func (s scanner) readings() []scanner {
 	seps := separators
-	first, rest := cutLine(s.rest)
-	if hint, ok := strings.CutPrefix(strings.ToLower(strings.Trim(first, `"`)), "sep="); ok && len(hint) == 1 {
-		seps, s.rest, s.line = hint, rest, 1 // Excel's declaration
+	if s.dictionaries { // they hold commas and spaces, which would outvote the separator
+		seps = string(rune(s.sep))
+	}
+	below := s
+	if hint, ok := strings.CutPrefix(strings.ToLower(strings.Trim(below.nextLine(), `"`)), "sep="); ok && len(hint) == 1 {
+		seps, s = hint, below // Excel's declaration
 	}
 	all := make([]scanner, len(seps))
 	for i := range all {
@@ -74,16 +125,12 @@ func (s scanner) readings() []scanner {
 	return all
 }
 
-func (s *scanner) fail(line int, cause string) error {
-	return fmt.Errorf("%s:%d: %s", s.path, line, cause)
-}
-
 // next reads the next row that is not blank, reusing r's cells.
 func (s *scanner) next(r *row) bool {
 	for s.rest != "" {
-		s.line++
-		*r = row{line: s.line, cells: r.cells[:0]}
-		r.text, s.rest = s.split(r)
+		text := s.nextLine()
+		*r = row{line: s.line, text: text, cells: r.cells[:0]}
+		s.split(r)
 		for len(r.cells) > 0 && r.cells[len(r.cells)-1] == "" {
 			r.cells = r.cells[:len(r.cells)-1]
 		}
@@ -97,11 +144,40 @@ func (s *scanner) next(r *row) bool {
 	return false
 }
 
+// nextData is next for formats in which a comment is never a row.
+func (s *scanner) nextData(r *row) bool {
+	for s.next(r) {
+		if !r.comment {
+			return true
+		}
+	}
+	*r = row{}
+	return false
+}
+
+// nextLine reads a line as it is.
+func (s *scanner) nextLine() (line string) {
+	line, s.rest = cutLine(s.rest)
+	if s.rest == "" {
+		s.nextBlock()
+	}
+	s.line++
+	return line
+}
+
+// skipTo reads on past the row that starts on a line.
+func (s *scanner) skipTo(line int) {
+	for r := (row{}); s.line < line; {
+		if !s.next(&r) {
+			return
+		}
+	}
+}
+
 // rowsLeft estimates how many rows of the given width remain, so that the
 // result is allocated once. Blank lines cannot inflate it beyond the file's size.
 func (s scanner) rowsLeft(width int) int {
-	lines := max(strings.Count(s.rest, "\n"), strings.Count(s.rest, "\r"))
-	return 1 + min(lines, len(s.rest)/(max(width, 1)*len("x,")))
+	return 1 + min(s.data.Lines, s.data.Bytes/(max(width, 1)*len("x,")))
 }
 
 // sample returns the first rows that are not comments.
@@ -117,31 +193,27 @@ func (s scanner) sample() []row {
 	return rows
 }
 
-// split fills r's cells, and returns its first line and the text after the row.
-func (s *scanner) split(r *row) (first, rest string) {
-	first, rest = cutLine(s.rest)
-	line := first
-	_, r.comment = uncomment(first)
+// split fills r's cells from its text, and from further lines if a quote is open.
+func (s *scanner) split(r *row) {
+	line := r.text
+	_, r.comment = uncomment(line)
 	for more := true; more; {
 		line = s.skipPadding(line)
 		var cell string
 		switch {
 		case s.sep == ' ' && len(r.cells) > 0 && (line == "#" || strings.HasPrefix(line, "# ")):
-			return first, rest
+			return
 		case strings.HasPrefix(line, `"`) && !r.comment:
-			cell, line, rest = s.unquote(r, line[1:], rest)
+			cell, line = s.unquote(r, line[1:])
 			after := s.skipPadding(line)
 			if more = after != ""; more && s.sep != ' ' && after[0] == s.sep {
 				line = after[1:]
 			} else if more && (s.sep != ' ' || after == line) {
 				r.fault = `text follows a closing quote; quote the whole value, and write a quote inside it as ""`
-				return first, rest
+				return
 			}
 		default:
-			end := strings.IndexByte(line, s.sep)
-			if s.sep == ' ' {
-				end = indexEither(line, ' ', '\t')
-			}
+			end := s.cellEnd(line)
 			if more = end >= 0; more {
 				cell, line = line[:end], line[end+1:]
 			} else if cell = line; strings.IndexByte(cell, '#') > 0 {
@@ -152,11 +224,27 @@ func (s *scanner) split(r *row) (first, rest string) {
 		}
 		r.cells = append(r.cells, trim(cell))
 	}
-	return first, rest
+}
+
+// cellEnd finds the separator after a cell that is not quoted, or returns -1.
+func (s *scanner) cellEnd(line string) int {
+	start := 0
+	if s.dictionaries {
+		start = bracketed(line)
+	}
+	other := s.sep
+	if s.sep == ' ' {
+		other = '\t'
+	}
+	end := indexEither(line[start:], s.sep, other)
+	if end < 0 {
+		return -1
+	}
+	return start + end
 }
 
 // unquote reads up to the closing quote, which may be on a later line.
-func (s *scanner) unquote(r *row, line, rest string) (cell, lineAfter, restAfter string) {
+func (s *scanner) unquote(r *row, line string) (cell, lineAfter string) {
 	r.quoted = true
 	var long strings.Builder
 	for {
@@ -166,16 +254,15 @@ func (s *scanner) unquote(r *row, line, rest string) (cell, lineAfter, restAfter
 			long.WriteString(part + `"`)
 			line = after[1:]
 		case closed:
-			return long.String() + part, after, rest
-		case rest == "":
+			return long.String() + part, after
+		case s.rest == "":
 			r.spans = true
 			r.fault = "a quote is never closed; close it or remove it"
-			return "", "", ""
+			return "", ""
 		default:
 			long.WriteString(part + "\n")
-			line, rest = cutLine(rest)
+			line = s.nextLine()
 			r.spans = true
-			s.line++
 		}
 	}
 }
@@ -247,18 +334,4 @@ func key(name string) string {
 // repeats reports whether r is the header again, as in files joined end to end.
 func (r *row) repeats(header []string) bool {
 	return len(header) > 1 && slices.EqualFunc(r.cells, header, strings.EqualFold)
-}
-
-func tooWide(r *row, width int) string {
-	return fmt.Sprintf("%s has %d values, but the header has %d; name every column, and quote values that hold the separator",
-		show(r.text), len(r.cells), width)
-}
-
-// show quotes the start of a user's text for a message.
-func show(text string) string {
-	const most = 60
-	if len(text) > most {
-		text = strings.ToValidUTF8(text[:most], "") + "..."
-	}
-	return fmt.Sprintf("%q", text)
 }

@@ -5,19 +5,10 @@ import (
 	"strings"
 )
 
-// nodeIndex maps a node's name to its number.
-type nodeIndex map[string]int
-
-// named reports whether a word is a node. A number in a title is no evidence.
-func (n nodeIndex) named(word string) bool {
-	_, ok := n[word]
-	return ok && !isNumber(word)
-}
-
 // checkSkipped makes sure that no row taken for a title or header could be an
 // edge, and that the first edge could not be a title.
-func (f *edgeForm) checkSkipped(nodes nodeIndex) error {
-	for s, r := f.comments, (row{}); f.header == nil && s.line < f.body.line && s.next(&r); {
+func (f *edgeForm) checkSkipped(nodes *nodeIndex) error {
+	for s, r := f.top, (row{}); f.header == nil && s.line < f.body.line && s.next(&r); {
 		if r.comment && f.couldBeEdge(&r) {
 			return s.fail(r.line, taggedAdvice)
 		}
@@ -39,7 +30,7 @@ func (f *edgeForm) checkSkipped(nodes nodeIndex) error {
 			return f.body.fail(r.line, show(r.text)+` could be a title, a header or a malformed edge; start a title with "# ", write a header as from,to,weight, or give the edge two names and an optional number`)
 		}
 	}
-	if r := f.headerRow; isEdge(r) {
+	if r := f.headerRow; isEdge(r) || f.couldBeDamaged(r) {
 		from, to := nodes.named(r.cell(f.from)), nodes.named(r.cell(f.to))
 		if (from || to) && !slices.Equal(r.cells, []string{"from", "to"}) {
 			return f.body.fail(r.line, show(r.text)+" could be a header or an edge, since a node has that name; make the first row from,to")
@@ -51,7 +42,27 @@ func (f *edgeForm) checkSkipped(nodes nodeIndex) error {
 	if f.oddFirst != nil && !f.recurs(f.oddFirst) {
 		return f.titleOrEdge(*f.oddFirst)
 	}
+	if rows := f.body.sample(); f.header == nil && !f.sure && len(rows) > 1 && headsOthers(rows[0], nodes.names[min(2, len(nodes.names)):]) && !f.recurs(&rows[0]) {
+		return f.body.fail(rows[0].line, show(rows[0].text)+` could be a header or an edge; start a header with "# ", or put a from,to header above the first edge`)
+	}
 	return nil
+}
+
+// headsOthers reports whether a first row of two words is unlike all the other
+// names, as user,item is above p1,p2, and u,v above ann,bob.
+func headsOthers(first row, others []string) bool {
+	hasDigit := func(name string) bool { return strings.ContainsAny(name, "0123456789") }
+	if len(first.cells) != 2 || slices.ContainsFunc(first.cells, hasDigit) || len(others) < 3 {
+		return false
+	}
+	letters := len(first.cells[0]) == 1 && len(first.cells[1]) == 1
+	return all(others, hasDigit) || letters && all(others, func(name string) bool { return len(name) > 1 })
+}
+
+// couldBeDamaged reports whether a header such as a,b,x could be an edge with a bad weight.
+func (f *edgeForm) couldBeDamaged(header row) bool {
+	return len(header.cells) == 3 && f.weight == 2 && !namesEnds(header.cells[0], header.cells[1]) &&
+		!slices.Contains(weightWords, key(header.cells[2]))
 }
 
 func (f *edgeForm) titleOrEdge(r row) error {
@@ -71,14 +82,14 @@ func (f *edgeForm) recurs(first *row) bool {
 }
 
 // couldBeRow reports whether a skipped line could be an edge, whole or damaged.
-func (f *edgeForm) couldBeRow(r row, nodes nodeIndex) bool {
+func (f *edgeForm) couldBeRow(r row, nodes *nodeIndex) bool {
 	if f.outright {
 		// The header marks the start of the data, so only a plain edge above it is in doubt.
 		from, to := r.cell(f.from), r.cell(f.to)
 		return len(r.cells) <= len(f.header) && from != "" && to != "" &&
 			(nodes.named(from) || nodes.named(to) || isNumber(from) && isNumber(to))
 	}
-	words := strings.FieldsFunc(r.text, func(c rune) bool { return c == '"' || strings.ContainsRune(separators, c) })
+	words := strings.FieldsFunc(r.text, isSeparatorOrQuote)
 	short := len(words) <= 3
 	switch {
 	case len(words) == 0:
@@ -96,7 +107,7 @@ func (f *edgeForm) couldBeRow(r row, nodes nodeIndex) bool {
 	}
 	// One cell is a title if it has more words than any name.
 	longest := 1
-	for name := range nodes {
+	for _, name := range nodes.names {
 		longest = max(longest, 1+strings.Count(name, " "))
 	}
 	return len(words) <= longest
