@@ -1,6 +1,6 @@
-// Package epidemic is SIR on a contact network, which is read from an edge list
-// or generated. Where every contact transmits and nobody recovers, the times of
-// infection are the lengths of the shortest paths from the source.
+// Package epidemic is SIR on a contact network, which is read from a file or
+// generated. Where every contact transmits and nobody recovers, the times of
+// infection are the lengths of the shortest paths from the sources.
 package epidemic
 
 import "github.com/warptree/warptree"
@@ -18,24 +18,22 @@ type person struct {
 	infectedAt warptree.Time
 }
 
-// infection is a row of the records. The source is infected by nobody.
+// infection is a row of the records. A source is infected by nobody.
 type infection struct{ Person, By string }
 
 // Model is the epidemic.
 var Model = warptree.Define("epidemic", "An infection spreads over a network of contacts, and people recover.", func(b *warptree.Builder) {
-	edges := b.File("edges", "undirected edge list: two names and an optional delay in steps; by default a generated small world")
-	size := b.Int("people", 10_000, 1, 100_000_000, "people in the generated network")
-	first := b.Text("source", "", "name of the person infected at time 0; by default the first")
+	net := load(b)
+	sources := chooseSources(b, net)
 	transmit := b.Float("transmit", 0.5, 0, 1, "chance that a contact passes the infection on")
 	infectious := b.Time("infectious", 5*warptree.Step, "mean time to recovery; 0 for never")
-	net, source := load(b, edges, size, first)
 
-	statuses := warptree.NewVar[status](b, "status", len(net.names), nil)
+	statuses := warptree.NewVar[status](b, "status", net.Nodes(), nil)
 	exposure := warptree.NewPort[struct{}](b, "exposure")
 	infections := warptree.NewRecords[infection](b, "infections")
 	people := warptree.NewKind[person](b, "person")
-	people.Create(len(net.names), func(a *warptree.Agent, _ *person) {
-		if a.Index() == source {
+	people.Create(net.Nodes(), func(a *warptree.Agent, _ *person) {
+		if sources[a.Index()] {
 			a.At(0)
 		}
 	})
@@ -49,9 +47,9 @@ var Model = warptree.Define("epidemic", "An infection spreads over a network of 
 		}
 		me.status, me.infectedAt = infected, a.Now()
 		statuses.Write(a, a.Index(), infected)
-		row := infection{Person: net.names[a.Index()]}
+		row := infection{Person: net.name(a.Index())}
 		if by := exposure.Received(a); len(by) > 0 {
-			row.By = net.names[people.Index(by[a.Rand().IntN(len(by))].From)]
+			row.By = net.name(people.Index(by[a.Rand().IntN(len(by))].From))
 		}
 		infections.Add(a, row)
 
@@ -60,9 +58,15 @@ var Model = warptree.Define("epidemic", "An infection spreads over a network of 
 			illness = warptree.Steps(a.Rand().ExpFloat64() * infectious.Steps())
 			a.After(illness)
 		}
-		for _, c := range net.contacts[a.Index()] {
-			if c.delay < illness && a.Rand().Float64() < transmit && statuses.Read(a, c.person) == susceptible {
-				exposure.Send(a, people.ID(c.person), c.delay, struct{}{})
+		exposed := -1 // two people may meet many times, and the first success is enough
+		for other, weight := range net.Neighbours(a.Index()) {
+			delay := net.delay(weight, a.Now())
+			if other == exposed || delay < 0 || delay >= illness {
+				continue
+			}
+			if a.Rand().Float64() < transmit && statuses.Read(a, other) == susceptible {
+				exposure.Send(a, people.ID(other), delay, struct{}{})
+				exposed = other
 			}
 		}
 	})

@@ -3,8 +3,6 @@ package epidemic
 import (
 	"fmt"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -15,12 +13,8 @@ import (
 
 func spread(t *testing.T, edges, source string) (*warptree.Result, error) {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "contacts.txt")
-	if err := os.WriteFile(path, []byte(edges), 0o600); err != nil {
-		t.Fatal(err)
-	}
 	return warptree.Run(t.Context(), Model, warptree.Options{Workers: 2, Params: map[string]string{
-		"edges": path, "source": source, "transmit": "1", "infectious": "0",
+		"edges": save(t, edges), "source": source, "transmit": "1", "infectious": "0",
 	}})
 }
 

@@ -1,73 +1,151 @@
 package epidemic
 
 import (
-	"cmp"
 	"fmt"
+	"iter"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strconv"
 
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/kit/network"
 	"github.com/warptree/warptree/kit/table"
 )
 
-type contact struct {
-	person int
-	delay  warptree.Time
+// contacts does not change during a run, so agents may all look at it.
+type contacts struct {
+	// A link's weight is its delay in steps, or if timed the step at which the two meet.
+	*network.Network
+	timed  bool
+	names  []string // nil if people go by their numbers
+	origin string   // for messages
 }
 
-// network does not change during a run, so agents may all look at it.
-type network struct {
-	names    []string
-	contacts [][]contact
+func (c *contacts) name(person int) string {
+	if c.names == nil {
+		return strconv.Itoa(person)
+	}
+	return c.names[person]
 }
 
-// load reads or generates the network, and finds the source in it.
-func load(b *warptree.Builder, path string, size int, sourceName string) (net network, source int) {
-	var list *table.Network
-	if path == "" {
-		list, path = smallWorld(b.Rand(), size), "the generated network"
-	} else {
-		var err error
-		list, err = table.ReadEdges(path)
-		b.Check(err)
+// delay is how long it is until a link can pass the infection on. It is
+// negative for a meeting that is over.
+func (c *contacts) delay(weight float64, now warptree.Time) warptree.Time {
+	if c.timed {
+		return warptree.Steps(weight) - now
 	}
-	if sourceName != "" {
-		if source = slices.Index(list.Names, sourceName); source < 0 {
-			b.Check(fmt.Errorf("parameter source is %q, but nobody in %s has that name; choose one that is there, such as %q", sourceName, path, list.Names[0]))
-		}
-	}
-	net = network{list.Names, make([][]contact, len(list.Names))}
-	for _, e := range list.Edges {
-		if e.Weight < 0 || e.Weight >= warptree.MaxTime.Steps() {
-			b.Check(fmt.Errorf("%s:%d: the delay is %g; it must be 0 or more, and less than %s steps", path, e.Line, e.Weight, warptree.MaxTime))
-		}
-		if delay := warptree.Steps(e.Weight); e.From != e.To {
-			net.contacts[e.From] = append(net.contacts[e.From], contact{e.To, delay})
-			net.contacts[e.To] = append(net.contacts[e.To], contact{e.From, delay})
-		}
-	}
-	for i, all := range net.contacts { // of repeated edges the shortest counts
-		slices.SortFunc(all, func(x, y contact) int { return cmp.Or(x.person-y.person, cmp.Compare(x.delay, y.delay)) })
-		net.contacts[i] = slices.CompactFunc(all, func(x, y contact) bool { return x.person == y.person })
-	}
-	return net, source
+	return warptree.Steps(weight)
 }
 
-// smallWorld is a ring of people who know the four on either side, but with
-// one such tie in twenty leading to anybody (Watts and Strogatz).
-func smallWorld(random *rand.Rand, size int) *table.Network {
-	const reach, rewired = 4, 0.05
-	world := &table.Network{Names: make([]string, size), Edges: make([]table.Edge, 0, size*reach)}
-	for from := range size {
-		world.Names[from] = strconv.Itoa(from)
-		for ahead := 1; ahead <= reach; ahead++ {
-			to := (from + ahead) % size
-			if random.Float64() < rewired {
-				to = random.IntN(size)
+// load declares the parameters of the network, and reads or generates it.
+func load(b *warptree.Builder) *contacts {
+	file := input{
+		path:     b.File("edges", "a network or a timed contact list; by default a network is generated"),
+		columns:  b.Text("columns", "", "what the file's columns hold, such as time,from,to or weight=length; by default they are recognised"),
+		directed: b.Bool("directed", false, "pass the infection only in the direction of the file's edges"),
+		step:     b.Float("step", 1, 1e-9, 1e15, "length of a step in the file's times or delays, such as 3600 for hours from seconds"),
+	}
+	size := b.Int("people", 10_000, 1, 100_000_000, "people in the generated network")
+	kind := b.Choice("network", []string{"small-world", "scale-free", "random"}, "kind of generated network")
+	degree := b.Int("degree", 8, 0, 1000, "mean number of contacts in the generated network")
+	rewired := b.Float("rewired", 0.05, 0, 1, "share of a small world's edges that lead to anybody")
+	seed := b.Int("network_seed", 0, 0, math.MaxInt32, "generate the same network whatever the run's seed; 0 for one that follows the run's seed")
+	if file.path != "" {
+		return file.read(b)
+	}
+
+	random := b.Rand()
+	if seed != 0 {
+		random = rand.New(rand.NewPCG(uint64(seed), 0))
+	}
+	var generated *network.Network
+	var err error
+	switch kind {
+	case "small-world":
+		generated, err = network.SmallWorld(random, size, degree, rewired)
+	case "scale-free":
+		generated, err = network.ScaleFree(random, size, degree)
+	case "random":
+		generated, err = network.Random(random, size, degree)
+	}
+	b.Check(err)
+	return &contacts{Network: generated, origin: "the generated network"}
+}
+
+// An input is a file of edges, and how to take them.
+type input struct {
+	path, columns string
+	directed      bool
+	step          float64
+
+	*table.NetworkFile
+	firstTime float64
+}
+
+func (in *input) read(b *warptree.Builder) *contacts {
+	var err error
+	in.NetworkFile, err = table.ReadNetwork(in.path, table.Options{Columns: in.columns})
+	b.Check(err)
+	timed := len(in.Times) > 0
+	if timed {
+		in.firstTime = slices.Min(in.Times)
+	}
+	b.Check(in.check())
+	b.Note(in.note())
+	links := network.New(len(in.Names), in.links())
+	if !timed {
+		links.Simplify() // of repeated edges the shortest counts
+	}
+	return &contacts{Network: links, timed: timed, names: in.Names, origin: in.path}
+}
+
+// steps is an edge's time since the first, or else its delay.
+func (in *input) steps(index int, e table.Edge) float64 {
+	if in.Times != nil {
+		return (in.Times[index] - in.firstTime) / in.step
+	}
+	return e.Weight / in.step
+}
+
+func (in *input) check() error {
+	for i, e := range in.Edges() {
+		switch steps := in.steps(i, e); {
+		case steps >= 0 && steps < warptree.MaxTime.Steps():
+		case in.Times != nil:
+			return fmt.Errorf("%s:%d: this contact is %g steps after the first, and a run ends at %s; make a step longer, as in step=3600", in.path, e.Line, steps, warptree.MaxTime)
+		default:
+			return fmt.Errorf("%s:%d: the delay is %g; it must be 0 or more, and less than %s steps; to take no delays, set columns=weight=none", in.path, e.Line, steps, warptree.MaxTime)
+		}
+	}
+	return nil
+}
+
+func (in *input) note() string {
+	note := in.Summary
+	if len(in.Times) > 0 {
+		note += fmt.Sprintf("; the contacts span %.6g steps, and no weight is a delay", (slices.Max(in.Times)-in.firstTime)/in.step)
+	}
+	if !in.directed && slices.Contains(in.Directed, true) {
+		note += "; the infection passes both ways unless directed=true"
+	}
+	return note
+}
+
+func (in *input) links() iter.Seq[network.Link] {
+	return func(yield func(network.Link) bool) {
+		for i, e := range in.Edges() {
+			if e.From == e.To {
+				continue
 			}
-			world.Edges = append(world.Edges, table.Edge{From: from, To: to, Weight: 1})
+			steps := in.steps(i, e)
+			if !yield(network.Link{From: e.From, To: e.To, Weight: steps}) {
+				return
+			}
+			oneWay := in.directed && (in.Directed == nil || in.Directed[i])
+			if !oneWay && !yield(network.Link{From: e.To, To: e.From, Weight: steps}) {
+				return
+			}
 		}
 	}
-	return world
 }
