@@ -1,8 +1,8 @@
 package control
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -23,6 +23,8 @@ type term struct {
 	// twice running, it is barred until a time.
 	suspect string
 	barred  map[string]time.Time
+	// dropping and reconciling follow the steps that are tried again at every tick.
+	dropping, reconciling *retries
 }
 
 // govern founds the run, and does the leader's work whenever this process leads.
@@ -30,6 +32,8 @@ func (n *Node) govern() {
 	ticker := time.NewTicker(n.tick())
 	defer ticker.Stop()
 	t := &term{Node: n, watches: map[string]*watch{}, barred: map[string]time.Time{}}
+	t.dropping = n.retrying("begin a new epoch")
+	t.reconciling = n.retrying("change the voters")
 	for ticked := false; ; {
 		s, changed := n.State()
 		switch {
@@ -99,7 +103,8 @@ func (t *term) lead(s *State) {
 			t.dismissAll(s, lost.Lost)
 		}
 	case len(lost.Lost) > 0 || t.diagnose(s, &lost):
-		_, _ = t.commit(t.alive, &lost)
+		_, err := t.commit(t.alive, &lost)
+		t.dropping.record(err)
 	case t.reconcile(s):
 		t.admit(s)
 	}
@@ -160,7 +165,8 @@ func (t *term) reconcile(s *State) bool {
 	}
 	// A new leader may not yet have applied all that is committed.
 	_, changed := t.State()
-	if t.raft.Barrier(t.Timeout).Error() != nil {
+	if err := t.raft.Barrier(t.Timeout).Error(); err != nil {
+		t.reconciling.record(err)
 		return false
 	}
 	if now, _ := t.State(); now.Epoch != s.Epoch || len(now.Waiting) != len(s.Waiting) || closed(changed) {
@@ -181,7 +187,9 @@ func (t *term) reconcile(s *State) bool {
 			errs = append(errs, t.raft.DemoteVoter(server.ID, 0, t.Timeout).Error(), t.raft.AddNonvoter(server.ID, server.Address, 0, t.Timeout).Error())
 		}
 	}
-	return errors.Join(errs...) == nil
+	err := cmp.Or(errs...)
+	t.reconciling.record(err)
+	return err == nil
 }
 
 func closed(c <-chan struct{}) bool {
@@ -207,10 +215,23 @@ func (t *term) admit(s *State) {
 		t.tasks.Go(func() {
 			ctx, cancel := context.WithTimeout(t.alive, t.Timeout)
 			defer cancel()
-			if _, err := t.poll(ctx, m, false); err == nil {
-				_, _ = t.commit(ctx, &command{Admit: &m}) // it will greet again
+			_, err := t.poll(ctx, m, false)
+			if err == nil {
+				_, err = t.commit(ctx, &command{Admit: &m})
+			}
+			if err != nil {
+				t.keepOut(m, err)
 			}
 		})
+	}
+}
+
+// keepOut notes why a guest could not be admitted, to tell it when it greets again.
+func (t *term) keepOut(m Member, why error) {
+	t.door.Lock()
+	defer t.door.Unlock()
+	if len(t.unadmitted) < MaxMembers {
+		t.unadmitted[m.Name] = fmt.Sprintf("%s cannot admit %s, at %s (%v)", t.Self.Name, m.Name, m.Address, why)
 	}
 }
 

@@ -30,6 +30,8 @@ type greeting struct {
 type welcome struct {
 	// Refusal is final. Delay says why the process must wait.
 	Refusal, Delay string
+	// Duplicate says that the delay is for another process of the guest's name.
+	Duplicate bool
 	// Leader is whom to greet instead.
 	Leader string
 }
@@ -45,10 +47,16 @@ type lobby struct {
 	door    sync.Mutex
 	guests  map[string]*guest // by name
 	refused map[string]string // why, by name
+	// unadmitted has the latest failure to take in a guest, by name.
+	unadmitted map[string]string
+	// excused is the founding members that died before the run began.
+	excused []Member
 	// hint is the address of a process that is in a run, and delay the latest
 	// reason for this one not being in it.
 	hint, delay string
-	founded     bool
+	// duplicate says that the delay is for another process of this one's name.
+	duplicate bool
+	founded   bool
 }
 
 func (n *Node) welcome(_ context.Context, g *greeting) (*welcome, error) {
@@ -79,14 +87,14 @@ func (n *Node) welcome(_ context.Context, g *greeting) (*welcome, error) {
 		rivals = append(rivals, other.Member)
 	}
 	if slices.ContainsFunc(rivals, func(m Member) bool { return m.Name == name && m.ID != g.Member.ID }) {
-		return &welcome{Delay: "another process is " + name + " already"}, nil
+		return &welcome{Delay: "another process is " + name + " already", Duplicate: true}, nil
 	}
 	n.guests[name] = &guest{*g, time.Now()}
 	n.wake()
 	if s.Run == "" {
 		return &welcome{Delay: n.absent()}, nil
 	}
-	return &welcome{}, nil
+	return &welcome{Delay: n.unadmitted[name]}, nil
 }
 
 // judge says why a process can never belong to the run, or returns "".
@@ -113,12 +121,28 @@ func (n *Node) judge(s *State, g *greeting) string {
 	return ""
 }
 
-var errForeign = errors.New("its checkpoint folder holds another run's checkpoints: choose another folder, or give --overwrite")
+var errForeign = errors.New("its checkpoint folder holds another run's checkpoints: give it another folder with --checkpoint")
+
+// Excuse lets the founder start the run without a member that has died. If the run has
+// been founded, it does nothing: the leader finds the member dead.
+func (n *Node) Excuse(m Member) {
+	n.door.Lock()
+	defer n.door.Unlock()
+	if !n.founded {
+		n.excused = append(n.excused, m)
+		n.wake()
+	}
+}
+
+// isExcused needs the door to be held.
+func (n *Node) isExcused(name string) bool {
+	return slices.ContainsFunc(n.excused, func(m Member) bool { return m.Name == name })
+}
 
 // present lists the guests that are still greeting. The door must be held.
 func (n *Node) present() (guests []greeting) {
 	for name, g := range n.guests {
-		if time.Since(g.seen) > n.Timeout {
+		if time.Since(g.seen) > n.Timeout || n.isExcused(name) {
 			delete(n.guests, name)
 		} else {
 			guests = append(guests, g.greeting)
@@ -135,7 +159,7 @@ func (n *Node) present() (guests []greeting) {
 func (n *Node) absent() (who string) {
 	guests := n.present()
 	for _, name := range n.Names {
-		if slices.ContainsFunc(guests, func(g greeting) bool { return g.Member.Name == name }) {
+		if n.isExcused(name) || slices.ContainsFunc(guests, func(g greeting) bool { return g.Member.Name == name }) {
 			continue
 		}
 		if who += ", " + name; n.refused[name] != "" {
@@ -151,26 +175,31 @@ func (n *Node) absent() (who string) {
 // found starts the run, if everybody has arrived.
 func (n *Node) found() error {
 	n.door.Lock()
-	guests, ready := n.present(), !n.founded && n.absent() == ""
+	guests, excused := n.present(), n.excused
+	ready := !n.founded && n.absent() == "" && len(guests) > 0
 	n.founded = n.founded || ready
 	n.door.Unlock()
 	if !ready {
 		return nil
 	}
-	s := State{Terms: n.Terms, Recovers: n.Recovers, Epoch: 1}
+	s := State{Party: cmp.Or(n.Party, checkpoint.NewID()), Terms: n.Terms, Recovers: n.Recovers, Epoch: 1, Recoveries: len(excused)}
+	if len(excused) > 0 {
+		s.Cause = names(excused) + " died while starting"
+	}
 	for _, g := range guests {
 		s.Members = append(s.Members, g.Member)
 		switch {
 		case g.Holds == "" || s.Outcome != nil:
 		case !n.Resume:
-			s.Outcome = Failed(model.Usage(fmt.Errorf("the checkpoint folder of %s holds a run already: go on with it with --resume, or replace it with --overwrite", g.Member.Name)))
+			s.Outcome = Failed(model.Usage(fmt.Errorf("the checkpoint folder of %s holds a run already: go on with it with --resume, or choose another folder", g.Member.Name)))
 		case cmp.Or(s.Run, g.Holds) != g.Holds:
 			s.Outcome = Failed(model.Usage(fmt.Errorf("%s: %w", g.Member.Name, errForeign)))
 		default:
 			s.Run = g.Holds
 		}
 	}
-	s.Run, s.Founders = cmp.Or(s.Run, checkpoint.NewID()), s.Members
+	s.Run = cmp.Or(s.Run, checkpoint.NewID())
+	s.Founders = slices.Concat(s.Members, excused)
 	err := n.raft.BootstrapCluster(raft.Configuration{Servers: n.servers(&s)}).Error()
 	if err == nil {
 		err = n.campaign()

@@ -30,8 +30,12 @@ type Config struct {
 	// processes of all these Names have greeted it.
 	Founder bool
 	Names   []string
+	// Party is the founder's name for this start of the run; by default a random one.
+	Party string
 	// Seeds gives addresses of other processes, the founder's first.
 	Seeds func() []string
+	// Unseeded, if set, says why Seeds gives none.
+	Unseeded func() error
 
 	// Recovers says that the run takes checkpoints.
 	Recovers bool
@@ -50,8 +54,8 @@ type Config struct {
 type Node struct {
 	Config
 	machine
-	raft    *raft.Raft
-	release func()
+	raft  *raft.Raft
+	links *raft.NetworkTransport
 
 	alive context.Context
 	end   context.CancelCauseFunc
@@ -63,6 +67,8 @@ type Node struct {
 	trouble   atomic.Pointer[trouble]
 	// greeting holds the addresses that are being greeted.
 	greeting sync.Map
+	// complaints holds the warnings that have been given.
+	complaints sync.Map
 	lobby
 }
 
@@ -71,6 +77,7 @@ func Start(c Config) (*Node, error) {
 	c.Self.ID = checkpoint.NewID()
 	n := &Node{Config: c, poke: make(chan struct{}, 1), dismissed: make(chan struct{})}
 	n.changed, n.guests, n.refused = make(chan struct{}), map[string]*guest{}, map[string]string{}
+	n.unadmitted = map[string]string{}
 	n.dismiss = sync.OnceFunc(func() { close(n.dismissed) })
 	n.alive, n.end = context.WithCancelCause(n.Endpoint.Context())
 	if err := n.startRaft(); err != nil {
@@ -112,12 +119,17 @@ func (n *Node) Close() {
 	n.Endpoint.Close()
 	_ = n.raft.Shutdown().Error()
 	n.tasks.Wait()
-	n.release()
+	_ = n.links.Close()
 }
 
 // Commit makes a checkpoint count. If any process is waiting, that ends the epoch.
 func (n *Node) Commit(ctx context.Context, epoch int, m *checkpoint.Manifest) error {
 	return n.propose(ctx, &command{Epoch: epoch, Checkpoint: m})
+}
+
+// Confirm returns nil only if the epoch was still the latest at some moment of the call.
+func (n *Node) Confirm(ctx context.Context, epoch int) error {
+	return n.propose(ctx, &command{Epoch: epoch, Confirm: true})
 }
 
 // Finish ends the run, unless the epoch has ended.

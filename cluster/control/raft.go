@@ -6,15 +6,12 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"os"
-	"path/filepath"
 	"strings"
 	"sync"
 	"time"
 
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/raft"
-	raftboltdb "github.com/hashicorp/raft-boltdb/v2"
 	"github.com/vmihailenco/msgpack/v5"
 
 	"github.com/warptree/warptree/cluster/transport"
@@ -82,32 +79,21 @@ func (s snapshot) Persist(to raft.SnapshotSink) error {
 
 func (snapshot) Release() {}
 
-// startRaft makes the process a member of no cluster yet. Its log ends with it, so
-// the store is not synced, and where the system allows it has no name to leave behind.
-func (n *Node) startRaft() error {
-	dir, err := os.MkdirTemp("", "warptree-raft-")
-	if err != nil {
-		return fmt.Errorf("cannot make Raft's log: %w; set TMPDIR to a folder that can be written", err)
-	}
-	store, err := raftboltdb.New(raftboltdb.Options{Path: filepath.Join(dir, "raft.db"), NoSync: true})
-	_ = os.RemoveAll(dir)
-	if err != nil {
-		return fmt.Errorf("cannot make Raft's log: %w", err)
-	}
+// startRaft makes the process a member of no cluster yet. No member ever comes back
+// under its id, so the log is in memory, where a full disk cannot reach it.
+func (n *Node) startRaft() (err error) {
 	c := raft.DefaultConfig()
 	c.LocalID, c.Logger, c.ShutdownOnRemove = raft.ServerID(n.Self.ID), hclog.NewNullLogger(), false
 	c.LeaderLeaseTimeout, c.CommitTimeout = n.Timeout/5, n.Timeout/10
 	c.HeartbeatTimeout, c.ElectionTimeout = c.LeaderLeaseTimeout+1, c.LeaderLeaseTimeout+1
 	c.SnapshotInterval, c.SnapshotThreshold, c.TrailingLogs = n.Timeout, 64, 32
-	links := raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
+	n.links = raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
 		Stream: addressed{n.Endpoint.Raft(string(raftAddress(n.Self))), n.Self.ID}, Logger: c.Logger,
 		MaxPool: 2, MaxRPCsInFlight: 1, Timeout: n.Timeout / 2,
 	})
-	n.release = func() {
-		_, _, _ = links.Close(), store.Close(), os.RemoveAll(dir)
-	}
-	if n.raft, err = raft.NewRaft(c, &n.machine, store, store, raft.NewInmemSnapshotStore(), links); err != nil {
-		n.release()
+	store := raft.NewInmemStore()
+	if n.raft, err = raft.NewRaft(c, &n.machine, store, store, raft.NewInmemSnapshotStore(), n.links); err != nil {
+		_ = n.links.Close()
 	}
 	return err
 }
@@ -180,24 +166,31 @@ func (n *Node) commit(_ context.Context, c *command) (applied *bool, err error) 
 
 // propose has a command committed, whoever leads, for as long as ctx lasts.
 func (n *Node) propose(ctx context.Context, c *command) error {
-	for {
-		var applied *bool
-		if n.leads() {
-			applied, _ = n.commit(ctx, c)
-		} else if leader := n.leader(); leader != "" {
-			call, cancel := context.WithTimeout(ctx, n.Timeout)
-			applied, _ = proposeMethod.Call(call, n.Endpoint, leader, c)
-			cancel()
-		}
+	for attempts := n.retrying("agree with the other processes"); ; {
+		applied, err := n.submit(ctx, c)
 		switch {
-		case applied != nil && *applied:
+		case err == nil && *applied:
 			return nil
-		case applied != nil:
+		case err == nil:
 			return ErrStale
 		case !n.sleep(ctx, n.tick()/5):
-			return ErrStale
+			return fmt.Errorf("%w, and the last attempt to commit failed: %w", ErrStale, err)
 		}
+		attempts.record(err)
 	}
+}
+
+func (n *Node) submit(ctx context.Context, c *command) (applied *bool, err error) {
+	if n.leads() {
+		return n.commit(ctx, c)
+	}
+	leader := n.leader()
+	if leader == "" {
+		return nil, errors.New("there is no leader")
+	}
+	ctx, cancel := context.WithTimeout(ctx, n.Timeout)
+	defer cancel()
+	return proposeMethod.Call(ctx, n.Endpoint, leader, c)
 }
 
 func (n *Node) leads() bool { return n.raft.State() == raft.Leader }

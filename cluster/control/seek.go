@@ -69,6 +69,7 @@ func (n *Node) greet(s *State, address string, founder bool) {
 	case errors.As(err, &refusal) && founder && s.Run == "":
 		n.end(model.Usage(fmt.Errorf("cannot join the node at %s: %w", address, refusal)))
 	case err != nil && founder:
+		n.duplicate = false
 		n.delay = fmt.Sprintf("the first node, at %s, does not answer (%v)", address, err)
 	case errors.As(err, &refusal):
 		n.delay = fmt.Sprintf("cannot talk to the node at %s: %v", address, refusal)
@@ -78,7 +79,10 @@ func (n *Node) greet(s *State, address string, founder bool) {
 	case w.Refusal != "" && !n.leads():
 		n.end(fmt.Errorf("%s was cut off, and cannot return: %s", n.Self.Name, w.Refusal))
 	default:
-		n.hint, n.delay = cmp.Or(w.Leader, n.hint), cmp.Or(w.Delay, n.delay)
+		n.hint = cmp.Or(w.Leader, n.hint)
+		if w.Delay != "" {
+			n.delay, n.duplicate = w.Delay, w.Duplicate
+		}
 	}
 }
 
@@ -110,7 +114,13 @@ func (n *Node) endure() {
 func (n *Node) neverStarted() error {
 	n.door.Lock()
 	defer n.door.Unlock()
+	if n.duplicate {
+		return model.Usage(fmt.Errorf("%s: the run may have been started twice; to add a node to it, give a new --name", n.delay))
+	}
 	why := cmp.Or(n.delay, "the first node has not said where it is")
+	if n.delay == "" && n.Unseeded != nil {
+		why = n.Unseeded().Error()
+	}
 	if n.Founder {
 		if why = cmp.Or(n.absent(), "the nodes arrived, but a majority of them cannot reach each other"); n.delay != "" {
 			why += "; " + n.delay

@@ -34,6 +34,8 @@ type Member struct {
 	// Seat orders the founders, and is -1 for a newcomer. Machine tells hosts apart.
 	Seat    int
 	Machine string
+	// Cores is how many it shares with the others on its machine; 0 is those that it sees.
+	Cores int
 	// Host has no workers in a process that only supervises.
 	Host  run.Host
 	Voter bool
@@ -86,7 +88,9 @@ func (o *Outcome) Err() error {
 // State is a run, as agreed. Nothing that a copy of it refers to is ever changed.
 type State struct {
 	// Run is empty until the run is founded.
-	Run   string
+	Run string
+	// Party names this start of the run. A resumed run keeps its name, but not its party.
+	Party string
 	Terms Terms
 	// Recovers says that a loss starts an epoch. Otherwise it ends the run.
 	Recovers bool
@@ -114,6 +118,9 @@ func (s *State) Rank(id string) int { return find(s.Members, id) }
 func find(members []Member, id string) int {
 	return slices.IndexFunc(members, func(m Member) bool { return m.ID == id })
 }
+
+// Lists reports whether a process is a member, or is waiting to be one.
+func (s *State) Lists(id string) bool { return find(s.everyone(), id) >= 0 }
 
 func (s *State) everyone() []Member { return slices.Concat(s.Members, s.Waiting) }
 
@@ -154,7 +161,9 @@ type command struct {
 	Stop  bool
 
 	// The rest hold in one epoch only.
-	Epoch      int
+	Epoch int
+	// Confirm changes nothing. That it is applied shows that the epoch has not ended.
+	Confirm    bool
 	Checkpoint *checkpoint.Manifest
 	Finish     *Outcome
 	// Setback is why the epoch cannot go on, and Lost names ids to go on without.
@@ -181,6 +190,7 @@ func (s State) apply(c *command) (State, bool) {
 		s.Stopping = true
 	case c.Epoch != s.Epoch:
 		return s, false
+	case c.Confirm:
 	case c.Checkpoint != nil:
 		s.commit(c.Checkpoint)
 	case c.Finish != nil:

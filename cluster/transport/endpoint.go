@@ -75,6 +75,7 @@ func (e *Endpoint) Start(warn func(string)) {
 			if conn, err := e.listener.Accept(); err == nil {
 				go e.accept(conn, warn)
 			} else if e.open.Err() == nil {
+				e.warnOnce(warn, fmt.Sprintf("cannot take a connection, and will go on trying: %v", err))
 				time.Sleep(50 * time.Millisecond) // out of descriptors, most likely
 			}
 		}
@@ -93,16 +94,19 @@ func (e *Endpoint) accept(raw net.Conn, warn func(string)) {
 	_ = raw.Close()
 	if refusal := Refusal(0); errors.As(err, &refusal) {
 		host, _, _ := net.SplitHostPort(raw.RemoteAddr().String())
-		warning := fmt.Sprintf("refused a node at %s: %v", host, refusal)
-		e.mu.Lock()
-		fresh := !e.warned[warning] && len(e.warned) < 100
-		if fresh {
-			e.warned[warning] = true
-		}
-		e.mu.Unlock()
-		if fresh {
-			warn(warning)
-		}
+		e.warnOnce(warn, fmt.Sprintf("refused a node at %s: %v", host, refusal))
+	}
+}
+
+func (e *Endpoint) warnOnce(warn func(string), warning string) {
+	e.mu.Lock()
+	fresh := !e.warned[warning] && len(e.warned) < 100
+	if fresh {
+		e.warned[warning] = true
+	}
+	e.mu.Unlock()
+	if fresh {
+		warn(warning)
 	}
 }
 

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"syscall"
 	"time"
 )
 
@@ -55,7 +54,7 @@ func (r Refusal) Error() string {
 
 // Closed reports whether an error shows that nothing listens at an address, as
 // opposed to a host that is slow or out of reach.
-func Closed(err error) bool { return errors.Is(err, syscall.ECONNREFUSED) }
+func Closed(err error) bool { return errors.Is(err, errRefused) }
 
 func (k Key) opening(c channel) []byte {
 	opening := append([]byte(magic), protocol, byte(c), 0)
@@ -88,7 +87,7 @@ func (k Key) dial(ctx context.Context, address string, c channel) (net.Conn, err
 func (k Key) introduce(conn net.Conn, c channel) (net.Conn, error) {
 	// TCP can connect a socket to itself while nothing listens on a local port.
 	if conn.LocalAddr().String() == conn.RemoteAddr().String() {
-		return nil, syscall.ECONNREFUSED
+		return nil, errRefused
 	}
 	var answer [1]byte
 	if _, err := conn.Write(k.opening(c)); err != nil {
