@@ -1,4 +1,4 @@
-.PHONY: api bench build dist test soak lint
+.PHONY: api bench build dist test soak soak-faults lint
 
 build:
 	CGO_ENABLED=0 go build -o warptree ./cmd/warptree
@@ -9,6 +9,12 @@ test:
 # Many more seeds and faults than the tests try.
 soak:
 	WARPTREE_SOAK=1 go test -timeout 3h -run Soak -v ./...
+
+# Only the trials of faults on five hosts, or a slice of them. They need root.
+SEEDS ?= 0-299
+
+soak-faults:
+	WARPTREE_SOAK=1 WARPTREE_SEEDS=$(SEEDS) go test -count 1 -timeout 3h -run SoakFaults -v ./cluster/systemtest
 
 # The engine against plain loops, on an otherwise idle machine.
 bench: build

@@ -55,6 +55,7 @@ type Command struct {
 // also exits if the run has not begun to stop within 10 seconds, or if it then
 // makes no progress with its results and checkpoint for a minute.
 func (a *App) Main() {
+	go a.guardMemory()
 	os.Exit(a.Run(a.interruptible(), os.Args[1:], os.Stdout, os.Stderr))
 }
 

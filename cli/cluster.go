@@ -59,7 +59,7 @@ func (s *session) execute(ctx context.Context, x *experiment, job engine.Job) (*
 type resumption struct {
 	Resume bool
 	// FormerOut is where that run kept its results.
-	FormerOut string
+	FormerOut rawText
 }
 
 func (s *session) executeFrom(ctx context.Context, x *experiment, job engine.Job, from resumption) (*run.Result, error) {
@@ -77,10 +77,9 @@ func (s *session) executeFrom(ctx context.Context, x *experiment, job engine.Job
 func (s *session) task(x *experiment, job engine.Job, from resumption, several bool) (t *cluster.Task, err error) {
 	t = &cluster.Task{
 		Job: job, Store: checkpoint.Store{Dir: x.cluster.checkpoint}, Schedule: x.cluster.schedule,
-		Resume: from.Resume, Overwrite: x.overwrite && !from.Resume, Out: x.out, FormerOut: from.FormerOut,
-		Open: func(job *engine.Job, start cluster.Start) (cluster.Outputs, error) {
-			return s.open(x, start.Resumed)(job, start)
-		},
+		Resume: from.Resume, Overwrite: x.overwrite, Out: x.out, FormerOut: string(from.FormerOut),
+		Open:    s.open(x),
+		Inspect: func(past cluster.Past) error { return s.inspectResults(x, job.Spec, past) },
 	}
 	switch scheduled := t.Schedule != (checkpoint.Schedule{}); {
 	case t.Store.Dir == "" && (scheduled || from.Resume):

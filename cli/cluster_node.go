@@ -8,7 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/warptree/warptree/cli/internal/output"
 	"github.com/warptree/warptree/cluster"
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/cluster/control"
@@ -65,9 +64,6 @@ func (s *session) node(ctx context.Context, x *experiment, o launch.Options, fro
 	if err != nil {
 		return err
 	}
-	if err := claimOut(x, task); err != nil {
-		return err
-	}
 	terms, err := termsOf(x)
 	if err != nil {
 		return err
@@ -92,19 +88,6 @@ func (s *session) node(ctx context.Context, x *experiment, o launch.Options, fro
 		return context.Canceled
 	}
 	return nil
-}
-
-// claimOut refuses a node that has another run's results, since any node may come
-// to write this run's in their place. One that has been in the run may have its own.
-func claimOut(x *experiment, t *cluster.Task) error {
-	if x.out == "" || t.Store.Dir == "" || t.Resume {
-		return nil
-	}
-	if l, err := t.Store.List(); err != nil || len(l.Manifests) > 0 {
-		return nil
-	}
-	_, err := output.New(t.Job.Spec, output.Options{Dir: x.out, Format: x.format, Overwrite: x.overwrite}, nil)
-	return err
 }
 
 // termsOf is what all nodes must have in common, besides the experiment.

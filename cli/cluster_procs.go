@@ -8,11 +8,13 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
 	"github.com/warptree/warptree/cluster"
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/tree"
 )
@@ -50,7 +52,21 @@ func (s *session) supervise(ctx context.Context, x *experiment, task *cluster.Ta
 		cmd.Args[0], cmd.Stdout, cmd.Stderr = os.Args[0], os.Stdout, s.console.shared()
 		return cmd
 	}
+	if !family.Works {
+		*task.Job.Spec = outline(task.Job.Spec)
+		debug.FreeOSMemory()
+	}
 	return cluster.Supervise(ctx, task, family)
+}
+
+// outline is what a summary needs of a model. It leaves out the functions, which keep
+// all of the model's input alive.
+func outline(spec *model.Spec) model.Spec {
+	var metrics []model.Metric
+	for _, m := range spec.Metrics {
+		metrics = append(metrics, model.Metric{Name: m.Name, Doc: m.Doc})
+	}
+	return model.Spec{Name: spec.Name, Doc: spec.Doc, Seed: spec.Seed, Params: spec.Params, Until: spec.Until, Metrics: metrics}
 }
 
 // localHosts shares the cores among the processes. If there are more processes than

@@ -3,7 +3,6 @@ package cli
 import (
 	"encoding/json"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -22,7 +21,7 @@ func (s *session) resumeCommand() *cobra.Command {
 	}
 	f, r := addFlags(cmd, inResume), addReport(cmd)
 	cmd.RunE = r.profiled(func(cmd *cobra.Command, args []string) error {
-		stored, err := storedIn(args[0])
+		stored, newest, err := storedIn(args[0])
 		if err != nil {
 			return err
 		}
@@ -33,11 +32,15 @@ func (s *session) resumeCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		formerOut, err := follow(x, stored, newest, f)
+		if err != nil {
+			return err
+		}
 		job, err := s.job(x)
 		if err != nil {
 			return err
 		}
-		result, err := s.executeFrom(cmd.Context(), x, job, resumption{true, stored.out})
+		result, err := s.executeFrom(cmd.Context(), x, job, resumption{true, rawText(formerOut)})
 		if err != nil {
 			return err
 		}
@@ -46,21 +49,23 @@ func (s *session) resumeCommand() *cobra.Command {
 	return cmd
 }
 
-// storedIn is the experiment of the newest manifest in a folder.
-func storedIn(dir string) (*experiment, error) {
+// storedIn is the newest manifest in a folder, and its experiment.
+func storedIn(dir string) (*experiment, *checkpoint.Manifest, error) {
 	l, err := checkpoint.Store{Dir: dir}.List()
 	switch {
 	case err != nil:
-		return nil, model.Usage(err)
+		err = model.Usage(err)
 	case len(l.Manifests) > 0:
 		x := newExperiment()
-		return x, json.Unmarshal(l.Manifests[0].Settings, x)
+		return x, l.Manifests[0], json.Unmarshal(l.Manifests[0].Settings, x)
 	case len(l.Damaged) > 0:
-		return nil, usagef("no checkpoint in %s is whole: %s", dir, strings.Join(l.Damaged, "; "))
+		err = usagef("no checkpoint in %s is whole: %s", dir, strings.Join(l.Damaged, "; "))
 	case checkpoint.Number(filepath.Base(dir)) > 0:
-		return nil, usagef("%s is one checkpoint: give the folder that holds it, %s", dir, filepath.Dir(filepath.Clean(dir)))
+		err = usagef("%s is one checkpoint: give the folder that holds it, %s", dir, filepath.Dir(filepath.Clean(dir)))
+	default:
+		err = usagef("there are no checkpoints in %s: give the folder that the run had as --checkpoint, or if it had not begun, run it again", dir)
 	}
-	return nil, usagef("there are no checkpoints in %s: give the folder that the run had as --checkpoint", dir)
+	return nil, nil, err
 }
 
 // Options of one group make sense only together, so giving one drops the others.
@@ -97,12 +102,6 @@ func resumed(stored *experiment, dir string, f *flags) (*experiment, error) {
 	x := stored.only(func(o *option) bool { return !slices.Contains(dropped, o.name) })
 	if err := f.apply(x); err != nil {
 		return nil, err
-	}
-	if absolute(x.out) != stored.out && !x.overwrite {
-		// The records so far are copied there, under the names that they had.
-		if entries, _ := os.ReadDir(x.out); len(entries) > 0 {
-			return nil, usagef("%s is not empty, and is not where the run kept its results: choose another folder, or give --overwrite", x.out)
-		}
 	}
 	if err := x.set("checkpoint", dir); err != nil {
 		return nil, fmt.Errorf("the folder of checkpoints: %w", err)

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"encoding/json"
 	"fmt"
 	"maps"
 	"path/filepath"
@@ -71,48 +70,6 @@ func (x *experiment) only(keep func(o *option) bool) *experiment {
 	return y
 }
 
-const experimentFormat = 1
-
-// storedExperiment is the JSON form, which checkpoints keep.
-type storedExperiment struct {
-	Format    int               `json:"format"`
-	Model     string            `json:"model"`
-	Params    map[string]string `json:"params"`
-	Options   map[string]string `json:"options"`
-	Verifying bool              `json:"verifying,omitempty"`
-	Traced    bool              `json:"traced,omitempty"`
-}
-
-// MarshalJSON makes paths absolute, so that they hold in any working folder.
-func (x *experiment) MarshalJSON() ([]byte, error) {
-	given := maps.Clone(x.given)
-	for name, text := range given {
-		if findOption(name).path {
-			given[name] = absolute(text)
-		}
-	}
-	return json.Marshal(storedExperiment{experimentFormat, x.model, x.params, given, x.verifying, x.traced})
-}
-
-func (x *experiment) UnmarshalJSON(data []byte) error {
-	var stored storedExperiment
-	if err := json.Unmarshal(data, &stored); err != nil {
-		return err
-	}
-	if stored.Format != experimentFormat {
-		return usagef("the run's settings have format %d, and this program reads format %d: use the program that wrote them", stored.Format, experimentFormat)
-	}
-	*x = *newExperiment()
-	x.model, x.verifying, x.traced = stored.Model, stored.Verifying, stored.Traced
-	maps.Copy(x.params, stored.Params)
-	for _, name := range slices.Sorted(maps.Keys(stored.Options)) {
-		if err := x.set(name, stored.Options[name]); err != nil {
-			return usagef("the run's stored %s: %w", name, err)
-		}
-	}
-	return nil
-}
-
 func absolute(path string) string {
 	if whole, err := filepath.Abs(path); err == nil && path != "" {
 		return whole
@@ -120,9 +77,26 @@ func absolute(path string) string {
 	return path
 }
 
-// job compiles an experiment, checks its configuration, and makes the paths of its
-// input files absolute. The job has no hooks or outputs until it is opened.
+// job is compile for an experiment that is first seen to fit in memory. Nothing else
+// may be running.
 func (s *session) job(x *experiment) (engine.Job, error) {
+	if err := s.checkFit(x); err != nil {
+		return engine.Job{}, err
+	}
+	return s.compile(x)
+}
+
+func (s *session) checkFit(x *experiment) error {
+	m, err := s.find(x.model)
+	if err != nil {
+		return err
+	}
+	return checkBuild(m, x, memoryLimit())
+}
+
+// compile builds an experiment's model, checks its configuration, and makes the paths of its
+// input files absolute. The job has no hooks or outputs until it is opened.
+func (s *session) compile(x *experiment) (engine.Job, error) {
 	m, err := s.find(x.model)
 	if err != nil {
 		return engine.Job{}, err

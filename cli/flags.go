@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -54,6 +55,11 @@ func addFlags(cmd *cobra.Command, in scope) *flags {
 		}
 	}
 	return f
+}
+
+// gives reports whether an option was typed.
+func (f *flags) gives(name string) bool {
+	return slices.ContainsFunc(f.options, func(o typedOption) bool { return o.name == name })
 }
 
 // apply overrides what an experiment has.

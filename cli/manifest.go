@@ -4,13 +4,15 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
+	"unicode/utf8"
 
-	"github.com/warptree/warptree/cli/internal/scenario"
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/tomlfile"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -18,7 +20,7 @@ import (
 // there is one. It leaves the layout out unless that matters to the result.
 func (s *session) manifest(x *experiment, spec *model.Spec) func(*run.Result) []byte {
 	var text []byte
-	line := func(key, value string) { text = append(text, scenario.Line(key, value)...) }
+	line := func(key, value string) { text = append(text, tomlfile.Line(key, value)...) }
 	text = fmt.Appendf(text, "# To repeat this run: %s run manifest.toml --out DIR\n", s.app.name())
 	line("version", scenarioFormat)
 	line("model", spec.Name)
@@ -36,7 +38,7 @@ func (s *session) manifest(x *experiment, spec *model.Spec) func(*run.Result) []
 	text = append(text, "\n[params]\n"...)
 	for _, p := range spec.Params {
 		if p.Type == "file" {
-			p.Value = absolute(p.Value)
+			p.Value = pathInManifest(p.Value, x.out)
 		}
 		line(p.Name, p.Value)
 	}
@@ -58,6 +60,19 @@ func (s *session) manifest(x *experiment, spec *model.Spec) func(*run.Result) []
 		}
 		return text
 	}
+}
+
+// pathInManifest is absolute, unless a folder above has a name that is not UTF-8, which
+// TOML cannot hold. The path from the manifest may then pass it by.
+func pathInManifest(path, out string) string {
+	path = absolute(path)
+	if utf8.ValidString(path) {
+		return path
+	}
+	if relative, err := filepath.Rel(tomlfile.RealPath(out), tomlfile.RealPath(path)); err == nil {
+		return filepath.ToSlash(relative)
+	}
+	return path
 }
 
 func hashInputs(spec *model.Spec) map[string]string {

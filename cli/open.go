@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/warptree/warptree/cli/internal/output"
@@ -21,9 +20,8 @@ type opened struct {
 }
 
 // open completes a job for one epoch: on rank 0 with progress, the log, the files
-// of results and the view, and on every rank with the same hooks. Resumed says that
-// files already in the folder of results are this run's own.
-func (s *session) open(x *experiment, resumed bool) func(*engine.Job, cluster.Start) (cluster.Outputs, error) {
+// of results and the view, and on every rank with the same hooks.
+func (s *session) open(x *experiment) func(*engine.Job, cluster.Start) (cluster.Outputs, error) {
 	return func(job *engine.Job, start cluster.Start) (cluster.Outputs, error) {
 		o := &opened{stopProgress: func() {}}
 		var series engine.Hook
@@ -32,7 +30,7 @@ func (s *session) open(x *experiment, resumed bool) func(*engine.Job, cluster.St
 			s.console.sayNotes(job.Spec)
 		}
 		if start.Rank == 0 && x.out != "" {
-			if o.files, err = s.files(x, job.Spec, start, resumed); err != nil {
+			if o.files, err = s.files(x, job.Spec, start); err != nil {
 				return nil, err
 			}
 			series = o.files.Hook()
@@ -52,20 +50,11 @@ func (s *session) open(x *experiment, resumed bool) func(*engine.Job, cluster.St
 	}
 }
 
-func (s *session) files(x *experiment, spec *model.Spec, start cluster.Start, resumed bool) (*output.Writer, error) {
-	o := output.Options{
-		Dir: x.out, Format: x.format, Every: x.seriesEvery, Manifest: s.manifest(x, spec),
-		Overwrite: x.overwrite || start.Epoch > 1 || resumed && start.From == nil,
-		Resumable: resumed || x.given["checkpoint"] != "",
-	}
-	switch {
-	case start.From == nil:
-		return output.New(spec, o, nil)
-	case len(start.From.Records.Files) > 0:
-		return output.New(spec, o, &start.From.Records)
-	}
-	s.console.say(fmt.Sprintf("the run kept no results before time %s, so those in %s start there", start.From.Header.Time, x.out))
-	return output.New(spec, o, nil)
+func (s *session) files(x *experiment, spec *model.Spec, start cluster.Start) (*output.Writer, error) {
+	return output.New(spec, output.Options{
+		Stage: start.Out, Format: x.format, Every: x.seriesEvery, Manifest: s.manifest(x, spec),
+		Overwrite: x.overwrite, Resumable: x.cluster.checkpoint != "", Accept: start.Accept, Warn: s.console.say,
+	}, start.From)
 }
 
 func (o *opened) Mark() (checkpoint.Records, error) {

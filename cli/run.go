@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -59,15 +60,24 @@ func (r *report) profiled(work func(*cobra.Command, []string) error) func(*cobra
 		if r.profile == "" {
 			return work(cmd, args)
 		}
-		file, err := os.Create(r.profile)
+		// An earlier profile stays until this command is known to have run.
+		existed := exists(r.profile)
+		file, err := os.OpenFile(r.profile, os.O_WRONLY|os.O_CREATE, 0o666)
 		if err != nil {
 			return usagef("--cpuprofile: %w", err)
 		}
-		if err = pprof.StartCPUProfile(file); err == nil {
+		var profile bytes.Buffer
+		if err = cmp.Or(file.Close(), pprof.StartCPUProfile(&profile)); err == nil {
 			err = work(cmd, args)
 			pprof.StopCPUProfile()
 		}
-		return cmp.Or(err, file.Close())
+		if !model.IsUsage(err) {
+			return cmp.Or(err, os.WriteFile(r.profile, profile.Bytes(), 0o666))
+		}
+		if !existed {
+			_ = os.Remove(r.profile) // it is empty
+		}
+		return err
 	}
 }
 

@@ -6,13 +6,11 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
-	"unicode"
 
-	"github.com/warptree/warptree/cli/internal/scenario"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/tomlfile"
 )
 
 // scenarioFormat is the newest version of scenarios and sweeps that can be read.
@@ -26,7 +24,7 @@ type scenarioFile struct {
 	*experiment
 	path string
 	// sweep has the entries under [sweep] and [vary].
-	sweep []scenario.Entry
+	sweep []tomlfile.Entry
 	// places has the line of the model and of each option.
 	places map[string]string
 	// declared is the model's parameters, as far as its defaults show them.
@@ -35,7 +33,7 @@ type scenarioFile struct {
 
 // readScenario describes the experiment of a file. Every error is the user's.
 func (s *session) readScenario(path string) (*scenarioFile, error) {
-	entries, err := scenario.Read(path)
+	entries, err := tomlfile.Read(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, usagef("there is no file %s; name a scenario, or one of the models %s", path, strings.Join(s.modelNames(), ", "))
 	} else if err != nil {
@@ -69,8 +67,10 @@ func (s *session) readScenario(path string) (*scenarioFile, error) {
 	return f, nil
 }
 
-func (f *scenarioFile) take(e *scenario.Entry) (err error) {
+func (f *scenarioFile) take(e *tomlfile.Entry) (err error) {
 	switch table := strings.ToLower(e.Key[0]); {
+	case e.Item > 0:
+		return fmt.Errorf("%s: write [%s], with single brackets, and no tables in a list", e.Place, strings.Join(e.Key, "."))
 	case len(e.Key) == 1:
 		return f.takeOption(e)
 	case table == "params" && len(e.Key) == 2:
@@ -89,7 +89,7 @@ func (f *scenarioFile) take(e *scenario.Entry) (err error) {
 	return err
 }
 
-func (f *scenarioFile) takeOption(e *scenario.Entry) error {
+func (f *scenarioFile) takeOption(e *tomlfile.Entry) error {
 	name := strings.ReplaceAll(strings.ToLower(e.Key[0]), "_", "-")
 	if earlier := f.places[name]; earlier != "" {
 		return e.Errorf("it is given already at %s", earlier)
@@ -136,21 +136,4 @@ func (f *scenarioFile) inputPath(name, value string) (string, error) {
 	return value, nil
 }
 
-// beside finds a path from the scenario's folder. Either slash separates folders,
-// so that a scenario means the same on any system.
-func (f *scenarioFile) beside(path string) (string, error) {
-	if strings.ContainsFunc(path, unicode.IsControl) {
-		return "", fmt.Errorf("a backslash was read as an escape in %q; write the path with forward slashes, or in 'single quotes'", path)
-	}
-	if path == "" || filepath.IsAbs(path) {
-		return path, nil
-	}
-	dir := filepath.Dir(f.path)
-	if path = strings.ReplaceAll(path, `\`, "/"); strings.HasPrefix(path, "..") {
-		// The parent of a linked folder is not the link's.
-		if target, err := filepath.EvalSymlinks(absolute(dir)); err == nil {
-			dir = target
-		}
-	}
-	return filepath.Join(dir, path), nil
-}
+func (f *scenarioFile) beside(path string) (string, error) { return tomlfile.Beside(f.path, path) }

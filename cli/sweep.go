@@ -15,6 +15,7 @@ import (
 
 	"github.com/warptree/warptree/cli/internal/sweep"
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/run"
 )
 
@@ -75,17 +76,25 @@ func (w *sweeper) setShard(text string) error {
 	case badIndex != nil || badSize != nil || i < 0 || i > n:
 		return usagef("--shard: %q is not I/N, with I from 1 to N or from 0 to N-1", text)
 	case w.overwrite:
-		return usagef("--shard: with overwrite, each shard would remove the others' results; choose a new folder, or remove %s first", w.out)
+		return usagef("--shard: with overwrite, each shard would remove the others' results; give the shards a new folder with --out")
 	}
 	w.shard, w.shards = i%n, n
 	return nil
 }
 
+// owner lets the shards of one sweep share its folder, each of them once.
+func (w *sweeper) owner(fingerprint string) folder.Owner {
+	return folder.Owner{Party: fmt.Sprintf("%s-%s-%d", fingerprint, w.format, w.shards), Seat: strconv.Itoa(w.shard)}
+}
+
 func (w *sweeper) run(ctx context.Context, asJSON bool) error {
-	journal, err := sweep.Open(w.out, w.plan, w.fingerprint(), w.overwrite)
+	fingerprint := w.fingerprint()
+	journal, err := sweep.Open(w.out, w.plan, sweep.Options{Fingerprint: fingerprint, Owner: w.owner(fingerprint), Overwrite: w.overwrite})
 	if err != nil {
 		return err
 	}
+	var count sweep.Count
+	defer func() { journal.Release(w.shards == 1 || count.Runs > 0 && count.Pending == 0) }()
 	outcomes, err := journal.Outcomes()
 	if err != nil {
 		return err
@@ -100,8 +109,7 @@ func (w *sweeper) run(ctx context.Context, asJSON bool) error {
 		return fmt.Errorf("cannot keep the sweep's results, but the same command will go on from those so far: %w", err)
 	}
 	table := filepath.Join(w.out, "sweep."+w.format)
-	count, err := journal.Tabulate(table, w.format)
-	if err != nil {
+	if count, err = journal.Tabulate(filepath.Base(table), w.format); err != nil {
 		return err
 	}
 	switch err = w.print(count, table, asJSON); {
@@ -153,7 +161,7 @@ func (w *sweeper) attemptRun(ctx context.Context, r sweep.Run) *sweep.Outcome {
 	var result *run.Result
 	x, err := w.experimentOf(r)
 	if err == nil {
-		job, err = w.job(x)
+		job, err = w.compile(x)
 	}
 	if err == nil {
 		w.console.sayNotes(job.Spec)

@@ -61,9 +61,17 @@ func (s *session) checkSweep(f *sweepFile) error {
 			return f.locate(usagef("parameter %s names no file: %w", p.Name, err))
 		}
 	}
+	// A run that exhausts memory would end the others, and ranges end on their largest values.
+	for _, number := range []int{1, f.plan.Len()} {
+		if x, err := f.experimentOf(f.plan.Run(number)); err == nil {
+			if err := s.checkFit(x); err != nil {
+				return err
+			}
+		}
+	}
 	x, err := f.experimentOf(f.plan.Run(1))
 	if err == nil {
-		_, err = s.job(x)
+		_, err = s.compile(x)
 	}
 	if !model.IsUsage(err) {
 		return nil

@@ -3,7 +3,8 @@ package cluster
 import (
 	"cmp"
 	"context"
-	"errors"
+	"crypto/sha256"
+	"encoding/hex"
 	"fmt"
 	"io"
 	"os"
@@ -30,7 +31,7 @@ type errand struct {
 	From       int
 	Shard      checkpoint.File
 	// Records are to be mirrored, from where they were Before, unless the member
-	// finds the Probe in its own folder of outputs.
+	// finds the Probe, which is rank 0's stage, in its own folder of outputs.
 	Records, Before checkpoint.Records
 	Probe           string
 }
@@ -85,18 +86,20 @@ func (t *Task) read(p *piece) (*[]byte, error) {
 	return &data, err
 }
 
-// fetch copies bytes of another member's file, from offset up to end.
-func (e *epoch) fetch(to io.Writer, rank int, place, name string, offset, end int64) error {
-	for ; offset < end; offset += pieceBytes {
-		data, err := call(e, rank, readMethod, &piece{place, name, offset, min(end-offset, pieceBytes)})
-		if err == nil {
-			_, err = to.Write(*data)
+// remote is the bytes of another member's file, from offset up to end.
+func (e *epoch) remote(rank int, place, name string, offset, end int64) source {
+	return func(to io.Writer) error {
+		for at := offset; at < end; at += pieceBytes {
+			data, err := call(e, rank, readMethod, &piece{place, name, at, min(end-at, pieceBytes)})
+			if err == nil {
+				_, err = to.Write(*data)
+			}
+			if err != nil {
+				return err
+			}
 		}
-		if err != nil {
-			return err
-		}
+		return nil
 	}
-	return nil
 }
 
 // elsewhere is the ranks that may have files which this process has not.
@@ -132,12 +135,8 @@ func (e *epoch) secureRecords(records *checkpoint.Records) error {
 	if len(records.Files) == 0 || len(e.elsewhere()) == 0 {
 		return nil
 	}
-	probe := "." + checkpoint.NewID() + ".probe"
-	if err := os.WriteFile(filepath.Join(e.Out, probe), nil, 0o666); err != nil {
-		return err
-	}
-	_, err := call(e, e.buddy(0), keepMethod, &errand{Epoch: e.state.Epoch, Records: *records, Before: e.records, Probe: probe})
-	return cmp.Or(err, os.Remove(filepath.Join(e.Out, probe)))
+	_, err := call(e, e.buddy(0), keepMethod, &errand{Epoch: e.state.Epoch, Records: *records, Before: e.records, Probe: filepath.ToSlash(e.out.Name())})
+	return err
 }
 
 // keep copies a shard or the records, unless it can see them, in a shared folder.
@@ -151,7 +150,7 @@ func (e *epoch) keep(r *errand) error {
 		}
 		return e.copyShard(r.From, r.Checkpoint, r.Shard)
 	}
-	if _, err := os.Stat(filepath.Join(e.Out, r.Probe)); err == nil {
+	if _, err := os.Stat(filepath.Join(e.Out, filepath.FromSlash(r.Probe))); err == nil {
 		return nil
 	}
 	for _, want := range r.Records.Files {
@@ -163,35 +162,34 @@ func (e *epoch) keep(r *errand) error {
 }
 
 func (e *epoch) copyShard(from int, name string, shard checkpoint.File) error {
-	err := checkpoint.WriteFile(e.Store.Path(name, shard), func(w io.Writer) error {
-		return e.fetch(w, from, name, shard.Name, 0, shard.Bytes)
-	})
-	if err != nil {
+	return e.store.Stage.Put(filepath.Join(name, shard.Name), func(w io.Writer) error {
+		hash := sha256.New()
+		err := e.remote(from, name, shard.Name, 0, shard.Bytes).copyTo(io.MultiWriter(w, hash))
+		if err == nil && hex.EncodeToString(hash.Sum(nil)) != shard.SHA256 {
+			return sourceFault{fmt.Errorf("the copy of %s does not match its checksum", shard.Name)}
+		}
 		return err
-	}
-	return e.Store.Check(name, shard)
+	})
 }
 
-// mirror brings the copy of one of rank 0's files up to date.
+// mirror brings the copy of one of rank 0's files up to date. The first time in an
+// epoch it makes a new file, which no earlier epoch has open.
 func (e *epoch) mirror(have, want checkpoint.Prefix) error {
-	dir := e.Store.Mirror()
 	if !filepath.IsLocal(want.Name) {
 		return fmt.Errorf("there is no output %q", want.Name)
 	}
-	if known, _ := e.mirrored.Load(want.Name); known != have && have.Check(dir) != nil {
-		have = checkpoint.Prefix{Name: want.Name}
-	}
-	path := filepath.Join(dir, want.Name)
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return err
-	}
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
-	if err != nil {
-		return err
-	}
-	err = e.fetch(io.MultiWriter(io.NewOffsetWriter(f, have.Bytes), &have), 0, outPlace, want.Name, have.Bytes, want.Bytes)
-	if err = cmp.Or(err, f.Sync(), f.Close()); err == nil && have != want {
-		err = fmt.Errorf("the copy of %s does not match its checksum", want.Name)
+	name := filepath.Join(checkpoint.MirrorName, want.Name)
+	rest := func(from checkpoint.Prefix) source { return e.remote(0, outPlace, want.Name, from.Bytes, want.Bytes) }
+	var err error
+	switch known, _ := e.mirrored.Load(want.Name); {
+	case known == have:
+		err = e.extend(name, verified(rest(have), have, want))
+	case have.Check(e.Store.Mirror()) == nil:
+		whole := joined(local(e.Store.Mirror(), have), rest(have))
+		err = e.store.Stage.Put(name, verified(whole, checkpoint.Prefix{Name: want.Name}, want))
+	default:
+		empty := checkpoint.Prefix{Name: want.Name}
+		err = e.store.Stage.Put(name, verified(rest(empty), empty, want))
 	}
 	if err == nil {
 		e.mirrored.Store(want.Name, want)
@@ -199,55 +197,10 @@ func (e *epoch) mirror(have, want checkpoint.Prefix) error {
 	return err
 }
 
-// restoreRecords has the outputs start as a checkpoint marks them, or says why they cannot.
-func (e *epoch) restoreRecords(records *checkpoint.Records) (fault string) {
-	if e.Out == "" {
-		return ""
+func (e *epoch) extend(name string, write func(io.Writer) error) error {
+	file, err := e.store.Stage.Append(name)
+	if err != nil {
+		return err
 	}
-	// An earlier writer on another host may only be paused, with the files open. A
-	// copy takes them from it.
-	inherited := e.member != nil && !e.member.together && e.member.wrote != e.state.Epoch-1
-	for _, want := range records.Files {
-		err := want.Check(e.Out)
-		if err == nil && !inherited {
-			continue
-		}
-		if !e.copyRecords(want) {
-			return cmp.Or(err, fmt.Errorf("%s cannot be replaced", filepath.Join(e.Out, want.Name))).Error()
-		}
-	}
-	return ""
-}
-
-// copyRecords replaces an output with the first true copy that it finds.
-func (e *epoch) copyRecords(want checkpoint.Prefix) bool {
-	var sources []func(io.Writer) error
-	for _, dir := range []string{e.Out, cmp.Or(e.FormerOut, e.Out), e.Store.Mirror()} {
-		sources = append(sources, func(w io.Writer) error {
-			f, err := os.Open(filepath.Join(dir, want.Name))
-			if err != nil {
-				return err
-			}
-			_, err = io.CopyN(w, f, want.Bytes)
-			return errors.Join(err, f.Close())
-		})
-	}
-	for _, rank := range e.elsewhere() {
-		for _, place := range []string{mirrorPlace, outPlace} {
-			sources = append(sources, func(w io.Writer) error { return e.fetch(w, rank, place, want.Name, 0, want.Bytes) })
-		}
-	}
-	for _, source := range sources {
-		err := checkpoint.WriteFile(filepath.Join(e.Out, want.Name), func(w io.Writer) error {
-			got := checkpoint.Prefix{Name: want.Name}
-			if err := source(io.MultiWriter(w, &got)); err != nil || got == want {
-				return err
-			}
-			return errors.New("not the same records")
-		})
-		if err == nil {
-			return true
-		}
-	}
-	return false
+	return cmp.Or(write(file), file.Sync(), file.Close())
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -12,7 +13,9 @@ import (
 	"github.com/warptree/warptree/cluster/control"
 	"github.com/warptree/warptree/cluster/transport"
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
 )
 
 // epoch is one process's part in one engine.Run.
@@ -24,6 +27,11 @@ type epoch struct {
 	// member and net are nil in a run of one process.
 	member *member
 	net    *transport.Network
+
+	claims *claims
+	// store is the task's, with this epoch's stage. Only rank 0 has a stage for the outputs.
+	store checkpoint.Store
+	out   *folder.Stage
 
 	keeper checkpoint.Keeper
 	knock  chan struct{}
@@ -40,7 +48,8 @@ func (e *epoch) size() int { return max(len(e.state.Members), 1) }
 // prepare makes the epoch fit to be asked for a checkpoint.
 func (e *epoch) prepare() {
 	e.knock = make(chan struct{}, 1)
-	e.keeper = checkpoint.Keeper{Store: e.Store, Spec: e.Job.Spec, Rank: e.rank, Schedule: e.Schedule, Origin: e.Origin, Commit: e.commit, Knock: e.knock}
+	e.store = e.Store
+	e.keeper = checkpoint.Keeper{Spec: e.Job.Spec, Rank: e.rank, Schedule: e.Schedule, Origin: e.Origin, Commit: e.commit, Knock: e.knock}
 	e.keeper.Origin.Run = e.state.Run
 	if e.member != nil {
 		e.keeper.Hold = e.member.expectsCompany
@@ -49,53 +58,35 @@ func (e *epoch) prepare() {
 
 // run returns once nothing of the epoch is running. Cancelling ctx stops it at a fence.
 func (e *epoch) run(ctx context.Context) (*run.Result, error) {
-	job, start := e.Job, Start{Epoch: e.state.Epoch, Rank: e.rank, Stopping: ctx, Knock: e.knock}
-	if job.Knock = e.knock; e.net != nil {
+	job := e.Job
+	job.Knock = e.knock
+	if e.net != nil {
 		job.Network, job.Config.Hosts = e.net, e.state.Hosts()
 	}
 	if _, err := job.Config.Resolve(job.Spec); err != nil {
 		return nil, err
 	}
-	if e.Store.Dir != "" {
-		from, err := e.restore()
-		if err != nil {
-			return nil, err
-		}
-		if from != nil && len(e.state.Checkpoints) == 0 {
-			// It is an earlier command's, which either stopped or was lost whole.
-			if e.state.Recoveries += from.Recoveries; !from.Stopped {
-				e.state.Recoveries++
-			}
-		}
-		start.Resumed = e.Resume && from != nil
-		if e.keeper.Fresh = from == nil || from.Start; !e.keeper.Fresh {
-			start.From, e.records, job.From = from, from.Records, e.Store.Share(job.Spec, from, e.shards(from))
-		}
+	start, err := e.start(&job)
+	if err != nil {
+		return nil, err
 	}
-	if e.rank == 0 && e.state.Epoch > 1 {
-		var from checkpoint.Header
-		if start.From != nil {
-			from = start.From.Header
-		}
-		e.warn("%s; going on from time %s with %s", e.state.Cause, from.Time, processes(e.size()))
-	}
-	if e.rank == 0 && e.member != nil {
-		e.member.wrote = e.state.Epoch
-	}
+	start.Stopping = ctx
 	var outputs Outputs
 	if e.Open != nil {
-		var err error
 		if outputs, err = e.Open(&job, start); err != nil {
 			return nil, err
 		}
 	}
 	if e.Store.Dir != "" {
-		if e.keeper.Attach(&job); outputs != nil {
+		job.Hooks = append(slices.Clip(job.Hooks), engine.Hook{Lead: func(*engine.Fence) error { return start.Accept() }})
+		e.keeper.Attach(&job)
+		if outputs != nil {
 			e.keeper.Mark = outputs.Mark
 		}
 	}
 	result, err := engine.Run(ctx, job)
-	if e.keeper.Close(); err != nil {
+	e.keeper.Close()
+	if err != nil {
 		result = nil
 	} else {
 		result.Stats.Count[run.Recoveries] = uint64(e.state.Recoveries)
@@ -105,6 +96,52 @@ func (e *epoch) run(ctx context.Context) (*run.Result, error) {
 		err = cmp.Or(err, outputs.Close(result))
 	}
 	return result, err
+}
+
+// start finds where the epoch begins, and tells the job. It changes no result and no checkpoint.
+func (e *epoch) start(job *engine.Job) (Start, error) {
+	start := Start{Epoch: e.state.Epoch, Rank: e.rank, Out: e.out, Knock: e.knock, Accept: func() error { return nil }}
+	if e.Store.Dir == "" {
+		return start, e.inspect(e.claims, Past{})
+	}
+	choice, err := e.restore()
+	if err != nil {
+		return start, err
+	}
+	from := choice.manifest
+	if from != nil && len(e.state.Checkpoints) == 0 {
+		// It is an earlier command's, which either stopped or was lost whole.
+		e.state.Recoveries += from.Recoveries
+		if !from.Stopped {
+			e.state.Recoveries++
+		}
+	}
+	e.keeper.Fresh = from == nil || from.Start
+	var time vt.Time
+	if !e.keeper.Fresh {
+		start.From, e.records, time = from, from.Records, from.Header.Time
+		job.From = e.Store.Share(job.Spec, from, e.shards(from))
+	}
+	if e.rank > 0 {
+		return start, nil
+	}
+	if e.state.Cause != "" {
+		e.warn("%s; going on from time %s with %s", e.state.Cause, time, processes(e.size()))
+	}
+	start.Accept = sync.OnceValue(func() error { return e.accept(choice) })
+	return start, nil
+}
+
+// accept makes the epoch's first changes. A run's first checkpoint comes before any
+// of its outputs, so that a run which is killed at any moment can tell its own.
+func (e *epoch) accept(c *choice) error {
+	if err := e.installRecords(c); err != nil || !e.keeper.Fresh {
+		return err
+	}
+	if err := e.commit(e.keeper.Start()); err != nil {
+		return fmt.Errorf("the checkpoint of the start failed, and earlier ones are intact: %w", err)
+	}
+	return nil
 }
 
 func processes(n int) string {
@@ -118,7 +155,7 @@ func processes(n int) string {
 func (e *epoch) commit(m *checkpoint.Manifest) error {
 	m.Recoveries = e.state.Recoveries
 	if err := e.secure(m); err != nil {
-		e.Store.Abandon(m.Name)
+		e.store.Abandon(m.Name)
 		return err
 	}
 	if e.member != nil {
@@ -126,15 +163,25 @@ func (e *epoch) commit(m *checkpoint.Manifest) error {
 			return cmp.Or(e.net.Err(), err)
 		}
 	}
-	if err := e.Store.Commit(m); err != nil {
+	if err := e.file(m); err != nil {
 		return err
 	}
-	if e.records = m.Records; e.member != nil {
+	e.records = m.Records
+	if e.member != nil {
 		if s, _ := e.member.State(); s.Epoch != e.state.Epoch {
 			return control.ErrStale
 		}
 	}
 	return nil
+}
+
+// file puts a committed manifest in the store. Only then do those of a run that is
+// being replaced go.
+func (e *epoch) file(m *checkpoint.Manifest) error {
+	if err := e.store.Commit(m); err != nil || !e.replaces() {
+		return err
+	}
+	return e.store.Clear(m.Run)
 }
 
 // secure writes the shards, and copies to a second host whatever is on one alone.
@@ -144,7 +191,7 @@ func (e *epoch) secure(m *checkpoint.Manifest) (err error) {
 	}
 	for i, p := range m.Records.Files {
 		if m.Records.Files[i], err = e.records.Of(p.Name).Extend(e.Out, p.Bytes); err != nil {
-			return err
+			return cmp.Or(e.out.Check(), err)
 		}
 	}
 	m.Shards = make([]checkpoint.File, e.size())

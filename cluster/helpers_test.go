@@ -15,6 +15,7 @@ import (
 	"github.com/warptree/warptree/cluster"
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/simtest"
@@ -33,22 +34,16 @@ type trace struct {
 
 const traceName = "trace.txt"
 
-func openTrace(dir string, from *checkpoint.Manifest) (*trace, error) {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return nil, err
+func openTrace(start cluster.Start) (*trace, error) {
+	err := start.Accept()
+	if err == nil && (start.From == nil || !start.From.Records.Has(traceName)) {
+		err = start.Out.Put(traceName, folder.Bytes(nil))
 	}
-	var length int64
-	if from != nil {
-		length = from.Records.Of(traceName).Bytes
-	} else {
-		_ = os.Remove(filepath.Join(dir, traceName))
-	}
-	f, err := os.OpenFile(filepath.Join(dir, traceName), os.O_WRONLY|os.O_CREATE, 0o666)
 	if err != nil {
 		return nil, err
 	}
-	_, err = f.Seek(length, io.SeekStart)
-	return &trace{f, bufio.NewWriter(f)}, cmp.Or(err, f.Truncate(length))
+	f, err := start.Out.Append(traceName)
+	return &trace{f, bufio.NewWriter(f)}, err
 }
 
 func (t *trace) write(rows []model.Row) error {
@@ -60,7 +55,7 @@ func (t *trace) write(rows []model.Row) error {
 
 func (t *trace) Mark() (checkpoint.Records, error) {
 	flushed := t.out.Flush()
-	length, err := t.file.Seek(0, io.SeekCurrent)
+	length, err := t.file.Seek(0, io.SeekEnd)
 	return checkpoint.Records{Files: []checkpoint.Prefix{{Name: traceName, Bytes: length}}}, cmp.Or(flushed, err)
 }
 
@@ -92,7 +87,7 @@ func (s *site) task(t *testing.T, e simtest.Experiment, setups ...simtest.Setup)
 		if start.Rank > 0 {
 			return nil, nil
 		}
-		out, err := openTrace(task.Out, start.From)
+		out, err := openTrace(start)
 		job.Rows = out.write
 		return out, err
 	}

@@ -12,8 +12,10 @@ import (
 	"os/exec"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/cluster/control"
 	"github.com/warptree/warptree/cluster/transport"
 	"github.com/warptree/warptree/internal/run"
@@ -52,16 +54,16 @@ func Supervise(ctx context.Context, t *Task, f Family) (*run.Result, error) {
 	c := control.Config{Founder: true, Self: control.Member{Name: "the parent", Voter: true}, Timeout: cmp.Or(f.Timeout, control.DefaultTimeout)}
 	// A child that is slow to build its model is still there, and one that ends is seen to.
 	c.Wait, c.Seeds = 24*time.Hour, func() []string { return nil }
-	if t.Store.Dir != "" {
-		holds, unlock, err := t.claim()
-		if err != nil {
-			return nil, err
-		}
-		defer unlock()
-		c.Holds = holds
+	c.Party = checkpoint.NewID()
+	claims, err := t.claim(c.Party)
+	if err != nil {
+		return nil, err
+	}
+	defer claims.release(true)
+	if c.Holds, err = t.vacant(); err != nil {
+		return nil, err
 	}
 	token := rand.Text()
-	var err error
 	if c.Endpoint, err = transport.Listen(loopback, transport.Token(token)); err != nil {
 		return nil, err
 	}
@@ -72,7 +74,9 @@ func Supervise(ctx context.Context, t *Task, f Family) (*run.Result, error) {
 	if f.Works {
 		c.Self.Name, c.Self.Host = processName(0), f.Hosts[0]
 	}
-	m, b := &member{task: t, together: true}, &brood{}
+	m, b := &member{task: t, together: true, claims: claims}, &brood{}
+	var alive atomic.Int64
+	alive.Store(int64(len(f.Hosts)))
 	if err := m.start(c); err != nil {
 		c.Endpoint.Close()
 		return nil, err
@@ -84,7 +88,11 @@ func Supervise(ctx context.Context, t *Task, f Family) (*run.Result, error) {
 			continue
 		}
 		err := b.spawn(f.Command(), &Orders{f.Settings, c.Self.Address, token, seat, host, c.Timeout}, func(err error) {
-			if s, _ := m.State(); s.Run == "" {
+			switch s, _ := m.State(); {
+			case s.Run != "":
+			case m.Recovers && ctx.Err() == nil && alive.Add(-1) > 0:
+				m.Excuse(control.Member{Name: processName(seat), Seat: seat, Host: host})
+			default:
 				m.Fail(cmp.Or(ctx.Err(), fmt.Errorf("%s ended before the run began: %w", processName(seat), cmp.Or(err, io.EOF))))
 			}
 		})
@@ -192,7 +200,7 @@ func Obey(ctx context.Context, t *Task, o *Orders) error {
 		endpoint.Close()
 		return err
 	}
-	defer m.Close()
+	defer m.close()
 	_, err = m.serve(ctx)
 	if s, _ := m.State(); s.Outcome != nil {
 		return nil

@@ -10,8 +10,10 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/cluster/control"
 	"github.com/warptree/warptree/cluster/transport"
+	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/run"
 )
 
@@ -26,9 +28,9 @@ type member struct {
 
 	// current is the latest epoch whose network has formed.
 	current atomic.Pointer[epoch]
-	// wrote is the last epoch in which this process had the outputs.
-	wrote int
-	began time.Time
+	// claims is nil until the run lists this process.
+	claims *claims
+	began  time.Time
 	// stored is the name of the newest manifest in the store.
 	stored string
 }
@@ -53,8 +55,60 @@ func Serve(ctx context.Context, t *Task, c control.Config) (Ending, error) {
 		c.Endpoint.Close()
 		return Ending{}, err
 	}
-	defer m.Close()
+	defer m.close()
 	return m.serve(ctx)
+}
+
+// close leaves the run, and then its folders.
+func (m *member) close() {
+	m.Close()
+	if s, _ := m.State(); m.claims != nil {
+		m.claims.release(s.Outcome != nil)
+	}
+}
+
+// enlist claims the folders once the run lists this process, which tells it its party.
+// With checkpoints any member may come to write to them, and without only rank 0 does.
+func (m *member) enlist(s *control.State) (err error) {
+	if m.claims != nil || s.Outcome != nil || !s.Lists(m.Self.ID) {
+		return nil
+	}
+	if !s.Recovers && s.Rank(m.Self.ID) > 0 {
+		m.claims = new(claims)
+		return nil
+	}
+	if m.claims, err = m.task.claim(s.Party); err != nil || m.founded(s) {
+		return err
+	}
+	// The founders inspect their outputs together. A newcomer that did would fail the run.
+	own, _ := m.task.Store.List() // the epoch reads it again, and reports any failure
+	ours := slices.DeleteFunc(own.Manifests, func(manifest *checkpoint.Manifest) bool { return manifest.Run != s.Run })
+	return m.task.inspect(m.claims, pastOf(slices.Concat(s.Checkpoints, ours)))
+}
+
+func (m *member) founded(s *control.State) bool {
+	return slices.ContainsFunc(s.Founders, func(founder control.Member) bool { return founder.ID == m.Self.ID })
+}
+
+// refuse ends the run for everybody if a founder cannot have its folders.
+func (m *member) refuse(ctx context.Context, s *control.State, why error) (Ending, error) {
+	if m.founded(s) {
+		ctx, cancel := context.WithTimeout(ctx, 2*m.Timeout)
+		defer cancel()
+		if m.Finish(ctx, s.Epoch, control.Failed(why)) == nil {
+			m.awaitOutcome(ctx)
+		}
+	}
+	return Ending{}, why
+}
+
+func (m *member) awaitOutcome(ctx context.Context) {
+	for s, changed := m.State(); s.Outcome == nil && ctx.Err() == nil; s, changed = m.State() {
+		select {
+		case <-changed:
+		case <-ctx.Done():
+		}
+	}
 }
 
 func (m *member) start(c control.Config) (err error) {
@@ -100,6 +154,9 @@ func (m *member) serve(ctx context.Context) (Ending, error) {
 			<-running.over
 			running = nil
 		}
+		if err := m.enlist(&s); err != nil {
+			return m.refuse(ctx, &s, err)
+		}
 		if err := m.store(&s); err != nil {
 			return Ending{}, err
 		}
@@ -143,14 +200,18 @@ func (m *member) serve(ctx context.Context) (Ending, error) {
 // store writes the manifests that have been committed, so that any host's folder
 // says where to resume.
 func (m *member) store(s *control.State) error {
-	if m.together || s.Rank(m.Self.ID) < 0 {
+	e := m.current.Load()
+	if m.together || e == nil || s.Rank(m.Self.ID) < 0 {
 		return nil
 	}
 	for _, manifest := range slices.Backward(s.Checkpoints) {
 		if manifest.Name <= m.stored {
 			continue
 		}
-		if err := m.task.Store.Commit(manifest); err != nil {
+		switch err := e.file(manifest); {
+		case errors.Is(err, folder.ErrLost):
+			return nil // a later epoch shares the folder, and stores it
+		case err != nil:
 			return fmt.Errorf("%s cannot store a checkpoint, and earlier ones are intact: %w", m.Self.Name, err)
 		}
 		m.stored = manifest.Name
@@ -164,7 +225,7 @@ func (m *member) expectsCompany() bool {
 }
 
 func (m *member) begin(s control.State, rank int) *stint {
-	e := &epoch{Task: m.task, state: s, rank: rank, member: m}
+	e := &epoch{Task: m.task, state: s, rank: rank, member: m, claims: m.claims}
 	if m.began.IsZero() {
 		m.began = time.Now()
 	} else {
@@ -195,8 +256,15 @@ func (m *member) work(alive, unstopped context.Context, e *epoch) (_ *run.Result
 		}
 		mesh.Peers = append(mesh.Peers, transport.Peer{Name: peer.Name, Address: peer.Address, Workers: peer.Host.Workers})
 	}
-	mesh.Crowded = workers > runtime.NumCPU()
+	mesh.Crowded = workers > max(runtime.NumCPU(), m.Self.Cores)
 	if e.net, err = m.Endpoint.Join(alive, mesh); err != nil {
+		return nil, err
+	}
+	var confirm func() error
+	if e.state.Recovers {
+		confirm = func() error { return m.Confirm(alive, e.state.Epoch) }
+	}
+	if err := e.take(confirm); err != nil {
 		return nil, err
 	}
 	m.current.Store(e)

@@ -13,6 +13,7 @@ import (
 	"github.com/warptree/warptree/cluster"
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
@@ -146,12 +147,12 @@ func TestWhatCannotResumeIsRefused(t *testing.T) {
 	refused(changed(func(e *simtest.Experiment) {
 		e.Set, e.Model = "", warptree.Define("wolfsheep", "", func(b *warptree.Builder) { warptree.NewKind[string](b, "sheep") })
 	}), "state has changed")
-	unlock, err := s.store().Lock()
+	other, err := folder.Acquire(s.store().Dir, folder.Owner{Party: "other"})
 	if err != nil {
 		t.Fatal(err)
 	}
 	refused(resumed(s.task(t, hunt)), "another run is writing")
-	unlock()
+	other.Release()
 	for _, m := range manifests {
 		edit(t, s.store().Path(m.Name, m.Shards[0]), cut)
 	}

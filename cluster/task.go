@@ -16,8 +16,9 @@ import (
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/cluster/control"
 	"github.com/warptree/warptree/engine"
-	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
 )
 
 // Task is a run, as one process is told of it.
@@ -32,22 +33,38 @@ type Task struct {
 	Schedule checkpoint.Schedule
 	// Origin needs no Run.
 	Origin checkpoint.Origin
-	// Resume goes on from the checkpoints in the store, and Overwrite removes them.
+	// Resume goes on from the checkpoints in the store. Overwrite replaces another
+	// run's outputs and, unless the run is resumed, its checkpoints.
 	Resume, Overwrite bool
-	// Out is the folder of the files that Outputs marks, and FormerOut where a
-	// resumed run had them, if elsewhere.
+	// Out is the folder of the files that Outputs marks. FormerOut is where a resumed
+	// run had them, if elsewhere, and is only read.
 	Out, FormerOut string
+	// Inspect, if set, says why the run must not write to Out. It is called once, while
+	// the process has a claim on the folder, and not with Overwrite.
+	Inspect func(Past) error
+}
+
+// Past is what the checkpoints of a run say of it.
+type Past struct {
+	// Began is false if there are none. The run has then written no output.
+	Began bool
+	// Reached is the latest time that the run can have come to a stop at.
+	Reached vt.Time
 }
 
 // Start is how an epoch begins for one process.
 type Start struct {
 	// Epoch counts from 1. Only rank 0 has outputs.
 	Epoch, Rank int
-	// From is nil at the model's start. The files that it marks are in Task.Out,
-	// and may go on past their marks.
+	// From is nil at the model's start. Its records are those that could be had whole.
 	From *checkpoint.Manifest
-	// Resumed says that the run began before this command did.
-	Resumed bool
+	// Out is the right to change Task.Out, on rank 0.
+	Out *folder.Stage
+	// Accept is for the moment when the engine has taken the job, so that the command can
+	// no longer be refused. Until it is called no folder has changed. It commits the
+	// checkpoint of the start, or puts the files of From in place, cut to their marks.
+	// The first fence calls it, unless the outputs have done so.
+	Accept func() error
 	// Stopping ends when a hook must wait no longer: the run is to stop, or the epoch is over.
 	Stopping context.Context
 	// Knock is the job's.
@@ -64,51 +81,21 @@ type Outputs interface {
 
 // Run runs a task in this process alone.
 func Run(ctx context.Context, t *Task) (*run.Result, error) {
-	e := &epoch{Task: t, state: control.State{Epoch: 1}}
-	if t.Store.Dir != "" {
-		holds, unlock, err := t.claim()
-		if err != nil {
-			return nil, err
-		}
-		defer unlock()
-		e.state.Run = cmp.Or(holds, checkpoint.NewID())
-	}
-	e.prepare()
-	return e.run(ctx)
-}
-
-// claim takes the store for a run on this host, and names the run to go on with, if any.
-func (t *Task) claim() (holds string, unlock func(), err error) {
-	if unlock, err = t.Store.Lock(); err != nil {
-		return "", nil, err
-	}
-	if holds, err = t.holds(); err == nil && holds != "" && !t.Resume {
-		err = t.occupied()
-	}
+	claims, err := t.claim(checkpoint.NewID())
 	if err != nil {
-		unlock()
+		return nil, err
 	}
-	return holds, unlock, err
-}
-
-func (t *Task) occupied() error {
-	return model.Usage(fmt.Errorf("%s holds a run's checkpoints already: resume that run, choose another folder, or give --overwrite", t.Store.Dir))
-}
-
-// holds names the run whose checkpoints in the store must be kept, if any.
-func (t *Task) holds() (string, error) {
-	if t.Store.Dir == "" || t.Overwrite {
-		return "", nil
+	defer claims.release(true)
+	holds, err := t.vacant()
+	if err != nil {
+		return nil, err
 	}
-	switch l, err := t.Store.List(); {
-	case err != nil:
-		return "", model.Usage(err)
-	case len(l.Manifests) > 0:
-		return l.Manifests[0].Run, nil
-	case len(l.Damaged) > 0 && !t.Resume:
-		return "", t.occupied()
+	e := &epoch{Task: t, claims: claims, state: control.State{Run: cmp.Or(holds, checkpoint.NewID()), Epoch: 1}}
+	e.prepare()
+	if err := e.take(nil); err != nil {
+		return nil, err
 	}
-	return "", nil
+	return e.run(ctx)
 }
 
 func (t *Task) warn(format string, args ...any) {

@@ -2,9 +2,8 @@ package engine
 
 import (
 	"fmt"
-	"os"
-	"strings"
 
+	"github.com/warptree/warptree/internal/memory"
 	"github.com/warptree/warptree/internal/model"
 )
 
@@ -13,27 +12,17 @@ const bytesPerAgent = 120
 
 // checkCapacity refuses at once a population whose share for one process cannot
 // fit in memory, which would otherwise take minutes to find out.
-func checkCapacity(spec *model.Spec, processes int, memory float64) error {
+func checkCapacity(spec *model.Spec, processes int, limit float64) error {
 	var need float64
 	for _, kind := range spec.Kinds {
 		need += float64(kind.Count) * float64(bytesPerAgent+kind.State.Size) / float64(processes)
 	}
-	if memory == 0 || need <= memory {
+	if limit == 0 || need <= limit {
 		return nil
 	}
-	return model.Usage(fmt.Errorf("%d agents need over %.0f GiB in each process, and this machine has %.0f GiB: use fewer agents, or more hosts",
-		spec.Founders, need/(1<<30), memory/(1<<30)))
+	return model.Usage(fmt.Errorf("%d agents need over %s in each process, and this one may have %s: use fewer agents, or more hosts",
+		spec.Founders, memory.Size(need), memory.Size(limit)))
 }
 
-// machineMemory is the bytes of memory and swap, or zero where Linux does not say.
-func machineMemory() (total float64) {
-	info, _ := os.ReadFile("/proc/meminfo")
-	for line := range strings.Lines(string(info)) {
-		var name string
-		var kib float64
-		if _, err := fmt.Sscan(line, &name, &kib); err == nil && (name == "MemTotal:" || name == "SwapTotal:") {
-			total += kib * 1024
-		}
-	}
-	return total
-}
+// machineMemory is the bytes that this process may have, or zero where that is not known.
+func machineMemory() float64 { return memory.Limit() }

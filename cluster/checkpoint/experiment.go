@@ -8,6 +8,8 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"strconv"
+	"unicode/utf8"
 
 	"github.com/warptree/warptree/internal/model"
 )
@@ -29,7 +31,7 @@ func Describe(spec *model.Spec) (Experiment, error) {
 	e := Experiment{spec.Name, spec.Seed, map[string]string{}, map[string]string{}, spec.Schema()}
 	for _, p := range spec.Params {
 		if p.Type != "file" {
-			e.Params[p.Name] = p.Value
+			e.Params[p.Name] = storable(p.Value)
 			continue
 		}
 		if p.Value == "" {
@@ -45,6 +47,14 @@ func Describe(spec *model.Spec) (Experiment, error) {
 		e.Inputs[p.Name] = sum
 	}
 	return e, nil
+}
+
+// storable quotes a value that is not UTF-8, which JSON would change.
+func storable(value string) string {
+	if utf8.ValidString(value) {
+		return value
+	}
+	return strconv.Quote(value)
 }
 
 // HashFile is the SHA-256 of a file, and its size.

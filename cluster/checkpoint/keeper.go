@@ -34,6 +34,7 @@ type Keeper struct {
 	// Highest is the highest number that a checkpoint has had.
 	Highest int
 	// Fresh says that the run starts from the model, and not from a checkpoint.
+	// The caller commits the Start before the first fence is over.
 	Fresh bool
 	// Mark flushes the outputs, and says how far they have got. It may be nil.
 	Mark func() (Records, error)
@@ -85,12 +86,24 @@ func (k *Keeper) wait() error {
 	return nil
 }
 
+// Start is the checkpoint of a run in which nothing has happened.
+func (k *Keeper) Start() *Manifest {
+	k.Highest++
+	return &Manifest{Name: newName(k.Highest), Origin: k.Origin, Start: true}
+}
+
 func (k *Keeper) lead(f *engine.Fence) error {
-	if !k.asked.Swap(false) && f.Time < k.next && f.Stop == "" {
+	asked := k.asked.Swap(false)
+	if !asked && f.Time < k.next && f.Stop == "" {
 		return nil
 	}
-	if k.next = vt.MaxTime; k.Every > 0 {
+	k.next = vt.MaxTime
+	if k.Every > 0 {
 		k.next = min((f.Time/k.Every+1)*k.Every, vt.MaxTime)
+	}
+	if f.First && k.Fresh && !asked && f.Stop == "" {
+		k.schedule()
+		return nil
 	}
 	if err := k.wait(); err != nil {
 		return err
@@ -103,9 +116,9 @@ func (k *Keeper) lead(f *engine.Fence) error {
 		if err := k.Commit(m); err != nil {
 			k.failure.Store(new(fmt.Errorf("the checkpoint at time %s failed, and earlier ones are intact: %w", m.Header.Time, err)))
 			k.Ask()
-		} else if k.Interval > 0 {
-			k.timer = time.AfterFunc(k.Interval, k.Ask)
+			return
 		}
+		k.schedule()
 	})
 	if f.Stop != "" || k.Hold != nil && k.Hold() {
 		return k.wait()
@@ -113,14 +126,23 @@ func (k *Keeper) lead(f *engine.Fence) error {
 	return nil
 }
 
+// schedule starts the interval to the next checkpoint.
+func (k *Keeper) schedule() {
+	if k.Interval > 0 {
+		k.timer = time.AfterFunc(k.Interval, k.Ask)
+	}
+}
+
 func (k *Keeper) capture(f *engine.Fence) (*Manifest, error) {
-	k.Highest++
-	m := &Manifest{Name: newName(k.Highest), Origin: k.Origin, Start: f.First && k.Fresh, Stopped: f.Stop != ""}
+	m := k.Start()
+	m.Start = f.First && k.Fresh
+	m.Stopped = f.Stop != ""
 	if m.Start {
 		return m, nil
 	}
 	header, err := f.Header()
-	if m.Header = storeHeader(header); err == nil && k.Mark != nil {
+	m.Header = storeHeader(header)
+	if err == nil && k.Mark != nil {
 		m.Records, err = k.Mark()
 	}
 	if err == nil {

@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"testing"
 
+	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/run"
 )
 
@@ -27,7 +28,15 @@ func TestTheStoredHeaderLosesNothing(t *testing.T) {
 }
 
 func TestAnUnfinishedCheckpointIsNotListedAndIsRemovedLater(t *testing.T) {
-	s := Store{t.TempDir()}
+	s := Store{Dir: t.TempDir()}
+	claim, err := folder.Acquire(s.Dir, folder.Owner{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer claim.Release()
+	if s.Stage, err = claim.Take("1", nil); err != nil {
+		t.Fatal(err)
+	}
 	if _, err := s.writeShard(newName(1), 0, snapshot{[]byte("shard")}); err != nil {
 		t.Fatal(err)
 	}

@@ -35,6 +35,11 @@ func (r *Records) Of(name string) Prefix {
 	return Prefix{Name: name}
 }
 
+// Has reports whether a file is among the records.
+func (r *Records) Has(name string) bool {
+	return slices.ContainsFunc(r.Files, func(p Prefix) bool { return p.Name == name })
+}
+
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // Write lengthens the prefix.
@@ -68,5 +73,8 @@ func (p Prefix) Check(dir string) error {
 	return err
 }
 
-// Mirror is where the store keeps a copy of another host's records.
-func (s Store) Mirror() string { return filepath.Join(s.Dir, "checkpoint-records") }
+// MirrorName is the folder in which a store keeps a copy of another host's records.
+const MirrorName = "checkpoint-records"
+
+// Mirror is the path of that folder.
+func (s Store) Mirror() string { return filepath.Join(s.Dir, MirrorName) }

@@ -13,6 +13,7 @@ import (
 	"sync"
 
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/world"
 )
@@ -48,7 +49,7 @@ func (s Store) Path(checkpoint string, shard File) string {
 
 func (s Store) writeShard(checkpoint string, rank int, chunks snapshot) (File, error) {
 	shard, hash := File{Name: fmt.Sprintf("shard-%d.world", rank)}, sha256.New()
-	err := WriteFile(s.Path(checkpoint, shard), func(w io.Writer) error {
+	err := s.Stage.Put(filepath.Join(checkpoint, shard.Name), func(w io.Writer) error {
 		for _, chunk := range chunks {
 			if _, err := io.MultiWriter(w, hash).Write(chunk); err != nil {
 				return err
@@ -63,6 +64,7 @@ func (s Store) writeShard(checkpoint string, rank int, chunks snapshot) (File, e
 
 // Check reads a shard through, and says what is wrong with it.
 func (s Store) Check(checkpoint string, shard File) error {
+	folder.Refresh(filepath.Join(s.Dir, checkpoint))
 	switch sum, size, err := HashFile(s.Path(checkpoint, shard)); {
 	case errors.Is(err, fs.ErrNotExist):
 		return fmt.Errorf("%s is missing", shard.Name)

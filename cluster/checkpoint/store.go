@@ -1,10 +1,10 @@
 package checkpoint
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/model"
 )
 
@@ -26,7 +27,11 @@ var folderName = regexp.MustCompile(`^checkpoint-([0-9]{9})-[a-z2-7]{8}$`)
 
 // Store is a folder of checkpoints, which the processes of one run may share. It
 // touches nothing else that lies there.
-type Store struct{ Dir string }
+type Store struct {
+	Dir string
+	// Stage is the right to change the folder. Reading needs none.
+	Stage *folder.Stage
+}
 
 // Number is a checkpoint's place in its run, or zero if the name is not one.
 func Number(name string) int {
@@ -66,17 +71,18 @@ type Listing struct {
 	Highest int
 }
 
-// List reads the manifests.
+// List reads the manifests. One of a newer format is a usage error, and the listing
+// then has the rest.
 func (s Store) List() (l Listing, err error) {
 	names, err := s.folders()
 	for _, name := range names {
 		l.Highest = max(l.Highest, Number(name))
-		switch m, err := s.read(name); {
-		case errors.Is(err, fs.ErrNotExist):
-		case model.IsUsage(err):
-			return l, fmt.Errorf("%s: %w", filepath.Join(s.Dir, name), err)
-		case err != nil:
-			l.Damaged = append(l.Damaged, s.Unusable(name, err))
+		switch m, fault := s.read(name); {
+		case errors.Is(fault, fs.ErrNotExist):
+		case model.IsUsage(fault):
+			err = cmp.Or(err, fmt.Errorf("%s: %w", filepath.Join(s.Dir, name), fault))
+		case fault != nil:
+			l.Damaged = append(l.Damaged, s.Unusable(name, fault))
 		default:
 			l.Manifests = append(l.Manifests, m)
 		}
@@ -90,6 +96,7 @@ func (s Store) Unusable(name string, why error) string {
 }
 
 func (s Store) read(name string) (*Manifest, error) {
+	folder.Refresh(filepath.Join(s.Dir, name))
 	data, err := os.ReadFile(filepath.Join(s.Dir, name, manifestName))
 	if err != nil {
 		return nil, err
@@ -101,18 +108,15 @@ func (s Store) read(name string) (*Manifest, error) {
 	return m, err
 }
 
-// Commit makes a checkpoint of its shards, and then removes the oldest.
+// Commit makes a checkpoint of its shards, and then removes the run's oldest.
 func (s Store) Commit(m *Manifest) error {
-	path := filepath.Join(s.Dir, m.Name, manifestName)
-	if _, err := os.Stat(path); err == nil {
+	manifest := filepath.Join(m.Name, manifestName)
+	if _, err := os.Stat(filepath.Join(s.Dir, manifest)); err == nil {
 		return nil // another process shares the folder
 	}
 	data, err := m.encode()
 	if err == nil {
-		err = WriteFile(path, func(w io.Writer) error {
-			_, err := w.Write(data)
-			return err
-		})
+		err = s.Stage.Put(manifest, folder.Bytes(data))
 	}
 	if err != nil {
 		return err
@@ -122,8 +126,11 @@ func (s Store) Commit(m *Manifest) error {
 		if Number(name) >= Number(m.Name) {
 			return false
 		}
-		if _, err := s.read(name); err != nil {
+		switch earlier, err := s.read(name); {
+		case err != nil:
 			return true
+		case earlier.Run != m.Run:
+			return false
 		}
 		whole++
 		return whole > Kept
@@ -140,7 +147,7 @@ func (s Store) Clear(keep string) error {
 
 // Abandon removes what was written of a checkpoint that will never be committed.
 func (s Store) Abandon(name string) {
-	_ = s.remove(func(other string) bool { return other == name }) // the next commit tries again
+	_ = s.Stage.Remove(name) // the next commit tries again
 }
 
 // remove offers each folder to unwanted, newest first.
@@ -150,59 +157,9 @@ func (s Store) remove(unwanted func(name string) bool) error {
 		if !unwanted(name) {
 			continue
 		}
-		// Once the manifest has gone, what is left is no checkpoint, and can wait.
-		if err := os.Remove(filepath.Join(s.Dir, name, manifestName)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err := s.Stage.Remove(name); err != nil {
 			return err
 		}
-		_ = os.RemoveAll(filepath.Join(s.Dir, name))
 	}
 	return err
-}
-
-// WriteFile puts a whole, synced file in place, or changes nothing. Whoever has
-// an earlier file of that name open can no longer affect it.
-func WriteFile(path string, write func(io.Writer) error) error {
-	dir := filepath.Dir(path)
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return err
-	}
-	partial := filepath.Join(dir, "."+NewID()+".partial")
-	f, err := os.OpenFile(partial, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return err
-	}
-	if err = write(f); err == nil {
-		err = f.Sync()
-	}
-	if closing := f.Close(); err == nil {
-		err = closing
-	}
-	if err == nil {
-		err = os.Rename(partial, path)
-	}
-	if err != nil {
-		_ = os.Remove(partial)
-		if failed := new(fs.PathError); errors.As(err, &failed) && failed.Path == partial {
-			failed.Path = path
-		}
-		return err
-	}
-	return errors.Join(syncDir(dir), syncDir(filepath.Dir(dir)))
-}
-
-// Lock makes the folder, and keeps other runs of this host out of it until unlocked.
-func (s Store) Lock() (unlock func(), err error) {
-	if err := os.MkdirAll(s.Dir, 0o777); err != nil {
-		return nil, model.Usage(fmt.Errorf("cannot make the checkpoint folder: %w", err))
-	}
-	dir, err := os.Open(s.Dir)
-	if err != nil {
-		return nil, model.Usage(err)
-	}
-	unlock = func() { _ = dir.Close() }
-	if taken(dir) {
-		unlock()
-		return nil, model.Usage(fmt.Errorf("another run is writing checkpoints to %s: stop it, or choose another folder", s.Dir))
-	}
-	return unlock, nil
 }

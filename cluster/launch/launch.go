@@ -10,15 +10,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"os"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/cluster/control"
 	"github.com/warptree/warptree/cluster/transport"
 	"github.com/warptree/warptree/engine"
@@ -63,21 +62,17 @@ func Open(ctx context.Context, o Options) (c control.Config, done func(), err er
 	if o.Rendezvous == "" || !p.Founder {
 		return p.Config, func() {}, nil
 	}
-	err = checkpoint.WriteFile(o.Rendezvous, func(w io.Writer) error {
-		_, err := fmt.Fprintln(w, rendezvousPrefix+p.Self.Address)
-		return err
-	})
-	if err != nil {
+	if done, err = publish(o.Rendezvous, p.Self.Address); err != nil {
 		p.Endpoint.Close()
 	}
-	return p.Config, func() { _ = os.Remove(o.Rendezvous) }, err
+	return p.Config, done, err
 }
 
 func (o *Options) plan(getenv func(string) string) (*plan, error) {
 	if ways := slices.DeleteFunc([]string{o.Cluster, o.Join, o.Rendezvous}, func(way string) bool { return way == "" }); len(ways) != 1 {
 		return nil, errors.New("say where the other nodes are with one of --cluster FILE, --join HOST:PORT and --rendezvous FILE")
 	}
-	at, err := place{o.Rank, o.Size, -1}, error(nil)
+	at, err := place{rank: o.Rank, size: o.Size, local: -1}, error(nil)
 	if o.Rank < 0 && o.Name == "" {
 		if at, err = placeFrom(getenv); err != nil {
 			return nil, err
@@ -94,12 +89,23 @@ func (o *Options) plan(getenv func(string) string) (*plan, error) {
 		err = p.fromRank(o, at)
 	}
 	host := &p.Self.Host
-	share := max(engine.DefaultWorkers()/p.neighbours, 1)
+	p.Self.Cores = launcherCores(at.variable)
+	share := shareOfCores(engine.DefaultWorkers(), runtime.NumCPU(), p.Self.Cores, p.neighbours)
 	if pinned := len(host.ALPs) + len(host.CLPs); pinned > 0 {
 		share = min(share, pinned)
 	}
 	host.Workers, p.Self.Voter, p.Founder = cmp.Or(o.Workers, host.Workers, share), true, p.Self.Seat == 0
 	return p, err
+}
+
+// shareOfCores is a node's default of workers. It may use some of the cores that it
+// sees, which are some of those that its launcher deals out among the neighbours. A node
+// that sees fewer than the launcher has been bound to its share, which is not divided again.
+func shareOfCores(usable, seen, dealt, neighbours int) int {
+	if dealt > seen {
+		return max(min(usable, dealt/neighbours), 1)
+	}
+	return max(usable/neighbours, 1)
 }
 
 func (p *plan) fromFile(o *Options, at place) error {
@@ -120,12 +126,12 @@ func (p *plan) fromFile(o *Options, at place) error {
 	}
 	n := f.Nodes[seat]
 	p.Self = control.Member{Name: n.Name, Address: n.Address, Seat: seat, Host: run.Host{Workers: n.Workers, ALPs: n.ALPs, CLPs: n.CLPs}}
-	p.Seeds, p.secret, p.listen = func() []string { return addresses }, cmp.Or(p.secret, f.Secret), cmp.Or(p.listen, n.Listen)
+	p.Seeds = func() []string { return addresses }
+	p.secret = cmp.Or(p.secret, f.Secret)
+	p.listen = cmp.Or(p.listen, n.Listen)
 	p.neighbours = len(slices.DeleteFunc(slices.Clone(addresses), func(a string) bool { return hostOf(a) != hostOf(n.Address) }))
 	return nil
 }
-
-const rendezvousPrefix = "warptree-rendezvous-1 "
 
 func (p *plan) fromRank(o *Options, at place) error {
 	switch {
@@ -144,20 +150,22 @@ func (p *plan) fromRank(o *Options, at place) error {
 		}
 	}
 	if o.Join != "" {
-		if p.Seeds = func() []string { return []string{o.Join} }; at.rank == 0 {
+		p.Seeds = func() []string { return []string{o.Join} }
+		if at.rank == 0 {
 			p.Self.Address = o.Join
 		}
 		return checkAddress(o.Join)
 	}
-	if text, err := os.ReadFile(o.Rendezvous); err == nil && len(text) > 0 && !strings.HasPrefix(string(text), rendezvousPrefix) {
-		return fmt.Errorf("%s is not a rendezvous file, and would be overwritten: name a new file", o.Rendezvous)
+	if _, err := readRendezvous(o.Rendezvous); err != nil {
+		return err
 	}
 	p.Seeds = func() []string {
-		text, _ := os.ReadFile(o.Rendezvous) // rank 0 may not have written it yet
-		if address, written := strings.CutPrefix(strings.TrimSpace(string(text)), rendezvousPrefix); written {
-			return []string{address}
-		}
-		return nil
+		seeds, _ := readRendezvous(o.Rendezvous) // Unseeded tells of a failure that lasts
+		return seeds
+	}
+	p.Unseeded = func() error {
+		_, err := readRendezvous(o.Rendezvous)
+		return cmp.Or(err, fmt.Errorf("the first node has not written its address to %s", o.Rendezvous))
 	}
 	return nil
 }

@@ -68,7 +68,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		"needs a secret":               {Join: "localhost:1", Size: 1, Listen: "0.0.0.0:0"},
 		"lists 0 nodes":                cluster(""),
 		"toml:3: unknown key":          cluster(one + "worker = 2\n"),
-		"toml:2: ":                     cluster("[[node]]\naddress = 7\n"),
+		"toml:2: node.address: ":       cluster("[[node]]\naddress = 7\n"),
 		"two nodes have the address":   cluster(one + one),
 		"reads version 1":              cluster("version = 2\n" + one),
 		"--name with one of node 0":    {Cluster: cluster(one).Cluster, Name: "x"},
@@ -102,5 +102,59 @@ func TestASecretIsPrivateAndNeverReplaced(t *testing.T) {
 	info, _ := os.Stat(path)
 	if key, err := readSecret(path); err != nil || !key.Encrypts() || info.Mode().Perm() != 0o600 || WriteSecret(path) == nil {
 		t.Errorf("mode %v, %v", info.Mode(), err)
+	}
+}
+
+func TestARendezvousHasOneFirstNode(t *testing.T) {
+	o := Options{Rendezvous: filepath.Join(t.TempDir(), "meet"), Size: 2}
+	first, done, err := Open(t.Context(), o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer done()
+	defer first.Endpoint.Close()
+	if _, _, err := Open(t.Context(), o); err == nil || !strings.Contains(err.Error(), "another run") || first.Seeds()[0] != first.Self.Address {
+		t.Errorf("a second first node got %v, and the file says %v", err, first.Seeds())
+	}
+}
+
+func TestAClusterFileTakesTheFormsOfAScenario(t *testing.T) {
+	want := &file{Nodes: []node{{Name: "node 0", Address: "a:1", Workers: 2, ALPs: []int{0, 1}}}}
+	for _, text := range []string{
+		"# one node\r[[node]]\raddress = 'a:1'\rworkers = 2\ralps = [0, 1]\r",
+		"version = '1'\n[[Node]]\nAddress = 'a:1'\nworkers = '2'\nalps = '0, 1'",
+		"node = [{ address = 'a:1', workers = 2, alps = [0, 1] }]",
+	} {
+		if got, err := readFile(write(t, "cluster.toml", text)); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%q gives %+v, %v", text, got, err)
+		}
+	}
+	if _, err := readFile(write(t, "cluster.toml", "version =\u00a01")); err == nil || !strings.Contains(err.Error(), "no-break") {
+		t.Errorf("a no-break space gives %v", err)
+	}
+}
+
+func TestCoresAreDividedOnce(t *testing.T) {
+	for _, c := range []struct {
+		what                                  string
+		usable, seen, dealt, neighbours, want int
+	}{
+		{"unbound", 16, 16, 16, 4, 4},
+		{"bound to four cores each", 4, 4, 16, 4, 4},
+		{"bound to one of two sockets", 8, 8, 16, 4, 4},
+		{"under an unknown launcher", 16, 16, 0, 4, 4},
+		{"with more nodes than cores", 1, 1, 2, 5, 1},
+	} {
+		if got := shareOfCores(c.usable, c.seen, c.dealt, c.neighbours); got != c.want {
+			t.Errorf("%s: %d workers, want %d", c.what, got, c.want)
+		}
+	}
+}
+
+func TestSlurmSaysHowManyTasksShareAHost(t *testing.T) {
+	for host, want := range []int{2, 2, 2, 1, -1} {
+		if got := slurmNeighbours("2(x3),1", host); got != want {
+			t.Errorf("host %d has %d tasks, want %d", host, got, want)
+		}
 	}
 }

@@ -11,11 +11,14 @@ import (
 	"github.com/warptree/warptree/internal/textfile"
 )
 
+// maxSecretBytes is ample for a secret in any encoding.
+const maxSecretBytes = 4 << 10
+
 // WriteSecret makes a new secret, in a file that only its owner can read.
 func WriteSecret(path string) error {
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if errors.Is(err, fs.ErrExist) {
-		return fmt.Errorf("%s exists, and a run may depend on it: remove it first, or name another file", path)
+		return fmt.Errorf("%s exists, and a run may depend on it: use it as it is, or name another file", path)
 	} else if err != nil {
 		return err
 	}
@@ -27,7 +30,7 @@ func WriteSecret(path string) error {
 }
 
 func readSecret(path string) (transport.Key, error) {
-	text, err := textfile.Read(path)
+	text, err := textfile.ReadAtMost(path, maxSecretBytes)
 	if err != nil {
 		return transport.Key{}, fmt.Errorf("cannot read the secret: %w", err)
 	}

@@ -1,37 +1,25 @@
 package systemtest
 
 import (
-	"fmt"
-	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
-	"testing"
 	"time"
 
 	"github.com/warptree/warptree/cluster/checkpoint"
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/internal/folder"
 )
 
-// trial is a run on five hosts that share no folder, under faults that a seed chooses.
-type trial struct {
-	*lan
-	rand  *rand.Rand
-	nodes []*process
-	// order is the hosts, shuffled: faults strike the first ones.
-	order []int
-}
-
-const (
-	trialHosts   = 5
-	trialTimeout = 1500 * time.Millisecond
-)
-
-var faults = []struct {
+// fault is something that happens to a trial. It need not leave every node running.
+type fault struct {
 	name   string
 	strike func(*trial)
-}{
+}
+
+var faults = []fault{
 	{"kill", func(r *trial) { r.lose(1, func(hosts []int) { r.kill(hosts[0]) }, r.restart) }},
 	{"kill during a checkpoint", func(r *trial) {
 		r.lose(1, func(hosts []int) {
@@ -66,24 +54,12 @@ var faults = []struct {
 		await(r.t, "the run to go on without one end of the link", func() bool { return len(newest(r.dirs[r.order[2]]).Shards) < trialHosts })
 		r.isolate("off", r.order[:2]...)
 	}},
-}
-
-func (r *trial) restart(host int) {
-	r.nodes[host] = r.node(host, fmt.Sprintf("%s --wait 40s --node-timeout %s", endless, trialTimeout))
-}
-
-func (r *trial) kill(host int) {
-	r.nodes[host].signal(syscall.SIGKILL)
-	r.nodes[host].wait()
-}
-
-func (r *trial) dawdle(most time.Duration) { time.Sleep(time.Duration(r.rand.Int64N(int64(most)))) }
-
-func (r *trial) recoveries() (n int) {
-	for _, p := range r.nodes {
-		n += strings.Count(p.stderr.String(), "going on from time")
-	}
-	return n
+	{"kill during start-up", (*trial).killDuringStartUp},
+	{"pause during a takeover", (*trial).pauseDuringTakeover},
+	{"second run", (*trial).secondRun},
+	{"copy", (*trial).resumeCopy},
+	{"move", (*trial).move},
+	{"full disk", (*trial).fillDisk},
 }
 
 // pauseDuringCheckpoint leaves a host paused with a checkpoint begun and not committed.
@@ -103,56 +79,86 @@ func (r *trial) pauseDuringCheckpoint(host int) {
 func (r *trial) lose(n int, away func(hosts []int), back func(host int)) {
 	away(r.order[:n])
 	awaitProgress(r.t, r.dirs[r.order[n]], trialHosts-n)
+	r.losses++
 	for _, host := range r.order[:n] {
 		back(host)
 	}
 }
 
-func runTrial(t *testing.T, seed int, kinds ...int) {
-	t.Parallel()
-	r := &trial{lan: newLAN(t, trialHosts), rand: rand.New(rand.NewPCG(uint64(seed), 0)), nodes: make([]*process, trialHosts)}
-	for _, host := range r.rand.Perm(trialHosts) {
-		r.restart(host)
+// startUp is about as long as five nodes take from their launch to their first checkpoint.
+const startUp = 600 * time.Millisecond
+
+// killDuringStartUp cuts the power, and then kills one node or all as they come back.
+func (r *trial) killDuringStartUp() {
+	r.kill(r.order...)
+	r.restartEnded()
+	r.dawdle(startUp)
+	if r.rand.IntN(3) == 0 {
+		r.kill(r.order...)
+	} else {
+		r.kill(r.order[0])
 	}
-	awaitProgress(t, r.dirs[0], trialHosts)
-	for _, kind := range kinds {
-		// Node 0 starts as Raft's leader and has the outputs, so it is struck most.
-		if r.order = r.rand.Perm(trialHosts); r.rand.IntN(3) == 0 {
-			r.order = slices.Insert(slices.DeleteFunc(r.order, func(host int) bool { return host == 0 }), 0, 0)
-		}
-		t.Logf("%s: %v", faults[kind].name, r.order[:2])
-		r.dawdle(50 * time.Millisecond)
-		faults[kind].strike(r)
-		for _, dir := range r.dirs {
-			awaitProgress(t, dir, trialHosts)
+	r.losses = 0 // those that no checkpoint had counted are forgotten
+}
+
+// writer is the host whose node has a stage among its results, or -1.
+func (r *trial) writer() int {
+	for _, dir := range slices.Compact(slices.Clone(r.dirs)) {
+		entries, _ := os.ReadDir(filepath.Join(dir, "out", folder.Private))
+		for _, entry := range entries {
+			if host := r.hostOfStage(entry); host >= 0 && epochOf(entry.Name()) == r.latestEpoch(host) {
+				return host
+			}
 		}
 	}
-	r.nodes[r.rand.IntN(trialHosts)].signal(syscall.SIGTERM)
-	var reporters []int
-	await(t, "a summary", func() bool {
-		return slices.ContainsFunc(r.nodes, func(p *process) bool { return !p.running() && p.stdout.String() != "" })
+	return -1
+}
+
+// hostOfStage is the host whose live node made a stage, or -1.
+func (r *trial) hostOfStage(entry os.DirEntry) int {
+	return slices.IndexFunc(r.nodes, func(p *process) bool {
+		return entry.IsDir() && p.running() && strings.Contains(entry.Name(), ","+strconv.Itoa(p.cmd.Process.Pid)+",")
 	})
-	for host, p := range r.nodes {
-		if p.stdout.String() != "" {
-			reporters = append(reporters, host)
+}
+
+func epochOf(stage string) string { return stage[strings.LastIndexByte(stage, ',')+1:] }
+
+// latestEpoch is that of a node's stage among its checkpoints, where every member has one.
+func (r *trial) latestEpoch(host int) string {
+	entries, _ := os.ReadDir(filepath.Join(r.dirs[host], "saved", folder.Private))
+	for _, entry := range entries {
+		if r.hostOfStage(entry) == host {
+			return epochOf(entry.Name())
 		}
 	}
-	got := r.nodes[reporters[0]].summary(130)
-	if matches(t, got, r.dirs[reporters[0]], quickMarket); got.Recoveries < len(kinds) || len(reporters) > 1 {
-		t.Errorf("%d recoveries, and summaries on hosts %v", got.Recoveries, reporters)
-	}
+	return ""
 }
 
-func TestFaults(t *testing.T) {
-	t.Parallel()
-	for seed, kinds := range [][]int{{0, 3}, {1, 4}, {2}} {
-		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) { runTrial(t, seed, kinds...) })
+// pauseDuringTakeover kills the node that has the results, and pauses its heir at some
+// moment of taking them over. The heir wakes when a third has them, or after the run's end.
+func (r *trial) pauseDuringTakeover() {
+	first := -1
+	await(r.t, "a node with the results", func() bool {
+		first = r.writer()
+		return first >= 0
+	})
+	r.kill(first)
+	heir := r.writer()
+	for deadline := time.Now().Add(patience); heir < 0; heir = r.writer() {
+		if time.Now().After(deadline) {
+			r.t.Fatal("no node took the results over")
+		}
+		time.Sleep(200 * time.Microsecond)
 	}
-}
-
-func TestSoakFaults(t *testing.T) {
-	simtest.Soak(t)
-	for seed := range 100 {
-		t.Run(fmt.Sprintf("seed %02d", seed), func(t *testing.T) { runTrial(t, seed, seed%len(faults), seed/len(faults)%len(faults)) })
+	// A takeover lasts from a few milliseconds to a few dozen.
+	r.dawdle(time.Millisecond << r.rand.IntN(7))
+	r.nodes[heir].signal(syscall.SIGSTOP)
+	r.order = slices.DeleteFunc(r.order, func(host int) bool { return host == first || host == heir })
+	awaitProgress(r.t, r.dirs[r.order[0]], trialHosts-2)
+	r.losses++
+	if r.last {
+		r.asleep = r.nodes[heir]
+		return
 	}
+	r.nodes[heir].signal(syscall.SIGCONT)
 }

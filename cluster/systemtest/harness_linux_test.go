@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -106,6 +108,18 @@ func (p *process) running() bool {
 
 func (p *process) signal(s syscall.Signal)      { _ = p.cmd.Process.Signal(s) }
 func (p *process) signalGroup(s syscall.Signal) { _ = syscall.Kill(-p.cmd.Process.Pid, s) }
+
+// pause returns once every thread of the process has stopped.
+func (p *process) pause() {
+	p.signal(syscall.SIGSTOP)
+	await(p.t, "a process to pause", func() bool {
+		threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/stat", p.cmd.Process.Pid))
+		return !slices.ContainsFunc(threads, func(path string) bool {
+			stat, err := os.ReadFile(path)
+			return err == nil && !bytes.Contains(stat, []byte(") T "))
+		})
+	})
+}
 
 // wait returns the exit code, once the process and all its children have ended.
 func (p *process) wait() int {
@@ -212,6 +226,15 @@ func matches(t *testing.T, got summary, dir, experiment string) {
 	}
 	if compared == 0 {
 		t.Errorf("%s: the reference wrote no table", experiment)
+	}
+}
+
+func nothingHidden(t *testing.T, dir string) {
+	t.Helper()
+	for _, pattern := range []string{".*", "*/.*", "*/*/.*"} {
+		if hidden, _ := filepath.Glob(filepath.Join(dir, pattern)); len(hidden) > 0 {
+			t.Errorf("%v are left", slices.Sorted(maps.Keys(contents(t, hidden[0]))))
+		}
 	}
 }
 

@@ -123,7 +123,7 @@ func TestWithoutCheckpointsACutEndsTheRun(t *testing.T) {
 		nodes = append(nodes, l.node(host, "market --out out --node-timeout 3s"))
 	}
 	await(t, "the run to begin", func() bool {
-		files, _ := os.ReadDir(filepath.Join(l.dirs[0], "out"))
+		files, _ := filepath.Glob(filepath.Join(l.dirs[0], "out", "*.csv"))
 		return len(files) > 0
 	})
 	l.plug("far", 2)

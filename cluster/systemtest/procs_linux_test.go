@@ -100,7 +100,6 @@ func TestKillingEveryProcessThenResuming(t *testing.T) {
 		t.Fatal(err)
 	}
 	elsewhere := t.TempDir()
-	start(t, dir, "app resume moved --out moved").fails(2, "is not empty")
 	matches(t, start(t, dir, "app resume moved --procs 2 --out %s/out --json", elsewhere).summary(0), elsewhere, quickMarket)
 	start(t, dir, "app resume saved").fails(2, "no checkpoints in saved")
 }
@@ -122,7 +121,7 @@ func TestWithoutCheckpointsALostChildEndsTheRun(t *testing.T) {
 	dir := t.TempDir()
 	p := start(t, dir, "app run market --procs 2 --out out")
 	await(t, "the run to begin", func() bool {
-		files, _ := os.ReadDir(filepath.Join(dir, "out"))
+		files, _ := filepath.Glob(filepath.Join(dir, "out", "*.csv"))
 		return len(files) > 0
 	})
 	if err := syscall.Kill(p.children()[1], syscall.SIGKILL); err != nil {
@@ -131,15 +130,22 @@ func TestWithoutCheckpointsALostChildEndsTheRun(t *testing.T) {
 	p.fails(1, " died: a run survives that only with --checkpoint")
 }
 
-func TestMpirun(t *testing.T) {
+// Debian installs each MPI's launcher under a name of its own, too.
+func TestMPILaunchers(t *testing.T) {
 	t.Parallel()
-	if version, err := exec.Command("mpirun", "--version").Output(); err != nil || !strings.Contains(string(version), "Open MPI") {
-		t.Skip("needs Open MPI's mpirun: install openmpi-bin")
-	}
-	dir := t.TempDir()
-	const mpirun = "mpirun --allow-run-as-root --oversubscribe --mca oob_tcp_if_include lo -n 3"
-	got := start(t, dir, "%s app node %s --until 20 --rendezvous meet --out out --json", mpirun, quickMarket).summary(0)
-	if matches(t, got, dir, quickMarket); got.Procs != 3 {
-		t.Errorf("%+v", got)
+	for name, launcher := range map[string]string{
+		"openmpi-bin": "mpirun.openmpi --allow-run-as-root --oversubscribe --mca oob_tcp_if_include lo -n 3",
+		"mpich":       "mpirun.mpich -iface lo -n 3",
+	} {
+		t.Run(name, func(t *testing.T) {
+			if _, err := exec.LookPath(strings.Fields(launcher)[0]); err != nil {
+				t.Skip("needs Debian's package " + name)
+			}
+			dir := t.TempDir()
+			got := start(t, dir, "%s app node %s --until 20 --rendezvous meet --out out --json", launcher, quickMarket).summary(0)
+			if matches(t, got, dir, quickMarket); got.Procs != 3 {
+				t.Errorf("%+v", got)
+			}
+		})
 	}
 }

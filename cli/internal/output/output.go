@@ -3,7 +3,7 @@
 //
 // What is written depends on the experiment alone, never on the layout or on
 // where fences fell. Until a run ends its files only grow, so a run goes on from
-// a mark by cutting them back to their lengths then.
+// a mark with their starts, up to their lengths then.
 package output
 
 import (
@@ -11,7 +11,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -19,15 +19,19 @@ import (
 	"time"
 
 	"github.com/warptree/warptree/cluster/checkpoint"
+	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/tomlfile"
 	"github.com/warptree/warptree/internal/vt"
 )
 
 const (
-	manifestFile = "manifest.toml"
-	seriesTable  = "series"
-	plotFile     = "series.svg"
+	// ManifestFile says which run the results are of.
+	ManifestFile = "manifest.toml"
+
+	seriesTable = "series"
+	plotFile    = "series.svg"
 
 	// flushInterval is how stale a file may get while rows keep coming.
 	flushInterval = 100 * time.Millisecond
@@ -35,15 +39,21 @@ const (
 
 // Options says what to write.
 type Options struct {
-	Dir, Format string
+	Format string
+	// Stage is the right to change the folder, which holds no other run's results
+	// unless Overwrite is set.
+	Stage     *folder.Stage
+	Overwrite bool
 	// Every is the period of the series; zero is a step, thinned as time goes on.
 	Every vt.Time
-	// Overwrite replaces the files of an earlier run.
-	Overwrite bool
 	// Resumable keeps what going on from a mark needs, even once the run is over.
 	Resumable bool
 	// Manifest describes the run; the result is nil until it has ended.
 	Manifest func(*run.Result) []byte
+	// Accept is called before the first table is touched. It puts in place the files
+	// that the run goes on with.
+	Accept func() error
+	Warn   func(string)
 }
 
 // Writer writes one epoch's results. It touches no file until the run has begun,
@@ -53,12 +63,14 @@ type Writer struct {
 	spec *model.Spec
 	// streams has the model's tables in their order, then the series.
 	streams []*stream
-	from    *checkpoint.Records
+	from    *checkpoint.Manifest
 	begun   bool
 	// failure is why the files could not be begun.
 	failure error
 	// sampled is the time of the latest row of the series, or -1.
 	sampled vt.Time
+	// starts has the time of each table that lacks the run's earlier rows.
+	starts  map[string]vt.Time
 	flushed time.Time
 	row     []model.Cell
 }
@@ -67,34 +79,40 @@ const markFormat = 1
 
 // markState is what a mark holds besides the lengths of files.
 type markState struct {
-	Format  int     `json:"format"`
-	Sampled vt.Time `json:"sampled_ticks"`
+	Format  int                `json:"format"`
+	Sampled vt.Time            `json:"sampled_ticks"`
+	Starts  map[string]vt.Time `json:"start_ticks,omitempty"`
 }
 
-// New checks that results can be written. From is a mark to go on from, or nil.
-func New(spec *model.Spec, o Options, from *checkpoint.Records) (*Writer, error) {
-	w := &Writer{Options: o, spec: spec, from: from, sampled: -1}
+// New prepares to write results. From is a checkpoint to go on from, or nil.
+func New(spec *model.Spec, o Options, from *checkpoint.Manifest) (*Writer, error) {
+	w := &Writer{Options: o, spec: spec, from: from, sampled: -1, starts: map[string]vt.Time{}}
 	if err := w.plan(); err != nil {
 		return nil, model.Usage(err)
 	}
-	if info, err := os.Stat(o.Dir); err == nil && !info.IsDir() {
-		return nil, model.Usage(fmt.Errorf("%s is a file; results need a folder", o.Dir))
-	}
-	if from != nil {
-		var state markState
-		if err := json.Unmarshal(from.State, &state); err != nil || state.Format != markFormat {
-			return nil, model.Usage(errors.New("the checkpoint marks its results in a format that this program does not read: use the program that wrote it"))
+	for _, name := range Names(spec) {
+		if info, err := os.Lstat(w.path(name)); err == nil && info.IsDir() {
+			return nil, model.Usage(fmt.Errorf("%s is a folder, where the results need a file: choose another folder for them", w.path(name)))
 		}
-		w.sampled = state.Sampled
+	}
+	if from == nil || len(from.Records.Files) == 0 {
 		return w, nil
 	}
-	for _, name := range w.claimed() {
-		if _, err := os.Lstat(filepath.Join(o.Dir, name)); err == nil && !o.Overwrite {
-			return nil, model.Usage(fmt.Errorf("%s exists already: choose another folder for the results, or give --overwrite", filepath.Join(o.Dir, name)))
-		}
+	var state markState
+	if err := json.Unmarshal(from.Records.State, &state); err != nil || state.Format != markFormat {
+		return nil, model.Usage(errors.New("the checkpoint marks its results in a format that this program does not read: use the program that wrote it"))
+	}
+	maps.Copy(w.starts, state.Starts)
+	if w.continues(w.series()) {
+		w.sampled = state.Sampled
 	}
 	return w, nil
 }
+
+func (w *Writer) path(name string) string { return filepath.Join(w.Stage.Dir(), name) }
+
+// continues reports whether a table goes on from the rows of the checkpoint.
+func (w *Writer) continues(s *stream) bool { return w.from != nil && w.from.Records.Has(s.growing()) }
 
 // plan lays out the tables.
 func (w *Writer) plan() error {
@@ -107,13 +125,13 @@ func (w *Writer) plan() error {
 		}
 		taken[strings.ToLower(t.Name)] = true
 		columns := append([]model.Column{when, {Name: "agent", Type: model.UintCell}}, t.Columns...)
-		w.streams = append(w.streams, &stream{dir: w.Dir, table: t.Name, format: w.Format, columns: columns})
+		w.streams = append(w.streams, &stream{stage: w.Stage, table: t.Name, format: w.Format, columns: columns})
 	}
 	columns := []model.Column{when}
 	for _, m := range w.spec.Metrics {
 		columns = append(columns, model.Column{Name: m.Name, Type: model.FloatCell})
 	}
-	w.streams = append(w.streams, &stream{dir: w.Dir, table: seriesTable, format: w.Format, columns: Distinct(columns)})
+	w.streams = append(w.streams, &stream{stage: w.Stage, table: seriesTable, format: w.Format, columns: Distinct(columns)})
 	return nil
 }
 
@@ -127,54 +145,24 @@ func Distinct(columns []model.Column) []model.Column {
 	return columns
 }
 
-// claimed names the files of this model's results in either format, lest a folder
-// end up with those of two runs.
-func (w *Writer) claimed() []string {
-	names := []string{manifestFile, plotFile}
-	for _, s := range w.streams {
-		parquet := stream{table: s.table, format: Parquet}
-		names = append(names, s.table+"."+CSV, parquet.final(), parquet.growing())
+// Names lists the files of a model's results in either format, lest a folder end up
+// with those of two runs.
+func Names(spec *model.Spec) []string {
+	names := []string{ManifestFile, plotFile}
+	tables := []string{seriesTable}
+	for _, t := range spec.Tables {
+		tables = append(tables, t.Name)
+	}
+	for _, table := range tables {
+		parquet := stream{table: table, format: Parquet}
+		names = append(names, table+"."+CSV, parquet.final(), parquet.growing())
 	}
 	return names
 }
 
-func (w *Writer) begin() error {
-	if !w.begun {
-		if w.begun, w.failure = true, w.prepare(); w.failure != nil {
-			w.failure = model.Usage(w.blame(w.failure))
-		}
-	}
-	return w.failure
-}
-
-func (w *Writer) prepare() error {
-	if err := os.MkdirAll(w.Dir, 0o777); err != nil {
-		return err
-	}
-	for _, name := range w.claimed() {
-		stale := w.from == nil && w.Overwrite || w.from != nil && (name == plotFile || w.Format == Parquet && filepath.Ext(name) == "."+Parquet)
-		if !stale {
-			continue
-		}
-		if err := os.Remove(filepath.Join(w.Dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-	}
-	for _, s := range w.streams {
-		open := s.create
-		if w.from != nil {
-			open = func() error { return s.reopen(w.from.Of(s.growing()).Bytes) }
-		}
-		if err := open(); err != nil {
-			return err
-		}
-	}
-	return ReplaceWith(filepath.Join(w.Dir, manifestFile), w.Manifest(nil))
-}
-
 func (w *Writer) blame(err error) error {
 	if err != nil {
-		return fmt.Errorf("cannot write results to %s: %w", w.Dir, err)
+		return fmt.Errorf("cannot write results to %s: %w", w.Stage.Dir(), err)
 	}
 	return nil
 }
@@ -224,7 +212,7 @@ func (w *Writer) Mark() (mark checkpoint.Records, err error) {
 		mark.Files = append(mark.Files, checkpoint.Prefix{Name: s.growing(), Bytes: s.size})
 	}
 	w.Resumable = true
-	mark.State, err = json.Marshal(markState{markFormat, w.sampled})
+	mark.State, err = json.Marshal(markState{markFormat, w.sampled, w.starts})
 	return mark, err
 }
 
@@ -245,7 +233,18 @@ func (w *Writer) Close(result *run.Result) (err error) {
 		err = cmp.Or(err, s.finish(w.Resumable))
 	}
 	if err == nil && result != nil {
-		err = ReplaceWith(filepath.Join(w.Dir, manifestFile), w.Manifest(result))
+		err = w.putManifest(result)
 	}
 	return w.blame(err)
+}
+
+// putManifest adds to a result which tables lack their first rows.
+func (w *Writer) putManifest(result *run.Result) error {
+	text := w.Manifest(result)
+	for _, s := range w.streams {
+		if start, late := w.starts[s.table]; late && result != nil {
+			text = append(text, tomlfile.Line(s.table+"_starts_at", start.String())...)
+		}
+	}
+	return w.Stage.Put(ManifestFile, folder.Bytes(text))
 }

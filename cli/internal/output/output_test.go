@@ -14,6 +14,7 @@ import (
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
@@ -43,9 +44,26 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func writer(dir, format string, from *checkpoint.Records) *Writer {
-	spec := must((*model.Definition)(walk).Compile(1, nil))
-	return must(New(spec, Options{Dir: dir, Format: format, Manifest: func(*run.Result) []byte { return nil }}, from))
+// writerOf writes to a folder as a new epoch does, which cuts the files to a mark.
+func writerOf(t *testing.T, spec *model.Spec, dir, format string, mark *checkpoint.Records) *Writer {
+	claim := must(folder.Acquire(dir, folder.Owner{Party: "test"}))
+	t.Cleanup(claim.Release)
+	o := Options{Stage: must(claim.Take(checkpoint.NewID(), nil)), Format: format, Manifest: func(*run.Result) []byte { return nil }}
+	o.Accept = func() error { return nil }
+	if mark == nil {
+		return must(New(spec, o, nil))
+	}
+	o.Accept = func() (err error) {
+		for _, p := range mark.Files {
+			err = errors.Join(err, o.Stage.Put(p.Name, folder.Bytes(must(os.ReadFile(filepath.Join(dir, p.Name)))[:p.Bytes])))
+		}
+		return err
+	}
+	return must(New(spec, o, &checkpoint.Manifest{Records: *mark}))
+}
+
+func writer(t *testing.T, dir, format string, mark *checkpoint.Records) *Writer {
+	return writerOf(t, must((*model.Definition)(walk).Compile(1, nil)), dir, format, mark)
 }
 
 // play gives a writer what a run commits from one fence to another. It marks at a
@@ -76,7 +94,7 @@ const markTime = 4*vt.Step + vt.Step/2
 
 func TestGoingOnFromAMarkWritesEachRowOnce(t *testing.T) {
 	for _, format := range []string{CSV, Parquet} {
-		whole := writer(t.TempDir(), format, nil)
+		whole := writer(t, t.TempDir(), format, nil)
 		_, result := play(whole, 0, 10*vt.Step)
 		if err := whole.Close(result); err != nil {
 			t.Fatal(err)
@@ -89,18 +107,18 @@ func TestGoingOnFromAMarkWritesEachRowOnce(t *testing.T) {
 				return errors.Join(w.Close(nil), os.Truncate(s.path(s.growing()), s.size-3))
 			},
 		} {
-			first := writer(t.TempDir(), format, nil)
+			first := writer(t, t.TempDir(), format, nil)
 			mark, result := play(first, 0, 7*vt.Step+1)
 			if err := end(first, result); err != nil {
 				t.Fatal(err)
 			}
-			second := writer(first.Dir, format, &mark)
+			second := writer(t, first.Stage.Dir(), format, &mark)
 			_, result = play(second, markTime, 10*vt.Step)
 			if err := second.Close(result); err != nil {
 				t.Fatal(err)
 			}
 			for _, name := range []string{"steps." + format, "series." + format, plotFile} {
-				if string(must(os.ReadFile(filepath.Join(first.Dir, name)))) != string(must(os.ReadFile(filepath.Join(whole.Dir, name)))) {
+				if string(must(os.ReadFile(filepath.Join(first.Stage.Dir(), name)))) != string(must(os.ReadFile(filepath.Join(whole.Stage.Dir(), name)))) {
 					t.Errorf("%s differs after a run was %s", name, ending)
 				}
 			}
@@ -116,7 +134,7 @@ func TestRecordingManyAgentsTakesBoundedMemory(t *testing.T) {
 	})).Compile(1, nil))
 	rows := make([]model.Row, agents)
 	for _, format := range []string{CSV, Parquet} {
-		w := must(New(spec, Options{Dir: t.TempDir(), Format: format, Manifest: func(*run.Result) []byte { return nil }}, nil))
+		w := writerOf(t, spec, t.TempDir(), format, nil)
 		var memory [steps]runtime.MemStats
 		for step := range steps {
 			value := make([]byte, 8)
@@ -134,7 +152,7 @@ func TestRecordingManyAgentsTakesBoundedMemory(t *testing.T) {
 		if err := w.Close(&run.Result{}); err != nil {
 			t.Fatal(err)
 		}
-		if size := must(os.Stat(filepath.Join(w.Dir, "rows."+format))).Size(); size < agents*steps {
+		if size := must(os.Stat(filepath.Join(w.Stage.Dir(), "rows."+format))).Size(); size < agents*steps {
 			t.Errorf("%s: %d bytes were written", format, size)
 		}
 	}
@@ -156,7 +174,7 @@ func TestPlotTakesAnyScale(t *testing.T) {
 	for _, values := range [][]float64{
 		{0}, {1e18, 1e18}, {0.3, 0.1 + 0.2, math.Nextafter(0.3, 1)}, {0, 5e-324}, {0, 1e-140}, {-1e149, 1e149}, {math.MaxFloat64, -math.MaxFloat64, 1},
 	} {
-		w := writer(t.TempDir(), CSV, nil)
+		w := writer(t, t.TempDir(), CSV, nil)
 		err := w.begin()
 		for i, value := range values {
 			err = errors.Join(err, w.sample(vt.Time(i), []float64{value}))
@@ -164,7 +182,7 @@ func TestPlotTakesAnyScale(t *testing.T) {
 		if err = errors.Join(err, w.Close(&run.Result{})); err != nil {
 			t.Fatal(err)
 		}
-		if plot := string(must(os.ReadFile(filepath.Join(w.Dir, plotFile)))); strings.Contains(plot, "NaN") || !strings.Contains(plot, "#1F6FB5") && len(values) == 2 {
+		if plot := string(must(os.ReadFile(filepath.Join(w.Stage.Dir(), plotFile)))); strings.Contains(plot, "NaN") || !strings.Contains(plot, "#1F6FB5") && len(values) == 2 {
 			t.Errorf("%v is drawn as\n%s", values, plot)
 		}
 	}

@@ -55,7 +55,7 @@ func (w *Writer) plot() error {
 		}
 		p.Draw(tiles.At(page, i%across, i/across))
 	}
-	return Replace(w.series().path(plotFile), func(out io.Writer) error {
+	return w.Stage.Put(plotFile, func(out io.Writer) error {
 		_, err := canvas.WriteTo(out)
 		return err
 	})

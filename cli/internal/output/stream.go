@@ -2,11 +2,11 @@ package output
 
 import (
 	"cmp"
-	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 
+	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/model"
 )
 
@@ -14,8 +14,9 @@ const bufferBytes = 64 << 10
 
 // stream is a table in a file that only grows: the CSV itself, or a spool.
 type stream struct {
-	dir, table, format string
-	columns            []model.Column
+	stage         *folder.Stage
+	table, format string
+	columns       []model.Column
 
 	file *os.File
 	// buf is whole rows that follow the size bytes in the file.
@@ -33,30 +34,27 @@ func (s *stream) growing() string {
 	return s.final()
 }
 
-func (s *stream) path(name string) string { return filepath.Join(s.dir, name) }
+func (s *stream) path(name string) string { return filepath.Join(s.stage.Dir(), name) }
 
-// create fails if the file is there, so that two runs cannot share it.
-func (s *stream) create() (err error) {
-	if s.buf = []byte(spoolHeader); s.format == CSV {
-		s.buf = appendHeader(nil, s.columns)
+func (s *stream) create() error {
+	header := []byte(spoolHeader)
+	if s.format == CSV {
+		header = appendHeader(nil, s.columns)
 	}
-	s.file, err = os.OpenFile(s.path(s.growing()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	return err
+	if err := s.stage.Put(s.growing(), folder.Bytes(header)); err != nil {
+		return err
+	}
+	return s.open()
 }
 
-// reopen cuts the file back to a size that it had.
-func (s *stream) reopen(size int64) (err error) {
-	if s.file, err = os.OpenFile(s.path(s.growing()), os.O_WRONLY, 0); err != nil {
+// open goes on with a file that the stage has put in place. A successor puts its own
+// there, so a writer that was given up for lost and wakes again adds to no result.
+func (s *stream) open() (err error) {
+	if s.file, err = s.stage.Append(s.growing()); err != nil {
 		return err
 	}
-	if s.size, err = s.file.Seek(0, io.SeekEnd); err != nil {
-		return err
-	}
-	if s.size < size {
-		return fmt.Errorf("%s has %d bytes, but had %d at the checkpoint", s.file.Name(), s.size, size)
-	}
-	s.size = size
-	return s.file.Truncate(size)
+	s.size, err = s.file.Seek(0, io.SeekEnd)
+	return err
 }
 
 func (s *stream) add(row []model.Cell) error {
@@ -71,24 +69,22 @@ func (s *stream) add(row []model.Cell) error {
 	return s.flush()
 }
 
-// flush writes at an offset, so a writer that was given up for lost and wakes
-// again can only repeat what its successor writes.
 func (s *stream) flush() error {
 	if len(s.buf) == 0 {
 		return nil
 	}
-	if _, err := s.file.WriteAt(s.buf, s.size); err != nil {
-		return err
-	}
-	s.size, s.buf = s.size+int64(len(s.buf)), s.buf[:0]
-	return nil
+	written, err := s.file.Write(s.buf)
+	s.size += int64(written)
+	s.buf = s.buf[:copy(s.buf, s.buf[written:])]
+	return err
 }
 
+// close makes the rows durable, so that a manifest with a result never outlasts them.
 func (s *stream) close() error {
 	if s.file == nil {
 		return nil
 	}
-	return cmp.Or(s.flush(), s.file.Close())
+	return cmp.Or(s.flush(), s.file.Sync(), s.file.Close())
 }
 
 // finish makes the final file of a closed stream.
@@ -96,9 +92,9 @@ func (s *stream) finish(keepSpool bool) error {
 	if s.format == CSV {
 		return nil
 	}
-	spool := s.path(s.growing())
-	if err := WriteTable(s.path(s.final()), Parquet, s.columns, readSpool(spool, s.columns)); err != nil || keepSpool {
+	rows := readSpool(s.path(s.growing()), s.columns)
+	if err := s.stage.Put(s.final(), Table(Parquet, s.columns, rows)); err != nil || keepSpool {
 		return err
 	}
-	return os.Remove(spool)
+	return s.stage.Remove(s.growing())
 }

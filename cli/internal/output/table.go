@@ -1,13 +1,9 @@
 package output
 
 import (
-	"cmp"
-	"crypto/rand"
 	"io"
 	"iter"
 	"math"
-	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -24,9 +20,9 @@ const (
 // Rows is the rows of a table. A row is valid until the next is asked for.
 type Rows = iter.Seq2[[]model.Cell, error]
 
-// WriteTable replaces a file with a whole table.
-func WriteTable(path, format string, columns []model.Column, rows Rows) error {
-	return Replace(path, func(w io.Writer) error {
+// Table is the content of a file that holds a whole table.
+func Table(format string, columns []model.Column, rows Rows) func(io.Writer) error {
+	return func(w io.Writer) error {
 		if format == Parquet {
 			return writeParquet(w, columns, rows)
 		}
@@ -44,32 +40,7 @@ func WriteTable(path, format string, columns []model.Column, rows Rows) error {
 		}
 		_, err := w.Write(buf)
 		return err
-	})
-}
-
-// Replace writes a file so that a reader finds the old content or all of the new.
-func Replace(path string, write func(io.Writer) error) error {
-	// Several writers may replace one file, and os.CreateTemp would ignore the umask.
-	draft := filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+"."+rand.Text())
-	file, err := os.Create(draft)
-	if err != nil {
-		return err
 	}
-	if err = cmp.Or(write(file), file.Sync(), file.Close()); err == nil {
-		err = os.Rename(draft, path)
-	}
-	if err != nil {
-		_ = os.Remove(draft)
-	}
-	return err
-}
-
-// ReplaceWith is Replace for content that is at hand.
-func ReplaceWith(path string, content []byte) error {
-	return Replace(path, func(w io.Writer) error {
-		_, err := w.Write(content)
-		return err
-	})
 }
 
 func appendHeader(buf []byte, columns []model.Column) []byte {

@@ -10,8 +10,10 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
+	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -36,9 +38,10 @@ type Metric struct {
 }
 
 // Journal is the outcomes so far. Each process appends to a new file of its own,
-// so shards need no lock, and a kill can cut short only a last line.
+// so shards never wait for each other, and a kill can cut short only a last line.
 type Journal struct {
-	plan *Plan
+	plan  *Plan
+	claim *folder.Claim
 	// The names of this sweep's files in dir start with prefix.
 	dir, prefix string
 	file        *os.File
@@ -50,36 +53,69 @@ const (
 	journalExt    = ".jsonl"
 )
 
-// Open finds the journal of a sweep in its folder of results. Fingerprint tells
-// the sweep from any other. Overwrite starts afresh.
-func Open(out string, plan *Plan, fingerprint string, overwrite bool) (*Journal, error) {
-	j := &Journal{plan: plan, dir: filepath.Join(out, journalDir), prefix: journalFormat + "-" + fingerprint + "-"}
+// Options says how a process comes to a sweep's folder.
+type Options struct {
+	// Fingerprint tells the sweep from any other.
+	Fingerprint string
+	Owner       folder.Owner
+	// Overwrite starts afresh.
+	Overwrite bool
+}
+
+// Open claims a sweep's folder of results until Release, and finds the journal in it.
+func Open(out string, plan *Plan, o Options) (*Journal, error) {
+	claim, err := folder.Acquire(out, o.Owner)
+	if err != nil {
+		return nil, err
+	}
+	j := &Journal{plan: plan, claim: claim, dir: filepath.Join(out, journalDir), prefix: journalFormat + "-" + o.Fingerprint + "-"}
+	if err := j.enter(out, o.Overwrite); err != nil {
+		claim.Release()
+		return nil, err
+	}
+	return j, nil
+}
+
+func (j *Journal) enter(out string, overwrite bool) error {
 	// A shard makes its journal before any table, so tables are looked for first.
-	var earlier []string
+	var tables []string
 	for _, name := range []string{"sweep.csv", "sweep.parquet"} {
 		if _, err := os.Lstat(filepath.Join(out, name)); err == nil {
-			earlier = append(earlier, filepath.Join(out, name))
+			tables = append(tables, name)
 		}
 	}
 	own, foreign, err := j.list()
 	if err != nil {
-		return nil, model.Usage(err)
+		return model.Usage(err)
 	}
-	if !overwrite && (len(foreign) > 0 || len(earlier) > 0 && len(own) == 0) {
-		return nil, model.Usage(fmt.Errorf("%s holds the results of another sweep, or of this one before it or its inputs changed: choose another folder, or give --overwrite", out))
+	if !overwrite && (len(foreign) > 0 || len(tables) > 0 && len(own) == 0) {
+		return model.Usage(fmt.Errorf("%s holds the results of another sweep, or of this one before it or its inputs changed: choose another folder; --overwrite would delete them", out))
 	}
-	for _, path := range append(append(earlier, own...), foreign...) {
-		if overwrite && err == nil {
-			err = os.Remove(path)
-		}
+	if err := os.MkdirAll(j.dir, 0o777); err != nil {
+		return model.Usage(err)
 	}
-	if err == nil {
-		err = os.MkdirAll(j.dir, 0o777)
+	if !overwrite {
+		return nil
 	}
-	if err != nil {
-		return nil, model.Usage(err)
+	for _, path := range slices.Concat(own, foreign) {
+		tables = append(tables, filepath.Join(journalDir, filepath.Base(path)))
 	}
-	return j, nil
+	stage, err := j.take()
+	for i := 0; i < len(tables) && err == nil; i++ {
+		err = stage.Remove(tables[i])
+	}
+	return err
+}
+
+// take makes this process the one that writes the tables, until another shard does so.
+func (j *Journal) take() (*folder.Stage, error) { return j.claim.Take(rand.Text(), nil) }
+
+// Release lets the folder go. Over says that no shard has work left.
+func (j *Journal) Release(over bool) {
+	if over {
+		j.claim.Tidy()
+	}
+	j.claim.Release()
 }
 
 func (j *Journal) list() (own, foreign []string, err error) {

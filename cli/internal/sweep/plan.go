@@ -13,8 +13,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/warptree/warptree/cli/internal/scenario"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/tomlfile"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -54,7 +54,7 @@ type Run struct {
 
 // NewPlan reads the entries under [sweep] and [vary]. Declared is what is known of
 // the model's parameters.
-func NewPlan(seed uint64, entries []scenario.Entry, declared []model.Param) (*Plan, error) {
+func NewPlan(seed uint64, entries []tomlfile.Entry, declared []model.Param) (*Plan, error) {
 	p := &Plan{Seed: seed, Replicates: 1, points: 1}
 	for i := range entries {
 		take := p.takeAxis
@@ -83,7 +83,7 @@ func NewPlan(seed uint64, entries []scenario.Entry, declared []model.Param) (*Pl
 	return p, nil
 }
 
-func (p *Plan) takeCount(e *scenario.Entry) error {
+func (p *Plan) takeCount(e *tomlfile.Entry) error {
 	count := map[string]*int{"replicates": &p.Replicates, "samples": &p.Samples}[strings.ToLower(strings.Join(e.Key[1:], "."))]
 	if count == nil {
 		return e.Errorf("[sweep] takes replicates and samples; options stand at the top of the file, and what varies under [vary]")
@@ -98,7 +98,7 @@ func (p *Plan) takeCount(e *scenario.Entry) error {
 	return nil
 }
 
-func (p *Plan) takeAxis(e *scenario.Entry) error {
+func (p *Plan) takeAxis(e *tomlfile.Entry) error {
 	i := slices.IndexFunc(p.Axes, func(a *Axis) bool { return a.Name == e.Key[1] })
 	if i < 0 {
 		i, p.Axes = len(p.Axes), append(p.Axes, &Axis{Name: e.Key[1], Place: e.Place, bounds: map[string]*big.Rat{}})

@@ -1,11 +1,13 @@
 package sweep
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"strconv"
 
 	"github.com/warptree/warptree/cli/internal/output"
+	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/model"
 )
 
@@ -33,21 +35,22 @@ func count(outcomes []*Outcome) Count {
 }
 
 // Tabulate writes a row for each run that has ended, in any process.
-func (j *Journal) Tabulate(path, format string) (Count, error) {
-	var written Count
-	for {
-		outcomes, err := j.Outcomes()
-		now := count(outcomes)
-		// A shard that ended meanwhile may have written the whole table before ours
-		// replaced it.
-		if err != nil || written.Runs > 0 && (now == written || now.Pending > 0) || now.Pending == now.Runs {
-			return now, err
-		}
-		columns, rows := j.plan.table(outcomes)
-		if written, err = now, output.WriteTable(path, format, columns, rows); err != nil {
-			return now, err
-		}
+func (j *Journal) Tabulate(name, format string) (Count, error) {
+	stage, err := j.take()
+	if err != nil && !errors.Is(err, folder.ErrLost) {
+		return Count{}, err
 	}
+	outcomes, err := j.Outcomes()
+	now := count(outcomes)
+	if err != nil || stage == nil || now.Pending == now.Runs {
+		return now, err
+	}
+	columns, rows := j.plan.table(outcomes)
+	err = stage.Put(name, output.Table(format, columns, rows))
+	if errors.Is(err, folder.ErrLost) && j.claim.Stands() {
+		err = nil // a shard that has ended since has this one's outcomes, and writes the table
+	}
+	return now, err
 }
 
 func (p *Plan) table(outcomes []*Outcome) ([]model.Column, output.Rows) {

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"runtime"
 	"time"
 
 	"github.com/warptree/warptree"
@@ -17,6 +18,10 @@ type sale struct {
 var market = warptree.Define("market", "Traders buy at stalls, and tip each other.", func(b *warptree.Builder) {
 	const n = 24
 	nap := time.Duration(b.Int("nap", 2, 0, 1000, "milliseconds that each step sleeps, to leave the cores to other tests")) * time.Millisecond
+	input := make([]byte, b.Int("input", 0, 0, 1<<20, "mebibytes that the model keeps, as if read from a file")<<20)
+	for i := 0; i < len(input); i += 4096 {
+		input[i] = 1
+	}
 	prices := warptree.NewVar(b, "prices", n, func(i int) int64 { return int64(i) })
 	tips, sales := warptree.NewPort[int64](b, "tips"), warptree.NewRecords[sale](b, "sales")
 	traders := warptree.NewKind[int64](b, "trader")
@@ -31,6 +36,7 @@ var market = warptree.Define("market", "Traders buy at stalls, and tip each othe
 		}
 		if a.Index() == 0 {
 			time.Sleep(nap)
+			runtime.KeepAlive(input)
 		}
 		stall := a.Rand().IntN(n)
 		price := prices.Read(a, stall)

@@ -1,8 +1,8 @@
-// Package scenario reads and writes the TOML of scenarios, sweeps and manifests.
+// Package tomlfile reads and writes the TOML of scenarios, sweeps, manifests and cluster files.
 //
 // A value is kept as the text that a flag would be given, so that both have one
 // parser, and with its line, so that any complaint can name it.
-package scenario
+package tomlfile
 
 import (
 	"bytes"
@@ -26,9 +26,11 @@ const MaxBytes = 1 << 20
 type Entry struct {
 	// Key is the names of the enclosing tables, then its own.
 	Key []string
+	// Item is which table of a list of tables holds the entry, from 1, or 0 if none does.
+	Item int
 	// Place is the file and line.
 	Place string
-	// Values has one element unless List is set.
+	// Values has one element unless List is set. The entry that begins an item has none.
 	Values []string
 	List   bool
 }
@@ -48,27 +50,30 @@ func (e *Entry) Single() (string, error) {
 
 // Read returns a file's entries in their order.
 func Read(path string) ([]Entry, error) {
-	text, err := textfile.Read(path)
-	if err != nil {
+	text, err := textfile.ReadAtMost(path, MaxBytes)
+	if errors.Is(err, textfile.ErrTooLong) {
+		return nil, fmt.Errorf("%s is over the limit of 1 MiB for a scenario or cluster file; keep data in files of their own", path)
+	} else if err != nil {
 		return nil, err
 	}
-	if len(text) > MaxBytes {
-		return nil, fmt.Errorf("%s is over the limit of 1 MiB for a scenario; keep data in files of their own", path)
-	}
+	return Parse(path, text)
+}
+
+// Parse is Read for text that is at hand. Path is for messages.
+func Parse(path string, text []byte) (_ []Entry, err error) {
 	text = bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
 	// Only the decoder finds repeated keys, and only the parser gives lines.
 	if err := toml.Unmarshal(text, new(map[string]any)); err != nil {
 		return nil, explain(path, text, err)
 	}
-	r := &reader{path: path, text: text, line: 1}
-	var table []string
+	r := &reader{path: path, text: text, line: 1, items: map[string]int{}}
+	var table Entry
 	for r.Reset(text); r.NextExpression() && err == nil; {
 		switch node := r.Expression(); node.Kind {
 		case unstable.Table:
-			table = r.key(nil, node)
+			table = Entry{Key: r.key(nil, node)}
 		case unstable.ArrayTable:
-			name := strings.Join(r.key(nil, node), ".")
-			err = fmt.Errorf("%s:%d: write [%s], with single brackets", path, r.line, name)
+			table = r.item(r.key(nil, node))
 		case unstable.KeyValue:
 			err = r.add(table, node)
 		}
@@ -81,6 +86,8 @@ type reader struct {
 	path    string
 	text    []byte
 	entries []Entry
+	// items counts the tables of each list, by its name in lower case.
+	items map[string]int
 	// line is that of the latest key, which starts at offset.
 	line   int
 	offset uint32
@@ -96,25 +103,57 @@ func (r *reader) key(table []string, node *unstable.Node) []string {
 	return key
 }
 
-func (r *reader) add(table []string, pair *unstable.Node) error {
-	key, value := r.key(table, pair), pair.Value()
-	e := Entry{Key: key, Place: fmt.Sprintf("%s:%d", r.path, r.line), List: value.Kind == unstable.Array}
-	if value.Kind != unstable.Array && value.Kind != unstable.InlineTable {
-		e.Values = []string{scalar(value)}
+// item begins the next table of a list. It is an entry itself, with no values, so that
+// an empty one is seen too.
+func (r *reader) item(key []string) Entry {
+	name := strings.ToLower(strings.Join(key, "."))
+	r.items[name]++
+	e := Entry{Key: key, Item: r.items[name], Place: r.place(), List: true}
+	r.entries = append(r.entries, e)
+	return e
+}
+
+func (r *reader) place() string { return fmt.Sprintf("%s:%d", r.path, r.line) }
+
+func (r *reader) add(table Entry, pair *unstable.Node) error {
+	key, value := r.key(table.Key, pair), pair.Value()
+	e := Entry{Key: key, Item: table.Item, Place: r.place(), List: value.Kind == unstable.Array}
+	switch value.Kind {
+	case unstable.InlineTable:
+		return r.addPairs(e, value)
+	case unstable.Array:
+		return r.addList(e, value)
 	}
-	for children := value.Children(); children.Next(); {
-		switch child := children.Node(); child.Kind {
-		case unstable.KeyValue:
-			if err := r.add(key, child); err != nil {
+	e.Values = []string{scalar(value)}
+	r.entries = append(r.entries, e)
+	return nil
+}
+
+func (r *reader) addPairs(table Entry, node *unstable.Node) error {
+	for pairs := node.Children(); pairs.Next(); {
+		if err := r.add(table, pairs.Node()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *reader) addList(e Entry, node *unstable.Node) error {
+	tables := 0
+	for children := node.Children(); children.Next(); {
+		switch child := children.Node(); {
+		case child.Kind == unstable.InlineTable && e.Item == 0 && len(e.Values) == 0:
+			tables++
+			if err := r.addPairs(r.item(e.Key), child); err != nil {
 				return err
 			}
-		case unstable.Array, unstable.InlineTable:
+		case child.Kind == unstable.InlineTable || child.Kind == unstable.Array || tables > 0:
 			return e.Errorf("a list holds numbers, text or booleans, not lists or tables")
 		default:
 			e.Values = append(e.Values, scalar(child))
 		}
 	}
-	if value.Kind != unstable.InlineTable {
+	if tables == 0 {
 		r.entries = append(r.entries, e)
 	}
 	return nil
@@ -167,8 +206,10 @@ func explain(path string, text []byte, err error) error {
 
 var bare = regexp.MustCompile(`^(true|false|0|-?[1-9]\d{0,17}|-?(0|[1-9]\d{0,17})\.\d+)$`)
 
-// Line is the TOML that Read gives back as this key and text.
+// Line is the TOML that Read gives back as this key and text. TOML cannot hold bytes
+// that are not UTF-8, so they become U+FFFD.
 func Line(key, text string) string {
+	text = strings.ToValidUTF8(text, "\ufffd")
 	line, _ := toml.Marshal(map[string]string{key: text}) // strings always encode
 	if bare.MatchString(text) {
 		return strings.TrimSuffix(string(line), "'"+text+"'\n") + text + "\n"

@@ -1,0 +1,116 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"os"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/warptree/warptree/internal/memory"
+	"github.com/warptree/warptree/internal/model"
+)
+
+// Go cannot recover from a failed allocation, and the kernel kills without a word. So
+// a model that cannot fit is foreseen where that is possible, and otherwise stopped
+// just short of the limit. Whoever sets GOMEMLIMIT has taken these matters in hand.
+func memoryLimit() float64 {
+	if os.Getenv("GOMEMLIMIT") != "" {
+		return 0
+	}
+	return memory.Limit()
+}
+
+// guardMemory ends the process with a message when its memory is about to run out.
+func (a *App) guardMemory() {
+	limit := memoryLimit()
+	if limit == 0 {
+		return
+	}
+	// Garbage alone must not bring the process to the limit.
+	debug.SetMemoryLimit(int64(0.9 * limit))
+	if limit = memory.AwaitExhaustion(context.Background()); limit > 0 {
+		fmt.Fprintf(os.Stderr, "%s: out of memory, as this process may have %s: use a smaller model, or more memory; any checkpoints are intact\n", a.name(), memory.Size(limit))
+		os.Exit(exitFailed)
+	}
+}
+
+const (
+	// A number is suspect if that many things of suspectBytes each would not fit.
+	suspectBytes = 4 << 10
+	// Trial builds start with smallestTrial in its place, and grow until one takes trialBytes.
+	smallestTrial = 1 << 12
+	trialBytes    = 64 << 20
+)
+
+// checkBuild refuses parameters with which the model's build alone would not fit. It
+// builds the model with its very large numbers scaled down, and sees how that grows.
+func checkBuild(m *model.Definition, x *experiment, limit float64) error {
+	large, largest := suspects(x.params, limit)
+	if len(large) == 0 {
+		return nil
+	}
+	var scale, held, slope float64
+	for next := smallestTrial / largest; next < 1.0/8 && held < trialBytes; next *= 4 {
+		params := maps.Clone(x.params)
+		for name, value := range large {
+			params[name] = strconv.Itoa(int(value * next))
+		}
+		bytes, built := heldByBuild(m, x.seed, params)
+		if !built {
+			return nil
+		}
+		slope = (bytes - held) / (next - scale)
+		if scale > 0 && held+slope*(1-scale) <= limit {
+			return nil
+		}
+		scale, held = next, bytes
+	}
+	need := held + slope*(1-scale)
+	if held < trialBytes || need <= limit {
+		return nil
+	}
+	var settings []string
+	for _, name := range slices.Sorted(maps.Keys(large)) {
+		settings = append(settings, name+"="+x.params[name])
+	}
+	return usagef("model %s would need about %s just to be built with %s, and this process may have %s: give less, or use a machine with more memory",
+		m.Name(), memory.Size(need), strings.Join(settings, " and "), memory.Size(limit))
+}
+
+// suspects is the parameters that may be huge populations. It finds none if the model
+// has an input, which would be read again for each trial, and may be a pipe.
+func suspects(params map[string]string, limit float64) (large map[string]float64, largest float64) {
+	large = map[string]float64{}
+	for name, text := range params {
+		value, err := strconv.ParseFloat(text, 64)
+		switch {
+		case err != nil && exists(text):
+			return nil, 0
+		case err == nil && limit > 0 && value*suspectBytes > limit && value <= 1<<53:
+			large[name] = value
+			largest = max(largest, value)
+		}
+	}
+	return large, largest
+}
+
+// heldByBuild is the memory that a model keeps once it is built.
+func heldByBuild(m *model.Definition, seed uint64, params map[string]string) (bytes float64, built bool) {
+	before := liveBytes()
+	spec, err := m.Compile(seed, params)
+	bytes = liveBytes() - before
+	runtime.KeepAlive(spec)
+	return bytes, err == nil
+}
+
+func liveBytes() float64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return float64(stats.HeapAlloc)
+}

@@ -1,0 +1,84 @@
+package systemtest
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+)
+
+func TestAChildThatDiesWhileStartingIsSurvived(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	p := start(t, dir, "app run %s --procs 3", endless)
+	for len(p.children()) == 0 && p.running() {
+		continue // a pause would miss the start
+	}
+	if err := syscall.Kill(p.children()[0], syscall.SIGKILL); err != nil {
+		t.Fatal(err)
+	}
+	awaitProgress(t, dir, 2)
+	p.signal(syscall.SIGTERM)
+	matches(t, p.summary(130), dir, quickMarket)
+	nothingHidden(t, dir)
+}
+
+func TestAFullTemporaryFolderStopsNothing(t *testing.T) {
+	t.Parallel()
+	dir, temporary := t.TempDir(), t.TempDir()
+	mountSmallDisk(t, temporary)
+	if err := os.WriteFile(filepath.Join(temporary, "filler"), make([]byte, 49<<20), 0o666); !errors.Is(err, syscall.ENOSPC) {
+		t.Fatalf("the folder is not full: %v", err)
+	}
+	p := start(t, dir, "env TMPDIR=%s app run %s --procs 2", temporary, endless)
+	awaitProgress(t, dir, 2)
+	p.signal(syscall.SIGTERM)
+	matches(t, p.summary(130), dir, quickMarket)
+}
+
+func TestTheParentLetsGoOfTheInput(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	p := start(t, dir, "app run %s --set input=128 --procs 2", endless)
+	awaitProgress(t, dir, 2)
+	resident := func(pid int) (mebibytes int) {
+		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+		_, rest, _ := strings.Cut(string(status), "RssAnon:")
+		if _, err := fmt.Sscan(rest, &mebibytes); err != nil {
+			t.Fatal(err)
+		}
+		return mebibytes >> 10
+	}
+	if parent, child := resident(p.cmd.Process.Pid), resident(p.children()[0]); parent > 64 || child < 128 {
+		t.Errorf("the parent holds %d MiB, and a child %d", parent, child)
+	}
+}
+
+func TestAPopulationThatCannotFitGetsAMessage(t *testing.T) {
+	t.Parallel()
+	p := start(t, t.TempDir(), "prlimit --as=%d app run epidemic --set people=100000000", 3<<30)
+	p.fails(2, "this process may have 3.0 GiB")
+}
+
+func TestAFolderBelowOneThatCannotBeListed(t *testing.T) {
+	t.Parallel()
+	if os.Geteuid() != 0 {
+		t.Skip("needs root, to run as another user")
+	}
+	const nobody = 65534
+	parent := t.TempDir()
+	dir := filepath.Join(parent, "home")
+	err := errors.Join(os.Mkdir(dir, 0o700), os.Chown(dir, nobody, nobody))
+	for _, above := range []string{parent, filepath.Dir(parent), filepath.Dir(program)} {
+		err = errors.Join(err, os.Chmod(above, 0o711))
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	p := start(t, dir, "setpriv --reuid=%d --regid=%[1]d --clear-groups app node %s --until 5 --rank 0 --size 1 --rendezvous %s/meet --checkpoint %[3]s --out %[3]s/out --json",
+		nobody, quickMarket, dir)
+	matches(t, p.summary(0), dir, quickMarket)
+}
