@@ -3,6 +3,7 @@ package engine
 import (
 	"slices"
 
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
@@ -22,6 +23,7 @@ type Fence struct {
 	hook    int
 	ledger  *run.Ledger
 	stats   *run.Stats
+	totals  *model.Totals
 	metrics []float64
 }
 
@@ -57,6 +59,22 @@ func (f *Fence) Metrics() ([]float64, error) {
 	if f.metrics != nil {
 		return f.metrics, nil
 	}
+	totals, err := f.total()
+	if err != nil {
+		return nil, err
+	}
+	f.metrics = make([]float64, len(f.d.Spec.Metrics))
+	for i, metric := range f.d.Spec.Metrics {
+		f.metrics[i] = metric.Value(totals)
+	}
+	return f.metrics, nil
+}
+
+// total takes the census that measures read, once.
+func (f *Fence) total() (*model.Totals, error) {
+	if f.totals != nil {
+		return f.totals, nil
+	}
 	ledger, _, err := f.Account()
 	if err != nil {
 		return nil, err
@@ -64,20 +82,18 @@ func (f *Fence) Metrics() ([]float64, error) {
 	if f.d.baseline == nil {
 		f.d.baseline = world.Baseline(f.d.Spec)
 	}
-	total := &world.Census{Sums: slices.Clone(f.d.baseline.Sums), Maxima: slices.Clone(f.d.baseline.Maxima)}
+	parts := []*world.Census{f.d.baseline}
 	if len(f.d.Spec.Folds) > 0 {
 		answers, err := f.d.ask(&order{Verb: census})
 		if err != nil {
 			return nil, err
 		}
 		for _, a := range answers {
-			for _, part := range a.Censuses {
-				total.Merge(part)
-			}
+			parts = append(parts, a.Censuses...)
 		}
 	}
-	f.metrics = total.Metrics(f.d.Spec, ledger.Tallies)
-	return f.metrics, nil
+	f.totals = world.Total(f.d.Spec, parts, ledger.Tallies)
+	return f.totals, nil
 }
 
 // Header is what a checkpoint needs besides the world.

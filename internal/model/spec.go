@@ -39,6 +39,7 @@ type Spec struct {
 	Tallies   []string
 	Folds     []Fold
 	Metrics   []Metric
+	Averages  []Average
 	Founders  int
 	// ChildBits is vt.ChildBits, except in tests of collisions.
 	ChildBits int
@@ -192,20 +193,4 @@ func (s *Spec) Schema() []string {
 		lines = append(lines, fmt.Sprintf("record %s: %s", t.Name, t.Type.Signature()))
 	}
 	return append(lines, "tallies: "+strings.Join(s.Tallies, ", "))
-}
-
-// Fold reduces the agents of a kind, or the items of a variable, to a number.
-type Fold struct {
-	// Index is the kind's if Agent is set, else the variable's.
-	Index int
-	Agent func(state unsafe.Pointer) float64
-	Item  func(value []byte) float64
-	// Max takes the greatest term in place of the sum. Only agents have it.
-	Max bool
-}
-
-// Metric is a named result, computed from the model's folds and tallies.
-type Metric struct {
-	Name, Doc string
-	Value     func(folds []float64, tallies []int64) float64
 }

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"reflect"
-	"strings"
-	"unicode"
 	"unsafe"
 
 	"github.com/warptree/warptree/internal/codec"
@@ -92,6 +90,11 @@ func (t *Table) Cells(cells []Cell, data []byte) []Cell {
 		row = t.Type.Allocate(1)
 		t.Type.Restore(data, row, nil)
 	}
+	return t.CellsAt(cells, row)
+}
+
+// CellsAt is Cells for a value in memory.
+func (t *Table) CellsAt(cells []Cell, row unsafe.Pointer) []Cell {
 	for _, c := range t.Columns {
 		var cell Cell
 		switch v := reflect.NewAt(c.goType, unsafe.Add(row, c.offset)).Elem(); c.Type {
@@ -109,63 +112,4 @@ func (t *Table) Cells(cells []Cell, data []byte) []Cell {
 		cells = append(cells, cell)
 	}
 	return cells
-}
-
-// Columns lays a record type out as columns named in snake case. Fields of type
-// timeType are times.
-func Columns(record, timeType reflect.Type) ([]Column, error) {
-	var columns []Column
-	taken := map[string]bool{"time": true, "agent": true}
-	var walk func(t reflect.Type, name string, offset uintptr) error
-	walk = func(t reflect.Type, name string, offset uintptr) error {
-		if t.Kind() == reflect.Struct {
-			for f := range t.Fields() {
-				if err := walk(f.Type, strings.TrimPrefix(name+"_"+snake(f.Name), "_"), offset+f.Offset); err != nil {
-					return err
-				}
-			}
-			return nil
-		}
-		if name == "" {
-			name = "value"
-		}
-		c := Column{Name: name, offset: offset, goType: t}
-		switch zero := reflect.Zero(t); {
-		case t == timeType:
-			c.Type = TimeCell
-		case zero.CanInt():
-			c.Type = IntCell
-		case zero.CanUint():
-			c.Type = UintCell
-		case zero.CanFloat():
-			c.Type = FloatCell
-		case t.Kind() == reflect.Bool:
-			c.Type = BoolCell
-		case t.Kind() == reflect.String:
-			c.Type = TextCell
-		default:
-			return fmt.Errorf("field %s has type %s, which fits no column: use numbers, booleans, strings and structs of them", name, t)
-		}
-		if taken[name] {
-			return fmt.Errorf("two columns would be named %s (every row has time and agent): rename the field", name)
-		}
-		taken[name] = true
-		columns = append(columns, c)
-		return nil
-	}
-	err := walk(record, "", 0)
-	return columns, err
-}
-
-func snake(name string) string {
-	var out strings.Builder
-	afterLower := false
-	for _, r := range name {
-		if unicode.IsUpper(r) && afterLower {
-			out.WriteByte('_')
-		}
-		afterLower = unicode.IsLower(r) || unicode.IsDigit(r)
-		out.WriteRune(unicode.ToLower(r))
-	}
-	return out.String()
 }

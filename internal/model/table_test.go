@@ -1,6 +1,7 @@
 package model
 
 import (
+	"maps"
 	"reflect"
 	"slices"
 	"testing"
@@ -35,6 +36,32 @@ func TestARecordIsLaidOutAsColumns(t *testing.T) {
 	row := codec.Put(typ, nil, record{-3, vt.Step, struct{ X, Y float32 }{0.5, 2}, 7, "é", true})
 	want := []Cell{{Int: -3}, {Int: 1e6}, {Float: 0.5}, {Float: 2}, {Uint: 7}, {Text: "é"}, {Bool: true}}
 	if got := (&Table{Type: typ, Columns: columns}).Cells(nil, row); !slices.Equal(got, want) {
+		t.Errorf("the cells are %+v", got)
+	}
+}
+
+func TestAnArrayHasAColumnForEachElement(t *testing.T) {
+	type record struct {
+		Stock [2]int16
+		Path  [2]struct{ X, Y float32 }
+		Names [1][2]string
+	}
+	columns, err := Columns(reflect.TypeFor[record](), nil)
+	typ, planErr := codec.Of[record]()
+	if err != nil || planErr != nil {
+		t.Fatal(err, planErr)
+	}
+	row := record{Stock: [2]int16{1, -2}, Names: [1][2]string{{"a", "b"}}}
+	row.Path[1].X = 0.5
+	got := map[string]Cell{}
+	for i, cell := range (&Table{Type: typ, Columns: columns}).Cells(nil, codec.Put(typ, nil, row)) {
+		got[columns[i].Name] = cell
+	}
+	want := map[string]Cell{
+		"stock_0": {Int: 1}, "stock_1": {Int: -2}, "path_0_x": {}, "path_0_y": {}, "path_1_x": {Float: 0.5}, "path_1_y": {},
+		"names_0_0": {Text: "a"}, "names_0_1": {Text: "b"},
+	}
+	if !maps.Equal(got, want) {
 		t.Errorf("the cells are %+v", got)
 	}
 }

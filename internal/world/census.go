@@ -1,7 +1,9 @@
 package world
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/warptree/warptree/internal/exact"
 	"github.com/warptree/warptree/internal/model"
@@ -14,10 +16,14 @@ import (
 type Census struct {
 	Sums   []exact.Sum
 	Maxima []float64
+	// Terms are those of the folds that keep them, in any order. Replaced are the
+	// initial terms of the items that have been visited, which no longer count.
+	Terms, Replaced [][]float64
 }
 
 func newCensus(spec *model.Spec) *Census {
-	c := &Census{Sums: make([]exact.Sum, len(spec.Folds)), Maxima: make([]float64, len(spec.Folds))}
+	n := len(spec.Folds)
+	c := &Census{Sums: make([]exact.Sum, n), Maxima: make([]float64, n), Terms: make([][]float64, n), Replaced: make([][]float64, n)}
 	for i := range c.Maxima {
 		c.Maxima[i] = math.Inf(-1)
 	}
@@ -35,7 +41,7 @@ func Baseline(spec *model.Spec) *Census {
 		for index := range spec.Vars[fold.Index].Len {
 			pulse.Beat()
 			initial = spec.Vars[fold.Index].Start(initial[:0], index)
-			c.Sums[i].Add(fold.Item(initial))
+			c.add(i, &fold, fold.Item(initial))
 		}
 	}
 	return c
@@ -56,8 +62,8 @@ func Count(spec *model.Spec, world Stream) (*Census, error) {
 			for i, fold := range spec.Folds {
 				if fold.Item != nil && fold.Index == key.Var() {
 					initial = spec.Vars[fold.Index].Start(initial[:0], key.Index())
-					c.Sums[i].Add(fold.Item(value))
-					c.Sums[i].Remove(fold.Item(initial))
+					c.add(i, &fold, fold.Item(value))
+					c.remove(i, &fold, fold.Item(initial))
 				}
 			}
 		}
@@ -68,13 +74,28 @@ func Count(spec *model.Spec, world Stream) (*Census, error) {
 func (c *Census) agent(spec *model.Spec, a *Agent) {
 	pulse.Beat()
 	for i := range spec.Folds {
-		switch fold := &spec.Folds[i]; {
-		case fold.Agent == nil || fold.Index != a.Kind.Index:
-		case fold.Max:
-			c.Maxima[i] = max(c.Maxima[i], fold.Agent(a.State))
-		default:
-			c.Sums[i].Add(fold.Agent(a.State))
+		if fold := &spec.Folds[i]; fold.Agent != nil && fold.Index == a.Kind.Index {
+			c.add(i, fold, fold.Agent(a.State))
 		}
+	}
+}
+
+func (c *Census) add(i int, fold *model.Fold, term float64) {
+	switch {
+	case fold.Max:
+		c.Maxima[i] = max(c.Maxima[i], term)
+	case fold.Keep:
+		c.Terms[i] = append(c.Terms[i], term)
+	default:
+		c.Sums[i].Add(term)
+	}
+}
+
+func (c *Census) remove(i int, fold *model.Fold, term float64) {
+	if fold.Keep {
+		c.Replaced[i] = append(c.Replaced[i], term)
+	} else {
+		c.Sums[i].Remove(term)
 	}
 }
 
@@ -83,22 +104,43 @@ func (c *Census) Merge(other *Census) {
 	for i := range c.Sums {
 		c.Sums[i].Merge(&other.Sums[i])
 		c.Maxima[i] = max(c.Maxima[i], other.Maxima[i])
+		c.Terms[i] = append(c.Terms[i], other.Terms[i]...)
+		c.Replaced[i] = append(c.Replaced[i], other.Replaced[i]...)
 	}
 }
 
-// Metrics evaluates the model's metrics, in their order.
-func (c *Census) Metrics(spec *model.Spec, tallies []int64) []float64 {
-	folds := make([]float64, len(spec.Folds))
+// Total merges the censuses of a whole world, the Baseline among them, for its measures to read.
+func Total(spec *model.Spec, parts []*Census, tallies []int64) *model.Totals {
+	c := newCensus(spec)
+	for _, part := range parts {
+		c.Merge(part)
+	}
+	t := &model.Totals{Folds: make([]float64, len(spec.Folds)), Terms: c.Terms, Tallies: tallies}
 	for i, fold := range spec.Folds {
-		if !fold.Max {
-			folds[i] = c.Sums[i].Value()
-		} else if !math.IsInf(c.Maxima[i], -1) {
-			folds[i] = c.Maxima[i]
+		switch {
+		case fold.Keep:
+			t.Terms[i] = sortedWithout(c.Terms[i], c.Replaced[i])
+		case !fold.Max:
+			t.Folds[i] = c.Sums[i].Value()
+		case !math.IsInf(c.Maxima[i], -1):
+			t.Folds[i] = c.Maxima[i]
 		}
 	}
-	values := make([]float64, len(spec.Metrics))
-	for i, metric := range spec.Metrics {
-		values[i] = metric.Value(folds, tallies)
+	return t
+}
+
+// sortedWithout sorts terms, and takes out one for each of the replaced.
+func sortedWithout(terms, replaced []float64) []float64 {
+	slices.Sort(terms)
+	slices.Sort(replaced)
+	kept := terms[:0]
+	for _, term := range terms {
+		if len(replaced) > 0 && cmp.Compare(term, replaced[0]) == 0 {
+			replaced = replaced[1:]
+			continue
+		}
+		// Sorting leaves 0 and -0 in the order of the layout, and adding 0 makes them one.
+		kept = append(kept, term+0)
 	}
-	return values
+	return kept
 }

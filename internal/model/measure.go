@@ -1,0 +1,90 @@
+package model
+
+import (
+	"math"
+	"unsafe"
+
+	"github.com/warptree/warptree/internal/exact"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// Fold reduces the agents of a kind, or the items of a variable, to the sum of a term.
+type Fold struct {
+	// Index is the kind's if Agent is set, else the variable's.
+	Index int
+	Agent func(state unsafe.Pointer) float64
+	Item  func(value []byte) float64
+	// Max takes the greatest term in place of the sum. Only agents have it.
+	Max bool
+	// Keep takes all the terms.
+	Keep bool
+}
+
+// Totals is a world as measures see it.
+type Totals struct {
+	// Folds and Terms are by fold. Terms are in ascending order, NaN first.
+	Folds   []float64
+	Terms   [][]float64
+	Tallies []int64
+}
+
+// Metric is a named result.
+type Metric struct {
+	Name, Doc string
+	Value     func(*Totals) float64
+}
+
+// Average is the mean of a measure's samples, which are taken at From and after each
+// period Every. It keeps its account in tallies, and so a checkpoint has it.
+type Average struct {
+	Sample      func(*Totals) float64
+	From, Every vt.Time
+	// Tally is the first of its AverageTallies.
+	Tally int
+}
+
+// The tallies of an average. Those of the sum come first.
+const (
+	sampleCount = exact.Digits + iota
+	// spoiltCount counts the samples that were out of the sum's range.
+	spoiltCount
+	// sampledUntil is one tick past the latest sample.
+	sampledUntil
+	AverageTallies
+)
+
+// Next is the first time after now at which a sample is to be taken.
+func (a *Average) Next(now vt.Time) vt.Time {
+	if now < a.From {
+		return a.From
+	}
+	return min(now+a.Every-(now-a.From)%a.Every, vt.MaxTime)
+}
+
+// Due reports whether a sample belongs to this time, and has not been taken.
+func (a *Average) Due(now vt.Time, tallies []int64) bool {
+	return a.Next(now-1) == now && int64(now) >= tallies[a.Tally+sampledUntil]
+}
+
+// Take adds a sample to the tallies.
+func (a *Average) Take(now vt.Time, t *Totals) {
+	own := t.Tallies[a.Tally:]
+	digits, fits := exact.Split(a.Sample(t))
+	for i, digit := range digits {
+		own[i] += digit
+	}
+	if !fits {
+		own[spoiltCount]++
+	}
+	own[sampleCount]++
+	own[sampledUntil] = int64(now) + 1
+}
+
+// Value is the mean so far, or 0 before the first sample.
+func (a *Average) Value(t *Totals) float64 {
+	own := t.Tallies[a.Tally:]
+	if own[spoiltCount] > 0 {
+		return math.NaN()
+	}
+	return exact.Join(own) / float64(max(own[sampleCount], 1))
+}
