@@ -21,6 +21,8 @@ type clusterSettings struct {
 	checkpoint string
 	schedule   checkpoint.Schedule
 	timeout    time.Duration
+	// isNode says that the command is one process of a run across hosts.
+	isNode bool
 }
 
 const defaultCheckpointInterval = time.Minute

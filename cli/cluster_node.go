@@ -56,6 +56,7 @@ func (s *session) nodeCommand() *cobra.Command {
 
 func (s *session) node(ctx context.Context, x *experiment, o launch.Options, from resumption, r *report) error {
 	x = x.only(func(o *option) bool { return o.in&inNode != 0 })
+	x.cluster.isNode = true
 	job, err := s.job(x)
 	if err != nil {
 		return err

@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/memory"
 	"github.com/warptree/warptree/internal/model"
 )
@@ -47,7 +48,7 @@ const (
 	trialBytes    = 64 << 20
 )
 
-// checkBuild refuses parameters with which the model's build alone would not fit. It
+// checkBuild refuses parameters with which the model could not even start. It
 // builds the model with its very large numbers scaled down, and sees how that grows.
 func checkBuild(m *model.Definition, x *experiment, limit float64) error {
 	large, largest := suspects(x.params, limit)
@@ -60,7 +61,7 @@ func checkBuild(m *model.Definition, x *experiment, limit float64) error {
 		for name, value := range large {
 			params[name] = strconv.Itoa(int(value * next))
 		}
-		bytes, built := heldByBuild(m, x.seed, params)
+		bytes, built := heldAtStart(m, x, params)
 		if !built {
 			return nil
 		}
@@ -78,7 +79,7 @@ func checkBuild(m *model.Definition, x *experiment, limit float64) error {
 	for _, name := range slices.Sorted(maps.Keys(large)) {
 		settings = append(settings, name+"="+x.params[name])
 	}
-	return usagef("model %s would need about %s just to be built with %s, and this process may have %s: give less, or use a machine with more memory",
+	return usagef("model %s would need about %s just to start with %s, and this process may have %s: give less, or use a machine with more memory",
 		m.Name(), memory.Size(need), strings.Join(settings, " and "), memory.Size(limit))
 }
 
@@ -99,13 +100,21 @@ func suspects(params map[string]string, limit float64) (large map[string]float64
 	return large, largest
 }
 
-// heldByBuild is the memory that a model keeps once it is built.
-func heldByBuild(m *model.Definition, seed uint64, params map[string]string) (bytes float64, built bool) {
+// heldAtStart is the memory that a model keeps once it is built, and that one process's
+// share of its agents takes.
+func heldAtStart(m *model.Definition, x *experiment, params map[string]string) (bytes float64, built bool) {
 	before := liveBytes()
-	spec, err := m.Compile(seed, params)
+	spec, err := m.Compile(x.seed, params)
+	if err != nil {
+		return 0, false
+	}
 	bytes = liveBytes() - before
+	// A node does not know its share yet. The engine checks that, after the build.
+	if !x.cluster.isNode {
+		bytes += engine.FoundersBytes(spec) / float64(max(x.cluster.procs, 1))
+	}
 	runtime.KeepAlive(spec)
-	return bytes, err == nil
+	return bytes, true
 }
 
 func liveBytes() float64 {

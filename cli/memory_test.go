@@ -11,6 +11,7 @@ import (
 // hoard keeps a kilobyte for each of its things, and nothing for its other number.
 var hoard = warptree.Define("hoard", "", func(b *warptree.Builder) {
 	things := make([]byte, b.Int("things", 1, 1, 1<<40, "")<<10)
+	warptree.NewKind[int](b, "agent").Create(b.Int("agents", 1, 1, 1<<30, ""), nil)
 	b.Int("other", 1, 1, 1<<40, "")
 	b.Metric("bytes", "", warptree.Combine(func([]float64) float64 { return float64(len(things)) }))
 })
@@ -27,6 +28,9 @@ func TestABuildThatCannotFitIsForeseen(t *testing.T) {
 	}
 	if err := check("things", "6000000"); err != nil {
 		t.Errorf("5.7 GiB gave %v", err)
+	}
+	if err := check("agents", "100000000"); !model.IsUsage(err) {
+		t.Errorf("12 GiB of agents gave %v", err)
 	}
 	if err := check("other", "100000000000"); err != nil {
 		t.Errorf("a large number that takes no memory gave %v", err)
