@@ -85,8 +85,10 @@ type page struct {
 	// used is the places that are taken, out of all.
 	used, all places
 	// gathered is scratch, for making a wave.
-	gathered  places
-	number    int32
+	gathered places
+	number   int32
+	// district says roughly where its agents are, among those of its kind.
+	district  int32
 	boxesEach uint8
 	// offered says that the page is listed as having room, or is being filled.
 	offered bool

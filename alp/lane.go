@@ -36,8 +36,9 @@ type lane struct {
 	dead      []batch
 	fault     *model.Fault
 	stop      vt.Instant
-	touched   vt.Instant
-	_         vt.Apart
+	// queue is scratch, for a sparse wave.
+	queue []seat
+	_     vt.Apart
 }
 
 func newLane(a *ALP) *lane {
@@ -49,27 +50,27 @@ func newLane(a *ALP) *lane {
 	return l
 }
 
-// begin readies the lane for a wave of an ALP that is alone.
-func (l *lane) begin(sorting bool) {
-	l.sorting = sorting
-	if sorting && l.alp.Spec.Addressed() {
-		l.outbox.open(len(l.alp.agents.pages), len(l.alp.lanes))
-	}
-}
-
 // run runs those agents of some batches that are still due within the wave.
 func (l *lane) run(batches []batch) {
 	w := &l.alp.wave
-	for i, b := range batches {
-		if w.sparse && i%8 == 0 {
-			l.warmUp(batches[i:min(i+8, len(batches))])
-		}
+	if w.sparse {
+		l.runSparse(batches)
+		return
+	}
+	for _, b := range batches {
 		for set := b.set; set != 0; set &= set - 1 {
-			place := firstOf(set)
-			if ag := &b.page.agents[place]; ag.due < w.until && ag.waits == ready {
+			if place := firstOf(set); w.includes(&b.page.agents[place]) {
 				l.step(b.page, place)
 			}
 		}
+	}
+}
+
+// begin readies the lane for a wave, whose mail it may be told to sort.
+func (l *lane) begin(sorting bool, activations int) {
+	l.sorting = sorting && l.alp.Spec.Addressed()
+	if l.sorting {
+		l.outbox.open(len(l.alp.agents.pages), len(l.alp.lanes), activations)
 	}
 }
 
@@ -109,8 +110,8 @@ func (l *lane) step(pg *page, place int) {
 		l.mails -= x.forgetMail()
 	}
 	x.end()
-	for seq := range f.Effects {
-		l.carryOut(seq, &f.Effects[seq])
+	if len(f.Effects) > 0 {
+		l.carryOut()
 	}
 	if f.Died || f.Stopped || f.Fault != nil {
 		l.noteEnd()
@@ -127,21 +128,39 @@ func (l *lane) count(f *model.Frame) {
 	l.ledger.Count(&f.Counts)
 }
 
-func (l *lane) carryOut(seq int, e *model.Effect) {
+// carryOut gives the effects of the lane's activation to the world.
+func (l *lane) carryOut() {
 	f := l.frame
-	switch data := e.In(f.Data); {
-	case e.Op == model.OpMail:
-		l.mail(seq, e, data)
-	case e.Op == model.OpTally:
-		l.ledger.Tallies[e.Port] += int64(e.Target)
-	case e.Op == model.OpRow:
-		l.commitRow(f.ID, seq, e, data)
-	case l.journal == nil:
+	journalled := l.journal != nil && (!l.solitary || f.Core.Claim != 0)
+	var departure vt.Key
+	for seq := range f.Effects {
+		e := &f.Effects[seq]
+		switch data := e.In(f.Data); {
+		case e.Op == model.OpMail:
+			l.mail(seq, e, data)
+		case e.Op == model.OpTally:
+			l.ledger.Tallies[e.Port] += int64(e.Target)
+		case e.Op == model.OpRow:
+			l.commitRow(f.ID, seq, e, data)
+		case !journalled:
+			l.change(seq, e, data)
+		case e.Port == model.Departure:
+			departure = vt.Key(e.Target)
+		case e.Port == model.Arrival:
+			l.journal.Move(departure, vt.Key(e.Target), data)
+		default:
+			l.journal.Add(ssv.Change{Key: vt.Key(e.Target), Writer: f.ID, Seq: uint32(seq), Op: e.Op}, data, int32(l.slot()))
+		}
+	}
+}
+
+// change carries out at once an effect on an item.
+func (l *lane) change(seq int, e *model.Effect, data []byte) {
+	f := l.frame
+	if l.journal == nil {
 		l.alp.issue(wire.Apply, l.slot(), f.At, seq, e, data)
-	case l.solitary && f.Core.Claim == 0:
+	} else {
 		l.journal.Apply(ssv.Change{Key: vt.Key(e.Target), Writer: f.ID, Seq: uint32(seq), Op: e.Op}, data, f.At)
-	default:
-		l.journal.Add(ssv.Change{Key: vt.Key(e.Target), Writer: f.ID, Seq: uint32(seq), Op: e.Op}, data, int32(l.slot()))
 	}
 }
 
@@ -153,7 +172,7 @@ func (l *lane) commitRow(agent vt.ID, seq int, e *model.Effect, data []byte) {
 
 // bear gives life to a child that nobody can address, which needs no mail to be born.
 func (l *lane) bear(id vt.ID, at vt.Instant, state []byte) {
-	pg, place := l.nursery.place(&l.alp.agents, l.alp.Spec.Kinds[id.ChildKind()])
+	pg, place := l.nursery.place(&l.alp.agents, l.alp.Spec.Kinds[id.ChildKind()], l.page.district)
 	pg.agents[place] = agent{id: id, due: at, status: alive | newborn}
 	setState(pg.kind, pg.state(place), state)
 	l.reminders.add(at, pg.number, 1<<place)

@@ -25,7 +25,7 @@ func (a *ALP) Loader(lane int) world.Visitor {
 
 func (l *lane) load(in *world.Agent) {
 	a := l.alp
-	pg, place := l.nursery.place(&a.agents, in.Kind)
+	pg, place := l.nursery.place(&a.agents, in.Kind, 0)
 	ag := &pg.agents[place]
 	*ag = agent{id: in.ID, due: in.Timer, core: model.Core{Timer: in.Timer, Place: in.Place}, status: alive}
 	if a.Spec.Addressed() {

@@ -18,6 +18,10 @@ import (
 const (
 	// A population smaller than this stays as it is.
 	leastSorted = 1024
+	// A district has about so many pages.
+	districtPages = 32
+	// Disorder is measured after at least so many activations.
+	leastWaved = 1 << 15
 	// Disorder is the tiles for each agent in some stretches of pages.
 	stretches, stretchPages = 16, 4
 	// Agents are sorted when it has grown by this factor, and by at least this much.
@@ -39,7 +43,7 @@ type order struct {
 
 // due reports whether the agents should be sorted now.
 func (o *order) due(a *ALP) bool {
-	if o.waved < 2*max(a.agents.size, leastSorted) {
+	if o.waved < max(2*a.agents.size, leastWaved) {
 		return false
 	}
 	o.waved = 0
@@ -184,11 +188,15 @@ func (a *ALP) sortPages() {
 func (a *ALP) renumber(pages []*page) {
 	agents := &a.agents
 	agents.pages = pages
-	for i := range agents.kinds {
-		agents.kinds[i].roomy = agents.kinds[i].roomy[:0]
+	agents.divide(len(a.lanes) * (len(pages)/(len(a.lanes)*districtPages) + 1))
+	var total, seen [vt.MaxKinds]int
+	for _, pg := range pages {
+		total[pg.kind.Index]++
 	}
 	for i, pg := range pages {
-		pg.number = int32(i)
+		kind := pg.kind.Index
+		pg.number, pg.district = int32(i), int32(seen[kind]*agents.districts/total[kind])
+		seen[kind]++
 		agents.fill(pg, 0)
 		for set := pg.used; set != 0 && pg.boxes != nil; set &= set - 1 {
 			if ag := &pg.agents[firstOf(set)]; ag.is(indexed) {

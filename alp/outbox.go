@@ -3,10 +3,13 @@ package alp
 import (
 	"encoding/binary"
 	"math/bits"
+	"slices"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
+	"github.com/warptree/warptree/mailbox"
 )
 
 var le = binary.LittleEndian
@@ -31,7 +34,7 @@ func (l *lane) mail(seq int, e *model.Effect, body []byte) {
 		l.outbox.add(s, f, seq, e, body)
 	case usual && (a.alone || a.agents.agent(s).undisturbed()):
 		l.deliver(s, e.At, f.ID, f.At, uint32(seq), e.Port, body)
-	case l.sorting:
+	case l.sorting && a.alone:
 		l.strays.Add(&wire.Message{Effect: *e, From: f.ID, Sent: f.At, Seq: uint32(seq)}, body)
 	default:
 		a.issue(wire.Apply, l.slot(), f.At, seq, e, body)
@@ -66,8 +69,9 @@ func (l *lane) deliverStrays() {
 }
 
 // A sack holds the mail of about sackPages pages, which then fit in the cache while it
-// is delivered, unless that would make more than mostSacks.
-const sackPages, mostSacks = 16, 512
+// is delivered, unless that would make more than mostSacks, or leave each with fewer than
+// sackMails.
+const sackPages, mostSacks, sackMails = 16, 512, 256
 
 // outbox holds a lane's mail until the wave closes, in sacks by the pages of the
 // receivers. One lane then delivers the same sack of all outboxes.
@@ -91,12 +95,12 @@ type parcel struct {
 }
 
 // open sizes the sacks, in the same way for all lanes.
-func (o *outbox) open(pages, lanes int) {
-	each := max(min(sackPages, pages/(4*lanes)), pages/mostSacks, 1)
-	o.shift = uint8(bits.Len(uint(each)) - 1 + bits.Len(pageSlots-1))
-	for len(o.parcels) <= pages*pageSlots>>o.shift {
-		o.parcels = append(o.parcels, nil)
-	}
+func (o *outbox) open(pages, lanes, activations int) {
+	sacks := min(max(min(pages/sackPages, activations/sackMails), lanes), mostSacks)
+	each := (pages + sacks - 1) / sacks
+	o.shift = uint8(bits.Len(uint(each-1)) + bits.Len(pageSlots-1))
+	sacks = (pages*pageSlots-1)>>o.shift + 1
+	o.parcels = slices.Grow(o.parcels[:0], sacks)[:sacks]
 }
 
 func (o *outbox) sacks() int { return len(o.parcels) }
@@ -129,16 +133,53 @@ func (o *outbox) empty(sack int, l *lane) {
 	if !o.has(sack) {
 		return
 	}
-	parcels := o.parcels[sack]
+	parcels, a := o.parcels[sack], l.alp
+	for i := range parcels[:min(2*stage, len(parcels))] {
+		a.prefetchBox(parcels[i].to, parcels[i].port)
+	}
 	for i := range parcels {
-		p := &parcels[i]
-		var body []byte
-		if int(p.size) <= len(p.short) {
-			body = p.short[:p.size]
-		} else {
-			body = o.bodies[le.Uint64(p.short[:]):][:p.size]
+		if i+2*stage < len(parcels) {
+			a.prefetchBox(parcels[i+2*stage].to, parcels[i+2*stage].port)
 		}
-		l.deliver(p.to, p.at, p.from, p.sent, p.seq, p.port, body)
+		if i+stage < len(parcels) {
+			a.box(parcels[i+stage].to, parcels[i+stage].port).PrefetchEnd()
+		}
+		p := &parcels[i]
+		if body := o.body(p); a.alone || a.agents.agent(p.to).undisturbed() {
+			l.deliver(p.to, p.at, p.from, p.sent, p.seq, p.port, body)
+		} else {
+			a.message = wire.Carry(a.agents.agent(p.to).id, &model.Mail{At: p.at, From: p.from, Sent: p.sent, Seq: p.seq, Port: p.port})
+			a.message.Source = a.Self
+			a.dispatch(&a.message, body)
+		}
 	}
 	o.parcels[sack] = parcels[:0]
+}
+
+func (o *outbox) body(p *parcel) []byte {
+	if int(p.size) <= len(p.short) {
+		return p.short[:p.size]
+	}
+	return o.bodies[le.Uint64(p.short[:]):][:p.size]
+}
+
+// deliverAll empties the lane's own outbox.
+func (l *lane) deliverAll() {
+	for sack := range l.outbox.sacks() {
+		l.outbox.empty(sack, l)
+	}
+	l.deliverStrays()
+}
+
+// box is where an agent's mail on a port goes.
+func (a *ALP) box(s slot, port uint8) *mailbox.Box {
+	pg := a.agents.page(s)
+	return &pg.boxes[s.place()*int(pg.boxesEach)+int(a.post.boxOfPort[port])]
+}
+
+func (a *ALP) prefetchBox(s slot, port uint8) {
+	prefetch.Value(a.box(s, port))
+	if a.post.boxOfPort[port] == 0 || !a.alone {
+		prefetch.Value(a.agents.agent(s))
+	}
 }

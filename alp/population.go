@@ -22,7 +22,10 @@ type population struct {
 	spec  *model.Spec
 	pages []*page
 	// size counts the slots in use.
-	size      int
+	size int
+	// The pages of each kind fall into so many districts, by the order that they had when
+	// last sorted. A child is put in its parent's, and a lane keeps to the same ones.
+	districts int
 	kinds     []supply
 	boxesEach int
 	// offering is held while the lanes of a wave take pages to fill.
@@ -37,15 +40,18 @@ const indexRun = 256
 
 // supply is the room that there is for one kind.
 type supply struct {
-	// roomy pages are at least half empty. Filling only those keeps the children of
-	// neighbours together. spare pages are empty, and have no number.
-	roomy, spare []*page
-	made         int
+	// roomy lists, by district, the pages that are at least half empty. Filling only
+	// those keeps the children of neighbours together.
+	roomy [][]*page
+	// spare pages are empty, and have no number.
+	spare []*page
+	made  int
 }
 
 func (p *population) init(spec *model.Spec) {
 	p.spec, p.kinds = spec, make([]supply, len(spec.Kinds))
 	p.children = map[vt.ID]slot{}
+	p.divide(1)
 	if spec.Addressed() {
 		p.founders = make([]*[indexRun]slot, spec.Founders/indexRun+1)
 	}
@@ -54,6 +60,14 @@ func (p *population) init(spec *model.Spec) {
 		if port.Polled {
 			p.boxesEach++
 		}
+	}
+}
+
+// divide sets the number of districts, and forgets which pages have room.
+func (p *population) divide(districts int) {
+	p.districts = districts
+	for i := range p.kinds {
+		p.kinds[i].roomy = make([][]*page, districts)
 	}
 }
 
@@ -97,14 +111,14 @@ func (p *population) index(id vt.ID, s slot) {
 
 // offer hands out a page with room, which is the taker's to fill until it is returned.
 // Lanes may call it side by side.
-func (p *population) offer(kind *model.Kind) *page {
+func (p *population) offer(kind *model.Kind, district int32) *page {
 	p.offering.Lock()
 	defer p.offering.Unlock()
-	if roomy := pop(&p.kinds[kind.Index].roomy); roomy != nil {
+	if roomy := pop(&p.kinds[kind.Index].roomy[district]); roomy != nil {
 		return roomy
 	}
 	fresh := p.blank(kind)
-	fresh.number, fresh.offered = int32(len(p.pages)), true
+	fresh.number, fresh.district, fresh.offered = int32(len(p.pages)), district, true
 	p.pages = append(p.pages, fresh)
 	return fresh
 }
@@ -115,7 +129,8 @@ func (p *population) fill(pg *page, filled places) {
 	p.size += bits.OnesCount64(filled)
 	pg.offered = pg.used != pg.all
 	if pg.offered {
-		p.kinds[pg.kind.Index].roomy = append(p.kinds[pg.kind.Index].roomy, pg)
+		roomy := &p.kinds[pg.kind.Index].roomy[pg.district]
+		*roomy = append(*roomy, pg)
 	}
 }
 
@@ -130,7 +145,7 @@ func (p *population) vacate(pg *page, freed places) {
 
 // admit makes an indexed slot, with boxes, for an agent that is not alive yet.
 func (p *population) admit(id vt.ID) slot {
-	pg := p.offer(p.spec.KindOf(id))
+	pg := p.offer(p.spec.KindOf(id), 0)
 	place := firstOf(pg.all &^ pg.used)
 	p.fill(pg, 1<<place)
 	if pg.boxes == nil {
@@ -189,13 +204,13 @@ type filling struct {
 }
 
 // place finds room for an agent. It counts as used once the nursery is closed.
-func (n *nursery) place(p *population, kind *model.Kind) (*page, int) {
+func (n *nursery) place(p *population, kind *model.Kind, district int32) (*page, int) {
 	f := &n.open[kind.Index]
-	if f.free == 0 {
+	if f.free == 0 || f.page.district != district {
 		if f.page != nil {
 			n.done = append(n.done, *f)
 		}
-		pg := p.offer(kind)
+		pg := p.offer(kind, district)
 		*f = filling{page: pg, free: pg.all &^ pg.used}
 		n.kinds |= 1 << kind.Index
 	}

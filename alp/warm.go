@@ -2,48 +2,74 @@ package alp
 
 import (
 	"github.com/warptree/warptree/internal/agenda"
-	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/prefetch"
 )
 
 // cachedAgents is about how many stay in the cache between their activations.
-const cachedAgents = 4096
+const cachedAgents = 2048
 
-// Agents that are about to run, and lie far apart, are first touched all together.
-// Their cache misses then overlap, where otherwise they would come one after another.
-// What is read is summed and kept, so that the compiler does not drop the reads.
+// Agents that lie far apart are prefetched in two stages, since where their mail lies
+// is known only once their boxes have come. Each stage is so many agents long.
+const stage = 4
 
-// warmUp touches the agents of some events.
-func (a *ALP) warmUp(events []agenda.Event) {
-	if len(events) == 0 || a.agents.size <= cachedAgents {
-		return
-	}
-	var batches [32]batch
-	n := min(len(events), len(batches))
-	for i := range n {
-		batches[i] = batch{a.agents.pages[events[i].Member], events[i].Bits & -events[i].Bits}
-	}
-	a.own.warmUp(batches[:n])
+// seat is where an agent lies.
+type seat struct {
+	page  *page
+	place int
 }
 
-func (l *lane) warmUp(batches []batch) {
-	var sum vt.Instant
+func (s seat) prefetchAgent() {
+	pg := s.page
+	prefetch.Value(&pg.agents[s.place])
+	prefetch.Bytes(pg.state(s.place), uintptr(min(pg.kind.State.Size, 256)))
+	if pg.boxes != nil {
+		prefetch.Slice(pg.boxesOf(s.place))
+	}
+}
+
+func (s seat) prefetchMail() {
+	boxes := s.page.boxesOf(s.place)
+	for i := range boxes {
+		boxes[i].PrefetchUnread()
+	}
+}
+
+// runSparse is lane.run for agents that are unlikely to be in the cache.
+func (l *lane) runSparse(batches []batch) {
+	queue := l.queue[:0]
 	for _, b := range batches {
-		pg := b.page
 		for set := b.set; set != 0; set &= set - 1 {
-			place := firstOf(set)
-			sum += vt.Instant(pg.agents[place].id) + vt.Instant(pg.agents[place].misses)
-			if pg.kind.State.Size > 0 {
-				sum += vt.Instant(*(*byte)(pg.state(place)))
-			}
-			if pg.boxes != nil {
-				sum += pg.boxesOf(place)[0].ReadUntil()
-			}
+			queue = append(queue, seat{b.page, firstOf(set)})
 		}
 	}
-	for _, b := range batches {
-		for set := b.set; set != 0 && b.page.boxes != nil; set &= set - 1 {
-			sum += b.page.boxesOf(firstOf(set))[0].Touch()
+	l.queue = queue
+	for _, s := range queue[:min(2*stage, len(queue))] {
+		s.prefetchAgent()
+	}
+	for i, s := range queue {
+		if i+2*stage < len(queue) {
+			queue[i+2*stage].prefetchAgent()
+		}
+		if i+stage < len(queue) {
+			queue[i+stage].prefetchMail()
+		}
+		if l.alp.wave.includes(&s.page.agents[s.place]) {
+			l.step(s.page, s.place)
 		}
 	}
-	l.touched = sum
+}
+
+// warmUp prefetches for the events that come next in the agenda.
+func (a *ALP) warmUp(upcoming []agenda.Event) {
+	if len(upcoming) <= 1 {
+		return
+	}
+	seatOf := func(e *agenda.Event) seat { return seat{a.agents.pages[e.Member], firstOf(e.Bits)} }
+	seatOf(&upcoming[1]).prefetchMail()
+	if len(upcoming) > stage {
+		seatOf(&upcoming[stage]).prefetchAgent()
+	}
+	if len(upcoming) > 2*stage {
+		prefetch.Value(a.agents.pages[upcoming[2*stage].Member])
+	}
 }

@@ -26,8 +26,6 @@ const (
 	// A wave under lookahead covers at most so many times the time that the last one
 	// gained. An agent that ran far ahead of the rest would keep a fence waiting.
 	waveStretch = 16
-	// A wave of so many activations sorts its mail by receiver, even on one lane.
-	sortedMailAt = 4096
 )
 
 // wave is safe activations that cannot affect each other: those of one instant, or
@@ -43,9 +41,12 @@ type wave struct {
 	// sparse says that the agents are far apart in a large population.
 	sparse bool
 
-	events []agenda.Event
-	pages  []int32
-	chores []chore
+	// Scratch.
+	unsorted []batch
+	starts   []int32
+	events   []agenda.Event
+	pages    []int32
+	chores   []chore
 	// These are made once, so that a wave allocates nothing.
 	runTask, doChore func(lane, task int)
 }
@@ -65,6 +66,9 @@ func (w *wave) init(a *ALP) {
 
 func (w *wave) unfinished() bool { return w.next < len(w.batches) }
 
+// includes reports whether an agent that was gathered is still due within the wave.
+func (w *wave) includes(ag *agent) bool { return ag.due < w.until && ag.waits == ready }
+
 // startWave runs the wave that begins at a safe instant. If the ALP is not alone, it
 // stops after about budget activations.
 func (a *ALP) startWave(at vt.Instant, budget int) (ran int) {
@@ -82,7 +86,9 @@ func (a *ALP) startWave(at vt.Instant, budget int) (ran int) {
 	w.events = queue.Take(w.events[:0], w.until)
 	if e := &w.events[0]; len(w.events) == 1 && e.Bits&(e.Bits-1) == 0 {
 		a.own.runSolitary(a.agents.pages[e.Member], firstOf(e.Bits))
-		a.warmUp(queue.Upcoming())
+		if a.agents.size > cachedAgents {
+			a.warmUp(queue.Upcoming(2*stage + 1))
+		}
 		return 1
 	}
 	n := w.gather(&a.agents)
@@ -115,8 +121,36 @@ func (w *wave) gather(agents *population) (n int) {
 			n += w.add(pg)
 		}
 	}
+	w.sortByDistrict(agents.districts)
 	w.sparse = agents.size > cachedAgents && 3*n < len(w.batches)*pageSlots
 	return n
+}
+
+// sortByDistrict puts pages that were filled since the agents were last sorted beside
+// their neighbours in space.
+func (w *wave) sortByDistrict(districts int) {
+	byDistrict := func(x, y batch) int { return int(x.page.district - y.page.district) }
+	if slices.IsSortedFunc(w.batches, byDistrict) {
+		return
+	}
+	if len(w.batches) < districts {
+		slices.SortStableFunc(w.batches, byDistrict)
+		return
+	}
+	w.starts = resized(w.starts, districts+1)
+	clear(w.starts)
+	for _, b := range w.batches {
+		w.starts[b.page.district+1]++
+	}
+	for i := range districts {
+		w.starts[i+1] += w.starts[i]
+	}
+	sorted := resized(w.unsorted, len(w.batches))
+	for _, b := range w.batches {
+		sorted[w.starts[b.page.district]] = b
+		w.starts[b.page.district]++
+	}
+	w.batches, w.unsorted = sorted, w.batches
 }
 
 func (w *wave) add(pg *page) int {
@@ -131,6 +165,7 @@ func (w *wave) add(pg *page) int {
 // continueWave runs about n more activations, in an ALP that must answer others between.
 func (a *ALP) continueWave(n int) (ran int) {
 	w := &a.wave
+	a.own.begin(a.agents.size > cachedAgents, n)
 	end := w.next
 	for ; end < len(w.batches) && ran+bits.OnesCount64(w.batches[end].set) <= n; end++ {
 		ran += bits.OnesCount64(w.batches[end].set)
@@ -144,6 +179,9 @@ func (a *ALP) continueWave(n int) (ran int) {
 		first.set &^= part
 		a.own.run([]batch{{first.page, part}})
 		ran = n
+	}
+	if a.own.sorting {
+		a.own.deliverAll()
 	}
 	a.own.close()
 	return ran
@@ -181,7 +219,7 @@ func (a *ALP) runWave(n int) {
 		lanes = a.lanes
 	}
 	for _, l := range lanes {
-		l.begin(shared || n >= sortedMailAt)
+		l.begin(shared || a.agents.size > cachedAgents, n)
 	}
 	if shared {
 		a.Team.Share(w.divide(n, len(lanes)), w.runTask)

@@ -13,6 +13,7 @@ import (
 	"github.com/tidwall/btree"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -255,11 +256,13 @@ func (b *Box) NextOn(port uint8) vt.Instant {
 	return at
 }
 
-// Touch brings the first unread mail into the cache, and returns a part of it.
-func (b *Box) Touch() vt.Instant {
-	if int(b.read) >= len(b.mails) {
-		return 0
-	}
-	m := &b.mails[b.read]
-	return m.At + vt.Instant(len(m.Body()))
+// PrefetchUnread asks for the first unread mails, or for the place of the next to come.
+func (b *Box) PrefetchUnread() {
+	prefetch.Slice(b.mails[b.read:min(len(b.mails)+1, int(b.read)+16, cap(b.mails))])
+}
+
+// PrefetchEnd asks for the last mail, and the place of the next to come.
+func (b *Box) PrefetchEnd() {
+	n := len(b.mails)
+	prefetch.Slice(b.mails[max(n-1, 0):min(n+1, cap(b.mails))])
 }

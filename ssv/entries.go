@@ -18,6 +18,9 @@ func (r *rules) rearrange(v *model.Var, values *tile.Values, records []*record) 
 		}
 		r.winners = r.winners[:0]
 		values.Unpack()
+	}
+	if v.Class == model.Cells {
+		records = r.withDepartures(records)
 		for _, change := range records {
 			if !values.Held().Has(change.offset()) {
 				values.Hold(change.offset(), nil)
@@ -39,6 +42,17 @@ func (r *rules) rearrange(v *model.Var, values *tile.Values, records []*record) 
 		values.SetList(offset, r.rearrangeList(values.List(offset), v.Stride, records[:n]))
 		records = records[n:]
 	}
+}
+
+// withDepartures adds a removal for each put that implies one.
+func (r *rules) withDepartures(records []*record) []*record {
+	r.removals = r.removals[:0]
+	for _, change := range records {
+		if from, ok := change.departure(); ok {
+			r.removals = appendRecord(r.removals, Change{Writer: change.writer, Op: model.OpRemove}, from, change.data()[:8])
+		}
+	}
+	return listRecords(records, r.removals)
 }
 
 // rearrangeList merges the changes to one item, in the order of their entries, into it.
@@ -129,7 +143,14 @@ func (r *rules) rearrangePacked(values *tile.Values, records []*record) bool {
 	for _, change := range records {
 		switch change.op() {
 		case model.OpPut:
-			moves.Put(change.offset(), change.data())
+			if change.seq() < arrives {
+				moves.Put(change.offset(), change.data())
+				continue
+			}
+			moves.Add(change.offset(), change.data())
+			if from, ok := change.departure(); ok {
+				moves.Remove(from, change.word())
+			}
 		case model.OpRemove:
 			moves.Remove(change.offset(), change.word())
 		default:
@@ -157,7 +178,7 @@ func (r *rules) decideClaims() {
 		}
 	}
 	for _, settler := range r.writes.leaders {
-		moves.Put(settler.offset(), settler.data())
+		moves.Add(settler.offset(), settler.data())
 		r.winners = append(r.winners, settler.record)
 	}
 	for _, taker := range r.takes.leaders {

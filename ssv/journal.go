@@ -1,10 +1,10 @@
 package ssv
 
 import (
-	"slices"
 	"sync/atomic"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -15,7 +15,7 @@ func NewWholeStore(spec *model.Spec) *Store {
 	s := NewStore(spec, spec.Tilings(1), 0, nil)
 	for i, tiling := range s.tilings {
 		s.owned[i].open(tiling, true)
-		s.journalled = append(s.journalled, make([]atomic.Pointer[block], tiling.Tiles()))
+		s.journalled = append(s.journalled, make([]atomic.Pointer[chain], tiling.Tiles()))
 	}
 	return s
 }
@@ -27,44 +27,76 @@ func (s *Store) ReadFinal(key vt.Key, scratch *Scratch) []byte {
 	return v.read(t, offset, scratch)
 }
 
-// A tile's first block in a journal is small, and each further one twice as large.
+// The blocks of a chain double in size.
 const (
-	firstBlockBytes, largestBlockBytes = 128, 2048
-	arenaBytes                         = 64 << 10
-	openBlocks                         = 1 << 12
+	smallestBlockBytes, largestBlockBytes = 256, 1024
+	arenaBytes                            = 64 << 10
 )
 
-// block is some of the records of one tile.
+// chain is the records that one journal has for one tile.
+type chain struct {
+	// log is the block that is being filled.
+	log []byte
+	// full lists the earlier blocks, newest first, and fullBytes sums their lengths.
+	full      *block
+	fullBytes int
+	// next is another journal's chain for the same tile.
+	next           *chain
+	variable, tile int32
+}
+
 type block struct {
-	// older is another block of the tile, from any journal.
 	older *block
 	log   []byte
 }
 
-// openBlock is the block that a journal is filling for a tile.
-type openBlock struct {
-	tile  tileID
-	block *block
+func (c *chain) bytes() int { return c.fullBytes + len(c.log) }
+
+// leads reports whether a chain is the first of the longest in a list.
+func (c *chain) leads(list *chain) bool {
+	longest := list
+	for other := list; other != nil; other = other.next {
+		if other.bytes() > longest.bytes() {
+			longest = other
+		}
+	}
+	return longest == c
 }
 
-// tileID is a variable's number plus one, above a tile's. Zero is no tile.
-type tileID uint64
+// list appends the records of a block and of those before it, oldest first. That is
+// mostly the order of their writers, which some rules want.
+func (b *block) list(records []*record) []*record {
+	var oldest *block
+	for b != nil {
+		older := b.older
+		b.older = oldest
+		oldest, b = b, older
+	}
+	for b = oldest; b != nil; b = b.older {
+		if b.older != nil {
+			prefetch.Slice(b.older.log)
+		}
+		records = listRecords(records, b.log)
+	}
+	return records
+}
 
-func (id tileID) variable() int { return int(id>>32) - 1 }
-func (id tileID) number() int   { return int(uint32(id)) }
-func (id tileID) slot() int     { return (id.number() + int(id>>32)*1237) % openBlocks }
+// section is a journal's chains for one variable.
+type section struct {
+	tile.Tiling
+	// chains is by tile. It is nil until the variable is first changed.
+	chains []*chain
+}
 
 // Journal is one thread's part of the write period of a whole store. During an
 // instant, each thread adds to its own. Once all have finished, they fold the tiles
 // between them; once all have done that, each journal is reset.
 type Journal struct {
-	store *Store
-	// open caches the block of each tile. A tile that is pushed out starts another.
-	open [openBlocks]openBlock
-	// used lists the slots of open that are set.
-	used []int32
-	// first lists the tiles that this journal was the first to add to.
-	first  []tileID
+	store    *Store
+	sections []section
+	// open lists the chains in the order of their first records.
+	open   []*chain
+	chains arena[chain]
 	blocks arena[block]
 	logs   arena[byte]
 
@@ -78,58 +110,97 @@ type Journal struct {
 
 // NewJournal makes a journal for a whole store.
 func (s *Store) NewJournal() *Journal {
-	return &Journal{store: s, rules: rules{seed: s.spec.Seed}}
+	j := &Journal{store: s, rules: rules{seed: s.spec.Seed}}
+	for _, tiling := range s.tilings {
+		j.sections = append(j.sections, section{Tiling: tiling})
+	}
+	return j
 }
 
 // Add records an effect. If it is a claim and wins, Fold will return its tag.
 func (j *Journal) Add(c Change, data []byte, tag int32) {
-	t, offset := j.store.shelves[c.Key.Var()].Locate(c.Key.Index())
-	id, n := tileID(c.Key)&^(1<<32-1)|tileID(t), span(c.Op, len(data))
-	open := &j.open[id.slot()]
-	if open.tile != id || len(open.block.log)+n > cap(open.block.log) {
-		j.openBlock(id, n)
-	}
-	b := open.block
-	start := len(b.log)
-	b.log = b.log[:start+n]
-	r := writeRecord(b.log[start:], c, offset, data)
+	t, offset := j.sections[c.Key.Var()].Locate(c.Key.Index())
+	r := writeRecord(j.room(c.Key.Var(), t, span(c.Op, len(data))), c, offset, data)
 	if c.Op.IsClaim() {
 		*r.tag() = tag
 	}
 }
 
-func (j *Journal) openBlock(id tileID, need int) {
-	open, size := &j.open[id.slot()], firstBlockBytes
-	if open.tile == id {
-		size = min(2*cap(open.block.log), largestBlockBytes)
-	} else if open.tile == 0 {
-		j.used = append(j.used, int32(id.slot()))
+// Move is Add for an occupant's removal from one cell, and its entry into another in
+// which it is not yet. From may be zero.
+func (j *Journal) Move(from, to vt.Key, entry []byte) {
+	s, id := &j.sections[to.Var()], vt.ID(tile.EntryID(entry))
+	t, offset := s.Locate(to.Index())
+	arrival := Change{Key: to, Writer: id, Seq: arrives, Op: model.OpPut}
+	if left, was := s.Locate(from.Index()); left == t && from.Var() == to.Var() {
+		arrival.Seq = departs | uint32(was)
+	} else if from != 0 {
+		j.Add(Change{Key: from, Writer: id, Op: model.OpRemove}, entry[:8], 0)
 	}
-	b := &j.blocks.take(1, arenaBytes/64)[0]
-	b.log = j.logs.take(max(size, need), arenaBytes)[:0]
-	b.older = j.store.journalled[id.variable()][id.number()].Swap(b)
-	if b.older == nil {
-		j.first = append(j.first, id)
-	}
-	open.tile, open.block = id, b
+	writeRecord(j.room(to.Var(), t, span(model.OpPut, len(entry))), arrival, offset, entry)
 }
 
-// Tiles is how many are this journal's to have folded.
-func (j *Journal) Tiles() int { return len(j.first) }
+// room adds n bytes to a tile's chain.
+func (j *Journal) room(variable, t, n int) []byte {
+	var c *chain
+	if chains := j.sections[variable].chains; t < len(chains) {
+		c = chains[t]
+	}
+	if c == nil || len(c.log)+n > cap(c.log) {
+		c = j.extend(variable, t, n)
+	}
+	start := len(c.log)
+	c.log = c.log[:start+n]
+	return c.log[start:]
+}
 
-// Fold applies the effects of an instant, from all journals, to some of the tiles
-// that are owner's to have folded. It returns the tags of the claims that won,
-// which are valid until it is called again.
+// extend gives a tile's chain an empty block.
+func (j *Journal) extend(variable, t, need int) *chain {
+	s := &j.sections[variable]
+	if s.chains == nil {
+		s.chains = make([]*chain, s.Tiles())
+	}
+	c, size := s.chains[t], smallestBlockBytes
+	if c == nil {
+		c = &j.chains.take(1, arenaBytes/64)[0]
+		*c = chain{variable: int32(variable), tile: int32(t)}
+		c.next = j.store.journalled[variable][t].Swap(c)
+		s.chains[t] = c
+		j.open = append(j.open, c)
+	} else {
+		b := &j.blocks.take(1, arenaBytes/64)[0]
+		*b = block{c.full, c.log}
+		c.full = b
+		c.fullBytes += len(c.log)
+		size = min(2*cap(c.log), largestBlockBytes)
+	}
+	c.log = j.logs.take(max(size, need), arenaBytes)[:0]
+	return c
+}
+
+// Tiles is how many the journal has records for.
+func (j *Journal) Tiles() int { return len(j.open) }
+
+// Fold applies the effects of an instant, from all journals, to some of owner's tiles.
+// It leaves out those for which another journal has more, so that a tile mostly stays
+// in one thread's cache. It returns the tags of the claims that won, which are valid
+// until it is called again.
 func (j *Journal) Fold(owner *Journal, from, to int, at vt.Instant) []int32 {
 	j.winners = j.winners[:0]
-	for _, id := range owner.first[from:to] {
-		records := j.records[:0]
-		// Oldest first is mostly the order of the writers, which some rules want.
-		for b := reverse(j.store.journalled[id.variable()][id.number()].Swap(nil)); b != nil; b = b.older {
-			records = listRecords(records, b.log)
+	chains := owner.open[from:to]
+	for i, c := range chains {
+		j.warmUp(chains[i:])
+		all := &j.store.journalled[c.variable][c.tile]
+		first := all.Load()
+		if !c.leads(first) {
+			continue
 		}
-		j.records = records
-		j.grown += int64(j.store.owned[id.variable()].apply(&j.rules, id.number(), at, records))
+		all.Store(nil)
+		j.records = j.records[:0]
+		for each := first; each != nil; each = each.next {
+			j.records = listRecords(each.full.list(j.records), each.log)
+		}
+		j.grown += int64(j.store.owned[c.variable].apply(&j.rules, int(c.tile), at, j.records))
 		for _, claim := range j.rules.winners {
 			j.winners = append(j.winners, *claim.tag())
 		}
@@ -137,21 +208,30 @@ func (j *Journal) Fold(owner *Journal, from, to int, at vt.Instant) []int32 {
 	return j.winners
 }
 
-func reverse(b *block) (reversed *block) {
-	for b != nil {
-		next := b.older
-		b.older = reversed
-		reversed, b = b, next
+// warmUp prefetches for the chains that are about to be folded.
+func (j *Journal) warmUp(chains []*chain) {
+	if len(chains) > 2 {
+		c := chains[2]
+		prefetch.Value(j.store.shelves[c.variable].Tile(int(c.tile)))
+		prefetch.Value(c.full)
 	}
-	return reversed
+	if len(chains) > 1 {
+		c := chains[1]
+		prefetch.Slice(c.log)
+		j.store.shelves[c.variable].Tile(int(c.tile)).Prefetch(c.bytes())
+		if c.full != nil {
+			prefetch.Slice(c.full.log)
+		}
+	}
 }
 
 // Reset readies the journal for another instant.
 func (j *Journal) Reset() {
-	for _, slot := range j.used {
-		j.open[slot].tile = 0
+	for _, c := range j.open {
+		j.sections[c.variable].chains[c.tile] = nil
 	}
-	j.used, j.first = j.used[:0], j.first[:0]
+	j.open = j.open[:0]
+	j.chains.reset()
 	j.blocks.reset()
 	j.logs.reset()
 	j.store.bytes += j.grown
@@ -173,31 +253,3 @@ func (j *Journal) Apply(c Change, data []byte, at vt.Instant) {
 	j.records = append(j.records[:0], recordAt(j.single, 0))
 	j.store.bytes += int64(v.apply(&j.rules, t, at, j.records))
 }
-
-// arena hands out memory that is all taken back at once, and used again.
-type arena[T any] struct {
-	slabs [][]T
-	// free is the rest of slabs[taken-1].
-	taken int
-	free  []T
-}
-
-// take returns n elements, whose content is arbitrary. What is large beside a slab
-// is not kept.
-func (a *arena[T]) take(n, slab int) []T {
-	if n > len(a.free) {
-		if n > slab/4 {
-			return make([]T, n)
-		}
-		if a.taken == len(a.slabs) {
-			a.slabs = append(a.slabs, make([]T, slab))
-		}
-		a.free = a.slabs[a.taken]
-		a.taken++
-	}
-	taken := slices.Clip(a.free[:n])
-	a.free = a.free[n:]
-	return taken
-}
-
-func (a *arena[T]) reset() { a.taken, a.free = 0, nil }

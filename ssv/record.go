@@ -27,6 +27,15 @@ func (r *record) op() model.Op { return model.Op(r.sizeOp & 7) }
 func (r *record) size() int    { return int(r.sizeOp >> 3) }
 func (r *record) span() int    { return span(r.op(), r.size()) }
 
+// An occupant's put is its last effect on a cell, so a journal may give it a sequence
+// number above all real ones. From arrives on, that says that the occupant is not in
+// the cell yet. From departs on, its low byte is also a cell of the same tile, from
+// which the occupant is removed.
+const arrives, departs = 0xfffeff, 0xffff00
+
+// departure is the cell that an occupant leaves by a put, if any.
+func (r *record) departure() (offset int, ok bool) { return int(uint8(r.seq())), r.seq() >= departs }
+
 // span is the bytes that a record takes.
 func span(op model.Op, size int) int {
 	const claims = 1<<model.OpClaim | 1<<model.OpTake | 1<<model.OpSettle

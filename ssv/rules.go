@@ -25,6 +25,7 @@ type rules struct {
 	writes, takes contest
 	moves         tile.Moves
 	claims        []*record
+	removals      []byte
 	merged        []byte
 	initial       []byte
 	// latest is each item's latest writer, while order is being checked.

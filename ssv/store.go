@@ -39,8 +39,8 @@ type Store struct {
 	shelves       []tile.Shelf
 	owned, ghosts []variable
 	tiles         [][]*Tile
-	// journalled is the blocks of the Journals, by tile.
-	journalled [][]atomic.Pointer[block]
+	// journalled is the chains of the Journals, by tile.
+	journalled [][]atomic.Pointer[chain]
 
 	// floor is the earliest instant at which anybody may yet read. Every effect
 	// before it is final, and has been folded.

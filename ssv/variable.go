@@ -149,4 +149,3 @@ func (v *variable) set(t, offset int, value []byte) {
 		v.fill(t, values)
 	}
 }
-

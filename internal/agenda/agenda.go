@@ -38,8 +38,6 @@ type Queue struct {
 	later  *buckets
 	cursor vt.Instant
 	size   int
-	// refilled says that Upcoming has not yet shown the run.
-	refilled bool
 }
 
 // Len is the number of events.
@@ -122,12 +120,11 @@ func (q *Queue) takeBuckets(events []Event, before vt.Instant) []Event {
 	return events
 }
 
-// Upcoming returns some of the next events, each time that it has others to show.
-func (q *Queue) Upcoming() []Event {
-	if !q.refilled {
-		return nil
+// Upcoming returns some of the next events, mostly at least n of them.
+func (q *Queue) Upcoming(n int) []Event {
+	if left := len(q.run) - q.next; left < n && q.size > left+len(q.early) {
+		q.refill()
 	}
-	q.refilled = false
 	return q.run[q.next:]
 }
 
@@ -141,8 +138,8 @@ func (q *Queue) Clear() {
 
 // refill moves the first buckets into the run, and the cursor to its end.
 func (q *Queue) refill() {
-	run := q.run[:0]
-	for len(run) < min(leastRun, q.size) {
+	run := q.run[:copy(q.run, q.run[q.next:])]
+	for len(run) < min(leastRun, q.size-len(q.early)) {
 		sorted := len(run)
 		run = q.later.empty(q.later.first(), run)
 		fresh := run[sorted:]
@@ -158,7 +155,7 @@ func (q *Queue) refill() {
 			run = run[:sorted]
 		}
 	}
-	q.run, q.next, q.refilled = run, 0, true
+	q.run, q.next = run, 0
 }
 
 func (q *Queue) spread(events []Event) {

@@ -44,6 +44,13 @@ type Effect struct {
 	Port        uint8
 }
 
+// When an agent changes cells, the removal and the put that follows it have these ports.
+// They mean no more than with any other, but the pair can be carried out as one.
+const (
+	Departure = 1 + iota
+	Arrival
+)
+
 // In returns the effect's data.
 func (e *Effect) In(buffer []byte) []byte { return buffer[e.Offset : e.Offset+e.Len] }
 

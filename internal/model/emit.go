@@ -60,8 +60,9 @@ func (f *Frame) checkMail(to vt.ID, delay vt.Time) {
 
 // emitLast adds an effect that was put off.
 func (f *Frame) emitLast(e *Effect) {
-	f.Emit(e.Op, 0, e.Target, f.At, int(e.Offset))
-	f.Effects[len(f.Effects)-1].Len = e.Len
+	f.Effects = append(f.Effects, Effect{})
+	last := &f.Effects[len(f.Effects)-1]
+	last.Target, last.At, last.Offset, last.Len, last.Op, last.Port = e.Target, f.At, e.Offset, e.Len, e.Op, e.Port
 }
 
 // Move puts the agent in a cell, as the entry in the frame's data from start on.

@@ -220,12 +220,24 @@ func (f *Frame) finish() {
 	if f.Died || f.leaving {
 		f.moveTo(0)
 	} else if f.moving {
-		f.moveTo(vt.Key(f.move.Target))
-		f.emitLast(&f.move)
+		f.emitMove()
 	}
 	if f.claiming && !f.Died {
 		f.stake()
 	}
+}
+
+func (f *Frame) emitMove() {
+	from, to := f.Core.Place, vt.Key(f.move.Target)
+	if from != to {
+		f.move.Port = Arrival
+		f.Core.Place = to
+	}
+	if from != to && from != 0 {
+		// An entry starts with its id.
+		f.emitLast(&Effect{Target: uint64(from), Offset: f.move.Offset, Len: 8, Op: OpRemove, Port: Departure})
+	}
+	f.emitLast(&f.move)
 }
 
 // moveTo takes the agent out of its cell, if that is another.

@@ -56,6 +56,11 @@ func (m *Moves) Put(offset int, entry []byte) {
 		m.fates[present] = stays
 		return
 	}
+	m.Add(offset, entry)
+}
+
+// Add is Put for an occupant that is not in the cell.
+func (m *Moves) Add(offset int, entry []byte) {
 	m.arrivals = append(m.arrivals, arrival{offset, entry})
 	m.entered.Add(offset)
 }

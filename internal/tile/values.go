@@ -1,6 +1,10 @@
 package tile
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/warptree/warptree/internal/prefetch"
+)
 
 // Form is how the values of a tile are stored.
 type Form uint8
@@ -125,6 +129,15 @@ func (v *Values) Bytes() int {
 		return 0
 	}
 	return len(v.data) + v.listed
+}
+
+// Prefetch asks for the values, unless they are many beside so many bytes of changes.
+// The tile may be nil.
+func (v *Values) Prefetch(changes int) {
+	if v != nil && len(v.data) < 8*changes {
+		prefetch.Slice(v.data)
+		prefetch.Slice(v.starts)
+	}
 }
 
 // Filled returns a tile that holds all n items, and shares the memory of listed

@@ -1,0 +1,17 @@
+#include "textflag.h"
+
+// func Bytes(first unsafe.Pointer, n uintptr)
+TEXT ·Bytes(SB), NOSPLIT, $0-16
+	MOVQ first+0(FP), AX
+	MOVQ n+8(FP), BX
+	LEAQ -1(AX)(BX*1), BX
+
+	// The last byte is asked for apart, so that the loop's length does not depend on alignment.
+	PREFETCHT0 (BX)
+
+line:
+	PREFETCHT0 (AX)
+	ADDQ $64, AX
+	CMPQ AX, BX
+	JLT  line
+	RET

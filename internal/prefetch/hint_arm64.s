@@ -1,0 +1,18 @@
+#include "textflag.h"
+
+// func Bytes(first unsafe.Pointer, n uintptr)
+TEXT ·Bytes(SB), NOSPLIT, $0-16
+	MOVD first+0(FP), R0
+	MOVD n+8(FP), R1
+	ADD  R0, R1
+	SUB  $1, R1
+
+	// The last byte is asked for apart, so that the loop's length does not depend on alignment.
+	PRFM (R1), PLDL1KEEP
+
+line:
+	PRFM (R0), PLDL1KEEP
+	ADD  $64, R0
+	CMP  R1, R0
+	BLT  line
+	RET
