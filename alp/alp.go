@@ -207,6 +207,9 @@ func (a *ALP) Executed() uint64 {
 // Agents is about how many the ALP hosts.
 func (a *ALP) Agents() int { return a.agents.size }
 
+// AgentBytes is about the memory that they take, less what their states refer to.
+func (a *ALP) AgentBytes() int64 { return a.agents.bytes() }
+
 // TakeRows appends the rows committed since it was last called, in no order.
 func (a *ALP) TakeRows(rows []model.Row) []model.Row {
 	for _, l := range a.lanes {

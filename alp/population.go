@@ -71,6 +71,19 @@ func (p *population) divide(districts int) {
 	}
 }
 
+func (p *population) bytes() (total int64) {
+	for i, kind := range p.spec.Kinds {
+		each := kind.State.Size + int(unsafe.Sizeof(agent{}))
+		total += int64(p.kinds[i].made * pageSize(kind) * each)
+	}
+	return total
+}
+
+// pageSize is how many agents of a kind a page has room for.
+func pageSize(kind *model.Kind) int {
+	return min(max(slabBytes/4/(kind.State.Size+int(unsafe.Sizeof(agent{}))), 1), pageSlots)
+}
+
 func (p *population) page(s slot) *page   { return p.pages[s.page()] }
 func (p *population) agent(s slot) *agent { return &p.page(s).agents[s.place()] }
 
@@ -168,7 +181,7 @@ func (p *population) blank(kind *model.Kind) *page {
 
 func (p *population) makeSlab(kind *model.Kind) {
 	supply, size := &p.kinds[kind.Index], kind.State.Size+int(unsafe.Sizeof(agent{}))
-	slots := min(max(slabBytes/4/size, 1), pageSlots)
+	slots := pageSize(kind)
 	n := min(max(supply.made/4, 1), max(slabBytes/(slots*size), 1), slabPages)
 	supply.made += n
 

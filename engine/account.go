@@ -98,11 +98,13 @@ func (k *parallel) reading() *tree.Usage {
 	for i, a := range k.alps {
 		if a != nil {
 			u.Activations[i], u.Undone[i], u.Agents[i] = a.Executed(), a.Count[run.Undone], uint64(a.Agents())
+			u.Bytes += a.AgentBytes()
 		}
 	}
 	for i, c := range k.clps {
 		if c != nil {
 			u.Traffic[i] = c.Traffic
+			u.Bytes += c.Store.Bytes()
 		}
 	}
 	for _, w := range k.workers {

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"runtime"
 	"sync/atomic"
@@ -65,7 +66,7 @@ func (k *parallel) runWorkers() error {
 	}
 	// An ALP that is alone never speculates, so it stays on this goroutine and wakes no thread.
 	if k.alone != nil && len(shifts) == 1 {
-		return shifts[0].run()
+		return cmp.Or(shifts[0].run(), context.Cause(ctx))
 	}
 	k.overseer.oversee(shifts, fail)
 	return context.Cause(ctx)
@@ -93,7 +94,7 @@ func (c *crew) run(aborted <-chan struct{}) (err error) {
 }
 
 // poll moves batches between processes, and reports whether spinning is worthwhile.
-func (c *crew) poll() bool { return c.k.d.peers.size == 1 || c.k.d.Network.Poll() }
+func (c *crew) poll() bool { return c.k.d.peers.size == 1 || c.k.alone != nil || c.k.d.Network.Poll() }
 
 func (c *crew) wanted() bool {
 	for _, w := range c.workers {

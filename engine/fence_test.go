@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/engine"
@@ -101,7 +102,7 @@ func (*afterEachStep) Due(now vt.Time) vt.Time { return now/vt.Step*vt.Step + mi
 
 type badPlan struct{ afterEachStep }
 
-func (*badPlan) Patience() uint64 { return 0 }
+func (*badPlan) Patience() time.Duration { return 0 }
 
 func (*badPlan) Plan(m *tree.Map, _ *tree.Usage) *tree.Layout {
 	l := m.Clone()

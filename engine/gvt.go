@@ -46,10 +46,9 @@ type rounds struct {
 	waiting            rowQueue
 
 	phase phase
-	// The workers go from the fence at from to that at limit, or sooner once the
-	// run has executed impatient activations, if that is not zero.
+	// The workers go from the fence at from to that at limit. Hurried says that they have
+	// been asked to bring it forward.
 	from, limit, gvt vt.Instant
-	impatient        uint64
 	hurried, over    bool
 	last             wire.Report
 }
@@ -59,11 +58,11 @@ func freshRounds() rounds {
 	return rounds{below: wire.NoReport, flight: wire.NoReport.Flight, recolour: true}
 }
 
-func (w *worker) begin(from, limit vt.Time, patience uint64) {
-	w.from, w.limit, w.gvt, w.phase, w.over, w.hurried = from.Start(), limit.Start(), from.Start(), advancing, false, false
-	if w.impatient = 0; patience > 0 {
-		w.impatient = w.last.Executed + patience
-	}
+func (w *worker) begin(from, limit vt.Time) {
+	w.from, w.gvt = from.Start(), from.Start()
+	w.limit = limit.Start()
+	w.phase = advancing
+	w.over, w.hurried = false, false
 }
 
 func (w *worker) children() (first, n int) {
@@ -222,7 +221,7 @@ func (w *worker) steer(v *wire.Report, next vt.Instant) {
 	switch {
 	case next >= w.limit:
 		w.phase = arrived
-	case !w.hurried && (v.Fence > 0 || w.impatient > 0 && v.Executed >= w.impatient):
+	case !w.hurried && v.Fence > 0:
 		w.phase, w.hurried = frozen, true
 	}
 }

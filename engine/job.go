@@ -9,6 +9,7 @@ package engine
 
 import (
 	"runtime"
+	"time"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
@@ -89,9 +90,9 @@ type Hook struct {
 type Migration interface {
 	// Due is the first time after now at which to plan, or vt.MaxTime.
 	Due(now vt.Time) vt.Time
-	// Patience is how many more activations the run may execute before a fence
-	// is made to plan, whatever the time; 0 is no limit.
-	Patience() uint64
+	// Patience is how long the run may go on before a fence is made to plan; 0 is no
+	// limit. Under a schedule, an activation counts as a microsecond of its worker's.
+	Patience() time.Duration
 	// Plan returns the next layout, given the usage since the last plan. Nil
 	// moves nothing; any other makes agents follow their regions too.
 	Plan(m *tree.Map, usage *tree.Usage) *tree.Layout

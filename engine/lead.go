@@ -19,11 +19,10 @@ type leader struct {
 	epoch    int
 	baseline *world.Census
 	started  time.Time
-	// planAt is when migration is next due, and plannedAfter how many
-	// activations had been executed when it last ran.
-	planAt       vt.Time
-	plannedAfter uint64
-	executed     uint64
+	// planAt is when migration is next due, and unplanned how long the workers have run
+	// since it last was.
+	planAt    vt.Time
+	unplanned time.Duration
 	// planning and moving are what the latest plan and the latest load took.
 	planning, moving time.Duration
 }
@@ -70,7 +69,8 @@ func (d *driver) lead() (result *run.Result, err error) {
 			return nil, err
 		}
 		outcome := answers[0].Outcome
-		f, l.executed = &Fence{d: l, Time: outcome.Time}, outcome.Executed
+		f = &Fence{d: l, Time: outcome.Time}
+		l.unplanned += outcome.Took
 		if outcome.StopAt > 0 && (l.header.StopAt == 0 || outcome.StopAt < l.header.StopAt) {
 			l.header.StopAt = outcome.StopAt
 		}
@@ -79,33 +79,35 @@ func (d *driver) lead() (result *run.Result, err error) {
 
 // start lays the world out.
 func (l *leader) start() ([]*answer, error) {
-	layout, err := l.configuredLayout()
+	spread := l.Config.Spread || migrate.StartsSpread(l.Spec, &l.Config)
+	layout, err := l.configuredLayout(spread)
 	if err != nil {
 		return nil, err
 	}
 	if l.Config.NoMigrate || l.Config.Sync == run.Sequential {
 		l.Migration = nil
 	} else if l.Migration == nil && len(layout.Parents)+len(layout.Leaves) > 2 {
-		setting := migrate.Setting{Spec: l.Spec, Config: l.Config}
+		setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Tell: l.Warn}
 		if l.Schedule == 0 {
 			setting.Cores = runtime.GOMAXPROCS(0)
 		}
 		l.Migration = migrate.NewPacer(setting, migrate.NewStandard(setting))
 	}
-	if !l.Config.Spread {
+	if !spread {
 		layout = tree.Lone(l.Spec, l.Config)
 	}
-	if k, ok := l.kernel.(*parallel); ok && (l.Migration != nil || !l.Config.Spread) {
+	if k, ok := l.kernel.(*parallel); ok && l.peers.size == 1 && (l.Migration != nil || !spread) {
 		k.employ(layout)
 	}
 	return l.move(layout)
 }
 
-// configuredLayout is the one in which every worker has LPs of its own.
-func (l *leader) configuredLayout() (*tree.Layout, error) {
+// configuredLayout is the one in which every worker has LPs of its own. Unless it is to
+// be used, it is not fitted to the population.
+func (l *leader) configuredLayout(used bool) (*tree.Layout, error) {
 	c := &l.Config
 	layout, err := tree.Initial(l.Spec, c, nil)
-	if err != nil || !c.Spread || c.Partition != run.Hybrid || layout.Regions == nil || len(layout.Leaves) == 1 || c.Sync == run.Sequential {
+	if err != nil || !used || c.Partition != run.Hybrid || layout.Regions == nil || len(layout.Leaves) == 1 || c.Sync == run.Sequential {
 		return layout, err
 	}
 	answers, err := l.ask(&order{Verb: survey})
@@ -168,22 +170,23 @@ func (l *leader) runHooks(f *Fence) (vt.Time, error) {
 	return limit, nil
 }
 
-// migrate plans if that is due, and returns how many activations may be executed
-// before it is due again.
-func (l *leader) migrate(f *Fence) (patience uint64, err error) {
+// migrate plans if that is due, and returns how long the workers may run before it is
+// due again.
+func (l *leader) migrate(f *Fence) (patience time.Duration, err error) {
 	if l.Migration == nil {
 		return 0, nil
 	}
 	patience = l.Migration.Patience()
-	if spent := l.executed - l.plannedAfter; !f.First && f.Time < l.planAt && (patience == 0 || spent < patience) {
-		return patience - min(spent, patience), nil
+	if !f.First && f.Time < l.planAt && (patience == 0 || l.unplanned < patience) {
+		return max(patience-l.unplanned, 0), nil
 	}
 	if !f.First {
 		if err := l.replan(); err != nil {
 			return 0, err
 		}
 	}
-	l.planAt, l.plannedAfter = max(l.Migration.Due(f.Time), f.Time+1), l.executed
+	l.planAt = max(l.Migration.Due(f.Time), f.Time+1)
+	l.unplanned = 0
 	return l.Migration.Patience(), nil
 }
 

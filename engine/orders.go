@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"time"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
@@ -32,7 +33,7 @@ type order struct {
 	Verb     verb
 	Layout   *tree.Layout
 	Limit    vt.Time
-	Patience uint64
+	Patience time.Duration
 	Hook     int
 	Request  []byte
 	Header   run.Header

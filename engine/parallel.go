@@ -39,6 +39,8 @@ type parallel struct {
 
 	aborting  atomic.Bool
 	rowsError error
+	// deadline is when to ask for a fence, or zero.
+	deadline time.Duration
 	meter
 }
 
@@ -65,11 +67,12 @@ func newParallel(d *driver) *parallel {
 	k.formCrews()
 	k.threads = newTeam(min(d.Config.Workers, runtime.GOMAXPROCS(0)), k.now)
 	k.team = k.threads
+	staff := k.workers
 	switch {
 	case len(hosts) > 1:
 		k.spell = float64(networkSpell)
 		d.Network.Attach(func(worker int, b *wire.Batch) *wire.Batch {
-			k.workers[worker-k.first].inbox.put(b)
+			staff[worker-k.first].inbox.put(b)
 			return k.newBatch()
 		})
 	case d.Schedule != 0:
@@ -123,18 +126,40 @@ func (k *parallel) commit(rows []model.Row) {
 	}
 }
 
-func (k *parallel) failure() error   { return k.rowsError }
-func (k *parallel) wantsFence() bool { return k.rowsError != nil || k.d.wantsFence() }
+func (k *parallel) failure() error { return k.rowsError }
 
-func (k *parallel) advance(from, limit vt.Time, patience uint64) (run.Outcome, error) {
-	start := k.now()
+func (k *parallel) wantsFence() bool {
+	return k.rowsError != nil || k.d.wantsFence() || k.deadline > 0 && k.clock() >= k.deadline
+}
+
+// clock is now, or under a schedule the synthetic time of the busiest worker.
+func (k *parallel) clock() (now time.Duration) {
+	if k.scheduler == nil {
+		return k.now()
+	}
+	for _, w := range k.staff() {
+		now = max(now, w.busy)
+	}
+	return now
+}
+
+func (k *parallel) advance(from, limit vt.Time, patience time.Duration) (run.Outcome, error) {
+	if len(k.workers) == 0 {
+		return run.Outcome{}, nil
+	}
+	start := k.clock()
+	k.deadline = 0
+	if patience > 0 && k.first == 0 {
+		k.deadline = start + patience
+	}
 	for _, w := range k.workers {
-		w.begin(from, limit, patience)
+		w.begin(from, limit)
 	}
 	err := k.runWorkers()
-	k.elapsed += k.now() - start
+	took := k.clock() - start
+	k.elapsed += took
 	w := k.workers[0]
-	outcome := run.Outcome{Time: w.limit.Time(), Idle: w.last.Next == vt.Never, Executed: w.last.Executed}
+	outcome := run.Outcome{Time: w.limit.Time(), Idle: w.last.Next == vt.Never, Took: took}
 	if w.last.Stop != vt.Never {
 		outcome.StopAt = w.last.Stop.Time()
 	}

@@ -22,8 +22,8 @@ type kernel interface {
 	// process streams all of it; otherwise each streams its share.
 	load(m *tree.Map, from *Share, whole bool, at vt.Time) error
 	// advance runs from a fence to the next: at limit, or sooner if asked for,
-	// or once patience activations have run.
-	advance(from, limit vt.Time, patience uint64) (run.Outcome, error)
+	// or once it has run out of patience, if that is not zero.
+	advance(from, limit vt.Time, patience time.Duration) (run.Outcome, error)
 	// failure is why rows could not be committed during advance, or nil.
 	failure() error
 	parts() []world.Stream

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"time"
+
 	"github.com/warptree/warptree/engine/reference"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
@@ -19,7 +21,7 @@ func (s *sequential) load(_ *tree.Map, from *Share, _ bool, _ vt.Time) (err erro
 	return err
 }
 
-func (s *sequential) advance(_, limit vt.Time, _ uint64) (run.Outcome, error) {
+func (s *sequential) advance(_, limit vt.Time, _ time.Duration) (run.Outcome, error) {
 	return s.oracle.Advance(limit, s.d.commit, func(now vt.Time, activations uint64) bool {
 		s.d.show(run.Progress{GVT: now, Executed: activations})
 		return s.d.wantsFence()

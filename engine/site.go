@@ -26,7 +26,7 @@ type site struct {
 // activation that overruns needs to be told apart from the rest of a wave.
 func (k *parallel) isLone(places *tree.Map) bool {
 	d := k.d
-	return places.LPs() == 2 && places.Partner(0) != 0 && d.peers.size == 1 && d.Drag == nil && d.Config.Watchdog == 0
+	return places.LPs() == 2 && places.Partner(0) != 0 && (d.peers.size == 1 || k.total == 1) && d.Drag == nil && d.Config.Watchdog == 0
 }
 
 func (k *parallel) loaders(places *tree.Map) int {
@@ -118,7 +118,7 @@ func (k *parallel) load(places *tree.Map, from *Share, whole bool, at vt.Time) e
 	k.site = k.build(places)
 	var err error
 	switch {
-	case k.alone != nil:
+	case k.alone != nil && k.d.peers.size == 1:
 		err = k.loadAlone(from.Parts)
 	case whole || k.d.peers.size == 1:
 		err = from.World(k.keep())

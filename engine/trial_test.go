@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
@@ -272,7 +273,9 @@ func (s *shuffler) Due(now vt.Time) vt.Time {
 	return min(now+s.c.time()/3, vt.MaxTime)
 }
 
-func (s *shuffler) Patience() uint64 { return choose[uint64](s.c, 0, 0, 30, 200) }
+func (s *shuffler) Patience() time.Duration {
+	return choose[time.Duration](s.c, 0, 0, 20, 100) * time.Microsecond
+}
 
 func (s *shuffler) Plan(m *tree.Map, usage *tree.Usage) *tree.Layout {
 	c, l := s.c, m.Clone()

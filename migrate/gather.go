@@ -2,140 +2,106 @@ package migrate
 
 import (
 	"cmp"
-	"math"
+	"fmt"
 	"slices"
 	"time"
 
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/tree"
 )
 
+// A run is either gathered, on one ALP whose waves the threads of a process share, or
+// spread, with LPs for every worker. The gatherer keeps three rules.
+//
+// When to doubt a layout. A spread run is doubted if its workers do little more useful
+// work than one would. A gathered run is doubted if its threads are mostly idle, and its
+// activations are long enough to repay the history that each would need.
 const (
-	// A run shorter than this keeps all its workers.
-	gatherAfter = 20 * time.Millisecond
-	// A run starts on one ALP, and may try more after spreadAfter.
-	spreadAfter = 50 * time.Millisecond
-	// trialLength is how long a width is timed for.
-	trialLength = 8 * time.Millisecond
-	// Fewer workers must be this much faster to be preferred.
-	gatherGain = 1.08
-	// Below this many workers' worth of useful work, synchronising is unlikely to pay.
 	poorParallelism = 1.35
-	// Gathering a run that looks well must fit so many times into the budget.
-	longShot = 4
-	// No trial of gathering may risk more than this share of the rest of the run on its
-	// moves. Early steps are often the slowest, so the rest counts as three times the past at most.
-	boldShare = 0.15
+	speculationCost = 300 * time.Nanosecond
 )
 
-// gatherer finds out how many workers a model has use for, by timing it on fewer
-// and on more. A lone ALP needs neither history nor messages, so it can beat
-// several that mostly wait for each other.
-type gatherer struct {
-	Setting
-	// widths is the numbers of workers to choose from, most first; at is the one
-	// in use. layouts holds what each was left with.
-	widths  []int
-	layouts []*tree.Layout
-	at      int
+// When to try the other. Going there and back may take only a small share of the run.
+// The next trial waits until the run is several times as old, or its pace has changed as much.
+const (
+	trialShare = 0.1
+	retryAfter = 4
+)
 
-	// recent is the pace at this width, and before that at the one which a trial left.
-	recent, before pace
-	from           int
-	// A trial is repeated once the run has lasted until retryAt. A narrow layout
-	// is also tried again when its work has outgrown agents or cost.
-	retryAt      float64
-	agents, cost float64
-	// narrowing says that the next trial is of fewer workers, if there is a choice.
-	narrowing bool
-	// untried says that the run has not been wider since it started or was gathered,
-	// which a passing disturbance may have caused.
-	untried bool
-	// seen is the parallelism before the latest trial, and poor that which calls for one.
-	seen, poor float64
+// What to keep. A trial lasts two intervals, since the first has cold caches. The other
+// layout must be clearly faster, or noise would have the run swing to and fro.
+const clearGain = 1.1
+
+// Processes may be there for their memory, so a larger world than this stays spread over them.
+const mostGatheredBytes = 128 << 20
+
+// StartsSpread reports whether a run that is free to choose should begin that way. Under
+// lookahead, many agents have safe work for every worker, at the least cost for each.
+func StartsSpread(spec *model.Spec, c *run.Config) bool {
+	const manyAgents = 2000
+	return len(c.Hosts) > 1 || spec.Reach() > 0 && spec.Founders >= manyAgents && !c.NoMigrate
 }
 
-// pace is the nanoseconds per committed activation in the last two intervals at
-// one width, and the time spent at it.
-type pace struct{ last, previous, elapsed float64 }
+// gatherer finds out which layout is faster, by timing both.
+type gatherer struct {
+	Setting
+	// other is the layout that was last left, if any.
+	other   *tree.Layout
+	onTrial bool
+	// recent is the pace in this layout, and before that in the other.
+	recent, before pace
+	// The last trial ended at triedAt, with the run going at triedPace.
+	triedAt   time.Duration
+	triedPace float64
+	told      bool
+}
 
-// cost is the better of the two, since cold caches and other processes only ever
-// make an interval slower.
+// pace is the nanoseconds for each committed activation, in the last two intervals.
+type pace struct{ last, previous float64 }
+
+// cost is the better of the two, since cold caches and other programs only ever make an
+// interval slower.
 func (p pace) cost() float64 { return min(p.last, cmp.Or(p.previous, p.last)) }
 
-// time notes the pace of an interval.
-func (g *gatherer) time(u *tree.Usage) {
+// plan returns the other layout, if a trial starts or fails.
+func (g *gatherer) plan(m *tree.Map, u *tree.Usage, c clock) *tree.Layout {
+	if g.Cores == 0 || g.Config.Spread {
+		return nil
+	}
 	done := 1.0
 	for alp := range u.Activations {
 		done += committed(u, alp)
 	}
-	g.recent = pace{float64(u.Elapsed+1) / done, g.recent.last, g.recent.elapsed + float64(u.Elapsed)}
-}
-
-// newGatherer is for a run that starts on one ALP, unless its configuration spreads it for good.
-func newGatherer(s Setting) *gatherer {
-	g := &gatherer{Setting: s, poor: poorParallelism}
-	if s.Cores > 0 && !s.Config.Spread {
-		g.widths = slices.Compact([]int{min(s.Config.Workers, s.Cores), 1})
-		g.layouts = make([]*tree.Layout, len(g.widths))
-		g.at, g.from = len(g.widths)-1, len(g.widths)-1
-		g.untried, g.retryAt, g.agents, g.cost = true, float64(spreadAfter), math.Inf(1), math.Inf(1)
-	}
-	return g
-}
-
-// layout is the one to use at a width.
-func (g *gatherer) layout(at int) *tree.Layout {
-	if g.layouts[at] == nil {
-		c := g.Config
-		c.Workers, c.Hosts, c.Placement = g.widths[at], nil, run.Near
-		g.layouts[at], _ = tree.Initial(g.Spec, &c, nil) // only a shape or a pin can be refused
-	}
-	return g.layouts[at].Clone()
-}
-
-func (g *gatherer) onTrial() bool { return g.from != g.at }
-
-// wait is how long it is until the next trial may be due.
-func (g *gatherer) wait(elapsed float64) time.Duration {
-	if len(g.widths) < 2 || elapsed >= g.retryAt {
-		return math.MaxInt64
-	}
-	return time.Duration(1.1*g.retryAt - elapsed)
-}
-
-// justSpread reports whether a trial of more workers has had its first interval.
-func (g *gatherer) justSpread() bool { return g.at < g.from && g.recent.previous == 0 }
-
-// consider returns the layout of a trial, if it is time for one.
-func (g *gatherer) consider(m *tree.Map, u *tree.Usage, b *budget) *tree.Layout {
-	if len(g.widths) < 2 || g.at > 0 && 2*u.Shared > u.Elapsed {
+	g.recent = pace{float64(u.Elapsed+1) / done, g.recent.last}
+	switch {
+	case g.recent.previous == 0:
 		return nil
+	case g.onTrial:
+		return g.judge(m, c)
+	case g.doubts(m, u) && g.mayTry(u, c):
+		g.onTrial = true
+		return g.swap(m)
 	}
-	grown := g.at > 0 && (float64(sum(u.Agents)) > 2*g.agents || g.recent.cost() > 3*g.cost)
-	if b.elapsed < g.retryAt && !grown || g.recent.previous == 0 && u.Elapsed < gatherAfter {
-		return nil
-	}
-	to := g.at + 1
-	if to == len(g.widths) || g.at > 0 && (grown || !g.narrowing) {
-		to = g.at - 1
-	}
-	// A trial that fails costs two moves, and some time at half the pace. One that
-	// is likely to succeed may cost more than the budget has.
-	cost := 2*moveCost(u) + max(float64(trialLength)/2, activationsPerAgent*float64(sum(u.Agents))*g.recent.cost())
-	likely := (grown || g.untried) && b.remaining > max(30*moveCost(u), float64(3*spreadAfter))
-	if to > g.at {
-		g.seen = g.parallelism(m, u)
-		likely = (g.widths[g.at] > g.Cores || g.seen < g.poor) && 2*moveCost(u) < boldShare*min(b.remaining, 3*b.elapsed)
-		cost *= longShot
-	}
-	if !likely && !b.affords(cost) {
-		return nil
-	}
-	g.layouts[g.at] = m.Clone()
-	g.before, g.recent, g.at, g.untried = g.recent, pace{}, to, false
-	return g.layout(to)
+	return nil
 }
+
+func (g *gatherer) doubts(m *tree.Map, u *tree.Usage) bool {
+	if isGathered(m) {
+		cost, workers := g.recent.cost(), float64(len(u.Busy))
+		if !g.hasProcesses() {
+			workers = min(workers, float64(g.Cores))
+		}
+		gain := workers * cost / (cost + float64(speculationCost))
+		return 2*u.Shared < u.Elapsed && gain > clearGain || g.Spec.Reach() > 0 && workers > 1
+	}
+	if g.hasProcesses() && u.Bytes > mostGatheredBytes {
+		return false
+	}
+	return g.parallelism(m, u) < poorParallelism
+}
+
+func isGathered(m *tree.Map) bool { return m.LPs() == 2 }
 
 // parallelism is how many workers' worth of work was neither undone nor spent on
 // the messages of the busiest CLP.
@@ -148,27 +114,48 @@ func (g *gatherer) parallelism(m *tree.Map, u *tree.Usage) float64 {
 	return (sum(useful) - each*float64(slices.Max(u.Traffic))) / float64(u.Elapsed+1)
 }
 
-// judge ends a trial that has run long enough, and returns the layout to go back
-// to if it failed.
-func (g *gatherer) judge(m *tree.Map, u *tree.Usage, b *budget) (back *tree.Layout) {
-	if g.recent.elapsed < float64(trialLength) || g.recent.previous == 0 && (g.at < g.from || g.recent.last < 2*g.before.cost()) {
-		return nil
+func (g *gatherer) mayTry(u *tree.Usage, c clock) bool {
+	change := max(g.recent.cost()/g.triedPace, g.triedPace/g.recent.cost())
+	if c.elapsed < retryAfter*g.triedAt && change < retryAfter {
+		return false
 	}
-	narrower, speedup := g.at > g.from, g.before.cost()/g.recent.cost()
-	if narrower && speedup > gatherGain || !narrower && speedup > 1 {
-		g.from, g.narrowing, g.untried, g.retryAt = g.at, narrower, narrower, 3*b.elapsed
-		if narrower && g.at+1 < len(g.widths) {
-			g.retryAt = b.elapsed
-		}
-	} else {
-		b.spent += 2*moveCost(u) + g.recent.elapsed*max(1-speedup, 0)
-		if narrower && speedup < 0.8 {
-			g.poor = min(g.poor, 0.75*g.seen)
-		}
-		g.layouts[g.at] = m.Clone()
-		g.at, g.recent, g.narrowing, g.retryAt = g.from, g.before, !narrower, 6*b.elapsed
-		back = g.layout(g.at)
+	return float64(2*moveCost(u)+2*shortestInterval) < trialShare*float64(c.remaining)
+}
+
+// judge ends a trial, and returns the layout to go back to if it failed.
+func (g *gatherer) judge(m *tree.Map, c clock) (back *tree.Layout) {
+	speedup := g.before.cost() / g.recent.cost()
+	g.onTrial = false
+	g.triedAt = c.elapsed
+	g.triedPace = g.recent.cost()
+	if speedup < clearGain {
+		g.triedPace = g.before.cost()
+		return g.swap(m)
 	}
-	g.agents, g.cost = float64(sum(u.Agents)), g.recent.cost()
-	return back
+	if isGathered(m) && g.hasProcesses() && !g.told && g.Tell != nil {
+		g.told = true
+		g.Tell(fmt.Sprintf("this model ran %.1f times as fast in one process as in %d, so the others now stand by; --migrate off keeps them at work",
+			speedup, len(g.Config.Hosts)))
+	}
+	return nil
+}
+
+// swap returns the other layout, and remembers this one.
+func (g *gatherer) swap(m *tree.Map) *tree.Layout {
+	next := g.other
+	if next == nil && isGathered(m) {
+		next = g.spread()
+	} else if next == nil {
+		next = tree.Lone(g.Spec, g.Config)
+	}
+	g.other = m.Clone()
+	g.before, g.recent = g.recent, pace{}
+	return next
+}
+
+func (g *gatherer) spread() *tree.Layout {
+	c := g.Config
+	c.Workers = min(c.Workers, g.Cores)
+	layout, _ := tree.Initial(g.Spec, &c, nil) // only a shape or a pin can be refused
+	return layout
 }

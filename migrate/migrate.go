@@ -32,7 +32,11 @@ type Setting struct {
 	// Cores is how many threads can run at once. It is zero if times are
 	// synthetic, and so cannot tell which of two layouts is faster.
 	Cores int
+	// Tell, if set, receives what a person should know.
+	Tell func(message string)
 }
+
+func (s *Setting) hasProcesses() bool { return len(s.Config.Hosts) > 1 }
 
 // shapeIsFixed reports whether the user has said what the tree looks like.
 func (s *Setting) shapeIsFixed() bool {

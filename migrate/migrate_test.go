@@ -202,7 +202,7 @@ func (p promise) Plan(m *tree.Map, _ *tree.Usage) (*tree.Layout, float64) {
 func (b *bench) pace(t *testing.T, p *migrate.Pacer, length time.Duration, cost func(alps int) time.Duration) (plans, moves int) {
 	clear(b.spent[:])
 	for elapsed := time.Duration(0); elapsed < length; plans++ {
-		u := b.usage(time.Duration(p.Patience())*cost(len(b.Leaves)), p.Patience(), nil)
+		u := b.usage(p.Patience(), uint64(p.Patience()/cost(len(b.Leaves))), nil)
 		b.spent[len(b.Leaves)] += u.Elapsed
 		if elapsed += u.Elapsed; b.adopt(t, p.Plan(b.Map, u)) {
 			moves++
@@ -233,8 +233,8 @@ func TestARunSpreadsOnlyWhileThatIsFaster(t *testing.T) {
 		want   int
 	}{
 		{time.Second, map[int]time.Duration{1: 300, 2: 900}, 1},
-		{100 * time.Second, map[int]time.Duration{1: 10_000, 2: 5200}, 2},
-		{1000 * time.Second, map[int]time.Duration{1: 300, 2: 900}, 1},
+		{2 * time.Second, map[int]time.Duration{1: 10_000, 2: 5200}, 2},
+		{2 * time.Second, map[int]time.Duration{1: 300, 2: 900}, 1},
 	} {
 		_, moves := b.pace(t, p, phase.length, func(alps int) time.Duration { return phase.costs[alps] })
 		if b.spent[phase.want] < phase.length*6/10 || moves > 10 {

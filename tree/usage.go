@@ -41,6 +41,8 @@ type Usage struct {
 	Activations, Undone []uint64
 	// Agents counts those that each ALP hosts.
 	Agents []uint64
+	// Bytes is about the size of the agents and of shared state.
+	Bytes int64
 	// Traffic counts the messages that reached or passed each CLP.
 	Traffic []uint64
 	// Busy is each worker's time at work, out of Elapsed.
@@ -58,6 +60,7 @@ type Usage struct {
 // Merge adds the usage of another process, whose slices have the same lengths.
 func (u *Usage) Merge(other *Usage) {
 	u.Counts, u.Elapsed = append(u.Counts, other.Counts...), max(u.Elapsed, other.Elapsed)
+	u.Bytes += other.Bytes
 	add(u.Activations, other.Activations)
 	add(u.Undone, other.Undone)
 	add(u.Agents, other.Agents)

@@ -91,8 +91,8 @@ type Config struct {
 	NoGhosts, NoMigrate         bool
 	MigrateEvery                vt.Time
 	// Spread gives each worker LPs of its own from the start, and keeps it so. Without
-	// it, one process starts with one ALP, whose waves the workers share. Resolve sets it
-	// for any setting that concerns the tree, speculation or the watchdog.
+	// it, the engine chooses between that and one ALP, whose waves the workers share.
+	// Resolve sets it for any setting that concerns the tree, speculation or the watchdog.
 	Spread bool
 	// NoThrottle leaves speculation to the window and the memory budget alone, however
 	// much of it is undone.
@@ -141,7 +141,7 @@ func (c Config) Resolve(spec *model.Spec) (Config, error) {
 
 func (c *Config) concernsLPs() bool {
 	pins := func(h Host) bool { return len(h.ALPs)+len(h.CLPs) > 0 }
-	shaped := c.ALPs+c.CLPs+len(c.Shape) > 0 || len(c.Hosts) > 1 || slices.ContainsFunc(c.Hosts, pins)
+	shaped := c.ALPs+c.CLPs+len(c.Shape) > 0 || slices.ContainsFunc(c.Hosts, pins)
 	placed := c.Partition+c.Placement+c.Route != "" || c.NoGhosts || c.MigrateEvery > 0
 	speculative := c.Window > 0 || c.NoThrottle || c.Sync == Constrained || c.Relaxed()
 	return shaped || placed || speculative || c.Watchdog > 0

@@ -1,6 +1,8 @@
 package run
 
 import (
+	"time"
+
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -43,9 +45,9 @@ type Outcome struct {
 	StopAt vt.Time
 	// Idle says that nothing is due at any time.
 	Idle bool
-	// Executed counts the activations of the whole run, undone ones included.
-	Executed uint64
-	Fault    *model.Fault
+	// Took is how long it was from the last fence.
+	Took  time.Duration
+	Fault *model.Fault
 }
 
 // StopTime is where a run ends if an agent asks for that at an instant. Like
