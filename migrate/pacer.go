@@ -119,8 +119,12 @@ func (p *Pacer) propose(m *tree.Map, u *tree.Usage) *tree.Layout {
 		u.Extend(p.pooled)
 	}
 	p.pooled = nil
-	// A layout is expected to last as long as the others of the run do.
-	life := min((p.elapsed+p.remaining)/time.Duration(p.moves+1), p.remaining)
+	// The first two moves mend the initial layout. After them, the next is expected to last
+	// as long as the others have.
+	life := p.remaining
+	if p.moves >= 2 {
+		life = min(p.elapsed/time.Duration(p.moves), life)
+	}
 	cost := repayment * moveCost(u)
 	if life < cost {
 		return nil

@@ -1,0 +1,63 @@
+package engine_test
+
+import (
+	"sync/atomic"
+	"testing"
+
+	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/simtest"
+)
+
+// impossible has a reader that calls stuck if it sees a world that no history has: one
+// in which the writer has missed a step.
+func impossible(stuck func(a *warptree.Agent, v *warptree.Var[warptree.Time])) simtest.Experiment {
+	return define(20, func(b *warptree.Builder) {
+		v := warptree.NewVar[warptree.Time](b, "v", 1, nil)
+		k := warptree.NewKind[int](b, "agent")
+		k.Every(step)
+		k.Create(2, nil)
+		k.Step(func(a *warptree.Agent, steps *int) {
+			*steps++
+			if a.Index() == 1 {
+				v.Write(a, 0, a.Now()+step)
+			} else if v.Read(a, 0) != a.Now() {
+				stuck(a, v)
+			}
+		})
+	})
+}
+
+func TestAnEndlessSpeculativeActivationIsLeftBehind(t *testing.T) {
+	var stuck atomic.Int64
+	release := make(chan struct{})
+	defer close(release)
+	impossible(func(*warptree.Agent, *warptree.Var[warptree.Time]) {
+		stuck.Add(1)
+		<-release
+	}).Same(t, reckless(2, 1), reckless(2, 2), reckless(2, 0))
+	if stuck.Load() == 0 {
+		t.Error("nobody saw the impossible world")
+	}
+}
+
+func TestAnEndlessSpeculativeSearchIsHeld(t *testing.T) {
+	stats := impossible(func(a *warptree.Agent, v *warptree.Var[warptree.Time]) {
+		for v.Read(a, 0) != a.Now() {
+		}
+	}).Same(t, reckless(2, 1), reckless(2, 2))
+	if stats.Count[run.Held] == 0 {
+		t.Error("nobody saw the impossible world")
+	}
+}
+
+func TestWorkersThatShareWavesNeverSeeAnImpossibleWorld(t *testing.T) {
+	impossible(func(*warptree.Agent, *warptree.Var[warptree.Time]) {
+		t.Error("it was seen")
+	}).Same(t, func(job *engine.Job) {
+		simtest.Together(job)
+		job.Config.Workers, job.Schedule = 2, 1
+	})
+}
+

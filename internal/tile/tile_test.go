@@ -1,0 +1,104 @@
+package tile_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/warptree/warptree/internal/tile"
+)
+
+func TestEveryItemHasOnePlace(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 0))
+	for range 300 {
+		columns, rows := 1+random.IntN(70), 1+random.IntN(40)
+		tiling, shown := tile.NewTiling(columns, rows, random.IntN(400)), 0
+		for number := range tiling.Tiles() {
+			tiling.Each(number, func(offset, index int) {
+				shown++
+				if n, o := tiling.Locate(index); n != number || o != offset || tiling.Index(n, o) != index {
+					t.Fatalf("%d by %d: item %d is shown at %d/%d, and found at %d/%d", columns, rows, index, number, offset, n, o)
+				}
+			})
+		}
+		if shown != columns*rows {
+			t.Fatalf("%d by %d: %d items are shown", columns, rows, shown)
+		}
+	}
+}
+
+func TestATileCostsByWhatItHolds(t *testing.T) {
+	values := tile.NewValues(tile.Fixed, 8)
+	values.Hold(200, []byte("the last"))
+	values.Hold(3, []byte("an early"))
+	if early, _ := values.Get(3); string(early) != "an early" || values.Bytes() != 16 {
+		t.Errorf("it holds %q, in %d bytes", early, values.Bytes())
+	}
+	if _, held := values.Get(4); held {
+		t.Error("it holds an item that it was not given")
+	}
+}
+
+const entryBytes = 16
+
+func entry(id, value uint64) []byte {
+	return binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(nil, id), value)
+}
+
+// plainCells is the rule that Moves must keep: each cell is a map from ids to entries.
+type plainCells [tile.MaxItems]map[uint64][]byte
+
+func (p *plainCells) packed(offset int) (entries []byte) {
+	for _, id := range slices.Sorted(maps.Keys(p[offset])) {
+		entries = append(entries, p[offset][id]...)
+	}
+	return entries
+}
+
+func TestMovesEqualPlainMaps(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 0))
+	var moves tile.Moves
+	for range 40 {
+		values, spread := tile.NewValues(tile.Packed, entryBytes), 1+random.IntN(tile.MaxItems)
+		var plain plainCells
+		for offset := range plain {
+			plain[offset] = map[uint64][]byte{}
+		}
+		for range 30 {
+			moves.Begin(values)
+			// A few changes are made in place, and many by a rebuild.
+			for _, id := range random.Perm(60)[:1<<random.IntN(6)] {
+				offset, id := random.IntN(spread), uint64(id)
+				if random.IntN(3) == 0 {
+					moves.Remove(offset, id)
+					delete(plain[offset], id)
+				} else {
+					plain[offset][id] = entry(id, random.Uint64())
+					moves.Put(offset, plain[offset][id])
+				}
+			}
+			if !moves.Commit() {
+				t.Fatal("a tile with no crowd was not kept packed")
+			}
+			for offset := range plain {
+				if got, _ := values.Get(offset); !bytes.Equal(got, plain.packed(offset)) {
+					t.Fatalf("cell %d holds %x, want %x", offset, got, plain.packed(offset))
+				}
+			}
+		}
+	}
+}
+
+func TestACrowdIsNotPacked(t *testing.T) {
+	var moves tile.Moves
+	moves.Begin(tile.NewValues(tile.Packed, entryBytes))
+	for id := range uint64(1000) {
+		moves.Put(7, entry(id, 0))
+	}
+	if moves.Commit() {
+		t.Error("a thousand occupants of one cell were packed")
+	}
+}
