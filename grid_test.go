@@ -108,6 +108,24 @@ func TestSettleKeepsOneToACell(t *testing.T) {
 	}
 }
 
+func TestAnAgentThatIsTakenAsItSettlesIsOffTheGrid(t *testing.T) {
+	play(t, func(b *builder) {
+		grid := warptree.NewGrid[none](b, "grid", warptree.Board{Width: 2, Height: 1})
+		actors(b, 2, 3, func(a *agent, now int) {
+			switch sheep := a.Index() == 0; {
+			case now == 0 && sheep:
+				grid.Move(a, cell{}, none{})
+			case now == 1 && sheep:
+				grid.Settle(a, cell{X: 1}, none{})
+			case now == 1:
+				grid.Take(a, grid.At(a, cell{})[0])
+			case sheep:
+				say(a, "taken %t, empty %t %t", grid.Taken(a), grid.Empty(a, cell{}), grid.Empty(a, cell{X: 1}))
+			}
+		}).OnClaim(func(a *agent, _ *none, won bool) { say(a, "won %t", won) })
+	}).wantLog(t, "1 actor 0: won false", "1 actor 1: won true", "2 actor 0: taken true, empty true true")
+}
+
 func TestAnAgentStandsInOnePlace(t *testing.T) {
 	play(t, func(b *builder) {
 		board := warptree.Board{Width: 2, Height: 1}

@@ -87,9 +87,9 @@ func (l *leader) start() ([]*answer, error) {
 	if l.Config.NoMigrate || l.Config.Sync == run.Sequential {
 		l.Migration = nil
 	} else if l.Migration == nil && len(layout.Parents)+len(layout.Leaves) > 2 {
-		setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Tell: l.Warn}
-		if l.Schedule == 0 {
-			setting.Cores = runtime.GOMAXPROCS(0)
+		setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Cores: runtime.GOMAXPROCS(0), Tell: l.Warn}
+		if l.Schedule != 0 {
+			setting.Cores = l.Config.Workers
 		}
 		l.Migration = migrate.NewPacer(setting, migrate.NewStandard(setting))
 	}

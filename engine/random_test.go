@@ -43,7 +43,7 @@ func (c coverage) require(t *testing.T) {
 	t.Log(c)
 	for _, what := range []string{
 		"rollbacks", "anti-messages", "misses", "held", "migrations", "splits", "merges", "births", "dropped mail",
-		"faults", "rows", "resumes", "ranks", "threads", "until", "idle", "model",
+		"faults", "rows", "resumes", "ranks", "threads", "until", "idle", "model", "moves by default",
 	} {
 		if c[what] == 0 && !t.Failed() {
 			t.Errorf("no run had any: %s", what)
@@ -69,7 +69,7 @@ func checkSeeds(t *testing.T, first, last uint64) coverage {
 // impatiently ends the process unless its result is called in time, since a run
 // that hangs cannot be ended from outside.
 func impatiently(which string) (ended func() bool) {
-	return time.AfterFunc(30*time.Second, func() {
+	return time.AfterFunc(2*time.Minute, func() {
 		debug.SetTraceback("all")
 		panic("a run hangs: " + which)
 	}).Stop

@@ -14,13 +14,24 @@ import (
 
 // sabotages each break one mechanism, by replacing text that occurs once in a file.
 var sabotages = []struct{ name, file, right, wrong string }{
-	{"no anti-messages", "alp/activate.go", "a.issue(wire.Cancel,", "func(...any) {}(wire.Cancel,"},
-	{"lazy cancellation ignores data", "alp/activate.go", "bytes.Equal(e.In(data), old.In(doubt.data))", "bytes.Equal(nil, nil)"},
+	{"no anti-messages", "alp/rollback.go", "a.issue(wire.Cancel,", "func(...any) {}(wire.Cancel,"},
+	{"lazy cancellation ignores data", "alp/rollback.go", "bytes.Equal(e.In(data), old.In(oldData))", "bytes.Equal(nil, nil)"},
 	{"an empty poll leaves the pointer", "mailbox/mailbox.go", "b.read, b.readUntil = int32(to), until", "if to > from { b.read, b.readUntil = int32(to), until }"},
-	{"a rollback leaves the pointer", "alp/history.go", "ag.boxes[p.box].AntiRead(p.before)", "_ = p"},
+	{"a rollback leaves the pointer", "alp/activation.go", "boxes[p.box].AntiRead(p.before)", "_ = p"},
 	{"GVT ignores messages in flight", "engine/gvt.go", "next, final := min(", "flight = vt.Never; next, final := min("},
-	{"a late write rolls nobody back", "alp/history.go", "a.rollBack(e.slot, r.At)", "_ = e"},
-	{"the undo log is not replayed", "alp/history.go", "\t\tstep()\n", "\t\t_ = step\n"},
+	{"a late write rolls nobody back", "alp/rollback.go", "a.rollBack(e.slot, r.At)", "_ = e"},
+	{"the undo log is not replayed", "alp/activation.go", "\t\tstep()\n", "\t\t_ = step\n"},
+	{"a wave writes in place", "alp/lane.go", "(!l.solitary || f.Core.Claim != 0)", "f.Core.Claim != 0"},
+	{"a wave outruns its lookahead", "alp/wave.go", "min(a.bounds.safe, a.bounds.limit, w.until+", "min(a.bounds.limit, w.until+"},
+	{"a fold forgets the other lanes", "ssv/journal.go", "each := first; each != nil; each = each.next", "each := c; each != nil; each = nil"},
+	{"sums ignore the order of writers", "ssv/rules.go", "seen.Has(offset) && r.latest[offset] >= next.writer", "false"},
+	{"a move within a tile leaves its old entry", "ssv/entries.go", "moves.Remove(from, change.word())", "_ = from"},
+	{"arrivals are not sorted", "internal/tile/moves.go", "at > first && EntryID(built[at-size:]) > id", "at > first && id == 0"},
+	{"a replica outlives a late write", "ssv/history.go", "if m.At < h.view.next {", "if false {"},
+	{"a snapshot hides the ALP's own writes", "alp/ghosts.go", "a.Store.Record(t, offset, &own.Message, own.data)", "_ = offset"},
+	{"sorting leaves the mail behind", "alp/order.go", "copy(p.boxesOf(place), boxes)", ""},
+	{"a sack ignores its receiver's history", "alp/outbox.go", "a.alone || a.agents.agent(p.to).undisturbed()", "true"},
+	{"a paused activation starts again", "alp/midway.go", "c.agent.status |= midway", ""},
 }
 
 // TestSoakTheRandomModelsCatchSabotage shows that the test of random models can

@@ -14,6 +14,7 @@ import (
 
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/randmodel"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
@@ -119,6 +120,9 @@ func (c *trial) leg(t *testing.T, o *outcome, from *snapshot, pause bool) (pause
 	} else if pause {
 		interruptAfter = 1 + c.rand.IntN(60)
 	}
+	if randmodel.IsLarge(c.seed) {
+		knockEvery = 0
+	}
 	jobs := make([]engine.Job, max(len(config.Hosts), 1))
 	for rank := range jobs {
 		job := c.job(t, o)
@@ -144,6 +148,9 @@ func (c *trial) leg(t *testing.T, o *outcome, from *snapshot, pause bool) (pause
 	o.result, o.err = simtest.RunRanks(ctx, jobs)
 	if o.result != nil {
 		c.seen.add(&o.result.Stats)
+		if jobs[0].Migration == nil {
+			c.seen["moves by default"] += o.result.Stats.Count[run.Migrations]
+		}
 	}
 	return paused
 }
@@ -164,11 +171,11 @@ func (c *trial) config() (config run.Config, schedule uint64) {
 	} else if c.chance(25) {
 		config.Sync, config.Window = run.Window, 0
 	}
-	config.NoThrottle = config.Window > 0 && c.chance(70)
+	config.NoThrottle = config.Window > 0 && c.chance(70) && !randmodel.IsLarge(c.seed)
 	if c.chance(20) {
 		config.CLPs, config.Shape = 0, c.shape()
 	}
-	if c.chance(30) {
+	if c.chance(30) || randmodel.IsLarge(c.seed) && c.chance(50) {
 		// With no word about LPs, the workers share the waves of one ALP.
 		config = run.Config{Until: run.Unset, Window: run.Unset, Workers: config.Workers}
 	}

@@ -88,6 +88,19 @@ type logged struct {
 	mind
 	list  warptree.Slice[uint64]
 	table warptree.Map[int, string]
+	// prices has keys that equal others with other bits, or do not equal themselves.
+	prices warptree.Map[float64, uint64]
+}
+
+// bulky is a state too large to be saved before a safe activation.
+type bulky struct {
+	mind
+	words [80]uint64
+}
+
+func (s *bulky) change(t *turn) {
+	t.feel(s.words[t.draw(len(s.words))])
+	s.words[t.draw(len(s.words))] = t.hash
 }
 
 func (m *maker) addKinds() {
@@ -97,6 +110,8 @@ func (m *maker) addKinds() {
 			addKind(m, name, func(s *deep) *mind { return &s.mind }, (*deep).change)
 		case m.draws("logged", 33):
 			addKind(m, name, func(s *logged) *mind { return &s.mind }, (*logged).change)
+		case m.draws("bulky", 15):
+			addKind(m, name, func(s *bulky) *mind { return &s.mind }, (*bulky).change)
 		default:
 			addKind(m, name, func(s *mind) *mind { return s }, func(*mind, *turn) {})
 		}
@@ -121,6 +136,9 @@ func addKind[S any](m *maker, name string, mindOf func(*S) *mind, change func(*S
 	}
 	if m.draws("nobody", 3) {
 		count = 0
+	}
+	if m.large && m.founders == 0 {
+		count = 2600
 	}
 	m.founders += count
 	k.Create(count, func(a *warptree.Agent, s *S) {
@@ -201,6 +219,14 @@ func (s *logged) change(t *turn) {
 	}
 	for key, text := range s.table.All() {
 		t.feel(uint64(key), uint64(len(text)))
+	}
+	for key, word := range s.prices.All() {
+		t.feel(math.Float64bits(key), word)
+	}
+	if key := []float64{0, math.Copysign(0, -1), math.NaN(), 1.5}[t.draw(4)]; t.draw(3) == 0 {
+		s.prices.Delete(t.a, key)
+	} else if s.prices.Len() < 6 {
+		s.prices.Set(t.a, key, t.hash)
 	}
 	for range 1 + t.draw(3) {
 		switch n := s.list.Len(); t.draw(5) {

@@ -1,4 +1,4 @@
-// Package randmodel draws small models at random, for holding the engine to the
+// Package randmodel draws models at random, for holding the engine to the
 // reference. Between them they make every call of the model API.
 //
 // All that an agent perceives is hashed into its state, and its state sways its
@@ -17,11 +17,15 @@ import (
 // New returns the model of a seed. Its doc lists what it uses.
 func New(seed uint64) *warptree.Model {
 	return warptree.Define("random", "A model drawn at random.", func(b *warptree.Builder) {
-		m := &maker{b: b, rand: rand.New(rand.NewPCG(seed, 0x6d6f64656c))}
+		m := &maker{b: b, rand: rand.New(rand.NewPCG(seed, 0x6d6f64656c)), large: IsLarge(seed)}
 		m.build()
 		b.Text("uses", strings.Join(m.uses, " "), "what was drawn")
 	})
 }
+
+// IsLarge reports whether a seed's model has thousands of agents and many tiles. Only
+// then are agents sorted, their mail put in sacks, and the default migration asked to plan.
+func IsLarge(seed uint64) bool { return seed%50 == 7 }
 
 // maker draws a model, and is read-only once that is built.
 type maker struct {
@@ -37,6 +41,7 @@ type maker struct {
 	fuel         int
 	founders     int
 	long, shares bool
+	large        bool
 	kinds        []kind
 
 	// An agent does some of setups when it is created or born. In a step it does
@@ -57,9 +62,15 @@ func (m *maker) build() {
 		[]warptree.Time{0, 1, step/7 + 1, step / 3, step - 1, 2*step + 5})
 	m.sway, m.fuel = pick(m, 0, 1, 4, 4), pick(m, 4, 8, 16)
 	// Only a long life fills deep histories, and outlasts an unread ghost.
-	if m.long = m.draws("long", 6); m.long {
+	m.long = !m.large && m.draws("long", 6)
+	if m.long {
 		m.fuel = 150
 		m.b.Until(pick(m, 120*step, warptree.MaxTime))
+	}
+	if m.large {
+		m.uses = append(m.uses, "large")
+		m.fuel = 16
+		m.b.Until(warptree.MaxTime)
 	}
 	// A model with few features uses each of them hard.
 	odds := pick(m, 15, 30, 60)
@@ -171,10 +182,10 @@ func (m *maker) addLife() {
 	if m.draws("hold", 25) {
 		m.does(func(t *turn) { t.a.Hold() })
 	}
-	if m.draws("stop", 15) {
+	if !m.large && m.draws("stop", 15) {
 		m.rarely(pick(m, 10, 40), func(t *turn) { t.a.Stop() })
 	}
-	if m.draws("faults", 15) {
+	if !m.large && m.draws("faults", 15) {
 		m.rarely(pick(m, 10, 40, 100), func(t *turn) {
 			if t.draw(2) == 0 {
 				t.a.After(-1)

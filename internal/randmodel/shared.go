@@ -2,6 +2,7 @@ package randmodel
 
 import (
 	"fmt"
+	"hash/crc32"
 
 	"github.com/warptree/warptree"
 )
@@ -14,7 +15,7 @@ type parcel struct {
 
 func (t *turn) parcel() parcel {
 	p := parcel{label: t.text()}
-	for range t.draw(4) {
+	for range pickBy(t.draw(40) == 0, 300, t.draw(4)) {
 		p.Words = append(p.Words, t.value())
 	}
 	return p
@@ -27,13 +28,25 @@ func (t *turn) open(p parcel) {
 	clear(p.Words)
 }
 
+// block is a large value whose size is fixed, and no multiple of a word.
+type block [203]byte
+
+func (t *turn) block() (b block) {
+	b[0], b[t.draw(len(b))], b[len(b)-1] = byte(t.draw(2)), byte(t.draw(2)), byte(t.draw(2))
+	return b
+}
+
+func (t *turn) feelBlock(b block) { t.feel(uint64(crc32.ChecksumIEEE(b[:]))) }
+
 func (m *maker) addMail() {
 	for i := range pick(m, 1, 1, 2, 4) {
-		switch name := fmt.Sprint("mail", i); m.rand.IntN(4) {
+		switch name := fmt.Sprint("mail", i); m.rand.IntN(5) {
 		case 0:
 			addChannel(m, name, (*turn).parcel, (*turn).open)
 		case 1:
 			addChannel(m, name, func(*turn) struct{} { return struct{}{} }, func(*turn, struct{}) {})
+		case 2:
+			addChannel(m, name, (*turn).block, (*turn).feelBlock)
 		default:
 			addChannel(m, name, (*turn).value, func(t *turn, word uint64) { t.feel(word) })
 		}
@@ -77,7 +90,7 @@ func addChannel[T any](m *maker, name string, compose func(*turn) T, open func(*
 		}
 	}
 	m.founds(post, post)
-	if m.draws("bursts", 8) {
+	if !m.large && m.draws("bursts", 8) {
 		// A burst out of order sends a mailbox into its tree.
 		m.rarely(20, func(t *turn) {
 			for i := range 90 {
@@ -94,7 +107,12 @@ func (m *maker) declares(feature string, percent int) bool {
 	return drawn
 }
 
-func (m *maker) size() int { return pick(m, 1, 2, 5, 12, 70) }
+func (m *maker) size() int {
+	if m.large {
+		return pick(m, 300, 700, 5000)
+	}
+	return pick(m, 1, 2, 5, 12, 70)
+}
 
 func (m *maker) addVariables(odds int) {
 	if m.declares("flat-var", odds) {
@@ -106,6 +124,9 @@ func (m *maker) addVariables(odds int) {
 	}
 	if m.declares("deep-var", odds) {
 		useVar(m, warptree.NewVar[parcel](m.b, "deep", m.size(), nil), (*turn).parcel, (*turn).open)
+	}
+	if m.declares("large-var", odds/2) {
+		useVar(m, warptree.NewVar[block](m.b, "large", m.size(), nil), (*turn).block, (*turn).feelBlock)
 	}
 	if m.declares("counter", odds) {
 		addCounter(m, "whole", func(t *turn) int64 { return int64(t.draw(7) - 3) })

@@ -4,7 +4,7 @@ import "github.com/warptree/warptree"
 
 func (m *maker) addSpaces(odds int) {
 	if m.declares("space", odds) {
-		m.addSpace(warptree.Area{Width: pick(m, 1, 7.5, 10), Height: pick(m, 1, 3.3, 10), Wrap: m.draws("torus", 50), Reach: pick(m, 1, 2.4, 6)})
+		m.addSpace(warptree.Area{Width: m.zoom() * pick(m, 1, 7.5, 10), Height: m.zoom() * pick(m, 1, 3.3, 10), Wrap: m.draws("torus", 50), Reach: pick(m, 1, 2.4, 6)})
 	}
 	if m.declares("grid", odds) {
 		m.addGrid(m.board())
@@ -14,7 +14,13 @@ func (m *maker) addSpaces(odds int) {
 	}
 }
 
+// zoom is how many times as wide and as high a large model's spaces are.
+func (m *maker) zoom() float64 { return pickBy(m.large, 20.0, 1) }
+
 func (m *maker) board() warptree.Board {
+	if m.large {
+		return warptree.Board{Width: pick(m, 33, 90), Height: pick(m, 40, 64), Wrap: m.draws("torus", 50)}
+	}
 	return warptree.Board{Width: pick(m, 1, 3, 4, 9), Height: pick(m, 1, 2, 5), Wrap: m.draws("torus", 50)}
 }
 
@@ -30,7 +36,7 @@ func (m *maker) addSpace(area warptree.Area) {
 	space, takes := warptree.NewSpace[uint32](m.b, "space", area), m.draws("take", 50)
 	// Half of all points lie on a lattice, so that agents return to where they were.
 	point := func(t *turn) warptree.Point {
-		if t.draw(2) == 0 {
+		if t.draw(2*int(m.zoom())) == 0 {
 			return warptree.Point{X: area.Width * float64(t.draw(5)) / 4, Y: area.Height * float64(t.draw(3)) / 2}
 		}
 		return space.Random(t.a)
@@ -47,8 +53,8 @@ func (m *maker) addSpace(area warptree.Area) {
 	}
 	move := func(t *turn) { space.Move(t.a, point(t), uint32(t.draw(3))) }
 	m.founds(move, move)
-	m.does(func(t *turn) { meet(t, space.Near(t.a, point(t), t.fraction()*area.Width*0.6)) }, func(t *turn) {
-		p, side := point(t), t.fraction()*area.Height
+	m.does(func(t *turn) { meet(t, space.Near(t.a, point(t), t.fraction()*area.Width*0.6/m.zoom())) }, func(t *turn) {
+		p, side := point(t), t.fraction()*area.Height/m.zoom()
 		meet(t, space.Within(t.a, warptree.Point{X: p.X - side, Y: p.Y - side/2}, warptree.Point{X: p.X + side/3, Y: p.Y + side/2}))
 	}, func(t *turn) {
 		if t.feel(pickBy[uint64](space.Taken(t.a), 1, 0)); t.draw(4) == 0 {
