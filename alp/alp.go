@@ -44,6 +44,9 @@ type Setting struct {
 	Team Team
 	// Sample asks for the accesses that migration plans from.
 	Sample bool
+	// Cramped has a few agents treated as if they outgrew the cache, so that tests of
+	// small models take the paths of large ones.
+	Cramped bool
 	// Now, if set, times the waits for replies. Nothing else depends on it.
 	Now func() time.Duration
 	// Invoke, if set, runs an activation in place of Frame.Run. If it returns a

@@ -27,9 +27,10 @@ func (a *ALP) bury(dead batch) {
 	}
 }
 
-// forget frees a slot once it is surely nobody's. Until then it is in limbo.
+// forget frees a slot once it is surely nobody's, and no mail in an outbox can name it.
+// Until then it is in limbo.
 func (a *ALP) forget(v vacancy) {
-	if !a.reap(v) {
+	if a.own.sorting || !a.reap(v) {
 		a.limbo = append(a.limbo, v)
 	}
 }

@@ -43,17 +43,19 @@ type order struct {
 
 // due reports whether the agents should be sorted now.
 func (o *order) due(a *ALP) bool {
-	if o.waved < max(2*a.agents.size, leastWaved) {
+	if o.waved < 2*a.agents.size || o.waved < leastWaved && !a.Cramped {
 		return false
 	}
 	o.waved = 0
 	// History, requests and limbo all name slots.
 	settled := a.history.empty() && !a.agendas.parked() && a.Count[run.Evicted] == 0 &&
 		len(a.fetches.requests)+len(a.limbo)+len(a.suspended.waiting) == 0
-	return settled && o.worthwhile(a) && o.disorder(&a.agents) > disorderFactor*o.best+disorderMargin
+	return settled && o.worthwhile(a) && (a.Cramped || o.disorder(&a.agents) > disorderFactor*o.best+disorderMargin)
 }
 
-func (o *order) worthwhile(a *ALP) bool { return a.Spec.Space() != nil && a.agents.size >= leastSorted }
+func (o *order) worthwhile(a *ALP) bool {
+	return a.Spec.Space() != nil && (a.agents.size >= leastSorted || a.Cramped)
+}
 
 func (o *order) disorder(agents *population) float64 {
 	distinct, seen := 0, 1

@@ -12,6 +12,8 @@ const cachedAgents = 2048
 // is known only once their boxes have come. Each stage is so many agents long.
 const stage = 4
 
+func (a *ALP) outgrowsCache() bool { return a.agents.size > cachedAgents || a.Cramped }
+
 // seat is where an agent lies.
 type seat struct {
 	page  *page

@@ -86,12 +86,13 @@ func (a *ALP) startWave(at vt.Instant, budget int) (ran int) {
 	w.events = queue.Take(w.events[:0], w.until)
 	if e := &w.events[0]; len(w.events) == 1 && e.Bits&(e.Bits-1) == 0 {
 		a.own.runSolitary(a.agents.pages[e.Member], firstOf(e.Bits))
-		if a.agents.size > cachedAgents {
+		if a.outgrowsCache() {
 			a.warmUp(queue.Upcoming(2*stage + 1))
 		}
 		return 1
 	}
 	n := w.gather(&a.agents)
+	w.sparse = a.outgrowsCache() && 3*n < len(w.batches)*pageSlots
 	a.order.waved += n
 	if a.alone {
 		a.runWave(n)
@@ -122,7 +123,6 @@ func (w *wave) gather(agents *population) (n int) {
 		}
 	}
 	w.sortByDistrict(agents.districts)
-	w.sparse = agents.size > cachedAgents && 3*n < len(w.batches)*pageSlots
 	return n
 }
 
@@ -165,7 +165,7 @@ func (w *wave) add(pg *page) int {
 // continueWave runs about n more activations, in an ALP that must answer others between.
 func (a *ALP) continueWave(n int) (ran int) {
 	w := &a.wave
-	a.own.begin(a.agents.size > cachedAgents, n)
+	a.own.begin(a.outgrowsCache(), n)
 	end := w.next
 	for ; end < len(w.batches) && ran+bits.OnesCount64(w.batches[end].set) <= n; end++ {
 		ran += bits.OnesCount64(w.batches[end].set)
@@ -219,7 +219,7 @@ func (a *ALP) runWave(n int) {
 		lanes = a.lanes
 	}
 	for _, l := range lanes {
-		l.begin(shared || a.agents.size > cachedAgents, n)
+		l.begin(shared || a.outgrowsCache(), n)
 	}
 	if shared {
 		a.Team.Share(w.divide(n, len(lanes)), w.runTask)

@@ -14,6 +14,8 @@ type scheduler struct {
 	k    *parallel
 	rand *rand.Rand
 	now  int
+	// cramped is for alp.Setting.
+	cramped bool
 	// moods changes now and then, so that a worker lags for long enough to matter.
 	moods   []mood
 	transit [][]delayed // by receiver, in the order of sending
@@ -27,7 +29,9 @@ type delayed struct {
 }
 
 func newScheduler(k *parallel, seed uint64) *scheduler {
-	return &scheduler{k: k, rand: rand.New(rand.NewPCG(seed, 0)), moods: make([]mood, k.total), transit: make([][]delayed, k.total)}
+	s := &scheduler{k: k, rand: rand.New(rand.NewPCG(seed, 0)), moods: make([]mood, k.total), transit: make([][]delayed, k.total)}
+	s.cramped = seed%4 == 3
+	return s
 }
 
 func (s *scheduler) pick(choices ...int) int { return choices[s.rand.IntN(len(choices))] }

@@ -57,7 +57,7 @@ func (k *parallel) build(places *tree.Map) *site {
 		}
 		setting := alp.Setting{
 			Spec: d.Spec, Config: &d.Config, Places: places, Self: lp, Out: w, Now: k.now, Invoke: w.invoker(),
-			Sample: !d.Config.NoMigrate && places.LPs() > 2,
+			Sample: !d.Config.NoMigrate && places.LPs() > 2, Cramped: k.scheduler != nil && k.scheduler.cramped,
 		}
 		if partner := places.Partner(lp); partner != lp {
 			setting.Store = s.clps[partner].Store
