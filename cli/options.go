@@ -95,7 +95,7 @@ var runOptions = []option{
 	{name: "out", in: withOutputs | inSweep, path: true, value: "DIR", help: "write results to this folder",
 		parse: into(parsePath, func(x *experiment) *string { return &x.out })},
 	choice("format", "FORMAT", "the format of results", inRun|inNode|inSweep, formats, func(x *experiment) *string { return &x.format }),
-	{name: "series-every", in: inRun | inNode, value: "T", help: "sample the metrics every T steps (default 1, thinned after 1000)",
+	{name: "series-every", in: inRun | inNode | inSweep, value: "T", help: "sample the metrics every T steps (default 1, thinned after 1000)",
 		parse: into(parsePeriod, func(x *experiment) *vt.Time { return &x.seriesEvery })},
 	{name: "overwrite", in: withOutputs | inSweep, toggle: true, help: "replace earlier results",
 		parse: into(parseOn, func(x *experiment) *bool { return &x.overwrite })},

@@ -63,6 +63,7 @@ func TestResultsOfTheReleaseGoOn(t *testing.T) {
 
 func TestASweepOfTheReleaseGoesOn(t *testing.T) {
 	enterRelease(t)
-	invoke(t, "sweep grid.toml").expect(t, 0, "6 of 6 runs done; this command ran 3")
+	put(t, "grid-results/summary.csv", "a script's")
+	invoke(t, "sweep grid.toml").expect(t, 0, "6 of 6 runs done; this command ran 3", "summary.kept-1.csv")
 	sameAsRelease(t, "grid-results/sweep.csv")
 }

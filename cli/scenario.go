@@ -23,7 +23,7 @@ func isScenario(arg string) bool { return strings.ContainsAny(arg, `./\`) }
 type scenarioFile struct {
 	*experiment
 	path string
-	// sweep has the entries under [sweep] and [vary].
+	// sweep has the entries under [sweep], [vary] and [[point]].
 	sweep []tomlfile.Entry
 	// places has the line of the model and of each option.
 	places map[string]string
@@ -69,6 +69,8 @@ func (s *session) readScenario(path string) (*scenarioFile, error) {
 
 func (f *scenarioFile) take(e *tomlfile.Entry) (err error) {
 	switch table := strings.ToLower(e.Key[0]); {
+	case (table == "point" || table == "points") && (e.Item > 0 || len(e.Key) > 1):
+		f.sweep = append(f.sweep, *e)
 	case e.Item > 0:
 		return fmt.Errorf("%s: write [%s], with single brackets, and no tables in a list", e.Place, strings.Join(e.Key, "."))
 	case len(e.Key) == 1:

@@ -1,10 +1,10 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -27,8 +27,8 @@ const (
 
 func (s *session) sweepCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "sweep FILE.toml", Short: "Run a grid or random sample of parameters, with replicates",
-		Long: "Run a grid or random sample of parameters, with replicates, into one table.\nThe same command goes on after an interruption, and tries failed runs again.",
+		Use: "sweep FILE.toml", Short: "Run a grid, list or random sample of parameters, with replicates",
+		Long: "Run a grid, list or random sample of parameters, with replicates, into tables and plots.\nThe same command goes on after an interruption, and tries failed runs again.",
 		Args: arguments(1, 1), ValidArgsFunction: cobra.FixedCompletions([]string{"toml"}, cobra.ShellCompDirectiveFilterFileExt),
 	}
 	flags := addFlags(cmd, inSweep)
@@ -84,12 +84,14 @@ func (w *sweeper) setShard(text string) error {
 
 // owner lets the shards of one sweep share its folder, each of them once.
 func (w *sweeper) owner(fingerprint string) folder.Owner {
-	return folder.Owner{Party: fmt.Sprintf("%s-%s-%d", fingerprint, w.format, w.shards), Seat: strconv.Itoa(w.shard)}
+	return folder.Owner{Party: fmt.Sprintf("%s-%s-%d-%d", fingerprint, w.format, w.plan.Len(), w.shards), Seat: strconv.Itoa(w.shard)}
 }
 
 func (w *sweeper) run(ctx context.Context, asJSON bool) error {
 	fingerprint := w.fingerprint()
-	journal, err := sweep.Open(w.out, w.plan, sweep.Options{Fingerprint: fingerprint, Owner: w.owner(fingerprint), Overwrite: w.overwrite})
+	journal, err := sweep.Open(w.out, w.plan, sweep.Options{
+		Fingerprint: fingerprint, Owner: w.owner(fingerprint), Overwrite: w.overwrite, Format: w.format, Warn: w.console.say,
+	})
 	if err != nil {
 		return err
 	}
@@ -100,19 +102,21 @@ func (w *sweeper) run(ctx context.Context, asJSON bool) error {
 		return err
 	}
 	var due []int
-	for i, o := range outcomes {
-		if (i+1)%w.shards == w.shard && (o == nil || o.Stop == sweep.Failed) {
-			due = append(due, i+1)
+	for number := range w.plan.Evenly() {
+		if o := outcomes[number-1]; number%w.shards == w.shard && (o == nil || o.Stop == sweep.Failed) {
+			due = append(due, number)
 		}
 	}
-	if err := cmp.Or(w.work(ctx, journal, due), journal.Close()); err != nil {
+	w.work(ctx, journal, due)
+	if err := journal.Close(); err != nil {
 		return fmt.Errorf("cannot keep the sweep's results, but the same command will go on from those so far: %w", err)
 	}
-	table := filepath.Join(w.out, "sweep."+w.format)
-	if count, err = journal.Tabulate(filepath.Base(table), w.format); err != nil {
+	count, files, err := journal.Tabulate()
+	if err != nil {
 		return err
 	}
-	switch err = w.print(count, table, asJSON); {
+	table := filepath.Join(w.out, "sweep."+w.format)
+	switch err = w.print(count, table, files, asJSON); {
 	case int(w.ended.Load()) < len(due):
 		w.console.say("interrupted; the same command goes on from here")
 		return context.Canceled
@@ -122,43 +126,37 @@ func (w *sweeper) run(ctx context.Context, asJSON bool) error {
 	return err
 }
 
-// work does runs side by side, until all are done or ctx ends.
-func (w *sweeper) work(ctx context.Context, journal *sweep.Journal, due []int) error {
+// work does runs side by side, until all are done, ctx ends or the journal fails.
+func (w *sweeper) work(ctx context.Context, journal *sweep.Journal, due []int) {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	defer w.console.track(func() (float64, string) {
 		ended := w.ended.Load()
 		return float64(ended) / float64(max(len(due), 1)), fmt.Sprintf("%d of %d runs, %d failed", ended, len(due), w.failed.Load())
 	})()
-	var (
-		taken   atomic.Int64
-		jobs    sync.WaitGroup
-		keeping sync.Mutex
-		failure error
-	)
+	var taken atomic.Int64
+	var jobs sync.WaitGroup
 	for range w.jobs {
 		jobs.Go(func() {
 			for i := int(taken.Add(1)); i <= len(due) && ctx.Err() == nil; i = int(taken.Add(1)) {
-				o := w.attemptRun(ctx, w.plan.Run(due[i-1]))
+				o := w.attemptRun(ctx, journal, w.plan.Run(due[i-1]))
 				if o.Stop == run.StopInterrupted {
 					return
 				}
-				keeping.Lock()
-				if failure = cmp.Or(failure, journal.Add(o)); failure != nil {
+				if journal.Add(o) != nil {
 					stop()
 				}
-				keeping.Unlock()
 				w.ended.Add(1)
 			}
 		})
 	}
 	jobs.Wait()
-	return failure
 }
 
-func (w *sweeper) attemptRun(ctx context.Context, r sweep.Run) *sweep.Outcome {
+func (w *sweeper) attemptRun(ctx context.Context, journal *sweep.Journal, r sweep.Run) *sweep.Outcome {
 	var job engine.Job
 	var result *run.Result
+	var recorder *sweep.Recorder
 	x, err := w.experimentOf(r)
 	if err == nil {
 		job, err = w.compile(x)
@@ -166,6 +164,7 @@ func (w *sweeper) attemptRun(ctx context.Context, r sweep.Run) *sweep.Outcome {
 	if err == nil {
 		w.console.sayNotes(job.Spec)
 		job.Rows = w.commit(job.Spec, nil)
+		recorder = journal.Record(&job, w.seriesEvery)
 		result, err = engine.Run(ctx, job)
 	}
 	if err != nil {
@@ -175,14 +174,10 @@ func (w *sweeper) attemptRun(ctx context.Context, r sweep.Run) *sweep.Outcome {
 		}
 		return o
 	}
-	o := &sweep.Outcome{Run: r.Number, Stop: result.Stop, Time: result.Time, Digest: result.Digest}
-	for i, m := range job.Spec.Metrics {
-		o.Metrics = append(o.Metrics, sweep.Metric{Name: m.Name, Value: strconv.FormatFloat(result.Metrics[i], 'g', -1, 64)})
-	}
-	return o
+	return recorder.Outcome(r.Number, result)
 }
 
-func (w *sweeper) print(c sweep.Count, table string, asJSON bool) error {
+func (w *sweeper) print(c sweep.Count, table string, files []string, asJSON bool) error {
 	if c.Pending == c.Runs {
 		table = ""
 	}
@@ -198,6 +193,10 @@ func (w *sweeper) print(c sweep.Count, table string, asJSON bool) error {
 		}{w.model, c, w.ended.Load(), table})
 	}
 	state := joinSome([]string{fmt.Sprintf("%d of %d runs done", c.Done, c.Runs), some(c.Failed, "failed", "failed"), some(c.Pending, "to do", "to do")})
-	_, err := fmt.Fprintf(w.stdout, "%s: %s; this command ran %d\n%s", w.model, state, w.ended.Load(), strings.TrimPrefix(table+"\n", "\n"))
+	text := fmt.Sprintf("%s: %s; this command ran %d\n", w.model, state, w.ended.Load())
+	for _, name := range files {
+		text += filepath.Join(w.out, name) + "\n"
+	}
+	_, err := io.WriteString(w.stdout, text)
 	return err
 }

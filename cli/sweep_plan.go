@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/warptree/warptree/cli/internal/sweep"
+	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
 )
 
@@ -34,17 +35,20 @@ func (s *session) readSweep(path string, flags *flags) (*sweepFile, error) {
 		}
 	}
 	if len(file.sweep) == 0 {
-		return nil, usagef("%s has nothing to sweep: give values under [vary], or replicates under [sweep]", path)
+		return nil, usagef("%s has nothing to sweep: give values under [vary] or [[point]], or replicates under [sweep]", path)
 	}
 	if err := flags.apply(file.experiment); err != nil {
 		return nil, err
 	}
 	f := &sweepFile{scenarioFile: file}
-	if f.plan, err = sweep.NewPlan(f.seed, f.sweep, f.declared); err != nil {
+	if f.plan, err = sweep.NewPlan(f.seed, f.sweep, f.declared, f.params); err != nil {
 		return nil, model.Usage(err)
 	}
+	if f.seriesEvery != 0 && !f.plan.Series {
+		return nil, usagef("%s: without series = true under [sweep], a sweep does not take the option series-every", cmp.Or(f.places["series-every"], path))
+	}
 	for _, a := range f.plan.Axes {
-		if _, fixed := f.params[a.Name]; fixed {
+		if _, fixed := f.params[a.Name]; fixed && !a.Listed {
 			return nil, usagef("%s: parameter %s both varies and is fixed by %s; keep one", a.Place, a.Name, cmp.Or(f.lines[a.Name], "--set"))
 		}
 	}
@@ -69,9 +73,13 @@ func (s *session) checkSweep(f *sweepFile) error {
 			}
 		}
 	}
+	var job engine.Job
 	x, err := f.experimentOf(f.plan.Run(1))
 	if err == nil {
-		_, err = s.compile(x)
+		job, err = s.compile(x)
+	}
+	if err == nil {
+		return f.checkRecords(job.Spec)
 	}
 	if !model.IsUsage(err) {
 		return nil
@@ -83,6 +91,19 @@ func (s *session) checkSweep(f *sweepFile) error {
 	}
 	if strings.Contains(err.Error(), "has no parameter") {
 		return err
+	}
+	return nil
+}
+
+func (f *sweepFile) checkRecords(spec *model.Spec) error {
+	var names []string
+	for _, table := range spec.Tables {
+		names = append(names, table.Name)
+	}
+	for _, name := range f.plan.Records {
+		if !slices.Contains(names, name) {
+			return usagef("%s: model %s has no records %q; it has %s", f.path, f.model, name, cmp.Or(strings.Join(names, ", "), "none"))
+		}
 	}
 	return nil
 }
@@ -104,8 +125,11 @@ func (f *sweepFile) experimentOf(r sweep.Run) (x *experiment, err error) {
 // Input files count by content, so that the folder may move.
 func (f *sweepFile) fingerprint() string {
 	hash := sha256.New()
-	_ = json.NewEncoder(hash).Encode(f.plan) // its numbers are finite
+	_ = json.NewEncoder(hash).Encode(f.plan.Identity()) // its numbers are finite
 	fmt.Fprintln(hash, f.model, f.config.Until)
+	if f.plan.Series {
+		fmt.Fprintln(hash, f.seriesEvery)
+	}
 	if f.config.Relaxed() || f.config.Evict {
 		fmt.Fprintln(hash, f.config.Sync, f.config.Window, f.config.Watchdog)
 	}

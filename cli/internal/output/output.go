@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/warptree/warptree/cluster/checkpoint"
+	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
@@ -67,8 +68,7 @@ type Writer struct {
 	begun   bool
 	// failure is why the files could not be begun.
 	failure error
-	// sampled is the time of the latest row of the series, or -1.
-	sampled vt.Time
+	sampler *Series
 	// starts has the time of each table that lacks the run's earlier rows.
 	starts  map[string]vt.Time
 	flushed time.Time
@@ -86,7 +86,8 @@ type markState struct {
 
 // New prepares to write results. From is a checkpoint to go on from, or nil.
 func New(spec *model.Spec, o Options, from *checkpoint.Manifest) (*Writer, error) {
-	w := &Writer{Options: o, spec: spec, from: from, sampled: -1, starts: map[string]vt.Time{}}
+	w := &Writer{Options: o, spec: spec, from: from, starts: map[string]vt.Time{}}
+	w.sampler = NewSeries(o.Every, func(row []model.Cell) error { return w.blame(w.series().add(row)) })
 	if err := w.plan(); err != nil {
 		return nil, model.Usage(err)
 	}
@@ -104,7 +105,7 @@ func New(spec *model.Spec, o Options, from *checkpoint.Manifest) (*Writer, error
 	}
 	maps.Copy(w.starts, state.Starts)
 	if w.continues(w.series()) {
-		w.sampled = state.Sampled
+		w.sampler.sampled = state.Sampled
 	}
 	return w, nil
 }
@@ -116,7 +117,6 @@ func (w *Writer) continues(s *stream) bool { return w.from != nil && w.from.Reco
 
 // plan lays out the tables.
 func (w *Writer) plan() error {
-	when := model.Column{Name: "time", Type: model.TimeCell}
 	taken := map[string]bool{seriesTable: true}
 	for _, t := range w.spec.Tables {
 		// Some file systems ignore case.
@@ -124,10 +124,9 @@ func (w *Writer) plan() error {
 			return fmt.Errorf("the records %s would share a file with the series or with other records: rename them in the model", t.Name)
 		}
 		taken[strings.ToLower(t.Name)] = true
-		columns := append([]model.Column{when, {Name: "agent", Type: model.UintCell}}, t.Columns...)
-		w.streams = append(w.streams, &stream{stage: w.Stage, table: t.Name, format: w.Format, columns: columns})
+		w.streams = append(w.streams, &stream{stage: w.Stage, table: t.Name, format: w.Format, columns: RecordColumns(t)})
 	}
-	columns := []model.Column{when}
+	columns := []model.Column{TimeColumn}
 	for _, m := range w.spec.Metrics {
 		columns = append(columns, model.Column{Name: m.Name, Type: model.FloatCell})
 	}
@@ -167,6 +166,21 @@ func (w *Writer) blame(err error) error {
 	return nil
 }
 
+func (w *Writer) series() *stream { return w.streams[len(w.streams)-1] }
+
+// Hook samples the series.
+func (w *Writer) Hook() engine.Hook {
+	return engine.Hook{Next: w.sampler.Next, Lead: func(f *engine.Fence) error {
+		if err := w.begin(); err != nil {
+			return err
+		}
+		if err := w.sampler.Lead(f); err != nil {
+			return err
+		}
+		return w.flush()
+	}}
+}
+
 // Rows takes committed rows.
 func (w *Writer) Rows(rows []model.Row) error {
 	if err := w.begin(); err != nil {
@@ -177,8 +191,7 @@ func (w *Writer) Rows(rows []model.Row) error {
 		if int(r.Table) >= len(w.spec.Tables) {
 			continue
 		}
-		w.row = append(w.row[:0], model.Cell{Int: int64(r.At.Time())}, model.Cell{Uint: uint64(r.Agent)})
-		w.row = w.spec.Tables[r.Table].Cells(w.row, r.Data)
+		w.row = AppendRecord(w.row[:0], w.spec.Tables[r.Table], r)
 		if err := w.streams[r.Table].add(w.row); err != nil {
 			return w.blame(err)
 		}
@@ -212,7 +225,7 @@ func (w *Writer) Mark() (mark checkpoint.Records, err error) {
 		mark.Files = append(mark.Files, checkpoint.Prefix{Name: s.growing(), Bytes: s.size})
 	}
 	w.Resumable = true
-	mark.State, err = json.Marshal(markState{markFormat, w.sampled, w.starts})
+	mark.State, err = json.Marshal(markState{markFormat, w.sampler.sampled, w.starts})
 	return mark, err
 }
 
@@ -220,13 +233,13 @@ func (w *Writer) Mark() (mark checkpoint.Records, err error) {
 // and those of a resumable run are left for whoever goes on.
 func (w *Writer) Close(result *run.Result) (err error) {
 	if result != nil {
-		err = w.sampleEnd(result)
+		err = w.sampler.End(result)
 	}
 	for _, s := range w.streams {
-		err = cmp.Or(err, s.close())
+		err = cmp.Or(err, w.blame(s.close()))
 	}
 	if err != nil || !w.begun || w.failure != nil || result == nil && w.Resumable {
-		return w.blame(err)
+		return err
 	}
 	err = w.plot()
 	for _, s := range w.streams {

@@ -177,7 +177,7 @@ func TestPlotTakesAnyScale(t *testing.T) {
 		w := writer(t, t.TempDir(), CSV, nil)
 		err := w.begin()
 		for i, value := range values {
-			err = errors.Join(err, w.sample(vt.Time(i), []float64{value}))
+			err = errors.Join(err, w.sampler.sample(vt.Time(i), []float64{value}))
 		}
 		if err = errors.Join(err, w.Close(&run.Result{})); err != nil {
 			t.Fatal(err)

@@ -10,29 +10,25 @@ import (
 // thinAfter is how many periods pass before the default period grows tenfold.
 const thinAfter = 1000
 
-// Hook samples the metrics. The row of a time shows the world before any instant
+// Series samples a run's metrics. The row of a time shows the world before any instant
 // of that time.
-func (w *Writer) Hook() engine.Hook {
-	return engine.Hook{Next: w.next, Lead: func(f *engine.Fence) error {
-		if err := w.begin(); err != nil {
-			return err
-		}
-		if due := f.Time == 0 || w.next(f.Time-1) == f.Time; due && f.Time > w.sampled {
-			metrics, err := f.Metrics()
-			if err != nil {
-				return err
-			}
-			if err := w.sample(f.Time, metrics); err != nil {
-				return w.blame(err)
-			}
-		}
-		return w.flush()
-	}}
+type Series struct {
+	every vt.Time
+	add   func(row []model.Cell) error
+	// sampled is the time of the latest row, or -1.
+	sampled vt.Time
+	row     []model.Cell
 }
 
-// next is the first time of the series after now.
-func (w *Writer) next(now vt.Time) vt.Time {
-	period := w.Every
+// NewSeries hands each row to add: the time, then the metrics. Every is the period;
+// zero is a step, thinned as time goes on.
+func NewSeries(every vt.Time, add func(row []model.Cell) error) *Series {
+	return &Series{every: every, add: add, sampled: -1}
+}
+
+// Next is the first time of the series after now.
+func (s *Series) Next(now vt.Time) vt.Time {
+	period := s.every
 	if period == 0 {
 		for period = vt.Step; now >= thinAfter*period; {
 			period *= 10
@@ -41,25 +37,36 @@ func (w *Writer) next(now vt.Time) vt.Time {
 	return min((now/period+1)*period, vt.MaxTime)
 }
 
-func (w *Writer) series() *stream { return w.streams[len(w.streams)-1] }
-
-func (w *Writer) sample(t vt.Time, metrics []float64) error {
-	w.sampled, w.row = t, append(w.row[:0], model.Cell{Int: int64(t)})
-	for _, value := range metrics {
-		w.row = append(w.row, model.Cell{Float: value})
-	}
-	return w.series().add(w.row)
-}
-
-// sampleEnd adds the final metrics. It follows the last mark, so a run that goes
-// on from there drops the row.
-func (w *Writer) sampleEnd(result *run.Result) error {
-	end := result.Time
-	if result.Stop == run.StopIdle {
-		end = min(w.next(end), result.Config.Until)
-	}
-	if end <= w.sampled {
+// Lead adds a row if the fence is at a time of the series.
+func (s *Series) Lead(f *engine.Fence) error {
+	if due := f.Time == 0 || s.Next(f.Time-1) == f.Time; !due || f.Time <= s.sampled {
 		return nil
 	}
-	return w.sample(end, result.Metrics)
+	metrics, err := f.Metrics()
+	if err != nil {
+		return err
+	}
+	return s.sample(f.Time, metrics)
+}
+
+// End adds the final metrics. It follows the last mark, so a run that goes on from
+// there drops the row.
+func (s *Series) End(result *run.Result) error {
+	end := result.Time
+	if result.Stop == run.StopIdle {
+		end = min(s.Next(end), result.Config.Until)
+	}
+	if end <= s.sampled {
+		return nil
+	}
+	return s.sample(end, result.Metrics)
+}
+
+func (s *Series) sample(t vt.Time, metrics []float64) error {
+	s.sampled = t
+	s.row = append(s.row[:0], model.Cell{Int: int64(t)})
+	for _, value := range metrics {
+		s.row = append(s.row, model.Cell{Float: value})
+	}
+	return s.add(s.row)
 }

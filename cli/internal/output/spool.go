@@ -18,7 +18,8 @@ import (
 // is the length of the bytes that follow.
 const spoolHeader = "warptree spool 1\n"
 
-func appendSpool(buf []byte, columns []model.Column, row []model.Cell) []byte {
+// AppendSpool encodes a row as a spool holds it.
+func AppendSpool(buf []byte, columns []model.Column, row []model.Cell) []byte {
 	for i := range row {
 		var word uint64
 		switch cell := &row[i]; columns[i].Type {
@@ -48,11 +49,20 @@ func readSpool(path string, columns []model.Column) Rows {
 			return
 		}
 		defer func() { _ = file.Close() }()
-		in, row := bufio.NewReaderSize(file, bufferBytes), make([]model.Cell, len(columns))
+		in := bufio.NewReaderSize(file, bufferBytes)
 		if header, _ := in.ReadSlice('\n'); string(header) != spoolHeader {
-			err = errors.New("it is not a spool of this version")
+			yield(nil, fmt.Errorf("cannot read %s: it is not a spool of this version", path))
+			return
 		}
-		for err == nil {
+		SpoolRows(path, in, columns)(yield)
+	}
+}
+
+// SpoolRows decodes what AppendSpool has encoded. The name is for messages.
+func SpoolRows(name string, in *bufio.Reader, columns []model.Column) Rows {
+	return func(yield func([]model.Cell, error) bool) {
+		var err error
+		for row := make([]model.Cell, len(columns)); err == nil; {
 			if _, err = in.Peek(1); errors.Is(err, io.EOF) {
 				return
 			}
@@ -63,7 +73,7 @@ func readSpool(path string, columns []model.Column) Rows {
 				return
 			}
 		}
-		yield(nil, fmt.Errorf("cannot read %s: %w", path, err))
+		yield(nil, fmt.Errorf("cannot read %s: %w", name, err))
 	}
 }
 

@@ -61,7 +61,7 @@ func (s *stream) add(row []model.Cell) error {
 	if s.format == CSV {
 		s.buf = appendCSV(s.buf, s.columns, row)
 	} else {
-		s.buf = appendSpool(s.buf, s.columns, row)
+		s.buf = AppendSpool(s.buf, s.columns, row)
 	}
 	if len(s.buf) < bufferBytes {
 		return nil

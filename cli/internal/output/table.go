@@ -20,6 +20,23 @@ const (
 // Rows is the rows of a table. A row is valid until the next is asked for.
 type Rows = iter.Seq2[[]model.Cell, error]
 
+// The columns with which rows start.
+var (
+	TimeColumn  = model.Column{Name: "time", Type: model.TimeCell}
+	agentColumn = model.Column{Name: "agent", Type: model.UintCell}
+)
+
+// RecordColumns is those of a model's table, after the time and the agent.
+func RecordColumns(t *model.Table) []model.Column {
+	return append([]model.Column{TimeColumn, agentColumn}, t.Columns...)
+}
+
+// AppendRecord appends a cell for each of the RecordColumns.
+func AppendRecord(cells []model.Cell, t *model.Table, r *model.Row) []model.Cell {
+	cells = append(cells, model.Cell{Int: int64(r.At.Time())}, model.Cell{Uint: uint64(r.Agent)})
+	return t.Cells(cells, r.Data)
+}
+
 // Table is the content of a file that holds a whole table.
 func Table(format string, columns []model.Column, rows Rows) func(io.Writer) error {
 	return func(w io.Writer) error {

@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"bufio"
+	"cmp"
 	"crypto/rand"
 	"encoding/json"
 	"errors"
@@ -12,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/model"
@@ -29,6 +31,11 @@ type Outcome struct {
 	Digest  string   `json:"digest,omitempty"`
 	Metrics []Metric `json:"metrics,omitempty"`
 	Error   string   `json:"error,omitempty"`
+	// Series and Records say where the rows that were kept lie, in the file rows.
+	Series  *Kept  `json:"series,omitempty"`
+	Records []Kept `json:"records,omitempty"`
+
+	rows string
 }
 
 // Metric keeps its value as text, which unlike a JSON number may be NaN.
@@ -37,20 +44,32 @@ type Metric struct {
 	Value string `json:"value"`
 }
 
-// Journal is the outcomes so far. Each process appends to a new file of its own,
+func (m Metric) number() float64 { return cell(m.Value).Float }
+
+// Journal is the outcomes so far. Each process appends to new files of its own,
 // so shards never wait for each other, and a kill can cut short only a last line.
 type Journal struct {
-	plan  *Plan
-	claim *folder.Claim
-	// The names of this sweep's files in dir start with prefix.
-	dir, prefix string
-	file        *os.File
+	plan    *Plan
+	options Options
+	claim   *folder.Claim
+	// The names of this sweep's files in dir start with prefix, and this process's paths with own.
+	dir, prefix, own string
+
+	mu         sync.Mutex
+	file, rows *os.File
+	rowsBytes  int64
+	// failure is why rows could not be kept.
+	failure error
 }
 
 const (
 	journalDir    = "journal"
 	journalFormat = "v1"
 	journalExt    = ".jsonl"
+	// A journal's rows lie beside it under rowsExt. The file under namesExt lists the
+	// results that the sweep has written.
+	rowsExt  = ".rows"
+	namesExt = ".names"
 )
 
 // Options says how a process comes to a sweep's folder.
@@ -60,6 +79,9 @@ type Options struct {
 	Owner       folder.Owner
 	// Overwrite starts afresh.
 	Overwrite bool
+	// Format is that of the tables.
+	Format string
+	Warn   func(string)
 }
 
 // Open claims a sweep's folder of results until Release, and finds the journal in it.
@@ -68,41 +90,62 @@ func Open(out string, plan *Plan, o Options) (*Journal, error) {
 	if err != nil {
 		return nil, err
 	}
-	j := &Journal{plan: plan, claim: claim, dir: filepath.Join(out, journalDir), prefix: journalFormat + "-" + o.Fingerprint + "-"}
-	if err := j.enter(out, o.Overwrite); err != nil {
+	j := &Journal{plan: plan, options: o, claim: claim, dir: filepath.Join(out, journalDir), prefix: journalFormat + "-" + o.Fingerprint + "-"}
+	j.own = filepath.Join(j.dir, j.prefix+rand.Text())
+	if err := j.enter(out); err != nil {
 		claim.Release()
 		return nil, err
 	}
 	return j, nil
 }
 
-func (j *Journal) enter(out string, overwrite bool) error {
+func (j *Journal) enter(out string) error {
 	// A shard makes its journal before any table, so tables are looked for first.
-	var tables []string
-	for _, name := range []string{"sweep.csv", "sweep.parquet"} {
+	var found []string
+	for _, name := range j.plan.fixedNames() {
 		if _, err := os.Lstat(filepath.Join(out, name)); err == nil {
-			tables = append(tables, name)
+			found = append(found, name)
 		}
 	}
 	own, foreign, err := j.list()
-	if err != nil {
+	switch {
+	case err != nil:
 		return model.Usage(err)
-	}
-	if !overwrite && (len(foreign) > 0 || len(tables) > 0 && len(own) == 0) {
+	case j.options.Overwrite:
+	case len(foreign) > 0:
 		return model.Usage(fmt.Errorf("%s holds the results of another sweep, or of this one before it or its inputs changed: choose another folder; --overwrite would delete them", out))
+	case len(found) > 0 && len(own) == 0:
+		return model.Usage(fmt.Errorf("%s exists already, and is not this sweep's: choose another folder; --overwrite would delete it", filepath.Join(out, found[0])))
 	}
 	if err := os.MkdirAll(j.dir, 0o777); err != nil {
 		return model.Usage(err)
 	}
-	if !overwrite {
-		return nil
+	if j.options.Overwrite {
+		return j.clear(found)
 	}
-	for _, path := range slices.Concat(own, foreign) {
-		tables = append(tables, filepath.Join(journalDir, filepath.Base(path)))
+	return nil
+}
+
+// clear removes some results, those that any earlier sweep has listed, and last the journals.
+func (j *Journal) clear(results []string) error {
+	entries, err := os.ReadDir(j.dir)
+	if err != nil {
+		return err
+	}
+	var journals []string
+	for _, e := range entries {
+		if slices.Contains([]string{journalExt, rowsExt, namesExt}, filepath.Ext(e.Name())) {
+			journals = append(journals, filepath.Join(journalDir, e.Name()))
+		}
+		if filepath.Ext(e.Name()) == namesExt {
+			results = append(results, readNames(filepath.Join(j.dir, e.Name()))...)
+		}
 	}
 	stage, err := j.take()
-	for i := 0; i < len(tables) && err == nil; i++ {
-		err = stage.Remove(tables[i])
+	for _, name := range slices.Concat(results, journals) {
+		if err == nil {
+			err = stage.Remove(name)
+		}
 	}
 	return err
 }
@@ -135,22 +178,28 @@ func (j *Journal) list() (own, foreign []string, err error) {
 	return own, foreign, err
 }
 
-// Add keeps an outcome.
-func (j *Journal) Add(o *Outcome) (err error) {
-	if j.file == nil {
-		if j.file, err = os.Create(filepath.Join(j.dir, j.prefix+rand.Text()+journalExt)); err != nil {
-			return err
-		}
+// Add keeps an outcome. Any goroutine may call it.
+func (j *Journal) Add(o *Outcome) error {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.failure == nil && j.file == nil {
+		j.file, j.failure = os.Create(j.own + journalExt)
 	}
-	return json.NewEncoder(j.file).Encode(o)
+	if j.failure == nil {
+		j.failure = json.NewEncoder(j.file).Encode(o)
+	}
+	return j.failure
 }
 
-// Close lets other hosts see all that was added.
+// Close lets other hosts see all that was added, and says if anything could not be.
 func (j *Journal) Close() error {
-	if j.file == nil {
-		return nil
+	err := j.failure
+	for _, file := range []*os.File{j.rows, j.file} {
+		if file != nil {
+			err = cmp.Or(err, file.Sync(), file.Close())
+		}
 	}
-	return errors.Join(j.file.Sync(), j.file.Close())
+	return err
 }
 
 // Outcomes has an element for each run in order, which is nil if it has not ended.
@@ -170,6 +219,9 @@ func readJournal(path string, outcomes []*Outcome) error {
 		return err
 	}
 	defer func() { _ = file.Close() }()
+	rowsPath := strings.TrimSuffix(path, journalExt) + rowsExt
+	var rows rowsReader
+	defer rows.close()
 	for in := bufio.NewReader(file); ; {
 		line, err := in.ReadBytes('\n')
 		if errors.Is(err, io.EOF) {
@@ -177,9 +229,9 @@ func readJournal(path string, outcomes []*Outcome) error {
 		} else if err != nil {
 			return err
 		}
-		o := new(Outcome)
-		if json.Unmarshal(line, o) != nil || o.Run < 1 || o.Run > len(outcomes) {
-			continue // a crash has damaged the line, and the run is done again
+		o := &Outcome{rows: rowsPath}
+		if json.Unmarshal(line, o) != nil || o.Run < 1 || o.Run > len(outcomes) || !rows.whole(o) {
+			continue // a crash has damaged the line or its rows, and the run is done again
 		}
 		if known := outcomes[o.Run-1]; known == nil || known.Stop == Failed {
 			outcomes[o.Run-1] = o

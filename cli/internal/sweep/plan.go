@@ -8,27 +8,35 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
-	"math/rand/v2"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/tomlfile"
-	"github.com/warptree/warptree/internal/vt"
 )
 
 // MaxRuns is the size of the largest sweep.
 const MaxRuns = 1_000_000
 
-// Plan is the runs of a sweep: each of its points, with each replicate.
+// Plan is the runs of a sweep: each of its points, with each replicate. Its JSON is part
+// of the sweep's fingerprint, so a new field must be left out unless it is used.
 type Plan struct {
 	Seed uint64
 	Axes []*Axis
 	// Samples is how many points are drawn at random; zero makes a grid.
 	Samples, Replicates int
+	// Paired gives a replicate the same seed at every point.
+	Paired bool `json:",omitempty"`
+	// Series and AllRecords say what is kept of a run besides its outcome. Records names
+	// the tables that are kept, if not all are.
+	Series     bool     `json:",omitempty"`
+	AllRecords bool     `json:",omitempty"`
+	Records    []string `json:",omitempty"`
 
 	points int
+	// listed is the file and line of each point that is listed.
+	listed []string
 }
 
 // Axis is a parameter that varies: over Values, or if there are none, From to To.
@@ -38,41 +46,52 @@ type Axis struct {
 	From, To float64
 	// Type is the parameter's, if known.
 	Type string
+	// Listed says that Values has one for each listed point. Such axes vary together.
+	Listed bool `json:",omitempty"`
 	// Place is its file and line.
 	Place string `json:"-"`
 
 	bounds map[string]*big.Rat
+	// given has the values that listed points give, by their position.
+	given map[int]string
 }
 
-// Run is one run of a plan. Its numbers count from 1.
-type Run struct {
-	Number, Point, Replicate int
-	Seed                     uint64
-	// Values has one for each axis.
-	Values []string
-}
-
-// NewPlan reads the entries under [sweep] and [vary]. Declared is what is known of
-// the model's parameters.
-func NewPlan(seed uint64, entries []tomlfile.Entry, declared []model.Param) (*Plan, error) {
-	p := &Plan{Seed: seed, Replicates: 1, points: 1}
+// NewPlan reads the entries under [sweep], [vary] and [[point]]. Declared is what is known
+// of the model's parameters, and fixed has the values that the sweep gives for all runs.
+func NewPlan(seed uint64, entries []tomlfile.Entry, declared []model.Param, fixed map[string]string) (*Plan, error) {
+	p := &Plan{Seed: seed, Replicates: 1}
 	for i := range entries {
-		take := p.takeAxis
-		if strings.EqualFold(entries[i].Key[0], "sweep") {
-			take = p.takeCount
+		take := p.takePoint
+		switch strings.ToLower(entries[i].Key[0]) {
+		case "sweep":
+			take = p.takeSetting
+		case "vary":
+			take = p.takeAxis
 		}
 		if err := take(&entries[i]); err != nil {
 			return nil, err
 		}
 	}
+	p.points = max(len(p.listed), 1)
 	for _, a := range p.Axes {
+		var param *model.Param
 		if i := slices.IndexFunc(declared, func(d model.Param) bool { return d.Name == a.Name }); i >= 0 {
-			a.Type = declared[i].Type
+			param = &declared[i]
+			a.Type = param.Type
+		}
+		if a.Listed {
+			if err := p.complete(a, param, fixed); err != nil {
+				return nil, err
+			}
+			continue
 		}
 		if err := a.settle(p.Samples > 0); err != nil {
 			return nil, fmt.Errorf("%s: vary.%s: %w", a.Place, a.Name, err)
 		}
 		p.points = min(p.points*len(a.Values), MaxRuns+1)
+	}
+	if p.Samples > 0 && len(p.listed) > 0 {
+		return nil, fmt.Errorf("%s: points are either listed or drawn at random: remove [[point]], or samples", p.listed[0])
 	}
 	if p.Samples > 0 {
 		p.points = p.Samples
@@ -83,27 +102,66 @@ func NewPlan(seed uint64, entries []tomlfile.Entry, declared []model.Param) (*Pl
 	return p, nil
 }
 
-func (p *Plan) takeCount(e *tomlfile.Entry) error {
-	count := map[string]*int{"replicates": &p.Replicates, "samples": &p.Samples}[strings.ToLower(strings.Join(e.Key[1:], "."))]
-	if count == nil {
-		return e.Errorf("[sweep] takes replicates and samples; options stand at the top of the file, and what varies under [vary]")
+func (p *Plan) takeSetting(e *tomlfile.Entry) (err error) {
+	switch strings.ToLower(strings.Join(e.Key[1:], ".")) {
+	case "replicates":
+		p.Replicates, err = countOf(e)
+	case "samples":
+		p.Samples, err = countOf(e)
+	case "paired":
+		p.Paired, err = switchOf(e)
+	case "series":
+		p.Series, err = switchOf(e)
+	case "records":
+		if e.List {
+			p.Records = slices.Compact(slices.Sorted(slices.Values(e.Values)))
+		} else if p.AllRecords, err = switchOf(e); err != nil {
+			err = e.Errorf("give true, false or a list of names, such as [%q]", e.Values[0])
+		}
+	default:
+		err = e.Errorf("[sweep] takes replicates and samples, paired, series and records; options stand at the top of the file, and what varies under [vary] or [[point]]")
 	}
+	return err
+}
+
+func countOf(e *tomlfile.Entry) (int, error) {
 	text, err := e.Single()
 	if err != nil {
-		return err
+		return 0, err
 	}
-	if *count, err = strconv.Atoi(text); err != nil || *count < 1 || *count > MaxRuns {
-		return e.Errorf("%q is not a whole number from 1 to %d", text, MaxRuns)
+	count, err := strconv.Atoi(text)
+	if err != nil || count < 1 || count > MaxRuns {
+		return 0, e.Errorf("%q is not a whole number from 1 to %d", text, MaxRuns)
 	}
-	return nil
+	return count, nil
+}
+
+func switchOf(e *tomlfile.Entry) (bool, error) {
+	text, err := e.Single()
+	if err == nil && !slices.Contains([]string{"true", "on", "false", "off"}, text) {
+		err = e.Errorf("%q is neither true nor false", text)
+	}
+	return text == "true" || text == "on", err
+}
+
+// axis is that of an entry's parameter, which is added if it is new.
+func (p *Plan) axis(e *tomlfile.Entry, listed bool) (*Axis, error) {
+	i := slices.IndexFunc(p.Axes, func(a *Axis) bool { return a.Name == e.Key[1] })
+	if i < 0 {
+		i = len(p.Axes)
+		p.Axes = append(p.Axes, &Axis{Name: e.Key[1], Place: e.Place, Listed: listed, bounds: map[string]*big.Rat{}, given: map[int]string{}})
+	}
+	if p.Axes[i].Listed != listed {
+		return nil, e.Errorf("it is under both [vary] and [[point]]; see %s, and keep one", p.Axes[i].Place)
+	}
+	return p.Axes[i], nil
 }
 
 func (p *Plan) takeAxis(e *tomlfile.Entry) error {
-	i := slices.IndexFunc(p.Axes, func(a *Axis) bool { return a.Name == e.Key[1] })
-	if i < 0 {
-		i, p.Axes = len(p.Axes), append(p.Axes, &Axis{Name: e.Key[1], Place: e.Place, bounds: map[string]*big.Rat{}})
+	a, err := p.axis(e, false)
+	if err != nil {
+		return err
 	}
-	a := p.Axes[i]
 	if len(e.Key) == 2 {
 		if a.Values = e.Values; len(a.Values) == 0 {
 			return e.Errorf("the list is empty; give at least one value")
@@ -156,35 +214,4 @@ func (a *Axis) settle(sampled bool) error {
 		a.Values = append(a.Values, strconv.FormatFloat(x, 'f', -1, 64))
 	}
 	return nil
-}
-
-// Len is the number of runs.
-func (p *Plan) Len() int { return p.points * p.Replicates }
-
-// Run is the run with a number from 1 to Len.
-func (p *Plan) Run(number int) Run {
-	point := (number - 1) / p.Replicates
-	// Seeds differ within a sweep, and have few enough digits to survive a spreadsheet.
-	r := Run{number, point + 1, (number-1)%p.Replicates + 1, vt.Mix(p.Seed)>>17 + uint64(number), make([]string, len(p.Axes))}
-	var stream vt.Stream
-	stream.Key(p.Seed, vt.ID(point), vt.Founding)
-	for i, a := range slices.Backward(p.Axes) {
-		if p.Samples > 0 {
-			r.Values[i] = a.draw(rand.New(&stream))
-		} else {
-			r.Values[i], point = a.Values[point%len(a.Values)], point/len(a.Values)
-		}
-	}
-	return r
-}
-
-func (a *Axis) draw(random *rand.Rand) string {
-	switch {
-	case a.Values != nil:
-		return a.Values[random.IntN(len(a.Values))]
-	case a.Type == "int":
-		return strconv.FormatInt(int64(a.From)+random.Int64N(int64(a.To-a.From)+1), 10)
-	}
-	// The conversion forbids a fused multiply-add, which only some hosts would do.
-	return strconv.FormatFloat(min(a.From+float64(random.Float64()*(a.To-a.From)), a.To), 'f', -1, 64)
 }

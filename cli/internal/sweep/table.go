@@ -1,13 +1,11 @@
 package sweep
 
 import (
-	"errors"
 	"math"
 	"slices"
 	"strconv"
 
 	"github.com/warptree/warptree/cli/internal/output"
-	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/model"
 )
 
@@ -34,70 +32,113 @@ func count(outcomes []*Outcome) Count {
 	return c
 }
 
-// Tabulate writes a row for each run that has ended, in any process.
-func (j *Journal) Tabulate(name, format string) (Count, error) {
-	stage, err := j.take()
-	if err != nil && !errors.Is(err, folder.ErrLost) {
-		return Count{}, err
-	}
-	outcomes, err := j.Outcomes()
-	now := count(outcomes)
-	if err != nil || stage == nil || now.Pending == now.Runs {
-		return now, err
-	}
-	columns, rows := j.plan.table(outcomes)
-	err = stage.Put(name, output.Table(format, columns, rows))
-	if errors.Is(err, folder.ErrLost) && j.claim.Stands() {
-		err = nil // a shard that has ended since has this one's outcomes, and writes the table
-	}
-	return now, err
-}
-
-func (p *Plan) table(outcomes []*Outcome) ([]model.Column, output.Rows) {
-	columns := []model.Column{{Name: "run"}, {Name: "point"}, {Name: "replicate"}, {Name: "seed", Type: model.UintCell}}
-	firstAxis := len(columns)
+// axisColumns is a column for each parameter that varies, and axisCells a point's values.
+func (p *Plan) axisColumns() (columns []model.Column) {
 	for _, a := range p.Axes {
 		columns = append(columns, model.Column{Name: a.Name, Type: a.cellType()})
 	}
-	// Which metrics a model has may depend on its parameters.
-	firstMetric, metricColumn := len(columns), map[string]int{}
-	for _, o := range outcomes {
-		for i := 0; o != nil && i < len(o.Metrics); i++ {
-			if name := o.Metrics[i].Name; metricColumn[name] == 0 {
-				metricColumn[name], columns = len(columns), append(columns, model.Column{Name: name, Type: model.FloatCell})
-			}
-		}
-	}
-	end := len(columns)
-	columns = output.Distinct(append(columns, model.Column{Name: "stop", Type: model.TextCell}, model.Column{Name: "time", Type: model.FloatCell},
-		model.Column{Name: "digest", Type: model.TextCell}, model.Column{Name: "error", Type: model.TextCell}))
+	return columns
+}
 
+func axisCells(row []model.Cell, values []string) []model.Cell {
+	for _, text := range values {
+		row = append(row, cell(text))
+	}
+	return row
+}
+
+// runCells starts a row of a run.
+func runCells(row []model.Cell, r Run) []model.Cell {
+	return append(row[:0], model.Cell{Int: int64(r.Number)}, model.Cell{Int: int64(r.Point)}, model.Cell{Int: int64(r.Replicate)})
+}
+
+func columnsOf(t model.CellType, names ...string) (columns []model.Column) {
+	for _, name := range names {
+		columns = append(columns, model.Column{Name: name, Type: t})
+	}
+	return columns
+}
+
+var runColumns = columnsOf(model.IntCell, "run", "point", "replicate")
+
+// appendMetrics appends a cell for each of the sweep's metrics, given a run's own.
+func (s *study) appendMetrics(row []model.Cell, o *Outcome, value func(i int) float64) []model.Cell {
+	first := len(row)
+	for range s.metrics {
+		row = append(row, model.Cell{Float: math.NaN()})
+	}
+	for i, m := range o.Metrics {
+		row[first+s.metricIndex[m.Name]].Float = value(i)
+	}
+	return row
+}
+
+// outcomesTable has a row for each run that has ended.
+func (s *study) outcomesTable() ([]model.Column, output.Rows) {
+	columns := slices.Concat(runColumns, columnsOf(model.UintCell, "seed"), s.axisColumns(), columnsOf(model.FloatCell, s.metrics...),
+		columnsOf(model.TextCell, "stop"), columnsOf(model.FloatCell, "time"), columnsOf(model.TextCell, "digest", "error"))
 	return columns, func(yield func([]model.Cell, error) bool) {
-		row := make([]model.Cell, len(columns))
-		for _, o := range outcomes {
+		var row []model.Cell
+		for _, o := range s.outcomes {
 			if o == nil {
 				continue
 			}
-			r := p.Run(o.Run)
-			row[0].Int, row[1].Int, row[2].Int, row[3].Uint = int64(r.Number), int64(r.Point), int64(r.Replicate), r.Seed
-			for i, text := range r.Values {
-				row[firstAxis+i] = cell(text)
-			}
-			for i := firstMetric; i < end; i++ {
-				row[i].Float = math.NaN()
-			}
-			for _, m := range o.Metrics {
-				row[metricColumn[m.Name]] = cell(m.Value)
-			}
-			row[end].Text, row[end+1].Float, row[end+2].Text, row[end+3].Text = o.Stop, o.Time.Steps(), o.Digest, o.Error
+			r, end := s.Run(o.Run), o.Time.Steps()
 			if o.Stop == Failed {
-				row[end+1].Float = math.NaN()
+				end = math.NaN()
 			}
+			row = append(runCells(row, r), model.Cell{Uint: r.Seed})
+			row = axisCells(row, r.Values)
+			row = s.appendMetrics(row, o, func(i int) float64 { return o.Metrics[i].number() })
+			row = append(row, model.Cell{Text: o.Stop}, model.Cell{Float: end}, model.Cell{Text: o.Digest}, model.Cell{Text: o.Error})
 			if !yield(row, nil) {
 				return
 			}
 		}
 	}
+}
+
+// keptRows joins the rows that were kept of each run, and starts each with its run and
+// parameters. Kept is nil for a run that has none, and finish appends the rest of a row.
+func (s *study) keptRows(kept func(*Outcome) *Kept, finish func(row []model.Cell, o *Outcome, own []model.Cell) []model.Cell) output.Rows {
+	return func(yield func([]model.Cell, error) bool) {
+		var row []model.Cell
+		for _, o := range s.outcomes {
+			if o == nil || kept(o) == nil {
+				continue
+			}
+			r := s.Run(o.Run)
+			row = axisCells(runCells(row, r), r.Values)
+			start := len(row)
+			for own, err := range s.reader.rows(o, kept(o)) {
+				if err == nil {
+					row = finish(row[:start], o, own)
+				}
+				if !yield(row, err) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (s *study) seriesTable() ([]model.Column, output.Rows) {
+	columns := slices.Concat(runColumns, s.axisColumns(), []model.Column{output.TimeColumn}, columnsOf(model.FloatCell, s.metrics...))
+	return columns, s.keptRows(func(o *Outcome) *Kept { return o.Series }, func(row []model.Cell, o *Outcome, own []model.Cell) []model.Cell {
+		return s.appendMetrics(append(row, own[0]), o, func(i int) float64 { return own[1+i].Float })
+	})
+}
+
+// recordsTable joins the records that have the name and columns of these.
+func (s *study) recordsTable(like *Kept) ([]model.Column, output.Rows) {
+	find := func(o *Outcome) *Kept {
+		if i := slices.IndexFunc(o.Records, like.isLike); i >= 0 {
+			return &o.Records[i]
+		}
+		return nil
+	}
+	columns := slices.Concat(runColumns, s.axisColumns(), like.columns())
+	return columns, s.keptRows(find, func(row []model.Cell, _ *Outcome, own []model.Cell) []model.Cell { return append(row, own...) })
 }
 
 // cell fills each field that a column of its axis may read.

@@ -1,0 +1,117 @@
+package sweep
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/warptree/warptree/cli/internal/output"
+	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// partBytes is how much of a table a run holds in memory.
+const partBytes = 1 << 20
+
+// Recorder keeps the series and records of one run, as far as the plan asks for them.
+type Recorder struct {
+	spec    *model.Spec
+	sampler *output.Series
+	series  *recording
+	// records is by the model's table, and nil for those that are not kept.
+	records []*recording
+}
+
+// recording is a table on its way to the journal. If that fails, the journal says so
+// when it is given the outcome: it is no failure of the run.
+type recording struct {
+	Kept
+	journal *Journal
+	layout  []model.Column
+	buf     []byte
+}
+
+func (j *Journal) newRecording(name string, columns []model.Column) *recording {
+	r := &recording{Kept: Kept{Name: name}, journal: j, layout: columns}
+	for _, c := range columns {
+		r.Columns = append(r.Columns, Column{c.Name, c.Type})
+	}
+	return r
+}
+
+func (r *recording) add(row []model.Cell) {
+	r.End = vt.Time(row[0].Int)
+	r.buf = output.AppendSpool(r.buf, r.layout, row)
+	if len(r.buf) >= partBytes {
+		r.flush()
+	}
+}
+
+func (r *recording) flush() {
+	if len(r.buf) > 0 {
+		r.Parts = append(r.Parts, r.journal.keep(r.buf))
+		r.buf = r.buf[:0]
+	}
+}
+
+// Record attaches a recorder to a job that has its Rows. Every is the period of the series.
+func (j *Journal) Record(job *engine.Job, every vt.Time) *Recorder {
+	r := &Recorder{spec: job.Spec, records: make([]*recording, len(job.Spec.Tables))}
+	if j.plan.Series {
+		columns := []model.Column{output.TimeColumn}
+		for _, m := range job.Spec.Metrics {
+			columns = append(columns, model.Column{Name: m.Name, Type: model.FloatCell})
+		}
+		r.series = j.newRecording("series", columns)
+		r.sampler = output.NewSeries(every, func(row []model.Cell) error {
+			r.series.add(row)
+			return nil
+		})
+		job.Hooks = append(job.Hooks, engine.Hook{Next: r.sampler.Next, Lead: r.sampler.Lead})
+	}
+	for i, table := range job.Spec.Tables {
+		if j.plan.AllRecords || slices.Contains(j.plan.Records, table.Name) {
+			r.records[i] = j.newRecording(table.Name, output.RecordColumns(table))
+		}
+	}
+	commit := job.Rows
+	job.Rows = func(rows []model.Row) error {
+		r.record(rows)
+		return commit(rows)
+	}
+	return r
+}
+
+func (r *Recorder) record(rows []model.Row) {
+	var cells []model.Cell
+	for i := range rows {
+		if table := int(rows[i].Table); table < len(r.records) && r.records[table] != nil {
+			cells = output.AppendRecord(cells[:0], r.spec.Tables[table], &rows[i])
+			r.records[table].add(cells)
+		}
+	}
+}
+
+// Outcome completes the recording of a run that has not failed.
+func (r *Recorder) Outcome(number int, result *run.Result) *Outcome {
+	o := &Outcome{Run: number, Stop: result.Stop, Time: result.Time, Digest: result.Digest}
+	if result.Stop == run.StopInterrupted {
+		return o
+	}
+	for i, m := range r.spec.Metrics {
+		o.Metrics = append(o.Metrics, Metric{m.Name, strconv.FormatFloat(result.Metrics[i], 'g', -1, 64)})
+	}
+	if r.series != nil {
+		_ = r.sampler.End(result) // adding a row cannot fail
+		r.series.flush()
+		o.Series = &r.series.Kept
+	}
+	for _, table := range r.records {
+		if table != nil {
+			table.flush()
+			o.Records = append(o.Records, table.Kept)
+		}
+	}
+	return o
+}
