@@ -7,7 +7,7 @@ import (
 	"github.com/warptree/warptree/internal/model"
 )
 
-// Cell is a square of a [Board], counted from 0.
+// Cell is a square of a [Board], counted from its origin.
 type Cell struct{ X, Y int }
 
 // Board is the extent of a [Grid] or a [Layer].
@@ -15,44 +15,64 @@ type Board struct {
 	Width, Height int
 	// Wrap joins opposite edges, making a torus.
 	Wrap bool
+	// WrapX joins only the first and the last column, and WrapY those rows.
+	WrapX, WrapY bool
+	// Origin is the cell with the least coordinates.
+	Origin Cell
 }
 
-// Has reports whether a cell lies within the edges.
-func (b Board) Has(c Cell) bool { return uint(c.X) < uint(b.Width) && uint(c.Y) < uint(b.Height) }
+func (b *Board) wrapsX() bool { return b.Wrap || b.WrapX }
+func (b *Board) wrapsY() bool { return b.Wrap || b.WrapY }
 
-// Fit brings a cell onto the board: by wrapping on a torus, else to the nearest edge.
+// Has reports whether a cell lies within the edges.
+func (b Board) Has(c Cell) bool {
+	return uint(c.X-b.Origin.X) < uint(b.Width) && uint(c.Y-b.Origin.Y) < uint(b.Height)
+}
+
+// Fit brings a cell onto the board: by wrapping where it wraps, else to the nearest edge.
 func (b Board) Fit(c Cell) Cell {
-	if b.Wrap {
-		return Cell{modulo(c.X, b.Width), modulo(c.Y, b.Height)}
+	return Cell{fit(c.X, b.Origin.X, b.Width, b.wrapsX()), fit(c.Y, b.Origin.Y, b.Height, b.wrapsY())}
+}
+
+func fit(i, first, count int, wrap bool) int {
+	if wrap {
+		return first + modulo(i-first, count)
 	}
-	return Cell{min(max(c.X, 0), b.Width-1), min(max(c.Y, 0), b.Height-1)}
+	return min(max(i, first), first+count-1)
 }
 
 // Random draws a cell.
 func (b Board) Random(a *Agent) Cell { return b.Cell(a.Rand().IntN(b.Width * b.Height)) }
 
 // Cell is the ith cell, counting row by row.
-func (b Board) Cell(i int) Cell { return Cell{i % b.Width, i / b.Width} }
+func (b Board) Cell(i int) Cell { return Cell{b.Origin.X + i%b.Width, b.Origin.Y + i/b.Width} }
 
 func (b Board) plane(builder *Builder, name string) *model.Plane {
 	builder.Require(b.Width > 0 && b.Height > 0 && b.Width <= model.MaxItems/b.Height,
 		fmt.Sprintf("%s is %d by %d; it must have from 1 to %d cells", name, b.Width, b.Height, model.MaxItems))
-	return &model.Plane{Width: float64(b.Width), Height: float64(b.Height), Columns: b.Width, Rows: b.Height, Wrap: b.Wrap, Discrete: true}
+	builder.Require(min(b.Origin.X, b.Origin.Y) >= math.MinInt32 && max(b.Origin.X, b.Origin.Y) <= math.MaxInt32,
+		fmt.Sprintf("%s starts at (%d, %d); an origin must be within 2^31 of zero", name, b.Origin.X, b.Origin.Y))
+	return &model.Plane{
+		Left: float64(b.Origin.X), Top: float64(b.Origin.Y),
+		Width: float64(b.Width), Height: float64(b.Height), Columns: b.Width, Rows: b.Height,
+	}
 }
 
 // locate wraps a cell of the named grid or layer, and gives its number.
-func (b Board) locate(name string, c Cell) (Cell, int) {
-	if !b.Has(c) {
-		if !b.Wrap {
-			refuse(fmt.Sprintf("cell (%d, %d) is outside %s, which is %d by %d", c.X, c.Y, name, b.Width, b.Height))
-		}
-		c = b.Fit(c)
+func (b *Board) locate(name string, c Cell) (Cell, int) {
+	column, row := c.X-b.Origin.X, c.Y-b.Origin.Y
+	if uint(column) < uint(b.Width) && uint(row) < uint(b.Height) {
+		return c, row*b.Width + column
 	}
-	return c, c.Y*b.Width + c.X
+	on := b.Fit(c)
+	if on.X != c.X && !b.wrapsX() || on.Y != c.Y && !b.wrapsY() {
+		refuse(fmt.Sprintf("cell (%d, %d) is outside %s, which is %d by %d%s", c.X, c.Y, name, b.Width, b.Height, describeOrigin(b.Origin)))
+	}
+	return on, (on.Y-b.Origin.Y)*b.Width + on.X - b.Origin.X
 }
 
 // around is the corners of the square within radius of a cell.
-func (b Board) around(name string, centre Cell, radius int) (low, high Cell) {
+func (b *Board) around(name string, centre Cell, radius int) (low, high Cell) {
 	if radius < 0 {
 		refuse(fmt.Sprintf("searched %s with a radius of %d; it must be 0 or more", name, radius))
 	}
@@ -61,14 +81,14 @@ func (b Board) around(name string, centre Cell, radius int) (low, high Cell) {
 	return Cell{centre.X - radius, centre.Y - radius}, Cell{centre.X + radius, centre.Y + radius}
 }
 
-// cover finds the columns and rows of a box.
-func (b Board) cover(name string, spans *[2][2]span, low, high Cell) (columns, rows []span) {
+// cover finds the columns and rows of a box, which count from 0.
+func (b *Board) cover(name string, spans *[2][2]span, low, high Cell) (columns, rows []span) {
 	const far = 1 << 40
 	if low.X > high.X || low.Y > high.Y || min(low.X, low.Y) < -far || max(high.X, high.Y) > far {
 		refuse(fmt.Sprintf("searched %s from (%d, %d) to (%d, %d); the lower corner must come first, and both be within 2^40", name, low.X, low.Y, high.X, high.Y))
 	}
-	return cover(&spans[0], low.X, high.X, b.Width, math.Inf(-1), math.Inf(1), 0, b.Wrap),
-		cover(&spans[1], low.Y, high.Y, b.Height, math.Inf(-1), math.Inf(1), 0, b.Wrap)
+	return cover(&spans[0], low.X-b.Origin.X, high.X-b.Origin.X, b.Width, math.Inf(-1), math.Inf(1), 0, b.wrapsX()),
+		cover(&spans[1], low.Y-b.Origin.Y, high.Y-b.Origin.Y, b.Height, math.Inf(-1), math.Inf(1), 0, b.wrapsY())
 }
 
 // Patch is a cell of a [Layer], with its value.
@@ -128,12 +148,12 @@ func (l *Layer[T]) Within(a *Agent, low, high Cell) []Patch[T] {
 	columns, rows := l.board.cover(l.cells.v.Name, &spans, low, high)
 	l.cells.gather(f, columns, rows)
 	patches := model.Lend[Patch[T]](f, cells(columns)*cells(rows), t.Flat)
-	next := 0
+	next, origin := 0, l.board.Origin
 	for _, r := range rows {
 		for y := r.First; y < r.First+r.N; y++ {
 			for _, c := range columns {
 				for x := c.First; x < c.First+c.N; x++ {
-					patches[next].At = Cell{x, y}
+					patches[next].At = Cell{origin.X + x, origin.Y + y}
 					next++
 				}
 			}

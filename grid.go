@@ -28,7 +28,7 @@ func NewGrid[T any](b *Builder, name string, board Board) *Grid[T] {
 }
 
 // Move puts the agent in a cell from the next instant on, showing value. It
-// returns the cell, wrapped if the board is a torus.
+// returns the cell, wrapped where the board wraps.
 func (g *Grid[T]) Move(a *Agent, to Cell, value T) Cell {
 	to, i := g.board.locate(g.v.Name, to)
 	move(a, &g.place, g.first+vt.Key(i), float64(to.X), float64(to.Y), value)

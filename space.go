@@ -19,6 +19,10 @@ type Area struct {
 	// Reach is the usual radius of a query, from which the space sizes its
 	// cells. Any radius works. Zero gives about a thousand cells.
 	Reach float64
+	// WrapX joins only the edges at the least and the greatest X, and WrapY those at Y.
+	WrapX, WrapY bool
+	// Origin is the corner with the least coordinates.
+	Origin Point
 }
 
 // Neighbour is another agent, as a query of a [Space] finds it.
@@ -37,78 +41,32 @@ type Space[T any] struct {
 	x, y axis
 }
 
-// axis is one dimension of a space.
-type axis struct {
-	size, scale float64 // scale is cells per unit
-	half        float64 // the longest shortest way; infinite without wrapping
-	cells       int
-	wrap        bool
-}
-
 const maxSpaceCells = 1 << 24
 
 // NewSpace declares a space. T holds no string, slice or map.
 func NewSpace[T any](b *Builder, name string, area Area) *Space[T] {
-	sane := func(x float64) bool { return x >= 1e-100 && x <= 1e100 }
-	b.Require(sane(area.Width) && sane(area.Height) && area.Reach >= 0, fmt.Sprintf(
+	b.Require(saneSide(area.Width) && saneSide(area.Height) && area.Reach >= 0, fmt.Sprintf(
 		"space %s is %g by %g with a reach of %g; its sides must be positive and finite, and its reach not negative", name, area.Width, area.Height, area.Reach))
+	requireOrigin(b, name, area.Origin.X, area.Width)
+	requireOrigin(b, name, area.Origin.Y, area.Height)
 	whole := area.Width * area.Height
 	side := max(area.Reach, math.Sqrt(whole/maxSpaceCells), max(area.Width, area.Height)/maxSpaceCells)
 	if area.Reach == 0 {
 		side = max(side, math.Sqrt(whole/1024))
 	}
-	x, y := newAxis(area.Width, side, area.Wrap), newAxis(area.Height, side, area.Wrap)
-	plane := &model.Plane{Width: area.Width, Height: area.Height, Columns: x.cells, Rows: y.cells, Wrap: area.Wrap}
+	x := newAxis(area.Origin.X, area.Width, side, area.Wrap || area.WrapX)
+	y := newAxis(area.Origin.Y, area.Height, side, area.Wrap || area.WrapY)
+	plane := &model.Plane{Left: x.origin, Top: y.origin, Width: x.size, Height: y.size, Columns: x.cells, Rows: y.cells}
 	lends[Neighbour[T]](b)
 	return &Space[T]{newPlace[T](b, name, plane), x, y}
-}
-
-func newAxis(size, side float64, wrap bool) axis {
-	cells := max(int(size/side), 1)
-	x := axis{size: size, scale: float64(cells) / size, half: math.Inf(1), cells: cells, wrap: wrap}
-	if wrap {
-		x.half = size / 2
-	}
-	return x
-}
-
-// fit wraps a coordinate, and reports whether it is then in the space.
-func (x *axis) fit(c float64) (float64, bool) {
-	if c >= 0 && c < x.size || !x.wrap {
-		return c, c >= 0 && c <= x.size
-	}
-	if c = math.Mod(c, x.size); c < 0 {
-		c += x.size
-	}
-	if c == x.size { // a tiny negative coordinate rounds up to the far edge
-		c = 0
-	}
-	return c, !math.IsNaN(c)
-}
-
-func (x *axis) cell(c float64) int { return min(int(c*x.scale), x.cells-1) }
-
-// cover errs outward, so that rounding never hides an occupant.
-func (x *axis) cover(spans *[2]span, low, high float64) []span {
-	slack := x.size * 1e-12
-	low, high = max(low-slack, -2*x.size), min(high+slack, 3*x.size)
-	return cover(spans, int(math.Floor(low*x.scale)), int(math.Floor(high*x.scale)), x.cells, low, high, x.size, x.wrap)
-}
-
-func (x *axis) shortest(d float64) float64 {
-	if d > x.half {
-		return d - x.size
-	} else if d < -x.half {
-		return d + x.size
-	}
-	return d
 }
 
 func (s *Space[T]) fit(p Point) Point {
 	x, okX := s.x.fit(p.X)
 	y, okY := s.y.fit(p.Y)
 	if !okX || !okY {
-		refuse(fmt.Sprintf("position (%g, %g) is outside space %s, which is %g by %g", p.X, p.Y, s.v.Name, s.x.size, s.y.size))
+		refuse(fmt.Sprintf("position (%g, %g) is outside space %s, which is %g by %g%s",
+			p.X, p.Y, s.v.Name, s.x.size, s.y.size, describeOrigin(Point{s.x.origin, s.y.origin})))
 	}
 	return Point{x, y}
 }
@@ -119,11 +77,11 @@ func (s *Space[T]) cell(p Point) vt.Key {
 
 // Random draws a position.
 func (s *Space[T]) Random(a *Agent) Point {
-	return s.fit(Point{a.Rand().Float64() * s.x.size, a.Rand().Float64() * s.y.size})
+	return s.fit(Point{s.x.random(a), s.y.random(a)})
 }
 
 // Move puts the agent at a position from the next instant on, showing value.
-// It returns the position, wrapped if the space is a torus.
+// It returns the position, wrapped where the space wraps.
 func (s *Space[T]) Move(a *Agent, to Point, value T) Point {
 	to = s.fit(to)
 	move(a, &s.place, s.cell(to), to.X, to.Y, value)
@@ -137,7 +95,8 @@ func (s *Space[T]) Near(a *Agent, centre Point, radius float64) []Neighbour[T] {
 		refuse(fmt.Sprintf("searched space %s with a radius of %g; it must be 0 or more", s.v.Name, radius))
 	}
 	centre = s.fit(centre)
-	found := s.candidates(a, Point{centre.X - radius, centre.Y - radius}, Point{centre.X + radius, centre.Y + radius})
+	var columns, rows [2]span
+	found := s.candidates(a, s.x.cover(&columns, centre.X-radius, centre.X+radius), s.y.cover(&rows, centre.Y-radius, centre.Y+radius))
 	n, self, squared := 0, a.ID(), radius*radius
 	// Away from the edges, nobody is within reach the other way round.
 	inland := s.x.inland(centre.X, radius) && s.y.inland(centre.Y, radius)
@@ -149,12 +108,6 @@ func (s *Space[T]) Near(a *Agent, centre Point, radius float64) []Neighbour[T] {
 		}
 	}
 	return found[:n:n]
-}
-
-// inland reports whether a query stays clear of the edges.
-func (x *axis) inland(c, radius float64) bool {
-	radius += x.size * 1e-9
-	return !x.wrap || c > radius && c+radius < x.size
 }
 
 // sift keeps the occupants that are near enough. Storing every one and keeping
@@ -194,32 +147,22 @@ func (s *Space[T]) Within(a *Agent, low, high Point) []Neighbour[T] {
 	if extent := high.X - low.X + high.Y - low.Y; !(low.X <= high.X && low.Y <= high.Y && extent <= math.MaxFloat64) {
 		refuse(fmt.Sprintf("searched space %s from (%g, %g) to (%g, %g); the corners must be finite, the lower first", s.v.Name, low.X, low.Y, high.X, high.Y))
 	}
-	if s.x.wrap {
-		corner := s.fit(low)
-		low, high = corner, Point{high.X + (corner.X - low.X), high.Y + (corner.Y - low.Y)}
-	}
-	centre := Point{(low.X + high.X) / 2, (low.Y + high.Y) / 2}
-	if s.x.wrap {
-		centre = s.fit(centre)
-	}
-	inside := func(x *axis, c, low, high float64) bool {
-		return c >= low && c <= high || x.wrap && c+x.size <= high
-	}
-	found := s.candidates(a, Point{min(low.X, 2*s.x.size), min(low.Y, 2*s.y.size)}, Point{max(high.X, -s.x.size), max(high.Y, -s.y.size)})[:0]
+	x, y := s.x.interval(low.X, high.X), s.y.interval(low.Y, high.Y)
+	var columns, rows [2]span
+	found := s.candidates(a, x.cover(&columns), y.cover(&rows))[:0]
 	for _, data := range a.f.Values {
 		for _, o := range entries[occupant[T]](data) {
-			if o.id != a.ID() && inside(&s.x, o.x, low.X, high.X) && inside(&s.y, o.y, low.Y, high.Y) {
-				found = append(found, Neighbour[T]{o.id, Point{o.x, o.y}, Point{s.x.shortest(o.x - centre.X), s.y.shortest(o.y - centre.Y)}, o.value})
+			if o.id != a.ID() && x.holds(o.x) && y.holds(o.y) {
+				found = append(found, Neighbour[T]{o.id, Point{o.x, o.y}, Point{x.offset(o.x), y.offset(o.y)}, o.value})
 			}
 		}
 	}
 	return found
 }
 
-// candidates reads the cells that a box touches, and makes room for all that they hold.
-func (s *Space[T]) candidates(a *Agent, low, high Point) []Neighbour[T] {
-	var columns, rows [2]span
-	s.gather(&a.f, s.x.cover(&columns, low.X, high.X), s.y.cover(&rows, low.Y, high.Y))
+// candidates reads some cells, and makes room for all that they hold.
+func (s *Space[T]) candidates(a *Agent, columns, rows []span) []Neighbour[T] {
+	s.gather(&a.f, columns, rows)
 	return model.Lend[Neighbour[T]](&a.f, occupied[T](&a.f), true)
 }
 

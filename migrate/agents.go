@@ -64,7 +64,7 @@ func (d *draft) rehouse(crowd, alp int) {
 
 // tiled reports whether a variable's blocks go with regions, and not with groups.
 func (d *draft) tiled(variable int) bool {
-	return d.Regions != nil && d.Spec.Vars[variable].Plane != nil
+	return d.Regions != nil && d.Spec.Vars[variable].Spatial()
 }
 
 // join moves the agents of each worker onto one of its ALPs. They ran in turn

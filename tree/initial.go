@@ -39,7 +39,7 @@ func Initial(spec *model.Spec, c *run.Config, population []int64) (*Layout, erro
 	}
 	l.Mailboxes = near(l.Groups)
 	for _, v := range spec.Vars {
-		if v.Plane != nil {
+		if v.Spatial() {
 			l.Blocks = append(l.Blocks, near(tiles))
 		} else {
 			l.Blocks = append(l.Blocks, near(l.Groups))

@@ -103,13 +103,15 @@ func (v *Var) Start(buf []byte, index int) []byte {
 	return v.Initial(buf, index)
 }
 
+// Spatial reports whether the items belong with the agents that stand among them.
+func (v *Var) Spatial() bool { return v.Plane != nil || v.Class == Cells }
+
 // Plane is a rectangle cut into equal cells.
 type Plane struct {
+	// Left and Top are the least coordinates.
+	Left, Top     float64
 	Width, Height float64
 	Columns, Rows int
-	Wrap          bool
-	// Discrete says that positions are whole cells.
-	Discrete bool
 }
 
 // Port is a kind of mail.

@@ -116,7 +116,7 @@ func sketchShare(spec *model.Spec, share world.Stream) ([]byte, error) {
 			for ; len(entries) >= v.Stride; entries = entries[v.Stride:] {
 				if kind := spec.KindOf(vt.ID(tile.EntryID(entries))); kind != nil {
 					x, y := model.Position(entries)
-					s.add(min(kind.Index, colours-1), part(x, s.Width, v.Plane.Columns), part(y, s.Height, v.Plane.Rows))
+					s.add(min(kind.Index, colours-1), part(x-v.Plane.Left, s.Width, v.Plane.Columns), part(y-v.Plane.Top, s.Height, v.Plane.Rows))
 				}
 			}
 		}
