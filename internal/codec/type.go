@@ -59,6 +59,9 @@ func Of[T any]() (*Type, error) {
 	return planner{}.plan(t, t.String())
 }
 
+// GoType is the type that the plan is for.
+func (t *Type) GoType() reflect.Type { return t.goType }
+
 type planner map[reflect.Type]*Type
 
 func (p planner) plan(goType reflect.Type, path string) (t *Type, err error) {

@@ -41,6 +41,7 @@ type Spec struct {
 	Metrics   []Metric
 	Averages  []Average
 	Founders  int
+	Looks     Looks
 	// ChildBits is vt.ChildBits, except in tests of collisions.
 	ChildBits int
 	// Traced makes every activation add a row to the TraceTable.

@@ -1,0 +1,65 @@
+package model
+
+import (
+	"iter"
+	"reflect"
+	"unsafe"
+
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// Looks is what a model says of how it is drawn. No kernel reads it.
+type Looks struct {
+	// Agents and Links are by the index of a kind, and Layers by that of a variable.
+	Agents   map[int]func(state unsafe.Pointer) Look
+	Links    map[int]func(index int) iter.Seq2[int, float64]
+	Layers   map[int]func(value []byte, now vt.Time) (colour uint32)
+	Hexagons bool
+}
+
+// Look is the root package's, in plain numbers.
+type Look struct {
+	Colour  uint32
+	Label   string
+	Size    float64
+	Heading [3]float64
+}
+
+// GoType is the type of the column's field.
+func (c *Column) GoType() reflect.Type { return c.goType }
+
+// Number reads the column from a value in memory, with a time in steps and true as 1.
+// A column of text gives 0.
+func (c *Column) Number(row unsafe.Pointer) float64 {
+	at := unsafe.Add(row, c.offset)
+	if c.Type == TimeCell {
+		return (*vt.Time)(at).Steps()
+	}
+	switch c.goType.Kind() {
+	case reflect.Bool, reflect.Uint8:
+		return float64(*(*uint8)(at))
+	case reflect.Uint16:
+		return float64(*(*uint16)(at))
+	case reflect.Uint32:
+		return float64(*(*uint32)(at))
+	case reflect.Uint64:
+		return float64(*(*uint64)(at))
+	case reflect.Uint, reflect.Uintptr:
+		return float64(*(*uint)(at))
+	case reflect.Int8:
+		return float64(*(*int8)(at))
+	case reflect.Int16:
+		return float64(*(*int16)(at))
+	case reflect.Int32:
+		return float64(*(*int32)(at))
+	case reflect.Int64:
+		return float64(*(*int64)(at))
+	case reflect.Int:
+		return float64(*(*int)(at))
+	case reflect.Float32:
+		return float64(*(*float32)(at))
+	case reflect.Float64:
+		return *(*float64)(at)
+	}
+	return 0
+}
