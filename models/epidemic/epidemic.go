@@ -13,6 +13,12 @@ const (
 	recovered
 )
 
+var looks = [...]warptree.Look{
+	susceptible: {Label: "susceptible", Colour: 0x5cc8ff},
+	infected:    {Label: "infected", Colour: 0xff5c5c, Size: 1.4},
+	recovered:   {Label: "recovered", Colour: 0x8a94a3},
+}
+
 type person struct {
 	status     status
 	infectedAt warptree.Time
@@ -70,6 +76,8 @@ var Model = warptree.Define("epidemic", "An infection spreads over a network of 
 			}
 		}
 	})
+	people.Draw(func(me *person) warptree.Look { return looks[me.status] })
+	people.DrawLinks(net.Neighbours)
 
 	when := func(me *person) float64 { return me.infectedAt.Steps() }
 	b.Metric("people", "people in the network", people.Count())

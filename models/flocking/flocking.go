@@ -46,6 +46,7 @@ var Model = warptree.Define("flocking", "Birds steer toward, away from and along
 		}
 		me.at = sky.Move(a, warptree.Point{X: me.at.X + me.velocity.X, Y: me.at.Y + me.velocity.Y}, me.velocity)
 	})
+	birds.Draw(func(me *bird) warptree.Look { return warptree.Look{Heading: me.velocity} })
 
 	b.Metric("birds", "birds", birds.Count())
 	b.Metric("alignment", "length of the mean velocity, from 0 to 1", warptree.Combine(

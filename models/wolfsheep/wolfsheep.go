@@ -6,6 +6,8 @@ import "github.com/warptree/warptree"
 
 const grassEnergy, sheepEnergy = 5, 13
 
+const green, earth = 0x1f7a35, 0x2e2218
+
 type animal struct {
 	at     warptree.Cell
 	energy float64
@@ -26,6 +28,9 @@ var Model = warptree.Define("wolfsheep", "Wolves eat sheep, and sheep eat grass 
 		grownAt[i] = max(0, warptree.Time(b.Rand().Int64N(2*int64(regrowth)+1))-regrowth)
 	}
 	grass := warptree.NewLayer(b, "grass", board, func(c warptree.Cell) warptree.Time { return grownAt[c.Y*side+c.X] })
+	grass.Draw(func(ready, now warptree.Time) warptree.Colour {
+		return warptree.Blend(green, earth, float64(ready-now)/float64(regrowth))
+	})
 	flock, pack := warptree.NewGrid[struct{}](b, "flock", board), warptree.NewGrid[struct{}](b, "pack", board)
 	sheep, wolves := species(b, "sheep", flock, sheepBirth, grassEnergy), species(b, "wolf", pack, wolfBirth, sheepEnergy)
 	b.Metric("sheep", "living sheep", sheep.Count())
