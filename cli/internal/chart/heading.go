@@ -14,6 +14,8 @@ const (
 	headingLine = vg.Length(15)
 	swatchWidth = vg.Length(14)
 	maxLabel    = 60
+	// A viewer that lacks the font takes another, which may be this much wider.
+	widestFont = 1.25
 )
 
 // heading is a figure's caption and legend. Above the panels, they hide no line.
@@ -41,7 +43,7 @@ func (f *Figure) layOutHeading(width vg.Length) *heading {
 	right := width
 	for i, name := range f.Legend {
 		name = printable(name, maxLabel)
-		needed := swatchWidth + h.style.Width(name) + 2*margin
+		needed := swatchWidth + widestFont*h.style.Width(name) + margin
 		if right+needed > width {
 			right = margin
 			h.height += headingLine
