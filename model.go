@@ -76,7 +76,7 @@ func (b *Builder) Rand() *rand.Rand {
 
 // Check ends the build if err is not nil, and reports it as bad input.
 func (b *Builder) Check(err error) {
-	if err != nil {
+	if err != nil && !b.draft.Overlooks() {
 		panic(model.Usage(err))
 	}
 }

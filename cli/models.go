@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -20,6 +21,8 @@ type description struct {
 	Params  []paramDescription  `json:"params,omitzero"`
 	Metrics []metricDescription `json:"metrics,omitzero"`
 	Records map[string][]string `json:"records,omitzero"`
+	// Unbuilt is why the model could not be built. It may then declare more than is listed.
+	Unbuilt string `json:"unbuilt,omitempty"`
 }
 
 type paramDescription struct {
@@ -51,16 +54,45 @@ func (s *session) modelsCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		job, err := s.job(x)
+		spec, unbuilt, err := s.declarations(x)
 		if err != nil {
 			return err
 		}
-		if *asJSON {
-			return json.NewEncoder(s.stdout).Encode(describe(job.Spec))
+		d := describe(spec)
+		if d.Unbuilt = unbuilt; *asJSON {
+			return json.NewEncoder(s.stdout).Encode(d)
 		}
-		return s.showModel(job.Spec)
+		return s.showModel(d, spec)
 	}
 	return cmd
+}
+
+// declarations builds a model, or if it lacks an input file, as much of it as can be.
+// Unbuilt then says what stood in the way.
+func (s *session) declarations(x *experiment) (spec *model.Spec, unbuilt string, err error) {
+	job, failure := s.job(x)
+	if failure == nil {
+		return job.Spec, "", nil
+	}
+	m, err := s.find(x.model)
+	if err == nil {
+		err = s.checkFit(x)
+	}
+	if err != nil {
+		return nil, "", err
+	}
+	spec, ended := m.Outline(x.seed, x.params)
+	if !slices.ContainsFunc(spec.Params, func(p model.Param) bool { return p.Type == "file" && p.Value == "" }) {
+		return nil, "", failure
+	}
+	// What is wrong with a parameter that was given must not be taken for the lack of the file.
+	if _, plain := m.Compile(x.seed, nil); plain == nil || firstLine(plain.Error()) != firstLine(failure.Error()) {
+		return nil, "", failure
+	}
+	if model.IsUsage(ended) && strings.Contains(ended.Error(), "has no parameter") {
+		return nil, "", ended
+	}
+	return spec, firstLine(failure.Error()), nil
 }
 
 func (s *session) listModels(asJSON bool) error {
@@ -78,7 +110,7 @@ func (s *session) listModels(asJSON bool) error {
 }
 
 func describe(spec *model.Spec) description {
-	d := description{spec.Name, spec.Doc, []paramDescription{}, []metricDescription{}, map[string][]string{}}
+	d := description{Name: spec.Name, Doc: spec.Doc, Params: []paramDescription{}, Metrics: []metricDescription{}, Records: map[string][]string{}}
 	for _, p := range spec.Params {
 		d.Params = append(d.Params, paramDescription{p.Name, p.Type, p.Default, p.Valid, p.Doc})
 	}
@@ -94,12 +126,12 @@ func describe(spec *model.Spec) description {
 	return d
 }
 
-func (s *session) showModel(spec *model.Spec) error {
-	d, t := describe(spec), columns(s.stdout)
+func (s *session) showModel(d description, spec *model.Spec) error {
+	t := columns(s.stdout)
 	fmt.Fprintf(t, "%s: %s\n", d.Name, d.Doc)
 	if spec.Until < vt.MaxTime {
 		fmt.Fprintf(t, "It runs until time %s, unless --until says otherwise.\n", spec.Until)
-	} else {
+	} else if d.Unbuilt == "" {
 		fmt.Fprintln(t, "It runs until nothing is due, unless --until says otherwise.")
 	}
 	heading := func(i int, text string) {
@@ -118,6 +150,9 @@ func (s *session) showModel(spec *model.Spec) error {
 	for i, table := range spec.Tables {
 		heading(i, "Records (--out DIR):")
 		fmt.Fprintf(t, "  %s\t%s\n", table.Name, strings.Join(d.Records[table.Name], ", "))
+	}
+	if d.Unbuilt != "" {
+		fmt.Fprintf(t, "\nWith its input file, given by --set, the model may declare more. Without it: %s\n", d.Unbuilt)
 	}
 	return t.Flush()
 }

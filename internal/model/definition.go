@@ -44,12 +44,21 @@ type Draft struct {
 	Spec   *Spec
 	Given  map[string]string
 	Sealed bool
+	// patience is how many more complaints about its input the build outlives.
+	patience int
 }
 
 // Compile builds the model with the given parameters.
-func (d *Definition) Compile(seed uint64, params map[string]string) (spec *Spec, err error) {
-	spec = &Spec{Name: d.name, Doc: d.doc, Seed: seed, Until: vt.MaxTime, ChildBits: vt.ChildBits}
-	draft := &Draft{Spec: spec, Given: params}
+func (d *Definition) Compile(seed uint64, params map[string]string) (*Spec, error) {
+	return d.compile(d.newDraft(seed, params))
+}
+
+func (d *Definition) newDraft(seed uint64, params map[string]string) *Draft {
+	return &Draft{Spec: &Spec{Name: d.name, Doc: d.doc, Seed: seed, Until: vt.MaxTime, ChildBits: vt.ChildBits}, Given: params}
+}
+
+func (d *Definition) compile(draft *Draft) (spec *Spec, err error) {
+	spec, params := draft.Spec, draft.Given
 	defer func() {
 		draft.Sealed = true
 		switch cause := recover().(type) {
