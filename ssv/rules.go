@@ -56,6 +56,8 @@ func (r *rules) apply(v *model.Var, values *tile.Values, at vt.Instant, records 
 			log := binary.AppendUvarint(values.List(value.offset()), uint64(value.size()))
 			values.SetList(value.offset(), append(log, value.data()...))
 		}
+	case model.Block:
+		r.amend(values, records)
 	default:
 		r.rearrange(v, values, records)
 	}

@@ -46,6 +46,8 @@ func (k *Kernel) applyChanges(at vt.Instant) {
 			value = k.write(value, k.strongestFirst(changes, at))
 		case model.Cells, model.Edges:
 			value = k.rearrange(value, v.Stride, k.strongestFirst(changes, at))
+		case model.Block:
+			value = amend(value, k.strongestFirst(changes, at))
 		default:
 			for _, c := range changes {
 				value = insert(v.Class, value, c.data)

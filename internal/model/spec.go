@@ -81,6 +81,7 @@ const (
 	Log                       // values, each after its length as a uvarint
 	Cells                     // occupants: id, x, y, attributes
 	Edges                     // neighbours: node, value
+	Block                     // a square of numbers, changed as BlockVerb says
 )
 
 // Var is an array of shared items.
@@ -94,6 +95,8 @@ type Var struct {
 	Plane *Plane
 	// Initial appends the value that an item starts with; nil means no bytes.
 	Initial func(buf []byte, index int) []byte
+	// CollisionsMeant says that the modeller wants no warning of them.
+	CollisionsMeant bool
 }
 
 // Start appends the value that an item starts with.
