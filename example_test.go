@@ -205,6 +205,29 @@ func ExampleGraph() {
 	// 1 builder 0: [{1 1.5} {2 4}]
 }
 
+func ExampleGraphSpace() {
+	show(func(b *warptree.Builder) {
+		b.Until(2 * warptree.Step)
+		river := warptree.Nodes{Count: 2, Growth: 1, Position: func(bank int) warptree.Point { return warptree.Point{X: 8 * float64(bank)} }}
+		paths := warptree.NewGraphOn[struct{}](b, "paths", river, nil)
+		town := warptree.NewGraphSpace[int](b, "town", paths)
+		people := warptree.NewKind[struct{}](b, "person")
+		people.Every(warptree.Step)
+		people.Create(2, func(a *warptree.Agent, _ *struct{}) { town.Move(a, a.Index(), a.Index()) })
+		people.Step(func(a *warptree.Agent, _ *struct{}) {
+			if route, found := paths.Route(a, a.Index(), 1-a.Index(), nil); found {
+				a.Log(fmt.Sprint("crosses at ", paths.Position(a, route.Nodes[1]), " to meet ", town.Near(a, 0, 2)[0].Value))
+			} else if a.Index() == 0 {
+				island := paths.AddNode(a, warptree.Point{X: 4, Y: 1})
+				paths.Link(a, 0, island, struct{}{})
+				paths.Link(a, island, 1, struct{}{})
+			}
+		})
+	})
+	// Output:
+	// 1 person 0: crosses at {4 1} to meet 1
+}
+
 func ExampleMap() {
 	type explorer struct{ visits warptree.Map[int, int] }
 	show(func(b *warptree.Builder) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
 )
 
 // Edge leads to a node of a [Graph].
@@ -16,21 +17,45 @@ type Edge[T any] struct {
 
 // Graph is a directed graph whose edges carry a T and can change during a run.
 // Its nodes count from 0; for an undirected graph, link both ways.
-type Graph[T any] struct{ shared }
+type Graph[T any] struct {
+	// shared has an item for each of the first nodes, which holds its edges.
+	shared
+	nodes *nodeSet
+	// later has the edges of the added nodes, in the buckets of those nodes.
+	later shared
+}
+
+// laterEdge leaves an added node.
+type laterEdge[T any] struct {
+	id   uint64 // tells it from the others in its bucket
+	from int
+	edge Edge[T]
+}
+
+func edgeID(from, to int) uint64 { return vt.Mix(vt.Mix(uint64(from)) + uint64(to)) }
 
 // NewGraph declares a graph. Each node starts with the edges initial(node), or
 // none if initial is nil; of two to one node the first counts. Initial is called
 // at any time, and must depend on the node alone. T holds no string, slice or map.
 func NewGraph[T any](b *Builder, name string, nodes int, initial func(node int) []Edge[T]) *Graph[T] {
+	return NewGraphOn(b, name, Nodes{Count: nodes}, initial)
+}
+
+// NewGraphOn is [NewGraph] for nodes that have positions, or to which more are added.
+func NewGraphOn[T any](b *Builder, name string, nodes Nodes, initial func(node int) []Edge[T]) *Graph[T] {
 	t := flatPlan[Edge[T], T]("graph", name)
 	lends[Edge[T]](b)
-	g := &Graph[T]{share(b, &model.Var{Name: name, Class: model.Edges, Len: nodes, Type: t, Stride: t.Size})}
+	g := &Graph[T]{shared: shareEntries(b, name, nodes.Count, t)}
+	g.nodes = newNodeSet(b, name, nodes)
+	if nodes.Growth > 0 {
+		g.later = shareEntries(b, name+"-edges", nodes.Growth, plan[laterEdge[T]]("graph", name))
+	}
 	if initial == nil {
 		return g
 	}
 	g.v.Initial = func(buf []byte, node int) []byte {
 		edges := slices.Clone(initial(node))
-		slices.SortStableFunc(edges, func(a, b Edge[T]) int { return cmp.Compare(a.To, b.To) })
+		slices.SortStableFunc(edges, byTarget)
 		for _, e := range slices.CompactFunc(edges, func(a, b Edge[T]) bool { return a.To == b.To }) {
 			g.key(e.To)
 			buf = codec.Put(t, buf, e)
@@ -40,26 +65,70 @@ func NewGraph[T any](b *Builder, name string, nodes int, initial func(node int) 
 	return g
 }
 
+// shareEntries declares items that hold entries, each named by its first eight bytes.
+func shareEntries(b *Builder, name string, items int, entry *codec.Type) shared {
+	return share(b, &model.Var{Name: name, Class: model.Edges, Len: items, Type: entry, Stride: entry.Size})
+}
+
+func byTarget[T any](a, b Edge[T]) int { return cmp.Compare(a.To, b.To) }
+
 // Edges returns those that left a node before this instant, by the node they lead to.
 func (g *Graph[T]) Edges(a *Agent, node int) []Edge[T] {
+	if g.nodes.isAdded(node) {
+		g.nodes.check(a, node)
+		return g.appendEdges(a, nil, node)
+	}
 	stored := entries[Edge[T]](g.read(a, node))
 	return append(model.Lend[Edge[T]](&a.f, len(stored), true)[:0], stored...)
+}
+
+// appendEdges is Edges for a search, which has one slice for all the nodes that it visits.
+func (g *Graph[T]) appendEdges(a *Agent, edges []Edge[T], node int) []Edge[T] {
+	if !g.nodes.isAdded(node) {
+		return append(edges, entries[Edge[T]](g.read(a, node))...)
+	}
+	before := len(edges)
+	for _, e := range entries[laterEdge[T]](g.later.read(a, g.nodes.bucket(node))) {
+		if e.from == node {
+			edges = append(edges, e.edge)
+		}
+	}
+	slices.SortFunc(edges[before:], byTarget)
+	return edges
 }
 
 // Link adds or replaces an edge from the next instant on. Of the changes to one
 // edge at one instant one wins; changes to different edges all apply.
 func (g *Graph[T]) Link(a *Agent, from, to int, value T) {
-	g.key(to)
-	emit(a, model.OpPut, model.Inserts, g.key(from), g.v.Type, Edge[T]{to, value})
+	g.nodes.check(a, to)
+	g.nodes.check(a, from)
+	edge := Edge[T]{to, value}
+	if g.nodes.isAdded(from) {
+		emit(a, model.OpPut, model.Inserts, g.later.key(g.nodes.bucket(from)), g.later.v.Type, laterEdge[T]{edgeID(from, to), from, edge})
+	} else {
+		emit(a, model.OpPut, model.Inserts, g.key(from), g.v.Type, edge)
+	}
 }
 
 // Unlink removes an edge, if there is one, from the next instant on.
 func (g *Graph[T]) Unlink(a *Agent, from, to int) {
-	g.key(to)
-	emit(a, model.OpRemove, model.Inserts, g.key(from), word, uint64(to))
+	g.nodes.check(a, to)
+	g.nodes.check(a, from)
+	if g.nodes.isAdded(from) {
+		emit(a, model.OpRemove, model.Inserts, g.later.key(g.nodes.bucket(from)), word, edgeID(from, to))
+	} else {
+		emit(a, model.OpRemove, model.Inserts, g.key(from), word, uint64(to))
+	}
 }
 
 // Count measures the number of edges.
 func (g *Graph[T]) Count() Measure {
-	return g.b.fold(model.Fold{Index: g.first.Var(), Item: func(data []byte) float64 { return float64(len(data) / g.v.Stride) }})
+	if g.nodes.Growth == 0 {
+		return g.countEntries()
+	}
+	return Combine(func(counts []float64) float64 { return counts[0] + counts[1] }, g.countEntries(), g.later.countEntries())
+}
+
+func (s *shared) countEntries() Measure {
+	return s.b.fold(model.Fold{Index: s.first.Var(), Item: func(data []byte) float64 { return float64(len(data) / s.v.Stride) }})
 }

@@ -59,9 +59,7 @@ func (p *place) Taken(a *Agent) bool {
 }
 
 // Count measures how many agents are in the space.
-func (p *place) Count() Measure {
-	return p.b.fold(model.Fold{Index: p.first.Var(), Item: func(data []byte) float64 { return float64(len(data) / p.v.Stride) }})
-}
+func (p *place) Count() Measure { return p.countEntries() }
 
 type span = model.Span
 

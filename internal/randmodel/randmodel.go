@@ -77,6 +77,7 @@ func (m *maker) build() {
 	if m.draws("shared", 80) {
 		m.addVariables(odds)
 		m.addSpaces(odds)
+		m.addGeometry(odds)
 	}
 	if m.draws("lookahead", pickBy(m.shares, 10, 60)) {
 		m.lookahead = pick(m, 1, step/2, step)

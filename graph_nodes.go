@@ -1,0 +1,139 @@
+package warptree
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/tile"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// Nodes describes those of a [Graph].
+type Nodes struct {
+	// Count is how many there are at the start.
+	Count int
+	// Position says where each of those lies; without it they lie at zero. It is
+	// called at any time, and must depend on the node alone.
+	Position func(node int) Point
+	// Growth is about how many will be added during the run. More may be, but
+	// they are then slower to find. With zero, none can be added.
+	Growth int
+}
+
+// Numbers in sequence would make agents that add nodes at one instant wait for each
+// other. So an added node is named by a hash, as a child is, from firstAdded up, and
+// is kept in one of Growth buckets.
+const firstAdded = 1 << 62
+
+// nodeSet is the nodes of a graph.
+type nodeSet struct {
+	Nodes
+	graph string
+	added shared
+}
+
+// addedNode is an entry of a bucket.
+type addedNode struct {
+	node int
+	at   Point
+}
+
+func newNodeSet(b *Builder, graph string, nodes Nodes) *nodeSet {
+	b.Require(nodes.Growth >= 0 && nodes.Growth <= model.MaxItems-nodes.Count,
+		fmt.Sprintf("graph %s has a growth of %d; it must be from 0 to %d", graph, nodes.Growth, model.MaxItems-nodes.Count))
+	n := &nodeSet{Nodes: nodes, graph: graph}
+	if nodes.Growth > 0 {
+		n.added = shareEntries(b, graph+"-nodes", nodes.Growth, plan[addedNode]("graph", graph))
+	}
+	return n
+}
+
+func (n *nodeSet) isAdded(node int) bool { return node >= firstAdded && n.Growth > 0 }
+func (n *nodeSet) bucket(node int) int   { return node % n.Growth }
+
+// check refuses a number that names no node.
+func (n *nodeSet) check(a *Agent, node int) {
+	if n.isAdded(node) {
+		n.findAdded(a, node)
+	} else if uint(node) >= uint(n.Count) {
+		refuseIndex("variable", n.graph, node, n.Count)
+	}
+}
+
+func (n *nodeSet) position(a *Agent, node int) Point {
+	if n.isAdded(node) {
+		return n.findAdded(a, node)
+	}
+	n.check(a, node)
+	if n.Position == nil {
+		return Point{}
+	}
+	return n.finite(n.Position(node))
+}
+
+func (n *nodeSet) finite(p Point) Point {
+	if !(max(math.Abs(p.X), math.Abs(p.Y)) <= math.MaxFloat64) {
+		refuse(fmt.Sprintf("a node of graph %s lies at (%g, %g); a position must be finite", n.graph, p.X, p.Y))
+	}
+	return p
+}
+
+// findAdded gives the position of a node that was added before this instant, or
+// by this activation.
+func (n *nodeSet) findAdded(a *Agent, node int) Point {
+	f, bucket := &a.f, n.bucket(node)
+	if f.At != vt.Founding {
+		data := n.added.read(a, bucket)
+		if at, present := tile.Search(data, n.added.v.Stride, uint64(node)); present {
+			return entries[addedNode](data[at:])[0].at
+		}
+	}
+	for _, e := range slices.Backward(f.Effects) {
+		if e.Op == model.OpPut && vt.Key(e.Target) == n.added.key(bucket) && tile.EntryID(e.In(f.Data)) == uint64(node) {
+			x, y := model.Position(e.In(f.Data))
+			return Point{x, y}
+		}
+	}
+	refuse(fmt.Sprintf("graph %s has no node %d", n.graph, node))
+	return Point{}
+}
+
+// Position is where a node lies.
+func (g *Graph[T]) Position(a *Agent, node int) Point { return g.nodes.position(a, node) }
+
+// AddNode adds a node with no edges, and returns its number. That is a large one, the
+// same on any layout, and no index into an array. The agent can link the node and
+// move to it at once. The others see it from the next instant on.
+func (g *Graph[T]) AddNode(a *Agent, at Point) int {
+	n := g.nodes
+	if n.Growth == 0 {
+		refuse(fmt.Sprintf("added a node to graph %s, which cannot grow: declare it with NewGraphOn, and give its Nodes a Growth", n.graph))
+	}
+	node := firstAdded + int(a.f.Child(a.f.Kind)%firstAdded)
+	emit(a, model.OpPut, model.Inserts, n.added.key(n.bucket(node)), n.added.v.Type, addedNode{node, n.finite(at)})
+	return node
+}
+
+// Added returns the nodes that were added before this instant, by number. It takes
+// time in proportion to the graph's Growth.
+func (g *Graph[T]) Added(a *Agent) []int {
+	var nodes []int
+	for bucket := range g.nodes.Growth {
+		for _, added := range entries[addedNode](g.nodes.added.read(a, bucket)) {
+			nodes = append(nodes, added.node)
+		}
+	}
+	slices.Sort(nodes)
+	return nodes
+}
+
+// CountNodes measures the number of nodes.
+func (g *Graph[T]) CountNodes() Measure {
+	first := float64(g.nodes.Count)
+	if g.nodes.Growth == 0 {
+		return Combine(func([]float64) float64 { return first })
+	}
+	return Combine(func(added []float64) float64 { return first + added[0] }, g.nodes.added.countEntries())
+}
