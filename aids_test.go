@@ -7,6 +7,8 @@ import (
 
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/simtest"
 )
 
 // wantRefusal checks that a build fails with an error that holds the complaint.
@@ -80,5 +82,78 @@ func TestShuffledMailComesInAnyOrderOfSenders(t *testing.T) {
 	wantEven(t, log, 6)
 	if want := "(2)(0)(1)latelatelate"; !strings.Contains(strings.Join(log, "\n"), want) {
 		t.Errorf("no reader got %s, but one got %s", want, log[0])
+	}
+}
+
+func TestAPeriodThatIsAFractionDoesNotDrift(t *testing.T) {
+	p := play(t, func(b *builder) {
+		b.Until(30 * step)
+		hours, midnights := b.Tally("hours", ""), b.Tally("midnights", "")
+		clocks := warptree.NewKind[warptree.Time](b, "clock")
+		clocks.Times(24, step)
+		clocks.Create(1, nil)
+		clocks.Step(func(a *agent, hour *warptree.Time) {
+			if a.Now()*24/step != *hour {
+				a.Fail(fmt.Sprint("it is not hour ", int64(*hour)))
+			}
+			*hour++
+			hours.Add(a, 1)
+			if a.Now()%step == 0 {
+				midnights.Add(a, 1)
+			}
+		})
+		parents := warptree.NewKind[none](b, "parent")
+		parents.Create(1, func(a *agent, _ *none) { a.At(29*step + step/2 + 7) })
+		parents.Step(func(a *agent, _ *none) { clocks.Spawn(a, 29*24+13) })
+	})
+	if p.metrics["hours"] != 30*24+11 || p.metrics["midnights"] != 30 {
+		t.Errorf("the metrics are %v; want 720 hours and 11 of the child's, and 30 midnights", p.metrics)
+	}
+	wantRefusal(t, "at most once a tick", func(b *builder) { warptree.NewKind[none](b, "k").Times(3, 2) })
+	wantRefusal(t, "0 times", func(b *builder) { warptree.NewKind[none](b, "k").Times(0, step) })
+}
+
+func TestAStatisticShowsTheWorldBeforeItsTime(t *testing.T) {
+	play(t, func(b *builder) {
+		b.Until(5 * step)
+		savers := warptree.NewKind[float64](b, "saver")
+		savers.Every(step)
+		savers.Create(3, func(a *agent, held *float64) { *held = float64(a.Index()) })
+		mean := b.Statistic(savers.Mean(func(held *float64) float64 { return *held }), 2*step)
+		clock := b.Statistic(warptree.Clock(), 3*step)
+		savers.Step(func(a *agent, held *float64) {
+			*held += 10
+			if a.Index() == 2 {
+				say(a, "%v at %v", mean.Read(a), clock.Read(a))
+			}
+		})
+	}).wantLog(t, "0 saver 2: 1 at 0", "1 saver 2: 1 at 0", "2 saver 2: 21 at 0", "3 saver 2: 21 at 3", "4 saver 2: 41 at 3")
+
+	wantFault(t, func(b *builder) {
+		clock := b.Statistic(warptree.Clock(), step)
+		warptree.NewKind[none](b, "k").Create(1, func(a *agent, _ *none) { clock.Read(a) })
+	}, "agent k 0 at time 0: read a statistic while being created")
+	wantRefusal(t, "a period of 0", func(b *builder) { b.Statistic(warptree.Clock(), 0) })
+}
+
+// herd has agents at scattered times, whose opinions follow the median and each other's.
+var herd = warptree.Define("herd", "", func(b *builder) {
+	b.Until(6 * step)
+	const n = 40
+	posted := warptree.NewVar[float64](b, "posted", n, nil)
+	people := warptree.NewKind[float64](b, "person")
+	people.Create(n, func(a *agent, _ *float64) { a.After(0) })
+	median := b.Statistic(people.Distribution(func(opinion *float64) float64 { return *opinion }).Quantile(0.5), 2*step)
+	people.Step(func(a *agent, opinion *float64) {
+		*opinion = (median.Read(a)+posted.Read(a, a.Rand().IntN(n)))/2 + a.Rand().Float64()
+		posted.Write(a, a.Index(), *opinion)
+		a.After(warptree.Steps(a.Rand().Float64()))
+	})
+})
+
+func TestAStatisticIsTheSameOnEveryLayout(t *testing.T) {
+	stats := simtest.Experiment{Model: herd, Seed: 1}.Same(t, append(simtest.Layouts(), kernels[3:]...)...)
+	if stats.Count[run.Rollbacks] == 0 {
+		t.Error("no run rolled back")
 	}
 }

@@ -3,6 +3,7 @@ package warptree
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
@@ -136,6 +137,12 @@ func (f *Field) Within(a *Agent, low, high Cell) []Patch[float64] {
 		}
 	}
 	return patches
+}
+
+// Around is [Field.Near] for the cells within radius steps of centre, in any neighbourhood.
+func (f *Field) Around(a *Agent, centre Cell, radius int, n Neighbourhood) []Patch[float64] {
+	f.board.check(n)
+	return slices.DeleteFunc(f.Near(a, centre, radius), func(p Patch[float64]) bool { return f.board.distance(centre, p.At, n) > radius })
 }
 
 // Sum measures the total of a finite term over the cells. It is rounded once for

@@ -56,7 +56,7 @@ func (k *Kind[S]) Step(step func(a *Agent, s *S)) { k.kind.Step = k.handler(step
 func (k *Kind[S]) Every(period Time) {
 	k.b.open()
 	k.b.Require(period > 0, fmt.Sprintf("kind %s has a period of %s; it must be positive", k.kind.Name, period))
-	k.kind.Every = vt.Time(period)
+	k.kind.Every, k.kind.Beat = vt.Time(period), model.Beat{}
 }
 
 // OnBirth sets what a spawned agent does first, such as entering a space. With

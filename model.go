@@ -69,7 +69,8 @@ func (b *Builder) Rand() *rand.Rand {
 	if b.open(); b.rand == nil {
 		stream := new(vt.Stream)
 		stream.Key(b.spec.Seed, 0, vt.Founding)
-		b.rand = rand.New(stream)
+		watched := &buildStream{stream: stream, draft: b.draft}
+		b.rand, b.spec.LateDraws = rand.New(watched), watched.late.Load
 	}
 	return b.rand
 }

@@ -35,6 +35,7 @@ func move[T any](a *Agent, p *place, cell vt.Key, x, y float64, value T) {
 	start := len(f.Data)
 	f.Data = codec.Put(p.v.Type, f.Data, occupant[T]{a.ID(), x, y, value})
 	f.Counts[model.Inserts]++
+	f.Signs.NoteMove(cell)
 	f.Move(cell, start)
 }
 
@@ -51,6 +52,7 @@ func (p *place) Leave(a *Agent) { a.f.Leave() }
 // Taken reports whether another agent has taken this one out of the space since
 // it last moved.
 func (p *place) Taken(a *Agent) bool {
+	a.f.Signs.AskedTaken = true
 	if a.f.Core.Place.Var() != p.first.Var() {
 		return false
 	}

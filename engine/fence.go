@@ -93,6 +93,10 @@ func (f *Fence) total() (*model.Totals, error) {
 		}
 	}
 	f.totals = world.Total(f.d.Spec, parts, ledger.Tallies)
+	f.totals.Time = f.Time
+	if f.Stop == run.StopIdle {
+		f.totals.Time = ledger.Last.Time()
+	}
 	return f.totals, nil
 }
 

@@ -11,6 +11,7 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/warptree/warptree/engine/reference"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
@@ -52,6 +53,9 @@ type Job struct {
 	// Drag makes a worker of this process do an action before each of its
 	// activations, so that a test can slow it.
 	Drag map[int]func()
+
+	// observer follows the sequential run of a verification.
+	observer *reference.Observer
 }
 
 // Share is one process's part of a world at a fence. Between them the

@@ -57,7 +57,7 @@ type driver struct {
 // own failure is a *model.Fault on rank 0; model.IsUsage tells a bad job.
 func Run(ctx context.Context, job Job) (result *run.Result, err error) {
 	defer guard(&err)
-	d, err := newDriver(withAverages(job))
+	d, err := newDriver(withAverages(withStatistics(job)))
 	if err != nil {
 		return nil, err
 	}

@@ -18,6 +18,9 @@ type sequential struct {
 
 func (s *sequential) load(_ *tree.Map, from *Share, _ bool, _ vt.Time) (err error) {
 	s.oracle, err = reference.New(s.d.Spec, from.World)
+	if err == nil && s.d.observer != nil {
+		s.d.observer.Follow(s.oracle)
+	}
 	return err
 }
 

@@ -60,4 +60,3 @@ func TestWorkersThatShareWavesNeverSeeAnImpossibleWorld(t *testing.T) {
 		job.Config.Workers, job.Schedule = 2, 1
 	})
 }
-

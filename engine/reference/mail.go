@@ -53,6 +53,7 @@ func (k *Kernel) collect(id vt.ID, now vt.Instant, wanted func(port uint8) bool)
 	} else {
 		k.mail[id] = queues
 	}
+	k.observer.received(mails)
 	return inOrder(mails)
 }
 

@@ -42,6 +42,8 @@ type Kernel struct {
 	rows    []model.Row
 	stopAt  vt.Time
 	ledger  run.Ledger
+
+	observer *Observer
 }
 
 // New loads a world. Rows and tallies of founders are the caller's to count.
@@ -91,6 +93,7 @@ func (k *Kernel) Advance(limit vt.Time, emit func([]model.Row) error, interrupte
 			}
 		}
 		k.applyChanges(at)
+		k.observer.closed()
 		if len(k.rows) > 0 {
 			if err := emit(k.rows); err != nil {
 				return run.Outcome{}, err
@@ -159,6 +162,7 @@ func (k *Kernel) activate(id vt.ID, at vt.Instant) *model.Fault {
 	if f.Run(a.state); f.Fault != nil {
 		return f.Fault
 	}
+	k.observer.ran(f)
 	if f.Core.Timer != a.core.Timer || f.Born {
 		k.plan(f.Core.Timer, id)
 	}

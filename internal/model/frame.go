@@ -86,6 +86,7 @@ type outcome struct {
 	Abandoned bool
 	// Fired says that the timer was due.
 	Fired bool
+	Signs Signs
 	// keyed says that the random stream is this activation's.
 	keyed bool
 	// moving and claiming say that move and claim are set.
@@ -193,7 +194,7 @@ func (f *Frame) trace(state unsafe.Pointer) {
 func (f *Frame) begin(state unsafe.Pointer) {
 	handler, first := f.Kind.Create, vt.Time(0)
 	if f.Born {
-		handler, first = f.Kind.Birth, f.Kind.Every
+		handler, first = f.Kind.Birth, f.Kind.Period(f.At.Time())
 	}
 	f.Core = Core{Timer: vt.Never}
 	if f.Kind.Every > 0 {
@@ -210,7 +211,7 @@ func (f *Frame) begin(state unsafe.Pointer) {
 func (f *Frame) fire() {
 	f.Fired = true
 	f.Core.Timer = vt.Never
-	if every := f.Kind.Every; every > 0 {
+	if every := f.Kind.Period(f.At.Time()); every > 0 {
 		f.Core.Timer = min(f.At.Time()+min(every, vt.MaxTime), vt.MaxTime).Start()
 	}
 }

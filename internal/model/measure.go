@@ -26,6 +26,8 @@ type Totals struct {
 	Folds   []float64
 	Terms   [][]float64
 	Tallies []int64
+	// Time is the run's; if it is idle, that of its last activation.
+	Time vt.Time
 }
 
 // Metric is a named result.

@@ -28,6 +28,8 @@ type Spec struct {
 	Params    []Param
 	// Notes are the lines that the build has for the user.
 	Notes []string
+	// LateDraws, if set, counts the draws from the build's random stream since the build.
+	LateDraws func() uint64
 	// Until is where a run ends unless told otherwise.
 	Until vt.Time
 	// Lookahead is the least delay of mail between two agents.
@@ -40,8 +42,10 @@ type Spec struct {
 	Folds     []Fold
 	Metrics   []Metric
 	Averages  []Average
-	Founders  int
-	Looks     Looks
+	// Statistics are the measures that agents read.
+	Statistics []*Statistic
+	Founders   int
+	Looks      Looks
 	// ChildBits is vt.ChildBits, except in tests of collisions.
 	ChildBits int
 	// Traced makes every activation add a row to the TraceTable.
@@ -65,6 +69,8 @@ type Kind struct {
 	Create, Step, Birth, Claim Handler
 	// Every, if positive, is the period of the agents' timers.
 	Every vt.Time
+	// Beat, if set, is that period without its rounding.
+	Beat Beat
 	// Group, if set, gives founders that belong together the same number.
 	Group func(index int) int
 }
