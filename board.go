@@ -54,7 +54,7 @@ func (b Board) plane(builder *Builder, name string) *model.Plane {
 		fmt.Sprintf("%s starts at (%d, %d); an origin must be within 2^31 of zero", name, b.Origin.X, b.Origin.Y))
 	return &model.Plane{
 		Left: float64(b.Origin.X), Top: float64(b.Origin.Y),
-		Width: float64(b.Width), Height: float64(b.Height), Columns: b.Width, Rows: b.Height,
+		Width: float64(b.Width), Height: float64(b.Height), Columns: b.Width, Rows: b.Height, Discrete: true,
 	}
 }
 

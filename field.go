@@ -11,7 +11,7 @@ import (
 
 // blockSide is the side of the squares in which a field is stored. A square is one
 // item to the engine, so diffusing it costs one activation and one effect.
-const blockSide = 32
+const blockSide = model.BlockSide
 
 // block is a square of a field. One at an edge uses only its first columns and rows.
 type block struct {

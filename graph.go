@@ -50,6 +50,7 @@ func NewGraphOn[T any](b *Builder, name string, nodes Nodes, initial func(node i
 	if nodes.Growth > 0 {
 		g.later = shareEntries(b, name+"-edges", nodes.Growth, plan[laterEdge[T]]("graph", name))
 	}
+	g.describe()
 	if initial == nil {
 		return g
 	}

@@ -33,7 +33,9 @@ func NewGraphSpace[T, E any](b *Builder, name string, graph *Graph[E]) *GraphSpa
 	t := flatPlan[occupant[onNode[T]], T]("space", name)
 	cells := max(graph.nodes.Count+graph.nodes.Growth, 1)
 	v := &model.Var{Name: name, Class: model.Cells, Len: cells, Type: t, Stride: t.Size}
-	return &GraphSpace[T]{place{share(b, v)}, graph.nodes, graph.Near}
+	s := &GraphSpace[T]{place{share(b, v)}, graph.nodes, graph.Near}
+	graph.describeSpace(&s.place)
+	return s
 }
 
 func (s *GraphSpace[T]) cell(node int) int {

@@ -80,10 +80,17 @@ func (k *Kind[S]) DrawLinks(links func(index int) iter.Seq2[int, float64]) {
 // Draw sets the colour of a cell, given its value and the time. Without it, the layer is
 // drawn as a heat map of the first number in T. It affects no result.
 func (l *Layer[T]) Draw(colour func(value T, now Time) Colour) {
-	cells := l.cells
+	drawCells(&l.cells.shared, colour)
+}
+
+// Draw is [Layer.Draw] for a field.
+func (f *Field) Draw(colour func(value float64, now Time) Colour) { drawCells(&f.blocks, colour) }
+
+func drawCells[T any](cells *shared, colour func(value T, now Time) Colour) {
 	cells.b.open()
+	t := plan[T]("layer", cells.v.Name)
 	put(&cells.b.spec.Looks.Layers, cells.first.Var(), func(value []byte, now vt.Time) uint32 {
-		return uint32(colour(codec.Get[T](cells.v.Type, value), Time(now)))
+		return uint32(colour(codec.Get[T](t, value), Time(now)))
 	})
 }
 
@@ -92,6 +99,23 @@ func (l *Layer[T]) Draw(colour func(value T, now Time) Colour) {
 func (b *Builder) DrawHexagons() {
 	b.open()
 	b.spec.Looks.Hexagons = true
+}
+
+// describe tells pictures which variables make up the graph.
+func (g *Graph[T]) describe() {
+	parts := &model.GraphParts{Grows: g.nodes.Growth > 0, AddedNodes: g.nodes.added.first.Var(), AddedEdges: g.later.first.Var()}
+	if position := g.nodes.Position; position != nil {
+		parts.Position = func(node int) (x, y float64) {
+			at := position(node)
+			return at.X, at.Y
+		}
+	}
+	put(&g.b.spec.Looks.Graphs, g.first.Var(), parts)
+}
+
+func (g *Graph[T]) describeSpace(space *place) {
+	parts := g.b.spec.Looks.Graphs[g.first.Var()]
+	parts.Spaces = append(parts.Spaces, space.first.Var())
 }
 
 func put[V any](m *map[int]V, key int, value V) {

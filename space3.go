@@ -66,6 +66,7 @@ func NewSpace3[T any](b *Builder, name string, v Volume) *Space3[T] {
 	y := newAxis(v.Origin.Y, v.Height, side, v.Wrap || v.WrapY)
 	z := newAxis(v.Origin.Z, v.Depth, side/cellsPerShaft, v.Wrap || v.WrapZ)
 	plane := &model.Plane{Left: x.origin, Top: y.origin, Width: x.size, Height: y.size, Columns: x.cells * z.cells, Rows: y.cells}
+	plane.Floor, plane.Depth = z.origin, z.size
 	flatPlan[T, T]("space", name) // so that an error names T's own fields
 	lends[Neighbour3[T]](b)
 	return &Space3[T]{newPlace[deep[T]](b, name, plane), x, y, z}

@@ -15,7 +15,24 @@ type Looks struct {
 	Links    map[int]func(index int) iter.Seq2[int, float64]
 	Layers   map[int]func(value []byte, now vt.Time) (colour uint32)
 	Hexagons bool
+	// Graphs is by the variable that has the edges of the first nodes.
+	Graphs map[int]*GraphParts
 }
+
+// GraphParts is what belongs to a graph, besides that variable.
+type GraphParts struct {
+	// Position may be nil.
+	Position func(node int) (x, y float64)
+	// If the graph Grows, AddedNodes has entries of a node, X and Y, and AddedEdges
+	// entries of an id and two nodes.
+	Grows                  bool
+	AddedNodes, AddedEdges int
+	// Spaces are the variables in which agents stand on nodes. An occupant's value starts with its node.
+	Spaces []int
+}
+
+// BlockSide is the number of columns and of rows in an item of class Block.
+const BlockSide = 32
 
 // Look is the root package's, in plain numbers.
 type Look struct {

@@ -122,6 +122,10 @@ type Plane struct {
 	Left, Top     float64
 	Width, Height float64
 	Columns, Rows int
+	// The rest is for pictures. Discrete says that positions are whole cells. A volume,
+	// seen from above, has a least Z and a depth.
+	Discrete     bool
+	Floor, Depth float64
 }
 
 // Port is a kind of mail.
