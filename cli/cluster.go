@@ -21,6 +21,7 @@ type clusterSettings struct {
 	checkpoint string
 	schedule   checkpoint.Schedule
 	timeout    time.Duration
+	latency    time.Duration
 	// isNode says that the command is one process of a run across hosts.
 	isNode bool
 }
@@ -38,6 +39,8 @@ var clusterOptions = []option{
 		parse: into(parseDuration, func(x *experiment) *time.Duration { return &x.cluster.schedule.Interval })},
 	{name: "node-timeout", in: withOutputs, value: "DURATION", help: "give a process up after this much silence (default 5s)",
 		parse: into(parseTimeout, func(x *experiment) *time.Duration { return &x.cluster.timeout })},
+	{name: "latency", in: withOutputs, value: "DURATION", help: "delay every message between processes, to try a slower network (default none)",
+		parse: into(parseLatency, func(x *experiment) *time.Duration { return &x.cluster.latency })},
 }
 
 func parseTimeout(text string) (time.Duration, error) {
@@ -46,6 +49,14 @@ func parseTimeout(text string) (time.Duration, error) {
 		err = usagef("%s is too short to tell a lost process from a busy one; the least is %s", d, control.MinTimeout)
 	}
 	return d, err
+}
+
+func parseLatency(text string) (time.Duration, error) {
+	d, err := time.ParseDuration(text)
+	if err != nil || d < 0 || d > run.MaxLatency {
+		return 0, usagef("%q is not a duration from 0 to %s, such as 200us", text, run.MaxLatency)
+	}
+	return d, nil
 }
 
 func (s *session) clusterCommands() []*cobra.Command {
@@ -81,6 +92,7 @@ func (s *session) task(x *experiment, job engine.Job, from resumption, several b
 		Job: job, Store: checkpoint.Store{Dir: x.cluster.checkpoint}, Schedule: x.cluster.schedule,
 		Resume: from.Resume, Overwrite: x.overwrite, Out: x.out, FormerOut: string(from.FormerOut),
 		Open:    s.open(x),
+		Latency: x.cluster.latency,
 		Inspect: func(past cluster.Past) error { return s.inspectResults(x, job.Spec, past) },
 	}
 	switch scheduled := t.Schedule != (checkpoint.Schedule{}); {

@@ -245,7 +245,7 @@ func (m *member) begin(s control.State, rank int) *stint {
 }
 
 func (m *member) work(alive, unstopped context.Context, e *epoch) (_ *run.Result, err error) {
-	mesh := transport.Mesh{Run: e.state.Run, Epoch: e.state.Epoch, Self: e.rank}
+	mesh := transport.Mesh{Run: e.state.Run, Epoch: e.state.Epoch, Self: e.rank, Latency: e.Latency}
 	if !m.together {
 		mesh.Timeout = m.Timeout
 	}

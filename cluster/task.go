@@ -12,6 +12,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/cluster/control"
@@ -27,6 +28,8 @@ type Task struct {
 	Job engine.Job
 	// Open, if set, is called as each epoch begins, and completes a copy of the job.
 	Open func(job *engine.Job, start Start) (Outputs, error)
+	// Latency is added to every batch between processes.
+	Latency time.Duration
 
 	// Store has no Dir if the run takes no checkpoints.
 	Store    checkpoint.Store

@@ -25,6 +25,8 @@ type Mesh struct {
 	Timeout time.Duration
 	// Crowded says that this host has more workers than cores.
 	Crowded bool
+	// Latency is added to the journey of every batch that this process receives.
+	Latency time.Duration
 }
 
 // Peer is one process of a mesh.

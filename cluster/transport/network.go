@@ -30,6 +30,8 @@ type Network struct {
 
 	attached chan struct{}
 	deliver  func(int, *wire.Batch) *wire.Batch
+	// delay is nil without a latency.
+	delay *delay
 
 	// polled says that the process has no thread but its workers'. With one to spare,
 	// that thread takes the work, and polling only adds to the switching.
@@ -90,6 +92,11 @@ func (n *Network) Rank() int { return n.Self }
 // Attach starts the delivery of batches.
 func (n *Network) Attach(deliver func(worker int, b *wire.Batch) (spent *wire.Batch)) {
 	n.deliver = deliver
+	if n.Latency > 0 {
+		n.delay = &delay{latency: n.Latency, deliver: deliver, bell: make(chan struct{}, 1)}
+		n.deliver = n.delay.hold
+		go n.releaseDelayed()
+	}
 	close(n.attached)
 }
 

@@ -27,6 +27,9 @@ func (n *Network) Poll() (again bool) {
 			runtime.Gosched()
 		}
 	}
+	if n.delay != nil {
+		n.delay.release()
+	}
 	return !n.Crowded
 }
 

@@ -62,6 +62,9 @@ const (
 	MinMemory     = 1 << 10
 )
 
+// MaxLatency is the most that a study can add to a link between processes.
+const MaxLatency = time.Second
+
 // Unset leaves Config.Until to the model, and Config.Window to the engine.
 const Unset vt.Time = -1
 
@@ -72,6 +75,8 @@ type Host struct {
 	// ALPs and CLPs pin those LPs to this process. If any host pins one, every
 	// LP must be pinned, and the tree keeps its shape.
 	ALPs, CLPs []int
+	// Machine is the same for the processes that share a computer.
+	Machine string `json:",omitempty"`
 }
 
 // Config is how to run a model. Start from Default; elsewhere zero means the
