@@ -64,6 +64,9 @@ func (k *parallel) runWorkers() error {
 	if k.scheduler != nil {
 		shifts = []shift{{k.workers, k.scheduler.run}}
 	}
+	if k.modelled != nil {
+		shifts = []shift{{k.workers, k.modelled.run}}
+	}
 	// An ALP that is alone never speculates, so it stays on this goroutine and wakes no thread.
 	if k.alone != nil && len(shifts) == 1 {
 		return cmp.Or(shifts[0].run(), context.Cause(ctx))

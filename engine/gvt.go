@@ -8,8 +8,8 @@ import (
 	"github.com/warptree/warptree/internal/wire"
 )
 
-// GVT is computed in rounds, while the workers go on working. They form a binary
-// tree with two roots: reports are summed on the way up, workers 0 and 1 swap
+// GVT is computed in rounds, while the workers go on working. They form a tree with
+// two roots, of which worker 0 is one: reports are summed on the way up, the roots swap
 // their sums, and the total goes back down as the verdict. Every worker draws the
 // same conclusions from it, so they need no other agreement.
 //
@@ -65,16 +65,12 @@ func (w *worker) begin(from, limit vt.Time) {
 	w.over, w.hurried = false, false
 }
 
-func (w *worker) children() (first, n int) {
-	first = 2*w.id + 2
-	return first, min(max(w.k.total-first, 0), 2)
-}
-
 // report takes the worker's part in the round, if it can yet.
 func (w *worker) report() bool {
-	if _, children := w.children(); w.reported || w.heard < children || w.over {
+	if w.reported || w.heard < len(w.children) || w.over {
 		return false
 	}
+	w.stats.Count[run.Reports]++
 	r := &w.sent
 	*r, w.below, w.heard, w.reported = w.below, wire.NoReport, 0, true
 	for _, a := range w.alps {
@@ -83,16 +79,12 @@ func (w *worker) report() bool {
 	w.drain()
 	w.survey(r)
 
-	up := (w.id - 2) / 2
-	if w.id < 2 {
-		up = 1 - w.id
-	}
 	if w.id == 0 {
 		w.waiting.add(w.rows)
 		w.rows = w.rows[:0]
 	}
-	if up < w.k.total {
-		b := w.batch(up)
+	if w.up != nobody {
+		b := w.batch(w.up)
 		b.HasReport, b.Report = true, *r
 		if w.stats.Count[run.RoundMessages]++; len(w.rows) > 0 {
 			b.Rows, w.rows = w.rows, nil
@@ -103,7 +95,7 @@ func (w *worker) report() bool {
 		w.colour = (w.colour + 1) % wire.Colours
 		w.flight[w.colour] = vt.Never
 	}
-	if w.haveMate || w.k.total == 1 {
+	if w.haveMate || w.up == nobody {
 		w.join()
 	}
 	return true
@@ -143,7 +135,7 @@ func (w *worker) hearReport(b *wire.Batch) {
 	} else {
 		w.rows = append(w.rows, b.Rows...)
 	}
-	if b.From >= 2 {
+	if b.From != w.up {
 		w.below.Merge(&b.Report)
 		w.heard++
 	} else if w.mate, w.haveMate = b.Report, true; w.reported {
@@ -163,8 +155,8 @@ func (w *worker) join() {
 // conclude passes a verdict on, and acts on it.
 func (w *worker) conclude(v *wire.Report) {
 	w.last, w.reported = *v, false
-	if first, n := w.children(); n > 0 {
-		for child := first; child < first+n; child++ {
+	if len(w.children) > 0 {
+		for _, child := range w.children {
 			b := w.batch(child)
 			b.HasVerdict, b.Report = true, *v
 			w.stats.Count[run.RoundMessages]++

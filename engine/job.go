@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/warptree/warptree/engine/reference"
+	"github.com/warptree/warptree/internal/machine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
@@ -50,6 +51,9 @@ type Job struct {
 	// Schedule, if not zero, seeds a scheduler that runs the workers of a single
 	// process on one goroutine, under delays and interleavings that it chooses.
 	Schedule uint64
+	// Machine, if set, takes the place of the real one, and of Network and Schedule. All
+	// the processes of Config.Hosts then run in this one, and times are predicted.
+	Machine *machine.Machine
 	// Drag makes a worker of this process do an action before each of its
 	// activations, so that a test can slow it.
 	Drag map[int]func()

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"fmt"
-	"runtime"
 	"slices"
 	"time"
 
@@ -39,7 +38,7 @@ func (d *driver) lead() (result *run.Result, err error) {
 		if err := l.judge(f, answers); err != nil {
 			return nil, err
 		}
-		arrived := time.Now()
+		arrived := l.now()
 		limit, err := l.runHooks(f)
 		if err != nil {
 			return nil, err
@@ -52,16 +51,16 @@ func (d *driver) lead() (result *run.Result, err error) {
 			return nil, err
 		}
 		if f.First {
-			l.started = time.Now()
+			l.started = l.now()
 		} else {
-			l.own.Fenced += time.Since(arrived)
+			l.own.Fenced += l.now().Sub(arrived)
 			l.own.Count[run.Fences]++
 		}
 		answers, err = l.ask(&order{Verb: advance, Header: run.Header{Time: f.Time}, Limit: min(limit, l.planAt), Patience: patience})
 		if err != nil {
 			return nil, err
 		}
-		l.own.Running = time.Since(l.started)
+		l.own.Running = l.now().Sub(l.started)
 		if fault := firstFault(answers); fault != nil {
 			return nil, fault
 		}
@@ -87,7 +86,7 @@ func (l *leader) start() ([]*answer, error) {
 	if l.Config.NoMigrate || l.Config.Sync == run.Sequential {
 		l.Migration = nil
 	} else if l.Migration == nil && len(layout.Parents)+len(layout.Leaves) > 2 {
-		setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Cores: runtime.GOMAXPROCS(0), Tell: l.Warn}
+		setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Cores: l.cores(), Tell: l.Warn}
 		if l.Schedule != 0 {
 			setting.Cores = l.Config.Workers
 		}
@@ -125,8 +124,8 @@ func (l *leader) configuredLayout(used bool) (*tree.Layout, error) {
 
 // move pours the world into a layout.
 func (l *leader) move(layout *tree.Layout) ([]*answer, error) {
-	start := time.Now()
-	defer func() { l.moving = time.Since(start) }()
+	start := l.now()
+	defer func() { l.moving = l.now().Sub(start) }()
 	return l.ask(&order{Verb: load, Layout: layout, Header: run.Header{Time: l.header.Time}})
 }
 
@@ -191,7 +190,7 @@ func (l *leader) migrate(f *Fence) (patience time.Duration, err error) {
 }
 
 func (l *leader) replan() error {
-	start := time.Now()
+	start := l.now()
 	answers, err := l.ask(&order{Verb: usage})
 	if err != nil {
 		return err
@@ -205,7 +204,7 @@ func (l *leader) replan() error {
 		used.Planning, used.Moving = l.planning, l.moving
 	}
 	layout := l.Migration.Plan(l.places, used)
-	if l.planning = time.Since(start); layout == nil {
+	if l.planning = l.now().Sub(start); layout == nil {
 		return nil
 	}
 	if err := layout.Check(l.Spec, len(used.Busy)); err != nil {

@@ -35,6 +35,7 @@ type parallel struct {
 	spell     float64 // nanoseconds
 	born      time.Time
 	scheduler *scheduler
+	modelled  *modelled
 	spares    chan *wire.Batch
 
 	aborting  atomic.Bool
@@ -47,7 +48,7 @@ type parallel struct {
 func newParallel(d *driver) *parallel {
 	k := &parallel{d: d, born: time.Now(), spares: make(chan *wire.Batch, 64)}
 	hosts := d.Config.Hosts
-	if len(hosts) == 0 {
+	if len(hosts) == 0 || d.Machine != nil {
 		hosts = []run.Host{{Workers: d.Config.Workers}}
 	}
 	for rank, host := range hosts {
@@ -65,10 +66,13 @@ func newParallel(d *driver) *parallel {
 		k.workers = append(k.workers, w)
 	}
 	k.formCrews()
+	k.formTree()
 	k.threads = newTeam(min(d.Config.Workers, runtime.GOMAXPROCS(0)), k.now)
 	k.team = k.threads
 	staff := k.workers
 	switch {
+	case d.Machine != nil:
+		k.model()
 	case len(hosts) > 1:
 		k.spell = float64(networkSpell)
 		d.Network.Attach(func(worker int, b *wire.Batch) *wire.Batch {
@@ -86,7 +90,12 @@ func newParallel(d *driver) *parallel {
 
 func (k *parallel) close() { k.threads.dismiss() }
 
-func (k *parallel) now() time.Duration { return time.Since(k.born) }
+func (k *parallel) now() time.Duration {
+	if k.modelled != nil {
+		return k.modelled.now()
+	}
+	return time.Since(k.born)
+}
 
 func (k *parallel) newBatch() *wire.Batch {
 	select {
@@ -107,6 +116,8 @@ func (k *parallel) spent(b *wire.Batch) {
 // send hands a batch over, and reports whether the sender still has it.
 func (k *parallel) send(to int, b *wire.Batch) bool {
 	switch {
+	case k.modelled != nil:
+		k.modelled.send(to, b)
 	case k.scheduler != nil:
 		k.scheduler.send(to, b)
 	case k.ranks[to] == k.d.peers.rank:

@@ -102,6 +102,10 @@ func newDriver(job Job) (d *driver, err error) {
 	d = &driver{Job: job, peers: peers{size: 1}, header: run.Header{Ledger: run.NewLedger(job.Spec)}}
 	c := &d.Config
 	switch {
+	case job.Machine != nil:
+		if c.Workers, err = modelledWorkers(&d.Job); err != nil {
+			return nil, model.Usage(err)
+		}
 	case c.Sync == run.Sequential:
 		c.Workers = 1
 	case len(c.Hosts) > 1:

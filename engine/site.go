@@ -131,6 +131,9 @@ func (k *parallel) load(places *tree.Map, from *Share, whole bool, at vt.Time) e
 	if err := k.start(); err != nil {
 		return err
 	}
+	if k.modelled != nil {
+		k.modelled.chargeMove()
+	}
 	// Guests' mail is on its way, and a fence has nothing in flight.
 	_, err = k.advance(at, at, 0)
 	k.meter = meter{before: k.reading()}

@@ -37,4 +37,5 @@ func (k *parallel) employ(l *tree.Layout) {
 	k.total = n
 	k.workers = k.staff()[:min(max(n-k.first, 0), len(k.staff()))]
 	k.formCrews()
+	k.formTree()
 }

@@ -30,6 +30,7 @@ type worker struct {
 	spare, taken    []*wire.Batch
 
 	legs [64]leg
+	relatives
 	rounds
 	pace
 
@@ -99,6 +100,10 @@ func (w *worker) run(a *alp.ALP, n int, horizon vt.Instant) int {
 	w.current = a
 	n = a.Run(n, horizon)
 	w.current = nil
+	w.stats.Count[run.Begun] += uint64(n)
+	if horizon > 0 {
+		w.stats.Count[run.Speculated] += uint64(n)
+	}
 	w.drain()
 	return n
 }
@@ -163,6 +168,7 @@ func (w *worker) receive() (heard, messages bool) {
 }
 
 func (w *worker) handle(m *wire.Message, data []byte) {
+	w.stats.Count[run.Handled]++
 	if first := w.places.ALP(0); m.Dest >= first {
 		w.site.alps[m.Dest-first].Handle(m, data)
 	} else {
@@ -209,6 +215,7 @@ func (w *worker) count() {
 
 func (w *worker) flush() {
 	w.count()
+	w.stats.Count[run.Batches] += uint64(len(w.addressees))
 	for _, to := range w.addressees {
 		b := w.outgoing[to]
 		if w.outgoing[to] = nil; w.k.send(to, b) {

@@ -129,7 +129,7 @@ func (s *State) everyone() []Member { return slices.Concat(s.Members, s.Waiting)
 func (s *State) Hosts() []run.Host {
 	hosts := make([]run.Host, len(s.Members))
 	for rank, m := range s.Members {
-		hosts[rank].Workers = m.Host.Workers
+		hosts[rank] = run.Host{Workers: m.Host.Workers, Machine: m.Machine}
 	}
 	turn := 0
 	for _, founder := range s.Founders {

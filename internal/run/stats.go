@@ -91,7 +91,24 @@ const (
 	Merges                // CLPs removed from it
 	Fences
 	Recoveries
-	Counters // how many there are
+	Begun      // activations begun, those that were given up or undone included
+	Speculated // those of them that were not safe
+	Handled    // messages that reached their LP
+	Reports    // workers' parts in rounds of GVT
+	Batches    // batches that went from one worker to another
+	Counters   // how many there are
+)
+
+// Use is something on which a core of a modelled machine spends time.
+type Use int
+
+// The uses.
+const (
+	OnActivations Use = iota
+	OnMessages        // handling them at their LPs
+	OnLinks           // sending and receiving batches of them
+	OnRounds          // of GVT, with the batches that hold nothing else
+	Uses              // how many there are
 )
 
 // Stats is the engine's account of its own work. It varies from run to run.
@@ -114,11 +131,14 @@ type Stats struct {
 	// Since the layout last changed: the activations that each ALP committed,
 	// and the messages that reached or passed each CLP.
 	ALPWork, CLPTraffic []uint64
+	// Spent is where the time of all cores went, on a modelled machine.
+	Spent [Uses]time.Duration
 }
 
 // Merge adds the account of another part of the run.
 func (s *Stats) Merge(other *Stats) {
 	addEach(s.Count[:], other.Count[:])
+	addEach(s.Spent[:], other.Spent[:])
 	addEach(s.Waits[:], other.Waits[:])
 	s.HistoryPeak, s.MailPeak, s.SharedPeak = max(s.HistoryPeak, other.HistoryPeak), max(s.MailPeak, other.MailPeak), max(s.SharedPeak, other.SharedPeak)
 	s.Spread, s.Running, s.Fenced = max(s.Spread, other.Spread), max(s.Running, other.Running), max(s.Fenced, other.Fenced)

@@ -1,0 +1,133 @@
+package engine_test
+
+import (
+	"fmt"
+	"math"
+	"reflect"
+	"testing"
+	"time"
+
+	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/machine"
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/models/flocking"
+	"github.com/warptree/warptree/models/mail"
+	"github.com/warptree/warptree/models/phold"
+	"github.com/warptree/warptree/models/wolfsheep"
+)
+
+// hostsOf is the processes of some hosts, with the ranks dealt out in turn as a launcher may.
+func hostsOf(hosts, processes, workers int) (all []run.Host) {
+	for rank := range hosts * processes {
+		all = append(all, run.Host{Workers: workers, Machine: fmt.Sprint("host ", rank%hosts)})
+	}
+	return all
+}
+
+// onMachine runs on a modelled machine whose activations all cost 10 µs.
+func onMachine(processes []run.Host, changes ...func(*machine.Machine)) simtest.Setup {
+	return func(job *engine.Job) {
+		job.Config.Hosts = processes
+		job.Machine = &machine.Machine{
+			Cores:     64,
+			Overheads: machine.Overheads{Round: 200, Thread: machine.Link{Batch: 100}, Process: machine.Link{Batch: 3000, Byte: 0.5}},
+			Prices:    machine.Prices{Alone: 10_000, Shared: 10_000, Safe: 10_000, Message: 50, Move: 100},
+		}
+		for _, change := range changes {
+			change(job.Machine)
+		}
+	}
+}
+
+func TestAModelledMachineGivesTheReferencesResult(t *testing.T) {
+	slow := func(m *machine.Machine) { m.Cores, m.Latency, m.Bandwidth = 2, 100*time.Microsecond, 1e8 }
+	gathered := func(job *engine.Job) {
+		onMachine(hostsOf(1, 1, 5))(job)
+		simtest.Together(job)
+	}
+	for _, e := range []simtest.Experiment{
+		{Model: wolfsheep.Model, Set: "sheep=60 wolves=20 side=16", Seed: 1, Until: 6},
+		{Model: mail.Model, Set: "agents=24 receivers=2", Seed: 2, Until: 6},
+	} {
+		stats := e.Same(t, gathered, onMachine(hostsOf(1, 1, 11)), onMachine(hostsOf(1, 3, 2), slow), onMachine(hostsOf(3, 2, 2), slow))
+		if stats.Count[run.Rollbacks] == 0 {
+			t.Errorf("%s: nothing was rolled back", e)
+		}
+	}
+}
+
+func TestASeedReplaysAModelledMachine(t *testing.T) {
+	e := simtest.Experiment{Model: phold.Model, Set: "agents=64 lookahead=0", Seed: 1, Until: 20}
+	stats := func(seed uint64) run.Stats {
+		return e.Run(t, onMachine(hostsOf(2, 1, 2), func(m *machine.Machine) { m.Seed = seed })).Stats
+	}
+	if first, again := stats(1), stats(1); !reflect.DeepEqual(first, again) {
+		t.Errorf("one seed gave\n%+v\nand\n%+v", first, again)
+	} else if first.Running == stats(2).Running {
+		t.Errorf("two seeds both took %s", first.Running)
+	}
+}
+
+// Each case has one cost that outweighs the rest, so its time can be worked out by hand.
+func TestPredictedTimesFollowTheMachine(t *testing.T) {
+	const work = 1024 * 4 * 10 * time.Microsecond
+	apart := simtest.Experiment{Model: phold.Model, Set: "agents=1024 remote=0 lookahead=1", Seed: 1, Until: 5}
+	birds := simtest.Experiment{Model: flocking.Model, Set: "birds=1024 vision=1", Seed: 1, Until: 4}
+	still := func(job *engine.Job) { job.Config.NoMigrate, job.Config.Sync = true, run.Conservative }
+	for _, c := range []struct {
+		name       string
+		experiment simtest.Experiment
+		setups     []simtest.Setup
+		want       func(r *run.Result) time.Duration
+	}{
+		{"one worker", apart, []simtest.Setup{onMachine(hostsOf(1, 1, 1))}, func(*run.Result) time.Duration { return work }},
+		{"eight workers", apart, []simtest.Setup{onMachine(hostsOf(1, 1, 8))}, func(*run.Result) time.Duration { return work / 8 }},
+		{
+			"eight workers on two cores", apart,
+			[]simtest.Setup{onMachine(hostsOf(1, 1, 8), func(m *machine.Machine) { m.Cores = 2 })},
+			func(*run.Result) time.Duration { return work / 2 },
+		},
+		{
+			"four lanes and a serial part", birds,
+			[]simtest.Setup{simtest.Together, onMachine(hostsOf(1, 1, 4), func(m *machine.Machine) { m.Prices.Serial = 5000 })},
+			func(*run.Result) time.Duration { return work/4 + work/2 },
+		},
+		{
+			// Two roots swap their sums at the same time, and the fence takes an order and an answer.
+			"latency", apart,
+			[]simtest.Setup{onMachine(hostsOf(2, 1, 1), func(m *machine.Machine) { m.Latency = time.Second })},
+			func(r *run.Result) time.Duration {
+				loading := simtest.Experiment{Model: phold.Model, Set: "agents=0", Until: 1}.Run(t, onMachine(hostsOf(2, 1, 1)), still).Stats.Count[run.Rounds] / 2
+				return time.Duration(r.Stats.Count[run.Rounds]-loading+2) * time.Second
+			},
+		},
+		{
+			// Each of two hosts sends half of the messages, of 64 bytes each, in frames of 150.
+			"bandwidth", simtest.Experiment{Model: phold.Model, Set: "agents=4096 remote=1 lookahead=1", Seed: 1, Until: 3},
+			[]simtest.Setup{onMachine(hostsOf(2, 1, 1), func(m *machine.Machine) { m.Bandwidth, m.Prices.Safe = 8000, 10 })},
+			func(r *run.Result) time.Duration {
+				return time.Duration(64*r.Stats.Count[run.Crossings]+150*r.Stats.Count[run.Batches]) / 2 * time.Millisecond
+			},
+		},
+	} {
+		r := c.experiment.Run(t, append(c.setups, still)...)
+		if got, want := r.Stats.Running, c.want(r); math.Abs(float64(got)/float64(want)-1) > 0.15 {
+			t.Errorf("%s: predicted %s, want about %s", c.name, got, want)
+		}
+	}
+}
+
+func TestABadMachineIsRefused(t *testing.T) {
+	for name, setup := range map[string]simtest.Setup{
+		"no cores":         onMachine(nil, func(m *machine.Machine) { m.Cores = 0 }),
+		"free rounds":      onMachine(nil, func(m *machine.Machine) { m.Overheads.Round = 0 }),
+		"a price of NaN":   onMachine(nil, func(m *machine.Machine) { m.Prices.Safe = math.NaN() }),
+		"too many workers": onMachine(hostsOf(5, 1, 1000)),
+	} {
+		if _, err := engine.Run(t.Context(), simtest.Experiment{Model: phold.Model, Set: "agents=2"}.Job(t, setup)); !model.IsUsage(err) {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}

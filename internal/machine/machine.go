@@ -1,0 +1,92 @@
+// Package machine describes a modelled machine: its cores and links, and what work costs
+// on it. The engine can run on one in place of the real machine, and every time that it
+// then reports is predicted.
+//
+// All costs are in nanoseconds of a core.
+package machine
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+)
+
+// MaxWorkers is the most that a modelled machine runs, over all its processes.
+const MaxWorkers = 4096
+
+// Machine is some hosts that are all alike. The run's configuration says which
+// processes each has.
+type Machine struct {
+	// Cores is how many each host has.
+	Cores int
+	// Latency is how long a batch travels from one process to another. With several
+	// hosts, only batches between hosts take it.
+	Latency time.Duration
+	// Bandwidth is the bits that a host can send to others in a second; 0 is no limit.
+	Bandwidth float64
+	Overheads Overheads
+	Prices    Prices
+	// Seed fixes the small differences in speed that keep cores out of step.
+	Seed uint64
+}
+
+// Overheads is what the engine costs in any model.
+type Overheads struct {
+	// Round is one worker's part in a round of GVT, without its batches.
+	Round float64
+	// Thread is the link within a process, and Process that between two.
+	Thread, Process Link
+}
+
+// Link is what a batch costs each of its two ends.
+type Link struct{ Batch, Byte float64 }
+
+// Cost is that of a batch of some bytes.
+func (l Link) Cost(bytes int) float64 { return l.Batch + l.Byte*float64(bytes) }
+
+// Prices is what one model's work costs.
+type Prices struct {
+	// In a gathered run an activation costs Alone. If its wave is shared, it costs Shared
+	// on its lane, and Serial while the other lanes wait.
+	Alone, Shared, Serial float64
+	// In a spread run an activation costs Safe, and History more if it is speculative.
+	// Message is charged to the worker whose LP handles one.
+	Safe, History, Message float64
+	// Move is what a change of layout costs for each agent.
+	Move float64
+}
+
+// Add adds a share of other prices, so as to interpolate.
+func (p *Prices) Add(other Prices, share float64) {
+	p.Alone += share * other.Alone
+	p.Shared += share * other.Shared
+	p.Serial += share * other.Serial
+	p.Safe += share * other.Safe
+	p.History += share * other.History
+	p.Message += share * other.Message
+	p.Move += share * other.Move
+}
+
+// mostCost keeps the clocks from overflowing: a hundred seconds.
+const mostCost = 1e11
+
+// Check says why the machine cannot run so many workers, or returns nil.
+func (m *Machine) Check(workers int) error {
+	o, p := m.Overheads, m.Prices
+	costs := []float64{
+		o.Round, o.Thread.Batch, o.Thread.Byte, o.Process.Batch, o.Process.Byte,
+		p.Alone, p.Shared, p.Serial, p.Safe, p.History, p.Message, p.Move, float64(m.Latency),
+	}
+	switch {
+	case workers > MaxWorkers:
+		return fmt.Errorf("a modelled machine runs at most %d workers in all, and not %d", MaxWorkers, workers)
+	case m.Cores < 1:
+		return errors.New("a modelled machine needs at least one core")
+	case slices.ContainsFunc(costs, func(cost float64) bool { return !(cost >= 0 && cost <= mostCost) }) || !(m.Bandwidth >= 0):
+		return errors.New("a modelled machine's costs must be from 0 to 100 seconds, and its bandwidth cannot be negative")
+	case o.Round < 1:
+		return errors.New("a round of GVT must cost a modelled machine at least a nanosecond, or its clocks would stand still")
+	}
+	return nil
+}
