@@ -88,6 +88,9 @@ func (s *session) executeFrom(ctx context.Context, x *experiment, job engine.Job
 
 // task is an experiment as the cluster package runs it, alone or with other processes.
 func (s *session) task(x *experiment, job engine.Job, from resumption, several bool) (t *cluster.Task, err error) {
+	if err := x.checkSnapshots(job.Spec); err != nil {
+		return nil, err
+	}
 	t = &cluster.Task{
 		Job: job, Store: checkpoint.Store{Dir: x.cluster.checkpoint}, Schedule: x.cluster.schedule,
 		Resume: from.Resume, Overwrite: x.overwrite, Out: x.out, FormerOut: string(from.FormerOut),

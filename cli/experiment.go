@@ -33,6 +33,7 @@ type experiment struct {
 	config      run.Config
 	out, format string
 	seriesEvery vt.Time
+	snapshots   snapshotSettings
 	overwrite   bool
 	cluster     clusterSettings
 	view        viewSettings

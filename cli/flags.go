@@ -32,6 +32,12 @@ func (o optionFlag) Type() string {
 }
 
 func (o optionFlag) Set(text string) error {
+	for _, earlier := range slices.Backward(o.flags.options) {
+		if o.list && earlier.name == o.name {
+			text = earlier.text + "," + text
+			break
+		}
+	}
 	o.flags.options = append(o.flags.options, typedOption{o.name, text})
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/warptree/warptree/cluster/checkpoint"
@@ -31,7 +32,8 @@ func (s *session) manifest(x *experiment, spec *model.Spec) func(*run.Result) []
 	line("format", x.format)
 	for _, o := range options {
 		layout := o.in&inVerify != 0 && o.name != "seed" && o.name != "until"
-		if value, given := x.given[o.name]; given && (o.name == "series-every" || layout && (x.config.Relaxed() || x.config.Evict)) {
+		sampling := o.name == "series-every" || strings.HasPrefix(o.name, "snapshot")
+		if value, given := x.given[o.name]; given && (sampling || layout && (x.config.Relaxed() || x.config.Evict)) {
 			line(o.name, value)
 		}
 	}

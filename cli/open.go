@@ -25,17 +25,23 @@ func (s *session) open(x *experiment) func(*engine.Job, cluster.Start) (cluster.
 	return func(job *engine.Job, start cluster.Start) (cluster.Outputs, error) {
 		o := &opened{stopProgress: func() {}}
 		var series engine.Hook
-		var err error
+		snapshots, err := x.newSnapshots(job.Spec)
+		if err != nil {
+			return nil, err
+		}
 		if start.Rank == 0 && start.Epoch <= 1 && !x.verifying {
 			s.console.sayNotes(job.Spec)
+			for _, line := range snapshots.Omissions() {
+				s.console.say(line)
+			}
 		}
 		if start.Rank == 0 && x.out != "" {
-			if o.files, err = s.files(x, job.Spec, start); err != nil {
+			if o.files, err = s.files(x, job.Spec, start, snapshots); err != nil {
 				return nil, err
 			}
 			series = o.files.Hook()
 		}
-		job.Hooks = append(slices.Clone(job.Hooks), series)
+		job.Hooks = append(slices.Clone(job.Hooks), series, snapshots.Hook())
 		if start.Rank == 0 {
 			job.Progress, o.stopProgress = s.console.trackRun()
 			if !x.verifying {
@@ -50,9 +56,9 @@ func (s *session) open(x *experiment) func(*engine.Job, cluster.Start) (cluster.
 	}
 }
 
-func (s *session) files(x *experiment, spec *model.Spec, start cluster.Start) (*output.Writer, error) {
+func (s *session) files(x *experiment, spec *model.Spec, start cluster.Start, snapshots *output.Snapshots) (*output.Writer, error) {
 	return output.New(spec, output.Options{
-		Stage: start.Out, Format: x.format, Every: x.seriesEvery, Manifest: s.manifest(x, spec),
+		Stage: start.Out, Format: x.format, Every: x.seriesEvery, Snapshots: snapshots, Manifest: s.manifest(x, spec),
 		Overwrite: x.overwrite, Resumable: x.cluster.checkpoint != "", Accept: start.Accept, Warn: s.console.say,
 	}, start.From)
 }

@@ -39,9 +39,11 @@ type option struct {
 	choices []string
 	// path makes the value relative to a scenario. A toggle needs no value as a flag.
 	path, toggle bool
+	// list makes the value words between commas. A repeated flag adds to them.
+	list bool
 }
 
-var options = slices.Concat(runOptions, clusterOptions, viewOptions)
+var options = slices.Concat(runOptions, snapshotOptions, clusterOptions, viewOptions)
 
 func findOption(name string) *option {
 	if i := slices.IndexFunc(options, func(o option) bool { return o.name == name }); i >= 0 {

@@ -98,10 +98,11 @@ func (f *scenarioFile) takeOption(e *tomlfile.Entry) error {
 	}
 	f.places[name] = e.Place
 	text, err := e.Single()
-	if name == "tree" {
+	o := findOption(name)
+	if name == "tree" || o != nil && o.list {
 		text, err = strings.Join(e.Values, ","), nil
 	}
-	switch o := findOption(name); {
+	switch {
 	case o == nil && name != "model" && name != "version":
 		names := []string{"model"}
 		for _, o := range options {

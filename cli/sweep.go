@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/warptree/warptree/cli/internal/output"
 	"github.com/warptree/warptree/cli/internal/sweep"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/folder"
@@ -157,14 +158,18 @@ func (w *sweeper) attemptRun(ctx context.Context, journal *sweep.Journal, r swee
 	var job engine.Job
 	var result *run.Result
 	var recorder *sweep.Recorder
+	var snapshots *output.Snapshots
 	x, err := w.experimentOf(r)
 	if err == nil {
 		job, err = w.compile(x)
 	}
 	if err == nil {
+		snapshots, err = w.newSnapshots(job.Spec)
+	}
+	if err == nil {
 		w.console.sayNotes(job.Spec)
 		job.Rows = w.commit(job.Spec, nil)
-		recorder = journal.Record(&job, w.seriesEvery)
+		recorder = journal.Record(&job, w.seriesEvery, snapshots)
 		result, err = engine.Run(ctx, job)
 	}
 	if err != nil {

@@ -79,7 +79,7 @@ func (s *session) checkSweep(f *sweepFile) error {
 		job, err = s.compile(x)
 	}
 	if err == nil {
-		return f.checkRecords(job.Spec)
+		return cmp.Or(f.checkRecords(job.Spec), f.checkSnapshots(job.Spec))
 	}
 	if !model.IsUsage(err) {
 		return nil
@@ -129,6 +129,9 @@ func (f *sweepFile) fingerprint() string {
 	fmt.Fprintln(hash, f.model, f.config.Until)
 	if f.plan.Series {
 		fmt.Fprintln(hash, f.seriesEvery)
+	}
+	if f.snapshots.names != nil {
+		fmt.Fprintln(hash, f.snapshots.names, f.snapshots.times.At, f.snapshots.times.Every, f.snapshots.times.End)
 	}
 	if f.config.Relaxed() || f.config.Evict {
 		fmt.Fprintln(hash, f.config.Sync, f.config.Window, f.config.Watchdog)

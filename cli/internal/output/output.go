@@ -1,5 +1,5 @@
-// Package output writes a run's results to a folder: its records, the series of
-// its metrics with a plot, and a manifest.
+// Package output writes a run's results to a folder: its records and snapshots, the
+// series of its metrics with a plot, and a manifest.
 //
 // What is written depends on the experiment alone, never on the layout or on
 // where fences fell. Until a run ends its files only grow, so a run goes on from
@@ -47,6 +47,8 @@ type Options struct {
 	Overwrite bool
 	// Every is the period of the series; zero is a step, thinned as time goes on.
 	Every vt.Time
+	// Snapshots may be nil. Its hook must follow the writer's.
+	Snapshots *Snapshots
 	// Resumable keeps what going on from a mark needs, even once the run is over.
 	Resumable bool
 	// Manifest describes the run; the result is nil until it has ended.
@@ -62,7 +64,7 @@ type Options struct {
 type Writer struct {
 	Options
 	spec *model.Spec
-	// streams has the model's tables in their order, then the series.
+	// streams has the model's tables in their order, then the snapshots, then the series.
 	streams []*stream
 	from    *checkpoint.Manifest
 	begun   bool
@@ -82,11 +84,14 @@ type markState struct {
 	Format  int                `json:"format"`
 	Sampled vt.Time            `json:"sampled_ticks"`
 	Starts  map[string]vt.Time `json:"start_ticks,omitempty"`
+	// Snapshots has the time of each table's latest.
+	Snapshots map[string]vt.Time `json:"snapshot_ticks,omitempty"`
 }
 
 // New prepares to write results. From is a checkpoint to go on from, or nil.
 func New(spec *model.Spec, o Options, from *checkpoint.Manifest) (*Writer, error) {
 	w := &Writer{Options: o, spec: spec, from: from, starts: map[string]vt.Time{}}
+	w.Snapshots = cmp.Or(w.Snapshots, new(Snapshots))
 	w.sampler = NewSeries(o.Every, func(row []model.Cell) error { return w.blame(w.series().add(row)) })
 	if err := w.plan(); err != nil {
 		return nil, model.Usage(err)
@@ -107,6 +112,11 @@ func New(spec *model.Spec, o Options, from *checkpoint.Manifest) (*Writer, error
 	if w.continues(w.series()) {
 		w.sampler.sampled = state.Sampled
 	}
+	for i, t := range w.Snapshots.Tables {
+		if w.continues(w.streams[len(spec.Tables)+i]) {
+			t.taken = state.Snapshots[t.Name]
+		}
+	}
 	return w, nil
 }
 
@@ -118,13 +128,21 @@ func (w *Writer) continues(s *stream) bool { return w.from != nil && w.from.Reco
 // plan lays out the tables.
 func (w *Writer) plan() error {
 	taken := map[string]bool{seriesTable: true}
+	for _, t := range w.Snapshots.Tables {
+		taken[strings.ToLower(t.Name)] = true
+	}
 	for _, t := range w.spec.Tables {
 		// Some file systems ignore case.
 		if taken[strings.ToLower(t.Name)] {
-			return fmt.Errorf("the records %s would share a file with the series or with other records: rename them in the model", t.Name)
+			return fmt.Errorf("the records %s would share a file with the series, snapshots or other records: rename them in the model", t.Name)
 		}
 		taken[strings.ToLower(t.Name)] = true
 		w.streams = append(w.streams, &stream{stage: w.Stage, table: t.Name, format: w.Format, columns: RecordColumns(t)})
+	}
+	for _, t := range w.Snapshots.Tables {
+		s := &stream{stage: w.Stage, table: t.Name, format: w.Format, columns: t.Columns}
+		t.Add = func(row []model.Cell) error { return w.blame(s.add(row)) }
+		w.streams = append(w.streams, s)
 	}
 	columns := []model.Column{TimeColumn}
 	for _, m := range w.spec.Metrics {
@@ -151,6 +169,9 @@ func Names(spec *model.Spec) []string {
 	tables := []string{seriesTable}
 	for _, t := range spec.Tables {
 		tables = append(tables, t.Name)
+	}
+	for _, s := range subjectsOf(spec) {
+		tables = append(tables, s.table)
 	}
 	for _, table := range tables {
 		parquet := stream{table: table, format: Parquet}
@@ -225,7 +246,11 @@ func (w *Writer) Mark() (mark checkpoint.Records, err error) {
 		mark.Files = append(mark.Files, checkpoint.Prefix{Name: s.growing(), Bytes: s.size})
 	}
 	w.Resumable = true
-	mark.State, err = json.Marshal(markState{markFormat, w.sampler.sampled, w.starts})
+	state := markState{markFormat, w.sampler.sampled, w.starts, map[string]vt.Time{}}
+	for _, t := range w.Snapshots.Tables {
+		state.Snapshots[t.Name] = t.taken
+	}
+	mark.State, err = json.Marshal(state)
 	return mark, err
 }
 
@@ -233,7 +258,10 @@ func (w *Writer) Mark() (mark checkpoint.Records, err error) {
 // and those of a resumable run are left for whoever goes on.
 func (w *Writer) Close(result *run.Result) (err error) {
 	if result != nil {
-		err = w.sampler.End(result)
+		err = cmp.Or(w.sampler.End(result), w.Snapshots.End(result, w.sampler))
+		if warning := w.Snapshots.Missed(result); warning != "" {
+			w.Warn(warning)
+		}
 	}
 	for _, s := range w.streams {
 		err = cmp.Or(err, w.blame(s.close()))

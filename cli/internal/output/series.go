@@ -52,14 +52,19 @@ func (s *Series) Lead(f *engine.Fence) error {
 // End adds the final metrics. It follows the last mark, so a run that goes on from
 // there drops the row.
 func (s *Series) End(result *run.Result) error {
-	end := result.Time
-	if result.Stop == run.StopIdle {
-		end = min(s.Next(end), result.Config.Until)
-	}
+	end := s.end(result)
 	if end <= s.sampled {
 		return nil
 	}
 	return s.sample(end, result.Metrics)
+}
+
+// end is the time of the last row.
+func (s *Series) end(result *run.Result) vt.Time {
+	if result.Stop == run.StopIdle {
+		return min(s.Next(result.Time), result.Config.Until)
+	}
+	return result.Time
 }
 
 func (s *Series) sample(t vt.Time, metrics []float64) error {

@@ -14,13 +14,14 @@ import (
 // partBytes is how much of a table a run holds in memory.
 const partBytes = 1 << 20
 
-// Recorder keeps the series and records of one run, as far as the plan asks for them.
+// Recorder keeps the series, records and snapshots of one run, as far as they are asked for.
 type Recorder struct {
 	spec    *model.Spec
 	sampler *output.Series
 	series  *recording
-	// records is by the model's table, and nil for those that are not kept.
-	records []*recording
+	// records is by the model's table, and nil for those that are not kept. The snapshots follow.
+	records   []*recording
+	snapshots *output.Snapshots
 }
 
 // recording is a table on its way to the journal. If that fails, the journal says so
@@ -40,12 +41,13 @@ func (j *Journal) newRecording(name string, columns []model.Column) *recording {
 	return r
 }
 
-func (r *recording) add(row []model.Cell) {
+func (r *recording) add(row []model.Cell) error {
 	r.End = vt.Time(row[0].Int)
 	r.buf = output.AppendSpool(r.buf, r.layout, row)
 	if len(r.buf) >= partBytes {
 		r.flush()
 	}
+	return nil
 }
 
 func (r *recording) flush() {
@@ -56,18 +58,15 @@ func (r *recording) flush() {
 }
 
 // Record attaches a recorder to a job that has its Rows. Every is the period of the series.
-func (j *Journal) Record(job *engine.Job, every vt.Time) *Recorder {
-	r := &Recorder{spec: job.Spec, records: make([]*recording, len(job.Spec.Tables))}
+func (j *Journal) Record(job *engine.Job, every vt.Time, snapshots *output.Snapshots) *Recorder {
+	r := &Recorder{spec: job.Spec, records: make([]*recording, len(job.Spec.Tables)), snapshots: snapshots}
+	r.sampler = output.NewSeries(every, func(row []model.Cell) error { return r.series.add(row) })
 	if j.plan.Series {
 		columns := []model.Column{output.TimeColumn}
 		for _, m := range job.Spec.Metrics {
 			columns = append(columns, model.Column{Name: m.Name, Type: model.FloatCell})
 		}
 		r.series = j.newRecording("series", columns)
-		r.sampler = output.NewSeries(every, func(row []model.Cell) error {
-			r.series.add(row)
-			return nil
-		})
 		job.Hooks = append(job.Hooks, engine.Hook{Next: r.sampler.Next, Lead: r.sampler.Lead})
 	}
 	for i, table := range job.Spec.Tables {
@@ -75,6 +74,12 @@ func (j *Journal) Record(job *engine.Job, every vt.Time) *Recorder {
 			r.records[i] = j.newRecording(table.Name, output.RecordColumns(table))
 		}
 	}
+	for _, table := range snapshots.Tables {
+		kept := j.newRecording(table.Name, table.Columns)
+		table.Add = kept.add
+		r.records = append(r.records, kept)
+	}
+	job.Hooks = append(job.Hooks, snapshots.Hook())
 	commit := job.Rows
 	job.Rows = func(rows []model.Row) error {
 		r.record(rows)
@@ -86,9 +91,9 @@ func (j *Journal) Record(job *engine.Job, every vt.Time) *Recorder {
 func (r *Recorder) record(rows []model.Row) {
 	var cells []model.Cell
 	for i := range rows {
-		if table := int(rows[i].Table); table < len(r.records) && r.records[table] != nil {
+		if table := int(rows[i].Table); table < len(r.spec.Tables) && r.records[table] != nil {
 			cells = output.AppendRecord(cells[:0], r.spec.Tables[table], &rows[i])
-			r.records[table].add(cells)
+			_ = r.records[table].add(cells) // it cannot fail
 		}
 	}
 }
@@ -107,6 +112,7 @@ func (r *Recorder) Outcome(number int, result *run.Result) *Outcome {
 		r.series.flush()
 		o.Series = &r.series.Kept
 	}
+	_ = r.snapshots.End(result, r.sampler) // adding a row cannot fail
 	for _, table := range r.records {
 		if table != nil {
 			table.flush()
