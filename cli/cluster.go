@@ -65,6 +65,9 @@ func (s *session) clusterCommands() []*cobra.Command {
 
 // execute runs the job of an experiment to its end.
 func (s *session) execute(ctx context.Context, x *experiment, job engine.Job) (*run.Result, error) {
+	if len(x.warmups) > 0 {
+		return s.repeatBranch(ctx, x, job)
+	}
 	return s.executeFrom(ctx, x, job, resumption{})
 }
 
@@ -73,6 +76,9 @@ type resumption struct {
 	Resume bool
 	// FormerOut is where that run kept its results.
 	FormerOut rawText
+	// Branch makes a new run of it, from the trunk. The children of --procs need no trunk.
+	Branch bool
+	trunk  *checkpoint.Trunk
 }
 
 func (s *session) executeFrom(ctx context.Context, x *experiment, job engine.Job, from resumption) (*run.Result, error) {
@@ -94,6 +100,7 @@ func (s *session) task(x *experiment, job engine.Job, from resumption, several b
 	t = &cluster.Task{
 		Job: job, Store: checkpoint.Store{Dir: x.cluster.checkpoint}, Schedule: x.cluster.schedule,
 		Resume: from.Resume, Overwrite: x.overwrite, Out: x.out, FormerOut: string(from.FormerOut),
+		Branch: from.Branch, Trunk: from.trunk,
 		Open:    s.open(x),
 		Latency: x.cluster.latency,
 		Inspect: func(past cluster.Past) error { return s.inspectResults(x, job.Spec, past) },

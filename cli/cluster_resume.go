@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warptree/warptree/cluster/checkpoint"
+	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 )
@@ -20,6 +21,8 @@ func (s *session) resumeCommand() *cobra.Command {
 		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
 	}
 	f, r := addFlags(cmd, inResume), addReport(cmd)
+	cmd.Flags().Lookup("seed").Usage = "the seed of a branch (default: the run's)"
+	newDir := cmd.Flags().String("branch", "", "go on as a new run in `NEWDIR`, with other parameters or another seed, and leave this one as it is")
 	cmd.RunE = r.profiled(func(cmd *cobra.Command, args []string) error {
 		stored, newest, err := storedIn(args[0])
 		if err != nil {
@@ -28,25 +31,45 @@ func (s *session) resumeCommand() *cobra.Command {
 		if _, err := s.find(stored.model); err != nil {
 			return usagef("%s holds a run of another model: %w, or resume it with the program that made it", args[0], err)
 		}
-		x, err := resumed(stored, args[0], f)
+		var next *continuation
+		if cmd.Flags().Changed("branch") {
+			next, err = s.branch(stored, args[0], *newDir, f)
+		} else {
+			next, err = s.goOn(stored, newest, args[0], f)
+		}
 		if err != nil {
 			return err
 		}
-		formerOut, err := follow(x, stored, newest, f)
-		if err != nil {
+		result, err := s.executeFrom(cmd.Context(), next.experiment, next.job, next.from)
+		if err != nil && (f.gives("seed") || len(f.params) > 0) {
+			return adviseBranch(err)
+		} else if err != nil {
 			return err
 		}
-		job, err := s.job(x)
-		if err != nil {
-			return err
-		}
-		result, err := s.executeFrom(cmd.Context(), x, job, resumption{true, rawText(formerOut)})
-		if err != nil {
-			return err
-		}
-		return s.report(r, x, job.Spec, result)
+		return s.report(r, next.experiment, next.job.Spec, result)
 	})
 	return cmd
+}
+
+// continuation is a run that goes on from a checkpoint.
+type continuation struct {
+	*experiment
+	job  engine.Job
+	from resumption
+}
+
+// goOn continues a stored run in its own folder.
+func (s *session) goOn(stored *experiment, newest *checkpoint.Manifest, dir string, f *flags) (*continuation, error) {
+	x, err := resumed(stored, dir, f)
+	if err != nil {
+		return nil, err
+	}
+	formerOut, err := follow(x, stored, newest, f)
+	if err != nil {
+		return nil, err
+	}
+	job, err := s.job(x)
+	return &continuation{x, job, resumption{Resume: true, FormerOut: rawText(formerOut)}}, err
 }
 
 // storedIn is the newest manifest in a folder, and its experiment.

@@ -28,6 +28,8 @@ type experiment struct {
 	lines map[string]string
 	// recorded is what a manifest says of the earlier run of this same experiment.
 	recorded map[string]string
+	// warmups are the runs that a branch goes on from, one after the other.
+	warmups []warmup
 
 	seed        uint64
 	config      run.Config
@@ -63,6 +65,7 @@ func (x *experiment) set(name, text string) error {
 func (x *experiment) only(keep func(o *option) bool) *experiment {
 	y := newExperiment()
 	y.model, y.params, y.lines = x.model, maps.Clone(x.params), maps.Clone(x.lines)
+	y.warmups = x.warmups
 	for name, text := range x.given {
 		if keep(findOption(name)) {
 			_ = y.set(name, text) // it has been accepted once
@@ -102,10 +105,11 @@ func (s *session) compile(x *experiment) (engine.Job, error) {
 	if err != nil {
 		return engine.Job{}, err
 	}
-	spec, err := m.Compile(x.seed, x.params)
+	spec, err := m.Compile(x.buildSeed(), x.params)
 	if err != nil {
 		return engine.Job{}, x.locate(err)
 	}
+	spec.Seed = x.seed
 	for _, p := range spec.Params {
 		if p.Type == "file" && p.Given {
 			x.params[p.Name] = absolute(p.Value)

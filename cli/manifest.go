@@ -50,6 +50,7 @@ func (s *session) manifest(x *experiment, spec *model.Spec) func(*run.Result) []
 			line(name, sums[name])
 		}
 	}
+	text = appendWarmups(text, x.warmups, x.out)
 	before := len(text)
 	return func(r *run.Result) []byte {
 		if text = text[:before]; r != nil {

@@ -1,8 +1,10 @@
 package cli
 
 import (
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/internal/tomlfile"
@@ -26,6 +28,29 @@ func (m move) apply(path string) string {
 	return filepath.Join(m.to, relative)
 }
 
+// inputs points an experiment, and its warm-ups, at the input files that have moved.
+func (m move) inputs(x, stored *experiment, newest *checkpoint.Manifest) {
+	for name, sum := range newest.Experiment.Inputs {
+		if path := stored.params[name]; x.params[name] == path {
+			x.params[name] = m.input(path, sum)
+		}
+	}
+	x.warmups = slices.Clone(x.warmups)
+	for i, w := range x.warmups {
+		x.warmups[i].Params = maps.Clone(w.Params)
+		for name, sum := range w.Inputs {
+			x.warmups[i].Params[name] = rawText(m.input(string(w.Params[name]), sum))
+		}
+	}
+}
+
+func (m move) input(path, sum string) string {
+	if moved := m.apply(path); moved != path && (hashFile(moved) == sum || !exists(path)) {
+		return moved
+	}
+	return path
+}
+
 func sameFile(a, b string) bool {
 	first, firstErr := os.Stat(a)
 	second, secondErr := os.Stat(b)
@@ -41,12 +66,7 @@ func exists(path string) bool {
 // copied, with its checkpoints. It returns where else the records so far may be read.
 func follow(x, stored *experiment, newest *checkpoint.Manifest, f *flags) (formerOut string, err error) {
 	m := move{stored.cluster.checkpoint, absolute(x.cluster.checkpoint)}
-	for name, sum := range newest.Experiment.Inputs {
-		path := stored.params[name]
-		if moved := m.apply(path); x.params[name] == path && moved != path && (hashFile(moved) == sum || !exists(path)) {
-			x.params[name] = moved
-		}
-	}
+	m.inputs(x, stored, newest)
 	if stored.out == "" {
 		return "", nil
 	}

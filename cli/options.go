@@ -58,7 +58,7 @@ var (
 )
 
 var runOptions = []option{
-	{name: "seed", in: inAll &^ inResume, value: "N", help: "the seed of all randomness (default 1)",
+	{name: "seed", in: inAll, value: "N", help: "the seed of all randomness (default 1)",
 		parse: into(parseSeed, func(x *experiment) *uint64 { return &x.seed })},
 	{name: "until", in: inAll, value: "T", help: "run every instant before time T, in steps (default: the model's end)",
 		parse: into(vt.ParseTime, func(x *experiment) *vt.Time { return &x.config.Until })},

@@ -71,7 +71,7 @@ func identifies(key string, ours, theirs map[string]string) bool {
 		_, known := theirs[key]
 		return known && (ours["inputs."+name] == "" || theirs["inputs."+name] == "")
 	}
-	return key == "model" || key == "seed" || key == "format" || strings.HasPrefix(key, "inputs.")
+	return key == "model" || key == "seed" || key == "format" || key == "warmup.seed" || key == "warmup.until" || strings.HasPrefix(key, "inputs.")
 }
 
 func byKey(entries []tomlfile.Entry, err error) (map[string]string, error) {

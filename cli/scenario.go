@@ -54,7 +54,7 @@ func (s *session) readScenario(path string) (*scenarioFile, error) {
 	f.model = m.Name()
 	// Which parameters are files shows only once the model is built. It may not
 	// build without them, and then inputPath goes by what exists.
-	if len(f.params) > 0 || len(f.sweep) > 0 {
+	if len(f.params) > 0 || len(f.sweep) > 0 || len(f.warmups) > 0 {
 		if spec, err := m.Compile(f.seed, nil); err == nil {
 			f.declared = spec.Params
 		}
@@ -64,13 +64,15 @@ func (s *session) readScenario(path string) (*scenarioFile, error) {
 			return nil, usagef("%s: %s: %w", f.lines[name], name, err)
 		}
 	}
-	return f, nil
+	return f, f.settleWarmups()
 }
 
 func (f *scenarioFile) take(e *tomlfile.Entry) (err error) {
 	switch table := strings.ToLower(e.Key[0]); {
 	case (table == "point" || table == "points") && (e.Item > 0 || len(e.Key) > 1):
 		f.sweep = append(f.sweep, *e)
+	case table == "warmup" && (e.Item > 0 || len(e.Key) > 1):
+		return f.takeWarmup(e)
 	case e.Item > 0:
 		return fmt.Errorf("%s: write [%s], with single brackets, and no tables in a list", e.Place, strings.Join(e.Key, "."))
 	case len(e.Key) == 1:

@@ -7,8 +7,8 @@ import (
 	"unicode/utf8"
 )
 
-// experimentFormat 2 added texts that are not UTF-8. Format 1 reads as it.
-const experimentFormat = 2
+// experimentFormat 2 added texts that are not UTF-8, and 3 warm-ups. Earlier ones read as it.
+const experimentFormat = 3
 
 // storedExperiment is the JSON form, which checkpoints keep.
 type storedExperiment struct {
@@ -18,12 +18,13 @@ type storedExperiment struct {
 	Options   map[string]rawText `json:"options"`
 	Verifying bool               `json:"verifying,omitempty"`
 	Traced    bool               `json:"traced,omitempty"`
+	Warmups   []warmup           `json:"warmups,omitempty"`
 }
 
 // MarshalJSON makes paths absolute, so that they hold in any working folder. That of
 // the checkpoints is among them, so the others can be taken relative to it.
 func (x *experiment) MarshalJSON() ([]byte, error) {
-	stored := storedExperiment{experimentFormat, x.model, map[string]rawText{}, map[string]rawText{}, x.verifying, x.traced}
+	stored := storedExperiment{experimentFormat, x.model, map[string]rawText{}, map[string]rawText{}, x.verifying, x.traced, x.warmups}
 	for name, text := range x.params {
 		stored.Params[name] = rawText(text)
 	}
@@ -46,6 +47,7 @@ func (x *experiment) UnmarshalJSON(data []byte) error {
 	}
 	*x = *newExperiment()
 	x.model, x.verifying, x.traced = stored.Model, stored.Verifying, stored.Traced
+	x.warmups = stored.Warmups
 	for name, text := range stored.Params {
 		x.params[name] = string(text)
 	}

@@ -34,6 +34,9 @@ func (s *session) readSweep(path string, flags *flags) (*sweepFile, error) {
 			return nil, usagef("%s: a sweep does not take the option %s; remove it", place, o.name)
 		}
 	}
+	if len(file.warmups) > 0 {
+		return nil, usagef("%s: a sweep takes no warm-up: branch once for each point, with resume --branch", file.warmups[0].place)
+	}
 	if len(file.sweep) == 0 {
 		return nil, usagef("%s has nothing to sweep: give values under [vary] or [[point]], or replicates under [sweep]", path)
 	}

@@ -178,7 +178,7 @@ func (e *epoch) commit(m *checkpoint.Manifest) error {
 // file puts a committed manifest in the store. Only then do those of a run that is
 // being replaced go.
 func (e *epoch) file(m *checkpoint.Manifest) error {
-	if err := e.store.Commit(m); err != nil || !e.replaces() {
+	if err := e.store.Commit(m); err != nil || !e.Overwrite || e.Resume && !e.Branch {
 		return err
 	}
 	return e.store.Clear(m.Run)

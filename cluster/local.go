@@ -50,7 +50,7 @@ const loopback = "127.0.0.1:0"
 func processName(seat int) string { return fmt.Sprintf("process %d", seat) }
 
 // Supervise runs a task on child processes, and returns once they have all ended.
-func Supervise(ctx context.Context, t *Task, f Family) (*run.Result, error) {
+func Supervise(ctx context.Context, t *Task, f Family) (_ *run.Result, err error) {
 	c := control.Config{Founder: true, Self: control.Member{Name: "the parent", Voter: true}, Timeout: cmp.Or(f.Timeout, control.DefaultTimeout)}
 	// A child that is slow to build its model is still there, and one that ends is seen to.
 	c.Wait, c.Seeds = 24*time.Hour, func() []string { return nil }
@@ -60,9 +60,11 @@ func Supervise(ctx context.Context, t *Task, f Family) (*run.Result, error) {
 		return nil, err
 	}
 	defer claims.release(true)
-	if c.Holds, err = t.vacant(); err != nil {
+	var leave func(error)
+	if c.Holds, leave, err = t.enter(claims); err != nil {
 		return nil, err
 	}
+	defer func() { leave(err) }()
 	token := rand.Text()
 	if c.Endpoint, err = transport.Listen(loopback, transport.Token(token)); err != nil {
 		return nil, err

@@ -39,6 +39,10 @@ type Task struct {
 	// Resume goes on from the checkpoints in the store. Overwrite replaces another
 	// run's outputs and, unless the run is resumed, its checkpoints.
 	Resume, Overwrite bool
+	// Branch says that the run is new although it is resumed: its first checkpoint is a
+	// copy of another run's. Only the process that makes the copy has that Trunk.
+	Branch bool
+	Trunk  *checkpoint.Trunk
 	// Out is the folder of the files that Outputs marks. FormerOut is where a resumed
 	// run had them, if elsewhere, and is only read.
 	Out, FormerOut string
@@ -83,16 +87,17 @@ type Outputs interface {
 }
 
 // Run runs a task in this process alone.
-func Run(ctx context.Context, t *Task) (*run.Result, error) {
+func Run(ctx context.Context, t *Task) (_ *run.Result, err error) {
 	claims, err := t.claim(checkpoint.NewID())
 	if err != nil {
 		return nil, err
 	}
 	defer claims.release(true)
-	holds, err := t.vacant()
+	holds, leave, err := t.enter(claims)
 	if err != nil {
 		return nil, err
 	}
+	defer func() { leave(err) }()
 	e := &epoch{Task: t, claims: claims, state: control.State{Run: cmp.Or(holds, checkpoint.NewID()), Epoch: 1}}
 	e.prepare()
 	if err := e.take(nil); err != nil {

@@ -31,6 +31,16 @@ func TestEveryModelOnSeveralProcessesAndResumedOnOthers(t *testing.T) {
 	}
 }
 
+func TestABranchAndItsSnapshotsOnSeveralProcesses(t *testing.T) {
+	t.Parallel()
+	const experiment = "wolfsheep --snapshot sheep,grass --snapshot-every 2"
+	dir := t.TempDir()
+	start(t, dir, "app run %s --procs 3 --until 3 --checkpoint warm --out warm --json", experiment).summary(0)
+	got := start(t, dir, "app resume warm --branch out --procs 2 --until 6 --json").summary(0)
+	matches(t, got, dir, experiment)
+	nothingHidden(t, dir)
+}
+
 func TestEachLPOfThePaperIsAProcess(t *testing.T) {
 	got := start(t, t.TempDir(), "app run mail --set agents=32 --until 3 --procs 31 --alps 16 --clps 15 --node-timeout 30s --json").summary(0)
 	if matches(t, got, "", "mail --set agents=32"); got.Procs != 31 || got.ALPs != 16 || got.CLPs != 15 {

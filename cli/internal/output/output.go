@@ -289,3 +289,13 @@ func (w *Writer) putManifest(result *run.Result) error {
 	}
 	return w.Stage.Put(ManifestFile, folder.Bytes(text))
 }
+
+// WithoutSeries is a mark from which a run with other metrics can go on.
+func WithoutSeries(mark checkpoint.Records) checkpoint.Records {
+	mark.Files = slices.DeleteFunc(slices.Clone(mark.Files), func(p checkpoint.Prefix) bool {
+		return slices.ContainsFunc([]string{CSV, Parquet}, func(format string) bool {
+			return p.Name == (&stream{table: seriesTable, format: format}).growing()
+		})
+	})
+	return mark
+}
