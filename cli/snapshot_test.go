@@ -66,6 +66,46 @@ func TestSnapshotsShowTheWorld(t *testing.T) {
 	}
 }
 
+// habitats has one agent in a volume, and one on a node that it adds to a graph.
+var habitats = warptree.Define("habitats", "", func(b *warptree.Builder) {
+	board := warptree.Board{Width: 40, Height: 35, Origin: warptree.Cell{X: -5, Y: 100}}
+	warptree.NewField(b, "heat", board, func(c warptree.Cell) float64 { return float64(1000*c.X + c.Y) })
+	warptree.NewLayer(b, "height", board, func(c warptree.Cell) int { return 1000*c.X + c.Y })
+	sky := warptree.NewSpace3[int](b, "sky", warptree.Volume{Width: 9, Height: 9, Depth: 9})
+	roads := warptree.NewGraphOn[int](b, "roads", warptree.Nodes{Count: 1, Growth: 2}, nil)
+	towns := warptree.NewGraphSpace[int](b, "towns", roads)
+	warptree.NewKind[struct{}](b, "animal").Create(2, func(a *warptree.Agent, _ *struct{}) {
+		if a.Index() == 0 {
+			sky.Move(a, warptree.Point3{X: 1, Y: 2, Z: 3}, 4)
+			return
+		}
+		node := roads.AddNode(a, warptree.Point{X: 5, Y: 6})
+		roads.Link(a, node, 0, 7)
+		roads.Link(a, 0, node, 8)
+		towns.Move(a, node, 9)
+	})
+})
+
+func TestSnapshotsOfOtherSpaces(t *testing.T) {
+	enter(t)
+	invoke(t, "run habitats --out o --snapshot animal,heat,height,sky,roads,towns --snapshot-at 0", habitats).expect(t, 0)
+	node := where(t, "o/snapshot-animal.csv", "node", "agent=2")[0]
+	for name, want := range map[string]string{
+		"animal": "time,agent,x,y,z,node 0,1,1,2,3,-1 0,2,5,6,NaN,NODE",
+		"sky":    "time,agent,x,y,z,value 0,1,1,2,3,4",
+		"towns":  "time,agent,x,y,node,value 0,2,5,6,NODE,9",
+		"roads":  "time,from,to,value 0,0,NODE,8 0,NODE,0,7",
+		"heat":   strings.Join(strings.Fields(content(t, "o/snapshot-height.csv")), " "),
+	} {
+		if got := strings.Join(strings.Fields(content(t, "o/snapshot-"+name+".csv")), " "); got != strings.ReplaceAll(want, "NODE", node) {
+			t.Errorf("%s is %.200s, want %.200s", name, got, want)
+		}
+	}
+	if got := where(t, "o/snapshot-heat.csv", "value", "x=34", "y=133"); !slices.Equal(got, []string{"34133"}) {
+		t.Errorf("the cell (34, 133) has %v", got)
+	}
+}
+
 func TestWhenSnapshotsAreTaken(t *testing.T) {
 	enter(t)
 	for flags, want := range map[string]string{

@@ -2,11 +2,10 @@ package output
 
 import (
 	"encoding/binary"
-	"math"
 	"slices"
-	"sort"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
 )
@@ -51,17 +50,19 @@ func (s *scene) item(key vt.Key) []byte {
 	return s.initial
 }
 
-// position is NaN for an agent that stands in no space.
-func (s *scene) position(a storedAgent) (x, y float64) {
+// occupant is an agent's entry in its cell. It is nil if the agent stands in no space, or
+// has been taken out of it.
+func (s *scene) occupant(a storedAgent) []byte {
 	if a.place == 0 {
-		return math.NaN(), math.NaN()
+		return nil
 	}
 	cell, stride := s.items[a.place], s.spec.Vars[a.place.Var()].Stride
-	// An occupant starts with three words: its id, x and y.
-	word := func(occupant, n int) uint64 { return binary.LittleEndian.Uint64(cell[occupant*stride+8*n:]) }
-	i := sort.Search(len(cell)/stride, func(i int) bool { return word(i, 0) >= uint64(a.id) })
-	if i == len(cell)/stride || word(i, 0) != uint64(a.id) {
-		return math.NaN(), math.NaN() // it has been taken
+	if at, present := tile.Search(cell, stride, uint64(a.id)); present {
+		return cell[at : at+stride]
 	}
-	return math.Float64frombits(word(i, 1)), math.Float64frombits(word(i, 2))
+	return nil
 }
+
+const wordBytes = 8
+
+func wordOf(entry []byte, n int) uint64 { return binary.LittleEndian.Uint64(entry[n*wordBytes:]) }

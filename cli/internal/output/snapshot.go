@@ -110,7 +110,12 @@ func (s *Snapshots) lead(f *engine.Fence) error {
 func (s *Snapshots) serve(share *engine.Share, _ []byte) (stream []byte, err error) {
 	kinds, vars := make([]bool, len(s.spec.Kinds)), make([]bool, len(s.spec.Vars))
 	for _, t := range s.Tables {
-		t.subject.needs(kinds, vars)
+		for _, kind := range t.subject.kinds {
+			kinds[kind] = true
+		}
+		for _, v := range t.subject.vars {
+			vars[v] = true
+		}
 	}
 	encode := world.Records(s.spec, func(record []byte) { stream = world.AppendRecord(stream, record) })
 	err = share.World(world.Visitor{
@@ -134,8 +139,10 @@ func (s *Snapshots) take(scene *scene, at vt.Time) error {
 			continue
 		}
 		t.taken = at
-		for row := range t.subject.rows(scene, []model.Cell{{Int: int64(at)}}) {
+		row := []model.Cell{{Int: int64(at)}}
+		for keys, value := range t.subject.entries(scene) {
 			pulse.Beat()
+			row = t.subject.fields.Cells(append(row[:1], keys...), value)
 			if err := t.Add(row); err != nil {
 				return err
 			}

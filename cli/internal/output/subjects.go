@@ -3,12 +3,12 @@ package output
 import (
 	"cmp"
 	"iter"
+	"math"
 	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/warptree/warptree"
-	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -20,10 +20,10 @@ type subject struct {
 	keys    []model.Column
 	fields  model.Table
 	misfits []model.Misfit
-	// needs marks the kinds and variables that the rows are made of.
-	needs func(kinds, vars []bool)
-	// rows begins each row with start.
-	rows func(s *scene, start []model.Cell) iter.Seq[[]model.Cell]
+	// kinds and vars are those that the rows are made of.
+	kinds, vars []int
+	// entries gives each row's keys, and its value as it is stored.
+	entries func(s *scene) iter.Seq2[[]model.Cell, []byte]
 }
 
 const snapshotPrefix = "snapshot-"
@@ -33,9 +33,9 @@ func subjectsOf(spec *model.Spec) (all []subject) {
 	for _, kind := range spec.Kinds {
 		all = append(all, kindSubject(spec, kind))
 	}
-	for index, v := range spec.Vars {
-		if v.Class != model.Log {
-			all = append(all, variableSubject(index, v))
+	for index := range spec.Vars {
+		if s, possible := variableSubject(spec, index); possible {
+			all = append(all, s)
 		}
 	}
 	for i := range all {
@@ -48,88 +48,80 @@ func subjectsOf(spec *model.Spec) (all []subject) {
 	return all
 }
 
-func newSubject(name string, t *codec.Type) subject {
-	s := subject{name: name, fields: model.Table{Type: t}}
-	s.fields.Columns, s.misfits = model.Flatten(t.GoType(), reflect.TypeFor[warptree.Time]())
-	return s
+// flatten makes the fields those of a type.
+func (s *subject) flatten(t reflect.Type) {
+	s.fields.Columns, s.misfits = model.Flatten(t, reflect.TypeFor[warptree.Time]())
 }
 
-func coordinates(t model.CellType) []model.Column {
-	return []model.Column{{Name: "x", Type: t}, {Name: "y", Type: t}}
+func columnsOf(t model.CellType, names ...string) (columns []model.Column) {
+	for _, name := range names {
+		columns = append(columns, model.Column{Name: name, Type: t})
+	}
+	return columns
+}
+
+// coordinate is a column that says where agents stand.
+type coordinate struct {
+	model.Column
+	// word is where an occupant has it, in the spaces that have it at all.
+	word  int
+	hasIt func(spec *model.Spec, space int) bool
+}
+
+var coordinates = []coordinate{
+	{model.Column{Name: "x", Type: model.FloatCell}, 1, func(*model.Spec, int) bool { return true }},
+	{model.Column{Name: "y", Type: model.FloatCell}, 2, func(*model.Spec, int) bool { return true }},
+	{model.Column{Name: "z", Type: model.FloatCell}, 3, isVolume},
+	{model.Column{Name: "node", Type: model.IntCell}, 3, isOnGraph},
+}
+
+func isVolume(spec *model.Spec, space int) bool {
+	plane := spec.Vars[space].Plane
+	return plane != nil && plane.Depth > 0
+}
+
+func isOnGraph(spec *model.Spec, space int) bool { return spec.Vars[space].Plane == nil }
+
+// of is NaN or -1 for an agent that has no such coordinate.
+func (c *coordinate) of(spec *model.Spec, place vt.Key, occupant []byte) model.Cell {
+	if occupant == nil || !c.hasIt(spec, place.Var()) {
+		return model.Cell{Int: -1, Float: math.NaN()}
+	}
+	bits := wordOf(occupant, c.word)
+	return model.Cell{Int: int64(bits), Float: math.Float64frombits(bits)}
 }
 
 // kindSubject has a row for each living agent, by id, with its position if the model has a space.
 func kindSubject(spec *model.Spec, kind *model.Kind) subject {
-	s, placed := newSubject(kind.Name, kind.State), spec.Space() != nil
-	s.keys = []model.Column{agentColumn}
-	if placed {
-		s.keys = append(s.keys, coordinates(model.FloatCell)...)
-	}
-	s.needs = func(kinds, vars []bool) {
-		kinds[kind.Index] = true
-		for i, v := range spec.Vars {
-			vars[i] = vars[i] || v.Class == model.Cells
+	s := subject{name: kind.Name, keys: []model.Column{agentColumn}, fields: model.Table{Type: kind.State}, kinds: []int{kind.Index}}
+	s.flatten(kind.State.GoType())
+	for i, v := range spec.Vars {
+		if v.Class == model.Cells {
+			s.vars = append(s.vars, i)
 		}
 	}
-	s.rows = func(scene *scene, start []model.Cell) iter.Seq[[]model.Cell] {
-		return func(yield func([]model.Cell) bool) {
-			agents, row := scene.agents[kind.Index], start
+	var used []coordinate
+	for _, c := range coordinates {
+		if slices.ContainsFunc(s.vars, func(space int) bool { return c.hasIt(spec, space) }) {
+			used = append(used, c)
+			s.keys = append(s.keys, c.Column)
+		}
+	}
+	s.entries = func(scene *scene) iter.Seq2[[]model.Cell, []byte] {
+		return func(yield func([]model.Cell, []byte) bool) {
+			agents, keys := scene.agents[kind.Index], make([]model.Cell, len(s.keys))
 			slices.SortFunc(agents, func(a, b storedAgent) int { return cmp.Compare(a.id, b.id) })
 			for _, a := range agents {
-				row = append(row[:len(start)], model.Cell{Uint: uint64(a.id)})
-				if placed {
-					x, y := scene.position(a)
-					row = append(row, model.Cell{Float: x}, model.Cell{Float: y})
+				keys[0].Uint = uint64(a.id)
+				occupant := scene.occupant(a)
+				for i := range used {
+					keys[1+i] = used[i].of(spec, a.place, occupant)
 				}
-				row = s.fields.Cells(row, a.state)
-				if !yield(row) {
+				if !yield(keys, a.state) {
 					return
 				}
 			}
 		}
 	}
 	return s
-}
-
-// variableSubject has a row for each item, or for each occupant or edge that an item holds.
-func variableSubject(index int, v *model.Var) subject {
-	s := newSubject(v.Name, v.Type)
-	key := func(row []model.Cell, item int) []model.Cell { return append(row, model.Cell{Int: int64(item)}) }
-	switch {
-	case v.Class == model.Cells:
-		// An occupant starts with its agent's id and position.
-		s.fields.Columns[0].Name = agentColumn.Name
-		key = func(row []model.Cell, _ int) []model.Cell { return row }
-	case v.Class == model.Edges:
-		s.keys = []model.Column{{Name: "from", Type: model.IntCell}}
-	case v.Plane != nil:
-		s.keys = coordinates(model.IntCell)
-		key = func(row []model.Cell, item int) []model.Cell {
-			return append(row, model.Cell{Int: int64(item % v.Plane.Columns)}, model.Cell{Int: int64(item / v.Plane.Columns)})
-		}
-	default:
-		s.keys = []model.Column{{Name: "index", Type: model.IntCell}}
-	}
-	s.needs = func(_, vars []bool) { vars[index] = true }
-	s.rows = func(scene *scene, start []model.Cell) iter.Seq[[]model.Cell] {
-		return func(yield func([]model.Cell) bool) {
-			row := start
-			for item := range v.Len {
-				for value := range entriesOf(v, scene.item(vt.NewKey(index, item))) {
-					row = s.fields.Cells(key(row[:len(start)], item), value)
-					if !yield(row) {
-						return
-					}
-				}
-			}
-		}
-	}
-	return s
-}
-
-func entriesOf(v *model.Var, item []byte) iter.Seq[[]byte] {
-	if v.Stride > 0 {
-		return slices.Chunk(item, v.Stride)
-	}
-	return func(yield func([]byte) bool) { yield(item) }
 }
