@@ -76,7 +76,6 @@ func byTarget[T any](a, b Edge[T]) int { return cmp.Compare(a.To, b.To) }
 // Edges returns those that left a node before this instant, by the node they lead to.
 func (g *Graph[T]) Edges(a *Agent, node int) []Edge[T] {
 	if g.nodes.isAdded(node) {
-		g.nodes.check(a, node)
 		return g.appendEdges(a, nil, node)
 	}
 	stored := entries[Edge[T]](g.read(a, node))
@@ -101,8 +100,8 @@ func (g *Graph[T]) appendEdges(a *Agent, edges []Edge[T], node int) []Edge[T] {
 // Link adds or replaces an edge from the next instant on. Of the changes to one
 // edge at one instant one wins; changes to different edges all apply.
 func (g *Graph[T]) Link(a *Agent, from, to int, value T) {
-	g.nodes.check(a, to)
-	g.nodes.check(a, from)
+	g.nodes.check(to)
+	g.nodes.check(from)
 	edge := Edge[T]{to, value}
 	if g.nodes.isAdded(from) {
 		emit(a, model.OpPut, model.Inserts, g.later.key(g.nodes.bucket(from)), g.later.v.Type, laterEdge[T]{edgeID(from, to), from, edge})
@@ -113,8 +112,8 @@ func (g *Graph[T]) Link(a *Agent, from, to int, value T) {
 
 // Unlink removes an edge, if there is one, from the next instant on.
 func (g *Graph[T]) Unlink(a *Agent, from, to int) {
-	g.nodes.check(a, to)
-	g.nodes.check(a, from)
+	g.nodes.check(to)
+	g.nodes.check(from)
 	if g.nodes.isAdded(from) {
 		emit(a, model.OpRemove, model.Inserts, g.later.key(g.nodes.bucket(from)), word, edgeID(from, to))
 	} else {

@@ -22,16 +22,16 @@ type Nodes struct {
 	Growth int
 }
 
-// Numbers in sequence would make agents that add nodes at one instant wait for each
-// other. So an added node is named by a hash, as a child is, from firstAdded up, and
-// is kept in one of Growth buckets.
-const firstAdded = 1 << 62
-
-// nodeSet is the nodes of a graph.
+// nodeSet is the nodes of a graph. Numbers in sequence would make agents that add nodes
+// at one instant wait for each other. So an added node is named by a hash, as a child
+// is, and is kept in one of Growth buckets.
 type nodeSet struct {
 	Nodes
 	graph string
 	added shared
+	// mark is the bits above the hash. They tell this graph's added nodes from its first
+	// ones, and from those of the graphs declared beside it.
+	mark int
 }
 
 // addedNode is an entry of a bucket.
@@ -46,18 +46,17 @@ func newNodeSet(b *Builder, graph string, nodes Nodes) *nodeSet {
 	n := &nodeSet{Nodes: nodes, graph: graph}
 	if nodes.Growth > 0 {
 		n.added = shareEntries(b, graph+"-nodes", nodes.Growth, plan[addedNode]("graph", graph))
+		n.mark = 16 + n.added.first.Var()%16
 	}
 	return n
 }
 
-func (n *nodeSet) isAdded(node int) bool { return node >= firstAdded && n.Growth > 0 }
+func (n *nodeSet) isAdded(node int) bool { return node>>vt.ChildBits == n.mark && n.Growth > 0 }
 func (n *nodeSet) bucket(node int) int   { return node % n.Growth }
 
 // check refuses a number that names no node.
-func (n *nodeSet) check(a *Agent, node int) {
-	if n.isAdded(node) {
-		n.findAdded(a, node)
-	} else if uint(node) >= uint(n.Count) {
+func (n *nodeSet) check(node int) {
+	if uint(node) >= uint(n.Count) && !n.isAdded(node) {
 		refuseIndex("variable", n.graph, node, n.Count)
 	}
 }
@@ -66,7 +65,7 @@ func (n *nodeSet) position(a *Agent, node int) Point {
 	if n.isAdded(node) {
 		return n.findAdded(a, node)
 	}
-	n.check(a, node)
+	n.check(node)
 	if n.Position == nil {
 		return Point{}
 	}
@@ -81,7 +80,8 @@ func (n *nodeSet) finite(p Point) Point {
 }
 
 // findAdded gives the position of a node that was added before this instant, or
-// by this activation.
+// by this activation. A run that tolerates conflicts may hear of a node before it
+// can see it, and then finds it at zero.
 func (n *nodeSet) findAdded(a *Agent, node int) Point {
 	f, bucket := &a.f, n.bucket(node)
 	if f.At != vt.Founding {
@@ -96,7 +96,6 @@ func (n *nodeSet) findAdded(a *Agent, node int) Point {
 			return Point{x, y}
 		}
 	}
-	refuse(fmt.Sprintf("graph %s has no node %d", n.graph, node))
 	return Point{}
 }
 
@@ -111,7 +110,7 @@ func (g *Graph[T]) AddNode(a *Agent, at Point) int {
 	if n.Growth == 0 {
 		refuse(fmt.Sprintf("added a node to graph %s, which cannot grow: declare it with NewGraphOn, and give its Nodes a Growth", n.graph))
 	}
-	node := firstAdded + int(a.f.Child(a.f.Kind)%firstAdded)
+	node := n.mark<<vt.ChildBits | int(a.f.Child(a.f.Kind)%(1<<vt.ChildBits))
 	emit(a, model.OpPut, model.Inserts, n.added.key(n.bucket(node)), n.added.v.Type, addedNode{node, n.finite(at)})
 	return node
 }

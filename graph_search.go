@@ -15,7 +15,7 @@ func (g *Graph[T]) Near(a *Agent, centre, hops int) []Reached {
 	if hops < 0 {
 		refuse(fmt.Sprintf("searched graph %s within %d hops; they must be 0 or more", g.v.Name, hops))
 	}
-	g.nodes.check(a, centre)
+	g.nodes.check(centre)
 	found, seen := []Reached{{centre, 0}}, map[int]bool{centre: true}
 	var edges []Edge[T]
 	for hop, ring := 1, found; hop <= hops && len(ring) > 0; hop++ {
@@ -47,8 +47,8 @@ type Route struct {
 // infinite price closes it. If cost is nil, each edge costs 1. The search visits the
 // nodes that are cheaper to reach than the destination.
 func (g *Graph[T]) Route(a *Agent, from, to int, cost func(from int, e Edge[T]) float64) (Route, bool) {
-	g.nodes.check(a, from)
-	g.nodes.check(a, to)
+	g.nodes.check(from)
+	g.nodes.check(to)
 	// This is Dijkstra's algorithm.
 	best := map[int]arrival{from: {node: from}}
 	pending := frontier{best[from]}

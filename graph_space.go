@@ -54,7 +54,7 @@ func (s *GraphSpace[T]) Move(a *Agent, node int, value T) {
 
 // At returns the other agents that were on a node before this instant, by id.
 func (s *GraphSpace[T]) At(a *Agent, node int) []Visitor[T] {
-	s.nodes.check(a, node)
+	s.nodes.check(node)
 	return s.appendVisitors(a, nil, Reached{Node: node})
 }
 
@@ -79,6 +79,6 @@ func (s *GraphSpace[T]) appendVisitors(a *Agent, found []Visitor[T], at Reached)
 // Take claims a visitor. Of those who claim it at this instant one wins, unless it
 // moves or leaves at this instant too. It is then out of the space.
 func (s *GraphSpace[T]) Take(a *Agent, v Visitor[T]) {
-	s.nodes.check(a, v.Node)
+	s.nodes.check(v.Node)
 	s.take(a, s.key(s.cell(v.Node)), v.ID)
 }

@@ -252,11 +252,11 @@ func TestAVisitorCanBeTaken(t *testing.T) {
 func TestMisusesOfAGraphAreNamed(t *testing.T) {
 	type graph = *warptree.Graph[float64]
 	for want, misuse := range map[string]func(a *agent, fixed, growing graph){
-		"added a node to graph fixed, which cannot grow": func(a *agent, g, _ graph) { g.AddNode(a, point{}) },
-		"a node of graph growing lies at (NaN, 0)":       func(a *agent, _, g graph) { g.AddNode(a, point{X: math.NaN()}) },
-		"graph growing has no node 4611686018427387905":  func(a *agent, _, g graph) { g.Link(a, 0, 1<<62+1, 1) },
-		"asked for number 2 of variable growing":         func(a *agent, _, g graph) { g.Route(a, 0, 2, nil) },
-		"searched graph fixed within -1 hops":            func(a *agent, g, _ graph) { g.Near(a, 0, -1) },
+		"added a node to graph fixed, which cannot grow":           func(a *agent, g, _ graph) { g.AddNode(a, point{}) },
+		"a node of graph growing lies at (NaN, 0)":                 func(a *agent, _, g graph) { g.AddNode(a, point{X: math.NaN()}) },
+		"asked for number 4611686018427387905 of variable growing": func(a *agent, _, g graph) { g.Link(a, 0, 1<<62+1, 1) },
+		"asked for number 2 of variable growing":                   func(a *agent, _, g graph) { g.Route(a, 0, 2, nil) },
+		"searched graph fixed within -1 hops":                      func(a *agent, g, _ graph) { g.Near(a, 0, -1) },
 		"the edge from 0 to 1 of graph fixed costs -3": func(a *agent, g, _ graph) {
 			g.Route(a, 0, 1, func(_ int, e warptree.Edge[float64]) float64 { return e.Value })
 		},
