@@ -12,9 +12,11 @@ import (
 	"github.com/warptree/warptree/models/phold"
 	"github.com/warptree/warptree/models/pingpong"
 	"github.com/warptree/warptree/models/queries"
+	"github.com/warptree/warptree/models/roads"
 	"github.com/warptree/warptree/models/robots"
 	"github.com/warptree/warptree/models/schelling"
 	"github.com/warptree/warptree/models/tileworld"
+	"github.com/warptree/warptree/models/tissue"
 	"github.com/warptree/warptree/models/wolfsheep"
 )
 
@@ -29,9 +31,11 @@ func All() []*warptree.Model {
 		phold.Model,
 		pingpong.Model,
 		queries.Model,
+		roads.Model,
 		robots.Model,
 		schelling.Model,
 		tileworld.Model,
+		tissue.Model,
 		wolfsheep.Model,
 	}
 }

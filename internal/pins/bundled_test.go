@@ -1,12 +1,16 @@
 package pins_test
 
 import (
+	"slices"
 	"testing"
 
+	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/internal/pins"
 	"github.com/warptree/warptree/models"
 )
 
 func TestBundledModelsGiveTheResultsOfTheRelease(t *testing.T) {
-	pins.Hold(t, "testdata/04b557c/bundled.jsonl", models.All())
+	later := []string{"roads", "tissue"}
+	released := slices.DeleteFunc(models.All(), func(m *warptree.Model) bool { return slices.Contains(later, m.Name()) })
+	pins.Hold(t, "testdata/04b557c/bundled.jsonl", released)
 }
