@@ -56,6 +56,9 @@ func (k *Kind[S]) Step(step func(a *Agent, s *S)) { k.kind.Step = k.handler(step
 func (k *Kind[S]) Every(period Time) {
 	k.b.open()
 	k.b.Require(period > 0, fmt.Sprintf("kind %s has a period of %s; it must be positive", k.kind.Name, period))
+	if k.kind.Turns != nil {
+		refuse(fmt.Sprintf("kind %s already has a period: give it one of Every, InTurn and InTurnWith", k.kind.Name))
+	}
 	k.kind.Every, k.kind.Beat = vt.Time(period), model.Beat{}
 }
 
@@ -76,7 +79,8 @@ func (k *Kind[S]) Group(key func(index int) int) {
 	k.kind.Group = key
 }
 
-// Spawn makes a child of this kind with a copy of state. It is born in the next round.
+// Spawn makes a child of this kind with a copy of state. It is born in the next round,
+// or as the turn ends if this is one.
 func (k *Kind[S]) Spawn(a *Agent, state S) ID {
 	f := &a.f
 	switch {
@@ -85,10 +89,9 @@ func (k *Kind[S]) Spawn(a *Agent, state S) ID {
 	case f.Spec.Reach() > 0:
 		refuse("spawned an agent, which is quicker than the model's lookahead: declare none")
 	}
-	child, start := f.Child(k.kind), len(f.Data)
+	start := len(f.Data)
 	f.Data = codec.Put(k.kind.State, f.Data, state)
-	f.Emit(model.OpMail, model.BirthPort, uint64(child), f.After(0), start)
-	return ID(child)
+	return ID(f.Spawn(k.kind, start))
 }
 
 // Len is the number of agents that Create made.

@@ -70,8 +70,7 @@ func (m *Mailbox[T]) Send(a *Agent, to ID, delay Time, value T) {
 
 // Poll returns the mail stamped since the last activation that polled.
 func (m *Mailbox[T]) Poll(a *Agent) []Letter[T] {
-	a.f.Counts[model.Polls]++
-	return open[T](&a.f, m.channel, a.f.Source.Poll(m.index))
+	return open[T](&a.f, m.channel, a.f.Poll(m.index))
 }
 
 func open[T any](f *model.Frame, c channel, mails []model.Mail) []Letter[T] {

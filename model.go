@@ -24,6 +24,9 @@ func Define(name, doc string, build func(b *Builder)) *Model {
 		b := &Builder{draft: draft, spec: draft.Spec, names: map[string]bool{}}
 		b.declare("model", name, 0)
 		build(b)
+		for _, finish := range b.lastly {
+			finish()
+		}
 		for _, kind := range b.spec.Kinds {
 			kind.Keeps = slices.ContainsFunc(b.lent, kind.State.CanKeep)
 		}
@@ -41,6 +44,8 @@ type Builder struct {
 	rand  *rand.Rand
 	// lent lists the types of which queries return slices.
 	lent []reflect.Type
+	// lastly is what declarations have left for the end of the build.
+	lastly []func()
 }
 
 func lends[T any](b *Builder) { b.lent = append(b.lent, reflect.TypeFor[T]()) }

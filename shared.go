@@ -59,6 +59,9 @@ func readValue[T any](a *Agent, s *shared, index int) T {
 	key := s.key(index)
 	a.f.Counts[model.Reads]++
 	if at := a.f.Final[key.Var()].Address(index); at != nil {
+		if a.f.Watching {
+			a.f.Watch(key)
+		}
 		return *(*T)(at)
 	}
 	return codec.Get[T](s.v.Type, a.f.Read(key))

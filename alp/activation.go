@@ -17,6 +17,8 @@ type activation struct {
 	page  *page
 	place int
 	agent *agent
+	// at is its instant, or its place if it is a turn in an ALP that is not alone.
+	at vt.Instant
 
 	woke  []model.Mail
 	polls []poll
@@ -60,7 +62,7 @@ func (x *activation) begin(pg *page, place int) {
 	if x.page != pg {
 		x.page, f.Kind = pg, pg.kind
 	}
-	x.place, x.agent = place, ag
+	x.place, x.agent, x.at = place, ag, ag.due
 	x.polls = x.polls[:0]
 	f.ID, f.At, f.Core = ag.id, ag.due, ag.core
 	f.Born, f.Mailed = ag.is(newborn), false
@@ -90,7 +92,7 @@ func (x *activation) openMail() bool {
 			return false
 		default:
 			f.Born = true
-			setState(f.Kind, x.state(), m.Body())
+			f.Kind.SetState(x.state(), m.Body())
 		}
 	}
 	return true
@@ -121,15 +123,6 @@ func (x *activation) forgetMail() (n int) {
 		n += boxes[x.polls[i].box].Forget(f.At)
 	}
 	return n
-}
-
-// setState gives an agent a state that was encoded.
-func setState(kind *model.Kind, state unsafe.Pointer, encoded []byte) {
-	if t := kind.State; t.Flat {
-		copy(t.Memory(state), encoded)
-	} else {
-		t.Restore(encoded, state, nil)
-	}
 }
 
 // savedState is an agent's state before an activation. What its undo-logged containers

@@ -88,11 +88,19 @@ func (r *reminders) enter(g *agendas) {
 
 // due is the instant at which a slot next needs attention.
 func (a *ALP) due(s slot) vt.Instant {
-	at := a.agents.page(s).wakes(s.place())
+	at := a.wakes(s)
 	if doubt := a.history.firstDoubt(a.agents.agent(s)); doubt != nil {
 		at = min(at, doubt.at)
 	}
 	return at
+}
+
+// wakes is the instant of an agent's next activation.
+func (a *ALP) wakes(s slot) vt.Instant {
+	if a.phase.at != 0 {
+		return a.phase.wakes(a.agents.page(s), s.place())
+	}
+	return a.agents.page(s).wakes(s.place())
 }
 
 // schedule makes an agent ready for whenever it is due.
@@ -114,7 +122,7 @@ func (a *ALP) next() vt.Instant {
 
 // nextReady is the earliest agent that can run. If the ALP leads, it first raises the bound.
 func (a *ALP) nextReady() (slot, vt.Instant) {
-	if a.agendas.bloated() {
+	if a.agendas.bloated() && a.phase.at == 0 {
 		a.rewriteAgenda()
 	}
 	s, at := a.agendas.first(ready)

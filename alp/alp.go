@@ -85,6 +85,9 @@ type ALP struct {
 	fetches   fetches
 	post      post
 	suspended suspended
+	// Turns are run by turns if the ALP is alone, and otherwise by phase.
+	turns *turns
+	phase phase
 	// lanes has one for each thread of the team. All else is done on own, the first.
 	lanes []*lane
 	own   *lane
@@ -108,7 +111,7 @@ func New(s Setting) *ALP {
 		a.Store = ssv.NewStore(s.Spec, s.Places.Tilings, s.Self, s.Places.Owner)
 	}
 	a.Store.Disturb = a.disturb
-	a.agents.init(s.Spec)
+	a.agents.init(s.Spec, s.Spec.HasMail() || s.Spec.Addressed() && !a.alone)
 	a.agendas.init(&a.agents)
 	a.bounds.init()
 	a.history.init()
@@ -117,6 +120,11 @@ func New(s Setting) *ALP {
 	a.fetches.init()
 	a.post.init(s.Spec)
 	a.wave.init(a)
+	if s.Spec.HasTurns() && a.alone {
+		a.turns = new(turns)
+	} else if s.Spec.HasTurns() {
+		a.phase.init(*s.Config, len(s.Places.Leaves))
+	}
 	lanes := 1
 	if a.alone {
 		lanes = s.Team.Lanes()
@@ -171,6 +179,8 @@ func (a *ALP) maySpeculate(at vt.Instant) bool {
 // Handle takes a message that is addressed to this ALP, and may change it.
 func (a *ALP) Handle(m *wire.Message, data []byte) {
 	switch {
+	case m.Op == model.OpMail && m.At >= vt.FirstPlace:
+		a.takeNotice(m, data)
 	case m.Op == model.OpMail:
 		a.receive(m, data)
 	case m.Verb == wire.Reply:

@@ -75,7 +75,14 @@ func (a *ALP) requestStop(at vt.Instant, final bool) {
 // fail takes a fault that is final. Nothing after it is worth running.
 func (a *ALP) fail(fault *model.Fault) {
 	a.Fault = model.First(a.Fault, fault)
-	a.bounds.limit = min(a.bounds.limit, a.Fault.At+1)
+	a.bounds.limit = min(a.bounds.limit, a.faultStamp()+1)
+}
+
+func (a *ALP) faultStamp() vt.Instant {
+	if a.phase.at != 0 {
+		return max(a.Fault.At, a.Fault.Turn)
+	}
+	return a.Fault.At
 }
 
 // Report adds the ALP's part in a round of GVT. Reap first.
@@ -85,7 +92,7 @@ func (a *ALP) Report(r *wire.Report) {
 		b.stop, b.stopStale = b.stopped, false
 		for _, e := range a.history.entries {
 			if e.live && e.stopped {
-				b.stop = min(b.stop, run.StopTime(a.Spec, e.at).Start())
+				b.stop = min(b.stop, run.StopTime(a.Spec, a.phase.real(e.at)).Start())
 			}
 		}
 	}
@@ -93,9 +100,11 @@ func (a *ALP) Report(r *wire.Report) {
 	next := a.next()
 	r.Rank(uint64(a.Self), min(next, a.history.oldest()))
 	r.Next = min(r.Next, next)
-	r.Stop = min(r.Stop, b.stop)
+	if a.phase.at == 0 { // a run stops only once the turns of its last tick are over
+		r.Stop = min(r.Stop, b.stop)
+	}
 	if a.Fault != nil {
-		r.Fault = min(r.Fault, a.Fault.At)
+		r.Fault = min(r.Fault, a.faultStamp())
 	}
 	for _, l := range a.lanes {
 		r.Latest = max(r.Latest, l.ledger.Last)
@@ -112,7 +121,7 @@ func (a *ALP) Allow(g *Grant) {
 	b := &a.bounds
 	b.gvt = max(b.gvt, g.GVT)
 	b.limit, b.ceiling = g.Limit, g.Ceiling
-	if window := a.Config.Window; window > 0 {
+	if window := a.Config.Window; window > 0 && a.phase.at == 0 {
 		b.ceiling = min(b.ceiling, (min(b.gvt.Time(), vt.MaxTime) + window + 1).Start())
 		if a.relaxed {
 			b.limit = min(b.limit, b.ceiling)

@@ -19,7 +19,7 @@ func (a *ALP) costlyToSave(kind *model.Kind) bool {
 
 // needsCare reports whether a safe activation needs more than a lane does.
 func (a *ALP) needsCare(x *activation) bool {
-	return a.sampler.due() || x.agent.past != 0 || a.Invoke != nil || a.costlyToSave(x.page.kind)
+	return a.sampler.due() || x.agent.past != 0 || a.Invoke != nil || a.phase.at != 0 || a.costlyToSave(x.page.kind)
 }
 
 // runCarefully runs a safe activation that may have doubts to resolve, be sampled or
@@ -50,7 +50,7 @@ func (a *ALP) runAbandonably(s slot) {
 	if a.Invoke == nil {
 		x.run()
 	} else if x.page.boxes == nil || x.openMail() {
-		at := x.frame.At
+		at := x.at
 		if overrun := a.Invoke(x.frame, x.state(), true); overrun != nil {
 			a.careful = nil
 			a.evict(s, at, overrun)
@@ -67,6 +67,10 @@ func (a *ALP) runAbandonably(s slot) {
 
 func (a *ALP) beginCarefully(x *activation, s slot) {
 	x.begin(a.agents.page(s), s.place())
+	x.frame.Turn = 0
+	if a.phase.at != 0 {
+		a.phase.prepare(x)
+	}
 	x.scratch.Reset()
 	x.sampled = a.sampler.take(a, x.agent)
 	if x.sampled || x.speculative || a.Invoke != nil {
@@ -79,7 +83,12 @@ func (a *ALP) beginCarefully(x *activation, s slot) {
 // finishSafely gives a safe activation's effects to the world, for good.
 func (a *ALP) finishSafely(x *activation) {
 	f, s := x.frame, x.slot()
-	a.own.count(f)
+	if !x.at.IsAftermath() {
+		a.own.count(f)
+	}
+	if f.Turn != 0 {
+		a.commitTurn(f.ID, f.Turn, x.polls, f.Effects, f.Data)
+	}
 	a.own.ledger.Last = max(a.own.ledger.Last, f.At)
 	if x.page.boxes != nil {
 		a.own.mails -= x.forgetMail()
@@ -102,7 +111,7 @@ func (a *ALP) finishSafely(x *activation) {
 func (a *ALP) carryOut(x *activation) {
 	f, s := x.frame, x.slot()
 	var standing []bool
-	if doubt := a.history.firstDoubt(x.agent); doubt != nil && doubt.at == f.At {
+	if doubt := a.history.firstDoubt(x.agent); doubt != nil && doubt.at == x.at {
 		standing = a.resolve(s, f.Effects, f.Data)
 	}
 	for seq := range f.Effects {
@@ -111,10 +120,10 @@ func (a *ALP) carryOut(x *activation) {
 			a.own.ledger.Tallies[e.Port] += int64(e.Target)
 		case e.Op == model.OpRow:
 			if !x.speculative {
-				a.own.commitRow(f.ID, seq, e, e.In(f.Data))
+				a.own.commitRow(model.NewRow(f.ID, f.Turn, seq, e, e.In(f.Data)))
 			}
 		case seq >= len(standing) || !standing[seq]:
-			a.issue(wire.Apply, s, f.At, seq, e, e.In(f.Data))
+			a.issue(wire.Apply, s, x.at, seq, e, e.In(f.Data))
 		}
 	}
 	if x.sampled {
@@ -139,7 +148,7 @@ func (a *ALP) park(x *activation, before *savedState) {
 func (a *ALP) evict(s slot, at vt.Instant, overrun *model.Fault) {
 	ag := a.agents.agent(s)
 	ag.status = ag.status&^undoable | halted | evicted
-	a.own.ledger.Last = max(a.own.ledger.Last, at)
+	a.own.ledger.Last = max(a.own.ledger.Last, a.phase.real(at))
 	for a.history.firstDoubt(ag) != nil {
 		a.resolve(s, nil, nil)
 	}

@@ -30,14 +30,14 @@ func (a *ALP) bury(dead batch) {
 // forget frees a slot once it is surely nobody's, and no mail in an outbox can name it.
 // Until then it is in limbo.
 func (a *ALP) forget(v vacancy) {
-	if a.own.sorting || !a.reap(v) {
+	if a.own.sorting || a.phase.at != 0 || !a.reap(v) {
 		a.limbo = append(a.limbo, v)
 	}
 }
 
 // Reap frees the slots in limbo that have turned out to be nobody's.
 func (a *ALP) Reap() {
-	if len(a.limbo) > 0 {
+	if len(a.limbo) > 0 && a.phase.at == 0 {
 		a.limbo = slices.DeleteFunc(a.limbo, a.reap)
 	}
 }

@@ -40,7 +40,7 @@ func (f *fetches) init() { f.requests = map[*ssv.Tile]*request{} }
 
 // fetch asks for a tile that an activation has missed.
 func (a *ALP) fetch(t *ssv.Tile, x *activation) {
-	at := x.frame.At
+	at := x.at
 	r := a.fetches.requests[t]
 	if r == nil {
 		a.Count[run.Misses]++

@@ -104,7 +104,7 @@ func (h *history) newEntry() *entry {
 // enter makes an entry live, for an activation whose agent has yet to be updated.
 func (h *history) enter(e *entry, x *activation) {
 	ag, f := x.agent, x.frame
-	e.at, e.slot = f.At, x.slot()
+	e.at, e.slot = x.at, x.slot()
 	e.status, e.core = ag.status, ag.core
 	e.polls = append(e.polls[:0], x.polls...)
 	e.counts, e.fault = f.Counts, f.Fault

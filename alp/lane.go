@@ -36,9 +36,11 @@ type lane struct {
 	dead      []batch
 	fault     *model.Fault
 	stop      vt.Instant
-	// queue is scratch, for a sparse wave.
-	queue []seat
-	_     vt.Apart
+	// Scratch.
+	queue  []seat
+	sorter sorter
+	word   []byte
+	_      vt.Apart
 }
 
 func newLane(a *ALP) *lane {
@@ -68,7 +70,7 @@ func (l *lane) run(batches []batch) {
 
 // begin readies the lane for a wave, whose mail it may be told to sort.
 func (l *lane) begin(sorting bool, activations int) {
-	l.sorting = sorting && l.alp.Spec.Addressed()
+	l.sorting = sorting && l.alp.agents.addressed
 	if l.sorting {
 		l.outbox.open(len(l.alp.agents.pages), len(l.alp.lanes), activations)
 	}
@@ -141,7 +143,7 @@ func (l *lane) carryOut() {
 		case e.Op == model.OpTally:
 			l.ledger.Tallies[e.Port] += int64(e.Target)
 		case e.Op == model.OpRow:
-			l.commitRow(f.ID, seq, e, data)
+			l.commitRow(model.NewRow(f.ID, 0, seq, e, data))
 		case !journalled:
 			l.change(seq, e, data)
 		case e.Port == model.Departure:
@@ -164,8 +166,7 @@ func (l *lane) change(seq int, e *model.Effect, data []byte) {
 	}
 }
 
-func (l *lane) commitRow(agent vt.ID, seq int, e *model.Effect, data []byte) {
-	row := model.Row{At: e.At, Agent: agent, Seq: uint32(seq), Table: e.Port, Data: data}
+func (l *lane) commitRow(row model.Row) {
 	l.ledger.Rows.AddRow(&row)
 	l.rows.add(row)
 }
@@ -174,7 +175,7 @@ func (l *lane) commitRow(agent vt.ID, seq int, e *model.Effect, data []byte) {
 func (l *lane) bear(id vt.ID, at vt.Instant, state []byte) {
 	pg, place := l.nursery.place(&l.alp.agents, l.alp.Spec.Kinds[id.ChildKind()], l.page.district)
 	pg.agents[place] = agent{id: id, due: at, status: alive | newborn}
-	setState(pg.kind, pg.state(place), state)
+	pg.kind.SetState(pg.state(place), state)
 	l.reminders.add(at, pg.number, 1<<place)
 }
 
@@ -185,13 +186,9 @@ func (l *lane) noteEnd() {
 	if f.Stopped {
 		l.stop = min(l.stop, f.At)
 	}
-	if !f.Died {
-		return
+	if f.Died {
+		l.noteDeath(seat{l.page, l.place})
 	}
-	if n := len(l.dead); n == 0 || l.dead[n-1].page != l.page {
-		l.dead = append(l.dead, batch{page: l.page})
-	}
-	l.dead[len(l.dead)-1].set |= 1 << l.place
 }
 
 // do does a chore of the wave that is closing.

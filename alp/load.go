@@ -28,7 +28,7 @@ func (l *lane) load(in *world.Agent) {
 	pg, place := l.nursery.place(&a.agents, in.Kind, 0)
 	ag := &pg.agents[place]
 	*ag = agent{id: in.ID, due: in.Timer, core: model.Core{Timer: in.Timer, Place: in.Place}, status: alive}
-	if a.Spec.Addressed() {
+	if a.agents.addressed {
 		ag.status |= indexed | a.routing(in.ID)
 	}
 	if t := in.Kind.State; t.Flat {
@@ -36,7 +36,7 @@ func (l *lane) load(in *world.Agent) {
 	} else {
 		// By way of its encoding, the state comes to share no memory.
 		l.before.bytes = t.Append(l.before.bytes[:0], in.State)
-		setState(in.Kind, pg.state(place), l.before.bytes)
+		in.Kind.SetState(pg.state(place), l.before.bytes)
 	}
 }
 

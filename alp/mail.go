@@ -35,6 +35,8 @@ func (a *ALP) issue(verb wire.Verb, s slot, sent vt.Instant, seq int, e *model.E
 	m.From, m.Sent, m.Seq = a.agents.agent(s).id, sent, uint32(seq)
 	m.Source, m.Verb = a.Self, verb
 	switch {
+	case e.Op == model.OpPost:
+		a.issueNotice(m, data)
 	case e.Op != model.OpMail:
 		a.change(m, data)
 	case vt.ID(e.Target) == m.From:
@@ -109,7 +111,7 @@ func (a *ALP) receiveStray(m *wire.Message, data []byte) {
 		s := a.admit(to)
 		pg := a.agents.page(s)
 		a.agents.agent(s).status |= alive | newborn
-		setState(pg.kind, pg.state(s.place()), data)
+		pg.kind.SetState(pg.state(s.place()), data)
 		a.agendas.put(s, ready, m.At)
 	case m.Port == model.BirthPort:
 		a.deliver(a.admit(to), m, data)

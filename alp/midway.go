@@ -62,7 +62,7 @@ func (a *ALP) proceed(c *coroutine) {
 	// It cannot be undone, so no fence may come before it.
 	a.own.ledger.Last = max(a.own.ledger.Last, c.frame.At)
 	c.agent.status |= midway
-	a.agendas.put(c.slot(), blocked, c.frame.At)
+	a.agendas.put(c.slot(), blocked, c.at)
 	if a.suspended.waiting == nil {
 		a.suspended.waiting = map[slot]*coroutine{}
 	}

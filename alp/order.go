@@ -48,7 +48,7 @@ func (o *order) due(a *ALP) bool {
 	}
 	o.waved = 0
 	// History, requests and limbo all name slots.
-	settled := a.history.empty() && !a.agendas.parked() && a.Count[run.Evicted] == 0 &&
+	settled := a.phase.at == 0 && a.history.empty() && !a.agendas.parked() && a.Count[run.Evicted] == 0 &&
 		len(a.fetches.requests)+len(a.limbo)+len(a.suspended.waiting) == 0
 	return settled && o.worthwhile(a) && (a.Cramped || o.disorder(&a.agents) > disorderFactor*o.best+disorderMargin)
 }
@@ -190,7 +190,12 @@ func (a *ALP) sortPages() {
 func (a *ALP) renumber(pages []*page) {
 	agents := &a.agents
 	agents.pages = pages
-	agents.divide(len(a.lanes) * (len(pages)/(len(a.lanes)*districtPages) + 1))
+	agents.unlisted = ^uint32(0)
+	if a.Spec.HasTurns() { // parents that go in a random order would open a page for each child
+		agents.divide(1)
+	} else {
+		agents.divide(len(a.lanes) * (len(pages)/(len(a.lanes)*districtPages) + 1))
+	}
 	var total, seen [vt.MaxKinds]int
 	for _, pg := range pages {
 		total[pg.kind.Index]++

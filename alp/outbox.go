@@ -24,7 +24,7 @@ func (l *lane) mail(seq int, e *model.Effect, body []byte) {
 		l.mails++
 		return
 	}
-	if e.Port == model.BirthPort && !a.Spec.Addressed() {
+	if e.Port == model.BirthPort && !a.agents.addressed {
 		l.bear(to, e.At, body)
 		return
 	}

@@ -31,6 +31,10 @@ type population struct {
 	// offering is held while the lanes of a wave take pages to fill.
 	offering sync.Mutex
 
+	// addressed says that every agent has boxes, and is in the index.
+	addressed bool
+	// unlisted has a bit for each kind whose agents have come or moved, for the directory.
+	unlisted uint32
 	// founders holds slot + 1 by id, in runs that exist only where there are some.
 	founders []*[indexRun]slot
 	children map[vt.ID]slot
@@ -48,11 +52,12 @@ type supply struct {
 	made  int
 }
 
-func (p *population) init(spec *model.Spec) {
+func (p *population) init(spec *model.Spec, addressed bool) {
+	p.addressed = addressed
 	p.spec, p.kinds = spec, make([]supply, len(spec.Kinds))
 	p.children = map[vt.ID]slot{}
 	p.divide(1)
-	if spec.Addressed() {
+	if addressed {
 		p.founders = make([]*[indexRun]slot, spec.Founders/indexRun+1)
 	}
 	p.boxesEach = 1
@@ -139,6 +144,9 @@ func (p *population) offer(kind *model.Kind, district int32) *page {
 // fill takes a page back, and marks some of its places as used.
 func (p *population) fill(pg *page, filled places) {
 	pg.used |= filled
+	if filled != 0 {
+		p.unlisted |= 1 << pg.kind.Index
+	}
 	p.size += bits.OnesCount64(filled)
 	pg.offered = pg.used != pg.all
 	if pg.offered {
@@ -187,7 +195,7 @@ func (p *population) makeSlab(kind *model.Kind) {
 
 	pages, agents, states := make([]page, n), make([][pageSlots]agent, n), kind.State.Allocate(n*slots)
 	var boxes []mailbox.Box
-	if p.spec.Addressed() {
+	if p.addressed {
 		boxes = make([]mailbox.Box, n*slots*p.boxesEach)
 	}
 	// The first is taken first.

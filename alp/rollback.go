@@ -31,7 +31,7 @@ func (a *ALP) rollBack(s slot, from vt.Instant) {
 		panic("engine fault: agent " + a.Spec.AgentName(ag.id) + " must go back to " + from.String() + ", which is committed")
 	}
 	a.Count[run.Rollbacks]++
-	a.Count[run.UndoneTicks] += uint64(a.history.last(ag).Time() - from.Time())
+	a.Count[run.UndoneTicks] += uint64(a.phase.real(a.history.last(ag)).Time() - a.phase.real(from).Time())
 	for a.history.last(ag) >= from {
 		a.undo(ag, a.history.newest(ag))
 	}
@@ -50,7 +50,9 @@ func (a *ALP) undo(ag *agent, e *entry) {
 	a.bounds.stopStale = a.bounds.stopStale || e.stopped
 
 	ledger, visible := &a.own.ledger, false
-	ledger.Activations--
+	if !e.at.IsAftermath() {
+		ledger.Activations--
+	}
 	for query, n := range &e.counts {
 		ledger.Queries[query] -= uint64(n)
 	}
@@ -77,7 +79,7 @@ func (a *ALP) undo(ag *agent, e *entry) {
 // onlyDoubts reports whether a slot is due for nothing but a doubt, and if so cancels that.
 func (a *ALP) onlyDoubts(s slot) bool {
 	ag := a.agents.agent(s)
-	if a.history.firstDoubt(ag) == nil || a.agents.page(s).wakes(s.place()) == ag.due {
+	if a.history.firstDoubt(ag) == nil || a.wakes(s) == ag.due {
 		return false
 	}
 	a.resolve(s, nil, nil)
@@ -97,7 +99,7 @@ func (a *ALP) resolve(s slot, effects []model.Effect, data []byte) (standing []b
 		old := &doubt.effects[seq]
 		stands := seq < len(effects) && sameEffect(old, doubt.data, &effects[seq], data)
 		standing = append(standing, stands)
-		if !stands && old.Op <= model.OpMail {
+		if !stands && old.Op <= model.OpPost {
 			a.Count[run.AntiMessages]++
 			a.throttle.withdrawn++
 			a.issue(wire.Cancel, s, doubt.at, seq, old, old.In(doubt.data))
@@ -130,10 +132,15 @@ func (a *ALP) commit(before vt.Instant) {
 
 // conclude does what an activation had to put off until it was final.
 func (a *ALP) conclude(e *entry, ag *agent) {
-	a.own.ledger.Last = max(a.own.ledger.Last, e.at)
+	at, turn := a.phase.real(e.at), vt.Instant(0)
+	if at != e.at {
+		turn = e.at
+		a.commitTurn(ag.id, turn, e.polls, e.effects, e.data)
+	}
+	a.own.ledger.Last = max(a.own.ledger.Last, at)
 	for seq := range e.effects {
 		if effect := &e.effects[seq]; effect.Op == model.OpRow {
-			a.own.commitRow(ag.id, seq, effect, effect.In(e.data))
+			a.own.commitRow(model.NewRow(ag.id, turn, seq, effect, effect.In(e.data)))
 		}
 	}
 	if boxes := a.agents.boxes(e.slot); boxes != nil {
@@ -143,12 +150,12 @@ func (a *ALP) conclude(e *entry, ag *agent) {
 		}
 	}
 	if e.stopped {
-		a.bounds.stopped = min(a.bounds.stopped, run.StopTime(a.Spec, e.at).Start())
+		a.bounds.stopped = min(a.bounds.stopped, run.StopTime(a.Spec, at).Start())
 	}
 	if e.fault != nil {
 		a.fail(e.fault)
 	} else if e.died {
-		a.forget(vacancy{e.slot, ag.id, e.at})
+		a.forget(vacancy{e.slot, ag.id, at})
 	}
 }
 

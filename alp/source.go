@@ -17,7 +17,7 @@ func (x *activation) Read(key vt.Key) []byte {
 		return store.ReadFinal(key, &x.scratch)
 	}
 	t, offset := x.depend(key, false)
-	return store.Value(t, offset, x.frame.At, &x.scratch)
+	return store.Value(t, offset, x.at, &x.scratch)
 }
 
 func (x *activation) Won(key vt.Key) bool {
@@ -25,7 +25,7 @@ func (x *activation) Won(key vt.Key) bool {
 		return x.agent.won
 	}
 	t, _ := x.depend(key, true)
-	return x.alp.Store.Won(t, x.frame.At, x.frame.ID)
+	return x.alp.Store.Won(t, x.at, x.frame.ID)
 }
 
 // depend finds an item on which the activation depends whole: on its value, or on
@@ -35,7 +35,7 @@ func (x *activation) depend(key vt.Key, outcome bool) (*ssv.Tile, int) {
 	if x.sampled {
 		x.alp.sampler.item(x.alp.Places, key, 1, false)
 	}
-	if !t.Serves(x.frame.At) {
+	if !t.Serves(x.at) {
 		x.miss(t)
 		x.Complete()
 	}
@@ -64,7 +64,7 @@ func (x *activation) ReadRun(runs [][]byte, key vt.Key, n int, box *model.Box) [
 		t, offset := store.Tile(key)
 		count := min(n, t.RowRest(offset))
 		key, n = key+vt.Key(count), n-count
-		if !t.Serves(x.frame.At) {
+		if !t.Serves(x.at) {
 			x.miss(t)
 		}
 		if x.missed {
@@ -73,7 +73,7 @@ func (x *activation) ReadRun(runs [][]byte, key vt.Key, n int, box *model.Box) [
 		if x.speculative {
 			x.note(t, offset, count, false, box)
 		}
-		runs = store.AppendRun(runs, t, offset, count, x.frame.At, &x.scratch)
+		runs = store.AppendRun(runs, t, offset, count, x.at, &x.scratch)
 	}
 	return runs
 }
@@ -93,7 +93,7 @@ func (x *activation) curb(query model.Query) {
 // miss asks for a tile. The activation then either waits for it here, or is marked
 // to be abandoned.
 func (x *activation) miss(t *ssv.Tile) {
-	for !t.Serves(x.frame.At) {
+	for !t.Serves(x.at) {
 		x.alp.fetch(t, x)
 		if x.pause == nil {
 			x.missed = true
@@ -124,6 +124,9 @@ func (x *activation) Woke() []model.Mail { return x.woke }
 
 func (x *activation) Poll(port uint8) []model.Mail {
 	a, number := x.alp, x.alp.post.boxOfPort[port]
+	if x.frame.Watching { // a turn that is only being tried cannot know what mail it will have
+		x.frame.Abandon()
+	}
 	for i := range x.polls {
 		if x.polls[i].box == number {
 			return x.polls[i].mails
@@ -141,6 +144,9 @@ func (x *activation) Poll(port uint8) []model.Mail {
 	box := &x.boxes()[number]
 	before := box.ReadUntil()
 	mails := box.Read(x.frame.At)
+	if a.phase.at != 0 {
+		mails = a.phase.withNotices(mails, x, port)
+	}
 	x.polls = append(x.polls, poll{})
 	p := &x.polls[len(x.polls)-1]
 	p.box, p.before, p.mails = number, before, mails

@@ -47,7 +47,7 @@ func (a *ALP) speculate(s slot) {
 	a.beginCarefully(x.activation, s)
 	f, e := x.frame, a.history.newEntry()
 	x.entry, x.reads = e, 0
-	x.reader.At, x.reader.Entry, x.reader.Generation = f.At, e.index, e.generation
+	x.reader.At, x.reader.Entry, x.reader.Generation = x.at, e.index, e.generation
 	f.Logging = a.remote || !a.relaxed
 	if f.Logging {
 		e.before.save(x.activation)
@@ -61,7 +61,9 @@ func (a *ALP) speculate(s slot) {
 		a.history.release(e)
 		return
 	}
-	a.own.count(f)
+	if !x.at.IsAftermath() {
+		a.own.count(f)
+	}
 	if f.Stopped {
 		a.requestStop(f.At, false)
 	}
@@ -81,7 +83,7 @@ func (a *ALP) runAhead(x *speculation) bool {
 	if x.page.boxes != nil && !x.openMail() {
 		return true
 	}
-	f, kind, at := x.frame, x.page.kind, x.frame.At
+	f, kind, at := x.frame, x.page.kind, x.at
 	if x.copies[kind.Index] == nil {
 		x.copies[kind.Index] = kind.State.Allocate(1)
 	}

@@ -61,6 +61,16 @@ func (l *lane) runSparse(batches []batch) {
 	}
 }
 
+// lookAhead prefetches for the turns that follow one.
+func (l *lane) lookAhead(seats []seat, i int) {
+	if !l.alp.outgrowsCache() {
+		return
+	}
+	if i+2*stage < len(seats) {
+		seats[i+2*stage].prefetchAgent()
+	}
+}
+
 // warmUp prefetches for the events that come next in the agenda.
 func (a *ALP) warmUp(upcoming []agenda.Event) {
 	if len(upcoming) <= 1 {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/warptree/warptree/internal/agenda"
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -84,6 +85,11 @@ func (a *ALP) startWave(at vt.Instant, budget int) (ran int) {
 	w.at = at
 	queue := &a.agendas.queues[ready]
 	w.events = queue.Take(w.events[:0], w.until)
+	if a.turns != nil && a.Spec.IsTurns(at) {
+		n := w.gather(&a.agents)
+		a.runTurns(n)
+		return n
+	}
 	if e := &w.events[0]; len(w.events) == 1 && e.Bits&(e.Bits-1) == 0 {
 		a.own.runSolitary(a.agents.pages[e.Member], firstOf(e.Bits))
 		if a.outgrowsCache() {
@@ -213,8 +219,7 @@ func (a *ALP) abortWave() {
 // runWave runs the whole wave of an ALP that is alone, and makes its effects final.
 func (a *ALP) runWave(n int) {
 	w := &a.wave
-	sort := w.batches[0].page.kind.Index*3 + min(w.at.Round(), 2)
-	shared, lanes := a.Team.Begin(sort, n), a.lanes[:1]
+	shared, lanes := a.Team.Begin(sortOfWave(w.batches[0].page.kind, w.at), n), a.lanes[:1]
 	if shared {
 		lanes = a.lanes
 	}
@@ -230,6 +235,8 @@ func (a *ALP) runWave(n int) {
 	a.closeWave(lanes)
 	a.Team.End()
 }
+
+func sortOfWave(kind *model.Kind, at vt.Instant) int { return kind.Index*3 + min(at.Round(), 2) }
 
 // divide cuts a wave of n activations into tasks for some lanes, and counts them.
 func (w *wave) divide(n, lanes int) (tasks int) {

@@ -58,9 +58,9 @@ func freshRounds() rounds {
 	return rounds{below: wire.NoReport, flight: wire.NoReport.Flight, recolour: true}
 }
 
-func (w *worker) begin(from, limit vt.Time) {
-	w.from, w.gvt = from.Start(), from.Start()
-	w.limit = limit.Start()
+func (w *worker) begin(from, limit vt.Instant) {
+	w.from, w.gvt = from, from
+	w.limit = limit
 	w.phase = advancing
 	w.over, w.hurried = false, false
 }
@@ -234,12 +234,12 @@ func (w *worker) publish(v *wire.Report, final vt.Instant) {
 	s.Count[run.Rounds]++
 	s.HistoryPeak, s.MailPeak, s.SharedPeak = max(s.HistoryPeak, v.HistoryBytes), max(s.MailPeak, v.MailBytes), max(s.SharedPeak, v.SharedBytes)
 	if w.k.d.Progress != nil {
-		w.k.d.show(run.Progress{GVT: min(w.gvt, w.limit).Time(), Executed: v.Executed, Undone: v.Undone, Rollbacks: v.Rollbacks, HistoryBytes: v.HistoryBytes})
+		w.k.d.show(run.Progress{GVT: min(w.gvt, w.limit, w.k.turning).Time(), Executed: v.Executed, Undone: v.Undone, Rollbacks: v.Rollbacks, HistoryBytes: v.HistoryBytes})
 	}
 	if w.over && v.Fault == vt.Never {
 		final = vt.Never
 	}
-	if rows := w.waiting.take(final); len(rows) > 0 {
+	if rows := w.waiting.take(min(final, w.k.turning)); len(rows) > 0 {
 		w.k.commit(rows)
 	}
 }

@@ -56,7 +56,7 @@ func (d *driver) lead() (result *run.Result, err error) {
 			l.own.Fenced += l.now().Sub(arrived)
 			l.own.Count[run.Fences]++
 		}
-		answers, err = l.ask(&order{Verb: advance, Header: run.Header{Time: f.Time}, Limit: min(limit, l.planAt), Patience: patience})
+		answers, err = l.advance(f.Time, min(limit, l.planAt), patience)
 		if err != nil {
 			return nil, err
 		}

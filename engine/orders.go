@@ -20,6 +20,7 @@ const (
 	survey verb = iota // count agents by tile, before the first load
 	load
 	advance
+	takeTurns
 	account
 	census
 	digest
@@ -30,20 +31,21 @@ const (
 
 // order is what rank 0 asks of every process at a fence, itself included.
 type order struct {
-	Verb     verb
-	Layout   *tree.Layout
-	Limit    vt.Time
-	Patience time.Duration
-	Hook     int
-	Request  []byte
-	Header   run.Header
-	Result   *run.Result
-	Failure  string
+	Verb        verb
+	Layout      *tree.Layout
+	From, Limit vt.Instant
+	Patience    time.Duration
+	Hook        int
+	Request     []byte
+	Header      run.Header
+	Result      *run.Result
+	Failure     string
 }
 
 type answer struct {
 	Failure     string
 	Interrupted bool
+	WantsFence  bool
 	Population  []int64
 	Outcome     run.Outcome
 	Ledger      *run.Ledger
@@ -57,7 +59,7 @@ type answer struct {
 
 // joint reports whether processes wait for each other while they obey. One that
 // fails then cannot answer, and leaves the run in its place.
-func (o *order) joint() bool { return o.Verb == load || o.Verb == advance }
+func (o *order) joint() bool { return o.Verb == load || o.Verb == advance || o.Verb == takeTurns }
 
 // stranded marks a failure after which the other processes cannot be told.
 type stranded struct{ error }
@@ -137,8 +139,12 @@ func (d *driver) obey(o *order) (a *answer, err error) {
 	case load:
 		err = d.load(o.Layout, o.Header.Time)
 	case advance:
-		a.Outcome, err = d.kernel.advance(o.Header.Time, o.Limit, o.Patience)
-		d.knocked.Store(false)
+		a.Outcome, err = d.kernel.advance(o.From, o.Limit, o.Patience)
+		if a.Outcome.Reached.Round() == 0 {
+			d.knocked.Store(false)
+		}
+	case takeTurns:
+		a.Outcome, err = d.kernel.takeTurns(o.From)
 	case account:
 		ledger := run.NewLedger(d.Spec)
 		a.Ledger, a.Stats = &ledger, new(run.Stats)
@@ -155,6 +161,7 @@ func (d *driver) obey(o *order) (a *answer, err error) {
 		err = fmt.Errorf("unknown order %d", o.Verb)
 	}
 	a.Interrupted = d.interrupted.Load()
+	a.WantsFence = d.wantsFence() || d.kernel.failure() != nil
 	return a, err
 }
 
@@ -194,7 +201,7 @@ func (d *driver) digest(a *answer) error {
 		v := world.Records(d.Spec, p.Hash.Add)
 		record := v.Agent
 		v.Agent = func(agent *world.Agent) {
-			if record(agent); agent.ID.IsChild() && !d.Spec.Addressed() {
+			if record(agent); agent.ID.IsChild() && !d.Spec.HasMail() {
 				p.Children = append(p.Children, agent.ID)
 			}
 		}

@@ -42,11 +42,13 @@ type parallel struct {
 	rowsError error
 	// deadline is when to ask for a fence, or zero.
 	deadline time.Duration
+	// turning is the instant whose turns the ALPs are taking together, or vt.Never.
+	turning vt.Instant
 	meter
 }
 
 func newParallel(d *driver) *parallel {
-	k := &parallel{d: d, born: time.Now(), spares: make(chan *wire.Batch, 64)}
+	k := &parallel{d: d, turning: vt.Never, born: time.Now(), spares: make(chan *wire.Batch, 64)}
 	hosts := d.Config.Hosts
 	if len(hosts) == 0 || d.Machine != nil {
 		hosts = []run.Host{{Workers: d.Config.Workers}}
@@ -140,6 +142,9 @@ func (k *parallel) commit(rows []model.Row) {
 func (k *parallel) failure() error { return k.rowsError }
 
 func (k *parallel) wantsFence() bool {
+	if k.turning != vt.Never {
+		return false
+	}
 	return k.rowsError != nil || k.d.wantsFence() || k.deadline > 0 && k.clock() >= k.deadline
 }
 
@@ -154,7 +159,7 @@ func (k *parallel) clock() (now time.Duration) {
 	return now
 }
 
-func (k *parallel) advance(from, limit vt.Time, patience time.Duration) (run.Outcome, error) {
+func (k *parallel) advance(from, limit vt.Instant, patience time.Duration) (run.Outcome, error) {
 	if len(k.workers) == 0 {
 		return run.Outcome{}, nil
 	}
@@ -170,7 +175,7 @@ func (k *parallel) advance(from, limit vt.Time, patience time.Duration) (run.Out
 	took := k.clock() - start
 	k.elapsed += took
 	w := k.workers[0]
-	outcome := run.Outcome{Time: w.limit.Time(), Idle: w.last.Next == vt.Never, Took: took}
+	outcome := run.Outcome{Time: w.limit.Time(), Reached: w.limit, Next: w.last.Next, Idle: w.last.Next == vt.Never, Took: took}
 	if w.last.Stop != vt.Never {
 		outcome.StopAt = w.last.Stop.Time()
 	}

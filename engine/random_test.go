@@ -43,7 +43,7 @@ func (c coverage) require(t *testing.T) {
 	t.Log(c)
 	for _, what := range []string{
 		"rollbacks", "anti-messages", "misses", "held", "migrations", "splits", "merges", "births", "dropped mail",
-		"faults", "rows", "resumes", "ranks", "threads", "until", "idle", "model", "moves by default",
+		"faults", "rows", "resumes", "ranks", "threads", "until", "idle", "model", "moves by default", "children in turn",
 	} {
 		if c[what] == 0 && !t.Failed() {
 			t.Errorf("no run had any: %s", what)
@@ -120,6 +120,9 @@ func (c *trial) count(want *outcome) {
 	c.seen["rows"] += uint64(len(want.rows))
 	if slices.ContainsFunc(want.rows, func(row model.Row) bool { return row.Agent.IsChild() }) {
 		c.seen["births"]++
+	}
+	if slices.ContainsFunc(want.rows, func(row model.Row) bool { return row.Turn != 0 && row.Agent.IsChild() }) {
+		c.seen["children in turn"]++
 	}
 	if want.err != nil {
 		c.seen["faults"]++

@@ -23,7 +23,9 @@ type kernel interface {
 	load(m *tree.Map, from *Share, whole bool, at vt.Time) error
 	// advance runs from a fence to the next: at limit, or sooner if asked for,
 	// or once it has run out of patience, if that is not zero.
-	advance(from, limit vt.Time, patience time.Duration) (run.Outcome, error)
+	advance(from, limit vt.Instant, patience time.Duration) (run.Outcome, error)
+	// takeTurns runs those of the instant that advance has reached, if it stopped there.
+	takeTurns(at vt.Instant) (run.Outcome, error)
 	// failure is why rows could not be committed during advance, or nil.
 	failure() error
 	parts() []world.Stream

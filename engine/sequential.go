@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"errors"
 	"time"
 
 	"github.com/warptree/warptree/engine/reference"
@@ -24,11 +25,16 @@ func (s *sequential) load(_ *tree.Map, from *Share, _ bool, _ vt.Time) (err erro
 	return err
 }
 
-func (s *sequential) advance(_, limit vt.Time, _ time.Duration) (run.Outcome, error) {
-	return s.oracle.Advance(limit, s.d.commit, func(now vt.Time, activations uint64) bool {
+func (s *sequential) advance(_, limit vt.Instant, _ time.Duration) (run.Outcome, error) {
+	return s.oracle.Advance(limit.Time(), s.d.commit, func(now vt.Time, activations uint64) bool {
 		s.d.show(run.Progress{GVT: now, Executed: activations})
 		return s.d.wantsFence()
 	})
+}
+
+// takeTurns is never needed, since the reference stops only between two ticks.
+func (s *sequential) takeTurns(vt.Instant) (run.Outcome, error) {
+	return run.Outcome{}, errors.ErrUnsupported
 }
 
 func (s *sequential) loaders(*tree.Map) int { return 1 }

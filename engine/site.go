@@ -135,7 +135,7 @@ func (k *parallel) load(places *tree.Map, from *Share, whole bool, at vt.Time) e
 		k.modelled.chargeMove()
 	}
 	// Guests' mail is on its way, and a fence has nothing in flight.
-	_, err = k.advance(at, at, 0)
+	_, err = k.advance(at.Start(), at.Start(), 0)
 	k.meter = meter{before: k.reading()}
 	return err
 }

@@ -24,7 +24,7 @@ import (
 const (
 	batchCode     = 0x90 | 8
 	batchOverhead = 1 + 8*5
-	rowHeader     = 25
+	rowHeader     = 33
 	messageBytes  = int(unsafe.Sizeof(wire.Message{}))
 	reportBytes   = int(unsafe.Sizeof(wire.Report{}))
 )
@@ -68,7 +68,7 @@ func appendBatch(buf []byte, worker int, b *wire.Batch) []byte {
 		row := &b.Rows[i]
 		buf = le.AppendUint64(le.AppendUint64(buf, uint64(row.At)), uint64(row.Agent))
 		buf = le.AppendUint32(le.AppendUint32(buf, row.Seq), uint32(len(row.Data)))
-		buf = append(append(buf, row.Table), row.Data...)
+		buf = append(le.AppendUint64(append(buf, row.Table), uint64(row.Turn)), row.Data...)
 	}
 	return buf
 }
@@ -133,7 +133,8 @@ func decodeBatch(encoded []byte, from, to span, b *wire.Batch) (worker int, err 
 		}
 		end := rowHeader + int(le.Uint32(rows[20:]))
 		b.Rows = append(b.Rows, model.Row{
-			At: vt.Instant(le.Uint64(rows)), Agent: vt.ID(le.Uint64(rows[8:])), Seq: le.Uint32(rows[16:]), Table: rows[24], Data: rows[rowHeader:end:end],
+			At: vt.Instant(le.Uint64(rows)), Agent: vt.ID(le.Uint64(rows[8:])), Seq: le.Uint32(rows[16:]), Table: rows[24],
+			Turn: vt.Instant(le.Uint64(rows[25:])), Data: rows[rowHeader:end:end],
 		})
 		rows = rows[end:]
 	}

@@ -59,15 +59,7 @@ func (k *Kernel) collect(id vt.ID, now vt.Instant, wanted func(port uint8) bool)
 
 // inOrder sorts mail into canonical order.
 func inOrder(mails []model.Mail) []model.Mail {
-	slices.SortFunc(mails, func(a, b model.Mail) int {
-		switch {
-		case a.Before(&b):
-			return -1
-		case b.Before(&a):
-			return 1
-		}
-		return 0
-	})
+	slices.SortFunc(mails, model.CompareMail)
 	return mails
 }
 

@@ -87,12 +87,9 @@ func (k *Kernel) Advance(limit vt.Time, emit func([]model.Row) error, interrupte
 			return run.Outcome{Time: limit, StopAt: k.stopAt, Idle: at == vt.Never}, nil
 		}
 		delete(k.agenda, at)
-		for _, id := range due {
-			if fault := k.activate(id, at); fault != nil {
-				return run.Outcome{Fault: fault}, nil
-			}
+		if fault := k.runInstant(due, at); fault != nil {
+			return run.Outcome{Fault: fault}, nil
 		}
-		k.applyChanges(at)
 		k.observer.closed()
 		if len(k.rows) > 0 {
 			if err := emit(k.rows); err != nil {
@@ -104,6 +101,19 @@ func (k *Kernel) Advance(limit vt.Time, emit func([]model.Row) error, interrupte
 			limit = at.Time() + 1
 		}
 	}
+}
+
+func (k *Kernel) runInstant(due []vt.ID, at vt.Instant) *model.Fault {
+	if k.spec.IsTurns(at) {
+		return k.takeTurns(due, at)
+	}
+	for _, id := range due {
+		if fault := k.activate(id, at); fault != nil {
+			return fault
+		}
+	}
+	k.applyChanges(at)
+	return nil
 }
 
 // next finds the first instant at which anybody is due, and who, by id.
@@ -194,7 +204,7 @@ func (k *Kernel) carryOut(seq int, e *model.Effect) {
 		m.SetBody(data)
 		k.post(vt.ID(e.Target), m)
 	case model.OpRow:
-		row := model.Row{At: f.At, Agent: f.ID, Seq: uint32(seq), Table: e.Port, Data: slices.Clone(data)}
+		row := model.NewRow(f.ID, f.Turn, seq, e, slices.Clone(data))
 		k.ledger.Rows.AddRow(&row)
 		k.rows = append(k.rows, row)
 	case model.OpTally:

@@ -22,6 +22,9 @@ func (c Claim) Key() vt.Key { return vt.Key(c &^ (settling | exposed)) }
 // Claim makes the activation's one claim, with the frame's data from start on.
 func (f *Frame) Claim(op Op, key vt.Key, start int) {
 	switch {
+	case f.Turn != 0:
+		f.claimNow(op, key, start)
+		return
 	case f.At == vt.Founding:
 		panic(Misuse("made a claim while being created: claim in its first step"))
 	case f.Kind.Claim == nil:

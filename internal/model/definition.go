@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -111,12 +112,18 @@ type Misuse string
 type Fault struct {
 	At    vt.Instant
 	Agent vt.ID
+	// Turn is the activation's place, if it is a turn.
+	Turn vt.Instant
 	// Name is the agent's, for people.
 	Name, Cause, Stack string
 }
 
 func (f *Fault) Error() string {
-	return strings.TrimSpace(fmt.Sprintf("agent %s at time %s: %s\n%s", f.Name, f.At, f.Cause, f.Stack))
+	when := f.At.String()
+	if f.Turn != 0 {
+		when = f.At.Time().String() + " (in turn)"
+	}
+	return strings.TrimSpace(fmt.Sprintf("agent %s at time %s: %s\n%s", f.Name, when, f.Cause, f.Stack))
 }
 
 // Fault blames an agent.
@@ -131,7 +138,7 @@ func (s *Spec) Collision(id vt.ID, at vt.Instant) *Fault {
 
 // First is the fault that a sequential run meets first; either may be nil.
 func First(a, b *Fault) *Fault {
-	if a == nil || b != nil && (b.At < a.At || b.At == a.At && b.Agent < a.Agent) {
+	if a == nil || b != nil && cmp.Or(cmp.Compare(b.At, a.At), cmp.Compare(b.Turn, a.Turn), cmp.Compare(b.Agent, a.Agent)) < 0 {
 		return b
 	}
 	return a

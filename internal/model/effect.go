@@ -22,7 +22,8 @@ const (
 	OpTake             // data: an entry's id; a claim to remove it
 	OpSettle           // data: an entry; a claim to an empty cell
 	OpMail             // target: the receiver; data: the body
-	OpRow              // port: the table; data: the record
+	OpPost             // a turn's mail, birth or kill; target: the receiver; data: the body, the sender
+	OpRow              // port: the table; data: the record; in a turn, target: the author
 	OpTally            // port: the tally; target: the term
 )
 
@@ -152,4 +153,15 @@ func (m *Mail) Before(other *Mail) bool {
 		return m.Sent < other.Sent
 	}
 	return m.Seq < other.Seq
+}
+
+// CompareMail is that order, for sorting.
+func CompareMail(a, b Mail) int {
+	switch {
+	case a.Before(&b):
+		return -1
+	case b.Before(&a):
+		return 1
+	}
+	return 0
 }

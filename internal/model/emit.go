@@ -9,6 +9,10 @@ import (
 
 // Emit adds an effect whose data is the frame's from start on.
 func (f *Frame) Emit(op Op, port uint8, target uint64, at vt.Instant, start int) {
+	if f.Turn != 0 && op.OnItem() {
+		f.changeNow(op, vt.Key(target), start)
+		return
+	}
 	n := len(f.Effects)
 	if n == cap(f.Effects) || len(f.Data) > MaxEffectBytes {
 		f.grow()
@@ -17,10 +21,12 @@ func (f *Frame) Emit(op Op, port uint8, target uint64, at vt.Instant, start int)
 	f.fill(&f.Effects[n], op, port, target, at, start)
 }
 
+const tooManyEffects = Misuse("wrote, sent and recorded more than 256 MiB in one activation")
+
 //go:noinline
 func (f *Frame) grow() {
 	if len(f.Data)+32*len(f.Effects) > MaxEffectBytes {
-		panic(Misuse("wrote, sent and recorded more than 256 MiB in one activation"))
+		panic(tooManyEffects)
 	}
 	f.Effects = slices.Grow(f.Effects, 1)
 }
@@ -35,7 +41,7 @@ func (f *Frame) Mail(port uint8, to vt.ID, delay vt.Time, start int) {
 	at, n, spec := f.At+1, len(f.Effects), f.Spec
 	if due := f.At.Time() + delay; delay > 0 && uint64(due) <= uint64(vt.MaxTime) {
 		at = due.Start()
-	} else if delay != 0 || f.At.Round() >= vt.MaxRound {
+	} else if delay != 0 || f.inLastRound() {
 		at = f.After(delay)
 	}
 	if uint64(to-1) >= uint64(spec.Founders) || delay < spec.Lookahead {
@@ -67,25 +73,54 @@ func (f *Frame) emitLast(e *Effect) {
 
 // Move puts the agent in a cell, as the entry in the frame's data from start on.
 func (f *Frame) Move(cell vt.Key, start int) {
+	if f.Turn != 0 {
+		f.moveNow(cell, start)
+		return
+	}
 	f.fill(&f.move, OpPut, 0, uint64(cell), f.At, start)
 	f.moving, f.leaving = true, false
 }
 
 // Leave takes the agent out of space.
-func (f *Frame) Leave() { f.leaving = true }
+func (f *Frame) Leave() {
+	if f.Turn != 0 {
+		f.moveTo(0)
+	} else {
+		f.leaving = true
+	}
+}
+
+// Child derives the id of the activation's next child.
+func (f *Frame) Child(kind *Kind) vt.ID {
+	f.children++
+	return vt.Child(f.ID, f.At, int(f.children), kind.Index, f.Spec.ChildBits)
+}
+
+// Spawn makes a child of a kind, whose state is the frame's data from start on.
+func (f *Frame) Spawn(kind *Kind, start int) vt.ID {
+	child := f.Child(kind)
+	f.Emit(OpMail, BirthPort, uint64(child), f.After(0), start)
+	f.giveAttributes(kind, child)
+	return child
+}
 
 // After is the instant that lies a delay ahead.
 func (f *Frame) After(delay vt.Time) vt.Instant {
-	if delay <= 0 && (delay < 0 || f.At.Round() >= vt.MaxRound) {
-		f.refuseDelay(delay)
+	if delay <= 0 && (delay < 0 || f.inLastRound()) {
+		return f.afterLastRound(delay)
 	}
 	return f.At.After(delay)
 }
 
-func (f *Frame) refuseDelay(delay vt.Time) {
+// inLastRound reports whether the next round is out of reach, as it is for a turn too.
+func (f *Frame) inLastRound() bool { return f.At.Round()&f.roundMask >= f.rounds }
+
+func (f *Frame) afterLastRound(delay vt.Time) vt.Instant {
 	switch {
+	case delay == 0 && f.Turn != 0:
+		return f.At.Time().Start() + vt.RoundAfterTurns
 	case delay == 0:
-		panic(Misuse(fmt.Sprintf("endless zero-delay loop: %d rounds have passed in one tick; give the loop a delay", vt.MaxRound)))
+		panic(Misuse(fmt.Sprintf("endless zero-delay loop: %d rounds have passed in one tick; give the loop a delay", f.rounds)))
 	case delay <= -vt.MaxTime:
 		panic(Misuse("scheduled into the past, or at a time that is not a number"))
 	}

@@ -52,6 +52,16 @@ type Frame struct {
 	Born, Mailed bool
 	// Logging asks undo-logged containers to fill Undo.
 	Logging bool
+	// Turn is the activation's place, if it is a turn. Stage may then be set.
+	Turn  vt.Instant
+	Stage Stage
+	// In an aftermath, Birth is the body of the post that brings the agent to life, if
+	// any, and Doomed says that it has been killed.
+	Birth  []byte
+	Doomed bool
+	// Watching asks for reads to be added to Footprints, which the kernel empties.
+	Watching   bool
+	Footprints []Footprint
 
 	outcome
 	Fault   *Fault
@@ -59,8 +69,6 @@ type Frame struct {
 	Data    []byte
 	Undo    []func()
 
-	// Won is the outcome of a claim.
-	Won bool
 	// Values and Box are scratch for range queries.
 	Values [][]byte
 	Box    Box
@@ -74,14 +82,24 @@ type Frame struct {
 	seed        vt.Seed
 	stream      vt.Stream
 	rand        *rand.Rand
-	_           vt.Apart
+	// No activation may schedule another for the next round, once the bits of its own
+	// under roundMask have reached rounds.
+	roundMask, rounds int
+	turn              turn
+	_                 vt.Apart
 }
 
 // outcome is the small facts about an activation, which all start as zero.
 type outcome struct {
-	Counts        [Queries]uint32
-	children      uint32
+	Counts   [Queries]uint32
+	children uint32
+	// changes counts those of a turn.
+	changes       uint32
 	Died, Stopped bool
+	// Won is the outcome of a claim.
+	Won bool
+	// altered says that a turn has changed or killed something that the Source does not know of.
+	altered bool
 	// Abandoned means that the activation must be undone and tried again.
 	Abandoned bool
 	// Fired says that the timer was due.
@@ -97,6 +115,10 @@ type outcome struct {
 func NewFrame(spec *Spec, source Source) *Frame {
 	f := &Frame{Spec: spec, Source: source, Final: spec.NoShelves(), Data: make([]byte, 0, 256), seed: vt.NewSeed(spec.Seed)}
 	f.rand = rand.New(&f.stream)
+	f.roundMask, f.rounds = -1, vt.MaxRound
+	if spec.HasTurns() {
+		f.roundMask, f.rounds = vt.RoundAfterTurns-1, vt.RoundsAroundTurns
+	}
 	return f
 }
 
@@ -117,6 +139,11 @@ func (f *Frame) Run(state unsafe.Pointer) {
 			f.unwound(recover())
 		}
 	}()
+	if f.Turn != 0 {
+		f.takeTurn(state)
+		finished = true
+		return
+	}
 	if f.At == vt.Founding || f.Born {
 		f.begin(state)
 	}
@@ -133,6 +160,9 @@ func (f *Frame) Run(state unsafe.Pointer) {
 	}
 	if f.Died || f.leaving || f.moving || f.claiming {
 		f.finish()
+	}
+	if turns := f.Kind.Turns; turns != nil {
+		f.Core.Timer = turns.From(f.Core.Timer)
 	}
 	if f.Spec.Traced {
 		f.trace(state)
@@ -159,10 +189,11 @@ func (f *Frame) unwound(cause any) {
 	}
 	if misuse, ok := cause.(Misuse); ok {
 		f.Fault = f.Spec.Fault(f.ID, f.At, string(misuse))
-		return
+	} else {
+		f.Fault = f.Spec.Fault(f.ID, f.At, fmt.Sprint("panic: ", cause))
+		f.Fault.Stack = string(debug.Stack())
 	}
-	f.Fault = f.Spec.Fault(f.ID, f.At, fmt.Sprint("panic: ", cause))
-	f.Fault.Stack = string(debug.Stack())
+	f.Fault.Turn = f.Turn
 }
 
 // LogUndo says how to take back a change that is about to be made.
@@ -186,6 +217,9 @@ func (f *Frame) trace(state unsafe.Pointer) {
 		content = binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(content, e.Target), uint64(e.At))
 		content = append(append(content, byte(e.Op), e.Port), e.In(f.Data)...)
 	}
+	if f.Turn != 0 { // its changes are not among its effects, but their data is here
+		content = append(content, f.Data...)
+	}
 	sum, start := sha256.Sum256(content), len(f.Data)
 	f.Data = append(f.Data, sum[:8]...)
 	f.Emit(OpRow, TraceTable, 0, f.At, start)
@@ -195,6 +229,9 @@ func (f *Frame) begin(state unsafe.Pointer) {
 	handler, first := f.Kind.Create, vt.Time(0)
 	if f.Born {
 		handler, first = f.Kind.Birth, f.Kind.Period(f.At.Time())
+	}
+	if f.Born && f.Kind.Turns != nil {
+		first = 1
 	}
 	f.Core = Core{Timer: vt.Never}
 	if f.Kind.Every > 0 {
@@ -218,6 +255,9 @@ func (f *Frame) fire() {
 
 // finish emits what was put off.
 func (f *Frame) finish() {
+	if f.Died {
+		f.dropAttributes(f.Kind, f.ID)
+	}
 	if f.Died || f.leaving {
 		f.moveTo(0)
 	} else if f.moving {
@@ -267,12 +307,6 @@ func (f *Frame) Rand() *rand.Rand {
 func (f *Frame) key() {
 	f.keyed = true
 	f.stream.Restart(f.seed, f.ID, f.At)
-}
-
-// Child derives the id of the activation's next child.
-func (f *Frame) Child(kind *Kind) vt.ID {
-	f.children++
-	return vt.Child(f.ID, f.At, int(f.children), kind.Index, f.Spec.ChildBits)
 }
 
 // Lend returns n elements for a query's answer. Where they hold no reference and

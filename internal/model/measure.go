@@ -14,10 +14,29 @@ type Fold struct {
 	Index int
 	Agent func(state unsafe.Pointer) float64
 	Item  func(value []byte) float64
+	// Attribute, if set, takes the place of Index. Item is then given each agent's value.
+	Attribute *Attribute
 	// Max takes the greatest term in place of the sum. Only agents have it.
 	Max bool
 	// Keep takes all the terms.
 	Keep bool
+}
+
+// Covers reports whether the fold takes terms from a variable.
+func (f *Fold) Covers(variable int) bool {
+	if a := f.Attribute; a != nil {
+		return variable == a.Founders.Var() || variable == a.Children.Var()
+	}
+	return f.Item != nil && variable == f.Index
+}
+
+// EachTerm shows the terms of an item, of a variable that the fold covers.
+func (f *Fold) EachTerm(variable int, item []byte, visit func(term float64)) {
+	if f.Attribute == nil {
+		visit(f.Item(item))
+		return
+	}
+	f.Attribute.Each(variable, item, func(value []byte) { visit(f.Item(value)) })
 }
 
 // Totals is a world as measures see it.

@@ -29,7 +29,17 @@ type Source interface {
 
 // Read returns an item's value.
 func (f *Frame) Read(key vt.Key) []byte {
-	if value, ok := f.Final[key.Var()].Item(key.Index()); ok {
+	if f.altered {
+		return f.readAltered(key)
+	}
+	return f.readFrom(f.Final, key)
+}
+
+func (f *Frame) readFrom(final []tile.Shelf, key vt.Key) []byte {
+	if f.Watching {
+		f.Watch(key)
+	}
+	if value, ok := final[key.Var()].Item(key.Index()); ok {
 		return value
 	}
 	return f.Source.Read(key)
@@ -53,11 +63,18 @@ type Span struct {
 // into Values. They come in runs, as from Source.ReadRun.
 func (f *Frame) Gather(variable, across int, columns, rows []Span) {
 	f.Counts[Ranges]++
+	if f.altered {
+		f.gatherAltered(variable, across, columns, rows)
+		return
+	}
 	shelf, runs, asked := &f.Final[variable], f.Values[:0], false
 	for r := range rows {
 		for row := rows[r].First; row < rows[r].First+rows[r].N; row++ {
 			for c := range columns {
 				index, n, found := row*across+columns[c].First, columns[c].N, 0
+				if f.Watching {
+					f.watchRun(vt.NewKey(variable, index), n)
+				}
 				runs, found = shelf.AppendRuns(runs, index, n)
 				if found < n {
 					f.Box = Box{columns[c].Low, rows[r].Low, columns[c].High, rows[r].High}

@@ -46,6 +46,7 @@ type Spec struct {
 	Statistics []*Statistic
 	Founders   int
 	Looks      Looks
+	Turns      []*Turns
 	// ChildBits is vt.ChildBits, except in tests of collisions.
 	ChildBits int
 	// Traced makes every activation add a row to the TraceTable.
@@ -71,8 +72,21 @@ type Kind struct {
 	Every vt.Time
 	// Beat, if set, is that period without its rounding.
 	Beat Beat
+	// Turns is set if the timers fire in turn. Seat tells apart the kinds that share it.
+	Turns      *Turns
+	Seat       int
+	Attributes []*Attribute
 	// Group, if set, gives founders that belong together the same number.
 	Group func(index int) int
+}
+
+// SetState gives an agent a state that was encoded.
+func (k *Kind) SetState(state unsafe.Pointer, encoded []byte) {
+	if t := k.State; t.Flat {
+		copy(t.Memory(state), encoded)
+	} else {
+		t.Restore(encoded, state, nil)
+	}
 }
 
 // Class says how an item's effects combine.
@@ -135,20 +149,24 @@ type Port struct {
 	Polled bool
 }
 
-// BirthPort marks the mail that brings a child its first state.
-const BirthPort = 255
+// BirthPort marks the mail that brings a child its first state, and KillPort that with
+// which a turn kills.
+const BirthPort, KillPort = 255, 254
 
 // Polled reports whether mail on a port waits for its owner to ask.
-func (s *Spec) Polled(port uint8) bool { return port != BirthPort && s.Ports[port].Polled }
+func (s *Spec) Polled(port uint8) bool { return port < KillPort && s.Ports[port].Polled }
 
-// Addressed reports whether agents must be found by id. If not, an agent can
-// live anywhere without anybody being told.
-func (s *Spec) Addressed() bool { return len(s.Ports) > 0 }
+// HasMail reports whether agents can write to each other.
+func (s *Spec) HasMail() bool { return len(s.Ports) > 0 }
+
+// Addressed reports whether an ALP must be able to reach any agent by its id. If not,
+// an agent can live anywhere without anybody being told.
+func (s *Spec) Addressed() bool { return s.HasMail() || s.HasTurns() }
 
 // Reach is the least delay after which one agent can affect another. Shared
 // state is visible from the next round, whatever the lookahead of mail.
 func (s *Spec) Reach() vt.Time {
-	if len(s.Vars) > 0 {
+	if len(s.Vars) > 0 || s.HasTurns() {
 		return 0
 	}
 	return s.Lookahead
@@ -197,7 +215,11 @@ func (s *Spec) AgentName(id vt.ID) string {
 func (s *Spec) Schema() []string {
 	var lines []string
 	for _, k := range s.Kinds {
-		lines = append(lines, fmt.Sprintf("kind %s: %d of %s", k.Name, k.Count, k.State.Signature()))
+		line := fmt.Sprintf("kind %s: %d of %s", k.Name, k.Count, k.State.Signature())
+		if k.Turns != nil { // stored timers name the instants of turns
+			line += ", " + k.Turns.String()
+		}
+		lines = append(lines, line)
 	}
 	for _, v := range s.Vars {
 		lines = append(lines, fmt.Sprintf("variable %s: class %d, %d of %s", v.Name, v.Class, v.Len, v.Type.Signature()))

@@ -10,13 +10,23 @@ import (
 	"github.com/warptree/warptree/internal/vt"
 )
 
-// Row is one committed record. Rows are ordered by At, Agent and Seq.
+// Row is one committed record. Rows are ordered by At, then by Turn or else Agent, then by Seq.
 type Row struct {
-	At    vt.Instant
+	At vt.Instant
+	// Turn is the place of the turn that added it, or zero.
+	Turn  vt.Instant
 	Agent vt.ID
 	Seq   uint32
 	Table uint8
 	Data  []byte
+}
+
+// NewRow is the row of an effect, which shares its data.
+func NewRow(agent vt.ID, turn vt.Instant, seq int, e *Effect, data []byte) Row {
+	if turn != 0 {
+		agent = vt.ID(e.Target)
+	}
+	return Row{At: e.At, Turn: turn, Agent: agent, Seq: uint32(seq), Table: e.Port, Data: data}
 }
 
 // CompareRows is the canonical order of rows.
@@ -24,7 +34,9 @@ func CompareRows(a, b Row) int {
 	switch {
 	case a.At != b.At:
 		return cmp.Compare(a.At, b.At)
-	case a.Agent != b.Agent:
+	case a.Turn != b.Turn:
+		return cmp.Compare(a.Turn, b.Turn)
+	case a.Agent != b.Agent && a.Turn == 0:
 		return cmp.Compare(a.Agent, b.Agent)
 	}
 	return cmp.Compare(a.Seq, b.Seq)

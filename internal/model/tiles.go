@@ -6,6 +6,10 @@ import "github.com/warptree/warptree/internal/tile"
 // is fetched and rebuilt whole.
 const tileBytes = 16 << 10
 
+// cellsInTurn is the most in a tile where agents move one by one, since each move pushes
+// the tile's other occupants along.
+const cellsInTurn = 64
+
 // Form is how a variable's values are stored, and the size of each or of their entries.
 func (v *Var) Form() (form tile.Form, size int) {
 	switch {
@@ -29,7 +33,11 @@ func (s *Spec) Tilings(tiles int) []tile.Tiling {
 		if form == tile.Packed {
 			itemBytes = v.Stride * s.Founders / v.Len
 		}
-		tilings[i] = tile.NewTiling(columns, rows, min(v.Len/tiles, tileBytes/max(itemBytes, 1)))
+		items := min(v.Len/tiles, tileBytes/max(itemBytes, 1))
+		if form == tile.Packed && s.HasTurns() {
+			items = min(items, cellsInTurn)
+		}
+		tilings[i] = tile.NewTiling(columns, rows, items)
 	}
 	return tilings
 }

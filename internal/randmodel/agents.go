@@ -17,6 +17,8 @@ type mind struct {
 	fuel int
 	// friend is the agent last heard from, seen or given birth to.
 	friend warptree.ID
+	// ofTurn says that it was spawned in a turn.
+	ofTurn bool
 }
 
 // turn is one call of a handler.
@@ -26,6 +28,9 @@ type turn struct {
 	m *maker
 	// mayClaim holds in a step until a claim is made.
 	mayClaim bool
+	inTurn   bool
+	// newborn is the latest child of this call.
+	newborn warptree.ID
 }
 
 func (t *turn) feel(words ...uint64) {
@@ -59,10 +64,10 @@ func (t *turn) fraction() float64    { return float64(t.value()>>11) / (1 << 53)
 func (t *turn) delay() warptree.Time { return t.m.delays[t.draw(len(t.m.delays))] }
 func (t *turn) text() string         { return strings.Repeat(string(rune('a'+t.draw(26))), t.draw(24)) }
 
-// claims reports whether the agent may make its one claim now.
+// claims reports whether the agent may make a claim now: its one, or one of a turn's many.
 func (t *turn) claims() bool {
 	may := t.mayClaim
-	t.mayClaim = false
+	t.mayClaim = may && t.inTurn
 	return may
 }
 
@@ -148,11 +153,25 @@ func addKind[S any](m *maker, name string, mindOf func(*S) *mind, change func(*S
 		enter(t, s)
 	})
 	periodic := m.draws("every", 35)
-	if periodic {
+	inTurn := m.turns && m.draws("in-turn", pickBy(len(m.orders) == 0, 90, 60))
+	if inTurn {
+		periodic = true
+		takeTurns(m, k)
+	} else if periodic {
 		k.Every(pick(m, warptree.Step, warptree.Step, warptree.Step/2+1))
 	}
+	if m.turns && m.draws("attribute", 50) {
+		addAttribute(m, k, name)
+	}
 	if m.draws("onbirth", 50) {
-		k.OnBirth(func(a *warptree.Agent, s *S) { enter(begin(a, s), s) })
+		k.OnBirth(func(a *warptree.Agent, s *S) {
+			t := begin(a, s)
+			enter(t, s)
+			if t.ofTurn {
+				t.inTurn, t.mayClaim = true, true
+				t.perform(m.actions, t.draw(3))
+			}
+		})
 	}
 	if groups := pick(m, 0, 0, 2, 5); groups > 0 {
 		k.Group(func(index int) int { return index % groups })
@@ -170,9 +189,9 @@ func addKind[S any](m *maker, name string, mindOf func(*S) *mind, change func(*S
 		if !periodic && (a.Fired() || t.draw(3) == 0) {
 			a.After(t.delay())
 		}
-		t.mayClaim = true
+		t.mayClaim, t.inTurn = true, inTurn && a.Fired()
 		change(s, t)
-		t.perform(m.actions, 1+t.draw(4))
+		t.perform(m.actions, 1+t.draw(pickBy(t.inTurn, 8, 4)))
 	})
 	k.OnClaim(func(a *warptree.Agent, s *S, won bool) {
 		t := begin(a, s)

@@ -17,7 +17,7 @@ import (
 // New returns the model of a seed. Its doc lists what it uses.
 func New(seed uint64) *warptree.Model {
 	return warptree.Define("random", "A model drawn at random.", func(b *warptree.Builder) {
-		m := &maker{b: b, rand: rand.New(rand.NewPCG(seed, 0x6d6f64656c)), large: IsLarge(seed)}
+		m := &maker{b: b, rand: rand.New(rand.NewPCG(seed, 0x6d6f64656c)), large: IsLarge(seed), turns: HasTurns(seed)}
 		m.build()
 		b.Text("uses", strings.Join(m.uses, " "), "what was drawn")
 	})
@@ -42,7 +42,9 @@ type maker struct {
 	founders     int
 	long, shares bool
 	large        bool
+	turns        bool
 	kinds        []kind
+	orders       []warptree.Turns
 
 	// An agent does some of setups when it is created or born. In a step it does
 	// all of senses, and some of actions.
@@ -85,6 +87,9 @@ func (m *maker) build() {
 	}
 	if !m.shares || m.draws("mail", 60) {
 		m.addMail()
+	}
+	if m.turns {
+		m.addTurns()
 	}
 	m.addResults()
 	m.addLife()
@@ -163,11 +168,12 @@ func (m *maker) addLife() {
 			t.a.After(t.delay())
 		}
 	})
-	if (m.lookahead == 0 || m.shares) && m.draws("births", 35) {
+	if (m.lookahead == 0 || m.shares) && m.draws("births", pickBy(m.turns, 60, 35)) {
 		m.rarely(pickBy(m.long, 30, 2), func(t *turn) {
 			for range 1 + t.draw(4)/3 {
 				if t.fuel -= 2; t.fuel > 0 {
-					t.friend = m.kinds[t.draw(len(m.kinds))].spawn(t, mind{hash: t.value(), fuel: t.fuel / 3, friend: t.a.ID()})
+					t.friend = m.kinds[t.draw(len(m.kinds))].spawn(t, mind{hash: t.value(), fuel: t.fuel / 3, friend: t.a.ID(), ofTurn: t.inTurn})
+					t.newborn = t.friend
 				}
 			}
 		})

@@ -43,6 +43,9 @@ type Header struct {
 type Outcome struct {
 	Time   vt.Time
 	StopAt vt.Time
+	// Reached is the first instant that has not run, which is the start of Time unless the
+	// kernel was asked to stop for turns. Next is the first at which anything is due.
+	Reached, Next vt.Instant
 	// Idle says that nothing is due at any time.
 	Idle bool
 	// Took is how long it was from the last fence.

@@ -35,13 +35,13 @@ func Baseline(spec *model.Spec) *Census {
 	c := newCensus(spec)
 	var initial []byte
 	for i, fold := range spec.Folds {
-		if fold.Item == nil || spec.Vars[fold.Index].Initial == nil {
-			continue
-		}
-		for index := range spec.Vars[fold.Index].Len {
-			pulse.Beat()
-			initial = spec.Vars[fold.Index].Start(initial[:0], index)
-			c.add(i, &fold, fold.Item(initial))
+		add := func(term float64) { c.add(i, &fold, term) }
+		for variable, v := range spec.Vars {
+			for index := 0; index < v.Len && v.Initial != nil && fold.Covers(variable); index++ {
+				pulse.Beat()
+				initial = v.Start(initial[:0], index)
+				fold.EachTerm(variable, initial, add)
+			}
 		}
 	}
 	return c
@@ -59,11 +59,11 @@ func Count(spec *model.Spec, world Stream) (*Census, error) {
 		}
 		v.Item = func(key vt.Key, value []byte) {
 			pulse.Beat()
-			for i, fold := range spec.Folds {
-				if fold.Item != nil && fold.Index == key.Var() {
-					initial = spec.Vars[fold.Index].Start(initial[:0], key.Index())
-					c.add(i, &fold, fold.Item(value))
-					c.remove(i, &fold, fold.Item(initial))
+			for i := range spec.Folds {
+				if fold := &spec.Folds[i]; fold.Covers(key.Var()) {
+					initial = spec.Vars[key.Var()].Start(initial[:0], key.Index())
+					fold.EachTerm(key.Var(), value, func(term float64) { c.add(i, fold, term) })
+					fold.EachTerm(key.Var(), initial, func(term float64) { c.remove(i, fold, term) })
 				}
 			}
 		}

@@ -1,0 +1,116 @@
+package alp
+
+import (
+	"math/bits"
+
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// A stretch of the order has about so many turns, unless that would make too few stretches.
+const (
+	stretchTurns   = 256
+	leastStretches = 32
+)
+
+// lineup puts the turns of an instant in order. Places are spread evenly, so the lanes
+// first deal the agents out into equal stretches of the order. Each stretch is sorted
+// when its time comes, in the cache of the lane that runs it.
+type lineup struct {
+	order     vt.Order
+	stretches int
+	// hands has, for each lane, what it has dealt to each stretch.
+	hands [][][]ticket
+}
+
+// ticket is an agent's slot, below 32 bits that say roughly where it comes in its stretch.
+type ticket uint64
+
+func (t ticket) slot() slot { return slot(uint32(t)) }
+
+func (u *lineup) begin(order vt.Order, turns, lanes int) {
+	u.order = order
+	u.stretches = max(turns/stretchTurns, min(turns/4, leastStretches), 1)
+	u.hands = resized(u.hands, lanes)
+	for lane := range u.hands {
+		hands := resized(u.hands[lane], u.stretches)
+		for i := range hands {
+			hands[i] = hands[i][:0]
+		}
+		u.hands[lane] = hands
+	}
+}
+
+// locate finds a place's stretch, and how far into that it lies.
+func (u *lineup) locate(place vt.Instant) (stretch int, fraction uint64) {
+	whole, fraction := bits.Mul64(uint64(place-vt.FirstPlace)<<1, uint64(u.stretches))
+	return int(whole), fraction
+}
+
+func (u *lineup) placeOf(pg *page, place int) vt.Instant {
+	return u.order.Place(pg.agents[place].id, pg.kind.Seat)
+}
+
+// deal adds those agents of a batch who are due.
+func (u *lineup) deal(lane int, b batch, at vt.Instant) {
+	hands, pg := u.hands[lane], b.page
+	for set := b.set; set != 0; set &= set - 1 {
+		if place := firstOf(set); pg.agents[place].due == at {
+			stretch, fraction := u.locate(u.placeOf(pg, place))
+			hands[stretch] = append(hands[stretch], ticket(fraction>>32<<32)|ticket(slotAt(pg.number, place)))
+		}
+	}
+}
+
+// sorter is one lane's scratch space for sorting stretches.
+type sorter struct {
+	tickets []ticket
+	starts  []uint16
+}
+
+// sort lists the agents of a stretch in order. A counting sort leaves them nearly so,
+// and an insertion sort does the rest.
+func (s *sorter) sort(u *lineup, stretch int, agents *population, seats []seat) []seat {
+	n := 0
+	for _, hands := range u.hands {
+		n += len(hands[stretch])
+	}
+	binBits := bits.Len(uint(n)) + 1
+	shift := (64 - binBits) & 63
+	starts, sorted := resized(s.starts, 1<<binBits+1), resized(s.tickets, n)
+	s.starts, s.tickets = starts, sorted
+	clear(starts)
+	for _, hands := range u.hands {
+		for _, t := range hands[stretch] {
+			starts[t>>shift+1]++
+		}
+	}
+	total := uint16(0)
+	for i, count := range starts {
+		total += count
+		starts[i] = total
+	}
+	for _, hands := range u.hands {
+		for _, t := range hands[stretch] {
+			sorted[starts[t>>shift]] = t
+			starts[t>>shift]++
+		}
+	}
+	for i := 1; i < n; i++ {
+		for j := i; j > 0 && sorted[j]>>32 <= sorted[j-1]>>32 && u.before(sorted[j], sorted[j-1], agents); j-- {
+			sorted[j], sorted[j-1] = sorted[j-1], sorted[j]
+		}
+	}
+	seats = resized(seats, n)
+	for i, t := range sorted {
+		seats[i] = seat{agents.page(t.slot()), t.slot().place()}
+	}
+	return seats
+}
+
+func (u *lineup) before(one, other ticket, agents *population) bool {
+	if one>>32 != other>>32 {
+		return one < other
+	}
+	s, o := one.slot(), other.slot()
+	return u.placeOf(agents.page(s), s.place()) < u.placeOf(agents.page(o), o.place())
+}

@@ -1,0 +1,209 @@
+package model
+
+import (
+	"cmp"
+	"encoding/binary"
+	"math"
+	"slices"
+
+	"github.com/warptree/warptree/internal/tile"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// fewItems is how many an overlay finds without a map.
+const fewItems = 8
+
+// overlay is the changes of a turn that has no Stage.
+type overlay struct {
+	changes []overlaidChange
+	items   []overlaidItem
+	index   map[vt.Key]int
+	// final is the frame's shelves, which it cannot use once it has changed something.
+	final []tile.Shelf
+	// chain is scratch.
+	chain []Effect
+}
+
+type overlaidChange struct {
+	Effect
+	// next is the item's next change, or zero.
+	next int
+}
+
+type overlaidItem struct {
+	key         vt.Key
+	first, last int
+	// value is the item after the change numbered applied, which is -1 until it is read.
+	// An item that is never read makes the turn depend on nothing.
+	value   []byte
+	applied int
+}
+
+func (o *overlay) begin(f *Frame) {
+	if len(o.items) > fewItems {
+		clear(o.index)
+	}
+	o.changes, o.items, o.final = o.changes[:0], o.items[:0], f.Final
+}
+
+func (o *overlay) find(key vt.Key) *overlaidItem {
+	if len(o.items) > fewItems {
+		if i, ok := o.index[key]; ok {
+			return &o.items[i]
+		}
+		return nil
+	}
+	for i := range o.items {
+		if o.items[i].key == key {
+			return &o.items[i]
+		}
+	}
+	return nil
+}
+
+// add takes a change whose data is the frame's from start to end.
+func (o *overlay) add(f *Frame, op Op, key vt.Key, start, end int) {
+	f.altered, f.Final = true, f.Spec.NoShelves()
+	number := len(o.changes)
+	o.changes = append(o.changes, overlaidChange{})
+	e := &o.changes[number].Effect
+	e.Target, e.At, e.Offset, e.Len, e.Op = uint64(key), f.Turn, uint32(start), uint32(end-start), op
+	if item := o.find(key); item != nil {
+		o.changes[item.last].next = number
+		item.last = number
+		return
+	}
+	n := len(o.items)
+	o.items = slices.Grow(o.items, 1)[:n+1]
+	item := &o.items[n]
+	item.key, item.first, item.last, item.applied = key, number, number, -1
+	if n < fewItems {
+		return
+	}
+	if o.index == nil {
+		o.index = map[vt.Key]int{}
+	}
+	for i := len(o.index); i <= n; i++ {
+		o.index[o.items[i].key] = i
+	}
+}
+
+// read is an item as the turn has left it so far.
+func (o *overlay) read(f *Frame, key vt.Key) []byte {
+	item, v := o.find(key), f.Spec.Vars[key.Var()]
+	switch {
+	case item == nil:
+		return f.readFrom(o.final, key)
+	case v.Class == Register:
+		// A copy is aligned, as the frame's data need not be.
+		item.value = append(item.value[:0], o.changes[item.last].In(f.Data)...)
+		return item.value
+	case item.applied < 0:
+		item.value = append(item.value[:0], f.readFrom(o.final, key)...)
+		item.apply(v, item.first, &o.changes[item.first].Effect, f.Data)
+	}
+	for item.applied != item.last {
+		next := o.changes[item.applied].next
+		item.apply(v, next, &o.changes[next].Effect, f.Data)
+	}
+	return item.value
+}
+
+func (item *overlaidItem) apply(v *Var, number int, e *Effect, buffer []byte) {
+	le, data := binary.LittleEndian, e.In(buffer)
+	item.applied = number
+	switch v.Class {
+	case IntCounter:
+		le.PutUint64(item.value, le.Uint64(item.value)+le.Uint64(data))
+	case FloatCounter:
+		addFloat(item.value, data)
+	case Block:
+		verb, word, operand := SplitBlockChange(data)
+		if cell := item.value[8*word:]; verb == AddToWord {
+			addFloat(cell, operand)
+		} else {
+			copy(cell, operand)
+		}
+	case Log:
+		item.value = append(binary.AppendUvarint(item.value, uint64(len(data))), data...)
+	default:
+		at, present := tile.Search(item.value, v.Stride, tile.EntryID(data))
+		end := at
+		if present {
+			end += v.Stride
+		}
+		if e.Op != OpPut {
+			data = nil
+		}
+		item.value = slices.Replace(item.value, at, end, data...)
+	}
+}
+
+func addFloat(total, term []byte) {
+	le := binary.LittleEndian
+	le.PutUint64(total, math.Float64bits(math.Float64frombits(le.Uint64(total))+math.Float64frombits(le.Uint64(term))))
+}
+
+// end adds the changes to the frame's effects, less those that later ones replace. They
+// then mean the same under the rules for simultaneous effects as one after another.
+func (o *overlay) end(f *Frame) {
+	f.Final = o.final
+	for i := range o.items {
+		item := &o.items[i]
+		class := f.Spec.Vars[item.key.Var()].Class
+		if class == Register || item.first == item.last {
+			f.Effects = append(f.Effects, o.changes[item.last].Effect)
+			continue
+		}
+		o.chain = append(o.chain[:0], o.changes[item.first].Effect)
+		for next := o.changes[item.first].next; next != 0; next = o.changes[next].next {
+			o.chain = append(o.chain, o.changes[next].Effect)
+		}
+		if class == Cells || class == Edges {
+			o.chain = lastOfEachEntry(o.chain, f.Data)
+		}
+		f.Effects = append(f.Effects, o.chain...)
+	}
+}
+
+func lastOfEachEntry(changes []Effect, data []byte) []Effect {
+	byEntry := func(a, b Effect) int { return cmp.Compare(tile.EntryID(a.In(data)), tile.EntryID(b.In(data))) }
+	slices.Reverse(changes)
+	slices.SortStableFunc(changes, byEntry)
+	return slices.CompactFunc(changes, func(a, b Effect) bool { return byEntry(a, b) == 0 })
+}
+
+// readAltered is Read for a turn that has an overlay, or has killed.
+func (f *Frame) readAltered(key vt.Key) []byte {
+	var value []byte
+	if f.Stage == nil {
+		value = f.turn.overlay.read(f, key)
+	} else {
+		value = f.readFrom(f.Final, key)
+	}
+	v := f.Spec.Vars[key.Var()]
+	if len(f.turn.killed) == 0 || v.Class != Cells || len(value) == 0 {
+		return value
+	}
+	living := Lend[byte](f, len(value), true)[:0]
+	for entry := range slices.Chunk(value, v.Stride) {
+		if !f.Killed(vt.ID(tile.EntryID(entry))) {
+			living = append(living, entry...)
+		}
+	}
+	return living
+}
+
+// gatherAltered is Gather for such a turn.
+func (f *Frame) gatherAltered(variable, across int, columns, rows []Span) {
+	f.Values = f.Values[:0]
+	for _, r := range rows {
+		for row := r.First; row < r.First+r.N; row++ {
+			for _, c := range columns {
+				for column := c.First; column < c.First+c.N; column++ {
+					f.Values = append(f.Values, f.readAltered(vt.NewKey(variable, row*across+column)))
+				}
+			}
+		}
+	}
+}
