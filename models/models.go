@@ -8,6 +8,7 @@ import (
 	"github.com/warptree/warptree/models/ctf"
 	"github.com/warptree/warptree/models/epidemic"
 	"github.com/warptree/warptree/models/flocking"
+	"github.com/warptree/warptree/models/ising"
 	"github.com/warptree/warptree/models/mail"
 	"github.com/warptree/warptree/models/phold"
 	"github.com/warptree/warptree/models/pingpong"
@@ -15,8 +16,10 @@ import (
 	"github.com/warptree/warptree/models/roads"
 	"github.com/warptree/warptree/models/robots"
 	"github.com/warptree/warptree/models/schelling"
+	"github.com/warptree/warptree/models/sugarscape"
 	"github.com/warptree/warptree/models/tileworld"
 	"github.com/warptree/warptree/models/tissue"
+	"github.com/warptree/warptree/models/wealth"
 	"github.com/warptree/warptree/models/wolfsheep"
 )
 
@@ -27,6 +30,7 @@ func All() []*warptree.Model {
 		ctf.Model,
 		epidemic.Model,
 		flocking.Model,
+		ising.Model,
 		mail.Model,
 		phold.Model,
 		pingpong.Model,
@@ -34,8 +38,10 @@ func All() []*warptree.Model {
 		roads.Model,
 		robots.Model,
 		schelling.Model,
+		sugarscape.Model,
 		tileworld.Model,
 		tissue.Model,
+		wealth.Model,
 		wolfsheep.Model,
 	}
 }

@@ -10,16 +10,18 @@ func main() {
 	cli.Main(warptree.Define("wealth", "Traders give coins away at random.", func(b *warptree.Builder) {
 		n := b.Int("traders", 10_000, 1, 10_000_000, "traders, each starting with one coin")
 		b.Until(100 * warptree.Step)
-		gifts := warptree.NewMailbox[int](b, "gifts")
-		traders := warptree.NewKind[int](b, "trader")
-		traders.Every(warptree.Step)
-		traders.Create(n, func(_ *warptree.Agent, coins *int) { *coins = 1 })
-		traders.Step(func(a *warptree.Agent, coins *int) {
-			if *coins += len(gifts.Poll(a)); *coins > 0 {
-				*coins--
-				gifts.Send(a, traders.ID(a.Rand().IntN(n)), 0, 1)
+		traders := warptree.NewKind[struct{}](b, "trader")
+		purse := warptree.NewAttribute[float64](traders, "purse")
+		traders.InTurn(warptree.Step)
+		traders.Create(n, func(a *warptree.Agent, _ *struct{}) { purse.Set(a, a.ID(), 1) })
+		traders.Step(func(a *warptree.Agent, _ *struct{}) {
+			if me, other := a.ID(), traders.ID(a.Rand().IntN(n)); purse.Get(a, me) > 0 {
+				purse.Set(a, me, purse.Get(a, me)-1)
+				purse.Set(a, other, purse.Get(a, other)+1)
 			}
 		})
-		b.Metric("richest", "most coins held", traders.Max(func(coins *int) float64 { return float64(*coins) }))
+		coins := func(held float64) float64 { return held }
+		b.Metric("coins", "coins in all", purse.Sum(coins))
+		b.Metric("gini", "inequality, from 0 to 1", purse.Distribution(coins).Gini())
 	}))
 }

@@ -1,5 +1,6 @@
 // Package wolfsheep is the predator and prey model of wolves, sheep and grass.
-// The wolves all move at the start of a step, and the sheep all half-way through it.
+// By default the wolves all move at the start of a step, and the sheep all half-way
+// through it. In turn, the sheep go one after another, and then the wolves.
 package wolfsheep
 
 import "github.com/warptree/warptree"
@@ -21,6 +22,7 @@ var Model = warptree.Define("wolfsheep", "Wolves eat sheep, and sheep eat grass 
 	regrowth := b.Time("regrowth", 20*warptree.Step, "time that grass takes to grow back")
 	sheepBirth := b.Float("sheep_birth", 0.2, 0, 1, "a sheep's chance of a lamb in each step")
 	wolfBirth := b.Float("wolf_birth", 0.1, 0, 1, "a wolf's chance of a cub in each step")
+	order := b.Choice("order", []string{"together", "turn"}, "whether the animals of a species act all at once, or one after another in a random order")
 	b.Until(100 * warptree.Step)
 
 	board, grownAt := warptree.Board{Width: side, Height: side, Wrap: true}, make([]warptree.Time, side*side)
@@ -32,45 +34,92 @@ var Model = warptree.Define("wolfsheep", "Wolves eat sheep, and sheep eat grass 
 		return warptree.Blend(green, earth, float64(ready-now)/float64(regrowth))
 	})
 	flock, pack := warptree.NewGrid[struct{}](b, "flock", board), warptree.NewGrid[struct{}](b, "pack", board)
-	sheep, wolves := species(b, "sheep", flock, sheepBirth, grassEnergy), species(b, "wolf", pack, wolfBirth, sheepEnergy)
-	b.Metric("sheep", "living sheep", sheep.Count())
-	b.Metric("wolves", "living wolves", wolves.Count())
-	eaten, meals := b.Tally("sheep_eaten", "as the sheep count it"), b.Tally("wolf_meals", "as the wolves count it")
+	m := &meadow{grass: grass, regrowth: regrowth}
+	m.sheep, m.wolves = species(b, "sheep", flock, sheepBirth, grassEnergy), species(b, "wolf", pack, wolfBirth, sheepEnergy)
+	b.Metric("sheep", "living sheep", m.sheep.Count())
+	b.Metric("wolves", "living wolves", m.wolves.Count())
+	m.eaten, m.meals = b.Tally("sheep_eaten", "as the sheep count it"), b.Tally("wolf_meals", "as the wolves count it")
 
-	sheep.Create(nSheep, func(a *warptree.Agent, me *animal) {
-		sheep.start(a, me, board.Random(a))
-		a.At(warptree.Step / 2)
+	m.sheep.Create(nSheep, func(a *warptree.Agent, me *animal) {
+		m.sheep.start(a, me, board.Random(a))
+		if order == "together" {
+			a.At(warptree.Step / 2)
+		}
 	})
-	sheep.Step(func(a *warptree.Agent, me *animal) {
+	m.wolves.Create(nWolves, func(a *warptree.Agent, me *animal) { m.wolves.start(a, me, board.Random(a)) })
+	if order == "turn" {
+		m.inTurn()
+	} else {
+		m.together()
+	}
+})
+
+type meadow struct {
+	// grass holds the time at which each cell has grown.
+	grass         *warptree.Layer[warptree.Time]
+	regrowth      warptree.Time
+	sheep, wolves *herd
+	eaten, meals  warptree.Tally
+}
+
+func (m *meadow) inTurn() {
+	m.sheep.InTurn(warptree.Step)
+	m.sheep.Step(func(a *warptree.Agent, me *animal) {
+		m.sheep.walk(a, me)
+		grown := m.grass.Read(a, me.at) <= a.Now()
+		if grown {
+			m.grass.Write(a, me.at, a.Now()+m.regrowth)
+		}
+		m.sheep.live(a, me, grown)
+	})
+	m.wolves.InTurn(warptree.Step)
+	m.wolves.Step(func(a *warptree.Agent, me *animal) {
+		m.wolves.walk(a, me)
+		prey := m.sheep.ground.At(a, me.at)
+		if len(prey) > 0 {
+			a.Kill(prey[a.Rand().IntN(len(prey))].ID)
+			m.eaten.Add(a, 1)
+			m.meals.Add(a, 1)
+		}
+		m.wolves.live(a, me, len(prey) > 0)
+	})
+}
+
+// together needs claims, since several animals may want one meal at one instant.
+func (m *meadow) together() {
+	flock := m.sheep.ground
+	m.sheep.Every(warptree.Step)
+	m.sheep.Step(func(a *warptree.Agent, me *animal) {
 		if flock.Taken(a) {
-			eaten.Add(a, 1)
+			m.eaten.Add(a, 1)
 			a.Die()
 			return
 		}
-		sheep.walk(a, me)
-		if ready := grass.Read(a, me.at); ready <= a.Now() {
-			grass.Claim(a, me.at, ready, a.Now()+regrowth)
+		m.sheep.walk(a, me)
+		if ready := m.grass.Read(a, me.at); ready <= a.Now() {
+			m.grass.Claim(a, me.at, ready, a.Now()+m.regrowth)
 		} else {
-			sheep.live(a, me, false)
+			m.sheep.live(a, me, false)
 		}
 	})
-	sheep.OnClaim(sheep.live)
+	m.sheep.OnClaim(m.sheep.live)
 
-	wolves.Create(nWolves, func(a *warptree.Agent, me *animal) { wolves.start(a, me, board.Random(a)) })
-	wolves.Step(func(a *warptree.Agent, me *animal) {
-		wolves.walk(a, me)
+	m.wolves.Every(warptree.Step)
+	m.wolves.Step(func(a *warptree.Agent, me *animal) {
+		m.wolves.walk(a, me)
 		if prey := flock.At(a, me.at); len(prey) > 0 {
 			flock.Take(a, prey[a.Rand().IntN(len(prey))])
 		} else {
-			wolves.live(a, me, false)
+			m.wolves.live(a, me, false)
 		}
 	})
-	wolves.OnClaim(func(a *warptree.Agent, me *animal, ate bool) {
-		if wolves.live(a, me, ate); ate {
-			meals.Add(a, 1)
+	m.wolves.OnClaim(func(a *warptree.Agent, me *animal, ate bool) {
+		m.wolves.live(a, me, ate)
+		if ate {
+			m.meals.Add(a, 1)
 		}
 	})
-})
+}
 
 // herd is what wolves and sheep have in common.
 type herd struct {
@@ -81,7 +130,6 @@ type herd struct {
 
 func species(b *warptree.Builder, name string, ground *warptree.Grid[struct{}], birth, meal float64) *herd {
 	h := &herd{warptree.NewKind[animal](b, name), ground, birth, meal}
-	h.Every(warptree.Step)
 	h.OnBirth(func(a *warptree.Agent, me *animal) { ground.Move(a, me.at, struct{}{}) })
 	return h
 }
