@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/simtest"
@@ -155,5 +156,19 @@ func TestAStatisticIsTheSameOnEveryLayout(t *testing.T) {
 	stats := simtest.Experiment{Model: herd, Seed: 1}.Same(t, append(simtest.Layouts(), kernels[3:]...)...)
 	if stats.Count[run.Rollbacks] == 0 {
 		t.Error("no run rolled back")
+	}
+}
+
+func TestStatisticsAndFieldsAreTheSameAcrossProcesses(t *testing.T) {
+	for _, m := range []*warptree.Model{herd, trail} {
+		experiment := simtest.Experiment{Model: m, Seed: 2}
+		twoHosts := func(job *engine.Job) { job.Config.Hosts = []run.Host{{Workers: 1}, {Workers: 1}} }
+		got, err := simtest.RunRanks(t.Context(), []engine.Job{experiment.Job(t, twoHosts), experiment.Job(t, twoHosts)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if how := simtest.Differ(experiment.Run(t, simtest.Sequential), got); how != "" {
+			t.Errorf("%s: %s", m.Name(), how)
+		}
 	}
 }
