@@ -5,12 +5,14 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"sync"
 	"time"
 
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/warn"
 )
 
 // Options says how to run a model in this process. Each field is the command
@@ -43,6 +45,9 @@ type Options struct {
 
 	// Log receives what agents give to [Agent.Log].
 	Log io.Writer
+	// Warn is told of each trap: a place where the model keeps the rules, but probably
+	// does not do what was meant. [Verify] finds more of them than [Run] does.
+	Warn func(warning string)
 }
 
 // Result is the summary of a run.
@@ -72,9 +77,13 @@ func Run(ctx context.Context, m *Model, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	o.warnBefore(job.Spec)
 	r, err := engine.Run(ctx, job)
 	if err != nil {
 		return nil, err
+	}
+	if o.Warn != nil {
+		o.warn(warn.After(job.Spec, r, nil))
 	}
 	count := &r.Stats.Count
 	result := &Result{
@@ -94,11 +103,37 @@ func Run(ctx context.Context, m *Model, o Options) (*Result, error) {
 
 // Verify runs a model sequentially and as the options say, on at least two
 // workers by default. If the results differ, the error names the first agent
-// and time that do.
+// and time that do, or the metric. The traps that it finds go to Options.Warn.
 func Verify(ctx context.Context, m *Model, o Options) error {
 	o.Log, o.Workers = nil, cmp.Or(o.Workers, max(engine.DefaultWorkers(), 2))
-	_, _, err := engine.Verify(ctx, func() (engine.Job, error) { return o.job(m) })
+	var first sync.Once
+	verdict, err := engine.Verify(ctx, func() (engine.Job, error) {
+		job, err := o.job(m)
+		if err == nil {
+			first.Do(func() { o.warnBefore(job.Spec) })
+		}
+		return job, err
+	})
+	if verdict != nil {
+		o.warn(verdict.Warnings)
+	}
 	return err
+}
+
+func (o *Options) warnBefore(spec *model.Spec) {
+	o.warn(warn.Before(spec))
+	if until := vt.Time(o.Until); until != spec.Until {
+		o.warn(warn.End(spec, until))
+	}
+}
+
+func (o *Options) warn(warnings []string) {
+	if o.Warn == nil {
+		return
+	}
+	for _, warning := range warnings {
+		o.Warn(warning)
+	}
 }
 
 func (o *Options) job(m *Model) (engine.Job, error) {

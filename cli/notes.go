@@ -1,6 +1,9 @@
 package cli
 
-import "github.com/warptree/warptree/internal/model"
+import (
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/warn"
+)
 
 // sayNotes shows what a model noted during its build. A command may build the
 // model many times, and shows each line once.
@@ -10,4 +13,5 @@ func (c *console) sayNotes(spec *model.Spec) {
 			c.say(note)
 		}
 	}
+	c.sayWarnings(warn.Before(spec))
 }

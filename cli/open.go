@@ -17,6 +17,8 @@ type opened struct {
 	files        *output.Writer
 	stopProgress func()
 	stopView     func(*run.Result)
+	// warn is nil in a verification, which finds more.
+	warn func(*run.Result)
 }
 
 // open completes a job for one epoch: on rank 0 with progress, the log, the files
@@ -48,6 +50,9 @@ func (s *session) open(x *experiment) func(*engine.Job, cluster.Start) (cluster.
 				job.Rows = s.commit(job.Spec, o.files)
 			}
 		}
+		if !x.verifying {
+			o.warn = func(result *run.Result) { s.warnOfRun(job.Spec, start.Rank, result) }
+		}
 		if o.stopView, err = s.watch(x, job, start); err != nil {
 			o.stopProgress()
 			return nil, err
@@ -73,6 +78,9 @@ func (o *opened) Mark() (checkpoint.Records, error) {
 func (o *opened) Close(result *run.Result) error {
 	o.stopProgress()
 	defer o.stopView(result)
+	if o.warn != nil {
+		o.warn(result)
+	}
 	if o.files == nil {
 		return nil
 	}

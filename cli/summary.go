@@ -44,6 +44,7 @@ type summary struct {
 	Evicted      uint64            `json:"evicted"`
 	Fences       uint64            `json:"fences"`
 	FenceSeconds float64           `json:"fence_seconds"`
+	Warnings     []string          `json:"warnings"`
 }
 
 // number is null in JSON if it is not finite.
@@ -74,6 +75,7 @@ func summarise(spec *model.Spec, r *run.Result) *summary {
 		Messages: count[run.Messages], Hops: count[run.Hops], HistoryPeak: r.Stats.HistoryPeak,
 		Migrations: count[run.Migrations], Recoveries: count[run.Recoveries], Incoherent: count[run.Incoherent],
 		Evicted: count[run.Evicted], Fences: count[run.Fences], FenceSeconds: r.Stats.Fenced.Seconds(),
+		Warnings: append([]string{}, r.Warnings...),
 	}
 	for i, metric := range spec.Metrics {
 		s.Metrics[metric.Name] = number(r.Metrics[i])

@@ -6,13 +6,14 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"strconv"
 
 	"github.com/spf13/cobra"
 
 	"github.com/warptree/warptree/engine"
-	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/warn"
 )
 
 // verdict is what `verify --json` prints: the parallel run's summary, and more.
@@ -21,6 +22,9 @@ type verdict struct {
 	Verified         bool        `json:"verified"`
 	SequentialDigest string      `json:"sequential_digest"`
 	Divergence       *divergence `json:"divergence,omitempty"`
+	DivergentMetric  string      `json:"divergent_metric,omitempty"`
+	Parallelism      float64     `json:"parallelism"`
+	ParallelismLimit string      `json:"parallelism_limit"`
 }
 
 type divergence struct {
@@ -31,7 +35,7 @@ type divergence struct {
 
 func (s *session) verifyCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "verify [MODEL | FILE.toml]", Short: "Check that a parallel run equals the sequential run",
+		Use: "verify [MODEL | FILE.toml]", Short: "Check that a parallel run equals the sequential run, and look for traps",
 		Args: arguments(0, 1), ValidArgsFunction: s.completeModel,
 	}
 	f := addFlags(cmd, inVerify)
@@ -58,7 +62,7 @@ func (s *session) verify(ctx context.Context, x *experiment, asJSON bool) error 
 		return err
 	}
 	s.console.sayNotes(first.Spec)
-	sequential, parallel, err := engine.Compare(first.Spec, s.attempt(ctx, x))
+	found, err := engine.Compare(first.Spec, s.attempt(ctx, x))
 	diverged := new(engine.Divergence)
 	if err != nil && !errors.As(err, &diverged) {
 		return err
@@ -66,35 +70,50 @@ func (s *session) verify(ctx context.Context, x *experiment, asJSON bool) error 
 	if err != nil && x.config.Relaxed() {
 		err = fmt.Errorf("sync mode %s tolerates conflicts, so this need not be the model's fault: %w", x.config.Sync, err)
 	}
-	v := verdict{summary: summarise(first.Spec, parallel), Verified: err == nil, SequentialDigest: sequential.Digest}
+	v := verdict{
+		summary: summarise(first.Spec, found.Parallel), Verified: err == nil, SequentialDigest: found.Sequential.Digest,
+		DivergentMetric: diverged.Metric, Parallelism: found.Parallelism.Ratio(), ParallelismLimit: found.Parallelism.Limit,
+	}
+	v.Warnings = append(append(v.Warnings, warn.Before(first.Spec)...), found.Warnings...)
+	s.console.sayWarnings(v.Warnings)
 	if diverged.Agent != "" {
 		v.Divergence = &divergence{diverged.Agent, diverged.At.Time().Steps(), diverged.At.Round()}
 	}
 	if asJSON {
 		return cmp.Or(err, json.NewEncoder(s.stdout).Encode(v))
 	}
-	t, outcome := columns(s.stdout), "the runs differ"
+	return cmp.Or(err, v.print(s.stdout))
+}
+
+func (v *verdict) print(w io.Writer) error {
+	t, outcome := columns(w), "the runs differ"
 	if v.Verified {
 		outcome = "verified: the runs agree"
+	} else if v.DivergentMetric != "" {
+		outcome = "the worlds agree, but metric " + v.DivergentMetric + " differs"
+	}
+	if len(v.Warnings) > 0 {
+		outcome += "; " + some(len(v.Warnings), "warning", "warnings")
 	}
 	fmt.Fprintf(t, "%s, seed %d: %s\n", v.Model, v.Seed, outcome)
 	fmt.Fprintf(t, "  %s\tsequential\n  %s\t%s, %d rollbacks\n", v.SequentialDigest, v.Digest, v.layout(), v.Rollbacks)
-	return cmp.Or(err, t.Flush())
+	fmt.Fprintf(t, "\nparallelism %.1f\n  %s\n", v.Parallelism, v.ParallelismLimit)
+	return t.Flush()
 }
 
 // attempt builds the model afresh for each run, as separate commands would.
 func (s *session) attempt(ctx context.Context, x *experiment) engine.Attempt {
-	return func(sequential bool, trace func([]model.Row) error) (*run.Result, error) {
-		y := x.only(func(o *option) bool { return !sequential || o.name == "seed" || o.name == "until" })
-		if sequential {
+	return func(pass engine.Pass) (*run.Result, error) {
+		y := x.only(func(o *option) bool { return !pass.Sequential || o.name == "seed" || o.name == "until" })
+		if pass.Sequential {
 			y.config.Sync = run.Sequential
 		}
-		y.verifying, y.traced = true, trace != nil
+		y.verifying, y.traced = true, pass.Traced
 		job, err := s.job(y)
 		if err != nil {
 			return nil, err
 		}
-		job.Rows = trace
+		pass.Prepare(&job)
 		result, err := s.execute(ctx, y, job)
 		if err == nil && result.Stop == run.StopInterrupted {
 			err = context.Canceled

@@ -93,11 +93,16 @@ func (f *Fence) total() (*model.Totals, error) {
 		}
 	}
 	f.totals = world.Total(f.d.Spec, parts, ledger.Tallies)
-	f.totals.Time = f.Time
-	if f.Stop == run.StopIdle {
-		f.totals.Time = ledger.Last.Time()
-	}
+	f.totals.Time = f.clock()
 	return f.totals, nil
+}
+
+// clock is the time that measures see, once the account has been taken.
+func (f *Fence) clock() vt.Time {
+	if f.Stop == run.StopIdle {
+		return f.ledger.Last.Time()
+	}
+	return f.Time
 }
 
 // Header is what a checkpoint needs besides the world.

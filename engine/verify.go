@@ -2,59 +2,86 @@ package engine
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 
+	"github.com/warptree/warptree/engine/reference"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/warn"
+	"github.com/warptree/warptree/internal/world"
 )
 
 // maxTrace is how many activations Compare searches for a divergence.
 const maxTrace = 1 << 25
 
-// Attempt runs a model afresh, sequentially or as configured. If trace is not
-// nil, the run has Spec.Traced set and gives trace its rows.
-type Attempt func(sequential bool, trace func([]model.Row) error) (*run.Result, error)
+// Attempt builds a model afresh and runs it once, as the pass says.
+type Attempt func(Pass) (*run.Result, error)
+
+// Pass is one run of a verification.
+type Pass struct {
+	// Sequential says that the run is the reference's, and not as configured.
+	Sequential bool
+	// Traced says that every process of the run must set Spec.Traced.
+	Traced bool
+	// Prepare must be given the job before it runs. It may set the job's Rows.
+	Prepare func(*Job)
+}
+
+// Verdict is what a verification found.
+type Verdict struct {
+	Sequential, Parallel *run.Result
+	// Warnings are the traps that showed in the sequential run, or once it had ended.
+	Warnings    []string
+	Parallelism reference.Parallelism
+}
 
 // Divergence is the error of a model whose runs differ.
 type Divergence struct {
 	// Agent and At name the first activation that differs. Agent is empty if the
-	// digests differed but no such activation was found.
+	// digests differed but no such activation was found, or if they agreed.
 	Agent string
 	At    vt.Instant
+	// Metric names the first that differs although the digests agree, and how says how.
+	Metric, how string
 }
 
 func (d *Divergence) Error() string {
 	const advice = "look for a global or captured variable, math/rand, the clock, or the order of a Go map"
-	if d.Agent == "" {
+	switch {
+	case d.Metric != "":
+		return fmt.Sprintf("metric %s is %s, so it depends on more than the world: look for a global or captured variable, and count with a Tally", d.Metric, d.how)
+	case d.Agent == "":
 		return "the parallel run differs from the sequential run, but a second pair of runs did not show where: " + advice
 	}
 	return fmt.Sprintf("the parallel run diverges from the sequential run at agent %s, time %s: %s", d.Agent, d.At, advice)
 }
 
 // Verify is Compare for jobs in this process. Build must compile the model anew.
-func Verify(ctx context.Context, build func() (Job, error)) (sequential, parallel *run.Result, err error) {
+func Verify(ctx context.Context, build func() (Job, error)) (*Verdict, error) {
 	first, err := build()
 	if err == nil {
 		_, err = first.Config.Resolve(first.Spec)
 	}
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	return Compare(first.Spec, func(sequential bool, trace func([]model.Row) error) (*run.Result, error) {
+	return Compare(first.Spec, func(pass Pass) (*run.Result, error) {
 		job, err := build()
 		if err != nil {
 			return nil, err
 		}
-		if sequential {
+		if pass.Sequential {
 			job.Config = run.Config{Until: job.Config.Until, Sync: run.Sequential, Window: run.Unset}
 		}
-		job.Spec.Traced, job.Rows = trace != nil, trace
+		job.Spec.Traced, job.Rows = pass.Traced, nil
 		for _, table := range job.Spec.Tables {
 			table.OnCommit = nil
 		}
+		pass.Prepare(&job)
 		result, err := Run(ctx, job)
 		if err == nil && result.Stop == run.StopInterrupted {
 			err = ctx.Err()
@@ -63,26 +90,89 @@ func Verify(ctx context.Context, build func() (Job, error)) (sequential, paralle
 	})
 }
 
-// Compare runs a model both ways. If the digests differ it runs both again with
-// a trace, and returns a *Divergence along with the first two results.
-func Compare(spec *model.Spec, attempt Attempt) (sequential, parallel *run.Result, err error) {
-	if sequential, err = attempt(true, nil); err != nil {
+// Compare runs a model both ways. If the runs differ it returns a *Divergence along with
+// the verdict. Unrun is a build of the model that no run has used or will.
+func Compare(unrun *model.Spec, attempt Attempt) (*Verdict, error) {
+	v, measuredAfresh, err := inspect(unrun, attempt)
+	if err != nil {
+		return nil, err
+	}
+	if v.Parallel, err = attempt(Pass{Prepare: func(*Job) {}}); err != nil {
+		return nil, err
+	}
+	if v.Parallel.Digest != v.Sequential.Digest {
+		return v, trace(unrun, attempt)
+	}
+	return v, cmp.Or(
+		compareMetrics(unrun, v.Sequential.Metrics, measuredAfresh, "when a fresh build of the model measures the same world"),
+		compareMetrics(unrun, v.Sequential.Metrics, v.Parallel.Metrics, "after the parallel run"))
+}
+
+// inspect makes the sequential run, under an observer. It also has the unrun build measure
+// the final world. A metric that reads what handlers changed in a captured variable then
+// differs for certain, while between two runs it differs only if their threads happen to race.
+func inspect(unrun *model.Spec, attempt Attempt) (v *Verdict, measuredAfresh []float64, err error) {
+	var spec *model.Spec
+	var observer *reference.Observer
+	var totals *model.Totals
+	result, err := attempt(Pass{Sequential: true, Prepare: func(job *Job) {
+		spec, observer = job.Spec, reference.NewObserver(job.Spec)
+		job.observer = observer
+		job.Hooks = append(job.Hooks, Hook{
+			Lead: func(f *Fence) error {
+				if f.Stop == "" {
+					return nil
+				}
+				if _, err := f.Ask(nil); err != nil {
+					return err
+				}
+				totals.Time = f.clock()
+				for _, metric := range unrun.Metrics {
+					measuredAfresh = append(measuredAfresh, metric.Value(totals))
+				}
+				return nil
+			},
+			Serve: func(share *Share, _ []byte) ([]byte, error) {
+				census, err := world.Count(unrun, share.World)
+				totals = world.Total(unrun, []*world.Census{world.Baseline(unrun), census}, share.Header.Ledger.Tallies)
+				return nil, err
+			},
+		})
+	}})
+	if err != nil {
 		return nil, nil, err
 	}
-	if parallel, err = attempt(false, nil); err != nil || parallel.Digest == sequential.Digest {
-		return sequential, parallel, err
+	// The observer is asked first, since warn.After may create founders again.
+	observed := observer.Warnings()
+	warnings := append(warn.After(spec, result, observer.Asleep()), observed...)
+	return &Verdict{Sequential: result, Warnings: warnings, Parallelism: observer.Parallelism()}, measuredAfresh, nil
+}
+
+// compareMetrics returns a *Divergence for the first metric that differs. All NaNs are alike.
+func compareMetrics(spec *model.Spec, sequential, other []float64, when string) error {
+	for i, metric := range spec.Metrics {
+		if cmp.Compare(sequential[i], other[i]) != 0 {
+			return &Divergence{Metric: metric.Name, how: fmt.Sprintf("%v after the sequential run and %v %s", sequential[i], other[i], when)}
+		}
 	}
+	return nil
+}
+
+// trace runs a model both ways again, to find the first activation that differs.
+func trace(spec *model.Spec, attempt Attempt) error {
 	t := &tracer{spec: spec}
-	if _, err = attempt(true, t.record); err == nil || t.settled {
+	_, err := attempt(Pass{Sequential: true, Traced: true, Prepare: func(job *Job) { job.Rows = t.record }})
+	if err == nil || t.settled {
 		t.settled = false
-		if _, err = attempt(false, t.check); err == nil && t.checked < len(t.steps) {
+		_, err = attempt(Pass{Traced: true, Prepare: func(job *Job) { job.Rows = t.check }})
+		if err == nil && t.checked < len(t.steps) {
 			t.blame(t.steps[t.checked])
 		}
 	}
 	if err != nil && !t.settled {
-		return sequential, parallel, err
+		return err
 	}
-	return sequential, parallel, &t.found
+	return &t.found
 }
 
 type step struct {
@@ -108,7 +198,7 @@ func (t *tracer) settle() error {
 	return errSeenEnough
 }
 
-func (t *tracer) blame(s step) { t.found = Divergence{t.spec.AgentName(s.agent), s.at} }
+func (t *tracer) blame(s step) { t.found = Divergence{Agent: t.spec.AgentName(s.agent), At: s.at} }
 
 func (t *tracer) record(rows []model.Row) error {
 	for _, row := range rows {

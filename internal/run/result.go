@@ -28,6 +28,8 @@ type Result struct {
 	Metrics []float64
 	Ledger  Ledger
 	Stats   Stats
+	// Warnings are the command line's, which travel with the result. The engine gives none.
+	Warnings []string
 }
 
 // Header is what a world at a fence has besides its agents, mail and items.

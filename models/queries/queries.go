@@ -28,6 +28,7 @@ var Model = warptree.Define("queries", "Agents read, write, add to and scan shar
 	b.Until(200 * warptree.Step)
 
 	values := warptree.NewVar(b, "value", variables, func(i int) uint32 { return uint32(i) })
+	values.AllowCollisions() // a read and a write of one variable meet by chance only
 	counters := warptree.NewCounter[int64](b, "counter", variables)
 	group, anywhere := func(index int) int { return index * groups / agents }, zipf(variables, skew)
 	target := func(a *warptree.Agent) int {
