@@ -31,6 +31,11 @@ var sabotages = []struct{ name, file, right, wrong string }{
 	{"a snapshot hides the ALP's own writes", "alp/ghosts.go", "a.Store.Record(t, offset, &own.Message, own.data)", "_ = offset"},
 	{"sorting leaves the mail behind", "alp/order.go", "copy(p.boxesOf(place), boxes)", ""},
 	{"a sack ignores its receiver's history", "alp/outbox.go", "a.alone || a.agents.agent(p.to).undisturbed()", "true"},
+	{"a window never takes a turn again", "alp/window.go", "spoilt := t.window.changed.Meets(footprints)", "spoilt := len(footprints) < 0"},
+	{"a kill spares a turn that was tried", "alp/turns.go", "a.turns.window.forestall(a, victim)", ""},
+	{"a late notice rolls nobody back", "alp/places.go", "a.rollBack(s, m.At)", ""},
+	{"a notice that was read is kept", "alp/places.go", "len(notices) > 0 && len(polls) > 0", "len(polls) < 0"},
+	{"an overlay keeps replaced entries", "internal/model/overlay.go", "class == Cells || class == Edges", "false"},
 	{"a paused activation starts again", "alp/midway.go", "c.agent.status |= midway", ""},
 }
 

@@ -102,3 +102,39 @@ func TestACrowdIsNotPacked(t *testing.T) {
 		t.Error("a thousand occupants of one cell were packed")
 	}
 }
+
+func TestSingleChangesEqualPlainMaps(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 0))
+	for range 40 {
+		values, spread := tile.NewValues(tile.Packed, entryBytes), 2+random.IntN(tile.MaxItems-1)>>random.IntN(6)
+		var plain plainCells
+		for offset := range plain {
+			plain[offset] = map[uint64][]byte{}
+		}
+		cellOf := map[uint64]int{}
+		for range 150 {
+			id, to := random.Uint64N(30), random.IntN(spread)
+			from, present := cellOf[id]
+			fresh, leaves := entry(id, random.Uint64()), random.IntN(5) == 0
+			var done bool
+			switch {
+			case leaves:
+				done = values.Exit(from, id)
+			case present && from != to:
+				done = values.Cross(from, to, fresh)
+			default:
+				done = values.Enter(to, fresh)
+			}
+			delete(plain[from], id)
+			delete(cellOf, id)
+			if !leaves {
+				plain[to][id], cellOf[id] = fresh, to
+			}
+			for offset := range spread {
+				if got, held := values.Get(offset); !done || !bytes.Equal(got, plain.packed(offset)) || held != (len(got) > 0) {
+					t.Fatalf("done %t: cell %d holds %x, want %x", done, offset, got, plain.packed(offset))
+				}
+			}
+		}
+	}
+}

@@ -29,3 +29,11 @@ func TestAFullTownContendsForItsLastCell(t *testing.T) {
 		}
 	}
 }
+
+func TestResidentsInTurnSegregateOneToACell(t *testing.T) {
+	series := simtest.Experiment{Model: schelling.Model, Set: "order=turn", Seed: 1, Until: 10}.Series(t, simtest.Together)
+	if first, last := series[1], series[10]; first["happy"] > 650 || last["happy"] < 950 || last["occupied"] != 1000 {
+		t.Errorf("the metrics go from %v to %v", first, last)
+	}
+	simtest.Experiment{Model: schelling.Model, Set: "order=turn agents=15 side=4 happy_at=9", Seed: 1, Until: 3}.Same(t, simtest.Layouts()...)
+}

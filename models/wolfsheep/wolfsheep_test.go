@@ -3,6 +3,7 @@ package wolfsheep_test
 import (
 	"testing"
 
+	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/models/wolfsheep"
 )
@@ -36,5 +37,13 @@ func TestSoakWolvesAndSheepCoexist(t *testing.T) {
 	simtest.Soak(t)
 	for seed := range uint64(5) {
 		checkCoexistence(t, seed+1, 1000)
+	}
+}
+
+func TestWolvesInTurnKill(t *testing.T) {
+	experiment := simtest.Experiment{Model: wolfsheep.Model, Set: "order=turn side=12 sheep=60 wolves=20", Seed: 1, Until: 6}
+	stats := experiment.Same(t, simtest.Layouts()...)
+	if m := experiment.Series(t)[6]; m["wolf_meals"] < 10 || stats.Count[run.Rollbacks] == 0 {
+		t.Errorf("the metrics are %v, after %d rollbacks", m, stats.Count[run.Rollbacks])
 	}
 }
