@@ -18,23 +18,23 @@ func show(build func(b *warptree.Builder)) {
 
 // Traders give a coin to a random trader at every step, while they have one.
 func Example() {
-	type trader struct{ coins int }
-
 	model := warptree.Define("wealth", "Traders give coins away at random.", func(b *warptree.Builder) {
 		n := b.Int("traders", 100, 1, 1_000_000, "traders, each starting with one coin")
 		b.Until(50 * warptree.Step)
 
-		gifts := warptree.NewMailbox[struct{}](b, "gifts")
-		traders := warptree.NewKind[trader](b, "trader")
-		traders.Every(warptree.Step)
-		traders.Create(n, func(a *warptree.Agent, me *trader) { me.coins = 1 })
-		traders.Step(func(a *warptree.Agent, me *trader) {
-			if me.coins += len(gifts.Poll(a)); me.coins > 0 {
-				me.coins--
-				gifts.Send(a, traders.ID(a.Rand().IntN(n)), 0, struct{}{})
+		traders := warptree.NewKind[struct{}](b, "trader")
+		purse := warptree.NewAttribute[int](traders, "purse")
+		traders.InTurn(warptree.Step)
+		traders.Create(n, func(a *warptree.Agent, _ *struct{}) { purse.Set(a, a.ID(), 1) })
+		traders.Step(func(a *warptree.Agent, _ *struct{}) {
+			me, other := a.ID(), traders.ID(a.Rand().IntN(n))
+			if purse.Get(a, me) > 0 {
+				purse.Set(a, me, purse.Get(a, me)-1)
+				purse.Set(a, other, purse.Get(a, other)+1)
 			}
 		})
-		b.Metric("richest", "most coins held", traders.Max(func(me *trader) float64 { return float64(me.coins) }))
+		wealth := purse.Distribution(func(coins int) float64 { return float64(coins) })
+		b.Metric("richest", "most coins held", wealth.Quantile(1))
 	})
 
 	for _, workers := range []int{1, 4} {
@@ -45,8 +45,8 @@ func Example() {
 		fmt.Println(result.Metrics["richest"], result.Digest)
 	}
 	// Output:
-	// 7 e46c5cff719d1e4c98c472e907771ab1
-	// 7 e46c5cff719d1e4c98c472e907771ab1
+	// 6 616ab3f56e29f3f0fc4719683114e79b
+	// 6 616ab3f56e29f3f0fc4719683114e79b
 }
 
 func ExampleAgent_After() {
@@ -275,4 +275,24 @@ func ExampleVerify() {
 	fmt.Println(warptree.Verify(context.Background(), model, warptree.Options{}))
 	// Output:
 	// the parallel run diverges from the sequential run at agent customer 0, time 1: look for a global or captured variable, math/rand, the clock, or the order of a Go map
+}
+
+func ExampleNewAttribute() {
+	show(func(b *warptree.Builder) {
+		traders := warptree.NewKind[struct{}](b, "trader")
+		purse := warptree.NewAttribute[int](traders, "purse")
+		traders.InTurn(warptree.Step)
+		traders.Create(3, func(a *warptree.Agent, _ *struct{}) { purse.Set(a, a.ID(), 10) })
+		traders.Step(func(a *warptree.Agent, _ *struct{}) {
+			other := traders.ID((a.Index() + 1) % 3)
+			purse.Set(a, other, purse.Get(a, other)+purse.Get(a, a.ID()))
+			purse.Set(a, a.ID(), 0)
+			a.Log(fmt.Sprint("leaves the next with ", purse.Get(a, other)))
+			a.Sleep()
+		})
+	})
+	// Output:
+	// 0 trader 0: leaves the next with 20
+	// 0 trader 1: leaves the next with 30
+	// 0 trader 2: leaves the next with 30
 }

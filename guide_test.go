@@ -17,6 +17,7 @@ func TestTheGuidesSamplesAreTheExamples(t *testing.T) {
 	}
 	examples := strings.ReplaceAll(read("example_test.go"), "}) // Output: ", "")
 	samples := regexp.MustCompile("```go (.*?) ```").FindAllStringSubmatch(read("docs/modelling.md"), -1)
+	samples = append(samples, regexp.MustCompile("```go (traders .*?) ```").FindStringSubmatch(read("docs/turns.md")))
 	for _, sample := range samples {
 		if !strings.Contains(examples, sample[1]) {
 			t.Errorf("no example has the sample %s", sample[1])

@@ -10,7 +10,7 @@ import (
 )
 
 func TestBundledModelsGiveTheResultsOfTheRelease(t *testing.T) {
-	later := []string{"roads", "tissue"}
+	later := []string{"ising", "roads", "sugarscape", "tissue", "wealth"}
 	released := slices.DeleteFunc(models.All(), func(m *warptree.Model) bool { return slices.Contains(later, m.Name()) })
 	pins.Hold(t, "testdata/04b557c/bundled.jsonl", released)
 }
