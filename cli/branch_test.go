@@ -96,7 +96,7 @@ func TestARefusedBranchChangesNothing(t *testing.T) {
 		invoke(t, line, policy, garden).expect(t, 0)
 	}
 	for line, want := range map[string]string{
-		"resume warm --branch b --set cover=0.5 --set people=60": "cannot take people=60, as",
+		"resume warm --branch b --set cover=0.5 --set people=60": "cannot take people=60, as kind person would start with 60",
 		"resume garden --branch b --set soil=2 --set width=2":    "cannot take width=2, as beds would have another size",
 		"resume warm --branch b --set cover=2":                   "parameter cover",
 		"resume warm --branch b --paused":                        "--paused needs",

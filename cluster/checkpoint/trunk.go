@@ -29,18 +29,31 @@ type Trunk struct {
 // Misfit says why a world that was stored under one build of a model cannot be given to
 // another, or returns "".
 func Misfit(stored, spec *model.Spec) string {
+	for i, kind := range stored.Kinds[:min(len(stored.Kinds), len(spec.Kinds))] {
+		if other := spec.Kinds[i]; other.Name == kind.Name && other.Count != kind.Count {
+			return fmt.Sprintf("kind %s would start with %d agents, where the stored world started with %d", kind.Name, other.Count, kind.Count)
+		}
+	}
+	for i, v := range stored.Vars[:min(len(stored.Vars), len(spec.Vars))] {
+		other := spec.Vars[i]
+		if other.Name == v.Name && (other.Len != v.Len || planeOf(other) != planeOf(v)) {
+			return fmt.Sprintf("%s would have another size, or be cut into other cells", v.Name)
+		}
+	}
 	had, has := stored.Schema(), spec.Schema()
 	for i := range max(len(had), len(has)) {
 		if want, got := line(had, i), line(has, i); want != got {
 			return fmt.Sprintf("the model would declare %s, where the stored world has %s", got, want)
 		}
 	}
-	for i, v := range stored.Vars {
-		if plane := spec.Vars[i].Plane; v.Plane != plane && (v.Plane == nil || plane == nil || *v.Plane != *plane) {
-			return fmt.Sprintf("%s would have another size or shape", v.Name)
-		}
-	}
 	return ""
+}
+
+func planeOf(v *model.Var) model.Plane {
+	if v.Plane == nil {
+		return model.Plane{}
+	}
+	return *v.Plane
 }
 
 // NewTrunk prepares a whole checkpoint, which was taken under stored, for a branch under
