@@ -100,13 +100,14 @@ func (b *Builder) open() {
 	}
 }
 
-// Names become file names, column names and flags.
-var validName = regexp.MustCompile(`^[\pL\pN_][\pL\pN_-]{0,63}$`)
+// Names become file names, column names and flags. A bound on their length within
+// the pattern would make it slow to compile, which every process does as it starts.
+var validName = regexp.MustCompile(`^[\pL\pN_][\pL\pN_-]*$`)
 
 // declare checks the name of something of which the model has count already.
 func (b *Builder) declare(what, name string, count int) {
 	switch b.open(); {
-	case !validName.MatchString(name):
+	case !validName.MatchString(name) || len([]rune(name)) > 64:
 		refuse(fmt.Sprintf("%q cannot name a %s: use 1 to 64 letters, digits, underscores and hyphens", name, what))
 	case b.names[what+" "+name]:
 		refuse(fmt.Sprintf("%s %s is declared twice", what, name))
