@@ -11,10 +11,12 @@ soak:
 	WARPTREE_SOAK=1 go test -timeout 3h -run Soak -v ./...
 
 # Only the trials of faults on five hosts, or a slice of them. They need root.
+# A trial keeps about half a core busy, so two for each core run at once.
 SEEDS ?= 0-299
+TRIALS_AT_ONCE ?= $(shell expr 2 \* $$(getconf _NPROCESSORS_ONLN))
 
 soak-faults:
-	WARPTREE_SOAK=1 WARPTREE_SEEDS=$(SEEDS) go test -count 1 -timeout 3h -run SoakFaults -v ./cluster/systemtest
+	WARPTREE_SOAK=1 WARPTREE_SEEDS=$(SEEDS) go test -count 1 -timeout 3h -parallel $(TRIALS_AT_ONCE) -run SoakFaults -v ./cluster/systemtest
 
 # The engine against plain loops, on an otherwise idle machine.
 bench: build

@@ -30,7 +30,8 @@ func TestMain(m *testing.M) {
 	}
 	program = filepath.Join(dir, "app")
 	code := 1
-	if out, err := exec.Command("go", "build", "-buildvcs=false", "-o", program, "./testdata/app").CombinedOutput(); err != nil {
+	// Every node hashes its binary as it starts, so that is built small.
+	if out, err := exec.Command("go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", program, "./testdata/app").CombinedOutput(); err != nil {
 		fmt.Printf("%v\n%s", err, out)
 	} else {
 		code = m.Run()

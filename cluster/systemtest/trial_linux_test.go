@@ -24,6 +24,8 @@ type trial struct {
 	// shared says that the hosts have one disk. Otherwise each has its own.
 	shared bool
 	disks  []string
+	// pace is flags that slow the run, or none.
+	pace string
 	// order is the hosts, shuffled: faults strike the first ones.
 	order []int
 	// losses is the least number of recoveries that the summary must count.
@@ -36,6 +38,8 @@ type trial struct {
 const (
 	trialHosts   = 5
 	trialTimeout = 1500 * time.Millisecond
+	// A trial mostly waits for time-outs. At this pace it leaves the cores to other trials meanwhile.
+	leisurely = "--set nap=25 --checkpoint-interval 60ms"
 )
 
 func newTrial(t *testing.T, seed int, shared bool) *trial {
@@ -48,6 +52,10 @@ func newTrial(t *testing.T, seed int, shared bool) *trial {
 		}
 	}
 	r.disks = slices.Clone(r.dirs)
+	// Every fifth runs flat out, so that faults also strike amid the heaviest traffic.
+	if seed%5 != 0 {
+		r.pace = leisurely
+	}
 	return r
 }
 
@@ -63,8 +71,8 @@ func mountSmallDisk(t *testing.T, dir string) {
 }
 
 func (r *trial) restart(host int) {
-	r.nodes[host] = r.on(host, "env TMPDIR=%s app node %s --resume --wait 40s --node-timeout %s --cluster %s --rank %d",
-		r.disks[host], endless, trialTimeout, r.cluster, host)
+	r.nodes[host] = r.on(host, "env TMPDIR=%s app node %s %s --resume --wait 20s --node-timeout %s --cluster %s --rank %d",
+		r.disks[host], endless, r.pace, trialTimeout, r.cluster, host)
 }
 
 // restartEnded fails the trial if a node was refused for any reason but that its
