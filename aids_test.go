@@ -172,3 +172,42 @@ func TestStatisticsAndFieldsAreTheSameAcrossProcesses(t *testing.T) {
 		}
 	}
 }
+
+// colony uses each aid in turns, three times a step, with children.
+var colony = warptree.Define("colony", "", func(b *builder) {
+	b.Until(2 * step)
+	board := warptree.Board{Width: 36, Height: 2, Wrap: true}
+	ground, scent := warptree.NewGrid[none](b, "ground", board), warptree.NewField(b, "scent", board, uneven)
+	scent.Diffuse(warptree.Diffusion{Every: step / 2, Share: 0.3})
+	ants, guests := warptree.NewKind[float64](b, "ant"), warptree.NewKind[none](b, "guest")
+	guests.InTurnWith(ants.TimesInTurn(3, step))
+	mean := b.Statistic(ants.Mean(func(smelt *float64) float64 { return *smelt }), step)
+	visits := b.Tally("visits", "")
+	ants.Create(30, nil)
+	ants.Step(func(a *agent, smelt *float64) {
+		at, _ := ground.RandomEmpty(a)
+		ground.Move(a, at, none{})
+		before := scent.Read(a, at)
+		scent.Add(a, at, 1)
+		if scent.Read(a, at) != before+1 || (a.Now()*3)%step > 2 {
+			a.Fail("the addition is not there, or the time is not a third of a step")
+		}
+		*smelt = before + mean.Read(a)/2
+		if a.Index() == 0 {
+			guests.Spawn(a, none{})
+		}
+	})
+	guests.Step(func(a *agent, _ *none) { visits.Add(a, 1) })
+	b.Metric("occupied", "", ground.Occupied())
+})
+
+func TestTheAidsAreTheSameOnEveryLayoutInTurn(t *testing.T) {
+	experiment := simtest.Experiment{Model: colony, Seed: 1}
+	if r := experiment.Run(t, simtest.Sequential); r.Metrics[0] != 0+1+2+3+4+5 || r.Metrics[1] != 30 {
+		t.Errorf("the metrics are %v; want 15 visits in six periods, and 30 cells with an ant", r.Metrics)
+	}
+	together := func(job *engine.Job) { job.Config.Workers, job.Config.Spread, job.Schedule = 3, false, 7 }
+	if stats := experiment.Same(t, append(simtest.Layouts(), kernels[3], together)...); stats.Count[run.Rollbacks] == 0 {
+		t.Error("no run rolled back")
+	}
+}

@@ -10,3 +10,6 @@ func (s *shared) AllowCollisions() {
 
 // AllowCollisions is [Var.AllowCollisions] for the layer.
 func (l *Layer[T]) AllowCollisions() { l.cells.AllowCollisions() }
+
+// AllowCollisions is [Var.AllowCollisions] for the attribute.
+func (at *Attribute[T]) AllowCollisions() { at.founders.AllowCollisions() }

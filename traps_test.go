@@ -1,7 +1,9 @@
 package warptree_test
 
 import (
+	"fmt"
 	"math/rand/v2"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -60,6 +62,28 @@ func hunting(sheepAt warptree.Time, meant bool, sheepStep func(a *agent, field *
 }
 
 func stay(a *agent, field *warptree.Grid[none]) { field.Move(a, lane.Cell(a.Index()), none{}) }
+
+// takingTurns declares n agents that have two turns each.
+func takingTurns(b *builder, name string, n int, act func(a *agent)) *warptree.Kind[none] {
+	b.Until(2 * step)
+	k := warptree.NewKind[none](b, name)
+	k.InTurn(step)
+	k.Create(n, nil)
+	k.Step(func(a *agent, _ *none) { act(a) })
+	return k
+}
+
+func huntingInTurn(strike func(a *agent, field *warptree.Grid[none], prey warptree.Occupant[none])) func(b *builder) {
+	return func(b *builder) {
+		field := warptree.NewGrid[none](b, "field", lane)
+		takingTurns(b, "sheep", 1, func(a *agent) { stay(a, field) })
+		takingTurns(b, "wolf", 1, func(a *agent) {
+			for _, prey := range field.At(a, lane.Cell(0)) {
+				strike(a, field, prey)
+			}
+		})
+	}
+}
 
 func TestVerifyFindsTrapsThatARunDoesNotPayFor(t *testing.T) {
 	for name, c := range map[string]struct {
@@ -123,6 +147,40 @@ func TestVerifyFindsTrapsThatARunDoesNotPayFor(t *testing.T) {
 			actors(b, 2, 4, func(a *agent, now int) {
 				stay(a, grids[now%2])
 				stay(a, grids[now%2])
+			})
+		}, ""},
+		"updates in turn": {func(b *builder) {
+			v := warptree.NewVar[int](b, "v", 1, nil)
+			takingTurns(b, "actor", 5, func(a *agent) {
+				v.Write(a, 0, v.Read(a, 0)+1)
+				v.Write(a, 0, v.Read(a, 0)+1)
+			})
+		}, ""},
+		"an attribute that is read before dying": {func(b *builder) {
+			var purse *warptree.Attribute[int]
+			purse = warptree.NewAttribute[int](actors(b, 1, 1, func(a *agent, _ int) {
+				purse.Set(a, a.ID(), 1)
+				purse.Get(a, a.ID())
+				a.Die()
+			}), "purse")
+		}, ""},
+		"prey that is taken in turn": {huntingInTurn(func(a *agent, field *warptree.Grid[none], prey warptree.Occupant[none]) { field.Take(a, prey) }),
+			"agents of kind sheep were taken out of field and carried on without asking, 1 times"},
+		"prey that is killed": {huntingInTurn(func(a *agent, _ *warptree.Grid[none], prey warptree.Occupant[none]) { a.Kill(prey.ID) }), ""},
+		"two spaces in one turn": {func(b *builder) {
+			one, other := warptree.NewGrid[none](b, "one", lane), warptree.NewGrid[none](b, "other", lane)
+			takingTurns(b, "actor", 2, func(a *agent) {
+				stay(a, one)
+				stay(a, other)
+			})
+		}, "agents of kind actor moved in one and then in other, in 4 activations"},
+		"a child of a turn in another space": {func(b *builder) {
+			one, other := warptree.NewGrid[none](b, "one", lane), warptree.NewGrid[none](b, "other", lane)
+			eggs := warptree.NewKind[none](b, "egg")
+			eggs.Step(func(a *agent, _ *none) { other.Move(a, lane.Cell(0), none{}) })
+			takingTurns(b, "hen", 2, func(a *agent) {
+				stay(a, one)
+				eggs.Spawn(a, none{})
 			})
 		}, ""},
 		"a kind that is left out of the mail": {func(b *builder) {
@@ -252,7 +310,7 @@ func TestTheLongestChainFollowsEachSortOfDependence(t *testing.T) {
 		return k
 	}
 	for limit, build := range map[string]func(b *builder){
-		"Of 12 activations, 3 must run one after another: 100% follow the same actor's last": func(b *builder) {
+		"Of 12 activations, 3 must run one after another: 100% follow the same agent of kind actor": func(b *builder) {
 			actors(b, 4, 3, func(*agent, int) {})
 		},
 		"Of 10 activations, 10 must run one after another: 90% read what another agent changed in v,": func(b *builder) {
@@ -279,7 +337,7 @@ func TestTheLongestChainFollowsEachSortOfDependence(t *testing.T) {
 				notes.Send(a, a.ID()%10+1, 0, none{})
 			})
 		},
-		"Of 15 activations, 4 must run one after another: 75% are born of a cell,": func(b *builder) {
+		"Of 15 activations, 4 must run one after another: 75% wait for a parent of kind cell,": func(b *builder) {
 			cells := warptree.NewKind[int](b, "cell")
 			cells.Create(1, func(a *agent, _ *int) { a.After(0) })
 			cells.Step(func(a *agent, generation *int) {
@@ -287,6 +345,19 @@ func TestTheLongestChainFollowsEachSortOfDependence(t *testing.T) {
 					cells.Spawn(a, *generation+1)
 				}
 			})
+		},
+		"Of 20 activations, 20 must": func(b *builder) {
+			votes := warptree.NewCounter[int64](b, "votes", 1)
+			takingTurns(b, "actor", 10, func(a *agent) { votes.Add(a, 0, votes.Read(a, 0)) })
+		},
+		"Of 20 activations, 2 must": func(b *builder) {
+			v := warptree.NewVar[int](b, "v", 10, nil)
+			takingTurns(b, "actor", 10, func(a *agent) { v.Write(a, a.Index(), v.Read(a, a.Index())+1) })
+		},
+		"Of 4 activations, 3 must run one after another: 67% follow the same agent of kind actor, 33% wait for the mail note": func(b *builder) {
+			notes, readers := warptree.NewPort[none](b, "note"), warptree.NewKind[none](b, "reader")
+			readers.Create(2, nil)
+			takingTurns(b, "actor", 1, func(a *agent) { notes.Send(a, readers.ID(int(a.Now()/step)), 0, none{}) })
 		},
 		"Of 10 activations, 5 must run one after another: 80% wait for a statistic,": func(b *builder) {
 			b.Statistic(inOrder(b, func(*agent) {}).Count(), 2*step)
@@ -300,5 +371,25 @@ func TestTheLongestChainFollowsEachSortOfDependence(t *testing.T) {
 		if !strings.HasPrefix(verdict.Parallelism.Limit, limit) {
 			t.Errorf("the limit is %q; want %q", verdict.Parallelism.Limit, limit)
 		}
+	}
+}
+
+func TestVerifyNamesTheFirstTurnThatDiffers(t *testing.T) {
+	runs := 0
+	var first int
+	_, _, err := warningsOf(t, func(b *builder) {
+		runs++
+		run := runs
+		takingTurns(b, "actor", 9, func(a *agent) {
+			if a.Now() == step {
+				a.Log(strconv.Itoa(run))
+				if run == 1 && first == 0 {
+					first = a.Index() + 1
+				}
+			}
+		})
+	})
+	if want := fmt.Sprintf("agent actor %d, time 1 (in turn)", first-1); err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("the error is %v; want one with %q", err, want)
 	}
 }

@@ -43,6 +43,7 @@ func (k *Kind[S]) InTurnWith(turns Turns) {
 	}
 	turns.turns.Seats++
 	k.kind.Turns, k.kind.Seat, k.kind.Every = turns.turns, turns.turns.Seats, turns.turns.Period
+	k.kind.Beat = turns.turns.Beat
 }
 
 // Won reports whether the agent's latest claim succeeded. In a turn that is known as

@@ -43,8 +43,9 @@ type Verdict struct {
 type Divergence struct {
 	// Agent and At name the first activation that differs. Agent is empty if the
 	// digests differed but no such activation was found, or if they agreed.
-	Agent string
-	At    vt.Instant
+	Agent  string
+	At     vt.Instant
+	inTurn bool
 	// Metric names the first that differs although the digests agree, and how says how.
 	Metric, how string
 }
@@ -57,7 +58,11 @@ func (d *Divergence) Error() string {
 	case d.Agent == "":
 		return "the parallel run differs from the sequential run, but a second pair of runs did not show where: " + advice
 	}
-	return fmt.Sprintf("the parallel run diverges from the sequential run at agent %s, time %s: %s", d.Agent, d.At, advice)
+	when := d.At.String()
+	if d.inTurn {
+		when = d.At.Time().String() + " (in turn)"
+	}
+	return fmt.Sprintf("the parallel run diverges from the sequential run at agent %s, time %s: %s", d.Agent, when, advice)
 }
 
 // Verify is Compare for jobs in this process. Build must compile the model anew.
@@ -176,9 +181,9 @@ func trace(spec *model.Spec, attempt Attempt) error {
 }
 
 type step struct {
-	at    vt.Instant
-	agent vt.ID
-	hash  [8]byte
+	at, turn vt.Instant
+	agent    vt.ID
+	hash     [8]byte
 }
 
 // tracer holds the sequential run's trace against the parallel run's.
@@ -198,7 +203,9 @@ func (t *tracer) settle() error {
 	return errSeenEnough
 }
 
-func (t *tracer) blame(s step) { t.found = Divergence{Agent: t.spec.AgentName(s.agent), At: s.at} }
+func (t *tracer) blame(s step) {
+	t.found = Divergence{Agent: t.spec.AgentName(s.agent), At: s.at, inTurn: s.turn != 0}
+}
 
 func (t *tracer) record(rows []model.Row) error {
 	for _, row := range rows {
@@ -206,7 +213,7 @@ func (t *tracer) record(rows []model.Row) error {
 			return t.settle()
 		}
 		if row.Table == model.TraceTable {
-			t.steps = append(t.steps, step{row.At, row.Agent, [8]byte(row.Data)})
+			t.steps = append(t.steps, step{row.At, row.Turn, row.Agent, [8]byte(row.Data)})
 		}
 	}
 	return nil
@@ -220,14 +227,14 @@ func (t *tracer) check(rows []model.Row) error {
 		if t.checked == maxTrace {
 			return t.settle()
 		}
-		got := step{at: row.At, agent: row.Agent}
+		got := step{at: row.At, turn: row.Turn, agent: row.Agent}
 		if t.checked < len(t.steps) {
 			want := t.steps[t.checked]
 			if want.at == got.at && want.agent == got.agent && bytes.Equal(want.hash[:], row.Data) {
 				t.checked++
 				continue
 			}
-			if want.at < got.at || want.at == got.at && want.agent < got.agent {
+			if cmp.Or(cmp.Compare(want.at, got.at), cmp.Compare(want.turn, got.turn), cmp.Compare(want.agent, got.agent)) < 0 {
 				got = want
 			}
 		}

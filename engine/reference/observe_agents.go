@@ -45,10 +45,12 @@ func newTakenAgents(spec *model.Spec) takenAgents {
 func (t *takenAgents) closed(winners []claim) {
 	for _, c := range winners {
 		if c.op == model.OpTake {
-			t.unaware[c.victim] = c.key.Var()
+			t.take(c.victim, c.key)
 		}
 	}
 }
+
+func (t *takenAgents) take(victim vt.ID, cell vt.Key) { t.unaware[victim] = cell.Var() }
 
 func (t *takenAgents) ran(f *model.Frame) {
 	space, taken := t.unaware[f.ID]
@@ -57,7 +59,7 @@ func (t *takenAgents) ran(f *model.Frame) {
 	}
 	// Mail may have brought it the news, and one that goes elsewhere has no need of it.
 	knows := f.Signs.AskedTaken || f.Mailed || f.Died || f.Core.Place.Var() != space
-	carriesOn := f.Fired || f.Signs.Entered() == space
+	carriesOn := f.Fired || f.Turn != 0 || f.Signs.Entered() == space
 	if !knows && carriesOn {
 		t.carriedOn.add(f, space, space)
 	}
@@ -78,12 +80,23 @@ func (t *takenAgents) warnings() []string {
 type doubleMoves struct {
 	spec *model.Spec
 	seen sightings
+	// mover is who moved last in the turn that is running.
+	mover vt.ID
 }
 
-func newDoubleMoves(spec *model.Spec) doubleMoves { return doubleMoves{spec, sightings{}} }
+func newDoubleMoves(spec *model.Spec) doubleMoves { return doubleMoves{spec: spec, seen: sightings{}} }
+
+// movedInTurn takes the place of the frame's signs, which mix a turn's moves with its children's.
+func (d *doubleMoves) movedInTurn(f *model.Frame, from, to vt.Key) {
+	if d.mover == f.ID && from != 0 && from.Var() != to.Var() {
+		d.seen.add(f, from.Var(), to.Var())
+	}
+	d.mover = f.ID
+}
 
 func (d *doubleMoves) ran(f *model.Frame) {
-	if undone := f.Signs.Displaced(); undone >= 0 {
+	d.mover = 0
+	if undone := f.Signs.Displaced(); undone >= 0 && f.Turn == 0 {
 		d.seen.add(f, undone, f.Signs.Entered())
 	}
 }
@@ -128,9 +141,21 @@ func (s *sleepers) ran(f *model.Frame) {
 		s.lives(f.Kind, f.Core.Timer)
 	}
 	for i := range f.Effects {
-		if e := &f.Effects[i]; e.Op == model.OpMail {
+		switch e := &f.Effects[i]; {
+		case e.Op == model.OpPost && e.Port == model.BirthPort:
+			body, _ := model.SplitPost(e.In(f.Data))
+			s.bornInTurn(s.spec.KindOf(vt.ID(e.Target)), body)
+		case e.Op == model.OpMail || e.Op == model.OpPost:
 			s.mailed(vt.ID(e.Target), e.Port)
 		}
+	}
+}
+
+func (s *sleepers) bornInTurn(kind *model.Kind, body []byte) {
+	core, _ := model.SplitBirth(body)
+	s.lives(kind, core.Timer)
+	if kind.Birth == nil { // it has a period, or has taken a step within the turn
+		s.roused[kind.Index] = true
 	}
 }
 
@@ -140,7 +165,7 @@ func (s *sleepers) lives(kind *model.Kind, timer vt.Instant) {
 }
 
 func (s *sleepers) mailed(to vt.ID, port uint8) {
-	if port != model.BirthPort && !s.spec.Polled(port) {
+	if port != model.BirthPort && port != model.KillPort && !s.spec.Polled(port) {
 		s.used[port] = true
 		s.roused[s.spec.KindOf(to).Index] = true
 	}

@@ -86,8 +86,12 @@ type chains struct {
 	agents map[vt.ID]*chain
 	items  map[vt.Key]*chain
 	mail   map[postmark]*chain
-	// changes are those of this instant, which no reader has seen yet.
+	// newborn is for the children of turns, who get no mail to be born.
+	newborn map[vt.ID]parentage
+	// changes are those that no other agent has seen yet. Those from unowned on are the
+	// running activation's, and have no chain yet.
 	changes []itemChange
+	unowned int
 
 	// before is the longest chain found so far that leads to the running activation.
 	before *chain
@@ -107,6 +111,11 @@ type postmark struct {
 	seq  uint32
 }
 
+type parentage struct {
+	chain *chain
+	kind  int
+}
+
 type itemChange struct {
 	key   vt.Key
 	chain *chain
@@ -115,7 +124,10 @@ type itemChange struct {
 }
 
 func newChains(spec *model.Spec) chains {
-	return chains{spec: spec, agents: map[vt.ID]*chain{}, items: map[vt.Key]*chain{}, mail: map[postmark]*chain{}}
+	return chains{
+		spec: spec, agents: map[vt.ID]*chain{}, items: map[vt.Key]*chain{},
+		mail: map[postmark]*chain{}, newborn: map[vt.ID]parentage{},
+	}
 }
 
 func (c *chains) depend(on *chain, why cause) {
@@ -144,6 +156,10 @@ func (c *chains) ran(f *model.Frame, reads []read) {
 			c.dependOnItem(r.first + i)
 		}
 	}
+	if parent, first := c.newborn[f.ID]; first {
+		c.depend(parent.chain, cause{birth, parent.kind})
+		delete(c.newborn, f.ID)
+	}
 	if now := f.At.Time(); now >= c.nextSample {
 		c.sampled, c.nextSample = c.longest, c.spec.NextSample(now)
 	}
@@ -170,10 +186,38 @@ func (c *chains) passOn(f *model.Frame, ended *chain) {
 		switch e := &f.Effects[seq]; {
 		case e.Op == model.OpMail:
 			c.mail[postmark{f.ID, f.At, uint32(seq)}] = ended
+		case e.Op == model.OpPost:
+			c.post(f, seq, ended)
 		case e.Op.OnItem():
-			c.changes = append(c.changes, itemChange{vt.Key(e.Target), ended, e.Op == model.OpWrite})
+			c.changed(vt.Key(e.Target), e.Op)
 		}
 	}
+	for ; c.unowned < len(c.changes); c.unowned++ {
+		c.changes[c.unowned].chain = ended
+	}
+	if f.Turn != 0 {
+		c.closed()
+	}
+}
+
+// post is passOn for a mail, a birth or a kill of a turn.
+func (c *chains) post(f *model.Frame, seq int, ended *chain) {
+	e := &f.Effects[seq]
+	switch to := vt.ID(e.Target); e.Port {
+	case model.BirthPort:
+		c.newborn[to] = parentage{ended, f.Kind.Index}
+	case model.KillPort:
+		delete(c.agents, to)
+		delete(c.newborn, to)
+	default:
+		_, sender := model.SplitPost(e.In(f.Data))
+		c.mail[postmark{sender, f.At, uint32(seq)}] = ended
+	}
+}
+
+// changed is told of each change to an item by the running activation.
+func (c *chains) changed(key vt.Key, op model.Op) {
+	c.changes = append(c.changes, itemChange{key: key, replaces: op == model.OpWrite})
 }
 
 func (c *chains) closed() {
@@ -185,7 +229,7 @@ func (c *chains) closed() {
 	for _, change := range c.changes {
 		c.items[change.key] = longer(c.items[change.key], change.chain)
 	}
-	c.changes = c.changes[:0]
+	c.changes, c.unowned = c.changes[:0], 0
 }
 
 func (c *chains) parallelism() Parallelism {
@@ -208,9 +252,9 @@ func (c *chains) parallelism() Parallelism {
 func (c *chains) describe(why cause) string {
 	switch why.sort {
 	case sameAgent:
-		return "follow the same " + c.spec.Kinds[why.index].Name + "'s last"
+		return "follow the same agent of kind " + c.spec.Kinds[why.index].Name
 	case birth:
-		return "are born of a " + c.spec.Kinds[why.index].Name
+		return "wait for a parent of kind " + c.spec.Kinds[why.index].Name
 	case letter:
 		return "wait for the mail " + c.spec.Ports[why.index].Name
 	case sharedItem:
@@ -227,7 +271,7 @@ var remedies = map[causeSort]string{
 	sameAgent:  "more agents, or a busy agent's work divided among several",
 	birth:      "more lineages",
 	letter:     "more agents that do not wait for each other's mail",
-	sharedItem: "agents that share fewer items, or that share instants",
+	sharedItem: "a larger world, or agents that share fewer items",
 	statistic:  "a longer period for the statistic",
 }
 

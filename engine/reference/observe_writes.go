@@ -2,6 +2,7 @@ package reference
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
@@ -76,13 +77,18 @@ func (l *lostWrites) ran(f *model.Frame, reads []read) {
 			l.writes = append(l.writes, w)
 			continue
 		}
-		if l.writes[place].reads < w.reads {
+		if l.writes[place].reads < w.reads && !diesWith(f, t.key) {
 			// It read again, as if it could see what it had written.
 			l.informed[t.key.Var()]++
 			l.lost[t.key.Var()].add(f.ID, f.At)
 		}
 		l.writes[place] = w
 	}
+}
+
+// diesWith reports whether an item is an attribute that the agent's death has just overwritten.
+func diesWith(f *model.Frame, key vt.Key) bool {
+	return f.Died && slices.ContainsFunc(f.Kind.Attributes, func(a *model.Attribute) bool { return a.Founders.Var() == key.Var() })
 }
 
 // countRead adds a read to the counts of those items that have one.

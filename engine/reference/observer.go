@@ -82,6 +82,7 @@ func (o *Observer) ran(f *model.Frame) {
 	if o == nil {
 		return
 	}
+	o.noteKills(f)
 	o.writes.ran(f, o.reads)
 	o.claims.ran(f)
 	o.taken.ran(f)

@@ -17,7 +17,7 @@ func (k *Kernel) takeTurns(due []vt.ID, at vt.Instant) *model.Fault {
 	slices.SortFunc(due, func(a, b vt.ID) int { return cmp.Compare(place(a), place(b)) })
 
 	f := k.frame
-	f.Stage = stage{k}
+	f.Stage = k.observer.watch(stage{k})
 	defer func() { f.Stage, f.Turn = nil, 0 }()
 	for _, id := range due {
 		if k.agents[id] == nil { // it has been killed

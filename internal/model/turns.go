@@ -11,6 +11,8 @@ type Turns struct {
 	// They do so at every multiple of Period, in a round of their own.
 	Period vt.Time
 	Round  int
+	// Beat, if set, is the period without its rounding.
+	Beat Beat
 	// Seats counts the kinds.
 	Seats int
 }
@@ -23,11 +25,21 @@ func (t *Turns) From(at vt.Instant) vt.Instant {
 	case at.Round() > t.Round:
 		at = (at.Time() + 1).Start()
 	}
-	time := (at.Time() + t.Period - 1) / t.Period * t.Period
-	return min(time, vt.MaxTime).Start() + vt.Instant(t.Round)
+	return min(t.roundUp(at.Time()), vt.MaxTime).Start() + vt.Instant(t.Round)
+}
+
+// roundUp is the first time of the turns that is not before another.
+func (t *Turns) roundUp(time vt.Time) vt.Time {
+	if t.Beat.Times > 0 && time > 0 {
+		return t.Beat.Next(time - 1)
+	}
+	return (time + t.Period - 1) / t.Period * t.Period
 }
 
 func (t *Turns) String() string {
+	if t.Beat.Times > 0 {
+		return fmt.Sprintf("in turn %d times in %s, in round %d", t.Beat.Times, t.Beat.Span, t.Round)
+	}
 	return fmt.Sprintf("in turn every %s, in round %d", t.Period, t.Round)
 }
 
@@ -44,7 +56,7 @@ func (s *Spec) NextTurns(from vt.Instant) vt.Instant {
 	next := vt.Never
 	for _, t := range s.Turns {
 		at := t.From(from)
-		if at != vt.Never && at.Time()%t.Period != 0 {
+		if at != vt.Never && t.roundUp(at.Time()) != at.Time() {
 			at = t.From(at + 1)
 		}
 		next = min(next, at)

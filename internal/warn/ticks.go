@@ -40,12 +40,17 @@ func period(spec *model.Spec, kind *model.Kind) []string {
 		return nil
 	}
 	times := (vt.Step + every/2) / every
+	method := "Times"
+	if kind.Turns != nil {
+		method = "TimesInTurn"
+	}
+	advice := fmt.Sprintf("For %d times a step, call %s(%d, warptree.Step).", times, method, times)
 	if bare := barePeriod(spec, "kind "+kind.Name, every); bare != nil {
-		return []string{fmt.Sprintf("%s For %d times a step, call Times(%d, warptree.Step).", bare[0], times, times)}
+		return []string{bare[0] + " " + advice}
 	}
 	if times < 2 || times*every == vt.Step || typed(spec, every) || every != vt.Step/times && every != vt.Steps(1/float64(times)) {
 		return nil
 	}
-	return []string{fmt.Sprintf("kind %s has a period of %d ticks, and %d of them are not quite a step, so it drifts. For %d times a step, call Times(%d, warptree.Step).",
-		kind.Name, int64(every), times, times, times)}
+	return []string{fmt.Sprintf("kind %s has a period of %d ticks, and %d of them are not quite a step, so it drifts. %s",
+		kind.Name, int64(every), times, advice)}
 }
