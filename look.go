@@ -62,10 +62,21 @@ type Look struct {
 // no result. Look must not change the state.
 func (k *Kind[S]) Draw(look func(s *S) Look) {
 	k.b.open()
-	put(&k.b.spec.Looks.Agents, k.kind.Index, func(state unsafe.Pointer) model.Look {
-		l := look((*S)(state))
-		return model.Look{Colour: uint32(l.Colour), Label: l.Label, Size: l.Size, Heading: [3]float64{l.Heading.X, l.Heading.Y, l.Climb}}
+	put(&k.b.spec.Looks.Agents, k.kind.Index, func(state unsafe.Pointer) model.Look { return look((*S)(state)).plain() })
+	delete(k.b.spec.Looks.Attributes, k.kind.Index)
+}
+
+// Draw is [Kind.Draw] for a look that follows from the attribute. A kind has one look, the last that was set.
+func (at *Attribute[T]) Draw(look func(value T) Look) {
+	b, t := at.founders.b, plan[T]("attribute", at.name)
+	b.open()
+	put(&b.spec.Looks.Attributes, at.kind.Index, &model.AttributeLook{
+		Attribute: at.stored, Look: func(value []byte) model.Look { return look(codec.Get[T](t, value)).plain() },
 	})
+}
+
+func (l Look) plain() model.Look {
+	return model.Look{Colour: uint32(l.Colour), Label: l.Label, Size: l.Size, Heading: [3]float64{l.Heading.X, l.Heading.Y, l.Climb}}
 }
 
 // DrawLinks has the created agents drawn as a network that does not change. Links
@@ -77,20 +88,22 @@ func (k *Kind[S]) DrawLinks(links func(index int) iter.Seq2[int, float64]) {
 	put(&k.b.spec.Looks.Links, k.kind.Index, links)
 }
 
-// Draw sets the colour of a cell, given its value and the time. Without it, the layer is
+// Draw sets the colour of each cell, given its value and the time. Without it, the layer is
 // drawn as a heat map of the first number in T. It affects no result.
-func (l *Layer[T]) Draw(colour func(value T, now Time) Colour) {
-	drawCells(&l.cells.shared, colour)
+func (l *Layer[T]) Draw(colour func(c Cell, value T, now Time) Colour) {
+	drawCells(&l.cells.shared, l.board, colour)
 }
 
 // Draw is [Layer.Draw] for a field.
-func (f *Field) Draw(colour func(value float64, now Time) Colour) { drawCells(&f.blocks, colour) }
+func (f *Field) Draw(colour func(c Cell, value float64, now Time) Colour) {
+	drawCells(&f.blocks, f.board, colour)
+}
 
-func drawCells[T any](cells *shared, colour func(value T, now Time) Colour) {
+func drawCells[T any](cells *shared, board Board, colour func(c Cell, value T, now Time) Colour) {
 	cells.b.open()
 	t := plan[T]("layer", cells.v.Name)
-	put(&cells.b.spec.Looks.Layers, cells.first.Var(), func(value []byte, now vt.Time) uint32 {
-		return uint32(colour(codec.Get[T](t, value), Time(now)))
+	put(&cells.b.spec.Looks.Layers, cells.first.Var(), func(cell int, value []byte, now vt.Time) uint32 {
+		return uint32(colour(board.Cell(cell), codec.Get[T](t, value), Time(now)))
 	})
 }
 

@@ -11,12 +11,20 @@ import (
 // Looks is what a model says of how it is drawn. No kernel reads it.
 type Looks struct {
 	// Agents and Links are by the index of a kind, and Layers by that of a variable.
-	Agents   map[int]func(state unsafe.Pointer) Look
-	Links    map[int]func(index int) iter.Seq2[int, float64]
-	Layers   map[int]func(value []byte, now vt.Time) (colour uint32)
-	Hexagons bool
+	Agents map[int]func(state unsafe.Pointer) Look
+	Links  map[int]func(index int) iter.Seq2[int, float64]
+	Layers map[int]func(cell int, value []byte, now vt.Time) (colour uint32)
+	// Attributes is by kind too, and takes the place of Agents.
+	Attributes map[int]*AttributeLook
+	Hexagons   bool
 	// Graphs is by the variable that has the edges of the first nodes.
 	Graphs map[int]*GraphParts
+}
+
+// AttributeLook is a look that follows from a public attribute.
+type AttributeLook struct {
+	*Attribute
+	Look func(value []byte) Look
 }
 
 // GraphParts is what belongs to a graph, besides that variable.

@@ -39,6 +39,7 @@ var Model = warptree.Define("sugarscape", "Foragers take turns to gather sugar a
 	b.Until(200 * warptree.Step)
 
 	s.harvested = warptree.NewLayer(b, "harvested", s.board, func(warptree.Cell) int { return -peak })
+	s.harvested.Draw(cropColour)
 	s.ground = warptree.NewGrid[struct{}](b, "ground", s.board)
 	s.trades = b.Tally("trades", "exchanges of sugar for spice")
 	s.logPrices = b.FloatTally("log_prices", "sum of the logarithms of their prices")
@@ -103,7 +104,17 @@ func (s *scape) bestCell(a *warptree.Agent, me *trader, own stall) warptree.Cell
 
 // crop is what stands in a cell now.
 func (s *scape) crop(a *warptree.Agent, c warptree.Cell) goods {
-	grown := int(a.Now()/warptree.Step) - s.harvested.Read(a, c)
+	return regrown(c, s.harvested.Read(a, c), a.Now())
+}
+
+// cropColour shows sugar in green and spice in red.
+func cropColour(c warptree.Cell, harvested int, now warptree.Time) warptree.Colour {
+	crop := regrown(c, harvested, now)
+	return warptree.Blend(0, 0x00a030, crop.sugar/peak) + warptree.Blend(0, 0xc00000, crop.spice/peak)
+}
+
+func regrown(c warptree.Cell, harvested int, now warptree.Time) goods {
+	grown := int(now/warptree.Step) - harvested
 	sugar, spice := hills(c.X, c.Y), hills(c.X+period/2, c.Y)
 	return goods{float64(min(grown, sugar)), float64(min(grown, spice))}
 }

@@ -21,6 +21,9 @@ var Model = warptree.Define("wealth", "Traders take turns to give a coin to one 
 			purse.Set(a, other, purse.Get(a, other)+1)
 		}
 	})
+	purse.Draw(func(coins int) warptree.Look {
+		return warptree.Look{Colour: warptree.Heat(float64(coins) / float64(4*start))}
+	})
 
 	amount := func(coins int) float64 { return float64(coins) }
 	wealth := purse.Distribution(amount)

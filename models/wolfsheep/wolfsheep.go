@@ -30,7 +30,7 @@ var Model = warptree.Define("wolfsheep", "Wolves eat sheep, and sheep eat grass 
 		grownAt[i] = max(0, warptree.Time(b.Rand().Int64N(2*int64(regrowth)+1))-regrowth)
 	}
 	grass := warptree.NewLayer(b, "grass", board, func(c warptree.Cell) warptree.Time { return grownAt[c.Y*side+c.X] })
-	grass.Draw(func(ready, now warptree.Time) warptree.Colour {
+	grass.Draw(func(_ warptree.Cell, ready, now warptree.Time) warptree.Colour {
 		return warptree.Blend(green, earth, float64(ready-now)/float64(regrowth))
 	})
 	flock, pack := warptree.NewGrid[struct{}](b, "flock", board), warptree.NewGrid[struct{}](b, "pack", board)
