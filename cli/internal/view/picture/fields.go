@@ -1,0 +1,109 @@
+package picture
+
+import (
+	"cmp"
+	"fmt"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"unsafe"
+
+	"github.com/warptree/warptree/internal/codec"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// A state can be of any size, so its description is cut short.
+const (
+	maxFields   = 64
+	maxElements = 12
+	maxDepth    = 4
+	maxText     = 200
+)
+
+// Field is a part of a state, for a person to read.
+type Field struct{ Name, Value string }
+
+// describe lists the fields of a struct. Any other value is one field, of the given name.
+func describe(name string, t *codec.Type, value unsafe.Pointer) []Field {
+	v := reflect.NewAt(t.GoType(), value).Elem()
+	if v.Kind() != reflect.Struct || isLogged(v) {
+		return []Field{{name, clip(show(v, 0))}}
+	}
+	var fields []Field
+	for i := range min(v.NumField(), maxFields) {
+		fields = append(fields, Field{v.Type().Field(i).Name, clip(show(v.Field(i), 0))})
+	}
+	return fields
+}
+
+func clip(text string) string {
+	if len(text) > maxText {
+		return strings.ToValidUTF8(text[:maxText], "") + "…"
+	}
+	return text
+}
+
+func isLogged(v reflect.Value) bool {
+	return v.Kind() == reflect.Struct && v.NumField() == 2 && v.Field(0).Type() == reflect.TypeFor[codec.Logged]()
+}
+
+// show is like fmt's %+v, which would give times in ticks, and a Slice or a Map as an address.
+func show(v reflect.Value, depth int) string {
+	switch kind := v.Kind(); {
+	case v.Type() == timeType:
+		return vt.Time(v.Int()).String()
+	case kind == reflect.String:
+		return strconv.Quote(clip(v.String()))
+	case kind == reflect.Float32 || kind == reflect.Float64:
+		return strconv.FormatFloat(v.Float(), 'g', 6, 64)
+	case isLogged(v):
+		return showLogged(v.Field(1), depth)
+	case kind == reflect.Struct:
+		return "{" + join(v.NumField(), depth, func(i int) string { return v.Type().Field(i).Name + ": " + show(v.Field(i), depth+1) }) + "}"
+	case kind == reflect.Slice || kind == reflect.Array:
+		return "[" + join(v.Len(), depth, func(i int) string { return show(v.Index(i), depth+1) }) + "]"
+	case kind == reflect.Map:
+		return showMap(v, depth)
+	}
+	return fmt.Sprint(v)
+}
+
+func showLogged(pointer reflect.Value, depth int) string {
+	if pointer.IsNil() {
+		return "[]"
+	}
+	contents := pointer.Elem()
+	if contents.Kind() == reflect.Struct {
+		contents = contents.Field(0)
+	}
+	return show(contents, depth)
+}
+
+func showMap(v reflect.Value, depth int) string {
+	type entry struct {
+		key   string
+		value reflect.Value
+	}
+	var entries []entry
+	for key, value := range v.Seq2() {
+		entries = append(entries, entry{show(key, depth+1), value})
+	}
+	// Shorter keys go first, which puts whole numbers in order.
+	slices.SortFunc(entries, func(a, b entry) int { return cmp.Or(len(a.key)-len(b.key), strings.Compare(a.key, b.key)) })
+	return "[" + join(len(entries), depth, func(i int) string { return entries[i].key + ": " + show(entries[i].value, depth+1) }) + "]"
+}
+
+func join(count, depth int, element func(i int) string) string {
+	if depth >= maxDepth && count > 0 {
+		return "…"
+	}
+	var shown []string
+	for i := range min(count, maxElements) {
+		shown = append(shown, element(i))
+	}
+	if count > maxElements {
+		shown = append(shown, fmt.Sprintf("… %d in all", count))
+	}
+	return strings.Join(shown, ", ")
+}
