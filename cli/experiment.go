@@ -39,6 +39,7 @@ type experiment struct {
 	overwrite   bool
 	cluster     clusterSettings
 	view        viewSettings
+	pictures    pictureSettings
 }
 
 func newExperiment() *experiment {

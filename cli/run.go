@@ -29,6 +29,9 @@ func (s *session) runCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		if x.view.address != "" && x.cluster.procs <= 1 {
+			return s.runWatched(cmd.Context(), r, x, job)
+		}
 		result, err := s.execute(cmd.Context(), x, job)
 		if err != nil {
 			return err

@@ -9,17 +9,17 @@ import (
 	"os"
 	"regexp"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
 	"github.com/warptree/warptree/cli"
-	"github.com/warptree/warptree/models"
 )
 
 // TestMain lets the test binary be a process of --procs.
 func TestMain(m *testing.M) {
 	if len(os.Args) > 1 && os.Args[1] == "child-process" {
-		app := cli.App{Name: "warptree", Models: models.All()}
+		app := cli.App{Name: "warptree", Models: testModels}
 		os.Exit(app.Run(context.Background(), os.Args[1:], os.Stdout, os.Stderr))
 	}
 	os.Exit(m.Run())
@@ -34,6 +34,9 @@ type command struct {
 	done      chan struct{}
 	code      int
 	stdout    strings.Builder
+
+	mu     sync.Mutex
+	stderr strings.Builder
 }
 
 var link = regexp.MustCompile(`http://127\.0\.0\.1:\d+/`)
@@ -41,19 +44,24 @@ var link = regexp.MustCompile(`http://127\.0\.0\.1:\d+/`)
 // Write is the command's standard error.
 func (c *command) Write(text []byte) (int, error) {
 	c.Logf("%s", text)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.stderr.Write(text)
 	if url := link.Find(text); url != nil {
 		c.urls <- string(url)
 	}
 	return len(text), nil
 }
 
-func start(t *testing.T, line string) *command {
+func start(t *testing.T, line string) *command { return startAny(t, "run "+line) }
+
+func startAny(t *testing.T, line string) *command {
 	ctx, interrupt := context.WithTimeout(t.Context(), time.Minute)
 	c := &command{T: t, interrupt: interrupt, urls: make(chan string, 8), done: make(chan struct{})}
 	go func() {
 		defer close(c.done)
-		app := cli.App{Name: "warptree", Models: models.All()}
-		c.code = app.Run(ctx, strings.Fields("run --json "+line), &c.stdout, c)
+		app := cli.App{Name: "warptree", Models: testModels}
+		c.code = app.Run(ctx, strings.Fields(line+" --json"), &c.stdout, c)
 	}()
 	t.Cleanup(func() { <-c.done })
 	select {
@@ -73,7 +81,8 @@ func (c *command) end(code int) (s summary) {
 	if <-c.done; c.code != code {
 		c.Fatalf("exit code %d, want %d", c.code, code)
 	}
-	if err := json.Unmarshal([]byte(c.stdout.String()), &s); err != nil && code == 0 {
+	lines := strings.Split(strings.TrimSpace(c.stdout.String()), "\n")
+	if err := json.Unmarshal([]byte(lines[len(lines)-1]), &s); err != nil && code == 0 {
 		c.Fatal(err)
 	}
 	return s
@@ -82,7 +91,12 @@ func (c *command) end(code int) (s summary) {
 // request takes the names and values of headers in turn.
 func (c *command) request(method, route string, headers ...string) (status int, body io.Reader) {
 	c.Helper()
-	r, err := http.NewRequestWithContext(c.Context(), method, c.url+route, nil)
+	return c.send(method, route, "", headers...)
+}
+
+func (c *command) send(method, route, content string, headers ...string) (status int, body io.Reader) {
+	c.Helper()
+	r, err := http.NewRequestWithContext(c.Context(), method, c.url+route, strings.NewReader(content))
 	if err != nil {
 		c.Fatal(err)
 	}
@@ -100,23 +114,68 @@ func (c *command) request(method, route string, headers ...string) (status int, 
 
 func (c *command) order(name string) {
 	c.Helper()
-	if status, _ := c.request("POST", name, "Warptree-View", "1"); status != http.StatusNoContent {
-		c.Fatalf("%s: status %d", name, status)
+	c.orderWith(name, "")
+}
+
+func (c *command) orderWith(name, content string) {
+	c.Helper()
+	if refusal := c.try(name, content); refusal != "" {
+		c.Fatalf("%s %s: %s", name, content, refusal)
+	}
+}
+
+// try gives an order, and returns the reason for any refusal.
+func (c *command) try(name, content string) string {
+	c.Helper()
+	status, body := c.send("POST", name, content, "Warptree-View", "1")
+	text, _ := io.ReadAll(body)
+	if (status == http.StatusNoContent) != (len(text) == 0) {
+		c.Fatalf("%s: status %d with %q", name, status, text)
+	}
+	return string(text)
+}
+
+// refuses checks that a command has ended with an exit code, and said something.
+func (c *command) refuses(code int, words string) {
+	c.Helper()
+	if c.end(code); !strings.Contains(c.stderr.String(), words) {
+		c.Errorf("%q does not say %q", c.stderr.String(), words)
 	}
 }
 
 type frame struct {
-	State, Digest string
-	Time          float64
-	Page          struct{ Space struct{ Points [][]int } }
+	State, Digest, Error string
+	Time                 float64
+	Page                 struct {
+		Controls struct{ Command string }
+		Samples  []struct{ Time float64 }
+		World    struct {
+			PNG     []byte
+			Notes   []string
+			Details []struct {
+				Title  string
+				Fields []struct{ Name, Value string }
+			}
+		}
+	}
 }
 
 // watch returns a function that waits for a frame in a state, at a time or later.
 func (c *command) watch() func(state string, from float64) frame {
+	await := c.watchFor()
+	return func(state string, from float64) frame {
+		c.Helper()
+		return await(func(f frame) bool { return f.State == state && f.Time >= from })
+	}
+}
+
+// watchFor returns a function that waits for any sort of frame. That has the latest picture.
+func (c *command) watchFor() func(isWanted func(frame) bool) frame {
+	var png []byte
 	_, body := c.request("GET", "events")
 	lines := bufio.NewScanner(body)
 	lines.Buffer(nil, 1<<24)
-	return func(state string, from float64) frame {
+	return func(isWanted func(frame) bool) frame {
 		c.Helper()
 		for lines.Scan() {
 			if data, ok := strings.CutPrefix(lines.Text(), "data: "); ok {
@@ -124,35 +183,35 @@ func (c *command) watch() func(state string, from float64) frame {
 				if err := json.Unmarshal([]byte(data), &f); err != nil {
 					c.Fatal(err)
 				}
-				if f.State == state && f.Time >= from {
+				if f.Page.World.PNG == nil {
+					f.Page.World.PNG = png
+				}
+				if png = f.Page.World.PNG; isWanted(f) {
 					return f
 				}
 			}
 		}
-		c.Fatalf("no frame was %s from time %v: %v", state, from, lines.Err())
+		c.Fatalf("the frames ended without the one that was wanted: %v", lines.Err())
 		return frame{}
 	}
 }
 
-const flock = "flocking --set birds=60 --until 12 "
+const flock = "flocking --set birds=60 --until 12 --picture-size 100 "
 
 func TestSteppingShowsTheSameAgentsOnAnyLayout(t *testing.T) {
-	want, picture := start(t, flock+"--sync sequential").end(0).Digest, 0
+	want, picture := start(t, flock+"--sync sequential").end(0).Digest, ""
 	for _, layout := range []string{"--sync sequential", "--workers 2 --alps 4 --migrate-every 0.4", "--procs 2"} {
 		c := start(t, flock+"--view 0 --paused "+layout)
 		await := c.watch()
-		await("paused", 0)
+		first := string(await("paused", 0).Page.World.PNG)
 		c.order("step")
 		c.order("step")
-		f, sum := await("paused", 2), 0
-		points := f.Page.Space.Points[0]
-		for i := 0; i < len(points); i += 2 {
-			sum += points[i] * points[i+1]
+		f := await("paused", 2)
+		shown := string(f.Page.World.PNG)
+		if f.Time != 2 || shown == first || picture != "" && shown != picture {
+			t.Errorf("%s: at time %v the picture is that of the start, or differs from the other layouts'", layout, f.Time)
 		}
-		if f.Time != 2 || len(points) != 2*60 || picture != 0 && sum != picture {
-			t.Errorf("%s: %d agents at time %v sum to %d, want %d", layout, len(points)/2, f.Time, sum, picture)
-		}
-		picture = sum
+		picture = shown
 		_, body := c.request("GET", "metrics")
 		text, _ := io.ReadAll(body)
 		for _, line := range []string{"warptree_gvt_steps 2\n", "warptree_paused 1\n", "warptree_executed_total 1"} {
@@ -169,7 +228,7 @@ func TestSteppingShowsTheSameAgentsOnAnyLayout(t *testing.T) {
 
 func TestARunPausesAndIsInterrupted(t *testing.T) {
 	for _, layout := range []string{"--sync sequential", "--workers 2", "--procs 2"} {
-		c := start(t, "flocking --set birds=60 --until 1e7 --view :0 "+layout)
+		c := start(t, "flocking --set birds=60 --until 1e7 --picture-size 100 --view :0 "+layout)
 		await := c.watch()
 		await("running", 1)
 		c.order("pause")
@@ -203,6 +262,11 @@ func TestOtherPagesAreRefused(t *testing.T) {
 		{403, "GET", "events", []string{"Sec-Fetch-Site", "same-site"}},
 		{405, "GET", "resume", nil},
 		{403, "POST", "resume", nil},
+		{405, "GET", "restart", nil},
+		{403, "POST", "restart", nil},
+		{403, "POST", "restart", []string{"Warptree-View", "1", "Origin", "http://other.example"}},
+		{403, "POST", "pick", nil},
+		{403, "POST", "show", nil},
 		{403, "POST", "resume", []string{"Warptree-View", "1", "Origin", "null"}},
 		{403, "OPTIONS", "resume", []string{"Origin", "http://127.0.0.1:1"}},
 	} {
@@ -214,5 +278,7 @@ func TestOtherPagesAreRefused(t *testing.T) {
 		t.Errorf("the run moved to %v", f.Time)
 	}
 	start(t, flock+"--view "+strings.Trim(strings.TrimPrefix(c.url, "http:"), "/")).end(2)
-	start(t, flock+"--paused").end(2)
+	for _, flags := range []string{"--paused", "--stay", "--stay --view 0 --procs 2", "--view 0 --show sea"} {
+		start(t, flock+flags).end(2)
+	}
 }

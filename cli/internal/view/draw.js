@@ -3,7 +3,7 @@
 
 const palette = ["#5cc8ff", "#ff8a5c", "#6fe3a5", "#ffd166", "#c79bff", "#ff7eb6", "#4fd8d0", "#c5ced9"];
 const ink = { back: "#0d1117", card: "#161c26", line: "#2a3342", dim: "#93a1b5" };
-const colourOf = kind => palette[Math.min(kind, palette.length - 1)];
+const cssColour = number => "#" + number.toString(16).padStart(6, "0");
 const greatest = list => list.reduce((a, b) => Math.max(a, b), 0);
 
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
@@ -29,56 +29,6 @@ function disc(c, x, y, radius) {
   c.beginPath();
   c.arc(x, y, radius, 0, 2 * Math.PI);
   c.fill();
-}
-
-function drawSpace(canvas, space) {
-  const [c, across, down] = surface(canvas);
-  const scale = Math.min(across / space.Width, down / space.Height);
-  const w = Math.max(space.Width * scale, 8), h = Math.max(space.Height * scale, 8);
-  c.translate((across - w) / 2, (down - h) / 2);
-  c.fillStyle = ink.back;
-  c.fillRect(0, 0, w, h);
-  if (space.Dense) {
-    c.imageSmoothingEnabled = false;
-    c.drawImage(density(space), 0, 0, w, h);
-    return;
-  }
-  const count = space.Points.reduce((n, list) => n + (list?.length ?? 0) / 2, 0);
-  const radius = Math.min(Math.max(0.2 * Math.sqrt(w * h / (count || 1)), 1.2), 5);
-  space.Points.forEach((list, kind) => {
-    c.fillStyle = colourOf(kind);
-    for (let i = 0; i < (list?.length ?? 0); i += 2) disc(c, list[i] / 65536 * w, list[i + 1] / 65536 * h, radius);
-  });
-}
-
-// density has a pixel for each bin: its hue is the mix of kinds, its brightness their number.
-function density({ Columns, Rows, Bins }) {
-  const sums = new Float64Array(4 * Columns * Rows), image = new ImageData(Columns, Rows);
-  Bins.forEach((counts, kind) => {
-    const terms = [...[1, 3, 5].map(i => parseInt(colourOf(kind).slice(i, i + 2), 16)), 1];
-    counts?.forEach((n, bin) => terms.forEach((term, i) => { sums[4 * bin + i] += n * term; }));
-  });
-  const most = greatest(sums.filter((_, i) => i % 4 === 3));
-  for (let at = 0; at < sums.length; at += 4) {
-    const n = sums[at + 3];
-    if (n > 0) image.data.set([sums[at] / n, sums[at + 1] / n, sums[at + 2] / n, 255 * Math.sqrt(n / most)], at);
-  }
-  const layer = new OffscreenCanvas(Columns, Rows);
-  layer.getContext("2d").putImageData(image, 0, 0);
-  return layer;
-}
-
-// drawCounts stands in for the space of a model that has none.
-function drawCounts(canvas, kinds) {
-  const [c, w, h] = surface(canvas), most = greatest(kinds.map(k => k.Count)) || 1;
-  const pitch = Math.min(48, (h - 30) / kinds.length);
-  c.fillStyle = ink.dim;
-  c.fillText("This model has no space. Living agents, by kind:", 0, 14);
-  kinds.forEach((kind, i) => {
-    c.fillStyle = colourOf(i);
-    c.fillText(`${kind.Name}  ${plain.format(kind.Count)}`, 0, 44 + i * pitch);
-    c.fillRect(0, 50 + i * pitch, w * kind.Count / most, pitch / 3);
-  });
 }
 
 // drawSeries plots [time, value] pairs, and leaves out values that are not finite.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/warptree/warptree/cli/internal/view/picture"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
@@ -17,27 +18,33 @@ type frame struct {
 	Time    float64           `json:"time"`
 	Metrics map[string]number `json:"metrics"`
 	Digest  string            `json:"digest,omitempty"`
-	Page    *picture          `json:"page,omitempty"`
+	Stays   bool              `json:"stays,omitempty"`
+	Error   string            `json:"error,omitempty"`
+	Page    *page             `json:"page,omitempty"`
 }
 
-// picture is what the page draws. It is served by the same binary, so it may change.
-type picture struct {
+// page is what the page shows. It is served by the same binary, so it may change.
+type page struct {
 	Seed, Sync string
 	// Until is zero if the run has no set end.
 	Until     float64
 	Processes int
-	Kinds     []population
-	Space     *sketch
 	Names     []string
 	Samples   []sample
 
 	Parents, Leaves, Workers []int
 	Traffic, Load            []uint64
+
+	Params   []model.Param
+	Subjects []string
+	Controls controls
+	World    *drawn
 }
 
-type population struct {
-	Name  string
-	Count uint64
+// controls is what can be done from the page.
+type controls struct {
+	Command, Caveat string
+	Restarts        bool
 }
 
 // sample is a point of the series. Its counts are totals for the epoch, and its
@@ -91,48 +98,54 @@ func (h *history) add(s sample) {
 	h.seen++
 }
 
-// look gathers a frame from every process.
-func (v *View) look(f *engine.Fence) (frame, error) {
+// sample adds a point to the series, and returns the metrics. A short run is over within a
+// frame or two, so a view that stays has fences of its own for this.
+func (v *View) sample(f *engine.Fence) ([]float64, error) {
 	ledger, stats, err := f.Account()
 	if err != nil {
-		return frame{}, err
+		return nil, err
 	}
 	values, err := f.Metrics()
 	if err != nil {
-		return frame{}, err
-	}
-	replies, err := f.Ask([]byte{askSketch})
-	if err != nil {
-		return frame{}, err
-	}
-	whole, err := mergeSketches(v.spec, replies)
-	if err != nil {
-		return frame{}, err
-	}
-
-	places, _ := f.Map()
-	layout, config := places.Clone(), f.Config()
-	p := &picture{
-		Seed: strconv.FormatUint(v.spec.Seed, 10), Sync: config.Sync, Processes: len(replies),
-		Parents: layout.Parents, Leaves: layout.Leaves, Workers: layout.ALPWorkers, Traffic: stats.CLPTraffic, Load: stats.ALPWork,
-	}
-	if config.Until < vt.MaxTime {
-		p.Until = config.Until.Steps()
-	}
-	if whole.Columns > 0 {
-		p.Space = whole
-	}
-	for i, kind := range v.spec.Kinds {
-		p.Kinds = append(p.Kinds, population{kind.Name, whole.Counts[i]})
+		return nil, err
 	}
 	s := sample{
 		Time: f.Time.Steps(), Seconds: (stats.Running - stats.Fenced).Seconds(), Activations: ledger.Activations - v.inherited,
 		Undone: stats.Count[run.Undone], Rollbacks: stats.Count[run.Rollbacks], Migrations: stats.Count[run.Migrations],
 	}
-	for i, value := range values {
-		p.Names, s.Values = append(p.Names, v.spec.Metrics[i].Name), append(s.Values, number(value))
+	for _, value := range values {
+		s.Values = append(s.Values, number(value))
 	}
 	v.samples.add(s)
+	// The period is a step at first, and grows so that a long run has few such fences.
+	const growth = 50
+	v.sampleAt = (f.Time + max(vt.Step, f.Time/growth)) / vt.Step * vt.Step
+	return values, nil
+}
+
+// look gathers a frame from every process, but for its picture.
+func (v *View) look(f *engine.Fence) (frame, error) {
+	values, err := v.sample(f)
+	if err != nil {
+		return frame{}, err
+	}
+	_, stats, err := f.Account()
+	if err != nil {
+		return frame{}, err
+	}
+	places, _ := f.Map()
+	layout, config := places.Clone(), f.Config()
+	p := &page{
+		Seed: strconv.FormatUint(v.spec.Seed, 10), Sync: config.Sync, Processes: max(len(config.Hosts), 1),
+		Parents: layout.Parents, Leaves: layout.Leaves, Workers: layout.ALPWorkers, Traffic: stats.CLPTraffic, Load: stats.ALPWork,
+		Params: v.spec.Params, Subjects: picture.Subjects(v.spec), Controls: controls{v.Command, v.Caveat, v.Restart != nil},
+	}
+	if config.Until < vt.MaxTime {
+		p.Until = config.Until.Steps()
+	}
+	for _, metric := range v.spec.Metrics {
+		p.Names = append(p.Names, metric.Name)
+	}
 	p.Samples = append(p.Samples, v.samples.kept...)
-	return frame{Model: v.spec.Name, Time: s.Time, Metrics: named(v.spec, values), Page: p}, nil
+	return frame{Model: v.spec.Name, Time: f.Time.Steps(), Metrics: named(v.spec, values), Page: p}, nil
 }

@@ -13,9 +13,12 @@ function element(tag, ...children) {
 
 const counted = (n, one, many = one + "s") => `${plain.format(n)} ${n === 1 ? one : many}`;
 const live = () => connected && ["starting", "running", "paused"].includes(frame?.state);
+// A view that stays takes orders after its run has ended.
+const listening = () => live() || connected && !!frame.stays;
 
-// An order that is lost needs no message: the state shows that the run is gone.
-const order = name => fetch(name, { method: "POST", headers: { "Warptree-View": "1" } }).catch(() => {});
+// An order gives the reason for a refusal, if any. One that is lost has none: the state shows that the run is gone.
+const order = (name, body = {}) => fetch(name, { method: "POST", headers: { "Warptree-View": "1" }, body: JSON.stringify(body) })
+  .then(response => response.text(), () => "");
 
 function setSlow(on) {
   slow = on;
@@ -25,11 +28,12 @@ function setSlow(on) {
 
 function showState() {
   const state = slow && live() ? "running" : frame?.state;
-  const lost = state === "failed" ? "failed: waiting for a recovery" : "disconnected";
+  const lost = state !== "failed" ? "disconnected" : frame.error ? "failed" : "failed: waiting for a recovery";
   $("state").textContent = endings[state] ?? (live() ? state : lost);
   $("state").className = endings[state] ? "" : live() ? state : "failed";
   $("toggle").textContent = state === "paused" ? "Resume" : "Pause";
-  for (const button of document.querySelectorAll("button")) button.disabled = !live();
+  for (const button of document.querySelectorAll("nav button")) button.disabled = !live();
+  $("error").textContent = frame?.error ?? "";
 }
 
 function showFigures({ Samples, Until }) {
@@ -42,17 +46,6 @@ function showFigures({ Samples, Until }) {
   $("rollbacks").textContent = short(gain("Rollbacks") / gain("Seconds"));
   $("undone").textContent = executed ? `${(100 * gain("Undone") / executed).toFixed(1)}%` : "–";
   $("migrations").textContent = short(now.Migrations);
-}
-
-function showAgents({ Kinds, Space }) {
-  const keys = (Kinds ?? []).map((kind, i) => {
-    const dot = element("i");
-    dot.style.background = colourOf(i);
-    return element("span", dot, `${kind.Name} ${plain.format(kind.Count)}`);
-  });
-  $("kinds").replaceChildren(...keys, Space?.Dense ? "as density" : "");
-  if (Space) drawSpace($("space"), Space);
-  else drawCounts($("space"), Kinds ?? []);
 }
 
 function showSeries({ Names, Samples }) {
@@ -77,12 +70,13 @@ function paint() {
   $("model").textContent = frame.model;
   document.title = `${frame.model} · Warptree`;
   const p = frame.page;
+  showSetup(p);
   if (!p) return;
   const about = [`seed ${p.Seed}`, p.Sync, counted(p.Processes, "process", "processes")];
   $("about").textContent = about.concat(frame.digest ? `digest ${frame.digest}` : []).join(" · ");
   $("shape").textContent = `● traffic of ${counted(p.Parents.length, "CLP")} · ■ load of ${counted(p.Leaves.length, "ALP")}`;
   showFigures(p);
-  showAgents(p);
+  showWorld(p);
   showSeries(p);
   drawTree($("tree"), p);
 }
@@ -96,7 +90,9 @@ const events = new EventSource("events");
 events.onmessage = ({ data }) => {
   frame = JSON.parse(data);
   connected = true;
-  if (endings[frame.state]) events.close();
+  if (endings[frame.state] && !frame.stays) events.close();
+  if (endings[frame.state]) setSlow(false);
+  takePicture(frame.page?.World);
   if (slow && frame.state === "paused") {
     clearTimeout(slowTimer);
     slowTimer = setTimeout(order, slowPeriodMs, "step");
@@ -117,10 +113,14 @@ function act(name, slowly) {
 $("toggle").onclick = () => act(frame.state === "paused" && !slow ? "resume" : "pause", false);
 $("step").onclick = () => act("step", false);
 $("slow").onclick = () => act(slow ? "pause" : "step", !slow);
+$("space").onclick = pick;
+$("forget").onclick = () => order("pick", { X: -1, Y: -1 });
+$("subject").onchange = $("turn").oninput = () => order("show", { Subject: $("subject").value, Turn: +$("turn").value });
+$("setup").onsubmit = restart;
 addEventListener("resize", repaint);
 addEventListener("keydown", event => {
   const id = { " ": "toggle", ArrowRight: "step", s: "slow" }[event.key];
-  if (!id || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (!id || event.ctrlKey || event.metaKey || event.altKey || event.target.closest("form, select, input")) return;
   event.preventDefault();
   $(id).click();
 });

@@ -5,6 +5,8 @@ import (
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
+	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -13,8 +15,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/warptree/warptree/internal/run"
 )
 
 const (
@@ -33,7 +33,11 @@ var (
 	//go:embed page.css
 	style string
 	//go:embed draw.js
-	drawing string
+	charts string
+	//go:embed world.js
+	looking string
+	//go:embed restart.js
+	restarting string
 	//go:embed page.js
 	behaviour string
 )
@@ -53,6 +57,12 @@ func Address(text string) (string, error) {
 	return net.JoinHostPort(host, port), nil
 }
 
+// IsLoopback reports whether an address from Address is surely out of other machines' reach.
+func IsLoopback(address string) bool {
+	host, _, _ := net.SplitHostPort(address)
+	return strings.EqualFold(host, "localhost") || net.ParseIP(host).IsLoopback()
+}
+
 // Server serves a view.
 type Server struct {
 	// URL is where a browser finds the page.
@@ -67,7 +77,7 @@ type Server struct {
 
 // Listen serves the view at an address from Address, until Close.
 func (v *View) Listen(address string) (*Server, error) {
-	listener, err := new(net.ListenConfig).Listen(context.WithoutCancel(v.ctx), "tcp", address)
+	listener, err := new(net.ListenConfig).Listen(context.Background(), "tcp", address)
 	if err != nil {
 		return nil, err
 	}
@@ -89,9 +99,9 @@ func (v *View) Listen(address string) (*Server, error) {
 	return s, nil
 }
 
-// Close shows open pages the end of the epoch, which has no result if it failed.
-func (s *Server) Close(result *run.Result) {
-	s.view.finish(result)
+// Close gives open pages the last frame, and stops listening.
+func (s *Server) Close() {
+	s.view.close()
 	ctx, cancel := context.WithTimeout(context.Background(), farewell)
 	defer cancel()
 	if s.http.Shutdown(ctx) != nil {
@@ -101,7 +111,7 @@ func (s *Server) Close(result *run.Result) {
 }
 
 func (v *View) handler(names []string) http.Handler {
-	script := drawing + behaviour
+	script := charts + looking + restarting + behaviour
 	page := strings.NewReplacer("/*style*/", style, "/*script*/", script).Replace(markup)
 	policy := fmt.Sprintf("default-src 'none'; script-src %s; style-src %s; connect-src 'self'; img-src data:; "+
 		"base-uri 'none'; form-action 'none'; frame-ancestors 'none'", source(script), source(style))
@@ -113,6 +123,9 @@ func (v *View) handler(names []string) http.Handler {
 	})
 	mux.HandleFunc("GET /events", v.stream)
 	mux.Handle("GET /metrics", v.metrics())
+	mux.HandleFunc("POST /restart", orderWith(v.restart))
+	mux.HandleFunc("POST /show", orderWith(v.show))
+	mux.HandleFunc("POST /pick", orderWith(v.pick))
 	for name, order := range map[string]func(){"pause": v.pause, "step": v.step, "resume": v.resume} {
 		mux.HandleFunc("POST /"+name, func(w http.ResponseWriter, _ *http.Request) {
 			order()
@@ -133,6 +146,28 @@ func (v *View) handler(names []string) http.Handler {
 		}
 		mux.ServeHTTP(w, r)
 	})
+}
+
+// orderWith serves an order that has a JSON body. An error is the sender's.
+func orderWith[Body any](obey func(context.Context, Body) error) http.HandlerFunc {
+	const maxBodyBytes = 1 << 16
+	return func(w http.ResponseWriter, r *http.Request) {
+		control := http.NewResponseController(w)
+		_ = control.SetReadDeadline(time.Now().Add(patience))
+		var body Body
+		in := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxBodyBytes))
+		in.DisallowUnknownFields()
+		if err := in.Decode(&body); err != nil && !errors.Is(err, io.EOF) {
+			http.Error(w, "the order cannot be read: "+err.Error(), http.StatusBadRequest)
+			return
+		}
+		_ = control.SetReadDeadline(time.Time{})
+		if err := obey(r.Context(), body); err != nil {
+			http.Error(w, err.Error(), http.StatusBadRequest)
+			return
+		}
+		w.WriteHeader(http.StatusNoContent)
+	}
 }
 
 // source names inline text in a content security policy. A browser hashes it
@@ -176,12 +211,13 @@ func (v *View) stream(w http.ResponseWriter, r *http.Request) {
 	}
 	w.Header().Set("Content-Type", "text/event-stream")
 	out := http.NewResponseController(w)
+	var sent *drawing
 	for {
-		v.mu.Lock()
-		e := v.latest
-		v.mu.Unlock()
+		e := v.edition()
+		data := e.encode(e.drawing != sent)
+		sent = e.drawing
 		_ = out.SetWriteDeadline(time.Now().Add(patience))
-		if _, err := fmt.Fprintf(w, "retry: 500\ndata: %s\n\n", e.data); err != nil || out.Flush() != nil || e.last {
+		if _, err := fmt.Fprintf(w, "retry: 500\ndata: %s\n\n", data); err != nil || out.Flush() != nil || e.last {
 			return
 		}
 		select {

@@ -1,4 +1,4 @@
-// Package view shows a run in a browser, and lets a person pause and step it.
+// Package view shows a run in a browser, and lets a person pause, step and restart it.
 //
 // It sees the world at fences only, so it shows nothing that may be undone and
 // changes no result. It asks for fences only while a page is open, and spaces
@@ -7,11 +7,11 @@ package view
 
 import (
 	"context"
-	"encoding/json"
 	"slices"
 	"sync"
 	"time"
 
+	"github.com/warptree/warptree/cli/internal/view/picture"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
@@ -19,10 +19,11 @@ import (
 )
 
 const (
-	// After a frame the run is left alone for restFactor times as long as the
-	// frame took, and for leastRest at least.
-	restFactor = 19
-	leastRest  = 80 * time.Millisecond
+	// After a frame the run is left alone for restFactor times as long as the frame held
+	// it, and for leastRest at least. Drawing holds nothing, but it takes a core.
+	restFactor        = 9
+	drawingRestFactor = 2
+	leastRest         = 60 * time.Millisecond
 	// pollEvery is how often a paused run asks after its other processes.
 	pollEvery = 200 * time.Millisecond
 )
@@ -35,56 +36,98 @@ const (
 	failed   = "failed"
 )
 
-// What a fence asks of each process.
+// What a fence asks of each process is in the first byte.
 const (
-	askSketch byte = iota
+	askPicture byte = iota
+	askWorld
 	askInterrupted
 )
 
-// View is the view of one epoch, on rank 0.
+// Setup is what a view is told of a run.
+type Setup struct {
+	// Hold starts the run paused.
+	Hold bool
+	// Subject is a place among the model's picture.Subjects, and Side that of its pictures.
+	Subject, Side int
+	// Command repeats the run.
+	Command string
+	// Restart begins another run in place of this one, or says why not. It is called while
+	// no run goes on. If it is nil, Caveat says why, and otherwise what a restart costs.
+	Restart func(Change) error
+	Caveat  string
+	// Stays says that the view outlives the run, so that Stay will be called.
+	Stays bool
+}
+
+// View is the view on rank 0, of one epoch or of one run after another.
 type View struct {
+	// ordered wakes a paused run.
+	ordered chan struct{}
+	// restarting lets one restart be considered at a time.
+	restarting sync.Mutex
+
+	mu       sync.Mutex
+	watchers int
+	latest   *edition
+	closed   bool
+	watched
+}
+
+// watched is the part of a view that starts afresh with each run.
+type watched struct {
+	Setup
 	ctx   context.Context
 	spec  *model.Spec
 	knock chan<- struct{}
-	// ordered wakes a paused run.
-	ordered chan struct{}
 
 	// For the leader's goroutine only. Inherited counts the activations of earlier epochs.
+	painter   *picture.Painter
 	samples   history
 	inherited uint64
+	// sampleAt is when a view that stays next samples the metrics, watched or not.
+	sampleAt vt.Time
+	// remains is the encoded world in which the run has ended, if the view stays.
+	remains []byte
 
-	mu sync.Mutex
 	// holdAt is the time from which the run waits at a fence.
 	holdAt   vt.Time
 	fence    vt.Time
 	due      time.Time
-	watchers int
 	progress run.Progress
 	moved    uint64
 	frame    frame
-	latest   *edition
+	drawing  *drawing
+	// Outdated says that the options have changed since the drawing.
+	options  picture.Options
+	outdated bool
+	// replaced says that the run is being stopped for another.
+	replaced bool
 }
 
-// edition is an encoded frame. Stale is closed when there is a newer one.
-type edition struct {
-	data  []byte
-	last  bool
-	stale chan struct{}
-}
+// New makes a view, which must Lead a job before it listens.
+func New() *View { return &View{ordered: make(chan struct{}, 1)} }
 
 // Follow adds the view's hook to the job of a rank other than 0.
 func Follow(ctx context.Context, job *engine.Job) {
 	job.Hooks = append(slices.Clone(job.Hooks), engine.Hook{Serve: serve(ctx, job.Spec)})
 }
 
-// Lead adds a view to the job of rank 0. With hold, the run starts paused.
-// Cancelling ctx, on any rank, ends a pause.
-func Lead(ctx context.Context, job *engine.Job, knock chan<- struct{}, hold bool) *View {
-	v := &View{ctx: ctx, spec: job.Spec, knock: knock, ordered: make(chan struct{}, 1), holdAt: never}
-	if hold {
+// Lead adds the view to the job of rank 0. Cancelling ctx, on any rank, ends a pause.
+func (v *View) Lead(ctx context.Context, job *engine.Job, knock chan<- struct{}, setup Setup) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	options := picture.Options{Subject: setup.Subject, Turn: v.options.Turn}
+	if v.spec != nil {
+		// A subject that was chosen on the page stays, if the new run has it.
+		options.Subject, _ = picture.Find(job.Spec, picture.Subjects(v.spec)[v.options.Subject])
+	}
+	v.watched = watched{
+		Setup: setup, ctx: ctx, spec: job.Spec, knock: knock, painter: picture.NewPainter(job.Spec, setup.Side),
+		holdAt: never, options: options, frame: frame{Model: job.Spec.Name, Metrics: map[string]number{}},
+	}
+	if setup.Hold {
 		v.holdAt = 0
 	}
-	v.frame = frame{Model: job.Spec.Name, Metrics: map[string]number{}}
 	v.publish(starting)
 	job.Hooks = append(slices.Clone(job.Hooks), engine.Hook{Next: v.next, Lead: v.lead, Serve: serve(ctx, job.Spec)})
 	report := job.Progress
@@ -94,17 +137,19 @@ func Lead(ctx context.Context, job *engine.Job, knock chan<- struct{}, hold bool
 			report(p)
 		}
 	}
-	return v
 }
 
 // never is later than any fence.
 const never = vt.MaxTime + 1
 
 func serve(ctx context.Context, spec *model.Spec) func(*engine.Share, []byte) ([]byte, error) {
+	surveyor := picture.NewSurveyor(spec)
 	return func(share *engine.Share, request []byte) ([]byte, error) {
 		switch {
-		case request[0] == askSketch:
-			return sketchShare(spec, share.World)
+		case request[0] == askPicture:
+			return surveyor.Answer(share.World, request[1:])
+		case request[0] == askWorld:
+			return encodeWorld(spec, share.World)
 		case ctx.Err() != nil:
 			return []byte{1}, nil
 		}
@@ -144,6 +189,9 @@ func (v *View) next(now vt.Time) vt.Time {
 		nudge(v.knock)
 		return now + vt.Step
 	}
+	if v.Stays {
+		return min(v.holdAt, v.sampleAt, vt.MaxTime)
+	}
 	return min(v.holdAt, vt.MaxTime)
 }
 
@@ -164,15 +212,27 @@ func (v *View) lead(f *engine.Fence) error {
 	})
 	v.fence, v.moved = f.Time, stats.Count[run.Migrations]
 	hold := v.holdAt <= f.Time && f.Stop == ""
-	wanted := hold || v.watchers > 0 && (f.Stop != "" || began.After(v.due))
+	staying := v.Stays && f.Stop != "" && v.ctx.Err() == nil
+	wanted := hold || staying || v.watchers > 0 && !v.replaced && (f.Stop != "" || began.After(v.due))
 	v.mu.Unlock()
+	if !wanted && v.Stays && f.Time >= v.sampleAt {
+		_, err = v.sample(f)
+	}
 	if !wanted {
-		return nil
+		return err
 	}
 
 	next, err := v.look(f)
 	if err != nil {
 		return err
+	}
+	if err := v.gather(askAt(f), f.Time); err != nil {
+		return err
+	}
+	if staying {
+		if err := v.keepRemains(f); err != nil {
+			return err
+		}
 	}
 	v.mu.Lock()
 	v.frame = next
@@ -197,6 +257,9 @@ func (v *View) wait(f *engine.Fence) error {
 	for !v.released(f.Time) {
 		select {
 		case <-v.ordered:
+			if err := v.refresh(askAt(f), f.Time); err != nil {
+				return err
+			}
 		case <-v.ctx.Done():
 			v.resume()
 		case <-poll.C:
@@ -240,27 +303,4 @@ func (v *View) step() {
 		}
 		return min(max(v.holdAt, v.fence)+vt.Step, vt.MaxTime)
 	})
-}
-
-// publish gives the watchers the frame in a state. The lock is held.
-func (v *View) publish(state string) {
-	v.frame.State = state
-	data, _ := json.Marshal(&v.frame) // a frame holds nothing that JSON cannot
-	old := v.latest
-	v.latest = &edition{data, state != starting && state != running && state != paused, make(chan struct{})}
-	if old != nil {
-		close(old.stale)
-	}
-}
-
-// finish publishes the last frame. There is no result if the epoch failed.
-func (v *View) finish(result *run.Result) {
-	v.mu.Lock()
-	defer v.mu.Unlock()
-	if result == nil {
-		v.publish(failed)
-		return
-	}
-	v.frame.Time, v.frame.Digest, v.frame.Metrics = result.Time.Steps(), result.Digest, named(v.spec, result.Metrics)
-	v.publish(result.Stop)
 }
