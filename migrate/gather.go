@@ -95,7 +95,7 @@ func (g *gatherer) doubts(m *tree.Map, u *tree.Usage) bool {
 		gain := workers * cost / (cost + float64(speculationCost))
 		return 2*u.Shared < u.Elapsed && gain > clearGain || g.Spec.Reach() > 0 && workers > 1
 	}
-	if g.hasProcesses() && u.Bytes > mostGatheredBytes {
+	if g.hasProcesses() && u.Bytes+g.Spec.InputBytes > mostGatheredBytes {
 		return false
 	}
 	return g.parallelism(m, u) < poorParallelism

@@ -45,6 +45,8 @@ type Draft struct {
 	Spec   *Spec
 	Given  map[string]string
 	Sealed bool
+	// Divided says that the run has several processes.
+	Divided bool
 	// patience is how many more complaints about its input the build outlives.
 	patience int
 }
@@ -52,6 +54,13 @@ type Draft struct {
 // Compile builds the model with the given parameters.
 func (d *Definition) Compile(seed uint64, params map[string]string) (*Spec, error) {
 	return d.compile(d.newDraft(seed, params))
+}
+
+// CompileDivided is Compile for one of several processes, which need not hold all of the input.
+func (d *Definition) CompileDivided(seed uint64, params map[string]string) (*Spec, error) {
+	draft := d.newDraft(seed, params)
+	draft.Divided = true
+	return d.compile(draft)
 }
 
 func (d *Definition) newDraft(seed uint64, params map[string]string) *Draft {

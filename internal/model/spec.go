@@ -47,6 +47,8 @@ type Spec struct {
 	Founders   int
 	Looks      Looks
 	Turns      []*Turns
+	// InputBytes is the size of the input that the processes have between them.
+	InputBytes int64
 	// ChildBits is vt.ChildBits, except in tests of collisions.
 	ChildBits int
 	// Traced makes every activation add a row to the TraceTable.

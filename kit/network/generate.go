@@ -135,6 +135,14 @@ type edge [2]int32
 
 // undirected equals New with a link each way and then Simplify, without a call for each link.
 func undirected(nodes int, edges []edge) *Network {
+	n := bothWays(nodes, edges)
+	n.sort()
+	n.Simplify()
+	return n
+}
+
+// bothWays leaves each node's links unsorted.
+func bothWays(nodes int, edges []edge) *Network {
 	degrees := make([]int, nodes+1)
 	for _, e := range edges {
 		degrees[e[0]]++
@@ -146,7 +154,5 @@ func undirected(nodes int, edges []edge) *Network {
 		n.add(int(e[0]), int(e[1]))
 		n.add(int(e[1]), int(e[0]))
 	}
-	n.sort()
-	n.Simplify()
 	return n
 }

@@ -3,6 +3,7 @@
 //
 // A network is made while a model is built, and all agents may then look at it.
 // It takes 8 bytes per node and 4 per link, or 12 per link if it has weights.
+// In a run of several processes, a [Divided] network spares each the links of the others.
 // For a network that changes during a run, use warptree.Graph.
 package network
 
@@ -34,18 +35,7 @@ type Network struct {
 // edge that leads both ways, give a link each way. New ranges over the links
 // twice, and panics if one names a node that is not there.
 func New(nodes int, links iter.Seq[Link]) *Network {
-	if nodes < 0 || nodes > maxNodes {
-		panic("network: the number of nodes must be from 0 to 2147483647")
-	}
-	degrees := make([]int, nodes+1)
-	weighted := false
-	for link := range links {
-		if min(link.From, link.To) < 0 || max(link.From, link.To) >= nodes {
-			panic("network: a link names a node that is not there")
-		}
-		degrees[link.From]++
-		weighted = weighted || link.Weight != 1
-	}
+	degrees, weighted := survey(nodes, links)
 	n := allocate(degrees)
 	if weighted {
 		n.weights = make([]float64, len(n.targets))
@@ -58,6 +48,22 @@ func New(nodes int, links iter.Seq[Link]) *Network {
 	}
 	n.sort()
 	return n
+}
+
+// survey counts the links of each node, with a spare element at the end.
+func survey(nodes int, links iter.Seq[Link]) (degrees []int, weighted bool) {
+	if nodes < 0 || nodes > maxNodes {
+		panic("network: the number of nodes must be from 0 to 2147483647")
+	}
+	degrees = make([]int, nodes+1)
+	for link := range links {
+		if min(link.From, link.To) < 0 || max(link.From, link.To) >= nodes {
+			panic("network: a link names a node that is not there")
+		}
+		degrees[link.From]++
+		weighted = weighted || link.Weight != 1
+	}
+	return degrees, weighted
 }
 
 // allocate makes room for each node's links, and takes over degrees, which has
@@ -108,7 +114,10 @@ func (n *Network) sort() {
 
 // Simplify removes loops, and of the links from one node to another keeps the
 // lightest. Call it during the build only.
-func (n *Network) Simplify() {
+func (n *Network) Simplify() { n.simplify(0) }
+
+// simplify takes the number that the first node has among the targets.
+func (n *Network) simplify(first int) {
 	kept := 0
 	for node := range n.Nodes() {
 		start, end := n.starts[node], n.starts[node+1]
@@ -116,7 +125,7 @@ func (n *Network) Simplify() {
 		previous := int32(-1)
 		for at := start; at < end; at++ {
 			to := n.targets[at]
-			if to == previous || int(to) == node {
+			if to == previous || int(to) == first+node {
 				continue
 			}
 			previous = to

@@ -43,38 +43,70 @@ func ReadPopulation[T any](path string, o Options) (*Population[T], error) {
 	return readFile(path, o, readPopulation[T])
 }
 
+// Each is [ReadPopulation] for a table that is too large to hold. It gives yield one
+// row at a time, until that returns false, and then returns the summary. A fault in
+// the file may be found after some rows have been given.
+func Each[T any](path string, o Options, yield func(row T) bool) (summary string, err error) {
+	p, err := readFile(path, o, func(top scanner, o Options) (*Population[T], error) {
+		summary, err := eachRow(top, o, func(int) {}, yield)
+		return &Population[T]{Summary: summary}, err
+	})
+	if err != nil {
+		return "", err
+	}
+	return p.Summary, nil
+}
+
 func readPopulation[T any](top scanner, o Options) (*Population[T], error) {
-	fields, err := fieldsOf(reflect.TypeFor[T]())
+	var all []T
+	summary, err := eachRow(top, o, func(rows int) { all = make([]T, 0, rows) }, func(row T) bool {
+		all = append(all, row)
+		return true
+	})
 	if err != nil {
 		return nil, err
+	}
+	return &Population[T]{all, summary}, nil
+}
+
+// eachRow first tells expect about how many rows there are.
+func eachRow[T any](top scanner, o Options, expect func(rows int), yield func(T) bool) (summary string, err error) {
+	fields, err := fieldsOf(reflect.TypeFor[T]())
+	if err != nil {
+		return "", err
 	}
 	p, err := findPopulationForm(top, fields, o.Columns)
 	if err != nil {
-		return nil, err
+		return "", err
 	}
-	all := make([]T, 0, p.top.rowsLeft(p.width))
-	var zero T
+	expect(p.top.rowsLeft(p.width))
+	var value, zero T
+	rows := 0
 	fits := func(r *row) bool { return p.decode(r, reflect.ValueOf(new(T)).Elem()) == nil }
 	for s, r := p.top, (row{}); s.next(&r); {
 		switch {
 		case r.line == p.line || r.repeats(p.header):
 		case r.line < p.line:
 			if !r.comment && len(r.cells) == p.width && slices.ContainsFunc(r.cells, isNumber) && fits(&r) {
-				return nil, s.fail(r.line, fmt.Sprintf(`%s is a row above the header; move it below line %d, or start it with "# "`, show(r.text), p.line))
+				return "", s.fail(r.line, fmt.Sprintf(`%s is a row above the header; move it below line %d, or start it with "# "`, show(r.text), p.line))
 			}
 		case r.comment:
 			// The width counts too, since #12 fits no field of numbers.
 			if r.tagged() && (fits(&r) || len(r.cells) == p.width && s.sep != ' ') {
-				return nil, s.fail(r.line, taggedAdvice)
+				return "", s.fail(r.line, taggedAdvice)
 			}
 		default:
-			all = append(all, zero)
-			if err := p.decode(&r, reflect.ValueOf(&all[len(all)-1]).Elem()); err != nil {
-				return nil, s.fail(r.line, err.Error())
+			value = zero
+			if err := p.decode(&r, reflect.ValueOf(&value).Elem()); err != nil {
+				return "", s.fail(r.line, err.Error())
+			}
+			rows++
+			if !yield(value) {
+				return p.summary(rows), nil
 			}
 		}
 	}
-	return &Population[T]{all, p.summary(len(all))}, nil
+	return p.summary(rows), nil
 }
 
 func (p *populationForm) summary(rows int) string {

@@ -2,6 +2,8 @@ package table
 
 import (
 	"net/netip"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -113,5 +115,27 @@ func TestPopulationColumnsCanBeChosen(t *testing.T) {
 		if _, err := readPopulation[member](scan("1\tred\n2\tblue\n"), Options{Columns: columns}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("columns=%s: got %v, want %q", columns, err, want)
 		}
+	}
+}
+
+func TestEachGivesTheRowsUntilItIsStopped(t *testing.T) {
+	type person struct {
+		Name string
+		Job  string `table:",optional"`
+	}
+	path := filepath.Join(t.TempDir(), "people.csv")
+	if err := os.WriteFile(path, []byte("name,job\nAnn,cook\nBo,\nCy,smith,extra\n"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	var got []person
+	summary, err := Each(path, Options{}, func(p person) bool {
+		got = append(got, p)
+		return len(got) < 2
+	})
+	if err != nil || len(got) != 2 || got[0] != (person{"Ann", "cook"}) || got[1] != (person{Name: "Bo"}) || !strings.HasSuffix(summary, "2 rows") {
+		t.Errorf("got %v and %q: %v", got, summary, err)
+	}
+	if _, err := Each(path, Options{}, func(person) bool { return true }); err == nil || !strings.Contains(err.Error(), "people.csv:4:") {
+		t.Errorf("the error is %v", err)
 	}
 }
