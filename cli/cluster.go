@@ -94,8 +94,10 @@ func (s *session) executeFrom(ctx context.Context, x *experiment, job engine.Job
 
 // task is an experiment as the cluster package runs it, alone or with other processes.
 func (s *session) task(x *experiment, job engine.Job, from resumption, several bool) (t *cluster.Task, err error) {
-	if err := x.checkSnapshots(job.Spec); err != nil {
-		return nil, err
+	if x.outline == nil { // or the child that made it has checked
+		if err := x.checkSnapshots(job.Spec); err != nil {
+			return nil, err
+		}
 	}
 	t = &cluster.Task{
 		Job: job, Store: checkpoint.Store{Dir: x.cluster.checkpoint}, Schedule: x.cluster.schedule,
@@ -115,6 +117,9 @@ func (s *session) task(x *experiment, job engine.Job, from resumption, several b
 	}
 	if t.Origin.Experiment, err = checkpoint.Describe(job.Spec); err != nil {
 		return nil, err
+	}
+	if x.outline != nil {
+		t.Origin.Experiment.Schema = x.outline.Schema
 	}
 	t.Origin.Settings, err = json.Marshal(x)
 	return t, err

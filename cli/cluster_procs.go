@@ -14,7 +14,6 @@ import (
 
 	"github.com/warptree/warptree/cluster"
 	"github.com/warptree/warptree/engine"
-	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/tree"
 )
@@ -25,6 +24,8 @@ const childName = "child-process"
 type inheritance struct {
 	Experiment *experiment
 	From       resumption
+	// OutlineOnly asks for no more than the outline of the model.
+	OutlineOnly bool
 }
 
 // supervise runs a task on child processes of this program.
@@ -44,7 +45,7 @@ func (s *session) supervise(ctx context.Context, x *experiment, task *cluster.Ta
 	if err != nil {
 		return nil, fmt.Errorf("cannot find this program, to start it again: %w", err)
 	}
-	if family.Settings, err = json.Marshal(inheritance{x, from}); err != nil {
+	if family.Settings, err = json.Marshal(inheritance{Experiment: x, From: from}); err != nil {
 		return nil, err
 	}
 	family.Command = func() *exec.Cmd {
@@ -52,21 +53,12 @@ func (s *session) supervise(ctx context.Context, x *experiment, task *cluster.Ta
 		cmd.Args[0], cmd.Stdout, cmd.Stderr = os.Args[0], os.Stdout, s.console.shared()
 		return cmd
 	}
-	if !family.Works {
-		*task.Job.Spec = outline(task.Job.Spec)
+	if !family.Works && x.outline == nil {
+		x.outline = outlineOf(task.Job.Spec)
+		*task.Job.Spec = *x.outline.spec()
 		debug.FreeOSMemory()
 	}
 	return cluster.Supervise(ctx, task, family)
-}
-
-// outline is what a summary needs of a model. It leaves out the functions, which keep
-// all of the model's input alive.
-func outline(spec *model.Spec) model.Spec {
-	var metrics []model.Metric
-	for _, m := range spec.Metrics {
-		metrics = append(metrics, model.Metric{Name: m.Name, Doc: m.Doc})
-	}
-	return model.Spec{Name: spec.Name, Doc: spec.Doc, Seed: spec.Seed, Params: spec.Params, Until: spec.Until, Metrics: metrics}
 }
 
 // localHosts shares the cores among the processes. If there are more processes than
@@ -118,6 +110,9 @@ func (s *session) childCommand() *cobra.Command {
 			var given inheritance
 			if err := json.Unmarshal(orders.Settings, &given); err != nil {
 				return err
+			}
+			if given.OutlineOnly {
+				return s.tellOutline(given.Experiment)
 			}
 			job, err := s.job(given.Experiment)
 			if err != nil {

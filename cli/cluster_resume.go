@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"path/filepath"
@@ -35,7 +36,7 @@ func (s *session) resumeCommand() *cobra.Command {
 		if cmd.Flags().Changed("branch") {
 			next, err = s.branch(stored, args[0], *newDir, f)
 		} else {
-			next, err = s.goOn(stored, newest, args[0], f)
+			next, err = s.goOn(cmd.Context(), stored, newest, args[0], f)
 		}
 		if err != nil {
 			return err
@@ -59,7 +60,7 @@ type continuation struct {
 }
 
 // goOn continues a stored run in its own folder.
-func (s *session) goOn(stored *experiment, newest *checkpoint.Manifest, dir string, f *flags) (*continuation, error) {
+func (s *session) goOn(ctx context.Context, stored *experiment, newest *checkpoint.Manifest, dir string, f *flags) (*continuation, error) {
 	x, err := resumed(stored, dir, f)
 	if err != nil {
 		return nil, err
@@ -68,7 +69,7 @@ func (s *session) goOn(stored *experiment, newest *checkpoint.Manifest, dir stri
 	if err != nil {
 		return nil, err
 	}
-	job, err := s.job(x)
+	job, err := s.jobToRun(ctx, x)
 	return &continuation{x, job, resumption{Resume: true, FormerOut: rawText(formerOut)}}, err
 }
 

@@ -30,6 +30,8 @@ type experiment struct {
 	recorded map[string]string
 	// warmups are the runs that a branch goes on from, one after the other.
 	warmups []warmup
+	// outline is set in the parent of --procs, whose spec then has no more than that.
+	outline *outline
 
 	seed        uint64
 	config      run.Config
@@ -106,16 +108,16 @@ func (s *session) compile(x *experiment) (engine.Job, error) {
 	if err != nil {
 		return engine.Job{}, err
 	}
-	spec, err := m.Compile(x.buildSeed(), x.params)
+	build := m.Compile
+	if x.cluster.procs > 1 || x.cluster.isNode {
+		build = m.CompileDivided
+	}
+	spec, err := build(x.buildSeed(), x.params)
 	if err != nil {
 		return engine.Job{}, x.locate(err)
 	}
 	spec.Seed = x.seed
-	for _, p := range spec.Params {
-		if p.Type == "file" && p.Given {
-			x.params[p.Name] = absolute(p.Value)
-		}
-	}
+	x.anchorInputs(spec)
 	if spec.Traced = x.traced; x.verifying {
 		for _, table := range spec.Tables {
 			table.OnCommit = nil
@@ -123,6 +125,15 @@ func (s *session) compile(x *experiment) (engine.Job, error) {
 	}
 	_, err = x.config.Resolve(spec)
 	return engine.Job{Spec: spec, Config: x.config, Warn: s.console.say}, err
+}
+
+// anchorInputs makes the paths of the input files absolute.
+func (x *experiment) anchorInputs(spec *model.Spec) {
+	for _, p := range spec.Params {
+		if p.Type == "file" && p.Given {
+			x.params[p.Name] = absolute(p.Value)
+		}
+	}
 }
 
 // locate adds the line of the scenario to a complaint about a parameter.

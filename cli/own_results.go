@@ -26,6 +26,9 @@ import (
 func (s *session) inspectResults(x *experiment, spec *model.Spec, past cluster.Past) error {
 	folder.Refresh(x.out)
 	names := output.Names(spec)
+	if x.outline != nil {
+		names = x.outline.Results
+	}
 	found := slices.IndexFunc(names, func(name string) bool {
 		_, err := os.Lstat(filepath.Join(x.out, name))
 		return err == nil

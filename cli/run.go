@@ -25,7 +25,7 @@ func (s *session) runCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		job, err := s.job(x)
+		job, err := s.jobToRun(cmd.Context(), x)
 		if err != nil {
 			return err
 		}

@@ -14,7 +14,8 @@ func TestAChildThatDiesWhileStartingIsSurvived(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	p := start(t, dir, "app run %s --procs 3", endless)
-	for len(p.children()) == 0 && p.running() {
+	// The child that outlines the model for the parent is alone.
+	for len(p.children()) < 2 && p.running() {
 		continue // a pause would miss the start
 	}
 	if err := syscall.Kill(p.children()[0], syscall.SIGKILL); err != nil {
@@ -39,21 +40,35 @@ func TestAFullTemporaryFolderStopsNothing(t *testing.T) {
 	matches(t, p.summary(130), dir, quickMarket)
 }
 
-func TestTheParentLetsGoOfTheInput(t *testing.T) {
+func TestTheLossOfTheChildThatOutlinesTheModelIsSurvived(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	p := start(t, dir, "app run %s --set input=64 --procs 2", endless)
+	var first []int
+	for len(first) == 0 && p.running() {
+		first = p.children()
+	}
+	_ = syscall.Kill(first[0], syscall.SIGKILL) // on a busy machine it may have ended
+	await(t, "a checkpoint", func() bool { return newest(dir) != nil })
+	p.signal(syscall.SIGTERM)
+	p.summary(130)
+}
+
+func TestTheParentNeverHoldsTheInput(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	p := start(t, dir, "app run %s --set input=128 --procs 2", endless)
 	awaitProgress(t, dir, 2)
 	resident := func(pid int) (mebibytes int) {
 		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
-		_, rest, _ := strings.Cut(string(status), "RssAnon:")
+		_, rest, _ := strings.Cut(string(status), "VmHWM:")
 		if _, err := fmt.Sscan(rest, &mebibytes); err != nil {
 			t.Fatal(err)
 		}
 		return mebibytes >> 10
 	}
-	if parent, child := resident(p.cmd.Process.Pid), resident(p.children()[0]); parent > 64 || child < 128 {
-		t.Errorf("the parent holds %d MiB, and a child %d", parent, child)
+	if parent, child := resident(p.cmd.Process.Pid), resident(p.children()[0]); parent > 96 || child < 128 {
+		t.Errorf("the parent has held %d MiB, and a child %d", parent, child)
 	}
 }
 
