@@ -38,6 +38,7 @@ var Model = warptree.Define("epidemic", "An infection spreads over a network of 
 	exposure := warptree.NewPort[struct{}](b, "exposure")
 	infections := warptree.NewRecords[infection](b, "infections")
 	people := warptree.NewKind[person](b, "person")
+	people.Group(net.Groups())
 	people.Create(net.Nodes(), func(a *warptree.Agent, _ *person) {
 		if sources[a.Index()] {
 			a.At(0)
@@ -65,7 +66,7 @@ var Model = warptree.Define("epidemic", "An infection spreads over a network of 
 			a.After(illness)
 		}
 		exposed := -1 // two people may meet many times, and the first success is enough
-		for other, weight := range net.Neighbours(a.Index()) {
+		for other, weight := range net.Of(a) {
 			delay := net.delay(weight, a.Now())
 			if other == exposed || delay < 0 || delay >= illness {
 				continue

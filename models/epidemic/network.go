@@ -16,17 +16,17 @@ import (
 // contacts does not change during a run, so agents may all look at it.
 type contacts struct {
 	// A link's weight is its delay in steps, or if timed the step at which the two meet.
-	*network.Network
+	*network.Divided
 	timed  bool
-	names  []string // nil if people go by their numbers
-	origin string   // for messages
+	names  *warptree.Input[string] // nil if people go by their numbers
+	origin string                  // for messages
 }
 
 func (c *contacts) name(person int) string {
 	if c.names == nil {
 		return strconv.Itoa(person)
 	}
-	return c.names[person]
+	return c.names.At(person)
 }
 
 // delay is how long it is until a link can pass the infection on. It is
@@ -70,7 +70,7 @@ func load(b *warptree.Builder) *contacts {
 		generated, err = network.Random(random, size, degree)
 	}
 	b.Check(err)
-	return &contacts{Network: generated, origin: "the generated network"}
+	return &contacts{Divided: generated.Divide(b), origin: "the generated network"}
 }
 
 // An input is a file of edges, and how to take them.
@@ -93,11 +93,11 @@ func (in *input) read(b *warptree.Builder) *contacts {
 	}
 	b.Check(in.check())
 	b.Note(in.note())
-	links := network.New(len(in.Names), in.links())
-	if !timed {
-		links.Simplify() // of repeated edges the shortest counts
-	}
-	return &contacts{Network: links, timed: timed, names: in.Names, origin: in.path}
+	names := warptree.NewInput(b, "names", slices.Values(in.Names))
+	in.Names = nil
+	// Of repeated edges the shortest counts, unless they are meetings.
+	links := network.Divide(b, network.Source{Nodes: names.Len(), Links: in.links(), Simplify: !timed})
+	return &contacts{Divided: links, timed: timed, names: names, origin: in.path}
 }
 
 // steps is an edge's time since the first, or else its delay.
