@@ -49,7 +49,7 @@ func TestTheLossOfTheChildThatOutlinesTheModelIsSurvived(t *testing.T) {
 		first = p.children()
 	}
 	_ = syscall.Kill(first[0], syscall.SIGKILL) // on a busy machine it may have ended
-	await(t, "a checkpoint", func() bool { return newest(dir) != nil })
+	await(t, "a checkpoint", func() bool { return newest(dir).Header.Time > 0 })
 	p.signal(syscall.SIGTERM)
 	p.summary(130)
 }
