@@ -3,6 +3,7 @@ package alp
 import (
 	"math/bits"
 
+	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -103,6 +104,7 @@ func (s *sorter) sort(u *lineup, stretch int, agents *population, seats []seat) 
 	seats = resized(seats, n)
 	for i, t := range sorted {
 		seats[i] = seat{agents.page(t.slot()), t.slot().place()}
+		prefetch.Value(seats[i].page)
 	}
 	return seats
 }
