@@ -73,6 +73,7 @@ type ALP struct {
 	reach   vt.Time
 	// relaxed tolerates what would roll back, and remote says that a read can miss.
 	alone, relaxed, remote bool
+	started                bool
 
 	agents    population
 	agendas   agendas

@@ -137,6 +137,7 @@ func (a *ALP) Allow(g *Grant) {
 		a.abortWave()
 	}
 	a.raise(g.Bound)
+	a.evictGhosts()
 	a.throttle.adapt(a.Executed())
 }
 

@@ -52,20 +52,27 @@ func (a *ALP) reap(v vacancy) bool {
 	if v.after >= a.bounds.safe || ag.is(alive) || ag.past != 0 || pg.wakes(place) != vt.Never {
 		return false
 	}
-	boxes := pg.boxesOf(place)
+	a.closeMailbox(ag.id)
+	a.own.ledger.Dropped += uint64(a.free(seat{pg, place}))
+	return true
+}
+
+// free empties a slot, and returns how much unread mail it had.
+func (a *ALP) free(s seat) (lost int) {
+	pg, ag := s.page, &s.page.agents[s.place]
+	boxes := pg.boxesOf(s.place)
 	for i := range boxes {
 		read, unread := boxes[i].Clear()
 		a.own.mails -= read + unread
-		a.own.ledger.Dropped += uint64(unread)
+		lost += unread
 	}
-	a.closeMailbox(ag.id)
 	if ag.is(indexed) {
 		a.agents.index(ag.id, noSlot)
 	}
 	if !pg.kind.State.Flat {
-		pg.kind.State.Clear(pg.state(place))
+		pg.kind.State.Clear(pg.state(s.place))
 	}
 	*ag = agent{due: vt.Never}
-	a.agents.vacate(pg, v.slot.bit())
-	return true
+	a.agents.vacate(pg, 1<<s.place)
+	return lost
 }

@@ -16,10 +16,15 @@ import (
 // about log n waits. Without ghosts it goes longer, since nothing fetched is kept.
 const plainMisses, plainMissesWithoutGhosts = 4, 16
 
+// An ALP's ghosts may take one part in so many of the run's memory budget.
+const ghostShare = 4
+
 // fetches is the tiles that an ALP has asked for.
 type fetches struct {
 	requests map[*ssv.Tile]*request
 	spares   []*request
+	// No ghost is evicted until this instant is past, since an activation of it keeps missing.
+	sparing vt.Instant
 }
 
 // request is an Open that has not been answered.
@@ -52,6 +57,9 @@ func (a *ALP) fetch(t *ssv.Tile, x *activation) {
 	}
 	x.agent.misses = min(x.agent.misses, 100) + 1
 	excess := int(x.agent.misses) - plainMisses
+	if excess >= 0 {
+		a.fetches.sparing = max(a.fetches.sparing, at)
+	}
 	if a.Config.NoGhosts {
 		excess = int(x.agent.misses) - plainMissesWithoutGhosts
 	}
@@ -95,6 +103,7 @@ func (a *ALP) askOwner(verb wire.Verb, t *ssv.Tile, until vt.Instant) {
 func (a *ALP) install(m *wire.Message, snapshot []byte) {
 	t, _ := a.Store.Tile(vt.Key(m.Target))
 	r := a.fetches.requests[t]
+	a.evictGhosts()
 	a.Store.Install(t, snapshot, m.At)
 	for i := range r.own {
 		if own := &r.own[i]; t.Follows(own.At) {
@@ -112,6 +121,17 @@ func (a *ALP) install(m *wire.Message, snapshot []byte) {
 	delete(a.fetches.requests, t)
 	r.own, r.waiters = r.own[:0], r.waiters[:0]
 	a.fetches.spares = append(a.fetches.spares, r)
+}
+
+// evictGhosts keeps them within their budget. That yields to an instant which needs more at
+// once, or else its activations could take each other's tiles away for ever.
+func (a *ALP) evictGhosts() {
+	if a.bounds.safe > a.fetches.sparing+1 {
+		a.Store.Evict(a.Config.Memory/ghostShare, func(t *ssv.Tile, from vt.Instant) {
+			a.Count[run.Evictions]++
+			a.askOwner(wire.Close, t, from)
+		})
+	}
 }
 
 func (a *ALP) unblock(s slot) {

@@ -38,6 +38,9 @@ func (l *lane) load(in *world.Agent) {
 		l.before.bytes = t.Append(l.before.bytes[:0], in.State)
 		in.Kind.SetState(pg.state(place), l.before.bytes)
 	}
+	if a.started {
+		l.welcome(seat{pg, place})
+	}
 }
 
 // loadMail keeps a mail until all agents are there. A batch can hold only so much.
@@ -59,16 +62,12 @@ func (a *ALP) Start() error {
 		a.closeWave(a.lanes)
 	}
 	a.own.close()
-	a.throttle.fit(a.agents.size)
-	a.order.tilings = a.Spec.Tilings(1)
-	if a.order.worthwhile(a) {
-		a.reorder()
-	} else {
-		a.sortPages()
+	if !a.started {
+		if err := a.arrange(); err != nil {
+			return err
+		}
 	}
-	if err := a.checkIDs(); err != nil {
-		return err
-	}
+	a.started = true
 	for _, l := range a.lanes {
 		for _, b := range l.loaded {
 			for i := range b.Messages {
@@ -78,6 +77,18 @@ func (a *ALP) Start() error {
 		l.loaded = nil
 	}
 	return nil
+}
+
+// arrange puts the first agents in order.
+func (a *ALP) arrange() error {
+	a.throttle.fit(a.agents.size)
+	a.order.tilings = a.Spec.Tilings(1)
+	if a.order.worthwhile(a) {
+		a.reorder()
+	} else {
+		a.sortPages()
+	}
+	return a.checkIDs()
 }
 
 // checkIDs finds a child that has lost its place in the index to another with its id.

@@ -87,6 +87,7 @@ func (a *ALP) EndTurns() {
 	a.swapPhase()
 	a.relaxed = a.Config.Relaxed()
 	a.Store.Rewind(at)
+	a.fetches.sparing = 0
 	b := &a.bounds
 	b.gvt, b.safe, b.lead, b.limit, b.ceiling = at, at+1, at+1, at+1, at+1
 	for _, s := range p.involved {

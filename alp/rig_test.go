@@ -65,7 +65,7 @@ func newRig(t *testing.T, step func(a *warptree.Agent, c cast, state *int64)) *r
 	partner := r.places.Partner(self)
 	r.clp = clp.New(spec, r.places, partner, ssv.NewStore(spec, r.places.Tilings, partner, r.places.Owner), r)
 	r.alp = alp.New(alp.Setting{Spec: spec, Config: &config, Places: r.places, Self: self, Store: r.clp.Store, Out: r})
-	r.check(world.FoundBetween(spec, 0, 1)(r.alp.Loader(0)))
+	r.check(world.FoundAmong(spec, world.Between(spec, 0, 1))(r.alp.Loader(0)))
 	r.check(r.alp.Start())
 	return r
 }

@@ -124,3 +124,19 @@ func (c *CLP) Export(part, parts int, v world.Visitor) {
 		}
 	}
 }
+
+// GiveUp readies the CLP, at a fence, for another layout of the same tree. It shows a
+// visitor the items that change hands, which it counts, and all the mail that it holds.
+func (c *CLP) GiveUp(next *tree.Map, v world.Visitor) (moved uint64) {
+	c.places = next
+	c.Store.Rehome(next.Owner, func(key vt.Key, value []byte) {
+		if len(value) > 0 {
+			moved++
+		}
+		v.Item(key, value)
+	})
+	c.Export(0, 1, world.Visitor{Mail: v.Mail})
+	clear(c.boxes)
+	c.Mails = 0
+	return moved
+}

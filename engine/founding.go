@@ -2,83 +2,137 @@ package engine
 
 import (
 	"cmp"
+	"errors"
+	"iter"
 	"slices"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
+	"github.com/warptree/warptree/tree"
 )
 
-// foundersPerPart is the fewest that are worth a thread of their own.
-const foundersPerPart = 4096
-
-// founding creates a model's founders, in parts that can be streamed side by side.
-type founding struct {
-	d     *driver
-	parts []foundingPart
+// founded is what some founders did besides changing the world.
+type founded struct {
+	Tallies []int64
+	Rows    []model.Row
+	// Fault is that of the first to fail, after which no more were created.
+	Fault *model.Fault
 }
 
-// foundingPart is what some founders with consecutive ids did besides changing the world.
-type foundingPart struct {
-	tallies []int64
-	// rows wait for those of the earlier parts.
-	rows []model.Row
-	err  error
+// found creates this process's share of the founders, in parts side by side. A fault is
+// no error here, since the other processes must still be sent their share.
+func (d *driver) found() ([]founded, error) {
+	shares := d.kernel.founders(d.places)
+	results, parts := make([]founded, len(shares)), make([]world.Stream, len(shares))
+	for i, ids := range shares {
+		parts[i] = func(v world.Visitor) error { return results[i].create(d.Spec, ids, v) }
+	}
+	return results, d.kernel.load(d.places, parts, 0)
 }
 
-// newFounding makes at most so many parts.
-func (d *driver) newFounding(most int) *founding {
-	return &founding{d, make([]foundingPart, min(d.Spec.Founders/foundersPerPart+1, most))}
+func (f *founded) create(spec *model.Spec, ids iter.Seq[vt.ID], v world.Visitor) error {
+	tallies, onItem := make([]int64, len(spec.Tallies)), v.Effect
+	v.Effect = func(from vt.ID, seq int, e *model.Effect, data []byte) {
+		switch {
+		case e.Op.OnItem():
+			onItem(from, seq, e, data)
+		case e.Op == model.OpTally:
+			tallies[e.Port] += int64(e.Target)
+		default:
+			f.Rows = append(f.Rows, model.NewRow(from, 0, seq, e, slices.Clone(data)))
+		}
+	}
+	err := world.FoundAmong(spec, ids)(v)
+	f.Tallies = tallies
+	if errors.As(err, &f.Fault) {
+		return nil
+	}
+	return err
 }
 
-func (f *founding) streams() (streams []world.Stream) {
-	founders, n := f.d.Spec.Founders, len(f.parts)
-	for i := range f.parts {
-		part, create := &f.parts[i], world.FoundBetween(f.d.Spec, founders*i/n, founders*(i+1)/n)
-		streams = append(streams, func(v world.Visitor) error {
-			tallies, onItem := make([]int64, len(f.d.Spec.Tallies)), v.Effect
-			v.Effect = func(from vt.ID, seq int, e *model.Effect, data []byte) {
-				switch {
-				case e.Op.OnItem():
-					onItem(from, seq, e, data)
-				case e.Op == model.OpTally:
-					tallies[e.Port] += int64(e.Target)
-				case f.d.peers.rank > 0:
-				case i == 0:
-					f.commit(part, model.Row{Agent: from, Seq: uint32(seq), Table: e.Port, Data: data})
-				default:
-					part.rows = append(part.rows, model.Row{Agent: from, Seq: uint32(seq), Table: e.Port, Data: slices.Clone(data)})
-				}
+// commitFounding commits the founders' rows and tallies, as if they had been created one by
+// one, kind after kind, as far as the first fault. It returns that fault.
+func (l *leader) commitFounding(answers []*answer) error {
+	inOrder := func(a, b vt.ID) int {
+		return cmp.Or(cmp.Compare(l.Spec.KindOf(a).Index, l.Spec.KindOf(b).Index), cmp.Compare(a, b))
+	}
+	var rows []model.Row
+	var fault *model.Fault
+	ledger := &l.header.Ledger
+	for _, a := range answers {
+		for _, part := range a.Founded {
+			rows = append(rows, part.Rows...)
+			for i, tally := range part.Tallies {
+				ledger.Tallies[i] += tally
 			}
-			failed := create(v)
-			part.tallies, part.err = tallies, cmp.Or(failed, part.err)
-			return part.err
-		})
+			if part.Fault != nil && (fault == nil || inOrder(part.Fault.Agent, fault.Agent) < 0) {
+				fault = part.Fault
+			}
+		}
+		a.Founded = nil
 	}
-	return streams
-}
-
-func (f *founding) commit(part *foundingPart, rows ...model.Row) {
-	if part.err != nil {
-		return
+	if fault != nil {
+		rows = slices.DeleteFunc(rows, func(row model.Row) bool { return inOrder(row.Agent, fault.Agent) > 0 })
 	}
+	slices.SortFunc(rows, func(a, b model.Row) int { return cmp.Or(inOrder(a.Agent, b.Agent), cmp.Compare(a.Seq, b.Seq)) })
 	for i := range rows {
-		f.d.header.Ledger.Rows.AddRow(&rows[i])
+		ledger.Rows.AddRow(&rows[i])
 	}
-	part.err = f.d.commit(rows)
+	if err := l.commit(rows); fault == nil {
+		return err
+	}
+	return fault
 }
 
-// finish commits rows and tallies on rank 0, as far as the first failure, which it returns.
-func (f *founding) finish() error {
-	for _, part := range f.parts {
-		var committed foundingPart
-		f.commit(&committed, part.rows...)
-		if err := cmp.Or(part.err, committed.err); err != nil {
-			return err
+// foundersPerLane is the fewest that are worth a thread of their own.
+const foundersPerLane = 4096
+
+// founders gives each worker those whose home it has, which is where most will live. The
+// lanes of an ALP that is alone get equal runs of ids.
+func (k *parallel) founders(places *tree.Map) (shares []iter.Seq[vt.ID]) {
+	spec := k.d.Spec
+	if !k.isLone(places) {
+		for _, w := range k.workers {
+			shares = append(shares, places.FoundersAt(w.id))
 		}
-		for tally := 0; f.d.peers.rank == 0 && tally < len(part.tallies); tally++ {
-			f.d.header.Ledger.Tallies[tally] += part.tallies[tally]
+		return shares
+	}
+	lanes := min(spec.Founders/foundersPerLane+1, k.team.Lanes())
+	for lane := range lanes {
+		shares = append(shares, world.Between(spec, spec.Founders*lane/lanes, spec.Founders*(lane+1)/lanes))
+	}
+	return shares
+}
+
+// A survey of founders creates one in sampleGap, but no fewer than leastSample nor more
+// than mostSample.
+const sampleGap, leastSample, mostSample = 16, 1 << 10, 1 << 15
+
+// survey counts agents by unit of space: those of a stored world, or else a sample of the founders.
+func (d *driver) survey() ([]int64, error) {
+	population := make([]int64, tree.Units)
+	count := world.Visitor{Agent: func(a *world.Agent) {
+		if a.Place != 0 {
+			population[d.rule.Block(a.Place)]++
+		}
+	}}
+	if d.From != nil {
+		return population, d.From.World(count)
+	}
+	if d.peers.rank > 0 {
+		return nil, nil
+	}
+	founders := d.Spec.Founders
+	gap := max(founders/min(max(founders/sampleGap, leastSample), mostSample), 1)
+	sample := func(yield func(vt.ID) bool) {
+		// An irregular gap keeps the sample out of step with the rows of a lattice.
+		for first := 0; first+gap <= founders; first += gap {
+			if !yield(vt.ID(1+first) + vt.ID(vt.Mix(uint64(first))%uint64(gap))) {
+				return
+			}
 		}
 	}
-	return nil
+	_ = world.FoundAmong(d.Spec, sample)(count) // founding will meet the first fault, which this may not be
+	return population, nil
 }

@@ -22,8 +22,8 @@ type leader struct {
 	// since it last was.
 	planAt    vt.Time
 	unplanned time.Duration
-	// planning and moving are what the latest plan and the latest load took.
-	planning, moving time.Duration
+	// These are as in tree.Usage.
+	planning, moving, shifting time.Duration
 }
 
 func (d *driver) lead() (result *run.Result, err error) {
@@ -98,7 +98,11 @@ func (l *leader) start() ([]*answer, error) {
 	if k, ok := l.kernel.(*parallel); ok && l.peers.size == 1 && (l.Migration != nil || !spread) {
 		k.employ(layout)
 	}
-	return l.move(layout)
+	answers, err := l.move(layout)
+	if err != nil {
+		return nil, err
+	}
+	return answers, l.commitFounding(answers)
 }
 
 // configuredLayout is the one in which every worker has LPs of its own. Unless it is to
@@ -122,10 +126,13 @@ func (l *leader) configuredLayout(used bool) (*tree.Layout, error) {
 	return tree.Initial(l.Spec, c, population)
 }
 
-// move pours the world into a layout.
+// move puts the world into a layout.
 func (l *leader) move(layout *tree.Layout) ([]*answer, error) {
-	start := l.now()
-	defer func() { l.moving = l.now().Sub(start) }()
+	start, took := l.now(), &l.moving
+	if l.places != nil && layout.SameTree(l.places.Layout) {
+		took = &l.shifting
+	}
+	defer func() { *took = l.now().Sub(start) }()
 	return l.ask(&order{Verb: load, Layout: layout, Header: run.Header{Time: l.header.Time}})
 }
 
@@ -201,7 +208,7 @@ func (l *leader) replan() error {
 	}
 	// Under a schedule no clock may have a say, or the run would not replay.
 	if used.Time = l.header.Time; l.Schedule == 0 {
-		used.Planning, used.Moving = l.planning, l.moving
+		used.Planning, used.Moving, used.Shifting = l.planning, l.moving, l.shifting
 	}
 	layout := l.Migration.Plan(l.places, used)
 	if l.planning = l.now().Sub(start); layout == nil {

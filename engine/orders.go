@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"sync"
@@ -47,6 +46,7 @@ type answer struct {
 	Interrupted bool
 	WantsFence  bool
 	Population  []int64
+	Founded     []founded
 	Outcome     run.Outcome
 	Ledger      *run.Ledger
 	Stats       *run.Stats
@@ -137,7 +137,7 @@ func (d *driver) obey(o *order) (a *answer, err error) {
 	case survey:
 		a.Population, err = d.survey()
 	case load:
-		err = d.load(o.Layout, o.Header.Time)
+		a.Founded, err = d.load(o.Layout, o.Header.Time)
 	case advance:
 		a.Outcome, err = d.kernel.advance(o.From, o.Limit, o.Patience)
 		if a.Outcome.Reached.Round() == 0 {
@@ -165,33 +165,16 @@ func (d *driver) obey(o *order) (a *answer, err error) {
 	return a, err
 }
 
-func (d *driver) survey() ([]int64, error) {
-	from := world.Found(d.Spec)
-	if d.From != nil {
-		from = d.From.World
-	} else if d.peers.rank > 0 {
-		return nil, nil
-	}
-	population := make([]int64, tree.Units)
-	return population, from(world.Visitor{Agent: func(a *world.Agent) {
-		if a.Place != 0 {
-			population[d.rule.Block(a.Place)]++
-		}
-	}})
-}
-
-func (d *driver) load(layout *tree.Layout, at vt.Time) error {
-	from := d.From
-	if d.places != nil {
-		from = &Share{Parts: d.kernel.parts()}
-	}
+func (d *driver) load(layout *tree.Layout, at vt.Time) (founding []founded, err error) {
+	first := d.places == nil
 	d.places = tree.NewMap(layout, d.rule, d.Config.Route == run.Direct)
-	if from != nil {
-		return d.kernel.load(d.places, from, false, at)
+	switch {
+	case !first:
+		return nil, d.kernel.move(d.places, at)
+	case d.From != nil:
+		return nil, d.kernel.load(d.places, d.From.Parts, at)
 	}
-	founding := d.newFounding(d.kernel.loaders(d.places))
-	err := d.kernel.load(d.places, &Share{Parts: founding.streams()}, true, at)
-	return cmp.Or(founding.finish(), err)
+	return d.found()
 }
 
 // digest hashes this process's share. Children that nobody can address live

@@ -43,7 +43,7 @@ func (c coverage) require(t *testing.T) {
 	t.Log(c)
 	for _, what := range []string{
 		"rollbacks", "anti-messages", "misses", "held", "migrations", "splits", "merges", "births", "dropped mail",
-		"faults", "rows", "resumes", "ranks", "threads", "until", "idle", "model", "moves by default", "children in turn",
+		"faults", "rows", "resumes", "ranks", "threads", "until", "idle", "model", "moves by default", "children in turn", "evictions",
 	} {
 		if c[what] == 0 && !t.Failed() {
 			t.Errorf("no run had any: %s", what)
@@ -136,7 +136,7 @@ func (c *trial) count(want *outcome) {
 func (c coverage) add(stats *run.Stats) {
 	for what, counter := range map[string]run.Counter{
 		"rollbacks": run.Rollbacks, "anti-messages": run.AntiMessages, "misses": run.Misses, "held": run.Held,
-		"migrations": run.Migrations, "splits": run.Splits, "merges": run.Merges, "fences": run.Fences,
+		"migrations": run.Migrations, "splits": run.Splits, "merges": run.Merges, "fences": run.Fences, "evictions": run.Evictions,
 	} {
 		c[what] += stats.Count[counter]
 	}

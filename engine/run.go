@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"fmt"
+	"iter"
 	"runtime/debug"
 	"sync/atomic"
 	"time"
@@ -16,11 +17,13 @@ import (
 
 // kernel is this process's part of a run, between fences.
 type kernel interface {
-	// loaders is how many parts of a world can be loaded side by side, under a layout.
-	loaders(m *tree.Map) int
-	// load replaces the world with one under a new layout. If whole, every
-	// process streams all of it; otherwise each streams its share.
-	load(m *tree.Map, from *Share, whole bool, at vt.Time) error
+	// founders is this process's share of them under a layout, in parts that can be
+	// loaded side by side.
+	founders(m *tree.Map) []iter.Seq[vt.ID]
+	// load makes LPs for a layout, and gives them a world. Each process streams its share.
+	load(m *tree.Map, parts []world.Stream, at vt.Time) error
+	// move takes the world to another layout.
+	move(m *tree.Map, at vt.Time) error
 	// advance runs from a fence to the next: at limit, or sooner if asked for,
 	// or once it has run out of patience, if that is not zero.
 	advance(from, limit vt.Instant, patience time.Duration) (run.Outcome, error)

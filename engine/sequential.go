@@ -2,6 +2,7 @@ package engine
 
 import (
 	"errors"
+	"iter"
 	"time"
 
 	"github.com/warptree/warptree/engine/reference"
@@ -17,8 +18,8 @@ type sequential struct {
 	oracle *reference.Kernel
 }
 
-func (s *sequential) load(_ *tree.Map, from *Share, _ bool, _ vt.Time) (err error) {
-	s.oracle, err = reference.New(s.d.Spec, from.World)
+func (s *sequential) load(_ *tree.Map, parts []world.Stream, _ vt.Time) (err error) {
+	s.oracle, err = reference.New(s.d.Spec, (&Share{Parts: parts}).World)
 	if err == nil && s.d.observer != nil {
 		s.d.observer.Follow(s.oracle)
 	}
@@ -37,11 +38,15 @@ func (s *sequential) takeTurns(vt.Instant) (run.Outcome, error) {
 	return run.Outcome{}, errors.ErrUnsupported
 }
 
-func (s *sequential) loaders(*tree.Map) int { return 1 }
-func (s *sequential) close()                {}
-func (s *sequential) failure() error        { return nil }
-func (s *sequential) parts() []world.Stream { return []world.Stream{s.oracle.World} }
-func (s *sequential) usage() *tree.Usage    { return nil }
+func (s *sequential) founders(*tree.Map) []iter.Seq[vt.ID] {
+	return []iter.Seq[vt.ID]{world.Between(s.d.Spec, 0, s.d.Spec.Founders)}
+}
+
+func (s *sequential) move(*tree.Map, vt.Time) error { return nil }
+func (s *sequential) close()                        {}
+func (s *sequential) failure() error                { return nil }
+func (s *sequential) parts() []world.Stream         { return []world.Stream{s.oracle.World} }
+func (s *sequential) usage() *tree.Usage            { return nil }
 
 func (s *sequential) account(ledger *run.Ledger, stats *run.Stats) {
 	ledger.Merge(s.oracle.Ledger())

@@ -5,7 +5,6 @@ import (
 
 	"github.com/warptree/warptree/alp"
 	"github.com/warptree/warptree/clp"
-	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 	"github.com/warptree/warptree/internal/world"
@@ -27,13 +26,6 @@ type site struct {
 func (k *parallel) isLone(places *tree.Map) bool {
 	d := k.d
 	return places.LPs() == 2 && places.Partner(0) != 0 && (d.peers.size == 1 || k.total == 1) && d.Drag == nil && d.Config.Watchdog == 0
-}
-
-func (k *parallel) loaders(places *tree.Map) int {
-	if k.isLone(places) {
-		return k.team.Lanes()
-	}
-	return 1
 }
 
 func (k *parallel) rankOf(places *tree.Map, lp wire.LP) int { return k.ranks[places.Worker(lp)] }
@@ -109,35 +101,23 @@ func (k *parallel) parts() []world.Stream {
 	return parts
 }
 
-// load is how anything gets anywhere: founding, resuming and migration all pour
-// a world into new LPs.
-func (k *parallel) load(places *tree.Map, from *Share, whole bool, at vt.Time) error {
+func (k *parallel) load(places *tree.Map, parts []world.Stream, at vt.Time) (err error) {
 	if k.site != nil {
 		k.retire(places)
 	}
 	k.site = k.build(places)
-	var err error
-	switch {
-	case k.alone != nil && k.d.peers.size == 1:
-		err = k.loadAlone(from.Parts)
-	case whole || k.d.peers.size == 1:
-		err = from.World(k.keep())
-	default:
-		err = k.exchange(from.World)
+	if k.alone != nil && k.d.peers.size == 1 {
+		err = k.loadAlone(parts)
+	} else {
+		err = k.transfer(parts)
 	}
 	if err != nil {
-		return err
-	}
-	if err := k.start(); err != nil {
 		return err
 	}
 	if k.modelled != nil {
 		k.modelled.chargeMove()
 	}
-	// Guests' mail is on its way, and a fence has nothing in flight.
-	_, err = k.advance(at.Start(), at.Start(), 0)
-	k.meter = meter{before: k.reading()}
-	return err
+	return k.start(at)
 }
 
 // loadAlone loads parts on the lanes of the team.
@@ -152,8 +132,8 @@ func (k *parallel) loadAlone(parts []world.Stream) error {
 	return cmp.Or(errs...)
 }
 
-// start ends loading.
-func (k *parallel) start() error {
+// start ends loading, at a fence.
+func (k *parallel) start(at vt.Time) error {
 	_, err := eachPart(k.workers, func(w *worker) (done struct{}, err error) {
 		for _, c := range w.clps {
 			c.Store.Advance(vt.Founding + 1)
@@ -163,47 +143,11 @@ func (k *parallel) start() error {
 		}
 		return done, err
 	})
+	if err != nil {
+		return err
+	}
+	// Guests' mail is on its way, and a fence has nothing in flight.
+	_, err = k.advance(at.Start(), at.Start(), 0)
+	k.meter = meter{before: k.reading()}
 	return err
-}
-
-// keep is a visitor that loads what belongs to this process, and skips the rest.
-func (k *parallel) keep() world.Visitor {
-	s, first, addressed := k.site, k.places.ALP(0), k.d.Spec.Addressed()
-	loaders := make([]world.Visitor, len(s.alps))
-	for i, a := range s.alps {
-		if a != nil {
-			loaders[i] = a.Loader(0)
-		}
-	}
-	var m wire.Message
-	return world.Visitor{
-		Agent: func(agent *world.Agent) {
-			host := s.places.Host(agent.ID, agent.Place)
-			if s.alps[host-first] != nil {
-				loaders[host-first].Agent(agent)
-			}
-			if !addressed {
-				return
-			}
-			if home, _ := s.places.Address(agent.ID); home != host && s.alps[home-first] != nil {
-				s.alps[home-first].LoadGuest(agent.ID, host)
-			}
-		},
-		Mail: func(to vt.ID, mail *model.Mail) {
-			if home, _ := s.places.Address(to); s.alps[home-first] != nil {
-				loaders[home-first].Mail(to, mail)
-			}
-		},
-		Item: func(key vt.Key, value []byte) {
-			if c := s.clps[s.places.Owner(key)]; c != nil {
-				c.Store.Load(key, value)
-			}
-		},
-		Effect: func(from vt.ID, seq int, e *model.Effect, data []byte) {
-			if c := s.clps[s.places.Owner(vt.Key(e.Target))]; c != nil {
-				m = wire.Message{Effect: *e, From: from, Seq: uint32(seq)}
-				c.Handle(&m, data)
-			}
-		},
-	}
 }

@@ -50,7 +50,7 @@ func (b *bench) usage(elapsed time.Duration, activations uint64, act func(group 
 	b.now += vt.Step
 	u := &tree.Usage{
 		Activations: make([]uint64, alps), Undone: make([]uint64, alps), Agents: make([]uint64, alps), Traffic: make([]uint64, len(b.Parents)),
-		Busy: make([]time.Duration, b.Config.Workers), Elapsed: elapsed, Time: b.now, Moving: time.Millisecond,
+		Busy: make([]time.Duration, b.Config.Workers), Elapsed: elapsed, Time: b.now, Moving: time.Millisecond, Shifting: time.Millisecond,
 	}
 	for _, alp := range b.Groups {
 		u.Agents[alp]++

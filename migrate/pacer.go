@@ -1,6 +1,7 @@
 package migrate
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/warptree/warptree/internal/vt"
@@ -125,7 +126,7 @@ func (p *Pacer) propose(m *tree.Map, u *tree.Usage) *tree.Layout {
 	if p.moves >= 2 {
 		life = min(p.elapsed/time.Duration(p.moves), life)
 	}
-	cost := repayment * moveCost(u)
+	cost := repayment * shiftCost(u)
 	if life < cost {
 		return nil
 	}
@@ -134,6 +135,9 @@ func (p *Pacer) propose(m *tree.Map, u *tree.Usage) *tree.Layout {
 		return nil
 	}
 	next, saving := p.policy.Plan(m, u)
+	if next != nil && !next.SameTree(m.Layout) {
+		cost = repayment * moveCost(u)
+	}
 	if next == nil || saving*float64(life) < float64(cost) {
 		return nil
 	}
@@ -154,7 +158,11 @@ func (p *Pacer) planFixed(m *tree.Map, u *tree.Usage) *tree.Layout {
 	return next
 }
 
-// moveCost is what the latest move took. Where nothing was timed, it goes by the agents.
+// shiftCost is what the latest move within the tree took. Before the first, it is taken
+// to cost a tenth of making the tree.
+func shiftCost(u *tree.Usage) time.Duration { return cmp.Or(u.Shifting, moveCost(u)/10) }
+
+// moveCost is what it took to make the tree. Where nothing was timed, it goes by the agents.
 func moveCost(u *tree.Usage) time.Duration {
 	if u.Moving == 0 {
 		return time.Duration(sum(u.Agents)) * time.Microsecond

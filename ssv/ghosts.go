@@ -106,6 +106,9 @@ func (s *Store) Install(t *Tile, data []byte, until vt.Instant) {
 		values.Hold(offset, in.bytes())
 	}
 	t.final.put(t.number, values)
+	if until == vt.Never {
+		s.residents.admit(t)
+	}
 
 	t.won.at, t.won.winners = vt.Instant(in.number()), t.won.winners[:0]
 	for range in.number() {
@@ -139,9 +142,7 @@ func (s *Store) Update(t *Tile, offset int, m *wire.Message, data []byte) (close
 	if t.unread <= closeAfter || t.until != vt.Never {
 		return vt.Never
 	}
-	t.until = t.history.readers.latest
-	s.settleAfter(t, t.until)
-	return t.until
+	return s.close(t)
 }
 
 // dropGhost frees a ghost that can no longer be read.

@@ -48,14 +48,15 @@ type Store struct {
 	// unsettled says when the floor will next matter to a tile.
 	unsettled agenda.Queue
 	// bytes is the size of the periods, and what folding has added to final values.
-	bytes   int64
-	spares  spares
-	rules   rules
-	records []*record
-	replica replica
-	before  []byte
-	loading [16]sync.Mutex
-	_       vt.Apart
+	bytes     int64
+	spares    spares
+	residents residents
+	rules     rules
+	records   []*record
+	replica   replica
+	before    []byte
+	loading   [16]sync.Mutex
+	_         vt.Apart
 }
 
 // NewStore makes a store for an LP, in which the items that it owns have their

@@ -32,7 +32,12 @@ type Tile struct {
 	// and newest is the latest of them.
 	unread int
 	newest vt.Instant
+	// resident says that it is among the store's residents, and warm that it has been read
+	// since their hand last passed it.
+	resident, warm bool
 }
+
+func (t *Tile) noteRead() { t.unread, t.warm = 0, true }
 
 // outcomes is the agents whose claims of an instant succeeded, in order.
 type outcomes struct {
@@ -114,7 +119,7 @@ func (s *Store) Advance(floor vt.Instant) {
 			return
 		}
 		s.unsettled.Drop()
-		if t := s.tiles[due.Bits][due.Member]; t.settleAt == due.At {
+		if t := s.tiles[due.Bits][due.Member]; t != nil && t.settleAt == due.At {
 			s.settle(t)
 		}
 	}
@@ -154,7 +159,7 @@ func (s *Store) settle(t *Tile) {
 // Value is what a read at an instant from the floor on sees. It is valid until the
 // tile is changed, or read at another instant.
 func (s *Store) Value(t *Tile, offset int, at vt.Instant, scratch *Scratch) []byte {
-	t.unread = 0
+	t.noteRead()
 	if h := t.history; h != nil && h.written.Has(offset) && h.periods.oldest() < at {
 		if value, changed := s.replay(t, at).Get(offset); changed {
 			return value
@@ -165,7 +170,7 @@ func (s *Store) Value(t *Tile, offset int, at vt.Instant, scratch *Scratch) []by
 
 // AppendRun is Value for n items of one row of a tile, which it may join into runs.
 func (s *Store) AppendRun(runs [][]byte, t *Tile, offset, n int, at vt.Instant, scratch *Scratch) [][]byte {
-	t.unread = 0
+	t.noteRead()
 	if t.history == nil || t.history.periods.oldest() >= at {
 		values := t.final.Tile(t.number)
 		if run, joined := values.Run(offset, n); joined {
@@ -183,7 +188,7 @@ func (s *Store) AppendRun(runs [][]byte, t *Tile, offset, n int, at vt.Instant, 
 
 // Won reports whether an agent's claim of the instant before this one succeeded.
 func (s *Store) Won(t *Tile, at vt.Instant, agent vt.ID) bool {
-	t.unread = 0
+	t.noteRead()
 	if h := t.history; h != nil && h.periods.oldest() < at {
 		s.replay(t, at)
 		return h.view.won.has(at-1, agent)

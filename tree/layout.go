@@ -54,6 +54,12 @@ func (l *Layout) Clone() *Layout {
 	return c
 }
 
+// SameTree reports whether two layouts have the same LPs, joined alike and on the same workers.
+func (l *Layout) SameTree(other *Layout) bool {
+	return slices.Equal(l.Parents, other.Parents) && slices.Equal(l.Leaves, other.Leaves) &&
+		slices.Equal(l.CLPWorkers, other.CLPWorkers) && slices.Equal(l.ALPWorkers, other.ALPWorkers)
+}
+
 // ALP is the address of an ALP. A CLP's address is its number.
 func (l *Layout) ALP(alp int) wire.LP { return wire.LP(len(l.Parents) + alp) }
 

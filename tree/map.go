@@ -1,8 +1,11 @@
 package tree
 
 import (
+	"iter"
 	"slices"
+	"sort"
 
+	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
@@ -113,4 +116,24 @@ func (m *Map) Host(id vt.ID, place vt.Key) wire.LP {
 	}
 	home, _ := m.Address(id)
 	return home
+}
+
+// FoundersAt is those whose home is on a worker, kind after kind.
+func (m *Map) FoundersAt(worker int) iter.Seq[vt.ID] {
+	return func(yield func(vt.ID) bool) {
+		for _, kind := range m.spec.Kinds {
+			for id, last := kind.First, kind.First+vt.ID(kind.Count); id < last; {
+				group, end := m.Group(id), id+1
+				if kind.Group == nil && m.partition != run.Random { // each group is then one run of ids
+					end = id + vt.ID(sort.Search(int(last-id), func(i int) bool { return m.Group(id+vt.ID(i)) != group }))
+				}
+				for ; id < end && m.ALPWorkers[m.Groups[group]] == worker; id++ {
+					if !yield(id) {
+						return
+					}
+				}
+				id = end
+			}
+		}
+	}
 }

@@ -52,9 +52,10 @@ type Usage struct {
 	Shared time.Duration
 	// Time is that of the later fence.
 	Time vt.Time
-	// Planning is how long the previous plan took, and Moving how long it took
-	// to put the world into its present layout.
-	Planning, Moving time.Duration
+	// Planning is how long the previous plan took, and Moving how long it took to put
+	// the world into its present tree. Shifting is how long the latest move within that
+	// tree took, or zero.
+	Planning, Moving, Shifting time.Duration
 }
 
 // Merge adds the usage of another process, whose slices have the same lengths.

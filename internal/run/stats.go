@@ -96,6 +96,7 @@ const (
 	Handled    // messages that reached their LP
 	Reports    // workers' parts in rounds of GVT
 	Batches    // batches that went from one worker to another
+	Evictions  // ghosts closed to keep within the budget
 	Counters   // how many there are
 )
 
@@ -128,7 +129,7 @@ type Stats struct {
 	// that it committed.
 	Busy []time.Duration
 	Work []uint64
-	// Since the layout last changed: the activations that each ALP committed,
+	// Since the tree last changed: the activations that each ALP committed,
 	// and the messages that reached or passed each CLP.
 	ALPWork, CLPTraffic []uint64
 	// Spent is where the time of all cores went, on a modelled machine.

@@ -32,7 +32,7 @@ func anyTimer(spec *model.Spec, kind *model.Kind) (found bool) {
 	look := world.Visitor{Agent: func(a *world.Agent) { found = found || a.Timer != vt.Never }}
 	first := int(kind.First) - 1
 	for end := first + kind.Count; first < end && !found; first += foundersAtOnce {
-		if err := world.FoundBetween(spec, first, min(first+foundersAtOnce, end))(look); err != nil {
+		if err := world.FoundAmong(spec, world.Between(spec, first, min(first+foundersAtOnce, end)))(look); err != nil {
 			return true // it did not fail in the run, so this says nothing of the run
 		}
 	}

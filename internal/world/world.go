@@ -4,6 +4,7 @@
 package world
 
 import (
+	"iter"
 	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
@@ -35,43 +36,70 @@ type Visitor struct {
 type Stream func(Visitor) error
 
 // Found creates the model's first agents.
-func Found(spec *model.Spec) Stream { return FoundBetween(spec, 0, spec.Founders) }
+func Found(spec *model.Spec) Stream { return FoundAmong(spec, Between(spec, 0, spec.Founders)) }
 
-// FoundBetween creates some of them, counting from 0 in the order of their ids.
-func FoundBetween(spec *model.Spec, first, end int) Stream {
-	return func(v Visitor) error {
-		f := model.NewFrame(spec, void{})
-		var agent Agent
-		var mail model.Mail
+// Between is the founders whose ids, counted from 0, lie in a range. They come kind after kind.
+func Between(spec *model.Spec, first, end int) iter.Seq[vt.ID] {
+	return func(yield func(vt.ID) bool) {
 		for _, kind := range spec.Kinds {
-			state := kind.State.Allocate(1)
 			before := int(kind.First) - 1
 			for i := max(first-before, 0); i < min(end-before, kind.Count); i++ {
-				kind.State.Clear(state)
-				f.Kind, f.ID = kind, kind.First+vt.ID(i)
-				if f.Run(state); f.Fault != nil {
-					return f.Fault
+				if !yield(kind.First + vt.ID(i)) {
+					return
 				}
-				if f.Stopped {
-					return spec.Fault(f.ID, f.At, "asked to stop while being created: stop in its first step")
-				}
-				if !f.Died && v.Agent != nil {
-					agent = Agent{f.ID, kind, f.Core.Timer, f.Core.Place, state}
-					v.Agent(&agent)
-				}
-				for seq := range f.Effects {
-					if e := &f.Effects[seq]; e.Op == model.OpMail && v.Mail != nil {
-						mail = model.Mail{At: e.At, From: f.ID, Seq: uint32(seq), Port: e.Port}
-						mail.SetBody(e.In(f.Data))
-						v.Mail(vt.ID(e.Target), &mail)
-					} else if e.Op != model.OpMail && v.Effect != nil {
-						v.Effect(f.ID, seq, e, e.In(f.Data))
-					}
-				}
+			}
+		}
+	}
+}
+
+// FoundAmong creates some of them.
+func FoundAmong(spec *model.Spec, ids iter.Seq[vt.ID]) Stream {
+	return func(v Visitor) error {
+		c := cradle{frame: model.NewFrame(spec, void{}), visitor: v}
+		for id := range ids {
+			if fault := c.create(id); fault != nil {
+				return fault
 			}
 		}
 		return nil
 	}
+}
+
+// cradle creates one founder after another.
+type cradle struct {
+	frame   *model.Frame
+	visitor Visitor
+	agent   Agent
+	mail    model.Mail
+}
+
+func (c *cradle) create(id vt.ID) *model.Fault {
+	f, v := c.frame, &c.visitor
+	if kind := f.Spec.KindOf(id); kind != f.Kind {
+		f.Kind, c.agent.Kind, c.agent.State = kind, kind, kind.State.Allocate(1)
+	}
+	f.Kind.State.Clear(c.agent.State)
+	f.ID = id
+	f.Run(c.agent.State)
+	switch {
+	case f.Fault != nil:
+		return f.Fault
+	case f.Stopped:
+		return f.Spec.Fault(id, f.At, "asked to stop while being created: stop in its first step")
+	case !f.Died && v.Agent != nil:
+		c.agent.ID, c.agent.Timer, c.agent.Place = id, f.Core.Timer, f.Core.Place
+		v.Agent(&c.agent)
+	}
+	for seq := range f.Effects {
+		if e := &f.Effects[seq]; e.Op == model.OpMail && v.Mail != nil {
+			c.mail = model.Mail{At: e.At, From: id, Seq: uint32(seq), Port: e.Port}
+			c.mail.SetBody(e.In(f.Data))
+			v.Mail(vt.ID(e.Target), &c.mail)
+		} else if e.Op != model.OpMail && v.Effect != nil {
+			v.Effect(id, seq, e, e.In(f.Data))
+		}
+	}
+	return nil
 }
 
 // void is what founders perceive.
