@@ -57,7 +57,7 @@ func (s *session) nodeCommand() *cobra.Command {
 func (s *session) node(ctx context.Context, x *experiment, o launch.Options, from resumption, r *report) error {
 	x = x.only(func(o *option) bool { return o.in&inNode != 0 })
 	x.cluster.isNode = true
-	if len(x.warmups) > 0 && !(from.Resume && holdsWarmedUp(x.cluster.checkpoint)) {
+	if len(x.warmups) > 0 && (!from.Resume || !holdsWarmedUp(x.cluster.checkpoint)) {
 		return usagef("%s: nodes cannot run a warm-up: start the branch with resume --branch, and give the nodes --resume and its folder as --checkpoint", x.warmups[0].place)
 	}
 	job, err := s.job(x)

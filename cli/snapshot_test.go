@@ -106,6 +106,32 @@ func TestSnapshotsOfOtherSpaces(t *testing.T) {
 	}
 }
 
+// heirs has the first of three founders kill the second, and give a child of its own 7 coins.
+var heirs = warptree.Define("heirs", "", func(b *warptree.Builder) {
+	people := warptree.NewKind[int](b, "person")
+	coins := warptree.NewAttribute[int](people, "coins")
+	warptree.NewAttribute[struct{ Fine bool }](people, "health")
+	people.InTurn(warptree.Step)
+	people.Create(3, nil)
+	people.Step(func(a *warptree.Agent, _ *int) {
+		if a.Index() == 0 {
+			a.Kill(people.ID(1))
+			coins.Set(a, people.ID(2), 3)
+			coins.Set(a, people.Spawn(a, 1), 7)
+		}
+	})
+})
+
+func TestSnapshotsHavePublicAttributes(t *testing.T) {
+	enter(t)
+	invoke(t, "run heirs --until 1 --out o --snapshot person", heirs).expect(t, 0)
+	child := where(t, "o/snapshot-person.csv", "agent", "value=1")[0]
+	want := "time,agent,coins,health_fine,value\n1,1,0,false,0\n1,3,3,false,0\n1," + child + ",7,false,1\n"
+	if got := content(t, "o/snapshot-person.csv"); got != want {
+		t.Errorf("got\n%swant\n%s", got, want)
+	}
+}
+
 func TestWhenSnapshotsAreTaken(t *testing.T) {
 	enter(t)
 	for flags, want := range map[string]string{

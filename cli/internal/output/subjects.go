@@ -16,7 +16,7 @@ import (
 // subject is a kind or a variable, as a snapshot shows it.
 type subject struct {
 	name, table string
-	// keys are the columns that say whose a row is, and fields those of its value.
+	// fields are the columns of a stored value, and keys those before them.
 	keys    []model.Column
 	fields  model.Table
 	misfits []model.Misfit
@@ -91,7 +91,7 @@ func (c *coordinate) of(spec *model.Spec, place vt.Key, occupant []byte) model.C
 	return model.Cell{Int: int64(bits), Float: math.Float64frombits(bits)}
 }
 
-// kindSubject has a row for each living agent, by id, with its position if the model has a space.
+// kindSubject has a row for each living agent, by id, with its position and public attributes.
 func kindSubject(spec *model.Spec, kind *model.Kind) subject {
 	s := subject{name: kind.Name, keys: []model.Column{agentColumn}, fields: model.Table{Type: kind.State}, kinds: []int{kind.Index}}
 	s.flatten(kind.State.GoType())
@@ -107,15 +107,26 @@ func kindSubject(spec *model.Spec, kind *model.Kind) subject {
 			s.keys = append(s.keys, c.Column)
 		}
 	}
+	var attributes []attribute
+	for _, stored := range kind.Attributes {
+		a := newAttribute(spec, stored)
+		attributes = append(attributes, a)
+		s.keys = append(s.keys, a.fields.Columns...)
+		s.misfits = append(s.misfits, a.misfits...)
+		s.vars = append(s.vars, a.Founders.Var(), a.Children.Var())
+	}
 	s.entries = func(scene *scene) iter.Seq2[[]model.Cell, []byte] {
 		return func(yield func([]model.Cell, []byte) bool) {
 			agents, keys := scene.agents[kind.Index], make([]model.Cell, len(s.keys))
 			slices.SortFunc(agents, func(a, b storedAgent) int { return cmp.Compare(a.id, b.id) })
 			for _, a := range agents {
-				keys[0].Uint = uint64(a.id)
+				keys = append(keys[:0], model.Cell{Uint: uint64(a.id)})
 				occupant := scene.occupant(a)
 				for i := range used {
-					keys[1+i] = used[i].of(spec, a.place, occupant)
+					keys = append(keys, used[i].of(spec, a.place, occupant))
+				}
+				for i := range attributes {
+					keys = attributes[i].appendCells(keys, scene, kind, a.id)
 				}
 				if !yield(keys, a.state) {
 					return
