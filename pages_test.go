@@ -15,7 +15,7 @@ func TestThePagesSamplesAreExamplesThatRun(t *testing.T) {
 		}
 		return strings.Join(strings.Fields(string(text)), " ")
 	}
-	for page, source := range map[string]string{"docs/recipes.md": "example_recipes_test.go"} {
+	for page, source := range map[string]string{"docs/recipes.md": "example_recipes_test.go", "docs/coming-from.md": "example_others_test.go"} {
 		examples := strings.ReplaceAll(read(source), "}) // Output: ", "")
 		samples := regexp.MustCompile("```go (.*?) ```").FindAllStringSubmatch(read(page), -1)
 		for _, sample := range samples {

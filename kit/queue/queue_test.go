@@ -232,3 +232,29 @@ func TestMisuseIsNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestSoakRenegingFollowsTheTheory(t *testing.T) {
+	simtest.Soak(t)
+	_, metrics := play(t, 1, func(b *builder) {
+		b.Until(300_000 * step)
+		desk, service := queue.NewResource(b, "desk", 2), queue.Exponential(1)
+		customers := warptree.NewKind[none](b, "customer")
+		queue.Arrivals(b, "door", queue.Exponential(0.5), func(a *agent) { customers.Spawn(a, none{}) })
+		customers.OnBirth(func(a *agent, _ *none) { desk.RequestOn(a, queue.Terms{Patience: 2 * step}) })
+		customers.Step(func(a *agent, _ *none) {
+			if desk.Granted(a) {
+				a.After(service(a))
+				return
+			}
+			desk.Release(a)
+			a.Die()
+		})
+	})
+	// An arrival finds no server busy, one busy, a wait it will bear and a longer one in the
+	// proportions 1, 2, 8 and 2.
+	share := metrics["desk_reneged"] / (metrics["desk_reneged"] + metrics["desk_served"])
+	t.Logf("%.4f reneged", share)
+	if math.Abs(share-2.0/13) > 0.004 {
+		t.Errorf("a share of %.4f reneged; want 2/13", share)
+	}
+}
