@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
@@ -87,13 +88,17 @@ func (a *ALP) reorder() {
 	a.order.best = a.order.disorder(&a.agents)
 }
 
-// sortKind moves the agents of a kind to full pages, and returns those.
+// sortKind moves the agents of a kind to full pages, and returns those. The lanes of an ALP
+// that is alone copy them to fresh pages, side by side, which takes memory for both.
 func (a *ALP) sortKind(kind *model.Kind) []*page {
 	old := slices.DeleteFunc(slices.Clone(a.agents.pages), func(pg *page) bool { return pg.kind != kind })
 	if len(old) == 0 {
 		return nil
 	}
 	sorted, each := a.sortSlots(old), bits.OnesCount64(old[0].all)
+	if !a.alone {
+		return a.permute(old, sorted)
+	}
 	fresh := make([]*page, (len(sorted)+each-1)/each)
 	for i := range fresh {
 		fresh[i] = a.agents.blank(kind)
@@ -111,6 +116,43 @@ func (a *ALP) sortKind(kind *model.Kind) []*page {
 		supply.spare = append(supply.spare, pg)
 	}
 	return fresh
+}
+
+// permute is sortKind within the old pages, for an ALP that has one thread.
+func (a *ALP) permute(pages []*page, sorted []slot) []*page {
+	kind, each := pages[0].kind, bits.OnesCount64(pages[0].all)
+	seatOf := func(s slot) seat { return seat{a.agents.page(s), s.place()} }
+	// rank gives the place in sorted of the agent that is in each slot.
+	rank, aside := a.order.keys, seat{a.agents.blank(kind), 0}
+	for i, s := range sorted {
+		rank[s] = uint32(i)
+	}
+	for i, from := range sorted {
+		if i+2*stage < len(sorted) {
+			seatOf(sorted[i+2*stage]).prefetchAgent()
+			prefetch.Value(&rank[sorted[i+2*stage]])
+		}
+		target := pages[i/each]
+		to, source := slotAt(target.number, i%each), seatOf(from)
+		if to == from {
+			continue
+		}
+		displaced := target.used&to.bit() != 0
+		if displaced {
+			aside.page.adopt(aside.place, target, to.place())
+		}
+		target.adopt(to.place(), source.page, source.place)
+		if displaced {
+			source.page.adopt(source.place, aside.page, aside.place)
+			sorted[rank[to]], rank[from] = from, rank[to]
+		} else {
+			source.page.used &^= from.bit()
+		}
+	}
+	aside.page.used = 0
+	full, supply := (len(sorted)+each-1)/each, &a.agents.kinds[kind.Index]
+	supply.spare = append(append(supply.spare, aside.page), pages[full:]...)
+	return pages[:full]
 }
 
 // adopt moves an agent here from another page.

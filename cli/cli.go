@@ -56,6 +56,7 @@ type Command struct {
 // makes no progress with its results and checkpoint for a minute.
 func (a *App) Main() {
 	go a.guardMemory()
+	paceGarbage()
 	os.Exit(a.Run(a.interruptible(), os.Args[1:], os.Stdout, os.Stderr))
 }
 

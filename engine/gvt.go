@@ -155,6 +155,7 @@ func (w *worker) join() {
 // conclude passes a verdict on, and acts on it.
 func (w *worker) conclude(v *wire.Report) {
 	w.last, w.reported = *v, false
+	w.unheard = 0
 	if len(w.children) > 0 {
 		for _, child := range w.children {
 			b := w.batch(child)

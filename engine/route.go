@@ -74,6 +74,7 @@ func (w *worker) carry(m *wire.Message, l *leg, data []byte) bool {
 		b = w.batch(int(l.to))
 	}
 	b.Add(m, data)
+	w.batched += wire.MessageBytes + len(data)
 	w.flight[w.colour] = min(w.flight[w.colour], m.Visible())
 	return false
 }

@@ -10,6 +10,11 @@ import (
 	"github.com/warptree/warptree/internal/wire"
 )
 
+// Messages must not pile up where their receiver is slow. A worker sends its batches once
+// they have fullBatch bytes between them. When it has sent mostUnheard, it runs no
+// activation until a round of GVT shows that every worker has looked at its inbox.
+const fullBatch, mostUnheard = 64 << 10, 512 << 10
+
 // worker hosts some LPs. Only its inbox is shared with other goroutines.
 type worker struct {
 	inbox inbox
@@ -28,6 +33,8 @@ type worker struct {
 	outgoing        []*wire.Batch // by worker
 	addressees      []int
 	spare, taken    []*wire.Batch
+	// batched is the bytes in the open batches, and unheard those sent since the last verdict.
+	batched, unheard int
 
 	legs [64]leg
 	relatives
@@ -61,6 +68,11 @@ func (w *worker) step(speculating bool) bool {
 	heard, messages := w.receive()
 	if w.over {
 		return true
+	}
+	if w.unheard > mostUnheard {
+		heard = w.report() || heard
+		w.flush()
+		return heard
 	}
 	ran := w.runSafe(w.chunk - min(w.unsent, w.chunk-1))
 	safe := ran
@@ -154,6 +166,9 @@ func (w *worker) receive() (heard, messages bool) {
 			if data := m.In(b.Data); w.carry(m, w.leg(m.Via, m.Dest, true), data) {
 				w.handle(m, data)
 			}
+			if w.batched > fullBatch {
+				w.flush()
+			}
 		}
 		w.drain()
 		messages = messages || len(b.Messages) > 0
@@ -222,13 +237,17 @@ func (w *worker) flush() {
 			w.recycle(b)
 		}
 	}
-	w.addressees, w.counted, w.unsent = w.addressees[:0], 0, 0
+	w.unheard += w.batched
+	w.addressees, w.counted, w.unsent, w.batched = w.addressees[:0], 0, 0, 0
 }
 
 func (w *worker) recycle(b *wire.Batch) {
-	if b.Reset(); len(w.spare) < 8 {
+	b.Reset()
+	switch {
+	case b.Room() > mostUnheard: // or in time every batch would be as large as the largest
+	case len(w.spare) < 8:
 		w.spare = append(w.spare, b)
-	} else {
+	default:
 		w.k.spent(b)
 	}
 }

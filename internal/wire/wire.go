@@ -4,6 +4,7 @@ package wire
 
 import (
 	"slices"
+	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
@@ -85,6 +86,12 @@ type Batch struct {
 func (b *Batch) Reset() {
 	b.Messages, b.Data, b.Rows, b.HasReport, b.HasVerdict = b.Messages[:0], b.Data[:0], nil, false, false
 }
+
+// MessageBytes is the memory that a Message takes.
+const MessageBytes = int(unsafe.Sizeof(Message{}))
+
+// Room is the memory that the batch keeps for messages and their data.
+func (b *Batch) Room() int { return cap(b.Messages)*MessageBytes + cap(b.Data) }
 
 // Add appends a message.
 func (b *Batch) Add(m *Message, data []byte) {
