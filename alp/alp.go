@@ -139,6 +139,9 @@ func New(s Setting) *ALP {
 
 // Runnable is the instant of the activation that Run would start with, or vt.Never.
 func (a *ALP) Runnable() vt.Instant {
+	if a.fetches.congested() {
+		return vt.Never
+	}
 	if a.wave.unfinished() {
 		return a.wave.at
 	}
@@ -152,7 +155,7 @@ func (a *ALP) Runnable() vt.Instant {
 // that are not safe must lie before horizon. An ALP that is alone finishes each wave.
 func (a *ALP) Run(n int, horizon vt.Instant) (ran int) {
 	a.Yield = false
-	for ran < n && !a.Yield && !a.own.rows.full() {
+	for ran < n && !a.Yield && !a.own.rows.full() && !a.fetches.congested() {
 		if a.wave.unfinished() {
 			ran += a.continueWave(n - ran)
 			continue

@@ -23,6 +23,8 @@ const ghostShare = 4
 type fetches struct {
 	requests map[*ssv.Tile]*request
 	spares   []*request
+	// waiters counts those of all requests.
+	waiters int
 	// No ghost is evicted until this instant is past, since an activation of it keeps missing.
 	sparing vt.Instant
 }
@@ -43,6 +45,12 @@ type ownChange struct {
 
 func (f *fetches) init() { f.requests = map[*ssv.Tile]*request{} }
 
+// mostWaiters is how many misses may wait at once. Going on would mostly miss the same
+// tiles again, and each miss costs a restart.
+const mostWaiters = 2048
+
+func (f *fetches) congested() bool { return f.waiters > mostWaiters }
+
 // fetch asks for a tile that an activation has missed.
 func (a *ALP) fetch(t *ssv.Tile, x *activation) {
 	at := x.at
@@ -52,6 +60,7 @@ func (a *ALP) fetch(t *ssv.Tile, x *activation) {
 		r = a.open(t, at)
 	}
 	r.waiters = append(r.waiters, x.slot())
+	a.fetches.waiters++
 	if x.missed {
 		return
 	}
@@ -119,6 +128,7 @@ func (a *ALP) install(m *wire.Message, snapshot []byte) {
 		a.Waits.Add(a.Now() - r.since)
 	}
 	delete(a.fetches.requests, t)
+	a.fetches.waiters -= len(r.waiters)
 	r.own, r.waiters = r.own[:0], r.waiters[:0]
 	a.fetches.spares = append(a.fetches.spares, r)
 }

@@ -207,12 +207,12 @@ func (a *ALP) abortWave() {
 	w := &a.wave
 	for _, b := range w.batches[w.next:] {
 		for set := b.set; set != 0; set &= set - 1 {
-			s := slotAt(b.page.number, firstOf(set))
-			if ag := a.agents.agent(s); ag.waits == ready {
-				a.agendas.put(s, ready, ag.due)
+			if ag := &b.page.agents[firstOf(set)]; ag.waits == ready && ag.due != vt.Never {
+				a.own.reminders.add(ag.due, b.page.number, 1<<firstOf(set))
 			}
 		}
 	}
+	a.own.reminders.enter(&a.agendas)
 	w.next = len(w.batches)
 }
 

@@ -13,7 +13,7 @@ import (
 // rest, and by leastGarbage in any case.
 const (
 	garbageShare = 16
-	leastGarbage = 16 << 20
+	leastGarbage = 8 << 20
 )
 
 // paceGarbage sets that pace after every collection, unless the user has set GOGC.

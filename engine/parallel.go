@@ -48,7 +48,7 @@ type parallel struct {
 }
 
 func newParallel(d *driver) *parallel {
-	k := &parallel{d: d, turning: vt.Never, born: time.Now(), spares: make(chan *wire.Batch, 32)}
+	k := &parallel{d: d, turning: vt.Never, born: time.Now(), spares: make(chan *wire.Batch, 16)}
 	hosts := d.Config.Hosts
 	if len(hosts) == 0 || d.Machine != nil {
 		hosts = []run.Host{{Workers: d.Config.Workers}}

@@ -244,7 +244,7 @@ func (w *worker) flush() {
 func (w *worker) recycle(b *wire.Batch) {
 	b.Reset()
 	switch {
-	case b.Room() > mostUnheard: // or in time every batch would be as large as the largest
+	case b.Room() > 4*fullBatch: // or in time every batch would be as large as the largest
 	case len(w.spare) < 8:
 		w.spare = append(w.spare, b)
 	default:

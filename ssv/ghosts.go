@@ -88,6 +88,15 @@ func (s *snapshot) bytes() []byte {
 	return value
 }
 
+// sizeOf counts the values of some items, which come next, and their bytes.
+func (s snapshot) sizeOf(held *tile.Set) (items, bytes int) {
+	for range held.All {
+		items++
+		bytes += len(s.bytes())
+	}
+	return items, bytes
+}
+
 // Install makes a tile a ghost that can be read up to an instant. Its readers stand,
 // since the snapshot repeats what they saw. Advance must follow, once the ALP has
 // recorded what it did to the tile while the snapshot was on its way.
@@ -102,6 +111,7 @@ func (s *Store) Install(t *Tile, data []byte, until vt.Instant) {
 		held[w] = in.number()
 	}
 	values := tile.NewValues(t.final.form, t.final.size)
+	values.Reserve(in.sizeOf(&held))
 	for offset := range held.All {
 		values.Hold(offset, in.bytes())
 	}

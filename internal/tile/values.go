@@ -50,6 +50,18 @@ func (v *Values) Reset(form Form, size int) {
 	}
 }
 
+// Reserve makes room in an empty tile for so many items, of so many bytes in all.
+func (v *Values) Reserve(items, bytes int) {
+	if v.form == Listed {
+		v.lists = slices.Grow(v.lists, items)
+		return
+	}
+	v.data = slices.Grow(v.data, aligned(bytes))
+	if v.form == Packed {
+		v.starts = slices.Grow(v.starts, items)
+	}
+}
+
 // Form is how the values are stored now.
 func (v *Values) Form() Form { return v.form }
 
