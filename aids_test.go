@@ -9,7 +9,7 @@ import (
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // wantRefusal checks that a build fails with an error that holds the complaint.

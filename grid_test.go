@@ -8,7 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/warptree/warptree"
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 type cell = warptree.Cell

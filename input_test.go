@@ -8,7 +8,7 @@ import (
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func TestAnInputIsTheSameInMemoryAndInAFile(t *testing.T) {

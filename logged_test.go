@@ -13,8 +13,8 @@ import (
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // Each agent makes the same changes to plain containers, which rollback saves by copy.

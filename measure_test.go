@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func (p played) wantMetrics(t *testing.T, want map[string]float64) {

@@ -11,7 +11,7 @@ import (
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 type point = warptree.Point

@@ -9,7 +9,7 @@ import (
 
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/engine"
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // warningsOf returns those of a verification and those of a plain run, and the former's error.

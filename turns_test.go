@@ -9,7 +9,7 @@ import (
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // together has the lanes of one ALP share windows of turns, under the seeded scheduler.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
-	"github.com/warptree/warptree/internal/pins"
+	"github.com/warptree/warptree/rigs/pins"
 )
 
 // enterRelease makes a working folder of what release 04b557c wrote in another place:

@@ -18,9 +18,9 @@ import (
 	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/models/wolfsheep"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // hunt has births, deaths, claims and a space.

@@ -13,10 +13,10 @@ import (
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/cluster/control"
 	"github.com/warptree/warptree/engine"
-	"github.com/warptree/warptree/internal/clustertest"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/rigs/clustertest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // hosts is a cluster that runs the hunt, in which no two nodes share a folder.

@@ -15,9 +15,9 @@ import (
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/models/phold"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func TestHundredsOfRestoresEqualOneRun(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // These tests count work and memory. Times are for the benchmarks.

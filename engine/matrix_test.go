@@ -5,7 +5,6 @@ import (
 
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/models/epidemic"
 	"github.com/warptree/warptree/models/flocking"
 	"github.com/warptree/warptree/models/mail"
@@ -14,6 +13,7 @@ import (
 	"github.com/warptree/warptree/models/schelling"
 	"github.com/warptree/warptree/models/tileworld"
 	"github.com/warptree/warptree/models/wolfsheep"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 var smallModels = []simtest.Experiment{

@@ -8,9 +8,9 @@ import (
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/models/phold"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // growth is what the last nine tenths of a run add to its first.

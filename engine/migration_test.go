@@ -11,16 +11,16 @@ import (
 	"github.com/warptree/warptree/cluster"
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/engine"
-	"github.com/warptree/warptree/internal/clustertest"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/migrate"
 	"github.com/warptree/warptree/models"
 	"github.com/warptree/warptree/models/flocking"
 	"github.com/warptree/warptree/models/phold"
 	"github.com/warptree/warptree/models/queries"
+	"github.com/warptree/warptree/rigs/clustertest"
+	"github.com/warptree/warptree/rigs/simtest"
 	"github.com/warptree/warptree/tree"
 )
 

@@ -11,11 +11,11 @@ import (
 	"github.com/warptree/warptree/internal/machine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/models/flocking"
 	"github.com/warptree/warptree/models/mail"
 	"github.com/warptree/warptree/models/phold"
 	"github.com/warptree/warptree/models/wolfsheep"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // hostsOf is the processes of some hosts, with the ranks dealt out in turn as a launcher may.

@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/warptree/warptree/internal/model"
-	"github.com/warptree/warptree/internal/randmodel"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/rigs/randmodel"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // TestRandomModels runs random models on random layouts against the reference.

@@ -9,11 +9,11 @@ import (
 
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/engine"
-	"github.com/warptree/warptree/internal/randmodel"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/models/wolfsheep"
+	"github.com/warptree/warptree/rigs/randmodel"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func relaxed(mode string, window vt.Time, schedule uint64) simtest.Setup {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // sabotages each break one mechanism, by replacing text that occurs once in a file.

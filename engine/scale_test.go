@@ -7,9 +7,9 @@ import (
 
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/models/flocking"
 	"github.com/warptree/warptree/models/phold"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // cost is what a run costs each of its nodes, by counting.

@@ -7,7 +7,7 @@ import (
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // impossible has a reader that calls stuck if it sees a world that no history has: one

@@ -14,11 +14,11 @@ import (
 
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
-	"github.com/warptree/warptree/internal/randmodel"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
+	"github.com/warptree/warptree/rigs/randmodel"
+	"github.com/warptree/warptree/rigs/simtest"
 	"github.com/warptree/warptree/tree"
 )
 

@@ -12,9 +12,9 @@ import (
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
-	"github.com/warptree/warptree/internal/randmodel"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/randmodel"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // stuck has an agent that waits, from time 3 until the test is over.

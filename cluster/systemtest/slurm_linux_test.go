@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // slurm is a Slurm cluster of three hosts in network namespaces. The first is also its

@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // trial is a run on five hosts under faults that a seed chooses. Like a Kubernetes Job,

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // erlangWait is the mean wait in an M/M/c queue whose mean service is 1.

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func TestASumForgetsInitialValuesThatAreNotFinite(t *testing.T) {

@@ -7,10 +7,10 @@ import (
 
 	"github.com/warptree/warptree/engine/reference"
 	"github.com/warptree/warptree/internal/model"
-	"github.com/warptree/warptree/internal/randmodel"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
+	"github.com/warptree/warptree/rigs/randmodel"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // sample is a random model's world after two steps, or nil if the model failed.

@@ -5,9 +5,9 @@ import (
 
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
-	"github.com/warptree/warptree/models/internal/modeltest"
+	"github.com/warptree/warptree/rigs/modeltest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func TestTasksAreAwardedAndCompleted(t *testing.T) {

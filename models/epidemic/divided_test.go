@@ -9,9 +9,9 @@ import (
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/migrate"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // villages is a list of edges in no order, with few between one village and another.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func spread(t *testing.T, edges, source string) (*warptree.Result, error) {

@@ -3,8 +3,8 @@ package flocking_test
 import (
 	"testing"
 
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/models/flocking"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func TestBirdsAlignOnlyIfTheySeeEachOther(t *testing.T) {

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/models/ising"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func TestTheMagnetisationIsOnsagers(t *testing.T) {

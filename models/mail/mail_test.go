@@ -4,8 +4,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/models/mail"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func TestTheTwoMailboxesGiveEqualMetrics(t *testing.T) {

@@ -4,8 +4,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/models/phold"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func TestTokensPassAtTheMeanRate(t *testing.T) {

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
-	"github.com/warptree/warptree/models/internal/modeltest"
+	"github.com/warptree/warptree/rigs/modeltest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func TestEveryPingIsAnswered(t *testing.T) {

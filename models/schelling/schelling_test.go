@@ -3,8 +3,8 @@ package schelling_test
 import (
 	"testing"
 
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/models/schelling"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func TestResidentsSegregateOneToACell(t *testing.T) {

@@ -4,8 +4,8 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/models/sugarscape"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func TestTradeFindsAPriceNearOne(t *testing.T) {

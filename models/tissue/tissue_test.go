@@ -4,9 +4,9 @@ import (
 	"math"
 	"testing"
 
-	"github.com/warptree/warptree/internal/simtest"
-	"github.com/warptree/warptree/models/internal/modeltest"
 	"github.com/warptree/warptree/models/tissue"
+	"github.com/warptree/warptree/rigs/modeltest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func TestCellsGrowIntoABallUntilTheyAreCrowded(t *testing.T) {

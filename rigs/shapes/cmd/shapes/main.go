@@ -3,7 +3,7 @@ package main
 
 import (
 	"github.com/warptree/warptree/cli"
-	"github.com/warptree/warptree/internal/shapes"
+	"github.com/warptree/warptree/rigs/shapes"
 )
 
 func main() { cli.Main(shapes.All()...) }

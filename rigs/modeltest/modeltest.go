@@ -4,7 +4,7 @@ package modeltest
 import (
 	"testing"
 
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // Metrics runs an experiment, and gives its metrics by name.

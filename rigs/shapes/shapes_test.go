@@ -4,9 +4,9 @@ import (
 	"math"
 	"testing"
 
-	"github.com/warptree/warptree/internal/pins"
-	"github.com/warptree/warptree/internal/shapes"
-	"github.com/warptree/warptree/internal/simtest"
+	"github.com/warptree/warptree/rigs/pins"
+	"github.com/warptree/warptree/rigs/shapes"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func TestTheModelsGiveTheResultsOfTheRelease(t *testing.T) {

@@ -11,11 +11,11 @@ import (
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/cli"
 	"github.com/warptree/warptree/internal/model"
-	"github.com/warptree/warptree/internal/pins"
-	"github.com/warptree/warptree/internal/simtest"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
 	"github.com/warptree/warptree/models/wolfsheep"
+	"github.com/warptree/warptree/rigs/pins"
+	"github.com/warptree/warptree/rigs/simtest"
 )
 
 // summary is the part of a run's summary that a resumption must not change.

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
-	"github.com/warptree/warptree/internal/pins"
 	"github.com/warptree/warptree/models"
+	"github.com/warptree/warptree/rigs/pins"
 )
 
 func TestBundledModelsGiveTheResultsOfTheRelease(t *testing.T) {
