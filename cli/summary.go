@@ -37,6 +37,7 @@ type summary struct {
 	AntiMessages uint64            `json:"anti_messages"`
 	Messages     uint64            `json:"messages"`
 	Hops         uint64            `json:"hops"`
+	Crossings    uint64            `json:"crossings"`
 	HistoryPeak  int64             `json:"history_peak_bytes"`
 	Migrations   uint64            `json:"migrations"`
 	Recoveries   uint64            `json:"recoveries"`
@@ -72,7 +73,7 @@ func summarise(spec *model.Spec, r *run.Result) *summary {
 		Activations: r.Ledger.Activations, Queries: r.Ledger.AllQueries(), Dropped: r.Ledger.Dropped,
 		Workers: c.Workers, WorkersUsed: r.Stats.WorkersUsed(), Procs: max(len(c.Hosts), 1), ALPs: c.ALPs, CLPs: c.CLPs,
 		Rollbacks: count[run.Rollbacks], Undone: count[run.Undone], AntiMessages: count[run.AntiMessages],
-		Messages: count[run.Messages], Hops: count[run.Hops], HistoryPeak: r.Stats.HistoryPeak,
+		Messages: count[run.Messages], Hops: count[run.Hops], Crossings: count[run.Crossings], HistoryPeak: r.Stats.HistoryPeak,
 		Migrations: count[run.Migrations], Recoveries: count[run.Recoveries], Incoherent: count[run.Incoherent],
 		Evicted: count[run.Evicted], Fences: count[run.Fences], FenceSeconds: r.Stats.Fenced.Seconds(),
 		Warnings: append([]string{}, r.Warnings...),

@@ -102,6 +102,7 @@ func (l *leader) start() ([]*answer, error) {
 	if err != nil {
 		return nil, err
 	}
+	l.own.PerFounder = l.moving / time.Duration(max(l.Spec.Founders, 1))
 	return answers, l.commitFounding(answers)
 }
 

@@ -88,13 +88,13 @@ func (m *modelled) owedAlone() float64 {
 	return float64(n)
 }
 
-// chargeMove stops every core while each process loads its share of the agents.
+// chargeMove stops every core while each loads its share of the agents.
 func (m *modelled) chargeMove() {
 	agents := 0
 	for _, a := range m.k.alps {
 		agents += a.Agents()
 	}
-	m.time += time.Duration(m.Prices.Move * float64(agents) / float64(len(m.processes)))
+	m.time += time.Duration(m.Prices.Move * float64(agents) / float64(len(m.cores)))
 }
 
 // modelledTeam decides as the real team does which waves to share, and has no threads.

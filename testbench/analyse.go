@@ -12,7 +12,7 @@ import (
 
 // section is the record as the report shows it.
 func (r *record) section() report.Section {
-	p := r.plan(&r.Settings)
+	p := r.plan()
 	s := report.Section{Name: r.name, Summary: r.summary, Method: p.method}
 	rows := map[place][]row{}
 	for _, row := range r.table.rows {
@@ -23,7 +23,7 @@ func (r *record) section() report.Section {
 		}
 	}
 	if missing := len(r.pending()) - len(s.Problems); missing > 0 {
-		s.Problems = append(s.Problems, fmt.Sprintf("%d of %d runs have not been made", missing, len(p.points)*p.Repeats))
+		s.Problems = append(s.Problems, fmt.Sprintf("%d of %d runs have not been made", missing, len(r.pending())+len(r.table.finished())))
 	}
 	compared, differences := r.compare(p, rows)
 	s.Problems = append(s.Problems, differences...)
@@ -47,6 +47,9 @@ func (p *plan) describeLayout() string {
 	const unless = ", except where the method says otherwise"
 	if c := p.Layout.Cluster; c != nil {
 		return fmt.Sprintf("nodes on %s%s; the hardware below is that of the machine that started them", strings.Join(c.Hosts, ", "), unless)
+	}
+	if m := p.Layout.Machine; m != nil {
+		return fmt.Sprintf("a modelled machine of %d × %d cores, with %d threads on each host%s", max(p.Layout.Hosts, 1), m.Cores, p.threads(), unless)
 	}
 	if p.Layout.Procs > 1 {
 		return fmt.Sprintf("%d threads in all, in %d processes%s", p.threads(), p.Layout.Procs, unless)
@@ -79,7 +82,8 @@ func (s *study) compare(p *plan, rows map[place][]row) (compared int, difference
 			met := false
 			for _, c := range claims {
 				earlier, ok := first[c[0]]
-				if met = met || ok; !ok {
+				met = met || ok
+				if !ok {
 					first[c[0]] = claim{&r, c[1]}
 				} else if earlier.result != c[1] {
 					differences = append(differences, fmt.Sprintf("%s, repeat %d has %s, but %s, repeat %d has %s",
@@ -123,12 +127,13 @@ func (p *plan) chart(f *figure, rows map[place][]row) report.Chart {
 		for i, r := range rows[pt.place] {
 			x, sample := pt.x, r.Sample
 			if pt.trial.Every > 0 {
-				if x = decimal(r.Get("step")); i > 0 && rows[pt.place][i-1].repeat == r.repeat {
+				x = decimal(r.Get("step"))
+				if i > 0 && rows[pt.place][i-1].repeat == r.repeat {
 					sample = since(rows[pt.place][i-1].Sample, sample)
 				}
 			}
 			for _, c := range curves {
-				chart.Add(c.name, x, c.value(sample)/unit, r.Get("oversubscribed") == 1)
+				chart.Add(c.name, x, c.value(sample)/unit, report.Origin{Oversubscribed: r.Get("oversubscribed") == 1, Predicted: pt.trial.Predicted()})
 			}
 		}
 	}

@@ -116,6 +116,61 @@ func TestEveryKindOfTrialAgrees(t *testing.T) {
 	}
 }
 
+func TestAModelledMachinePredictsAndSaysSo(t *testing.T) {
+	dir := useStudy(t, nil, func(t *trial.Trial) { t.Every = 1 })
+	args := []string{"tiny", "--quick", "--repeats", "2", "--out", dir, "--hosts", "3", "--cores", "2", "--latency", "1s"}
+	expect(t, 0, "calibrating", args...)
+	rows := rowsIn(t, dir)
+	if len(rows) != 4 {
+		t.Fatalf("%d rows, want one run of each point, and two more samples", len(rows))
+	}
+	for _, r := range rows {
+		if r.Get("predicted") != 1 || r.Get("threads") != 6 || r.Get("procs") != 3 || r.Get("seconds") < 2 || r.Get("on_rounds") == 0 {
+			t.Errorf("%+v is not from three hosts a second apart", r)
+		}
+	}
+	for _, file := range []string{"index.html", "tiny-sent.svg"} {
+		if !strings.Contains(read(t, dir, file), "mail (predicted)") {
+			t.Errorf("%s does not mark its figures", file)
+		}
+	}
+
+	// A run that is made later is charged the stored costs, and so takes the same time.
+	whole := read(t, dir, "tiny.csv")
+	lines := slices.Collect(strings.Lines(whole))
+	kept := slices.IndexFunc(lines, func(line string) bool { return strings.HasPrefix(line, "all,mail,0,") })
+	write(t, filepath.Join(dir, "tiny.csv"), lines[0]+lines[kept])
+	expect(t, 0, "tiny 1/1", args...)
+	if again := slices.Sorted(strings.Lines(read(t, dir, "tiny.csv"))); !slices.Equal(again, slices.Sorted(slices.Values(lines))) {
+		t.Errorf("going on gave\n%s\nin place of\n%s", again, whole)
+	}
+}
+
+func TestALatencyDelaysRealProcesses(t *testing.T) {
+	dir := useStudy(t, nil)
+	expect(t, 0, "", "tiny", "--repeats", "1", "--out", dir, "--procs", "2", "--latency", "5ms")
+	if r := rowsIn(t, dir)[0]; r.Get("predicted") != 0 || r.Get("seconds") < 0.005 || !strings.Contains(r.command, "--latency 5ms") {
+		t.Errorf("%+v", r)
+	}
+}
+
+// The folder was made by the first release, with: bench all --quick --repeats 1 --scale 0.05 --steps 2
+func TestAFolderOfVersion1OpensWhole(t *testing.T) {
+	for _, s := range studies[:7] {
+		r, err := readRecord(s, "testdata/04b557c")
+		if err != nil || r == nil {
+			t.Fatalf("%s: %v", s.name, err)
+		}
+		p, section := r.plan(), r.section()
+		if len(section.Problems) > 0 || len(section.Charts) == 0 || len(p.points) != len(r.table.finished()) {
+			t.Errorf("%s has %d runs for %d points, %d charts, and problems %v", s.name, len(r.table.finished()), len(p.points), len(section.Charts), section.Problems)
+		}
+		if string(r.table.whole()) != read(t, r.table.path) {
+			t.Errorf("%s would not be saved as it was", s.name)
+		}
+	}
+}
+
 func TestDisagreementFails(t *testing.T) {
 	dir := useStudy(t, nil, set("receivers", "2"))
 	studies[0].variant = "receivers"
@@ -214,6 +269,10 @@ func TestUsage(t *testing.T) {
 		"--scale: NaN":         {"all", "--scale", "nan"},
 		"give --cluster":       {"all", "--launcher", "srun"},
 		"lists no nodes":       {"all", "--cluster", empty},
+		"--latency: give":      {"all", "--latency", "2s"},
+		"--bandwidth: 0":       {"all", "--bandwidth", "0"},
+		"--cores: 0":           {"all", "--cores", "0"},
+		"at most 4096 workers": {"all", "--hosts", "100", "--cores", "64"},
 		"give one":             {"all", "--cluster", empty, "--procs", "2"},
 		"not a directory":      {"all", "--out", empty},
 		"no settings beside":   {"mailbox", "--out", dir},

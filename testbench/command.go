@@ -22,6 +22,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/warptree/warptree/cluster/control"
+	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/machine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
@@ -31,12 +33,16 @@ import (
 
 const maxRepeats, minScale, maxScale = 1000, 0.01, 1000
 
+// Bandwidths are given in gigabits a second.
+const gigabit, minBandwidth, maxBandwidth = 1e9, 0.001, 10_000
+
 // options is a command line.
 type options struct {
 	settings
 	out, cluster, launcher string
 	timeout                time.Duration
-	overwrite              bool
+	overwrite, modelled    bool
+	bandwidth              float64
 }
 
 // Bench is the command, for a program that also has the bundled models.
@@ -55,7 +61,7 @@ func Bench(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 		return usagef("%w; bench --help lists the flags", err)
 	}
 	chosen, err := choose(flags.Args())
-	if err = cmp.Or(err, o.check(flags)); err != nil {
+	if err := cmp.Or(err, o.check(flags), o.checkMachine(flags)); err != nil {
 		return err
 	}
 	if len(chosen) == 0 {
@@ -87,7 +93,8 @@ func list(w io.Writer) {
 func choose(names []string) (chosen []*study, err error) {
 	var known []string
 	for _, s := range studies {
-		if known = append(known, s.name); slices.Contains(names, s.name) || slices.Contains(names, "all") {
+		known = append(known, s.name)
+		if slices.Contains(names, s.name) || slices.Contains(names, "all") {
 			chosen = append(chosen, s)
 		}
 	}
@@ -113,6 +120,11 @@ func (o *options) flags() *pflag.FlagSet {
 	f.IntVar(&o.Layout.Procs, "procs", 0, "`N` processes on this machine (default 1)")
 	f.StringVar(&o.cluster, "cluster", "", "run on the nodes of this cluster `FILE`")
 	f.StringVar(&o.launcher, "launcher", "", "start those nodes with this `COMMAND`, such as 'ssh {host}' or srun")
+	f.DurationVar(&o.Layout.Latency, "latency", 0, "delay what passes between processes by this `DURATION`")
+	f.BoolVar(&o.modelled, "modelled", false, "predict the figures, on a modelled machine; the next three flags imply it")
+	f.IntVar(&o.Cores, "cores", 0, "`N` cores on each modelled host (default: one for each worker, or this machine's)")
+	f.IntVar(&o.Layout.Hosts, "hosts", 0, "`N` modelled hosts, each with --procs processes (default 1)")
+	f.Float64Var(&o.bandwidth, "bandwidth", 0, "the `GIGABITS` that a modelled host can send in a second (default: no limit)")
 	f.DurationVar(&o.timeout, "timeout", 10*time.Minute, "give a run up after this `DURATION`")
 	f.BoolVar(&o.overwrite, "overwrite", false, "measure again what the folder already has")
 	return f
@@ -120,15 +132,11 @@ func (o *options) flags() *pflag.FlagSet {
 
 // check refuses what cannot run, and fills in the defaults.
 func (o *options) check(f *pflag.FlagSet) (err error) {
-	within := func(name string, n, most int) error {
-		if f.Changed(name) && (n < 1 || n > most) {
-			return usagef("--%s: %d is not a whole number from 1 to %d", name, n, most)
-		}
-		return nil
-	}
 	switch {
 	case !(o.Scale >= minScale && o.Scale <= maxScale):
 		return usagef("--scale: %v is not a factor from %v to %v", o.Scale, minScale, maxScale)
+	case o.Layout.Latency < 0 || o.Layout.Latency > run.MaxLatency:
+		return usagef("--latency: give a duration from 0 to %s, such as 200us", run.MaxLatency)
 	case o.timeout <= 0:
 		return usagef("--timeout: give a positive duration, such as 30s")
 	case o.out == "":
@@ -146,6 +154,36 @@ func (o *options) check(f *pflag.FlagSet) (err error) {
 		o.Repeats = pick(&o.settings, 3, 5)
 	}
 	return cmp.Or(
-		within("repeats", o.Repeats, maxRepeats), within("steps", o.Steps, int(vt.MaxTime/vt.Step)-1),
-		within("workers", o.Layout.Workers, run.MaxWorkers), within("procs", o.Layout.Procs, control.MaxMembers))
+		within(f, "repeats", o.Repeats, maxRepeats), within(f, "steps", o.Steps, int(vt.MaxTime/vt.Step)-1),
+		within(f, "workers", o.Layout.Workers, run.MaxWorkers), within(f, "procs", o.Layout.Procs, control.MaxMembers))
+}
+
+// checkMachine settles whether the studies run on this machine or on a modelled one.
+func (o *options) checkMachine(f *pflag.FlagSet) error {
+	if !o.modelled && !slices.ContainsFunc([]string{"cores", "hosts", "bandwidth"}, f.Changed) {
+		o.Cores = engine.DefaultWorkers()
+		return nil
+	}
+	l := &o.Layout
+	if err := cmp.Or(within(f, "cores", o.Cores, run.MaxWorkers), within(f, "hosts", l.Hosts, control.MaxMembers)); err != nil {
+		return err
+	}
+	o.Cores = cmp.Or(o.Cores, l.Workers*max(l.Procs, 1), engine.DefaultWorkers())
+	l.Machine = &trial.Machine{Cores: o.Cores, Bandwidth: o.bandwidth * gigabit}
+	switch workers := max(l.Hosts, 1) * o.threads(); {
+	case o.cluster != "":
+		return usagef("--cluster names real hosts, and cannot go with a modelled machine")
+	case f.Changed("bandwidth") && !(o.bandwidth >= minBandwidth && o.bandwidth <= maxBandwidth):
+		return usagef("--bandwidth: %v is not from %v to %v gigabits a second", o.bandwidth, minBandwidth, maxBandwidth)
+	case workers > machine.MaxWorkers:
+		return usagef("a modelled machine runs at most %d workers in all, and not %d", machine.MaxWorkers, workers)
+	}
+	return nil
+}
+
+func within(f *pflag.FlagSet, name string, n, most int) error {
+	if f.Changed(name) && (n < 1 || n > most) {
+		return usagef("--%s: %d is not a whole number from 1 to %d", name, n, most)
+	}
+	return nil
 }

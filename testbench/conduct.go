@@ -10,13 +10,16 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"text/tabwriter"
 	"time"
 
+	"golang.org/x/sync/errgroup"
 	"golang.org/x/term"
 
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/testbench/internal/report"
+	"github.com/warptree/warptree/testbench/internal/trial"
 )
 
 // conductor runs studies.
@@ -46,7 +49,8 @@ func conduct(ctx context.Context, chosen []*study, o *options, stdout, stderr io
 			return err
 		}
 		section := r.section()
-		if c.summarise(r, section); len(section.Problems) > 0 {
+		c.summarise(r, section)
+		if len(section.Problems) > 0 {
 			troubled = append(troubled, r.name)
 		}
 	}
@@ -64,7 +68,6 @@ func (c *conductor) open(chosen []*study) (records []*record, err error) {
 			return nil, usagef("--launcher: %w", err)
 		}
 	}
-	c.Cores = engine.DefaultWorkers()
 	now, err := describe(c.program, c.settings)
 	if err != nil {
 		return nil, fmt.Errorf("cannot identify this program: %w", err)
@@ -90,36 +93,73 @@ func (c *conductor) measure(ctx context.Context, r *record) error {
 	if err := r.save(); err != nil {
 		return err
 	}
-	tasks := r.pending()
 	if earlier := len(r.table.finished()); earlier > 0 {
 		fmt.Fprintf(c.stderr, "%s: keeping %d runs from %s; --overwrite measures them again\n", r.name, earlier, r.Started.Format(time.DateTime))
 	}
 	defer c.progress("")
-	for i, t := range tasks {
-		c.progress(fmt.Sprintf("%s %d/%d  %s, repeat %d", r.name, i+1, len(tasks), t.place, t.repeat))
-		rows := c.run(ctx, &t)
-		if failure := rows[0].failure; failure != "" {
-			if ctx.Err() != nil {
-				return ctx.Err()
-			}
-			c.progress("")
-			fmt.Fprintf(c.stderr, "%s: %s: %s\n", r.name, t.place, failure)
+	var timed, predicted []task
+	for _, t := range r.pending() {
+		if t.trial.Predicted() {
+			predicted = append(predicted, t)
+		} else {
+			timed = append(timed, t)
 		}
-		if err := r.table.add(rows); err != nil {
+	}
+	if err := c.perform(ctx, r, timed, 1); err != nil {
+		return err
+	}
+	for i := range predicted {
+		if err := c.price(ctx, r, &predicted[i].point); err != nil {
 			return err
 		}
 	}
-	return nil
+	// No real clock has a say in a prediction, so several can be made at once.
+	return c.perform(ctx, r, predicted, min(engine.DefaultWorkers(), mostAtOnce))
 }
 
-func (c *conductor) run(ctx context.Context, t *task) (rows []row) {
-	ctx, cancel := context.WithTimeoutCause(ctx, c.timeout, fmt.Errorf("it overran --timeout %s", c.timeout))
-	defer cancel()
-	r := row{place: t.place, repeat: t.repeat}
-	if t.trial.Plain == 0 {
-		r.command = "warptree " + strings.Join(t.trial.Args(), " ")
+// mostAtOnce bounds the memory that predictions take.
+const mostAtOnce = 4
+
+// perform makes some runs, so many at a time, and stores each as it ends.
+func (c *conductor) perform(ctx context.Context, r *record, tasks []task, atOnce int) error {
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(atOnce)
+	var output sync.Mutex
+	for i, t := range tasks {
+		group.Go(func() error {
+			if ctx.Err() != nil {
+				return ctx.Err()
+			}
+			output.Lock()
+			c.progress(fmt.Sprintf("%s %d/%d  %s, repeat %d", r.name, i+1, len(tasks), t.place, t.repeat))
+			output.Unlock()
+			rows := c.rowsOf(ctx, &t)
+			output.Lock()
+			defer output.Unlock()
+			return c.store(ctx, r, rows)
+		})
 	}
-	samples, err := t.trial.Run(ctx, c.program)
+	return group.Wait()
+}
+
+// store adds a run's rows to the table, unless it failed because the study was interrupted.
+func (c *conductor) store(ctx context.Context, r *record, rows []row) error {
+	if first := rows[0]; first.failure != "" {
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		c.progress("")
+		fmt.Fprintf(c.stderr, "%s: %s: %s\n", r.name, first.place, first.failure)
+	}
+	return r.table.add(rows)
+}
+
+func (c *conductor) rowsOf(ctx context.Context, t *task) (rows []row) {
+	r := row{place: t.place, repeat: t.repeat}
+	if t.trial.Plain == 0 && !t.trial.Predicted() {
+		r.command = commandOf(&t.trial)
+	}
+	samples, err := c.run(ctx, &t.trial)
 	if err != nil {
 		r.failure = "failed: " + err.Error()
 		return []row{r}
@@ -128,6 +168,14 @@ func (c *conductor) run(ctx context.Context, t *task) (rows []row) {
 		rows = append(rows, r)
 	}
 	return rows
+}
+
+func commandOf(t *trial.Trial) string { return "warptree " + strings.Join(t.Args(), " ") }
+
+func (c *conductor) run(ctx context.Context, t *trial.Trial) ([]trial.Sample, error) {
+	ctx, cancel := context.WithTimeoutCause(ctx, c.timeout, fmt.Errorf("it overran --timeout %s", c.timeout))
+	defer cancel()
+	return t.Run(ctx, c.program)
 }
 
 // progress keeps to one line on a terminal. An empty text clears it.
@@ -158,7 +206,7 @@ func (c *conductor) publish() error {
 }
 
 func (c *conductor) summarise(r *record, section report.Section) {
-	figures := r.plan(&r.Settings).figures
+	figures := r.plan().figures
 	for _, chart := range section.Charts {
 		if !slices.ContainsFunc(figures, func(f figure) bool { return f.headline && r.fileOf(&f) == chart.Name }) {
 			continue
@@ -168,7 +216,8 @@ func (c *conductor) summarise(r *record, section report.Section) {
 		for _, cells := range chart.Table() {
 			fmt.Fprintln(columns, "  "+strings.Join(cells, "\t"))
 		}
-		if _ = columns.Flush(); chart.Oversubscribed() {
+		_ = columns.Flush()
+		if chart.Oversubscribed() {
 			fmt.Fprintln(c.stdout, "  * more threads than cores")
 		}
 		fmt.Fprintln(c.stdout)

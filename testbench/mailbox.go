@@ -14,6 +14,14 @@ var mailboxStudy = study{
 }
 
 func designMailbox(p *plan) {
+	if p.format > 1 {
+		designAsInThePaper(p)
+	}
+	designByDefault(p)
+}
+
+// designByDefault draws the paper's panels with the engine's own settings, on the user's layout.
+func designByDefault(p *plan) {
 	few, many := p.size(128, 128), p.size(1024, 1024)
 	base := trial.Set(withTree(p.trial("mail", 15, 250), 8), "agents", few)
 	base.ALPs, base.Route, base.NoMigrate = 16, run.Tree, true
@@ -22,9 +30,9 @@ func designMailbox(p *plan) {
 			p.add(sweep, mailbox, x, trial.Set(t, "mailbox", mailbox))
 		}
 	}
-	p.explain(`Model mail for %d steps (the paper runs 1000): in each, an agent polls, acknowledges each request, and sends one to
-		each of 5 receivers. Panels a, c and e to h have 31 LPs, 15 CLPs and 16 ALPs. Panels b, d, i and j have %d agents and two
-		ALPs on each leaf. The paper gives each LP a core; here the LPs share the workers of the layout. Synchronisation is
+	p.explain(`With the engine's defaults, model mail runs for %d steps: in each, an agent polls, acknowledges each request, and sends
+		one to each of 5 receivers. Panels a, c and e to h have 31 LPs, 15 CLPs and 16 ALPs. Panels b, d, i and j have %d agents and two
+		ALPs on each leaf. The LPs share the workers of the layout. Synchronisation is
 		optimistic, and migration is off.`, base.Steps, few)
 	p.explain(`Memory is the peak, over the rounds of GVT, of the mail held with its history: in mailboxes, or in the naive lists and
 		their write periods. Throughput is committed mail sent, or read, per second of the whole run. Depth counts a step for each
@@ -38,7 +46,7 @@ func designMailbox(p *plan) {
 		t.ALPs, t.CLPs = alps, alps-1
 		both("lps", strconv.Itoa(2*alps-1), t)
 	}
-	drawFigure7(p)
+	drawFigure7(p, "", column("seconds"))
 
 	p.explain(`The naive mailbox rewrites each list once per activation, skips the write after an empty poll, and has ghosts and lazy
 		cancellation like any variable. So that no default counts against it, both also run with other throttles and without ghosts,
@@ -75,28 +83,36 @@ func designMailbox(p *plan) {
 	const title, axis = " with migration and the direct route", "where mailboxes start"
 	p.draw(figure{name: "future-time", sweep: "future", title: "Time" + title, x: axis, y: "time (s)", value: column("seconds")})
 	p.draw(figure{name: "future-hops", sweep: "future", title: "Hops" + title, x: axis, y: "hops per mail sent", value: per("hops", "sent")})
+	p.draw(figure{name: "future-crossings", sweep: "future", title: "Crossings" + title, x: axis, y: "crossings between workers per mail sent", value: per("crossings", "sent")})
 }
 
 var naiveOverEfficient, efficientOverNaive = [2]string{"naive", "efficient"}, [2]string{"efficient", "naive"}
 
-func drawFigure7(p *plan) {
+// drawFigure7 draws the ten panels, from the sweeps whose names have a prefix. Throughput is
+// mail over a time.
+func drawFigure7(p *plan, prefix string, time measure) {
+	throughput := func(mails string) measure { return func(s trial.Sample) float64 { return s.Get(mails) / time(s) } }
 	elapsed := figure{name: "time", title: "Simulation time", y: "time (s)", value: column("seconds"), logY: true, ratio: naiveOverEfficient, headline: true}
 	memory := figure{
 		name: "memory", title: "Peak mailbox memory", y: "memory (MB)", logY: true, ratio: naiveOverEfficient,
 		value: func(s trial.Sample) float64 { return (s.Get("mail_peak_bytes") + s.Get("shared_peak_bytes")) / 1e6 },
 	}
-	updates := figure{name: "updates", title: "Update throughput", y: "mails sent per second", value: per("sent", "seconds"), logY: true, ratio: efficientOverNaive}
-	reads := figure{name: "reads", title: "Read throughput", y: "mails read per second", value: per("received", "seconds"), logY: true, ratio: efficientOverNaive}
+	updates := figure{name: "updates", title: "Update throughput", y: "mails sent per second", value: throughput("sent"), logY: true, ratio: efficientOverNaive}
+	reads := figure{name: "reads", title: "Read throughput", y: "mails read per second", value: throughput("received"), logY: true, ratio: efficientOverNaive}
 	depth := figure{name: "depth", title: "Rollback depth", y: "total time rolled back (steps)", value: column("undone"), ratio: naiveOverEfficient}
 	count := figure{name: "rollbacks", title: "Rollback count", y: "rollbacks", value: column("rollbacks"), ratio: naiveOverEfficient}
 	for i, f := range []figure{elapsed, elapsed, memory, memory, updates, reads, depth, count, updates, reads} {
 		letter := string(rune('a' + i))
-		f.sweep, f.x = "agents", "agents"
+		f.sweep, f.x = prefix+"agents", "agents"
 		switch letter {
 		case "b", "d", "i", "j":
-			f.sweep, f.x, f.logX = "lps", "logical processes", true
+			f.sweep, f.x, f.logX = prefix+"lps", "logical processes", true
 		}
-		f.name, f.title = letter+"-"+f.name, "("+letter+") "+f.title+" by "+f.x
+		f.name = prefix + letter + "-" + f.name
+		f.title = "(" + letter + ") " + f.title + " by " + f.x
+		if prefix == asInThePaper {
+			f.title += ", as in the paper"
+		}
 		p.draw(f)
 	}
 }

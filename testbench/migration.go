@@ -18,8 +18,8 @@ func designMigration(p *plan) {
 	followed := max(base.Steps/4, 1)
 	p.explain(`Model queries: %d agents in 16 groups for %d steps, with an ALP for each worker. 99%% of a group's queries go to its favourite
 		block of variables, which starts beside it. At each drift every group turns to a block about half-way round the tree. The plot
-		over time has a drift every %d steps, and comes from runs of its own on threads of one process. Migration may also
-		gather the agents on fewer workers, which saves hops too; the plot of load shows whether it did.`, agents, base.Steps, followed)
+		over time has a drift every %d steps, and comes from runs of its own on threads of one process. Hops are edges of the
+		tree, which within a worker are only counted. Crossings are the messages that passed from one worker to another.`, agents, base.Steps, followed)
 	for _, v := range []variation{{"migration", nil}, {"none", func(t *trial.Trial) { t.NoMigrate = true }}} {
 		p.add("drift", v.name, "never", v.of(base))
 		for _, parts := range []int{2, 4, 20} {
@@ -32,6 +32,10 @@ func designMigration(p *plan) {
 	hops := func(s trial.Sample) float64 { return s.Get("hops") / allQueries(s) }
 	ratio := [2]string{"migration", "none"}
 	p.draw(figure{name: "hops", sweep: "drift", title: "Hops under drift", x: axis, y: "hops per query", value: hops, ratio: ratio, headline: true})
+	p.draw(figure{
+		name: "crossings", sweep: "drift", title: "Crossings under drift", x: axis, y: "crossings between workers per query", ratio: ratio,
+		value: func(s trial.Sample) float64 { return s.Get("crossings") / allQueries(s) },
+	})
 	p.draw(figure{name: "time", sweep: "drift", title: "Time under drift", x: axis, y: "time (s)", value: column("seconds"), ratio: ratio, headline: true})
 	p.draw(figure{name: "load", sweep: "drift", title: "Load under drift", x: axis, y: "busiest worker ÷ mean", value: column("imbalance")})
 	p.draw(figure{name: "over-time", sweep: "over-time", title: "Hops over time", x: "time (steps)", y: "hops per query", value: hops})

@@ -22,10 +22,7 @@ func designPartition(p *plan) {
 		the mean, so 1 is even. The plots over time come from runs of their own on threads of one process, which pause for each sample.`)
 	p.draw(figure{name: "time", sweep: "whole", title: "Time by partition", x: "model", y: "time (s)", value: column("seconds"), headline: true})
 	p.draw(figure{name: "traffic", sweep: "whole", title: "Traffic by partition", x: "model", y: "messages between workers per activation", value: per("crossings", "activations")})
-	for _, load := range []struct {
-		name  string
-		trial trial.Trial
-	}{{"flocking", flock}, {"crowded-flocking", trial.Set(flock, "corner", 0.5)}, {"wolfsheep", pasture}} {
+	for _, load := range []workload{{"flocking", flock}, {"crowded-flocking", trial.Set(flock, "corner", 0.5)}, {"wolfsheep", pasture}} {
 		add := func(series, partition string, migrate bool) {
 			t := load.trial
 			t.Partition, t.NoMigrate = partition, !migrate

@@ -4,6 +4,7 @@ import (
 	"strconv"
 
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/testbench/internal/plain"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
 
@@ -66,4 +67,41 @@ func designQueries(p *plan) {
 			curves: []curve{{"median", column("wait_p50_us")}, {"90th percentile", column("wait_p90_us")}, {"99th percentile", column("wait_p99_us")}},
 		})
 	}
+	if p.format > 1 {
+		p.draw(figure{name: "depth-hops", sweep: "depth", only: "mix", title: "Hops and crossings by tree depth", x: "levels of CLPs", y: "per query", curves: hopsAndCrossings(allQueries)})
+		designQuerySizes(p)
+	}
+}
+
+// hopsAndCrossings sets the edges of the tree that were counted beside the times that a
+// message really left its worker.
+func hopsAndCrossings(unit measure) []curve {
+	return []curve{
+		{"hops counted", func(s trial.Sample) float64 { return s.Get("hops") / unit(s) }},
+		{"crossings made", func(s trial.Sample) float64 { return s.Get("crossings") / unit(s) }},
+	}
+}
+
+// designQuerySizes goes from state that fits in the nearest cache to state that fits in none.
+func designQuerySizes(p *plan) {
+	const loop = "plain loop"
+	activations := pick(p.settings, 20_000, 2_000_000)
+	p.explain(`By size, the mix runs with 90%% of the queries in an agent's own group, and an agent for every %d variables: with default flags,
+		with an ALP for each worker and no migration, and as a single-threaded Go loop with no engine. Each run has about %d
+		activations, and at least 3 steps. A variable and its counter take 12 bytes.`, plain.VariablesPerAsker, activations)
+	for _, agents := range pick(p.settings, []int{1000, 16_000}, []int{1000, 16_000, 250_000, 4_000_000}) {
+		agents = p.size(agents, agents)
+		steps, x := max(activations/agents, 3), strconv.Itoa(agents*plain.VariablesPerAsker)
+		free := likeItsLoop(p.plainTrial("queries", steps, steps), agents)
+		spread := free
+		spread.Spread, spread.NoMigrate = true, true
+		p.add("size", "default flags", x, free)
+		p.add("size", "an ALP for each worker", x, spread)
+		p.add("size", loop, x, trial.Trial{Model: "queries", Seed: p.Seed, Steps: free.Steps, Plain: agents, Layout: trial.Layout{Workers: 1}})
+	}
+	p.draw(figure{
+		name: "size-rate", sweep: "size", title: "Throughput by size", x: "variables", y: "queries per second", logX: true, logY: true,
+		value: func(s trial.Sample) float64 { return plain.QueriesPerAsker * s.Get("activations") / s.Get("seconds") },
+		ratio: [2]string{"default flags", loop}, headline: true,
+	})
 }

@@ -16,11 +16,15 @@ import (
 	"time"
 
 	"github.com/warptree/warptree/cluster/checkpoint"
+	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/machine"
 	"github.com/warptree/warptree/testbench/internal/report"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
 
-const formatVersion = 1
+// Version 2 of a study's files added columns, costs and points. A folder of version 1 is
+// read, reported and completed as that.
+const formatVersion = 2
 
 // manifest is STUDY.json: how, where and by what its table was measured.
 type manifest struct {
@@ -29,6 +33,10 @@ type manifest struct {
 	Started  time.Time
 	// Program is the version, and Binary the hash of its file.
 	Program, Binary, Hardware string
+	// Overheads and Prices are what calibration has found so far, in nanoseconds. Prices
+	// are by the command of their gauge.
+	Overheads *machine.Overheads        `json:",omitempty"`
+	Prices    map[string]machine.Prices `json:",omitempty"`
 }
 
 // record is a study in a folder.
@@ -39,8 +47,10 @@ type record struct {
 }
 
 func newRecord(s *study, dir string, m manifest) *record {
-	return &record{s, m, table{path: filepath.Join(dir, s.name+".csv"), columns: slices.Concat(trial.Columns, s.metrics)}}
+	return &record{s, m, table{path: filepath.Join(dir, s.name+".csv"), columns: slices.Concat(trial.Columns(m.Version), s.metrics)}}
 }
+
+func (r *record) plan() *plan { return r.study.plan(&r.Settings, r.Version) }
 
 func (r *record) manifestPath() string { return strings.TrimSuffix(r.table.path, "csv") + "json" }
 
@@ -53,10 +63,12 @@ func readRecord(s *study, dir string) (*record, error) {
 	} else if err != nil {
 		return nil, fmt.Errorf("%s has no settings beside it: %w", r.table.path, err)
 	}
-	err = json.Unmarshal(text, &r.manifest)
-	if at := &r.Settings; err != nil || r.Version != formatVersion || at.Cores < 1 || at.Repeats < 1 || at.Repeats > maxRepeats {
-		return nil, fmt.Errorf("%s is not a study's settings in version %d", r.manifestPath(), formatVersion)
+	var m manifest
+	err = json.Unmarshal(text, &m)
+	if at := &m.Settings; err != nil || m.Version < 1 || m.Version > formatVersion || at.Cores < 1 || at.Repeats < 1 || at.Repeats > maxRepeats {
+		return nil, fmt.Errorf("%s is not a study's settings in a version from 1 to %d", r.manifestPath(), formatVersion)
 	}
+	r = newRecord(s, dir, m)
 	return r, r.table.load()
 }
 
@@ -87,10 +99,14 @@ func openRecord(s *study, o *options, now manifest) (*record, error) {
 }
 
 func (r *record) save() error {
-	text, err := json.MarshalIndent(r.manifest, "", "  ")
-	if err == nil {
-		err = report.Replace(r.table.path, r.table.whole())
+	if err := report.Replace(r.table.path, r.table.whole()); err != nil {
+		return err
 	}
+	return r.saveManifest()
+}
+
+func (r *record) saveManifest() error {
+	text, err := json.MarshalIndent(r.manifest, "", "  ")
 	if err != nil {
 		return err
 	}
@@ -106,11 +122,11 @@ type task struct {
 // pending takes each point in turn within a repeat, so that a slow spell of the
 // machine falls on all alike.
 func (r *record) pending() (tasks []task) {
-	done, points := r.table.finished(), r.plan(&r.Settings).points
-	for repeat := 1; repeat <= r.Settings.Repeats; repeat++ {
-		for _, p := range points {
-			if !done[runID{p.place, repeat}] {
-				tasks = append(tasks, task{p, repeat})
+	done, p := r.table.finished(), r.plan()
+	for repeat := 1; repeat <= p.Repeats; repeat++ {
+		for _, pt := range p.points {
+			if repeat <= p.repeats(&pt) && !done[runID{pt.place, repeat}] {
+				tasks = append(tasks, task{pt, repeat})
 			}
 		}
 	}
@@ -132,6 +148,12 @@ func (r *record) command() string {
 	flag(s.Seed != 1, "--seed %d", s.Seed)
 	flag(s.Layout.Workers > 0, "--workers %d", s.Layout.Workers)
 	flag(s.Layout.Procs > 0, "--procs %d", s.Layout.Procs)
+	flag(s.Layout.Latency > 0, "--latency %s", s.Layout.Latency)
+	if m := s.Layout.Machine; m != nil {
+		flag(true, "--cores %d", m.Cores)
+		flag(s.Layout.Hosts > 0, "--hosts %d", s.Layout.Hosts)
+		flag(m.Bandwidth > 0, "--bandwidth %v", m.Bandwidth/gigabit)
+	}
 	if c := s.Layout.Cluster; c != nil {
 		flag(true, "--cluster %q", c.File)
 		flag(len(c.Launcher) > 0, "--launcher %q", strings.Join(c.Launcher, " "))
@@ -147,7 +169,7 @@ func describe(program string, s settings) (m manifest, err error) {
 	}
 	version, err := exec.Command(program, "--version").Output()
 	m.Program = strings.TrimSpace(string(version)) + ", " + runtime.Version()
-	m.Hardware = fmt.Sprintf("%s, %d cores, %s/%s", cmp.Or(processor(), "unknown processor"), s.Cores, runtime.GOOS, runtime.GOARCH)
+	m.Hardware = fmt.Sprintf("%s, %d cores, %s/%s", cmp.Or(processor(), "unknown processor"), engine.DefaultWorkers(), runtime.GOOS, runtime.GOARCH)
 	return m, err
 }
 

@@ -4,6 +4,7 @@ import (
 	"strconv"
 
 	"github.com/warptree/warptree/cluster/control"
+	"github.com/warptree/warptree/internal/machine"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
@@ -21,7 +22,7 @@ func designScaling(p *plan) {
 	}
 	counts = append(counts, most)
 	p.explain(`Up to %d workers, as threads of one process and as processes of one thread, on %d cores. Points with more workers than
-		cores are ringed: they show the cost of oversubscription, and say nothing of scaling. With a cluster file, a third series has
+		cores are ringed: they show the cost of oversubscription, and say nothing of scaling. With a cluster file or modelled hosts, a third series has
 		those numbers of threads on each node. Strong scaling keeps the population, and weak scaling gives each worker as many agents
 		as one had. Both are rates of activations over that of one thread. Settings are the defaults, so migration may gather
 		the agents on fewer workers; the table's imbalance then shows it.`, most, p.Cores)
@@ -45,6 +46,9 @@ func designScaling(p *plan) {
 			if n > 1 && n <= control.MaxMembers {
 				add("processes", n, trial.Layout{Workers: 1, Procs: n})
 			}
+			if hosts := p.Layout.Hosts; hosts > 1 && n*hosts <= machine.MaxWorkers {
+				add("hosts", n*hosts, trial.Layout{Workers: n, Hosts: hosts})
+			}
 			if c := p.Layout.Cluster; c != nil {
 				add("cluster", n*len(c.Hosts), trial.Layout{Workers: n, Cluster: c})
 			}
@@ -53,7 +57,9 @@ func designScaling(p *plan) {
 			{sweep: strong, title: "Strong scaling: " + load.Model, y: "speed-up over one thread"},
 			{sweep: weak, title: "Weak scaling: " + load.Model, y: "scaled speed-up over one thread"},
 		} {
-			f.name, f.x, f.logX, f.value, f.headline = f.sweep, "workers", true, per("activations", "seconds"), true
+			f.name, f.headline = f.sweep, true
+			f.x, f.logX = "workers", true
+			f.value = per("activations", "seconds")
 			f.against = func(at place) place { return place{at.sweep, "threads", "1"} }
 			p.draw(f)
 		}

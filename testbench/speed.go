@@ -11,7 +11,16 @@ import (
 
 var speedStudy = study{
 	name: "speed", summary: "the engine against plain loops, and the times of two classic models",
-	metrics: []string{"received"}, design: func(p *plan) { designRaces(p); designClassics(p) },
+	metrics: []string{"received"}, design: designSpeed,
+}
+
+func designSpeed(p *plan) {
+	if p.format == 1 {
+		designRaces(p, firstRaces)
+	} else {
+		designRaces(p, races)
+	}
+	designClassics(p)
 }
 
 // race is a workload that both the engine and a plain loop run.
@@ -38,6 +47,16 @@ var races = []race{
 	{name: "phold, 2 processes", model: "phold", agents: [2]int{8192, 8192}, steps: [2]int{100, 2000}, layout: trial.Layout{Workers: 1, Procs: 2}},
 }
 
+// firstRaces are those that a folder of version 1 holds.
+var firstRaces = []race{
+	{name: "phold", model: "phold", agents: [2]int{8192, 8192}, steps: [2]int{100, 2000}, layout: trial.Layout{Workers: 2}},
+	{name: "phold, 2 processes", model: "phold", agents: [2]int{8192, 8192}, steps: [2]int{100, 2000}, layout: trial.Layout{Workers: 1, Procs: 2}},
+	{name: "flocking, large", model: "flocking", agents: [2]int{20_000, 100_000}, steps: [2]int{5, 20}, layout: trial.Layout{Workers: 2}},
+	{name: "flocking, small", model: "flocking", agents: [2]int{400, 400}, steps: [2]int{100, 100}},
+	{name: "mail, 1 thread", model: "mail", agents: [2]int{1024, 1024}, steps: [2]int{100, 1000}, layout: trial.Layout{Workers: 1}},
+	{name: "mail", model: "mail", agents: [2]int{1024, 1024}, steps: [2]int{100, 1000}, layout: trial.Layout{Workers: 2}},
+}
+
 // likeItsLoop gives a trial the parameters of its model's plain loop.
 func likeItsLoop(t trial.Trial, agents int) trial.Trial {
 	switch t.Model {
@@ -60,7 +79,7 @@ func likeItsLoop(t trial.Trial, agents int) trial.Trial {
 	return trial.Set(t, "agents", agents)
 }
 
-func designRaces(p *plan) {
+func designRaces(p *plan, races []race) {
 	const engine, loop = "Warptree", "plain loop"
 	var sizes []string
 	for _, r := range races {

@@ -4,13 +4,18 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/warptree/warptree/testbench/internal/calibrate"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
 
-var studies = []*study{&queriesStudy, &mailboxStudy, &partitionStudy, &syncStudy, &migrationStudy, &scalingStudy, &speedStudy}
+var studies = []*study{
+	&queriesStudy, &mailboxStudy, &partitionStudy, &syncStudy, &migrationStudy, &scalingStudy, &speedStudy,
+	&accuracyStudy, &projectionStudy, &papersStudy,
+}
 
 type study struct {
 	name, summary string
@@ -28,7 +33,7 @@ type settings struct {
 	Scale          float64
 	Seed           uint64
 	Layout         trial.Layout
-	// Cores is how many this machine offers.
+	// Cores is how many this machine offers, or each host of a modelled one.
 	Cores int
 }
 
@@ -43,6 +48,8 @@ func pick[T any](s *settings, quick, full T) T {
 // plan is a study at certain settings.
 type plan struct {
 	*settings
+	// format is the version of the study's files. Those of the first have fewer points.
+	format  int
 	points  []point
 	figures []figure
 	method  []string
@@ -56,7 +63,18 @@ func (p place) String() string { return p.sweep + ": " + p.series + " at " + p.x
 type point struct {
 	place
 	trial trial.Trial
+	// gauges give the prices of a predicted point.
+	gauges []gauge
 }
+
+// gauge is an experiment that is timed on the real machine, and its share in a point's prices.
+type gauge struct {
+	trial.Trial
+	share float64
+}
+
+// gaugedBy takes a point's prices from one experiment.
+func gaugedBy(t trial.Trial) gauge { return gauge{calibrate.Gauge(t), 1} }
 
 // measure is what a figure shows of a sample; NaN is nothing.
 type measure func(s trial.Sample) float64
@@ -84,9 +102,14 @@ type curve struct {
 	value measure
 }
 
-func (s *study) plan(at *settings) *plan {
-	p := &plan{settings: at}
+func (s *study) plan(at *settings, format int) *plan {
+	p := &plan{settings: at, format: format}
 	s.design(p)
+	if slices.ContainsFunc(p.points, func(pt point) bool { return pt.trial.Predicted() }) {
+		p.explain(`A predicted point is one run of the real workers on a modelled machine, whose clocks are charged for activations,
+			messages, batches and rounds. The charges come from real runs of the same model on one and two workers, and are listed
+			in %s.json. They leave out contention for memory among more cores, and pauses of the operating system.`, s.name)
+	}
 	return p
 }
 
@@ -107,21 +130,35 @@ func (p *plan) size(quick, full int) int {
 	return max(int(math.Round(float64(pick(p.settings, quick, full))*p.Scale)), 8)
 }
 
-// threads is the workers that the user's layout has on this machine, or would have.
-func (p *plan) threads() int {
-	procs := max(p.Layout.Procs, 1)
-	return procs * cmp.Or(p.Layout.Workers, max(p.Cores/procs, 1))
+// threads is the workers that the user's layout has on one host, or would have.
+func (s *settings) threads() int {
+	procs := max(s.Layout.Procs, 1)
+	return procs * cmp.Or(s.Layout.Workers, max(s.Cores/procs, 1))
 }
 
-// add puts a point in the plan, unless scaling has made it the same as another.
-func (p *plan) add(sweep, series, x string, t trial.Trial) {
+// add puts a point in the plan, unless scaling has made it the same as another. A trial
+// that has no machine of its own gets the user's links, and the user's machine if that
+// is a modelled one. Without gauges, a predicted point is calibrated on its own experiment.
+func (p *plan) add(sweep, series, x string, t trial.Trial, gauges ...gauge) {
 	at := place{sweep, series, x}
-	for i := range p.points {
-		if p.points[i].place == at {
-			return
-		}
+	if slices.ContainsFunc(p.points, func(pt point) bool { return pt.place == at }) {
+		return
 	}
-	p.points = append(p.points, point{at, t})
+	if !t.Predicted() && t.Plain == 0 {
+		t.Layout.Machine, t.Layout.Latency = p.Layout.Machine, p.Layout.Latency
+	}
+	if t.Predicted() && len(gauges) == 0 {
+		gauges = []gauge{gaugedBy(t)}
+	}
+	p.points = append(p.points, point{at, t, gauges})
+}
+
+// repeats is how often a point is run. A modelled machine would give the same again.
+func (p *plan) repeats(pt *point) int {
+	if pt.trial.Predicted() {
+		return 1
+	}
+	return p.Repeats
 }
 
 func (p *plan) draw(f figure) { p.figures = append(p.figures, f) }
@@ -129,6 +166,12 @@ func (p *plan) draw(f figure) { p.figures = append(p.figures, f) }
 // explain adds a paragraph to the method.
 func (p *plan) explain(format string, args ...any) {
 	p.method = append(p.method, strings.Join(strings.Fields(fmt.Sprintf(format, args...)), " "))
+}
+
+// workload is a trial with the name that it has in plots.
+type workload struct {
+	name  string
+	trial trial.Trial
 }
 
 // variation is a named change to a trial.
@@ -160,6 +203,12 @@ func overTime(t trial.Trial) trial.Trial {
 func wolfsheep(t trial.Trial, sheep int) trial.Trial {
 	t = trial.Set(trial.Set(t, "sheep", sheep), "wolves", sheep/2)
 	return trial.Set(t, "side", int(math.Sqrt(10*float64(sheep))))
+}
+
+// forSteps is a trial of another length, but no longer than it was.
+func forSteps(t trial.Trial, steps int) trial.Trial {
+	t.Steps = max(min(t.Steps, steps), 1)
+	return t
 }
 
 func column(name string) measure { return func(s trial.Sample) float64 { return s.Get(name) } }

@@ -16,10 +16,11 @@ import (
 // sweeps from values that its table keeps.
 func TestPlans(t *testing.T) {
 	valid := map[string]bool{}
+	modelled := settings{Quick: true, Scale: 1, Cores: 4, Layout: trial.Layout{Hosts: 3, Machine: &trial.Machine{Cores: 4}}}
 	for _, s := range studies {
-		for _, at := range []settings{{Scale: 1, Cores: 2}, {Quick: true, Scale: minScale, Steps: 1, Cores: 1}} {
+		for _, at := range []settings{{Scale: 1, Cores: 2}, {Quick: true, Scale: minScale, Steps: 1, Cores: 1}, modelled} {
 			at.Repeats = 1
-			r, p := newRecord(s, "", manifest{Settings: at}), s.plan(&at)
+			r, p := newRecord(s, "", manifest{Version: formatVersion, Settings: at}), s.plan(&at, formatVersion)
 			for _, pt := range p.points {
 				if key := fmt.Sprint(pt.trial.Model, pt.trial.Params); !valid[key] {
 					if _, err := findModel(pt.trial.Model).Compile(1, pt.trial.Params); err != nil {
@@ -29,6 +30,9 @@ func TestPlans(t *testing.T) {
 				}
 				if !slices.ContainsFunc(p.figures, func(f figure) bool { return f.sweep == pt.sweep }) {
 					t.Errorf("%s: nothing shows %s", s.name, pt.place)
+				}
+				if at.Layout.Machine != nil && !pt.trial.Predicted() && pt.trial.Plain == 0 && s != &accuracyStudy {
+					t.Errorf("%s: %s is not on the modelled machine", s.name, pt.place)
 				}
 				ones := trial.Sample{Values: map[string]float64{}}
 				for _, name := range r.table.columns {
@@ -45,7 +49,7 @@ func TestPlans(t *testing.T) {
 }
 
 func TestChartOverTimeShowsEachInterval(t *testing.T) {
-	p, at := &plan{}, place{"time", "a", ""}
+	p, at := &plan{settings: new(settings)}, place{"time", "a", ""}
 	p.add(at.sweep, at.series, at.x, trial.Trial{Every: 5})
 	var rows []row
 	for _, r := range [][3]float64{{1, 5, 10}, {1, 10, 40}, {2, 5, 20}, {2, 10, 70}} {

@@ -4,7 +4,6 @@ import (
 	"strconv"
 
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
 
@@ -24,10 +23,14 @@ func designExact(p *plan) {
 	p.explain(`The exact modes run auction (%d managers, %d steps), pingpong (%d players, %d steps) and robots (%d regions, %d or %d
 		robots, %d steps), beside the default mode on one worker. Pingpong also runs conservatively with volleys of several sizes, to
 		show how the time of a step follows its events. Migration is off throughout, since it could gather a model on one worker.`, managers, auction.Steps, players, pingpong.Steps, regions, few, many, robots.Steps)
-	for _, load := range []struct {
-		name  string
-		trial trial.Trial
-	}{{"auction", auction}, {"pingpong", pingpong}, {"robots, few", trial.Set(robots, "robots", few)}, {"robots, many", trial.Set(robots, "robots", many)}} {
+	loads := []workload{{"auction", auction}, {"pingpong", pingpong}, {"robots, few", trial.Set(robots, "robots", few)}, {"robots, many", trial.Set(robots, "robots", many)}}
+	if p.format > 1 {
+		phold := trial.Set(p.trial("phold", 5, 100), "agents", p.size(8192, 8192))
+		loads = append(loads, workload{"phold", phold}, workload{"phold, no lookahead", withoutLookahead(phold)})
+		p.explain(`Phold has %s agents for %d steps. With its usual lookahead nearly all work is safe. With none, and with every token
+			passed to a stranger, only speculation can keep two workers busy.`, phold.Params["agents"], phold.Steps)
+	}
+	for _, load := range loads {
 		t := load.trial
 		t.NoMigrate = true
 		for _, t.Sync = range []string{run.Conservative, run.Optimistic, run.Constrained} {
@@ -52,6 +55,10 @@ func designExact(p *plan) {
 	})
 }
 
+func withoutLookahead(phold trial.Trial) trial.Trial {
+	return trial.Set(trial.Set(phold, "lookahead", 0), "remote", 1)
+}
+
 func designRelaxed(p *plan) {
 	sheep := p.size(1000, 2000)
 	pasture := wolfsheep(p.trial("wolfsheep", 40, 150), sheep)
@@ -63,12 +70,7 @@ func designRelaxed(p *plan) {
 		of the red each. Gain is activations per second over the conservative mode's, since relaxed runs do different work. They
 		promise no result, so their digests are not compared.`, sheep, pasture.Steps, ctf.Steps)
 	for _, t := range []trial.Trial{pasture, ctf} {
-		for _, v := range []variation{
-			{run.Conservative, func(t *trial.Trial) { t.Sync = run.Conservative }},
-			{"window 1", func(t *trial.Trial) { t.Sync, t.Window = run.Window, vt.Step }},
-			{"window 10", func(t *trial.Trial) { t.Sync, t.Window = run.Window, 10*vt.Step }},
-			{run.None, func(t *trial.Trial) { t.Sync = run.None }},
-		} {
+		for _, v := range relaxedModes {
 			p.add("relaxed", t.Model, v.name, v.of(t))
 		}
 	}

@@ -53,7 +53,7 @@ type Prices struct {
 	// In a spread run an activation costs Safe, and History more if it is speculative.
 	// Message is charged to the worker whose LP handles one.
 	Safe, History, Message float64
-	// Move is what a change of layout costs for each agent.
+	// Move is what making the LPs of a new layout costs for each agent.
 	Move float64
 }
 

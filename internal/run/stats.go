@@ -125,6 +125,8 @@ type Stats struct {
 	// Running is the wall time from the first activation to the last commit.
 	// Fenced is the part of it spent at fences.
 	Running, Fenced time.Duration
+	// PerFounder is the wall time that creating and placing the first agents took, for each.
+	PerFounder time.Duration
 	// Busy is the time that each worker spent working, and Work the activations
 	// that it committed.
 	Busy []time.Duration
@@ -141,10 +143,17 @@ func (s *Stats) Merge(other *Stats) {
 	addEach(s.Count[:], other.Count[:])
 	addEach(s.Spent[:], other.Spent[:])
 	addEach(s.Waits[:], other.Waits[:])
-	s.HistoryPeak, s.MailPeak, s.SharedPeak = max(s.HistoryPeak, other.HistoryPeak), max(s.MailPeak, other.MailPeak), max(s.SharedPeak, other.SharedPeak)
-	s.Spread, s.Running, s.Fenced = max(s.Spread, other.Spread), max(s.Running, other.Running), max(s.Fenced, other.Fenced)
-	s.Busy, s.Work = addEach(s.Busy, other.Busy), addEach(s.Work, other.Work)
-	s.ALPWork, s.CLPTraffic = addEach(s.ALPWork, other.ALPWork), addEach(s.CLPTraffic, other.CLPTraffic)
+	s.HistoryPeak = max(s.HistoryPeak, other.HistoryPeak)
+	s.MailPeak = max(s.MailPeak, other.MailPeak)
+	s.SharedPeak = max(s.SharedPeak, other.SharedPeak)
+	s.Spread = max(s.Spread, other.Spread)
+	s.Running = max(s.Running, other.Running)
+	s.Fenced = max(s.Fenced, other.Fenced)
+	s.PerFounder = max(s.PerFounder, other.PerFounder)
+	s.Busy = addEach(s.Busy, other.Busy)
+	s.Work = addEach(s.Work, other.Work)
+	s.ALPWork = addEach(s.ALPWork, other.ALPWork)
+	s.CLPTraffic = addEach(s.CLPTraffic, other.CLPTraffic)
 }
 
 // WorkersUsed counts the workers that did at least a tenth of an even share of the work.

@@ -28,7 +28,8 @@ type parcel struct {
 var Model = warptree.Define("mail", "Agents exchange requests and acknowledgements through mailboxes.", func(b *warptree.Builder) {
 	agents := b.Int("agents", 1024, 2, int(warptree.Step), "agents, who take turns within each step")
 	receivers := b.Int("receivers", 5, 0, 1000, "others to whom each agent sends a request every step")
-	mailbox := b.Choice("mailbox", []string{"efficient", "naive"}, "an incremental mailbox, or a list in a shared variable")
+	mailbox := b.Choice("mailbox", []string{"efficient", "naive", "rewriting"},
+		"an incremental mailbox, or a list in a shared variable that is written once for each receiver, or again for every mail")
 	b.Require(receivers < agents, "parameter receivers must be less than agents")
 
 	kind := warptree.NewKind[correspondent](b, "correspondent")
@@ -42,12 +43,18 @@ var Model = warptree.Define("mail", "Agents exchange requests and acknowledgemen
 		}
 		a.At(warptree.Step * warptree.Time(a.Index()) / warptree.Time(agents))
 	})
-	if mailbox == "naive" {
+	switch mailbox {
+	case "naive":
 		lists := newNaive(b, kind, agents)
 		kind.Step(func(a *warptree.Agent, c *correspondent) {
 			lists.deliver(a, c.answer(a, lists.poll(a), make([]parcel, 0, 16)))
 		})
-	} else {
+	case "rewriting":
+		lists := newNaive(b, kind, agents)
+		kind.Step(func(a *warptree.Agent, c *correspondent) {
+			lists.deliverEach(a, c.answer(a, lists.pollEach(a), make([]parcel, 0, 16)))
+		})
+	default:
 		notes := warptree.NewMailbox[note](b, "notes")
 		kind.Step(func(a *warptree.Agent, c *correspondent) {
 			for _, p := range c.answer(a, notes.Poll(a), make([]parcel, 0, 16)) {

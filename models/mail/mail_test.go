@@ -8,10 +8,10 @@ import (
 	"github.com/warptree/warptree/rigs/simtest"
 )
 
-func TestTheTwoMailboxesGiveEqualMetrics(t *testing.T) {
+func TestAllMailboxesGiveEqualMetrics(t *testing.T) {
 	for _, set := range []string{"agents=2 receivers=1", "agents=20 receivers=5"} {
 		want := simtest.Experiment{Model: mail.Model, Set: set, Seed: 3, Until: 8}.Run(t, simtest.Sequential).Metrics
-		for _, mailbox := range []string{"efficient", "naive"} {
+		for _, mailbox := range []string{"efficient", "naive", "rewriting"} {
 			for i, layout := range simtest.Layouts() {
 				got := simtest.Experiment{Model: mail.Model, Set: set + " mailbox=" + mailbox, Seed: 3, Until: 8}.Run(t, layout).Metrics
 				if !slices.Equal(got, want) || slices.Min(got) == 0 {

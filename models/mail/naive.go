@@ -39,3 +39,28 @@ func (n naive) deliver(a *warptree.Agent, outgoing []parcel) {
 		n.lists.Write(a, n.kind.Index(first.to), list)
 	}
 }
+
+// pollEach takes the letters as section 4.1 of the paper does: for each, it reads the
+// list and writes back the rest.
+func (n naive) pollEach(a *warptree.Agent) []warptree.Letter[note] {
+	letters := n.lists.Read(a, a.Index())
+	for taken := range letters {
+		list := n.lists.Read(a, a.Index())
+		n.lists.Write(a, a.Index(), list[taken+1:])
+	}
+	return letters
+}
+
+// deliverEach reads and rewrites a list for every mail. An agent does not see its own
+// writes of this instant, so it adds its earlier mails to the same receiver again.
+func (n naive) deliverEach(a *warptree.Agent, outgoing []parcel) {
+	for i, newest := range outgoing {
+		list := n.lists.Read(a, n.kind.Index(newest.to))
+		for _, p := range outgoing[:i+1] {
+			if p.to == newest.to {
+				list = append(list, warptree.Letter[note]{From: a.ID(), At: a.Now(), Value: p.note})
+			}
+		}
+		n.lists.Write(a, n.kind.Index(newest.to), list)
+	}
+}

@@ -5,8 +5,10 @@ import "math/rand/v2"
 const (
 	// VariablesPerAsker is the size of the queries loop's state, for each agent.
 	VariablesPerAsker = 4
+	// QueriesPerAsker is how many each issues in a step.
+	QueriesPerAsker = 4
 
-	groups, burst, span    = 16, 4, 8
+	groups, span           = 16, 8
 	nearby                 = 0.9
 	reads, writes, inserts = 0.7, 0.2, 0.05
 )
@@ -44,7 +46,7 @@ func (s *store) step(hashes []uint32) {
 	blockSize := max(len(values)/groups, 1)
 	for agent, hash := range hashes {
 		favourite := agent * groups / len(hashes) * blockSize
-		for range burst {
+		for range QueriesPerAsker {
 			target := favourite + random.IntN(blockSize)
 			if random.Float64() >= nearby {
 				target = random.IntN(len(values))

@@ -26,7 +26,20 @@ type Chart struct {
 type Curve struct {
 	Name string
 	At   map[string]Cell
+	// Predicted says that its figures come from a modelled machine.
+	Predicted bool
 }
+
+// Label is the name under which the curve is shown.
+func (c Curve) Label() string {
+	if c.Predicted {
+		return c.Name + " (predicted)"
+	}
+	return c.Name
+}
+
+// Origin is what a reader must know of where a value comes from.
+type Origin struct{ Oversubscribed, Predicted bool }
 
 // Cell is the repeats of one point.
 type Cell struct {
@@ -35,7 +48,7 @@ type Cell struct {
 }
 
 // Add records one repeat. A value that is not finite was not measured.
-func (c *Chart) Add(curve, x string, value float64, oversubscribed bool) {
+func (c *Chart) Add(curve, x string, value float64, from Origin) {
 	if math.IsNaN(value) || math.IsInf(value, 0) {
 		return
 	}
@@ -43,10 +56,10 @@ func (c *Chart) Add(curve, x string, value float64, oversubscribed bool) {
 		c.Ticks = append(c.Ticks, x)
 	}
 	if c.Curve(curve).At == nil {
-		c.Curves = append(c.Curves, Curve{curve, map[string]Cell{}})
+		c.Curves = append(c.Curves, Curve{curve, map[string]Cell{}, from.Predicted})
 	}
 	at := c.Curve(curve).At
-	at[x] = Cell{append(at[x].Values, value), oversubscribed}
+	at[x] = Cell{append(at[x].Values, value), from.Oversubscribed}
 }
 
 // SortTicks puts them in order if they are numbers. Categories stay as they came.
@@ -54,9 +67,10 @@ func (c *Chart) SortTicks() {
 	places := map[string]float64{}
 	for _, tick := range c.Ticks {
 		x, err := strconv.ParseFloat(tick, 64)
-		if places[tick] = x; err != nil {
+		if err != nil {
 			return
 		}
+		places[tick] = x
 	}
 	slices.SortFunc(c.Ticks, func(a, b string) int { return cmp.Compare(places[a], places[b]) })
 }
@@ -97,10 +111,11 @@ func (c Cell) String() string {
 func (c *Chart) Table() [][]string {
 	head := []string{c.XLabel}
 	for _, curve := range c.Curves {
-		head = append(head, curve.Name)
+		head = append(head, curve.Label())
 	}
 	if c.Ratio[0] != "" {
-		head = append(head, c.Ratio[0]+" ÷ "+c.Ratio[1])
+		ratio := Curve{Name: c.Ratio[0] + " ÷ " + c.Ratio[1], Predicted: c.Curve(c.Ratio[0]).Predicted || c.Curve(c.Ratio[1]).Predicted}
+		head = append(head, ratio.Label())
 	}
 	rows := [][]string{head}
 	for _, x := range c.Ticks {

@@ -83,7 +83,8 @@ func (m *marks) scaleX(axis *plot.Axis) {
 	var ticks plot.ConstantTicks
 	for _, label := range m.Ticks {
 		x, err := strconv.ParseFloat(label, 64)
-		m.places, m.categories = append(m.places, x), m.categories || err != nil
+		m.places = append(m.places, x)
+		m.categories = m.categories || err != nil
 	}
 	for i, label := range m.Ticks {
 		if m.categories {
@@ -95,7 +96,8 @@ func (m *marks) scaleX(axis *plot.Axis) {
 		ticks = append(ticks, plot.Tick{Value: m.places[i], Label: strings.ReplaceAll(label, ", ", "\n")})
 	}
 	low, high := slices.Min(m.places), slices.Max(m.places)
-	switch axis.Tick.Marker = ticks; {
+	axis.Tick.Marker = ticks
+	switch {
 	case m.categories || low == high:
 		axis.Min, axis.Max = low-0.5, high+0.5
 	case m.LogX:
@@ -113,12 +115,15 @@ func (m *marks) scaleY(axis *plot.Axis) {
 			low, high = min(low, slices.Min(cell.Values)), max(high, slices.Max(cell.Values))
 		}
 	}
-	if m.logY = m.LogY && low > 0; m.logY {
+	m.logY = m.LogY && low > 0
+	if m.logY {
 		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
 		axis.Min, axis.Max = low/1.6, high*1.6
 		return
 	}
-	if axis.Min, axis.Max, axis.Tick.Marker = 0, high*1.08, plot.TickerFunc(linearTicks); high == 0 {
+	axis.Tick.Marker = plot.TickerFunc(linearTicks)
+	axis.Min, axis.Max = 0, high*1.08
+	if high == 0 {
 		axis.Max = 1
 	}
 }
@@ -194,7 +199,11 @@ func (m *marks) Plot(canvas draw.Canvas, p *plot.Plot) {
 			}
 			line = append(line, at)
 		}
-		if pen.Width = 1.3; !m.categories {
+		pen.Width = 1.3
+		if curve.Predicted {
+			pen.Dashes = []vg.Length{4, 2}
+		}
+		if !m.categories {
 			canvas.StrokeLines(pen, line)
 		}
 	}
@@ -220,7 +229,7 @@ func (m *marks) legend(canvas draw.Canvas, style draw.TextStyle) vg.Length {
 		widths[last] += needed
 	}
 	for i, curve := range m.Curves {
-		add(curve.Name, m.glyph(i))
+		add(curve.Label(), m.glyph(i))
 	}
 	if m.Oversubscribed() {
 		add("more threads than cores", ring)

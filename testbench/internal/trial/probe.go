@@ -31,7 +31,7 @@ func Probe(ctx context.Context, encoded string, find func(name string) *model.De
 	switch prepare, definition := plain.Models[t.Model], find(t.Model); {
 	case t.Plain > 0 && prepare != nil:
 		samples = []Sample{t.timeLoop(prepare(t.Plain, t.Seed))}
-	case t.Every > 0 && definition != nil:
+	case (t.Every > 0 || t.Predicted()) && definition != nil:
 		samples, err = t.follow(ctx, definition)
 	default:
 		err = model.Usage(fmt.Errorf("%s is the testbench's own, and cannot run %q so", ProbeFlag, t.Model))
@@ -54,50 +54,64 @@ func (t *Trial) timeLoop(loop plain.Loop) Sample {
 	return s
 }
 
-// follow samples a run at fences. Counts are since its start, and the imbalance is
-// since the sample before. Only the last has the digest and the metrics.
+// follow runs the engine in this process, and samples it at fences if the trial asks for
+// that. Only the last sample has the digest and the metrics.
 func (t *Trial) follow(ctx context.Context, definition *model.Definition) ([]Sample, error) {
 	spec, err := definition.Compile(t.Seed, t.Params)
 	if err != nil {
 		return nil, err
 	}
-	var samples []Sample
-	var before []uint64
-	every := vt.Time(t.Every) * vt.Step
-	hook := engine.Hook{
-		Next: func(now vt.Time) vt.Time { return (now/every + 1) * every },
-		Lead: func(f *engine.Fence) error {
-			if f.First || f.Time%every != 0 && f.Stop == "" {
-				return nil
-			}
-			ledger, stats, err := f.Account()
-			if err != nil {
-				return err
-			}
-			r := &run.Result{Time: f.Time, Ledger: *ledger, Stats: *stats}
-			places, _ := f.Map()
-			r.Config.ALPs, r.Config.CLPs = len(places.Leaves), len(places.Parents)
-			s, lately := sample(r), slices.Clone(stats.Work)
-			for worker, done := range before {
-				lately[worker] -= done
-			}
-			s.weigh(lately)
-			samples, before = append(samples, s), slices.Clone(stats.Work)
-			return nil
-		},
+	job := engine.Job{Spec: spec, Config: t.config(), Machine: t.machine()}
+	series := &sampler{every: vt.Time(t.Every) * vt.Step}
+	if t.Every > 0 {
+		job.Hooks = []engine.Hook{{Next: series.next, Lead: series.take}}
 	}
-	result, err := engine.Run(ctx, engine.Job{Spec: spec, Config: t.config(), Hooks: []engine.Hook{hook}})
+	result, err := engine.Run(ctx, job)
 	if err != nil {
 		return nil, err
 	}
-	if len(samples) > 0 {
-		last := &samples[len(samples)-1]
-		last.Digest = sample(result).Digest
-		for i, metric := range spec.Metrics {
-			if value := result.Metrics[i]; !math.IsNaN(value) && !math.IsInf(value, 0) {
-				last.Values[metric.Name] = value
-			}
+	final, samples := sample(result), series.samples
+	if len(samples) == 0 {
+		samples = []Sample{final}
+	}
+	last := &samples[len(samples)-1]
+	last.Digest = final.Digest
+	for i, metric := range spec.Metrics {
+		if value := result.Metrics[i]; !math.IsNaN(value) && !math.IsInf(value, 0) {
+			last.Values[metric.Name] = value
 		}
 	}
 	return samples, ctx.Err()
+}
+
+// sampler follows a run over time. Counts are since its start, and the imbalance is since
+// the sample before.
+type sampler struct {
+	every   vt.Time
+	samples []Sample
+	// work is each worker's, at the latest sample.
+	work []uint64
+}
+
+func (s *sampler) next(now vt.Time) vt.Time { return (now/s.every + 1) * s.every }
+
+func (s *sampler) take(f *engine.Fence) error {
+	if f.First || f.Time%s.every != 0 && f.Stop == "" {
+		return nil
+	}
+	ledger, stats, err := f.Account()
+	if err != nil {
+		return err
+	}
+	r := &run.Result{Config: f.Config(), Time: f.Time, Ledger: *ledger, Stats: *stats}
+	places, _ := f.Map()
+	r.Config.ALPs, r.Config.CLPs = len(places.Leaves), len(places.Parents)
+	now, lately := sample(r), slices.Clone(stats.Work)
+	for worker, done := range s.work {
+		lately[worker] -= done
+	}
+	now.weigh(lately)
+	s.samples = append(s.samples, now)
+	s.work = slices.Clone(stats.Work)
+	return nil
 }

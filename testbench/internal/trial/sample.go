@@ -14,12 +14,23 @@ import (
 type Sample struct {
 	// Digest is empty before the run's end, and where the mode promises none.
 	Digest string
-	// Values has those of Columns that were measured, and the model's metrics.
+	// Values has those of Columns that were measured, the model's metrics, and what
+	// calibration needs.
 	Values map[string]float64
 }
 
-// Columns names the values that come from the engine, in order.
-var Columns = []string{
+// Columns names the values that come from the engine, in the order of a table's format.
+func Columns(format int) []string {
+	if format == 1 {
+		return firstColumns
+	}
+	return slices.Concat(firstColumns, []string{"predicted", "rounds", "batches"}, Uses[:])
+}
+
+// Uses names the seconds that the cores of a modelled machine spent on each run.Use.
+var Uses = [run.Uses]string{"on_activations", "on_messages", "on_links", "on_rounds"}
+
+var firstColumns = []string{
 	"step", "seconds", "threads", "procs", "oversubscribed", "alps", "clps",
 	"activations", "reads", "writes", "inserts", "ranges", "sends", "polls",
 	"rollbacks", "undone", "undone_steps", "incoherent", "messages", "hops", "crossings", "migrations", "fence_seconds",
@@ -51,6 +62,7 @@ func sample(r *run.Result) Sample {
 	for name, counter := range map[string]run.Counter{
 		"rollbacks": run.Rollbacks, "undone": run.Undone, "incoherent": run.Incoherent, "messages": run.Messages,
 		"hops": run.Hops, "crossings": run.Crossings, "migrations": run.Migrations, "misses": run.Misses,
+		"rounds": run.Rounds, "batches": run.Batches, "begun": run.Begun, "speculated": run.Speculated, "handled": run.Handled,
 	} {
 		v[name] = float64(stats.Count[counter])
 	}
@@ -60,11 +72,29 @@ func sample(r *run.Result) Sample {
 		}
 	}
 	s := Sample{Values: v}
+	s.addTimes(stats)
 	s.weigh(stats.Work)
 	if r.Reproducible {
 		s.Digest = r.Digest
 	}
 	return s
+}
+
+// addTimes says what the workers did with their time.
+func (s Sample) addTimes(stats *run.Stats) {
+	s.Values["per_founder"] = stats.PerFounder.Seconds()
+	for worker, busy := range stats.Busy {
+		s.Values["busy"] += busy.Seconds()
+		if worker > 0 {
+			s.Values["others_busy"] += busy.Seconds()
+			s.Values["others_work"] += float64(stats.Work[worker])
+		}
+	}
+	if stats.Spent[run.OnRounds] > 0 {
+		for use, name := range Uses {
+			s.Values[name] = stats.Spent[use].Seconds()
+		}
+	}
 }
 
 // weigh sets the imbalance: the work of the busiest worker over the mean.
@@ -73,7 +103,8 @@ func (s Sample) weigh(work []uint64) {
 	for _, n := range work {
 		total += n
 	}
-	if delete(s.Values, "imbalance"); total > 0 {
+	delete(s.Values, "imbalance")
+	if total > 0 {
 		s.Values["imbalance"] = float64(slices.Max(work)) * float64(len(work)) / float64(total)
 	}
 }

@@ -27,7 +27,7 @@ const grace = 2 * time.Second
 // If ctx ends first, the error is its cause.
 func (t *Trial) Run(ctx context.Context, program string) ([]Sample, error) {
 	measure := t.command
-	if t.Every > 0 || t.Plain > 0 {
+	if t.Every > 0 || t.Plain > 0 || t.Predicted() {
 		measure = t.probe
 	}
 	samples, err := measure(ctx, program)
@@ -37,12 +37,28 @@ func (t *Trial) Run(ctx context.Context, program string) ([]Sample, error) {
 	// The cores of other hosts are unknown.
 	if c := t.layout().Cluster; c == nil || len(c.Launcher) == 0 {
 		for _, s := range samples {
-			if s.Values["oversubscribed"] = 0; s.Get("threads") > float64(engine.DefaultWorkers()) {
-				s.Values["oversubscribed"] = 1
-			}
+			s.Values["oversubscribed"] = truth(s.Get("threads") > float64(t.cores()))
 		}
 	}
+	for _, s := range samples {
+		s.Values["predicted"] = truth(t.Predicted())
+	}
 	return samples, nil
+}
+
+// cores is how many the trial's machine has in all.
+func (t *Trial) cores() int {
+	if t.Predicted() {
+		return t.Layout.Machine.Cores * max(t.Layout.Hosts, 1)
+	}
+	return engine.DefaultWorkers()
+}
+
+func truth(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
 }
 
 func (t *Trial) probe(ctx context.Context, program string) (samples []Sample, err error) {

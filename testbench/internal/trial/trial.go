@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
@@ -25,10 +26,14 @@ type Trial struct {
 	NoGhosts, NoMigrate         bool
 	// Spread gives each worker LPs of its own, as any setting of the tree does.
 	Spread bool `json:",omitempty"`
-	Layout Layout
+	// NoThrottle leaves speculation to the window alone, however much is undone.
+	NoThrottle bool `json:",omitempty"`
+	Layout     Layout
+	// Costs is what work costs, if the layout has a modelled machine.
+	Costs *Costs `json:",omitempty"`
 
-	// Every, if not zero, samples the run at intervals of this many steps. It then
-	// runs in one process, with all the threads of its layout.
+	// Every, if not zero, samples the run at intervals of this many steps. On the real
+	// machine it then runs in one process, with all the threads of its layout.
 	Every int
 	// Plain, if not zero, runs the model's plain loop with this many agents, and no engine.
 	Plain int
@@ -40,6 +45,11 @@ type Layout struct {
 	Workers, Procs int
 	// Cluster, if not nil, takes the place of Procs.
 	Cluster *Cluster
+	// Latency delays what passes between processes, or on several modelled hosts between those.
+	Latency time.Duration `json:",omitempty"`
+	// Machine, if not nil, takes the place of the real one. Each of its Hosts has Procs processes.
+	Machine *Machine `json:",omitempty"`
+	Hosts   int      `json:",omitempty"`
 }
 
 // Set returns the trial with a parameter changed.
@@ -85,9 +95,11 @@ func (t *Trial) Args() []string {
 	flag(t.NoGhosts, "--ghosts", "off")
 	flag(t.Spread && !t.NoGhosts, "--ghosts", "on")
 	flag(t.NoMigrate, "--migrate", "off")
+	flag(t.NoThrottle, "--throttle", "off")
 	l := t.layout()
 	flag(l.Workers > 0, "--workers", strconv.Itoa(l.Workers))
 	flag(l.Procs > 1, "--procs", strconv.Itoa(l.Procs))
+	flag(l.Latency > 0, "--latency", l.Latency.String())
 	if l.Cluster != nil {
 		args[0] = "node"
 		flag(true, "--cluster", l.Cluster.File)
@@ -97,17 +109,21 @@ func (t *Trial) Args() []string {
 
 // layout is the one that the trial really gets.
 func (t *Trial) layout() Layout {
-	if t.Every > 0 {
+	if t.Every > 0 && !t.Predicted() {
 		return Layout{Workers: t.Layout.Workers * max(t.Layout.Procs, 1)}
 	}
 	return t.Layout
 }
 
-// config is what Args says to the engine of a single process.
+// config is what Args says to the engine of a single process, or of a modelled machine.
 func (t *Trial) config() run.Config {
 	c := run.Config{
 		Until: vt.Time(t.Steps) * vt.Step, Sync: t.Sync, Window: run.Unset, Workers: t.layout().Workers, ALPs: t.ALPs, CLPs: t.CLPs,
 		Partition: t.Partition, Placement: t.Placement, Route: t.Route, NoGhosts: t.NoGhosts, NoMigrate: t.NoMigrate, Spread: t.Spread,
+		NoThrottle: t.NoThrottle,
+	}
+	if t.Predicted() {
+		c.Hosts = t.processes()
 	}
 	if t.Window > 0 {
 		c.Window = t.Window

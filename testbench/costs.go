@@ -1,0 +1,63 @@
+package testbench
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/warptree/warptree/internal/machine"
+	"github.com/warptree/warptree/testbench/internal/calibrate"
+	"github.com/warptree/warptree/testbench/internal/trial"
+)
+
+// price gives a predicted point its costs. What the record lacks is calibrated and stored,
+// so that a study which goes on later charges the same.
+func (c *conductor) price(ctx context.Context, r *record, pt *point) error {
+	meter := c.meter(ctx, r)
+	if r.Overheads == nil {
+		overheads, err := meter.Overheads(pick(&r.Settings, 2, 30))
+		if err != nil {
+			return err
+		}
+		r.Overheads = &overheads
+	}
+	costs := &trial.Costs{Overheads: *r.Overheads}
+	for _, g := range pt.gauges {
+		prices, err := r.pricesOf(g.Trial, meter)
+		if err != nil {
+			return err
+		}
+		costs.Prices.Add(prices, g.share)
+	}
+	pt.trial.Costs = costs
+	return nil
+}
+
+func (r *record) pricesOf(gauge trial.Trial, meter calibrate.Meter) (machine.Prices, error) {
+	command := commandOf(&gauge)
+	if prices, known := r.Prices[command]; known {
+		return prices, nil
+	}
+	prices, err := meter.Prices(gauge)
+	if err != nil {
+		return prices, err
+	}
+	if r.Prices == nil {
+		r.Prices = map[string]machine.Prices{}
+	}
+	r.Prices[command] = prices
+	return prices, r.saveManifest()
+}
+
+// meter makes the runs of calibration on this machine.
+func (c *conductor) meter(ctx context.Context, r *record) calibrate.Meter {
+	run := func(t trial.Trial) (trial.Sample, error) {
+		c.progress(fmt.Sprintf("%s: calibrating with %s", r.name, commandOf(&t)))
+		samples, err := c.run(ctx, &t)
+		if err != nil {
+			return trial.Sample{}, cmp.Or(ctx.Err(), fmt.Errorf("calibration failed in %s: %w", commandOf(&t), err))
+		}
+		return samples[0], nil
+	}
+	return calibrate.Meter{Run: run, Repeats: pick(&r.Settings, 1, min(r.Settings.Repeats, 3))}
+}

@@ -1,0 +1,68 @@
+package trial
+
+import (
+	"cmp"
+	"strconv"
+	"time"
+
+	"github.com/warptree/warptree/internal/machine"
+	"github.com/warptree/warptree/internal/run"
+)
+
+// Machine is the hosts of a modelled machine, which are all alike.
+type Machine struct {
+	// Cores is how many each has.
+	Cores int
+	// Bandwidth is the bits that each can send in a second; 0 is no limit.
+	Bandwidth float64 `json:",omitempty"`
+	// ProcessPerLP gives each of a trial's LPs a process of one worker, on one host.
+	ProcessPerLP bool `json:",omitempty"`
+	// Work is added to the cost of every activation, to stand for a heavier model.
+	Work time.Duration `json:",omitempty"`
+}
+
+// Costs is what calibration has found for a trial.
+type Costs struct {
+	Overheads machine.Overheads
+	Prices    machine.Prices
+}
+
+// Predicted reports whether the trial runs on a modelled machine.
+func (t *Trial) Predicted() bool { return t.Layout.Machine != nil }
+
+// machine is the modelled one as the engine takes it, or nil.
+func (t *Trial) machine() *machine.Machine {
+	if !t.Predicted() {
+		return nil
+	}
+	l, costs := &t.Layout, cmp.Or(t.Costs, new(Costs))
+	m := &machine.Machine{
+		Cores: l.Machine.Cores, Latency: l.Latency, Bandwidth: l.Machine.Bandwidth,
+		Overheads: costs.Overheads, Prices: costs.Prices, Seed: t.Seed,
+	}
+	work := float64(l.Machine.Work)
+	m.Prices.Add(machine.Prices{Alone: work, Shared: work, Safe: work}, 1)
+	return m
+}
+
+// processes lists those of a modelled machine, by rank.
+func (t *Trial) processes() (all []run.Host) {
+	l := &t.Layout
+	if l.Machine.ProcessPerLP {
+		for alp := range t.ALPs {
+			all = append(all, run.Host{Workers: 1, ALPs: []int{alp}})
+		}
+		for clp := range t.CLPs {
+			all = append(all, run.Host{Workers: 1, CLPs: []int{clp}})
+		}
+		return all
+	}
+	procs := max(l.Procs, 1)
+	workers := cmp.Or(l.Workers, max(l.Machine.Cores/procs, 1))
+	for host := range max(l.Hosts, 1) {
+		for range procs {
+			all = append(all, run.Host{Workers: workers, Machine: strconv.Itoa(host)})
+		}
+	}
+	return all
+}
