@@ -17,6 +17,7 @@ import (
 	"strings"
 
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/internal/memory"
 	"github.com/warptree/warptree/internal/model"
 )
 
@@ -55,6 +56,9 @@ type Command struct {
 // also exits if the run has not begun to stop within 10 seconds, or if it then
 // makes no progress with its results and checkpoint for a minute.
 func (a *App) Main() {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		memory.UseHugePages()
+	}
 	go a.guardMemory()
 	paceGarbage()
 	os.Exit(a.Run(a.interruptible(), os.Args[1:], os.Stdout, os.Stderr))

@@ -1,0 +1,6 @@
+//go:build !linux
+
+package memory
+
+// UseHugePages does nothing here.
+func UseHugePages() {}
