@@ -3,8 +3,10 @@ package warptree
 import (
 	"fmt"
 	"math"
+	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
 )
 
 // Cell is a square of a [Board], counted from its origin.
@@ -64,6 +66,13 @@ func (b *Board) locate(name string, c Cell) (Cell, int) {
 	if uint(column) < uint(b.Width) && uint(row) < uint(b.Height) {
 		return c, row*b.Width + column
 	}
+	return b.locateBeyond(name, c)
+}
+
+// locateBeyond is apart, so that the usual case needs no room on the stack.
+//
+//go:noinline
+func (b *Board) locateBeyond(name string, c Cell) (Cell, int) {
 	on := b.Fit(c)
 	if on.X != c.X && !b.wrapsX() || on.Y != c.Y && !b.wrapsY() {
 		refuse(fmt.Sprintf("cell (%d, %d) is outside %s, which is %d by %d%s", c.X, c.Y, name, b.Width, b.Height, describeOrigin(b.Origin)))
@@ -122,7 +131,17 @@ func (l *Layer[T]) index(c Cell) int {
 }
 
 // Read is [Var.Read] for a cell.
-func (l *Layer[T]) Read(a *Agent, c Cell) T { return l.cells.Read(a, l.index(c)) }
+func (l *Layer[T]) Read(a *Agent, c Cell) (value T) {
+	b, s := &l.board, &l.cells.shared
+	// A board of one column is tiled as a row.
+	if x, y := c.X-b.Origin.X, c.Y-b.Origin.Y; uint(x) < uint(b.Width) && uint(y) < uint(b.Height) && b.Width > 1 {
+		if at := a.f.Final[s.first.Var()].InPlane(x, y, unsafe.Sizeof(value)); at != nil {
+			a.f.CountRead(s.first + vt.Key(y*b.Width+x))
+			return *(*T)(at)
+		}
+	}
+	return readAnyValue[T](a, s, l.index(c))
+}
 
 // Write is [Var.Write] for a cell.
 func (l *Layer[T]) Write(a *Agent, c Cell, value T) { l.cells.Write(a, l.index(c), value) }

@@ -1,8 +1,6 @@
 package warptree
 
 import (
-	"unsafe"
-
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
@@ -40,7 +38,9 @@ func NewPort[T any](b *Builder, name string) *Port[T] { return &Port[T]{newChann
 // copy of value. No delay means the next round. Mail to the dead is dropped.
 func (p *Port[T]) Send(a *Agent, to ID, delay Time, value T) {
 	start := len(a.f.Data)
-	a.f.Data = codec.Put(p.body, a.f.Data, value)
+	if !codec.TryPut(p.body, &a.f.Data, value) {
+		a.f.Data = codec.Put(p.body, a.f.Data, value)
+	}
 	a.f.Mail(p.index, vt.ID(to), vt.Time(delay), start)
 }
 
@@ -49,7 +49,7 @@ func (p *Port[T]) Received(a *Agent) []Letter[T] {
 	if !a.f.Mailed {
 		return nil
 	}
-	return open[T](&a.f, p.channel, a.f.Source.Woke())
+	return open[T](&a.f, p.channel, a.f.Woke)
 }
 
 // Mailbox carries mail that waits until its receiver asks. Every agent has its own.
@@ -64,7 +64,9 @@ func NewMailbox[T any](b *Builder, name string) *Mailbox[T] {
 // means the next round. Mail to the dead is dropped.
 func (m *Mailbox[T]) Send(a *Agent, to ID, delay Time, value T) {
 	start := len(a.f.Data)
-	a.f.Data = codec.Put(m.body, a.f.Data, value)
+	if !codec.TryPut(m.body, &a.f.Data, value) {
+		a.f.Data = codec.Put(m.body, a.f.Data, value)
+	}
 	a.f.Mail(m.index, vt.ID(to), vt.Time(delay), start)
 }
 
@@ -74,19 +76,29 @@ func (m *Mailbox[T]) Poll(a *Agent) []Letter[T] {
 }
 
 func open[T any](f *model.Frame, c channel, mails []model.Mail) []Letter[T] {
-	letters, n := model.Lend[Letter[T]](f, len(mails), c.body.Flat), 0
+	n := 0
+	for i := range mails {
+		n += oneIf(mails[i].Port == c.index)
+	}
+	if n == 0 {
+		return []Letter[T]{}
+	}
+	flat := c.body.Flat
+	letters := model.Lend[Letter[T]](f, n, flat)
+	n = 0
 	for i := range mails {
 		m := &mails[i]
 		if m.Port != c.index {
 			continue
 		}
 		letter := &letters[n]
-		if letter.From, letter.At = ID(m.From), Time(m.At.Time()); c.body.Flat {
-			letter.Value = *(*T)(unsafe.Pointer(unsafe.SliceData(m.Body())))
+		letter.From, letter.At = ID(m.From), Time(m.At.Time())
+		if flat {
+			letter.Value = *(*T)(m.BodyStart())
 		} else {
 			letter.Value = codec.Get[T](c.body, m.Body())
 		}
 		n++
 	}
-	return letters[:n:n]
+	return letters
 }

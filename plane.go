@@ -33,7 +33,9 @@ func newPlace[T any](b *Builder, name string, plane *model.Plane) place {
 func move[T any](a *Agent, p *place, cell vt.Key, x, y float64, value T) {
 	f := &a.f
 	start := len(f.Data)
-	f.Data = codec.Put(p.v.Type, f.Data, occupant[T]{a.ID(), x, y, value})
+	if entry := (occupant[T]{a.ID(), x, y, value}); !codec.TryPut(p.v.Type, &f.Data, entry) {
+		f.Data = codec.Put(p.v.Type, f.Data, entry)
+	}
 	f.Counts[model.Inserts]++
 	f.Signs.NoteMove(cell)
 	f.Move(cell, start)

@@ -3,6 +3,7 @@ package warptree
 import (
 	"fmt"
 	"math"
+	"unsafe"
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
@@ -39,7 +40,9 @@ func (s *shared) read(a *Agent, index int) []byte {
 func emit[T any](a *Agent, op model.Op, query model.Query, key vt.Key, t *codec.Type, v T) {
 	f := &a.f
 	start := len(f.Data)
-	f.Data = codec.Put(t, f.Data, v)
+	if !codec.TryPut(t, &f.Data, v) {
+		f.Data = codec.Put(t, f.Data, v)
+	}
 	f.Counts[query]++
 	f.Emit(op, 0, uint64(key), f.At, start)
 }
@@ -54,17 +57,21 @@ func flatPlan[Entry, T any](what, name string) *codec.Type {
 
 var word = plan[uint64]("", "")
 
-// readValue reads a register or a counter.
-func readValue[T any](a *Agent, s *shared, index int) T {
-	key := s.key(index)
-	a.f.Counts[model.Reads]++
-	if at := a.f.Final[key.Var()].Address(index); at != nil {
-		if a.f.Watching {
-			a.f.Watch(key)
+// readValue reads a register or a counter of a variable that is one row.
+func readValue[T any](a *Agent, s *shared, index int) (value T) {
+	f := &a.f
+	if uint(index) < uint(s.v.Len) {
+		if at := f.Final[s.first.Var()].InRow(index, unsafe.Sizeof(value)); at != nil {
+			f.CountRead(s.first + vt.Key(index))
+			return *(*T)(at)
 		}
-		return *(*T)(at)
 	}
-	return codec.Get[T](s.v.Type, a.f.Read(key))
+	return readAnyValue[T](a, s, index)
+}
+
+// readAnyValue is the plain rule, of which readValue and Layer.Read are fast paths.
+func readAnyValue[T any](a *Agent, s *shared, index int) T {
+	return codec.Get[T](s.v.Type, s.read(a, index))
 }
 
 // valuesOf is the registers in a run that Frame.Gather has read. A run of those that

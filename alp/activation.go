@@ -20,7 +20,6 @@ type activation struct {
 	// at is its instant, or its place if it is a turn in an ALP that is not alone.
 	at vt.Instant
 
-	woke  []model.Mail
 	polls []poll
 	// before is the state to go back to, if the activation is safe but can be abandoned.
 	before  savedState
@@ -82,9 +81,9 @@ func (x *activation) openMail() bool {
 	if box.Next() > f.At {
 		return true
 	}
-	x.woke = box.Read(f.At)
-	for i := range x.woke {
-		switch m := &x.woke[i]; {
+	f.Woke = box.Read(f.At)
+	for i := range f.Woke {
+		switch m := &f.Woke[i]; {
 		case m.Port != model.BirthPort:
 			f.Mailed = true
 		case x.agent.is(alive) || f.Born:

@@ -159,10 +159,11 @@ func (l *lane) carryOut() {
 // change carries out at once an effect on an item.
 func (l *lane) change(seq int, e *model.Effect, data []byte) {
 	f := l.frame
-	if l.journal == nil {
+	c := ssv.Change{Key: vt.Key(e.Target), Writer: f.ID, Seq: uint32(seq), Op: e.Op}
+	if l.journal != nil {
+		l.journal.Apply(c, data, f.At)
+	} else if !l.alp.Store.Extend(c, f.At, data) {
 		l.alp.issue(wire.Apply, l.slot(), f.At, seq, e, data)
-	} else {
-		l.journal.Apply(ssv.Change{Key: vt.Key(e.Target), Writer: f.ID, Seq: uint32(seq), Op: e.Op}, data, f.At)
 	}
 }
 

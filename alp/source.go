@@ -120,8 +120,6 @@ func (x *activation) hold() {
 	x.frame.Abandon()
 }
 
-func (x *activation) Woke() []model.Mail { return x.woke }
-
 func (x *activation) Poll(port uint8) []model.Mail {
 	a, number := x.alp, x.alp.post.boxOfPort[port]
 	if x.frame.Watching { // a turn that is only being tried cannot know what mail it will have

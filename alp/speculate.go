@@ -24,7 +24,8 @@ type speculation struct {
 	// copies has room for a state of each kind, and copy is the one in use.
 	copies [vt.MaxKinds]unsafe.Pointer
 	copy   unsafe.Pointer
-	mails  []model.Mail
+	// woke and polled are copies of its mail. Polled is valid until the next poll.
+	woke, polled []model.Mail
 }
 
 func (a *ALP) speculation() *speculation {
@@ -89,6 +90,10 @@ func (a *ALP) runAhead(x *speculation) bool {
 	}
 	x.copy = x.copies[kind.Index]
 	kind.State.Assign(x.copy, x.state())
+	if f.Mailed {
+		x.woke = append(x.woke[:0], f.Woke...)
+		f.Woke = x.woke
+	}
 	if a.Invoke == nil {
 		a.ahead.tickets++
 		f.Gate.Admit(a.ahead.tickets)
@@ -175,22 +180,9 @@ func (x *speculation) Hold() {
 	x.frame.Gate.Leave()
 }
 
-func (x *speculation) Woke() []model.Mail {
-	x.frame.Gate.Enter()
-	mails := x.copyMail(x.woke)
-	x.frame.Gate.Leave()
-	return mails
-}
-
 func (x *speculation) Poll(port uint8) []model.Mail {
 	x.frame.Gate.Enter()
-	mails := x.copyMail(x.activation.Poll(port))
+	x.polled = append(x.polled[:0], x.activation.Poll(port)...)
 	x.frame.Gate.Leave()
-	return mails
-}
-
-// copyMail's result is valid until it is called again.
-func (x *speculation) copyMail(mails []model.Mail) []model.Mail {
-	x.mails = append(x.mails[:0], mails...)
-	return x.mails
+	return x.polled
 }

@@ -17,6 +17,8 @@ type turns struct {
 	window    window
 	directory directory
 	stage     *ssv.Stage
+	// alike is for prefetching.
+	alike [][]int
 }
 
 // runTurns runs a wave of about n turns.

@@ -2,7 +2,9 @@ package alp
 
 import (
 	"github.com/warptree/warptree/internal/agenda"
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/prefetch"
+	"github.com/warptree/warptree/internal/vt"
 )
 
 // cachedAgents is about how many stay in the cache between their activations.
@@ -61,14 +63,48 @@ func (l *lane) runSparse(batches []batch) {
 	}
 }
 
-// lookAhead prefetches for the turns that follow one.
+// Beyond so many agents, the cells in which they stand have outgrown the cache too.
+const cachedCells = 1 << 14
+
+// lookAhead prefetches for the turns that follow one. An agent mostly uses the cells about
+// it, in its own space and in the others of that shape.
 func (l *lane) lookAhead(seats []seat, i int) {
-	if !l.alp.outgrowsCache() {
+	a := l.alp
+	if !a.outgrowsCache() {
 		return
 	}
 	if i+2*stage < len(seats) {
 		seats[i+2*stage].prefetchAgent()
 	}
+	if i+stage >= len(seats) || a.agents.size < cachedCells && !a.Cramped {
+		return
+	}
+	shelves := a.Store.Final()
+	if cell := seats[i+stage].cell(); cell != 0 {
+		for _, variable := range a.turns.alike[cell.Var()] {
+			shelves[variable].PrefetchIndex(cell.Index())
+		}
+	}
+	if cell := seats[i+stage/2].cell(); cell != 0 {
+		for _, variable := range a.turns.alike[cell.Var()] {
+			shelves[variable].PrefetchOccupants(cell.Index())
+		}
+	}
+}
+
+func (s seat) cell() vt.Key { return s.page.agents[s.place].core.Place }
+
+// alikeVariables lists, for each variable, those that cover the same cells, itself included.
+func alikeVariables(spec *model.Spec) [][]int {
+	alike := make([][]int, len(spec.Vars))
+	for i, v := range spec.Vars {
+		for j, other := range spec.Vars {
+			if v.Plane != nil && other.Plane != nil && *v.Plane == *other.Plane && v.Len == other.Len {
+				alike[i] = append(alike[i], j)
+			}
+		}
+	}
+	return alike
 }
 
 // warmUp prefetches for the events that come next in the agenda.

@@ -119,6 +119,14 @@ func TestPredictedTimesFollowTheMachine(t *testing.T) {
 	}
 }
 
+func TestASlowNetworkDoesNotDrownInFences(t *testing.T) {
+	e := simtest.Experiment{Model: mail.Model, Set: "agents=8", Seed: 1, Until: 3}
+	stats := e.Same(t, onMachine(hostsOf(3, 1, 2), func(m *machine.Machine) { m.Latency = time.Second }))
+	if fences, rounds := stats.Count[run.Fences], stats.Count[run.Rounds]; rounds == 0 || 16*fences > rounds {
+		t.Errorf("%d fences in %d rounds", fences, rounds)
+	}
+}
+
 func TestABadMachineIsRefused(t *testing.T) {
 	for name, setup := range map[string]simtest.Setup{
 		"no cores":         onMachine(nil, func(m *machine.Machine) { m.Cores = 0 }),

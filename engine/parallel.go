@@ -42,6 +42,8 @@ type parallel struct {
 	rowsError error
 	// deadline is when to ask for a fence, or zero.
 	deadline time.Duration
+	// roundsBefore counts those of GVT up to the last fence.
+	roundsBefore uint64
 	// turning is the instant whose turns the ALPs are taking together, or vt.Never.
 	turning vt.Instant
 	meter
@@ -145,7 +147,18 @@ func (k *parallel) wantsFence() bool {
 	if k.turning != vt.Never {
 		return false
 	}
-	return k.rowsError != nil || k.d.wantsFence() || k.deadline > 0 && k.clock() >= k.deadline
+	return k.rowsError != nil || k.d.wantsFence() || k.outOfPatience()
+}
+
+// Between processes a fence costs as much as several rounds of GVT, so a plan waits for this
+// many. On a slow network the run would otherwise do little but stop.
+const roundsPerFence = 32
+
+func (k *parallel) outOfPatience() bool {
+	if k.deadline == 0 || k.clock() < k.deadline {
+		return false
+	}
+	return len(k.d.Config.Hosts) <= 1 || k.total == 1 || k.workers[0].stats.Count[run.Rounds] >= k.roundsBefore+roundsPerFence
 }
 
 // clock is now, or under a schedule the synthetic time of the busiest worker.
@@ -167,6 +180,7 @@ func (k *parallel) advance(from, limit vt.Instant, patience time.Duration) (run.
 	k.deadline = 0
 	if patience > 0 && k.first == 0 {
 		k.deadline = start + patience
+		k.roundsBefore = k.workers[0].stats.Count[run.Rounds]
 	}
 	for _, w := range k.workers {
 		w.begin(from, limit)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 	"unsafe"
@@ -77,6 +78,9 @@ func (w *watchdog) run(f *model.Frame, state unsafe.Pointer) *model.Fault {
 	}
 	r := w.runner
 	r.source, f.Source = source, r
+	if f.Mailed { // an activation that is left behind must not see the box change
+		f.Woke = slices.Clone(f.Woke)
+	}
 	r.start <- func() { f.Run(state) }
 	w.timer.Reset(budget)
 	select {
@@ -118,7 +122,8 @@ func (w *watchdog) dismiss() {
 
 // enter locks the gate, and ends the goroutine if it has been cut off.
 func (r *runner) enter() model.Source {
-	if r.mu.Lock(); r.source == nil {
+	r.mu.Lock()
+	if r.source == nil {
 		runtime.Goexit()
 	}
 	return r.source
@@ -142,11 +147,6 @@ func (r *runner) Complete() {
 func (r *runner) Won(key vt.Key) bool {
 	defer r.mu.Unlock()
 	return r.enter().Won(key)
-}
-
-func (r *runner) Woke() []model.Mail {
-	defer r.mu.Unlock()
-	return r.enter().Woke()
 }
 
 func (r *runner) Poll(port uint8) []model.Mail {

@@ -29,9 +29,17 @@ const (
 	retryAfter = 4
 )
 
-// What to keep. A trial lasts two intervals, since the first has cold caches. The other
+// What to keep. A trial lasts two stretches, since the first has cold caches. The other
 // layout must be clearly faster, or noise would have the run swing to and fro.
 const clearGain = 1.1
+
+// What to time. A stretch gives each agent its activations, or else the phases of a step would
+// be compared with each other. It is also a share of the run so far, since the longer that a
+// choice will stand, the less it may rest on chance. Neither makes it longer than longestStretch.
+const (
+	stretchShare   = 32
+	longestStretch = 250 * time.Millisecond
+)
 
 // Processes may be there for their memory, so a larger world than this stays spread over them.
 const mostGatheredBytes = 128 << 20
@@ -51,17 +59,20 @@ type gatherer struct {
 	onTrial bool
 	// recent is the pace in this layout, and before that in the other.
 	recent, before pace
+	// The stretch so far has taken took, for done activations.
+	took time.Duration
+	done float64
 	// The last trial ended at triedAt, with the run going at triedPace.
 	triedAt   time.Duration
 	triedPace float64
 	told      bool
 }
 
-// pace is the nanoseconds for each committed activation, in the last two intervals.
+// pace is the nanoseconds for each committed activation, in the last two stretches.
 type pace struct{ last, previous float64 }
 
-// cost is the better of the two, since cold caches and other programs only ever make an
-// interval slower.
+// cost is the better of the two, since cold caches and other programs only ever make a
+// stretch slower.
 func (p pace) cost() float64 { return min(p.last, cmp.Or(p.previous, p.last)) }
 
 // plan returns the other layout, if a trial starts or fails.
@@ -69,11 +80,9 @@ func (g *gatherer) plan(m *tree.Map, u *tree.Usage, c clock) *tree.Layout {
 	if g.Cores == 0 || g.Config.Spread {
 		return nil
 	}
-	done := 1.0
-	for alp := range u.Activations {
-		done += committed(u, alp)
+	if !g.time(u, c) {
+		return nil
 	}
-	g.recent = pace{float64(u.Elapsed+1) / done, g.recent.last}
 	switch {
 	case g.recent.previous == 0:
 		return nil
@@ -84,6 +93,21 @@ func (g *gatherer) plan(m *tree.Map, u *tree.Usage, c clock) *tree.Layout {
 		return g.swap(m)
 	}
 	return nil
+}
+
+// time adds an interval to the stretch, and reports whether that has ended.
+func (g *gatherer) time(u *tree.Usage, c clock) bool {
+	g.took += u.Elapsed
+	for alp := range u.Activations {
+		g.done += committed(u, alp)
+	}
+	enough := g.done >= float64(sum(u.Agents)) && g.took >= c.elapsed/stretchShare
+	if !enough && g.took < longestStretch {
+		return false
+	}
+	g.recent = pace{float64(g.took+1) / (g.done + 1), g.recent.last}
+	g.took, g.done = 0, 0
+	return true
 }
 
 func (g *gatherer) doubts(m *tree.Map, u *tree.Usage) bool {
@@ -119,7 +143,8 @@ func (g *gatherer) mayTry(u *tree.Usage, c clock) bool {
 	if c.elapsed < retryAfter*g.triedAt && change < retryAfter {
 		return false
 	}
-	return float64(2*moveCost(u)+2*shortestInterval) < trialShare*float64(c.remaining)
+	stretch := time.Duration(g.recent.cost() * float64(sum(u.Agents)))
+	return float64(2*moveCost(u)+2*min(max(stretch, shortestInterval), longestStretch)) < trialShare*float64(c.remaining)
 }
 
 // judge ends a trial, and returns the layout to go back to if it failed.

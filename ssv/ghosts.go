@@ -127,7 +127,8 @@ func (s *Store) Install(t *Tile, data []byte, until vt.Instant) {
 	for len(in) > 0 {
 		h := s.historyOf(t)
 		t.newest = vt.Instant(in.number())
-		log := append(s.spares.log(), in.bytes()...)
+		records := in.bytes()
+		log := append(s.spares.log(len(records)), records...)
 		h.periods.set(t.newest, log)
 		s.records = listRecords(s.records[:0], log)
 		for _, r := range s.records {

@@ -110,13 +110,37 @@ func (s *Store) Record(t *Tile, offset int, m *wire.Message, data []byte) {
 		return
 	}
 	if log == nil {
-		log = s.spares.log()
 		s.settleAfter(t, m.At)
 	}
+	log = s.spares.grow(log, span(m.Op, len(data)))
 	log = appendRecord(log, Change{Writer: m.From, Seq: m.Seq, Op: m.Op}, offset, data)
 	h.periods.set(m.At, log)
 	h.written.Add(offset)
 	s.bytes += int64(len(log))
+}
+
+// Extend is the fast path of Change, for an effect that is never withdrawn and that nobody
+// need hear of: one more in the newest period of an owned tile, which has neither ghosts nor
+// readers. It reports whether the effect was such a one.
+func (s *Store) Extend(c Change, at vt.Instant, data []byte) bool {
+	t, offset := s.Tile(c.Key)
+	h := t.history
+	if h == nil || !t.owned || len(t.subscribers)+len(h.readers.list) > 0 || at < h.view.next {
+		return false
+	}
+	p := h.periods.newest()
+	if p == nil || p.at != at {
+		return false
+	}
+	start, n := len(p.log), span(c.Op, len(data))
+	if start+n > cap(p.log) {
+		p.log = s.spares.grow(p.log, n)
+	}
+	p.log = p.log[:start+n]
+	writeRecord(p.log[start:], c, offset, data)
+	h.written.Add(offset)
+	s.bytes += int64(n)
+	return true
 }
 
 // withdraw cuts an effect out of the log of its instant, if it is there.

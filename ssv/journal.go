@@ -218,7 +218,10 @@ func (j *Journal) warmUp(chains []*chain) {
 	if len(chains) > 1 {
 		c := chains[1]
 		prefetch.Slice(c.log)
-		j.store.shelves[c.variable].Tile(int(c.tile)).Prefetch(c.bytes())
+		// A tile that another journal leads may be changing on another thread.
+		if c.leads(j.store.journalled[c.variable][c.tile].Load()) {
+			j.store.shelves[c.variable].Tile(int(c.tile)).Prefetch(c.bytes())
+		}
 		if c.full != nil {
 			prefetch.Slice(c.full.log)
 		}

@@ -34,6 +34,14 @@ func (p *periods) oldest() vt.Instant {
 	return p.deepest()
 }
 
+// newest is the last period that lies side by side with the others, or nil.
+func (p *periods) newest() *period {
+	if len(p.near) == 0 {
+		return nil
+	}
+	return &p.near[len(p.near)-1]
+}
+
 func (p *periods) deepest() vt.Instant {
 	if p.deep == nil {
 		return vt.Never

@@ -1,20 +1,45 @@
 package ssv
 
-import "github.com/warptree/warptree/internal/tile"
+import (
+	"math/bits"
 
-// spares is memory that a store has finished with, and will soon want again. It keeps
-// nothing much larger than its last use, or else every piece would in time grow to
-// the largest size that any has needed.
+	"github.com/warptree/warptree/internal/tile"
+)
+
+// The room in a period's log is smallestLog times a power of two.
+const smallestLog, logClasses = 64, 16
+
+// spares is memory that a store has finished with, and will soon want again. Logs are kept
+// by size, or else every one would in time grow to the largest that any has needed.
 type spares struct {
-	logs      [][]byte
+	logs      [logClasses][][]byte
 	histories []*history
 }
 
-func (s *spares) log() []byte { return pop(&s.logs)[:0] }
+func logClass(bytes int) int { return bits.Len(uint(max(bytes-1, 0) / smallestLog)) }
+
+// log is an empty one with room for so many bytes.
+func (s *spares) log(bytes int) []byte {
+	class := logClass(bytes)
+	if class < logClasses && len(s.logs[class]) > 0 {
+		return pop(&s.logs[class])
+	}
+	return make([]byte, 0, smallestLog<<class)
+}
+
+// grow returns a log, which may be nil, with room for so many more bytes.
+func (s *spares) grow(log []byte, bytes int) []byte {
+	if len(log)+bytes <= cap(log) {
+		return log
+	}
+	larger := append(s.log(len(log)+bytes), log...)
+	s.keepLog(log)
+	return larger
+}
 
 func (s *spares) keepLog(log []byte) {
-	if cap(log) <= 4*len(log)+256 {
-		s.logs = append(s.logs, log)
+	if class := logClass(cap(log)); class < logClasses && log != nil {
+		s.logs[class] = append(s.logs[class], log[:0])
 	}
 }
 

@@ -129,7 +129,6 @@ func (s source) Read(key vt.Key) []byte { return s.k.value(key) }
 func (s source) Complete()              {}
 func (s source) Hold()                  {}
 func (s source) Won(vt.Key) bool        { return s.k.won[s.k.frame.ID] }
-func (s source) Woke() []model.Mail     { return s.k.woke }
 
 func (s source) ReadRun(values [][]byte, first vt.Key, n int, _ *model.Box) [][]byte {
 	for i := range vt.Key(n) {

@@ -36,7 +36,6 @@ type Kernel struct {
 	instants instants
 
 	frame   *model.Frame
-	woke    []model.Mail
 	polled  map[uint8][]model.Mail
 	changes map[vt.Key][]change
 	rows    []model.Row
@@ -164,12 +163,14 @@ func (k *Kernel) activate(id vt.ID, at vt.Instant) *model.Fault {
 		a.kind.State.Restore(births[0].Body(), a.state, nil)
 		k.agents[id] = a
 	}
-	k.woke = k.collect(id, at, func(port uint8) bool { return !k.spec.Polled(port) })
 	clear(k.polled)
 
 	f := k.frame
-	f.Kind, f.ID, f.At, f.Core, f.Born, f.Mailed = a.kind, id, at, a.core, len(births) > 0, len(k.woke) > 0
-	if f.Run(a.state); f.Fault != nil {
+	f.Kind, f.ID, f.At, f.Core = a.kind, id, at, a.core
+	f.Woke = k.collect(id, at, func(port uint8) bool { return !k.spec.Polled(port) })
+	f.Born, f.Mailed = len(births) > 0, len(f.Woke) > 0
+	f.Run(a.state)
+	if f.Fault != nil {
 		return f.Fault
 	}
 	k.observer.ran(f)

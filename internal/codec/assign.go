@@ -1,17 +1,27 @@
 package codec
 
-import (
-	"reflect"
-	"unsafe"
-)
+import "unsafe"
 
 // Assign copies the value at from to to, as Go's assignment would.
 func (t *Type) Assign(to, from unsafe.Pointer) {
-	if t.Flat {
+	switch t.form {
+	case flat:
 		copy(t.Memory(to), t.Memory(from))
-		return
+	case text:
+		*(*string)(to) = *(*string)(from)
+	case slice:
+		*(*sliceHeader)(to) = *(*sliceHeader)(from)
+	case array:
+		for i := range t.length {
+			t.elem.Assign(t.elem.Element(to, i), t.elem.Element(from, i))
+		}
+	case record:
+		for _, f := range t.parts {
+			f.typ.Assign(unsafe.Add(to, f.offset), unsafe.Add(from, f.offset))
+		}
+	case dictionary, logged:
+		*(*unsafe.Pointer)(to) = *(*unsafe.Pointer)(from)
 	}
-	reflect.NewAt(t.goType, to).Elem().Set(reflect.NewAt(t.goType, from).Elem())
 }
 
 // Memory is the bytes of the flat value at p, padding included.

@@ -27,6 +27,20 @@ func Put[T any](t *Type, buf []byte, v T) []byte {
 	return buf
 }
 
+// TryPut is Put for the usual case, in which it needs no call, and reports whether that
+// was the case. It may change the eight bytes after the buffer's new end.
+func TryPut[T any](t *Type, buf *[]byte, v T) bool {
+	n := len(*buf)
+	if t.quickRoom > cap(*buf)-n {
+		return false
+	}
+	p := unsafe.Add(unsafe.Pointer(unsafe.SliceData(*buf)), n)
+	*(*T)(p) = v
+	*(*[8]byte)(unsafe.Add(p, t.filled)) = [8]byte{}
+	*buf = (*buf)[:n+int(unsafe.Sizeof(v))]
+	return true
+}
+
 // putDeep takes the address of a copy, so that Put can keep v in registers.
 //
 //go:noinline

@@ -6,6 +6,7 @@ package codec
 
 import (
 	"fmt"
+	"math"
 	"reflect"
 	"slices"
 	"strings"
@@ -41,6 +42,9 @@ type Type struct {
 	// Flat types hold no reference: their encoding is their memory.
 	Flat bool
 	Size int
+
+	// quickRoom is the room that TryPut needs, and filled where the type's last field ends.
+	quickRoom, filled int
 
 	form      form
 	goType    reflect.Type
@@ -92,7 +96,17 @@ func (p planner) plan(goType reflect.Type, path string) (t *Type, err error) {
 	default:
 		err = fmt.Errorf("%s has type %s, which cannot be copied whole: use numbers, strings, arrays, slices, maps and structs of them", path, goType)
 	}
+	t.planQuickPut()
 	return t, err
+}
+
+// planQuickPut admits flat types whose padding is all at the end, where one word clears it.
+func (t *Type) planQuickPut() {
+	t.filled = t.Size - len(t.padding)
+	t.quickRoom = math.MaxInt
+	if t.Flat && len(t.padding) <= 8 && (len(t.padding) == 0 || slices.Min(t.padding) == uintptr(t.filled)) {
+		t.quickRoom = t.Size + 8
+	}
 }
 
 func (p planner) planLogged(t *Type, path string) (err error) {

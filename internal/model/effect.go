@@ -116,7 +116,8 @@ func (m *Mail) SetBody(body []byte) {
 // SetShortBody is SetBody if that needs no call, and reports whether it did.
 // What lies past the body in the copy is never read.
 func (m *Mail) SetShortBody(body []byte) bool {
-	if m.size, m.long = uint8(len(body)), nil; len(body) <= inlineBody && cap(body) >= inlineBody {
+	m.size, m.long = uint8(len(body)), nil
+	if len(body) <= inlineBody && cap(body) >= inlineBody {
 		m.short = [inlineBody]byte(body[:inlineBody])
 		return true
 	}
@@ -139,6 +140,14 @@ func (m *Mail) Body() []byte {
 		return *m.long
 	}
 	return m.short[:m.size]
+}
+
+// BodyStart is where Body begins.
+func (m *Mail) BodyStart() unsafe.Pointer {
+	if m.long != nil {
+		return unsafe.Pointer(unsafe.SliceData(*m.long))
+	}
+	return unsafe.Pointer(&m.short)
 }
 
 // Before is the canonical order of mail: by stamp, sender, then the order of

@@ -50,6 +50,8 @@ type Frame struct {
 	Core  Core
 	// Born and Mailed say that the agent's birth, or other waking mail, is due.
 	Born, Mailed bool
+	// Woke is the waking mail of this instant, of all ports. It counts only if Mailed is set.
+	Woke []Mail
 	// Logging asks undo-logged containers to fill Undo.
 	Logging bool
 	// Turn is the activation's place, if it is a turn. Stage may then be set.

@@ -19,12 +19,18 @@ type Source interface {
 	Complete()
 	// Won reports whether the agent's claim of the previous round succeeded.
 	Won(key vt.Key) bool
-	// Woke is the waking mail, of all ports, that is stamped with this instant.
-	Woke() []Mail
 	// Poll is a polled port's mail since the last activation that polled it.
 	Poll(port uint8) []Mail
 	// Hold abandons the activation if it is speculative and optimism is constrained.
 	Hold()
+}
+
+// CountRead accounts for an item that has been read in place.
+func (f *Frame) CountRead(key vt.Key) {
+	f.Counts[Reads]++
+	if f.Watching {
+		f.Watch(key)
+	}
 }
 
 // Read returns an item's value.

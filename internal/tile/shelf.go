@@ -3,6 +3,8 @@ package tile
 import (
 	"sync/atomic"
 	"unsafe"
+
+	"github.com/warptree/warptree/internal/prefetch"
 )
 
 // Shelf holds the tiles of one variable. Any number of threads may read it at
@@ -79,6 +81,46 @@ func (s *Shelf) Address(index int) unsafe.Pointer {
 	return unsafe.Add(first, offset*s.size)
 }
 
+// InRow is the fast path of Address, for a variable of one row whose items have some size.
+func (s *Shelf) InRow(index int, size uintptr) unsafe.Pointer {
+	first := s.first(index >> (s.wide & 15))
+	if first == nil {
+		return nil
+	}
+	return unsafe.Add(first, uintptr(index&s.columnMask)*size)
+}
+
+// InPlane is InRow for the item in a column and a row.
+func (s *Shelf) InPlane(x, y int, size uintptr) unsafe.Pointer {
+	tile := uint(y>>(s.high&15)*s.across + x>>(s.wide&15))
+	if tile < uint(len(s.dense)) {
+		if first := atomic.LoadPointer(&s.dense[tile]); first != nil {
+			return unsafe.Add(first, uintptr(y&s.rowMask<<(s.wide&15)|x&s.columnMask)*size)
+		}
+	}
+	return nil
+}
+
+// PrefetchIndex asks for an item if its tile is dense, and otherwise for what says where it lies.
+func (s *Shelf) PrefetchIndex(index int) {
+	tile, offset := s.Locate(index)
+	if first := s.first(tile); first != nil {
+		prefetch.Bytes(unsafe.Add(first, offset*s.size), 1)
+	} else if values := s.Tile(tile); values != nil {
+		prefetch.Value(values)
+	}
+}
+
+// PrefetchOccupants asks for those of an item's tile, some time after PrefetchIndex.
+func (s *Shelf) PrefetchOccupants(index int) {
+	const few = 1 << 10 // bytes
+	tile, _ := s.Locate(index)
+	if values := s.Tile(tile); s.cells && values != nil {
+		prefetch.Slice(values.starts)
+		prefetch.Slice(values.data[:min(len(values.data), few)])
+	}
+}
+
 // Item returns an item's value, and whether it is at hand.
 func (s *Shelf) Item(index int) ([]byte, bool) {
 	tile, offset := s.Locate(index)
@@ -107,7 +149,8 @@ func (s *Shelf) AppendRuns(runs [][]byte, index, n int) ([][]byte, int) {
 		} else if !s.whole {
 			return runs, done
 		}
-		if done += count; done == n {
+		done += count
+		if done == n {
 			return runs, n
 		}
 		width := s.RowRest(0)

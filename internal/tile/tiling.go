@@ -18,7 +18,8 @@ type Tiling struct {
 	columns, rows int
 	across        int
 	// A tile has 1<<wide columns and 1<<high rows.
-	wide, high uint8
+	wide, high          uint8
+	columnMask, rowMask int
 }
 
 // NewTiling makes tiles as square as they can be, of at most so many items.
@@ -41,6 +42,7 @@ func NewTiling(columns, rows, items int) Tiling {
 		}
 	}
 	t.across = (columns + 1<<t.wide - 1) >> t.wide
+	t.columnMask, t.rowMask = 1<<t.wide-1, 1<<t.high-1
 	return t
 }
 
@@ -55,14 +57,11 @@ func (t *Tiling) Locate(index int) (tile, offset int) {
 	row, _ := bits.Mul64(t.reciprocal, uint64(index))
 	x, y := index-int(row)*t.columns, int(row)
 	wide, high := t.wide&15, t.high&15
-	return y>>high*t.across + x>>wide, y&(1<<high-1)<<wide | x&(1<<wide-1)
+	return y>>high*t.across + x>>wide, y&t.rowMask<<wide | x&t.columnMask
 }
 
 // RowRest is how many items, from an offset on, follow each other in its tile's row.
-func (t *Tiling) RowRest(offset int) int {
-	width := 1 << (t.wide & 15)
-	return width - offset&(width-1)
-}
+func (t *Tiling) RowRest(offset int) int { return t.columnMask + 1 - offset&t.columnMask }
 
 // Each shows the items of a tile, in the order of their offsets.
 func (t *Tiling) Each(tile int, visit func(offset, index int)) {

@@ -111,6 +111,5 @@ func (void) Read(vt.Key) []byte                                 { panic(tooEarly
 func (void) ReadRun([][]byte, vt.Key, int, *model.Box) [][]byte { panic(tooEarly) }
 func (void) Complete()                                          {}
 func (void) Won(vt.Key) bool                                    { return false }
-func (void) Woke() []model.Mail                                 { return nil }
 func (void) Poll(uint8) []model.Mail                            { return nil }
 func (void) Hold()                                              {}

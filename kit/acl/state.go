@@ -1,8 +1,8 @@
 package acl
 
 import (
-	"cmp"
 	"slices"
+	"sort"
 
 	"github.com/warptree/warptree"
 )
@@ -57,12 +57,22 @@ func (s *State) Owed(c Conversation) (n int) {
 // Drop forgets a dialogue, without a word to the partner.
 func (s *State) Drop(d Dialogue) { s.put(entry{Dialogue: d}) }
 
-func (s *State) find(d Dialogue) (int, bool) {
-	return slices.BinarySearchFunc(s.open, d, func(e entry, d Dialogue) int {
-		return cmp.Or(
-			cmp.Compare(e.Conversation.Opener, d.Conversation.Opener), cmp.Compare(e.Conversation.Serial, d.Conversation.Serial),
-			cmp.Compare(e.Partner, d.Partner), cmp.Compare(e.Role, d.Role))
-	})
+// find gives the place of a dialogue among the open ones, or where it would be.
+func (s *State) find(d Dialogue) (place int, found bool) {
+	place = sort.Search(len(s.open), func(i int) bool { return !s.open[i].before(&d) })
+	return place, place < len(s.open) && s.open[place].Dialogue == d
+}
+
+func (d *Dialogue) before(other *Dialogue) bool {
+	switch {
+	case d.Conversation.Opener != other.Conversation.Opener:
+		return d.Conversation.Opener < other.Conversation.Opener
+	case d.Conversation.Serial != other.Conversation.Serial:
+		return d.Conversation.Serial < other.Conversation.Serial
+	case d.Partner != other.Partner:
+		return d.Partner < other.Partner
+	}
+	return d.Role < other.Role
 }
 
 // get gives a dialogue that is not open a stage of zero.

@@ -19,7 +19,8 @@ func waits[T any](s *State, now warptree.Time, letters []warptree.Letter[envelop
 	for i := range letters {
 		switch e := s.get(dialogue(&letters[i])); {
 		case e.owed:
-			if excused = true; e.spoke == now {
+			excused = true
+			if e.spoke == now {
 				immediate[e.Conversation]++
 			}
 		case excused:
