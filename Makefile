@@ -1,13 +1,23 @@
-.PHONY: api bench build dist test soak soak-faults lint
+.PHONY: api bench build dist test race soak soak-faults lint
+
+# Only the race detector needs cgo. Everything else shares one build cache.
+export CGO_ENABLED = 0
 
 build:
-	CGO_ENABLED=0 go build -o warptree ./cmd/warptree
+	go build -o warptree ./cmd/warptree
 
+# Every test, and then the engine's again under the race detector. make lint runs go vet.
 test:
-	go test -race ./...
+	go test -vet=off ./...
+	$(MAKE) race RACE='./engine ./rigs/pins'
+
+RACE ?= ./...
+
+race:
+	CGO_ENABLED=1 go test -vet=off -race -short $(RACE)
 
 # Many more seeds and faults than the tests try.
-soak:
+soak: race
 	WARPTREE_SOAK=1 go test -timeout 3h -run Soak -v ./...
 
 # Only the trials of faults on five hosts, or a slice of them. They need root.
@@ -46,7 +56,7 @@ dist:
 dist-%: name = warptree-$(VERSION)-$*
 dist-%:
 	mkdir -p dist/$(name)/source
-	CGO_ENABLED=0 GOOS=$(word 1,$(subst -, ,$*)) GOARCH=$(word 2,$(subst -, ,$*)) go build -trimpath \
+	GOOS=$(word 1,$(subst -, ,$*)) GOARCH=$(word 2,$(subst -, ,$*)) go build -trimpath \
 		-ldflags '-s -w -X github.com/warptree/warptree/cli.release=$(VERSION)' -o dist/$(name)/ ./cmd/warptree
 	git ls-files > dist/files && tar -cf - -T dist/files | tar -xf - -C dist/$(name)/source
 	cp LICENSE dist/$(name)

@@ -55,7 +55,8 @@ func ExampleAgent_After() {
 		clocks.Create(1, func(a *warptree.Agent, _ *int) { a.At(warptree.Step) })
 		clocks.Step(func(a *warptree.Agent, rings *int) {
 			a.Log("ring")
-			if *rings++; *rings < 3 {
+			*rings++
+			if *rings < 3 {
 				a.After(warptree.Steps(0.25))
 			}
 		})
@@ -72,7 +73,8 @@ func ExampleKind_Spawn() {
 		cells.Every(warptree.Step)
 		cells.Create(1, func(_ *warptree.Agent, mass *int) { *mass = 8 })
 		cells.Step(func(a *warptree.Agent, mass *int) {
-			if *mass /= 2; *mass == 0 {
+			*mass /= 2
+			if *mass == 0 {
 				a.Die()
 				return
 			}
@@ -99,7 +101,8 @@ func ExamplePort() {
 		})
 		players.Step(func(a *warptree.Agent, _ *struct{}) {
 			for _, letter := range ball.Received(a) {
-				if a.Log(fmt.Sprint("stroke ", letter.Value)); letter.Value < 3 {
+				a.Log(fmt.Sprint("stroke ", letter.Value))
+				if letter.Value < 3 {
 					ball.Send(a, letter.From, warptree.Step, letter.Value+1)
 				}
 			}

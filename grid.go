@@ -88,7 +88,9 @@ func (g *Grid[T]) occupants(a *Agent) []Occupant[T] {
 		cell := entries[occupant[T]](data)
 		for i := range cell {
 			o, next := &cell[i], &found[n]
-			next.ID, next.At, next.Value = o.id, Cell{int(o.x), int(o.y)}, o.value
+			next.ID = o.id
+			next.At = Cell{int(o.x), int(o.y)}
+			next.Value = o.value
 			n += oneIf(o.id != self)
 		}
 	}

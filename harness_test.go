@@ -56,7 +56,8 @@ func playOn(t testing.TB, seed uint64, build func(b *builder), setups ...simtest
 		}
 		return nil
 	}
-	if p.Result, p.err = engine.Run(context.Background(), job); p.err == nil {
+	p.Result, p.err = engine.Run(context.Background(), job)
+	if p.err == nil {
 		for i, metric := range job.Spec.Metrics {
 			p.metrics[metric.Name] = p.Metrics[i]
 		}

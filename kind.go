@@ -19,7 +19,8 @@ type Kind[S any] struct {
 // arrays, slices, maps and structs, exported or not; a large one should keep its
 // bulk in a [Slice] or a [Map]. A model has at most 32 kinds.
 func NewKind[S any](b *Builder, name string) *Kind[S] {
-	if b.declare("kind", name, 0); len(b.spec.Kinds) == vt.MaxKinds {
+	b.declare("kind", name, 0)
+	if len(b.spec.Kinds) == vt.MaxKinds {
 		refuse(fmt.Sprintf("kind %s is one too many; the limit is %d", name, vt.MaxKinds))
 	}
 	kind := &model.Kind{Name: name, Index: len(b.spec.Kinds), State: plan[S]("kind", name)}
@@ -44,7 +45,9 @@ func (k *Kind[S]) Create(n int, init func(a *Agent, s *S)) {
 	}
 	k.b.Require(n >= 0 && n <= model.MaxFounders-spec.Founders,
 		fmt.Sprintf("kind %s cannot have %d agents: a model starts with 0 to %d in all", k.kind.Name, n, model.MaxFounders))
-	k.kind.Create, k.kind.First, k.kind.Count = k.handler(init), vt.ID(spec.Founders+1), n
+	k.kind.Create = k.handler(init)
+	k.kind.First = vt.ID(spec.Founders + 1)
+	k.kind.Count = n
 	spec.Founders += n
 }
 

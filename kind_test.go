@@ -46,7 +46,8 @@ func TestBirthAndDeathActFromTheNextInstant(t *testing.T) {
 			for _, o := range grid.At(a, warptree.Cell{}) {
 				shown = append(shown, o.Value)
 			}
-			if say(a, "%v %v", shown, values(port.Received(a))); *round < 2 {
+			say(a, "%v %v", shown, values(port.Received(a)))
+			if *round < 2 {
 				a.After(0)
 			}
 			*round++
@@ -102,7 +103,8 @@ func TestADeathSkipsNobodyElse(t *testing.T) {
 	p := play(t, func(b *builder) {
 		steps := b.Tally("steps", "")
 		actors(b, 64, 7, func(a *agent, now int) {
-			if steps.Add(a, 1); a.Index()>>now&1 == 1 {
+			steps.Add(a, 1)
+			if a.Index()>>now&1 == 1 {
 				a.Die()
 			}
 		})
@@ -143,7 +145,8 @@ func TestSimultaneousBirthsGetDistinctIDs(t *testing.T) {
 func TestACollisionOfIDsIsNeverSilent(t *testing.T) {
 	for _, addressed := range []bool{false, true} {
 		build := func(b *builder) {
-			if breeders(5)(b); addressed {
+			breeders(5)(b)
+			if addressed {
 				warptree.NewPort[none](b, "port")
 			}
 		}
@@ -179,7 +182,8 @@ func TestAnUndoneDeathRestoresTheAgentAndItsMail(t *testing.T) {
 	}
 	for schedule := range uint64(20) {
 		p := playOn(t, 1, build, func(job *engine.Job) { job.Config.Workers, job.Config.Window, job.Schedule = 2, vt.MaxTime, schedule+1 })
-		if p.wantLog(t, "59 actor 0: [1] [2]"); p.err != nil || p.Ledger.Dropped != 0 {
+		p.wantLog(t, "59 actor 0: [1] [2]")
+		if p.err != nil || p.Ledger.Dropped != 0 {
 			t.Fatalf("schedule %d: %+v, %v", schedule+1, p.Result, p.err)
 		}
 	}

@@ -68,8 +68,11 @@ func TestMailToTheDeadIsDroppedAndCounted(t *testing.T) {
 			if a.Index() == 1 {
 				port.Send(a, 1, step, now)
 				box.Send(a, 1, 0, now)
-			} else if say(a, "%v", values(port.Received(a))); now == 1 {
-				a.Die()
+			} else {
+				say(a, "%v", values(port.Received(a)))
+				if now == 1 {
+					a.Die()
+				}
 			}
 		})
 	})

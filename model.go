@@ -53,7 +53,8 @@ func lends[T any](b *Builder) { b.lent = append(b.lent, reflect.TypeFor[T]()) }
 // Until sets where a run ends unless told otherwise. Without it a run goes on
 // until nothing is due.
 func (b *Builder) Until(t Time) {
-	if b.open(); t < 0 || t > MaxTime {
+	b.open()
+	if t < 0 || t > MaxTime {
 		refuse(fmt.Sprintf("its end is %s; it must be from 0 to %s", t, MaxTime))
 	}
 	b.spec.Until = vt.Time(t)
@@ -63,7 +64,8 @@ func (b *Builder) Until(t Time) {
 // which lets a model without shared state run far faster in parallel. Such a
 // model cannot spawn agents, and [Agent.Stop] takes d to act.
 func (b *Builder) Lookahead(d Time) {
-	if b.open(); d < 0 {
+	b.open()
+	if d < 0 {
 		refuse(fmt.Sprintf("its lookahead is %s; it cannot be negative", d))
 	}
 	b.spec.Lookahead = vt.Time(min(d, MaxTime))
@@ -71,7 +73,8 @@ func (b *Builder) Lookahead(d Time) {
 
 // Rand is a random stream, fixed by the seed, for use during the build.
 func (b *Builder) Rand() *rand.Rand {
-	if b.open(); b.rand == nil {
+	b.open()
+	if b.rand == nil {
 		stream := new(vt.Stream)
 		stream.Key(b.spec.Seed, 0, vt.Founding)
 		watched := &buildStream{stream: stream, draft: b.draft}
@@ -106,7 +109,8 @@ var validName = regexp.MustCompile(`^[\pL\pN_][\pL\pN_-]*$`)
 
 // declare checks the name of something of which the model has count already.
 func (b *Builder) declare(what, name string, count int) {
-	switch b.open(); {
+	b.open()
+	switch {
 	case !validName.MatchString(name) || len([]rune(name)) > 64:
 		refuse(fmt.Sprintf("%q cannot name a %s: use 1 to 64 letters, digits, underscores and hyphens", name, what))
 	case b.names[what+" "+name]:

@@ -80,7 +80,8 @@ func param[T any](b *Builder, p model.Param, standard T, format func(T) string, 
 	value := standard
 	if text, given := b.draft.Given[p.Name]; given {
 		var ok bool
-		if value, ok = parse(text); !ok {
+		value, ok = parse(text)
+		if !ok {
 			b.Check(fmt.Errorf("parameter %s is %q; it must be %s", p.Name, text, p.Valid))
 		}
 		p.Given = true

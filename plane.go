@@ -96,7 +96,8 @@ func modulo(i, n int) int {
 	if uint(i) < uint(n) {
 		return i
 	}
-	if i %= n; i < 0 {
+	i %= n
+	if i < 0 {
 		i += n
 	}
 	return i

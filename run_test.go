@@ -88,7 +88,8 @@ func TestACancelledRunStopsAtAConsistentTime(t *testing.T) {
 				cancel()
 			}
 		}), warptree.Options{Sync: sync, Workers: 2})
-		if cancel(); !errors.Is(err, context.Canceled) || got.Stop != "interrupted" || got.Time <= 20*step {
+		cancel()
+		if !errors.Is(err, context.Canceled) || got.Stop != "interrupted" || got.Time <= 20*step {
 			t.Fatalf("%s: %+v, %v", sync, got, err)
 		}
 		want, err := warptree.Run(t.Context(), gossip(func(warptree.Time) {}), warptree.Options{Sync: "sequential", Until: got.Time})

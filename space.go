@@ -117,7 +117,10 @@ func sift[T any](found []Neighbour[T], cell []occupant[T], centre Point, squared
 		o, next := &cell[i], &found[n]
 		id, x, y := o.id, o.x, o.y
 		dx, dy := x-centre.X, y-centre.Y
-		next.ID, next.At, next.Offset, next.Value = id, Point{x, y}, Point{dx, dy}, o.value
+		next.ID = id
+		next.At = Point{x, y}
+		next.Offset = Point{dx, dy}
+		next.Value = o.value
 		n += oneIf(float64(dx*dx)+float64(dy*dy) <= squared) & oneIf(id != self)
 	}
 	return n
@@ -128,7 +131,10 @@ func (s *Space[T]) siftAround(found []Neighbour[T], cell []occupant[T], centre P
 	for i := range cell {
 		o, next := &cell[i], &found[n]
 		dx, dy := s.x.shortest(o.x-centre.X), s.y.shortest(o.y-centre.Y)
-		next.ID, next.At, next.Offset, next.Value = o.id, Point{o.x, o.y}, Point{dx, dy}, o.value
+		next.ID = o.id
+		next.At = Point{o.x, o.y}
+		next.Offset = Point{dx, dy}
+		next.Value = o.value
 		n += oneIf(float64(dx*dx)+float64(dy*dy) <= squared) & oneIf(o.id != self)
 	}
 	return n

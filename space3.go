@@ -138,7 +138,9 @@ func (s *Space3[T]) Near(a *Agent, centre Point3, radius float64) []Neighbour3[T
 		id, x, y, z := o.id, o.x, o.y, o.value.z
 		dx, dy, dz := x-centre.X, y-centre.Y, z-centre.Z
 		if !inland {
-			dx, dy, dz = s.x.shortest(dx), s.y.shortest(dy), s.z.shortest(dz)
+			dx = s.x.shortest(dx)
+			dy = s.y.shortest(dy)
+			dz = s.z.shortest(dz)
 		}
 		next.Value = o.value.value
 		next.ID = id

@@ -41,7 +41,8 @@ func TestAnAgentHasOneTimer(t *testing.T) {
 	play(t, func(b *builder) {
 		k := warptree.NewKind[none](b, "clock")
 		k.Create(3, func(a *agent, _ *none) {
-			switch a.After(step); a.Index() {
+			a.After(step)
+			switch a.Index() {
 			case 1:
 				a.At(5 * step / 2)
 			case 2:
@@ -59,7 +60,8 @@ func TestEveryRepeatsUntilOverridden(t *testing.T) {
 		k.Create(1, nil)
 		k.Step(func(a *agent, n *int) {
 			a.Log("rings")
-			if *n++; *n == 2 {
+			*n++
+			if *n == 2 {
 				a.After(step / 2)
 			} else if *n == 4 {
 				a.Sleep()
@@ -104,7 +106,8 @@ func TestZeroDelayKeepsCauseBeforeEffect(t *testing.T) {
 			if last.Read(a, 0) != hop-1 {
 				panic("the baton overtook the write that preceded it")
 			}
-			if last.Write(a, 0, hop); hop < hops {
+			last.Write(a, 0, hop)
+			if hop < hops {
 				baton.Send(a, k.ID((a.Index()+3)%n), 0, hop+1)
 			}
 		})

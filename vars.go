@@ -118,7 +118,8 @@ func (l *Log[T]) Read(a *Agent, i, skip int) []T {
 	var values []T
 	for data := l.read(a, i); len(data) > 0; skip-- {
 		size, width := binary.Uvarint(data)
-		if data = data[width:]; skip <= 0 {
+		data = data[width:]
+		if skip <= 0 {
 			values = append(values, codec.Get[T](l.v.Type, data[:size]))
 		}
 		data = data[size:]

@@ -103,7 +103,8 @@ func TestAClaimIsDecidedBeforeTheNextStep(t *testing.T) {
 	play(t, func(b *builder) {
 		v := warptree.NewVar[int](b, "v", 1, nil)
 		k := actors(b, 1, 1, func(a *agent, _ int) {
-			if a.Log("step"); v.Read(a, 0) == 0 {
+			a.Log("step")
+			if v.Read(a, 0) == 0 {
 				v.Claim(a, 0, 0, 1)
 				a.After(0)
 			}
@@ -150,7 +151,8 @@ func TestGraphEdgesChange(t *testing.T) {
 		})
 		b.Metric("edges", "", g.Count())
 	})
-	if p.wantLog(t, "0 actor 0: [{1 2} {3 1}]", "1 actor 0: [{0 0} {3 1} {4 8}]"); p.metrics["edges"] != 11 {
+	p.wantLog(t, "0 actor 0: [{1 2} {3 1}]", "1 actor 0: [{0 0} {3 1} {4 8}]")
+	if p.metrics["edges"] != 11 {
 		t.Errorf("%g edges, want 11", p.metrics["edges"])
 	}
 }

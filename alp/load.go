@@ -125,7 +125,9 @@ func (a *ALP) Export(part, parts int, v world.Visitor) {
 			if !ag.is(alive) {
 				continue
 			}
-			shown.ID, shown.Kind, shown.State = ag.id, pg.kind, pg.state(place)
+			shown.ID = ag.id
+			shown.Kind = pg.kind
+			shown.State = pg.state(place)
 			shown.Timer, shown.Place = ag.core.Timer, ag.core.Place
 			if v.Agent != nil {
 				v.Agent(&shown)

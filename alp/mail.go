@@ -31,8 +31,13 @@ func (p *post) init(spec *model.Spec) {
 // issue applies or cancels one effect of the agent in a slot.
 func (a *ALP) issue(verb wire.Verb, s slot, sent vt.Instant, seq int, e *model.Effect, data []byte) {
 	m := &a.message
-	m.Target, m.At, m.Op, m.Port = e.Target, e.At, e.Op, e.Port
-	m.From, m.Sent, m.Seq = a.agents.agent(s).id, sent, uint32(seq)
+	m.Target = e.Target
+	m.At = e.At
+	m.Op = e.Op
+	m.Port = e.Port
+	m.From = a.agents.agent(s).id
+	m.Sent = sent
+	m.Seq = uint32(seq)
 	m.Source, m.Verb = a.Self, verb
 	switch {
 	case e.Op == model.OpPost:

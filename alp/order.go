@@ -244,7 +244,8 @@ func (a *ALP) renumber(pages []*page) {
 	}
 	for i, pg := range pages {
 		kind := pg.kind.Index
-		pg.number, pg.district = int32(i), int32(seen[kind]*agents.districts/total[kind])
+		pg.number = int32(i)
+		pg.district = int32(seen[kind] * agents.districts / total[kind])
 		seen[kind]++
 		agents.fill(pg, 0)
 		for set := pg.used; set != 0 && pg.boxes != nil; set &= set - 1 {

@@ -116,7 +116,10 @@ func (o *outbox) add(to slot, f *model.Frame, seq int, e *model.Effect, body []b
 	*sack = (*sack)[:n+1]
 	p := &(*sack)[n]
 	p.at, p.sent, p.from = e.At, f.At, f.ID
-	p.to, p.seq, p.size, p.port = to, uint32(seq), e.Len, e.Port
+	p.to = to
+	p.seq = uint32(seq)
+	p.size = e.Len
+	p.port = e.Port
 	switch {
 	case len(body) > len(p.short):
 		le.PutUint64(p.short[:], uint64(len(o.bodies)))

@@ -61,7 +61,9 @@ func (a *ALP) swapPhase() {
 // BeginTurns starts those of an instant, before which everything is committed.
 func (a *ALP) BeginTurns(at vt.Instant) {
 	p := &a.phase
-	p.at, p.order, p.involved = at, vt.NewOrder(a.Spec.Seed, at), p.involved[:0]
+	p.at = at
+	p.order = vt.NewOrder(a.Spec.Seed, at)
+	p.involved = p.involved[:0]
 	a.wave.events = a.agendas.queues[ready].Take(a.wave.events[:0], at+1)
 	a.swapPhase()
 	a.relaxed = false
@@ -89,7 +91,11 @@ func (a *ALP) EndTurns() {
 	a.Store.Rewind(at)
 	a.fetches.sparing = 0
 	b := &a.bounds
-	b.gvt, b.safe, b.lead, b.limit, b.ceiling = at, at+1, at+1, at+1, at+1
+	b.gvt = at
+	b.safe = at + 1
+	b.lead = at + 1
+	b.limit = at + 1
+	b.ceiling = at + 1
 	for _, s := range p.involved {
 		a.schedule(s)
 	}
@@ -148,7 +154,10 @@ func (p *phase) first(id vt.ID, port uint8) vt.Instant {
 // prepare makes an activation that has just begun a turn, or an aftermath.
 func (p *phase) prepare(x *activation) {
 	f := x.frame
-	f.At, f.Turn, f.Birth, f.Doomed = p.at, x.at, nil, false
+	f.At = p.at
+	f.Turn = x.at
+	f.Birth = nil
+	f.Doomed = false
 	if !x.at.IsAftermath() {
 		return
 	}

@@ -136,7 +136,9 @@ func (p *population) offer(kind *model.Kind, district int32) *page {
 		return roomy
 	}
 	fresh := p.blank(kind)
-	fresh.number, fresh.district, fresh.offered = int32(len(p.pages)), district, true
+	fresh.number = int32(len(p.pages))
+	fresh.district = district
+	fresh.offered = true
 	p.pages = append(p.pages, fresh)
 	return fresh
 }

@@ -55,7 +55,9 @@ func (s *sampler) take(a *ALP, ag *agent) bool {
 
 func (s *sampler) add(variable, unit, n int, write bool) {
 	access := s.who
-	access.Var, access.Unit, access.Write = int16(variable), uint16(unit), write
+	access.Var = int16(variable)
+	access.Unit = uint16(unit)
+	access.Write = write
 	s.counts = append(s.counts, tree.Count{Access: access, N: float64(n * s.gap)})
 }
 

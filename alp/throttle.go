@@ -84,5 +84,8 @@ func (t *throttle) adapt(executed uint64) {
 			t.pause = firstPause
 		}
 	}
-	t.committed, t.undone, t.withdrawn, t.pressed = 0, 0, 0, false
+	t.committed = 0
+	t.undone = 0
+	t.withdrawn = 0
+	t.pressed = false
 }

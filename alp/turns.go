@@ -107,7 +107,10 @@ func (l *lane) beginTurn(s seat) bool {
 	if ag.due != t.at {
 		return false
 	}
-	x.page, x.place, x.agent, x.polls = s.page, s.place, ag, x.polls[:0]
+	x.page = s.page
+	x.place = s.place
+	x.agent = ag
+	x.polls = x.polls[:0]
 	f.Kind, f.ID, f.Core = s.page.kind, ag.id, ag.core
 	f.Turn = t.lineup.order.Place(ag.id, f.Kind.Seat)
 	return true

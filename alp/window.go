@@ -119,7 +119,8 @@ func (w *window) adapt(retaken, turns int) {
 func (l *lane) try(stretch int, at *attempt) {
 	f := l.frame
 	at.seats = l.sorter.sort(&l.alp.turns.lineup, stretch, &l.alp.agents, at.seats)
-	at.trials, at.before = resized(at.trials, len(at.seats)), resized(at.before, len(at.seats))
+	at.trials = resized(at.trials, len(at.seats))
+	at.before = resized(at.before, len(at.seats))
 	at.effects, at.data, at.states = at.effects[:0], at.data[:0], at.states[:0]
 	f.Stage, f.Watching, f.Footprints = nil, true, at.footprints[:0]
 	for i, s := range at.seats {
@@ -136,7 +137,9 @@ func (l *lane) try(stretch int, at *attempt) {
 
 func (l *lane) tryTurn(at *attempt, i int) outcome {
 	f, b := l.frame, &at.before[i]
-	b.place, b.state, b.data = f.Core.Place, len(at.states), len(at.data)
+	b.place = f.Core.Place
+	b.state = len(at.states)
+	b.data = len(at.data)
 	t := f.Kind.State
 	f.Logging = !t.Flat
 	if t.Flat {

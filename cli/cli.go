@@ -78,7 +78,8 @@ func (a *App) Run(ctx context.Context, args []string, stdout, stderr io.Writer) 
 	case errors.Is(err, context.Canceled):
 		return exitInterrupted
 	}
-	if s.console.say(err.Error()); model.IsUsage(err) {
+	s.console.say(err.Error())
+	if model.IsUsage(err) {
 		return exitUsage
 	}
 	return exitFailed

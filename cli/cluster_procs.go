@@ -76,7 +76,8 @@ func localHosts(procs int, c *run.Config) []run.Host {
 		cores = procs
 	}
 	for i := range hosts {
-		if hosts[i].Workers = c.Workers; c.Workers == 0 {
+		hosts[i].Workers = c.Workers
+		if c.Workers == 0 {
 			hosts[i].Workers = max(cores/procs, 1)
 		}
 	}

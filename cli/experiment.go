@@ -67,7 +67,9 @@ func (x *experiment) set(name, text string) error {
 // only is a copy that keeps the options for which keep is true.
 func (x *experiment) only(keep func(o *option) bool) *experiment {
 	y := newExperiment()
-	y.model, y.params, y.lines = x.model, maps.Clone(x.params), maps.Clone(x.lines)
+	y.model = x.model
+	y.params = maps.Clone(x.params)
+	y.lines = maps.Clone(x.lines)
 	y.warmups = x.warmups
 	for name, text := range x.given {
 		if keep(findOption(name)) {
@@ -118,7 +120,8 @@ func (s *session) compile(x *experiment) (engine.Job, error) {
 	}
 	spec.Seed = x.seed
 	x.anchorInputs(spec)
-	if spec.Traced = x.traced; x.verifying {
+	spec.Traced = x.traced
+	if x.verifying {
 		for _, table := range spec.Tables {
 			table.OnCommit = nil
 		}

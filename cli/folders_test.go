@@ -18,7 +18,8 @@ func tree(t *testing.T, dir string) map[string]string {
 	t.Helper()
 	files := map[string]string{}
 	err := filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
-		if files[path] = ""; err == nil && !entry.IsDir() && filepath.Base(filepath.Dir(path)) != ".warptree" {
+		files[path] = ""
+		if err == nil && !entry.IsDir() && filepath.Base(filepath.Dir(path)) != ".warptree" {
 			files[path] = content(t, path)
 		}
 		return err

@@ -53,7 +53,8 @@ func (s *session) manifest(x *experiment, spec *model.Spec) func(*run.Result) []
 	text = appendWarmups(text, x.warmups, x.out)
 	before := len(text)
 	return func(r *run.Result) []byte {
-		if text = text[:before]; r != nil {
+		text = text[:before]
+		if r != nil {
 			text = append(text, "\n[result]\n"...)
 			line("warptree", version())
 			line("stop", r.Stop)

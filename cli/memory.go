@@ -34,7 +34,8 @@ func (a *App) guardMemory() {
 	}
 	// Garbage alone must not bring the process to the limit.
 	debug.SetMemoryLimit(int64(0.9 * limit))
-	if limit = memory.AwaitExhaustion(context.Background()); limit > 0 {
+	limit = memory.AwaitExhaustion(context.Background())
+	if limit > 0 {
 		fmt.Fprintf(os.Stderr, "%s: out of memory, as this process may have %s: use a smaller model, or more memory; any checkpoints are intact\n", a.name(), memory.Size(limit))
 		os.Exit(exitFailed)
 	}

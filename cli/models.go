@@ -59,7 +59,8 @@ func (s *session) modelsCommand() *cobra.Command {
 			return err
 		}
 		d := describe(spec)
-		if d.Unbuilt = unbuilt; *asJSON {
+		d.Unbuilt = unbuilt
+		if *asJSON {
 			return json.NewEncoder(s.stdout).Encode(d)
 		}
 		return s.showModel(d, spec)

@@ -49,7 +49,8 @@ func TestTutorialInANewModule(t *testing.T) {
 			ran++
 		}
 	}
-	if sameFolders(t, "results", "again"); ran < 5 {
+	sameFolders(t, "results", "again")
+	if ran < 5 {
 		t.Errorf("the tutorial has %d commands", ran)
 	}
 }

@@ -201,7 +201,8 @@ var sizeUnits = map[string]float64{
 func parseSize(text string) (int64, error) {
 	digits := strings.TrimRight(strings.ToLower(text), "bikmgt")
 	n, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
-	if n *= sizeUnits[strings.ToLower(text)[len(digits):]]; err != nil || !(n >= run.MinMemory && n <= 1<<50) {
+	n *= sizeUnits[strings.ToLower(text)[len(digits):]]
+	if err != nil || !(n >= run.MinMemory && n <= 1<<50) {
 		return 0, fmt.Errorf("%q is not a size from 1KiB to 1024TiB: give a number and a unit, such as 512MiB or 2GB", text)
 	}
 	return int64(n), nil

@@ -6,7 +6,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/warptree/warptree/cli/internal/output"
 	"github.com/warptree/warptree/cli/internal/view/album"
@@ -27,7 +26,7 @@ type pictureSettings struct {
 
 var pictureOptions = []option{
 	{name: "picture-at", in: withOutputs, list: true, value: "TIMES", help: "write a PNG of the world at these times, such as 0,50,end",
-		parse: parsePictureTimes},
+		parse: func(x *experiment, text string) error { return parseTimes(&x.pictures.times, text) }},
 	{name: "picture-every", in: withOutputs, value: "T", help: "write a PNG of the world every T steps",
 		parse: into(parsePeriod, func(x *experiment) *vt.Time { return &x.pictures.times.Every })},
 	{name: "animate", in: withOutputs, value: "T", help: "write a GIF of the world, with a frame every T steps",
@@ -36,24 +35,6 @@ var pictureOptions = []option{
 		parse: func(x *experiment, text string) error { x.pictures.show = text; return nil }},
 	{name: "picture-size", in: withOutputs, value: "N", help: "the most pixels that the world takes either way (default 800)",
 		parse: into(parseSide, func(x *experiment) *int { return &x.pictures.side })},
-}
-
-func parsePictureTimes(x *experiment, text string) error {
-	times := output.Times{Every: x.pictures.times.Every}
-	for word := range strings.SplitSeq(text, ",") {
-		if word = strings.TrimSpace(word); word == "end" {
-			times.End = true
-			continue
-		}
-		at, err := vt.ParseTime(word)
-		if err != nil {
-			return err
-		}
-		times.At = append(times.At, at)
-	}
-	slices.Sort(times.At)
-	x.pictures.times = times
-	return nil
 }
 
 func parseSide(text string) (int, error) {

@@ -140,7 +140,8 @@ func (s *session) changed(x *experiment, spec *model.Spec, change view.Change) (
 		if err := checkChange(spec, name, value); err != nil {
 			return attempt{}, err
 		}
-		if y.params[name] = value; value == "" {
+		y.params[name] = value
+		if value == "" {
 			delete(y.params, name)
 		}
 	}

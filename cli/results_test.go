@@ -21,7 +21,8 @@ func TestResultsAreTheSameOnAnyLayout(t *testing.T) {
 		for i, layout := range []string{"--sync conservative --workers 2", "--workers 3 --window 5", "--workers 2 --clps 7 --window 2 --migrate-every 1.3"} {
 			out := fmt.Sprint(format, i)
 			got := summaryOf(t, run+format+" --out "+out+" "+layout)
-			if rollbacks += got.Rollbacks; got.Digest != want.Digest {
+			rollbacks += got.Rollbacks
+			if got.Digest != want.Digest {
 				t.Errorf("%s has another digest", layout)
 			}
 			sameFolders(t, format, out)

@@ -70,7 +70,8 @@ func (r *report) profiled(work func(*cobra.Command, []string) error) func(*cobra
 			return usagef("--cpuprofile: %w", err)
 		}
 		var profile bytes.Buffer
-		if err = cmp.Or(file.Close(), pprof.StartCPUProfile(&profile)); err == nil {
+		err = cmp.Or(file.Close(), pprof.StartCPUProfile(&profile))
+		if err == nil {
 			err = work(cmd, args)
 			pprof.StopCPUProfile()
 		}

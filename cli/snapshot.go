@@ -20,7 +20,7 @@ var snapshotOptions = []option{
 	{name: "snapshot", in: withOutputs | inSweep, list: true, value: "NAMES", help: "write every agent of these kinds, or every cell of these layers, such as sheep,grass",
 		parse: into(parseNames, func(x *experiment) *[]string { return &x.snapshots.names })},
 	{name: "snapshot-at", in: withOutputs | inSweep, list: true, value: "TIMES", help: "take the snapshots at these times, such as 0,50,end (default: end)",
-		parse: parseSnapshotTimes},
+		parse: func(x *experiment, text string) error { return parseTimes(&x.snapshots.times, text) }},
 	{name: "snapshot-every", in: withOutputs | inSweep, value: "T", help: "take the snapshots every T steps",
 		parse: into(parsePeriod, func(x *experiment) *vt.Time { return &x.snapshots.times.Every })},
 }
@@ -35,10 +35,12 @@ func parseNames(text string) (names []string, err error) {
 	return names, nil
 }
 
-func parseSnapshotTimes(x *experiment, text string) error {
-	times := output.Times{Every: x.snapshots.times.Every}
+// parseTimes replaces the listed times, and keeps the period.
+func parseTimes(into *output.Times, text string) error {
+	times := output.Times{Every: into.Every}
 	for word := range strings.SplitSeq(text, ",") {
-		if word = strings.TrimSpace(word); word == "end" {
+		word = strings.TrimSpace(word)
+		if word == "end" {
 			times.End = true
 			continue
 		}
@@ -49,7 +51,7 @@ func parseSnapshotTimes(x *experiment, text string) error {
 		times.At = append(times.At, at)
 	}
 	slices.Sort(times.At)
-	x.snapshots.times = times
+	*into = times
 	return nil
 }
 

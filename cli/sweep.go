@@ -42,7 +42,8 @@ func (s *session) sweepCommand() *cobra.Command {
 		if w.sweepFile, err = s.readSweep(args[0], flags); err != nil {
 			return err
 		}
-		if w.jobs = max(engine.DefaultWorkers()/max(w.config.Workers, 1), 1); cmd.Flags().Changed("jobs") {
+		w.jobs = max(engine.DefaultWorkers()/max(w.config.Workers, 1), 1)
+		if cmd.Flags().Changed("jobs") {
 			if w.jobs, err = parseCount(maxJobs)(*jobs); err != nil {
 				return usagef("--jobs: %w", err)
 			}
@@ -117,7 +118,8 @@ func (w *sweeper) run(ctx context.Context, asJSON bool) error {
 		return err
 	}
 	table := filepath.Join(w.out, "sweep."+w.format)
-	switch err = w.print(count, table, files, asJSON); {
+	err = w.print(count, table, files, asJSON)
+	switch {
 	case int(w.ended.Load()) < len(due):
 		w.console.say("interrupted; the same command goes on from here")
 		return context.Canceled

@@ -58,7 +58,8 @@ func (x *experiment) buildSeed() uint64 {
 func appendWarmups(text []byte, warmups []warmup, out string) []byte {
 	line := func(table, key, value string) { text = append(text, table+tomlfile.Line(key, value)...) }
 	for i, w := range warmups {
-		if text = append(text, '\n'); i == 0 {
+		text = append(text, '\n')
+		if i == 0 {
 			text = append(text, "# This run is a branch: it goes on from the world that these warm-ups lead to.\n"...)
 		}
 		text = append(text, "[[warmup]]\n"...)

@@ -89,7 +89,8 @@ func (t *Task) holds() (string, error) {
 
 // vacant is holds for a run on this host, which refuses checkpoints that it is not to go on from.
 func (t *Task) vacant() (holds string, err error) {
-	if holds, err = t.holds(); err == nil && holds != "" && !t.Resume {
+	holds, err = t.holds()
+	if err == nil && holds != "" && !t.Resume {
 		return "", t.occupied()
 	}
 	return holds, err

@@ -17,15 +17,15 @@ import (
 
 // Files travel by being fetched: the process that wants a copy reads it in pieces.
 const (
-	flushMethod = transport.Method[errand, checkpoint.File]("Flush")
-	keepMethod  = transport.Method[errand, struct{}]("Keep")
+	flushMethod = transport.Method[filesRequest, checkpoint.File]("Flush")
+	keepMethod  = transport.Method[filesRequest, struct{}]("Keep")
 	readMethod  = transport.Method[piece, []byte]("Read")
 
 	pieceBytes = 2 << 20
 )
 
-// errand asks a member to write its shard, or to keep a copy of another's files.
-type errand struct {
+// filesRequest asks a member to write its shard, or to keep a copy of another's files.
+type filesRequest struct {
 	Epoch      int
 	Checkpoint string
 	From       int
@@ -45,7 +45,7 @@ type piece struct {
 const outPlace, mirrorPlace = "out", "mirror"
 
 func (m *member) serveFiles(endpoint *transport.Endpoint) {
-	flushMethod.Serve(endpoint, func(_ context.Context, r *errand) (*checkpoint.File, error) {
+	flushMethod.Serve(endpoint, func(_ context.Context, r *filesRequest) (*checkpoint.File, error) {
 		e := m.current.Load()
 		if e == nil || e.state.Epoch != r.Epoch {
 			return nil, control.ErrStale
@@ -53,7 +53,7 @@ func (m *member) serveFiles(endpoint *transport.Endpoint) {
 		shard, err := e.keeper.Flush(r.Checkpoint)
 		return &shard, err
 	})
-	keepMethod.Serve(endpoint, func(_ context.Context, r *errand) (*struct{}, error) {
+	keepMethod.Serve(endpoint, func(_ context.Context, r *filesRequest) (*struct{}, error) {
 		e := m.current.Load()
 		if e == nil || e.state.Epoch != r.Epoch || uint(r.From) >= uint(e.size()) {
 			return nil, control.ErrStale
@@ -121,12 +121,12 @@ func (e *epoch) buddy(rank int) int {
 }
 
 func (e *epoch) secureShard(name string, rank int) (checkpoint.File, error) {
-	shard, err := call(e, rank, flushMethod, &errand{Epoch: e.state.Epoch, Checkpoint: name})
+	shard, err := call(e, rank, flushMethod, &filesRequest{Epoch: e.state.Epoch, Checkpoint: name})
 	if err != nil {
 		return checkpoint.File{}, err
 	}
 	if len(e.elsewhere()) > 0 {
-		_, err = call(e, e.buddy(rank), keepMethod, &errand{Epoch: e.state.Epoch, Checkpoint: name, From: rank, Shard: *shard})
+		_, err = call(e, e.buddy(rank), keepMethod, &filesRequest{Epoch: e.state.Epoch, Checkpoint: name, From: rank, Shard: *shard})
 	}
 	return *shard, err
 }
@@ -135,12 +135,12 @@ func (e *epoch) secureRecords(records *checkpoint.Records) error {
 	if len(records.Files) == 0 || len(e.elsewhere()) == 0 {
 		return nil
 	}
-	_, err := call(e, e.buddy(0), keepMethod, &errand{Epoch: e.state.Epoch, Records: *records, Before: e.records, Probe: filepath.ToSlash(e.out.Name())})
+	_, err := call(e, e.buddy(0), keepMethod, &filesRequest{Epoch: e.state.Epoch, Records: *records, Before: e.records, Probe: filepath.ToSlash(e.out.Name())})
 	return err
 }
 
 // keep copies a shard or the records, unless it can see them, in a shared folder.
-func (e *epoch) keep(r *errand) error {
+func (e *epoch) keep(r *filesRequest) error {
 	if r.Probe == "" {
 		if checkpoint.Number(r.Checkpoint) == 0 || !filepath.IsLocal(r.Shard.Name) {
 			return fmt.Errorf("there is no checkpoint %q", r.Checkpoint)

@@ -8,10 +8,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"os"
 	"os/exec"
-	"runtime"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -76,20 +73,20 @@ func Supervise(ctx context.Context, t *Task, f Family) (_ *run.Result, err error
 	if f.Works {
 		c.Self.Name, c.Self.Host = processName(0), f.Hosts[0]
 	}
-	m, b := &member{task: t, together: true, claims: claims}, &brood{}
+	m, started := &member{task: t, together: true, claims: claims}, new(children)
 	var alive atomic.Int64
 	alive.Store(int64(len(f.Hosts)))
 	if err := m.start(c); err != nil {
 		c.Endpoint.Close()
 		return nil, err
 	}
-	defer b.reap(c.Timeout)
+	defer started.reap(c.Timeout)
 	defer m.Close()
 	for seat, host := range f.Hosts {
 		if seat == 0 && f.Works {
 			continue
 		}
-		err := b.spawn(f.Command(), &Orders{f.Settings, c.Self.Address, token, seat, host, c.Timeout}, func(err error) {
+		err := started.spawn(f.Command(), &Orders{f.Settings, c.Self.Address, token, seat, host, c.Timeout}, func(err error) {
 			switch s, _ := m.State(); {
 			case s.Run != "":
 			case m.Recovers && ctx.Err() == nil && alive.Add(-1) > 0:
@@ -102,72 +99,9 @@ func Supervise(ctx context.Context, t *Task, f Family) (_ *run.Result, err error
 			return nil, fmt.Errorf("cannot start %s: %w", processName(seat), err)
 		}
 	}
-	m.observe = b.cull
+	m.observe = started.killLost
 	ending, err := m.serve(ctx)
 	return ending.Result, err
-}
-
-// brood is the children of a parent.
-type brood struct {
-	children []child
-	alive    sync.WaitGroup
-}
-
-type child struct {
-	name    string
-	process *os.Process
-	// leash is the child's standard input. The child ends when it closes, as it
-	// does however the parent ends.
-	leash io.Closer
-}
-
-func (b *brood) spawn(cmd *exec.Cmd, orders *Orders, ended func(error)) error {
-	leash, err := cmd.StdinPipe()
-	if err != nil {
-		return err
-	}
-	bind(cmd)
-	started := make(chan error)
-	b.alive.Go(func() {
-		runtime.LockOSThread() // bind ties the child to this thread
-		defer runtime.UnlockOSThread()
-		err := cmd.Start()
-		if started <- err; err == nil {
-			_ = json.NewEncoder(leash).Encode(orders) // Wait says what went wrong
-			ended(cmd.Wait())
-		}
-	})
-	if err := <-started; err != nil {
-		return err
-	}
-	b.children = append(b.children, child{processName(orders.Seat), cmd.Process, leash})
-	return nil
-}
-
-// cull kills the children that the run has given up, which may only be paused.
-func (b *brood) cull(s *control.State) {
-	members := map[string]bool{}
-	for _, m := range s.Members {
-		members[m.Name] = true
-	}
-	for _, c := range b.children {
-		if s.Run != "" && !members[c.name] {
-			_ = c.process.Kill() // it has most likely ended
-		}
-	}
-}
-
-func (b *brood) reap(grace time.Duration) {
-	for _, c := range b.children {
-		_ = c.leash.Close()
-	}
-	overdue := time.AfterFunc(grace, func() {
-		for _, c := range b.children {
-			_ = c.process.Kill()
-		}
-	})
-	defer overdue.Stop()
-	b.alive.Wait()
 }
 
 // ReadOrders reads a child's orders, and calls orphaned once the parent has gone.
@@ -195,7 +129,8 @@ func Obey(ctx context.Context, t *Task, o *Orders) error {
 		Seeds: func() []string { return []string{o.Parent} }, Timeout: o.Timeout, Wait: 24 * time.Hour,
 	}
 	m := &member{task: t, together: true}
-	if c.Holds, err = t.holds(); err == nil {
+	c.Holds, err = t.holds()
+	if err == nil {
 		err = m.start(c)
 	}
 	if err != nil {

@@ -48,7 +48,8 @@ type Ending struct {
 func Serve(ctx context.Context, t *Task, c control.Config) (Ending, error) {
 	m := &member{task: t}
 	var err error
-	if c.Holds, err = t.holds(); err == nil {
+	c.Holds, err = t.holds()
+	if err == nil {
 		err = m.start(c)
 	}
 	if err != nil {
@@ -77,7 +78,8 @@ func (m *member) enlist(s *control.State) (err error) {
 		m.claims = new(claims)
 		return nil
 	}
-	if m.claims, err = m.task.claim(s.Party); err != nil || m.founded(s) {
+	m.claims, err = m.task.claim(s.Party)
+	if err != nil || m.founded(s) {
 		return err
 	}
 	// The founders inspect their outputs together. A newcomer that did would fail the run.
@@ -120,25 +122,38 @@ func (m *member) start(c control.Config) (err error) {
 	return err
 }
 
-// stint is an epoch that is running.
-type stint struct {
+// runningEpoch is an epoch that is running.
+type runningEpoch struct {
 	*epoch
 	// stop asks for a last fence, and abort fails the network.
 	stop, abort context.CancelFunc
 	over        chan struct{}
 }
 
+// giveUp aborts the epoch, if there is one. It waits only so long, since an activation may never return.
+func (s *runningEpoch) giveUp(patience time.Duration) {
+	if s == nil {
+		return
+	}
+	s.abort()
+	select {
+	case <-s.over:
+	case <-time.After(patience):
+	}
+}
+
+func endingOf(s *control.State, rank int) Ending {
+	ending := Ending{Result: s.Outcome.Result, Rank: rank}
+	if len(s.Members) > 0 {
+		ending.Lead = s.Members[0].Name
+	}
+	return ending
+}
+
+// serve follows the state of the run to its end, and runs each epoch that lists this process.
 func (m *member) serve(ctx context.Context) (Ending, error) {
-	var running *stint
-	defer func() {
-		if running != nil {
-			running.abort()
-			select {
-			case <-running.over:
-			case <-time.After(m.Timeout): // in an activation that never returns
-			}
-		}
-	}()
+	var running *runningEpoch
+	defer func() { running.giveUp(m.Timeout) }()
 	stop := sync.OnceFunc(func() {
 		go func() { _ = m.Stop(m.Context()) }() // it fails only once the run is over
 	})
@@ -161,11 +176,7 @@ func (m *member) serve(ctx context.Context) (Ending, error) {
 			return Ending{}, err
 		}
 		if s.Outcome != nil {
-			ending := Ending{Result: s.Outcome.Result, Rank: rank}
-			if len(s.Members) > 0 {
-				ending.Lead = s.Members[0].Name
-			}
-			return ending, s.Outcome.Err()
+			return endingOf(&s, rank), s.Outcome.Err()
 		}
 		if running == nil && rank >= 0 {
 			running = m.begin(s, rank)
@@ -184,7 +195,8 @@ func (m *member) serve(ctx context.Context) (Ending, error) {
 		case <-m.Context().Done():
 			return Ending{}, context.Cause(m.Context())
 		case <-interrupt:
-			if interrupt = nil; !m.together && rank < 0 {
+			interrupt = nil
+			if !m.together && rank < 0 {
 				return Ending{}, ctx.Err()
 			}
 			impatient = time.Tick(2 * m.Timeout)
@@ -224,7 +236,7 @@ func (m *member) expectsCompany() bool {
 	return len(s.Waiting) > 0
 }
 
-func (m *member) begin(s control.State, rank int) *stint {
+func (m *member) begin(s control.State, rank int) *runningEpoch {
 	e := &epoch{Task: m.task, state: s, rank: rank, member: m, claims: m.claims}
 	if m.began.IsZero() {
 		m.began = time.Now()
@@ -234,7 +246,7 @@ func (m *member) begin(s control.State, rank int) *stint {
 	e.prepare()
 	alive, abort := context.WithCancel(m.Context())
 	unstopped, stop := context.WithCancel(alive)
-	running := &stint{e, stop, abort, make(chan struct{})}
+	running := &runningEpoch{e, stop, abort, make(chan struct{})}
 	go func() {
 		defer close(running.over)
 		defer stop()

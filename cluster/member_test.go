@@ -89,7 +89,8 @@ func TestPinnedLPsAreSharedOut(t *testing.T) {
 	h.killAt(7, 1)
 	h.StartAll(t)
 	result := h.Result(t, 2)
-	if h.sites[0].matches(t, hunt, result); result.Config.CLPs != 3 || len(result.Config.Hosts[0].CLPs) == 0 || len(result.Config.Hosts[1].CLPs) == 0 {
+	h.sites[0].matches(t, hunt, result)
+	if result.Config.CLPs != 3 || len(result.Config.Hosts[0].CLPs) == 0 || len(result.Config.Hosts[1].CLPs) == 0 {
 		t.Errorf("%+v", result.Config)
 	}
 }
@@ -162,7 +163,8 @@ func TestAMinorityCommitsNothingAndTheRunResumes(t *testing.T) {
 	}
 	h.change(func(_ int, task *cluster.Task) { task.Resume = true })
 	h.StartAll(t)
-	if h.sites[0].matches(t, hunt, h.Result(t, 0)); from < 5*vt.Step {
+	h.sites[0].matches(t, hunt, h.Result(t, 0))
+	if from < 5*vt.Step {
 		t.Errorf("resumed from time %s", from)
 	}
 }
@@ -222,7 +224,8 @@ func TestANodeThatDiffersIsRefusedAndMissed(t *testing.T) {
 			h := newHosts(t, 2)
 			odd := h.Task(1)
 			h.Configure = func(seat int, c *control.Config) {
-				if c.Terms.Options = []string{"--until 20"}; seat == 1 {
+				c.Terms.Options = []string{"--until 20"}
+				if seat == 1 {
 					differ(odd, c)
 				}
 			}

@@ -28,7 +28,8 @@ func TestHundredsOfRestoresEqualOneRun(t *testing.T) {
 	for leg := 1; leg <= 200; leg++ {
 		result = mustRun(t, resumed(s.task(t, e, until(float64(leg)/10), layouts[leg%len(layouts)])))
 	}
-	if s.matches(t, e, result); result.Stats.Count[run.Recoveries] != 0 {
+	s.matches(t, e, result)
+	if result.Stats.Count[run.Recoveries] != 0 {
 		t.Error("an orderly stop counted as a failure")
 	}
 	if folders, _ := os.ReadDir(s.store().Dir); len(folders) != checkpoint.Kept {

@@ -18,9 +18,11 @@ func addALP(ledger *run.Ledger, stats *run.Stats, a *alp.ALP) {
 }
 
 func (k *parallel) account(ledger *run.Ledger, stats *run.Stats) {
-	stats.Busy, stats.Work = make([]time.Duration, len(k.ranks)), make([]uint64, len(k.ranks))
-	stats.ALPWork, stats.CLPTraffic = make([]uint64, len(k.alps)), k.reading().Traffic
-	for _, w := range k.staff() {
+	stats.Busy = make([]time.Duration, len(k.ranks))
+	stats.Work = make([]uint64, len(k.ranks))
+	stats.ALPWork = make([]uint64, len(k.alps))
+	stats.CLPTraffic = k.reading().Traffic
+	for _, w := range k.allWorkers() {
 		ledger.Merge(&w.ledger)
 		stats.Merge(&w.stats)
 		stats.Busy[w.id] = w.busy + k.helping(w)
@@ -37,8 +39,8 @@ func (k *parallel) account(ledger *run.Ledger, stats *run.Stats) {
 
 // laneWorker is the worker that stands for a lane of one of w's ALPs.
 func (k *parallel) laneWorker(w *worker, lane int) *worker {
-	staff := k.staff()
-	return staff[(w.id-k.first+lane)%len(staff)]
+	allWorkers := k.allWorkers()
+	return allWorkers[(w.id-k.first+lane)%len(allWorkers)]
 }
 
 // helping is the time that a worker has spent as a helper of the team.

@@ -159,6 +159,7 @@ func (f *Fence) result() (*run.Result, error) {
 	if f.Stop == run.StopIdle {
 		r.Time = f.ledger.Last.Time()
 	}
-	r.Config.ALPs, r.Config.CLPs = len(f.d.places.Leaves), len(f.d.places.Parents)
+	r.Config.ALPs = len(f.d.places.Leaves)
+	r.Config.CLPs = len(f.d.places.Parents)
 	return r, nil
 }

@@ -46,7 +46,8 @@ func TestFewOrNoAgentsStillReachFencesAndEnd(t *testing.T) {
 				job.Config.NoMigrate = true
 				job.Hooks = []engine.Hook{everyStep(func(f *engine.Fence) error {
 					metrics, err := f.Metrics()
-					if fences = append(fences, f.Time/vt.Step); err == nil && metrics[0] != float64(agents)*float64(f.Time/vt.Step) {
+					fences = append(fences, f.Time/vt.Step)
+					if err == nil && metrics[0] != float64(agents)*float64(f.Time/vt.Step) {
 						t.Errorf("%d agents, layout %d: the counts are %g at %s", agents, i, metrics[0], f.Time)
 					}
 					return err

@@ -72,7 +72,10 @@ func (w *worker) report() bool {
 	}
 	w.stats.Count[run.Reports]++
 	r := &w.sent
-	*r, w.below, w.heard, w.reported = w.below, wire.NoReport, 0, true
+	*r = w.below
+	w.below = wire.NoReport
+	w.heard = 0
+	w.reported = true
 	for _, a := range w.alps {
 		a.Reap()
 	}
@@ -86,7 +89,8 @@ func (w *worker) report() bool {
 	if w.up != nobody {
 		b := w.batch(w.up)
 		b.HasReport, b.Report = true, *r
-		if w.stats.Count[run.RoundMessages]++; len(w.rows) > 0 {
+		w.stats.Count[run.RoundMessages]++
+		if len(w.rows) > 0 {
 			b.Rows, w.rows = w.rows, nil
 		}
 	}
@@ -110,7 +114,8 @@ func (w *worker) survey(r *wire.Report) {
 			r.Flight[c] = min(r.Flight[c], w.flight[c])
 		}
 	}
-	if r.Fresh, w.fresh = r.Fresh+w.fresh, 0; w.phase != arrived {
+	r.Fresh, w.fresh = r.Fresh+w.fresh, 0
+	if w.phase != arrived {
 		r.Fresh++
 	}
 	if w.id == w.k.first && w.k.wantsFence() {
@@ -138,8 +143,11 @@ func (w *worker) hearReport(b *wire.Batch) {
 	if b.From != w.up {
 		w.below.Merge(&b.Report)
 		w.heard++
-	} else if w.mate, w.haveMate = b.Report, true; w.reported {
-		w.join()
+	} else {
+		w.mate, w.haveMate = b.Report, true
+		if w.reported {
+			w.join()
+		}
 	}
 }
 
@@ -154,35 +162,52 @@ func (w *worker) join() {
 
 // conclude passes a verdict on, and acts on it.
 func (w *worker) conclude(v *wire.Report) {
-	w.last, w.reported = *v, false
+	w.last = *v
+	w.reported = false
 	w.unheard = 0
-	if len(w.children) > 0 {
-		for _, child := range w.children {
-			b := w.batch(child)
-			b.HasVerdict, b.Report = true, *v
-			w.stats.Count[run.RoundMessages]++
-		}
-		w.flush()
-	}
-	flight := v.Flight[w.colour]
-	for c, balance := range v.Balance {
-		if balance != 0 && c != int(w.colour) {
-			flight = min(flight, v.Flight[c])
-		}
-	}
+	w.passOn(v)
 	w.recolour = v.Balance[(w.colour+1)%wire.Colours] == 0
+
 	// Every activation before final has been committed, and its rows handed over.
+	flight := w.inFlight(v)
 	next, final := min(v.Next, flight), min(v.First, flight)
 	w.gvt = max(w.gvt, next)
 	w.over = final > v.Fault || v.Fresh == 0 && v.Balance == [wire.Colours]int64{}
 	if w.id == 0 {
 		w.publish(v, min(final, v.Fault))
 	}
-	if w.over || w.phase == arrived {
+	if !w.over && w.phase != arrived {
+		w.steer(v, next)
+		w.grant(v, flight)
+	}
+}
+
+// passOn sends a verdict down the tree.
+func (w *worker) passOn(v *wire.Report) {
+	if len(w.children) == 0 {
 		return
 	}
-	w.steer(v, next)
+	for _, child := range w.children {
+		b := w.batch(child)
+		b.HasVerdict, b.Report = true, *v
+		w.stats.Count[run.RoundMessages]++
+	}
+	w.flush()
+}
 
+// inFlight is the earliest instant that a message which no report reflects can change.
+func (w *worker) inFlight(v *wire.Report) vt.Instant {
+	flight := v.Flight[w.colour]
+	for c, balance := range v.Balance {
+		if balance != 0 && c != int(w.colour) {
+			flight = min(flight, v.Flight[c])
+		}
+	}
+	return flight
+}
+
+// grant tells the worker's LPs how far they may go, and what has become final.
+func (w *worker) grant(v *wire.Report, flight vt.Instant) {
 	reach, ceiling := w.k.d.Spec.Reach(), min(w.limit, v.Stop)
 	g := alp.Grant{
 		GVT: w.gvt, Bound: min(v.Next.After(reach), flight, ceiling), Lead: min(v.Second.After(reach), flight, ceiling),
@@ -195,7 +220,8 @@ func (w *worker) conclude(v *wire.Report) {
 		c.Store.Advance(max(g.Bound, 1) - 1)
 	}
 	for _, a := range w.alps {
-		if a.Allow(&g); w.phase == arrived {
+		a.Allow(&g)
+		if w.phase == arrived {
 			a.Arrive()
 		}
 	}
@@ -233,7 +259,9 @@ func (w *worker) cut(fence vt.Instant) {
 func (w *worker) publish(v *wire.Report, final vt.Instant) {
 	s := &w.stats
 	s.Count[run.Rounds]++
-	s.HistoryPeak, s.MailPeak, s.SharedPeak = max(s.HistoryPeak, v.HistoryBytes), max(s.MailPeak, v.MailBytes), max(s.SharedPeak, v.SharedBytes)
+	s.HistoryPeak = max(s.HistoryPeak, v.HistoryBytes)
+	s.MailPeak = max(s.MailPeak, v.MailBytes)
+	s.SharedPeak = max(s.SharedPeak, v.SharedBytes)
 	if w.k.d.Progress != nil {
 		w.k.d.show(run.Progress{GVT: min(w.gvt, w.limit, w.k.turning).Time(), Executed: v.Executed, Undone: v.Undone, Rollbacks: v.Rollbacks, HistoryBytes: v.HistoryBytes})
 	}

@@ -10,10 +10,10 @@ import (
 // inbox is where a worker's batches arrive. It never blocks a sender, so that
 // nothing can deadlock; the throttles bound how much can be outstanding.
 type inbox struct {
-	filled  atomic.Bool
-	mu      sync.Mutex
-	batches []*wire.Batch
-	crew    *crew
+	filled   atomic.Bool
+	mu       sync.Mutex
+	batches  []*wire.Batch
+	executor *executor
 }
 
 func (in *inbox) waiting() bool { return in.filled.Load() }
@@ -23,7 +23,7 @@ func (in *inbox) put(b *wire.Batch) {
 	in.batches = append(in.batches, b)
 	in.filled.Store(true)
 	in.mu.Unlock()
-	in.crew.wake()
+	in.executor.wake()
 }
 
 // take swaps an empty slice for the batches.

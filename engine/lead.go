@@ -165,7 +165,8 @@ func (l *leader) runHooks(f *Fence) (vt.Time, error) {
 		limit = min(limit, l.header.StopAt)
 	}
 	for i, hook := range l.Hooks {
-		if f.hook = i; hook.Lead != nil {
+		f.hook = i
+		if hook.Lead != nil {
 			if err := hook.Lead(f); err != nil {
 				return 0, err
 			}
@@ -208,11 +209,13 @@ func (l *leader) replan() error {
 		used.Merge(a.Usage)
 	}
 	// Under a schedule no clock may have a say, or the run would not replay.
-	if used.Time = l.header.Time; l.Schedule == 0 {
+	used.Time = l.header.Time
+	if l.Schedule == 0 {
 		used.Planning, used.Moving, used.Shifting = l.planning, l.moving, l.shifting
 	}
 	layout := l.Migration.Plan(l.places, used)
-	if l.planning = l.now().Sub(start); layout == nil {
+	l.planning = l.now().Sub(start)
+	if layout == nil {
 		return nil
 	}
 	if err := layout.Check(l.Spec, len(used.Busy)); err != nil {

@@ -59,7 +59,8 @@ func checkMatrix(t *testing.T, n int) {
 			})
 		}
 		total := experiment.Same(t, setups...)
-		if t.Logf("%s: %d runs, %d rollbacks", experiment, len(setups), total.Count[run.Rollbacks]); total.Count[run.Rollbacks] == 0 {
+		t.Logf("%s: %d runs, %d rollbacks", experiment, len(setups), total.Count[run.Rollbacks])
+		if total.Count[run.Rollbacks] == 0 {
 			t.Errorf("%s never rolled back", experiment)
 		}
 	}

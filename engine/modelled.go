@@ -43,7 +43,7 @@ type seat struct {
 	arrivals [run.Uses]float64
 }
 
-// core runs its workers in turn, as a crew does.
+// core runs its workers in turn, as an executor does.
 type core struct {
 	workers []*worker
 	// free is when it finishes what it has begun.
@@ -277,6 +277,6 @@ func (m *modelled) transmit(e *event) {
 func (m *modelled) deliver(e *event) {
 	receiver := &m.seats[e.to]
 	receiver.arrivals[useOf(e.batch)] += m.link(e.batch.From, e.to).Cost(batchBytes(e.batch))
-	m.k.staff()[e.to].inbox.put(e.batch)
+	m.k.allWorkers()[e.to].inbox.put(e.batch)
 	m.wake(receiver.core, e.at)
 }

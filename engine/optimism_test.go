@@ -35,8 +35,11 @@ func hareAndTortoise(until float64) simtest.Experiment {
 			if a.Index() == 0 {
 				seen[a.Rand().IntN(64)] += v.Read(a, 0)
 				a.After(step)
-			} else if a.After(step / 20); a.Now()%(100*step) == 0 {
-				v.Write(a, 0, a.Now())
+			} else {
+				a.After(step / 20)
+				if a.Now()%(100*step) == 0 {
+					v.Write(a, 0, a.Now())
+				}
 			}
 		})
 	})

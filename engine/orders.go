@@ -184,7 +184,8 @@ func (d *driver) digest(a *answer) error {
 		v := world.Records(d.Spec, p.Hash.Add)
 		record := v.Agent
 		v.Agent = func(agent *world.Agent) {
-			if record(agent); agent.ID.IsChild() && !d.Spec.HasMail() {
+			record(agent)
+			if agent.ID.IsChild() && !d.Spec.HasMail() {
 				p.Children = append(p.Children, agent.ID)
 			}
 		}

@@ -30,30 +30,30 @@ type overseer struct {
 	mu   sync.Mutex
 }
 
-// shift is the work of one goroutine. It can be started again between any two activations.
-type shift struct {
+// task is the work of one goroutine. It can be started again between any two activations.
+type task struct {
 	workers []*worker
 	run     func() error
 }
 
-// sighting is since when a shift has been seen in one activation.
+// sighting is since when a task has been seen in one activation.
 type sighting struct {
 	alp    *alp.ALP
 	ticket uint64
 	since  time.Time
-	// leftBehind belongs to the shift's goroutine, and is guarded by the overseer's mutex.
+	// leftBehind belongs to the task's goroutine, and is guarded by the overseer's mutex.
 	leftBehind *bool
 }
 
-// oversee runs some shifts to their ends, and tells fail of each error at once.
-func (o *overseer) oversee(shifts []shift, fail func(error)) {
-	ended, sightings := make(chan error, len(shifts)), make([]sighting, len(shifts))
-	for i := range shifts {
-		sightings[i].leftBehind = o.start(shifts[i], ended)
+// oversee runs some tasks to their ends, and tells fail of each error at once.
+func (o *overseer) oversee(tasks []task, fail func(error)) {
+	ended, sightings := make(chan error, len(tasks)), make([]sighting, len(tasks))
+	for i := range tasks {
+		sightings[i].leftBehind = o.start(tasks[i], ended)
 	}
 	ticker := time.NewTicker(lookEvery)
 	defer ticker.Stop()
-	for running := len(shifts); running > 0; {
+	for running := len(tasks); running > 0; {
 		select {
 		case err := <-ended:
 			running--
@@ -61,14 +61,14 @@ func (o *overseer) oversee(shifts []shift, fail func(error)) {
 				fail(err)
 			}
 		case <-ticker.C:
-			for i := range shifts {
-				o.look(shifts[i], &sightings[i], ended)
+			for i := range tasks {
+				o.look(tasks[i], &sightings[i], ended)
 			}
 		}
 	}
 }
 
-func (o *overseer) start(s shift, ended chan<- error) (leftBehind *bool) {
+func (o *overseer) start(s task, ended chan<- error) (leftBehind *bool) {
 	leftBehind = new(bool)
 	go func() {
 		err := errors.New("a handler ended its goroutine")
@@ -87,10 +87,12 @@ func (o *overseer) start(s shift, ended chan<- error) (leftBehind *bool) {
 	return leftBehind
 }
 
-func (o *overseer) look(s shift, seen *sighting, ended chan<- error) {
+func (o *overseer) look(s task, seen *sighting, ended chan<- error) {
 	a, ticket := s.speculating()
 	if a != seen.alp || ticket != seen.ticket {
-		seen.alp, seen.ticket, seen.since = a, ticket, time.Now()
+		seen.alp = a
+		seen.ticket = ticket
+		seen.since = time.Now()
 	}
 	if a == nil || time.Since(seen.since) < firstPatience<<min(o.slow.Load(), 20) || !o.leaveBehind(seen) {
 		return
@@ -114,7 +116,7 @@ func (o *overseer) leaveBehind(seen *sighting) bool {
 }
 
 // speculating finds the ALP whose speculative activation is running, if there is one.
-func (s shift) speculating() (*alp.ALP, uint64) {
+func (s task) speculating() (*alp.ALP, uint64) {
 	for _, w := range s.workers {
 		for _, a := range w.alps {
 			if ticket := a.Speculating(); ticket != 0 {

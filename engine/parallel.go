@@ -25,9 +25,9 @@ type parallel struct {
 	// first is the number of workers[0] among the total in the run.
 	first, total int
 	ranks        []int // by worker
-	*site
+	*localLPs
 
-	crews []*crew
+	executors []*executor
 	// team is the scheduler if there is one, and otherwise threads.
 	team      alp.Team
 	threads   *team
@@ -69,18 +69,18 @@ func newParallel(d *driver) *parallel {
 		w.rounds = freshRounds()
 		k.workers = append(k.workers, w)
 	}
-	k.formCrews()
+	k.formExecutors()
 	k.formTree()
 	k.threads = newTeam(min(d.Config.Workers, runtime.GOMAXPROCS(0)), k.now)
 	k.team = k.threads
-	staff := k.workers
+	allWorkers := k.workers
 	switch {
 	case d.Machine != nil:
 		k.model()
 	case len(hosts) > 1:
 		k.spell = float64(networkSpell)
 		d.Network.Attach(func(worker int, b *wire.Batch) *wire.Batch {
-			staff[worker-k.first].inbox.put(b)
+			allWorkers[worker-k.first].inbox.put(b)
 			return k.newBatch()
 		})
 	case d.Schedule != 0:
@@ -166,7 +166,7 @@ func (k *parallel) clock() (now time.Duration) {
 	if k.scheduler == nil {
 		return k.now()
 	}
-	for _, w := range k.staff() {
+	for _, w := range k.allWorkers() {
 		now = max(now, w.busy)
 	}
 	return now
@@ -195,7 +195,7 @@ func (k *parallel) advance(from, limit vt.Instant, patience time.Duration) (run.
 	}
 	for _, w := range k.workers {
 		w.dog.dismiss()
-		w.forgetLegs()
+		w.forgetSegments()
 		for _, a := range w.alps {
 			a.Rest()
 			outcome.Fault = model.First(outcome.Fault, a.Fault)

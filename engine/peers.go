@@ -38,7 +38,8 @@ func (p *peers) hear(rank int) (message []byte, err error) {
 		if len(note) == 0 {
 			return nil, fmt.Errorf("process %d sent an empty note", rank)
 		}
-		if message = append(message, note[1:]...); note[0] == 0 {
+		message = append(message, note[1:]...)
+		if note[0] == 0 {
 			return message, nil
 		}
 	}

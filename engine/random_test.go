@@ -20,6 +20,10 @@ import (
 // WARPTREE_SEED=n replays one seed, and WARPTREE_SEED=n-m a range.
 func TestRandomModels(t *testing.T) {
 	text := os.Getenv("WARPTREE_SEED")
+	if text == "" && testing.Short() {
+		checkThreads(t)
+		return
+	}
 	if text == "" {
 		checkSeeds(t, 1, 300).require(t)
 		return
@@ -29,6 +33,16 @@ func TestRandomModels(t *testing.T) {
 		t.Fatalf("WARPTREE_SEED is %q, not a seed or a range: %v", text, err)
 	}
 	t.Log(checkSeeds(t, first, max(first, last)))
+}
+
+// checkThreads takes as many seeds as the race detector has time for.
+func checkThreads(t *testing.T) {
+	seen := checkSeeds(t, 1, 40)
+	for _, what := range []string{"threads", "ranks", "rollbacks", "migrations"} {
+		if seen[what] == 0 {
+			t.Errorf("no run had any: %s", what)
+		}
+	}
 }
 
 func TestSoakRandomModels(t *testing.T) {

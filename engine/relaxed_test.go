@@ -105,7 +105,8 @@ func checkRelaxed(t *testing.T, seeds uint64) {
 		job.Hooks = []engine.Hook{{Next: func(now vt.Time) vt.Time { return 2*now + c.time() }}}
 		ended := impatiently(fmt.Sprint("relaxed seed ", seed))
 		result, err := engine.Run(context.Background(), job)
-		if ended(); err == nil {
+		ended()
+		if err == nil {
 			incoherent += result.Stats.Count[run.Incoherent]
 		} else if !drawnToFail(err) {
 			t.Fatalf("seed %d, %s, %+v: %v", seed, job.Spec.Params[0].Value, job.Config, err)
@@ -122,7 +123,8 @@ func TestSoakWolvesAndSheepCoexistWithNoSynchronisation(t *testing.T) {
 		result := simtest.Experiment{Model: wolfsheep.Model, Seed: seed + 1, Until: 1000}.Run(t, func(job *engine.Job) {
 			job.Config.Sync, job.Config.Workers = run.None, 2
 		})
-		if t.Logf("metrics %v, spread %s", result.Metrics, result.Stats.Spread); result.Metrics[0] == 0 || result.Metrics[1] == 0 {
+		t.Logf("metrics %v, spread %s", result.Metrics, result.Stats.Spread)
+		if result.Metrics[0] == 0 || result.Metrics[1] == 0 {
 			t.Error("a species died out")
 		}
 	}

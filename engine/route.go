@@ -5,25 +5,25 @@ import (
 	"github.com/warptree/warptree/internal/wire"
 )
 
-// leg is the part of a route that lies within one worker. Workers remember the
-// legs that they use, so that a hop between their own LPs costs nothing.
-type leg struct {
+// segment is the part of a route that lies within one worker. Workers remember the
+// segments that they use, so that a hop between their own LPs costs nothing.
+type segment struct {
 	key uint64 // zero if unused
-	// The leg ends at via: the destination, or the first LP on worker to.
+	// The segment ends at via: the destination, or the first LP on worker to.
 	via wire.LP
 	to  int32
 	// uses has yet to be counted as hops and traffic.
 	uses uint64
 }
 
-// leg finds the way on from an LP. Entered says that the message has just
+// segment finds the way on from an LP. Entered says that the message has just
 // reached that LP from another worker.
-func (w *worker) leg(from, dest wire.LP, entered bool) *leg {
+func (w *worker) segment(from, dest wire.LP, entered bool) *segment {
 	key := 1<<33 | uint64(from)<<16 | uint64(dest)
 	if entered {
 		key |= 1 << 32
 	}
-	l := &w.legs[key*0x9e3779b97f4a7c15>>58]
+	l := &w.segments[key*0x9e3779b97f4a7c15>>58]
 	if l.key != key {
 		w.walk(l)
 		l.key = key
@@ -32,8 +32,8 @@ func (w *worker) leg(from, dest wire.LP, entered bool) *leg {
 	return l
 }
 
-// walk follows a leg hop by hop, and counts its uses.
-func (w *worker) walk(l *leg) {
+// walk follows a segment hop by hop, and counts its uses.
+func (w *worker) walk(l *segment) {
 	if l.key == 0 {
 		return
 	}
@@ -44,28 +44,31 @@ func (w *worker) walk(l *leg) {
 		w.stats.Count[run.Hops] += l.uses
 	}
 	for ; w.places.Worker(at) == w.id; at = w.places.Next(at, dest) {
-		if int(at) < len(w.site.clps) {
-			w.site.clps[at].Traffic += l.uses
+		if int(at) < len(w.localLPs.clps) {
+			w.localLPs.clps[at].Traffic += l.uses
 		}
 		if at == dest {
 			break
 		}
 		w.stats.Count[run.Hops] += l.uses
 	}
-	l.via, l.to, l.uses = at, int32(w.places.Worker(at)), 0
+	l.via = at
+	l.to = int32(w.places.Worker(at))
+	l.uses = 0
 }
 
-// forgetLegs brings the counts up to date, at a fence.
-func (w *worker) forgetLegs() {
-	for i := range w.legs {
-		w.walk(&w.legs[i])
-		w.legs[i].key = 0
+// forgetSegments brings the counts up to date, at a fence.
+func (w *worker) forgetSegments() {
+	for i := range w.segments {
+		w.walk(&w.segments[i])
+		w.segments[i].key = 0
 	}
 }
 
-// carry takes a message along a leg, and reports whether it has arrived.
-func (w *worker) carry(m *wire.Message, l *leg, data []byte) bool {
-	if l.uses++; int(l.to) == w.id {
+// carry takes a message along a segment, and reports whether it has arrived.
+func (w *worker) carry(m *wire.Message, l *segment, data []byte) bool {
+	l.uses++
+	if int(l.to) == w.id {
 		return true
 	}
 	m.Via = l.via
@@ -81,10 +84,11 @@ func (w *worker) carry(m *wire.Message, l *leg, data []byte) bool {
 
 // Post takes a message from one of the worker's LPs.
 func (w *worker) Post(m *wire.Message, data []byte) {
-	if !w.carry(m, w.leg(m.Source, m.Dest, false), data) {
+	if !w.carry(m, w.segment(m.Source, m.Dest, false), data) {
 		return
 	}
-	if w.local.Add(m, data); w.current != nil {
+	w.local.Add(m, data)
+	if w.current != nil {
 		w.current.Yield = true
 	}
 }

@@ -28,6 +28,7 @@ var sabotages = []struct{ name, file, right, wrong string }{
 	{"a move within a tile leaves its old entry", "ssv/entries.go", "moves.Remove(from, change.word())", "_ = from"},
 	{"arrivals are not sorted", "internal/tile/moves.go", "at > first && EntryID(built[at-size:]) > id", "at > first && id == 0"},
 	{"a replica outlives a late write", "ssv/history.go", "if m.At < h.view.next {", "if false {"},
+	{"the fast path of a change skips ghosts", "ssv/history.go", "len(t.subscribers)+len(h.readers.list) > 0", "len(h.readers.list) > 0"},
 	{"a snapshot hides the ALP's own writes", "alp/ghosts.go", "a.Store.Record(t, offset, &own.Message, own.data)", "_ = offset"},
 	{"sorting leaves the mail behind", "alp/order.go", "copy(p.boxesOf(place), boxes)", ""},
 	{"a sack ignores its receiver's history", "alp/outbox.go", "a.alone || a.agents.agent(p.to).undisturbed()", "true"},
@@ -55,7 +56,8 @@ func TestSoakTheRandomModelsCatchSabotage(t *testing.T) {
 		t.Run(s.name, func(t *testing.T) {
 			output, err := test(t, overlay(t, s.file, s.right, s.wrong))
 			caught := regexp.MustCompile(`WARPTREE_SEED=\d+`).FindAll(output, -1)
-			if t.Logf("caught by %s", caught); err == nil || caught == nil {
+			t.Logf("caught by %s", caught)
+			if err == nil || caught == nil {
 				t.Errorf("no seed failed: %v\n%s", err, output)
 			}
 		})

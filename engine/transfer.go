@@ -193,7 +193,7 @@ func (t *transfer) hear(rank int) (err error) {
 
 // loader is a visitor that loads what belongs to one worker.
 func (k *parallel) loader(w *worker) world.Visitor {
-	s, first, addressed := k.site, k.places.ALP(0), k.d.Spec.Addressed()
+	s, first, addressed := k.localLPs, k.places.ALP(0), k.d.Spec.Addressed()
 	loaders := make(map[wire.LP]world.Visitor, len(w.alps))
 	for _, a := range w.alps {
 		loaders[a.Self] = a.Loader(0)

@@ -97,12 +97,13 @@ type snapshot struct {
 
 var errPaused = errors.New("paused")
 
-// engine runs the model in legs, each from where the last one paused.
+// engine runs the model in segments, each from where the last one paused.
 func (c *trial) engine(t *testing.T) *outcome {
 	o := &outcome{fences: map[vt.Time]string{}}
 	var from *snapshot
 	for pauses := choose(c, 0, 0, 0, 1, 2); ; pauses-- {
-		if from = c.leg(t, o, from, pauses > 0); from == nil {
+		from = c.segment(t, o, from, pauses > 0)
+		if from == nil {
 			return o
 		}
 		c.seen["resumes"]++
@@ -110,7 +111,7 @@ func (c *trial) engine(t *testing.T) *outcome {
 	}
 }
 
-func (c *trial) leg(t *testing.T, o *outcome, from *snapshot, pause bool) (paused *snapshot) {
+func (c *trial) segment(t *testing.T, o *outcome, from *snapshot, pause bool) (paused *snapshot) {
 	ctx, interrupt := context.WithCancel(context.Background())
 	defer interrupt()
 	config, schedule := c.config()
@@ -143,7 +144,7 @@ func (c *trial) leg(t *testing.T, o *outcome, from *snapshot, pause bool) (pause
 	if knockEvery+interruptAfter > 0 {
 		disturb(ctx, &jobs[len(jobs)-1], knockEvery, interruptAfter, interrupt)
 	}
-	fmt.Fprintf(&c.story, "leg: %+v, schedule %d, shuffled %t, knock every %d, pause at %s, interrupt after %d\n",
+	fmt.Fprintf(&c.story, "segment: %+v, schedule %d, shuffled %t, knock every %d, pause at %s, interrupt after %d\n",
 		jobs[0].Config, schedule, jobs[0].Migration != nil, knockEvery, pauseAt, interruptAfter)
 	o.result, o.err = simtest.RunRanks(ctx, jobs)
 	if o.result != nil {
@@ -201,7 +202,7 @@ func (c *trial) shape() []int {
 	return parents
 }
 
-// pauser saves the world and ends the leg: at a time, or where it is interrupted.
+// pauser saves the world and ends the segment: at a time, or where it is interrupted.
 func (c *trial) pauser(spec *model.Spec, at vt.Time, saved **snapshot) engine.Hook {
 	return engine.Hook{
 		Next: func(vt.Time) vt.Time { return at },
@@ -252,7 +253,8 @@ func disturb(ctx context.Context, job *engine.Job, knockEvery, interruptAfter in
 	knock, count := make(chan struct{}), 0
 	job.Knock = knock
 	job.Drag = map[int]func(){last: func() {
-		switch count++; {
+		count++
+		switch {
 		case count == interruptAfter:
 			interrupt()
 			runtime.Gosched()
@@ -286,7 +288,8 @@ func (s *shuffler) Patience() time.Duration {
 
 func (s *shuffler) Plan(m *tree.Map, usage *tree.Usage) *tree.Layout {
 	c, l := s.c, m.Clone()
-	if s.plans--; s.plans < 0 || c.chance(15) {
+	s.plans--
+	if s.plans < 0 || c.chance(15) {
 		return nil
 	}
 	if c.chance(20) {
@@ -302,7 +305,8 @@ func (s *shuffler) Plan(m *tree.Map, usage *tree.Usage) *tree.Layout {
 		l.Parents = c.shape()
 		l.Leaves = numbers(choose(c, len(l.Leaves), 1+c.rand.IntN(6)), len(l.Parents))
 		l.ALPWorkers = numbers(len(l.Leaves), len(usage.Busy))
-		if l.HostCLPs(); c.chance(50) {
+		l.HostCLPs()
+		if c.chance(50) {
 			l.CLPWorkers = numbers(len(l.Parents), len(usage.Busy))
 		}
 	}

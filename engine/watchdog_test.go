@@ -93,7 +93,8 @@ func TestSoakRandomModelsSurviveEviction(t *testing.T) {
 		for _, kind := range job.Spec.Kinds {
 			step := kind.Step
 			kind.Step = func(f *model.Frame, state unsafe.Pointer) {
-				if step(f, state); steps.Add(-1) == 0 {
+				step(f, state)
+				if steps.Add(-1) == 0 {
 					waitForever(ctx)
 				}
 			}
@@ -101,13 +102,15 @@ func TestSoakRandomModelsSurviveEviction(t *testing.T) {
 		ended := impatiently(fmt.Sprint("eviction seed ", seed))
 		result, err := engine.Run(ctx, job)
 		release()
-		if ended(); err == nil {
+		ended()
+		if err == nil {
 			evicted += result.Stats.Count[run.Evicted]
 		} else if !drawnToFail(err) {
 			t.Fatalf("seed %d, %s, %+v: %v", seed, job.Spec.Params[0].Value, job.Config, err)
 		}
 	}
-	if t.Log(evicted, "evicted"); evicted == 0 {
+	t.Log(evicted, "evicted")
+	if evicted == 0 {
 		t.Fail()
 	}
 }

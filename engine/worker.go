@@ -22,7 +22,7 @@ type worker struct {
 
 	k  *parallel
 	id int
-	*site
+	*localLPs
 	alps []*alp.ALP
 	clps []*clp.CLP
 	// current is the ALP that is running, if any.
@@ -36,7 +36,7 @@ type worker struct {
 	// batched is the bytes in the open batches, and unheard those sent since the last verdict.
 	batched, unheard int
 
-	legs [64]leg
+	segments [64]segment
 	relatives
 	rounds
 	pace
@@ -88,7 +88,8 @@ func (w *worker) step(speculating bool) bool {
 	if ran > 0 || messages {
 		w.measure(ran, start)
 	}
-	if w.unsent += ran; w.unsent >= w.chunk || ran == 0 || safe > 0 {
+	w.unsent += ran
+	if w.unsent >= w.chunk || ran == 0 || safe > 0 {
 		heard = w.report() || heard
 		w.flush()
 	}
@@ -101,7 +102,8 @@ func (w *worker) measure(ran int, start time.Duration) {
 		return
 	}
 	spent := w.k.now() - start
-	if w.busy += spent; 4*ran >= w.bite && ran > 0 {
+	w.busy += spent
+	if 4*ran >= w.bite && ran > 0 {
 		w.cost += (min(float64(spent)/float64(ran), 8*w.cost) - w.cost) / 8
 		w.chunk = min(int(w.k.spell/w.cost), 1<<13) + 1
 		w.bite = w.chunk/8 + 1
@@ -155,7 +157,8 @@ func (w *worker) speculate(budget int) (ran int) {
 
 // receive handles what has arrived.
 func (w *worker) receive() (heard, messages bool) {
-	if w.drain(); !w.inbox.waiting() {
+	w.drain()
+	if !w.inbox.waiting() {
 		return false, false
 	}
 	w.taken = w.inbox.take(w.taken[:0])
@@ -163,7 +166,7 @@ func (w *worker) receive() (heard, messages bool) {
 		w.balance[b.Colour] -= int64(len(b.Messages))
 		for i := range b.Messages {
 			m := &b.Messages[i]
-			if data := m.In(b.Data); w.carry(m, w.leg(m.Via, m.Dest, true), data) {
+			if data := m.In(b.Data); w.carry(m, w.segment(m.Via, m.Dest, true), data) {
 				w.handle(m, data)
 			}
 			if w.batched > fullBatch {
@@ -185,9 +188,9 @@ func (w *worker) receive() (heard, messages bool) {
 func (w *worker) handle(m *wire.Message, data []byte) {
 	w.stats.Count[run.Handled]++
 	if first := w.places.ALP(0); m.Dest >= first {
-		w.site.alps[m.Dest-first].Handle(m, data)
+		w.localLPs.alps[m.Dest-first].Handle(m, data)
 	} else {
-		w.site.clps[m.Dest].Handle(m, data)
+		w.localLPs.clps[m.Dest].Handle(m, data)
 	}
 }
 
@@ -233,12 +236,16 @@ func (w *worker) flush() {
 	w.stats.Count[run.Batches] += uint64(len(w.addressees))
 	for _, to := range w.addressees {
 		b := w.outgoing[to]
-		if w.outgoing[to] = nil; w.k.send(to, b) {
+		w.outgoing[to] = nil
+		if w.k.send(to, b) {
 			w.recycle(b)
 		}
 	}
 	w.unheard += w.batched
-	w.addressees, w.counted, w.unsent, w.batched = w.addressees[:0], 0, 0, 0
+	w.addressees = w.addressees[:0]
+	w.counted = 0
+	w.unsent = 0
+	w.batched = 0
 }
 
 func (w *worker) recycle(b *wire.Batch) {

@@ -76,15 +76,21 @@ func (b *Box) Post(at vt.Instant, from vt.ID, sent vt.Instant, seq uint32, port 
 		mails[n] = *last
 	}
 	m := &mails[n]
-	m.At, m.From, m.Sent, m.Seq, m.Port = at, from, sent, seq, port
-	if b.latest = max(b.latest, at); !m.SetShortBody(body) {
+	m.At = at
+	m.From = from
+	m.Sent = sent
+	m.Seq = seq
+	m.Port = port
+	b.latest = max(b.latest, at)
+	if !m.SetShortBody(body) {
 		m.SetBody(body)
 	}
 }
 
 // Insert adds a mail that is not Late.
 func (b *Box) Insert(m *model.Mail) {
-	if b.latest = max(b.latest, m.At); b.deep != nil {
+	b.latest = max(b.latest, m.At)
+	if b.deep != nil {
 		if first, _ := b.deep.Min(); first.Before(m) {
 			b.deep.Set(*m)
 			return
@@ -144,7 +150,8 @@ func (b *Box) Read(until vt.Instant) []model.Mail {
 func (b *Box) surface(until vt.Instant) {
 	for b.deep != nil && b.deepest() <= until {
 		first, _ := b.deep.PopMin()
-		if b.mails = append(b.mails, first); b.deep.Len() == 0 {
+		b.mails = append(b.mails, first)
+		if b.deep.Len() == 0 {
 			b.deep = nil
 		}
 	}
@@ -203,7 +210,9 @@ func (b *Box) forgetSome(until vt.Instant) int {
 	case rest == 0:
 		b.mails, b.kept, b.read = b.mails[:0], 0, 0
 	case rest <= int(kept):
-		b.mails, b.kept, b.read = b.mails[:copy(b.mails, b.mails[kept:])], 0, b.read-kept
+		b.mails = b.mails[:copy(b.mails, b.mails[kept:])]
+		b.kept = 0
+		b.read = b.read - kept
 	default:
 		b.kept = kept
 	}

@@ -29,7 +29,8 @@ func TestAntiMessages(t *testing.T) {
 			t.Fatalf("reading to %d gave %v, want %v", until, got, want)
 		}
 	}
-	if read(5); !box.Late(5) || box.Late(6) {
+	read(5)
+	if !box.Late(5) || box.Late(6) {
 		t.Fatal("a read that finds nothing must still move the pointer")
 	}
 	read(25, 10, 20)
@@ -39,7 +40,8 @@ func TestAntiMessages(t *testing.T) {
 	if !box.Late(20) {
 		t.Fatal("withdrawing mail that has been read must roll its owner back")
 	}
-	if box.AntiRead(5); box.AntiInsert(&model.Mail{At: 20, Seq: 1}) || !box.AntiInsert(&model.Mail{At: 20}) {
+	box.AntiRead(5)
+	if box.AntiInsert(&model.Mail{At: 20, Seq: 1}) || !box.AntiInsert(&model.Mail{At: 20}) {
 		t.Fatal("an anti-insert must remove its own mail and no other")
 	}
 	read(40, 10)

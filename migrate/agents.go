@@ -52,8 +52,11 @@ func (d *draft) rehouse(crowd, alp int) {
 	from, to := uint16(d.Leaves[d.host(crowd)]), uint16(d.Leaves[alp])
 	if spatial {
 		d.Regions[unit] = uint16(alp)
-	} else if d.Groups[unit] = uint16(alp); d.Mailboxes[unit] == from {
-		d.Mailboxes[unit] = to
+	} else {
+		d.Groups[unit] = uint16(alp)
+		if d.Mailboxes[unit] == from {
+			d.Mailboxes[unit] = to
+		}
 	}
 	for v, blocks := range d.Blocks {
 		if blocks[unit] == from && d.tiled(v) == spatial {

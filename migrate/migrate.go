@@ -59,7 +59,8 @@ func committed(u *tree.Usage, alp int) float64 {
 // effort gives each worker's committed activations, and the nanoseconds of its
 // busy time that were not wasted.
 func effort(l *tree.Layout, u *tree.Usage) (done, useful []float64) {
-	done, useful = make([]float64, len(u.Busy)), make([]float64, len(u.Busy))
+	done = make([]float64, len(u.Busy))
+	useful = make([]float64, len(u.Busy))
 	executed := make([]float64, len(u.Busy))
 	for alp, worker := range l.ALPWorkers {
 		done[worker] += committed(u, alp)

@@ -149,7 +149,8 @@ func TestThoseWhoTalkComeTogetherInBalance(t *testing.T) {
 	})
 	apart, second := 0, 0
 	for group, alp := range b.Groups {
-		if second += int(alp); alp != b.Groups[opposite(group)] {
+		second += int(alp)
+		if alp != b.Groups[opposite(group)] {
 			apart++
 		}
 	}
@@ -204,7 +205,8 @@ func (b *bench) pace(t *testing.T, p *migrate.Pacer, length time.Duration, cost 
 	for elapsed := time.Duration(0); elapsed < length; plans++ {
 		u := b.usage(p.Patience(), uint64(p.Patience()/cost(len(b.Leaves))), nil)
 		b.spent[len(b.Leaves)] += u.Elapsed
-		if elapsed += u.Elapsed; b.adopt(t, p.Plan(b.Map, u)) {
+		elapsed += u.Elapsed
+		if b.adopt(t, p.Plan(b.Map, u)) {
 			moves++
 		}
 	}

@@ -24,7 +24,8 @@ func (seed Random) Plan(m *tree.Map, u *tree.Usage) (*tree.Layout, float64) {
 	}
 	l.Leaves, l.ALPWorkers = nil, nil
 	for range 1 + r.IntN(2*workers) {
-		l.Leaves, l.ALPWorkers = append(l.Leaves, r.IntN(len(l.Parents))), append(l.ALPWorkers, r.IntN(workers))
+		l.Leaves = append(l.Leaves, r.IntN(len(l.Parents)))
+		l.ALPWorkers = append(l.ALPWorkers, r.IntN(workers))
 	}
 	scatter := func(units []uint16, places int) {
 		for lot := range slices.Chunk(units, 16<<r.IntN(8)) {

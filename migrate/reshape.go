@@ -71,7 +71,8 @@ func (d *draft) mergeIdle() bool {
 		ways[leaf] = 2
 	}
 	for clp := len(ways) - 1; clp > 0; clp-- {
-		if gone[clp] = ways[clp] < 2; ways[clp] > 0 {
+		gone[clp] = ways[clp] < 2
+		if ways[clp] > 0 {
 			ways[d.Parents[clp]]++
 		}
 	}

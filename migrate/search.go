@@ -60,7 +60,8 @@ func search(flows []flow, judge func(span, []flow) (to int, sure float64)) (move
 func heaviest(flows []flow, scratch []float64, key func(*flow) int) (best int) {
 	for i := range flows {
 		k := key(&flows[i])
-		if scratch[k] += flows[i].n; scratch[k] > scratch[best] {
+		scratch[k] += flows[i].n
+		if scratch[k] > scratch[best] {
 			best = k
 		}
 	}

@@ -57,7 +57,8 @@ func (p *Standard) Plan(m *tree.Map, u *tree.Usage) (*tree.Layout, float64) {
 	if reshaped := !p.shapeIsFixed() && d.reshape(); joined || balanced || reshaped || d.strays() {
 		d.revise()
 	}
-	if d.placeState(); d.placeAgents() {
+	d.placeState()
+	if d.placeAgents() {
 		d.revise()
 		d.placeState()
 	}
@@ -77,7 +78,9 @@ func (d *draft) digest(useful []float64) {
 	counts := sortBy(d.usage.Counts, tree.Units, func(c *tree.Count) int { return int(c.Unit) })
 	counts = sortBy(counts, len(d.Blocks)+2, func(c *tree.Count) int { return table(c) + 1 })
 	running, accesses := cutWhile(counts, func(c *tree.Count) bool { return c.Var == tree.Running })
-	d.accesses, d.weights, d.overheads = accesses, make([]float64, 2*tree.Units), slices.Clone(useful)
+	d.accesses = accesses
+	d.weights = make([]float64, 2*tree.Units)
+	d.overheads = slices.Clone(useful)
 	seen := make([]float64, len(useful))
 	for _, c := range running {
 		seen[d.ALPWorkers[c.ALP]] += c.N

@@ -58,7 +58,8 @@ func (d *draft) placeAgents() (moved bool) {
 		if groups.size > max(tree.Units/(8*workers), 1) {
 			return 0, 0
 		}
-		if to = heaviest(ties, scratch, d.farEnd); first[to] < 0 {
+		to = heaviest(ties, scratch, d.farEnd)
+		if first[to] < 0 {
 			return 0, 0
 		}
 		return to, d.pull(groups, ties, to).sure()

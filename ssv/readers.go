@@ -54,7 +54,10 @@ type readers struct {
 // Note records a speculative read of n items, which depends on what lies in a box.
 func (s *Store) Note(t *Tile, offset, n int, r Reader, box *model.Box) {
 	r.first, r.last = uint8(offset), uint8(offset+n-1)
-	r.minX, r.minY, r.maxX, r.maxY = float32(box.MinX), float32(box.MinY), float32(box.MaxX), float32(box.MaxY)
+	r.minX = float32(box.MinX)
+	r.minY = float32(box.MinY)
+	r.maxX = float32(box.MaxX)
+	r.maxY = float32(box.MaxY)
 	readers := &s.historyOf(t).readers
 	if len(readers.list) == cap(readers.list) {
 		readers.drop(func(old *Reader) bool { return old.At <= s.floor })
@@ -169,7 +172,8 @@ func (s *Store) register(t *Tile, offset int, at vt.Instant) (value []byte, know
 	view.next = 0
 	for _, p := range t.history.periods.between(0, at) {
 		records := s.recordsOf(p.log, offset)
-		if writes += len(records); writes > longHistory {
+		writes += len(records)
+		if writes > longHistory {
 			return nil, false
 		}
 		if len(records) > 0 {

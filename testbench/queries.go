@@ -46,7 +46,8 @@ func designQueries(p *plan) {
 	}
 	direct, bare, threads, procs := base, base, base, base
 	direct.Route, bare.NoGhosts = run.Direct, true
-	threads.Layout, procs.Layout = trial.Layout{Workers: max(p.threads(), 2)}, trial.Layout{Workers: 1, Procs: max(p.threads(), 2)}
+	threads.Layout = trial.Layout{Workers: max(p.threads(), 2)}
+	procs.Layout = trial.Layout{Workers: 1, Procs: max(p.threads(), 2)}
 	add("route", "tree", base)
 	add("route", "direct", direct)
 	add("ghosts", "on", base)

@@ -71,7 +71,9 @@ func Cut(weights []int64, parts int) []uint16 {
 func shape(c *run.Config) (*Layout, error) {
 	var workers, pinnedALPs, pinnedCLPs int
 	for _, h := range c.Hosts {
-		workers, pinnedALPs, pinnedCLPs = workers+h.Workers, pinnedALPs+len(h.ALPs), pinnedCLPs+len(h.CLPs)
+		workers = workers + h.Workers
+		pinnedALPs = pinnedALPs + len(h.ALPs)
+		pinnedCLPs = pinnedCLPs + len(h.CLPs)
 	}
 	workers = cmp.Or(workers, c.Workers, 1)
 	alps, l := cmp.Or(c.ALPs, pinnedALPs), &Layout{Parents: slices.Clone(c.Shape)}
@@ -168,7 +170,11 @@ func preorder(children [][]int) (order []int) {
 
 // Lone is the layout of one ALP and one CLP, on the first worker.
 func Lone(spec *model.Spec, c run.Config) *Layout {
-	c.Workers, c.Hosts, c.ALPs, c.CLPs, c.Shape = 1, nil, 1, 1, nil
+	c.Workers = 1
+	c.Hosts = nil
+	c.ALPs = 1
+	c.CLPs = 1
+	c.Shape = nil
 	l, _ := Initial(spec, &c, nil) // only a shape or a pin can be refused
 	return l
 }

@@ -6,7 +6,9 @@ import "slices"
 // has no ALP and owns nothing yet.
 func (l *Layout) Split(clp, worker int) (leaf int) {
 	l.trace()
-	l.Parents, l.CLPWorkers, l.Former = append(l.Parents, clp), append(l.CLPWorkers, worker), append(l.Former, -1)
+	l.Parents = append(l.Parents, clp)
+	l.CLPWorkers = append(l.CLPWorkers, worker)
+	l.Former = append(l.Former, -1)
 	return len(l.Parents) - 1
 }
 
@@ -17,7 +19,8 @@ func (l *Layout) Merge(gone []bool) {
 	l.trace()
 	heir, kept := make([]int, len(l.Parents)), 1
 	for clp := 1; clp < len(heir); clp++ {
-		if heir[clp] = heir[l.Parents[clp]]; !gone[clp] {
+		heir[clp] = heir[l.Parents[clp]]
+		if !gone[clp] {
 			l.Parents[kept], l.CLPWorkers[kept], l.Former[kept] = heir[clp], l.CLPWorkers[clp], l.Former[clp]
 			heir[clp] = kept
 			kept++

@@ -111,7 +111,8 @@ func TestRegionsAreQuadrants(t *testing.T) {
 	for i := range 200 {
 		cell := vt.NewKey(1, i)
 		host := m.Host(1, cell)
-		if hosts[[3]int{i % 20 / 10, i / 100, int(host)}] = true; m.Owner(cell) != m.Partner(host) {
+		hosts[[3]int{i % 20 / 10, i / 100, int(host)}] = true
+		if m.Owner(cell) != m.Partner(host) {
 			t.Fatalf("cell %d is not with its occupants", i)
 		}
 	}

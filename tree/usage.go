@@ -60,7 +60,8 @@ type Usage struct {
 
 // Merge adds the usage of another process, whose slices have the same lengths.
 func (u *Usage) Merge(other *Usage) {
-	u.Counts, u.Elapsed = append(u.Counts, other.Counts...), max(u.Elapsed, other.Elapsed)
+	u.Counts = append(u.Counts, other.Counts...)
+	u.Elapsed = max(u.Elapsed, other.Elapsed)
 	u.Bytes += other.Bytes
 	add(u.Activations, other.Activations)
 	add(u.Undone, other.Undone)

@@ -39,7 +39,8 @@ var colony = warptree.Define("colony", "", func(b *warptree.Builder) {
 	ants.Every(warptree.Step)
 	ants.Create(4, func(*warptree.Agent, *ant) {})
 	ants.Step(func(a *warptree.Agent, me *ant) {
-		if me.age++; me.seen == nil {
+		me.age++
+		if me.seen == nil {
 			me.seen = map[int]bool{}
 		}
 		for _, letter := range letters.Poll(a) {

@@ -73,7 +73,8 @@ func (k *Keeper) Ask() {
 
 // Close waits for the checkpoint that is being written.
 func (k *Keeper) Close() {
-	if k.writing.Wait(); k.timer != nil {
+	k.writing.Wait()
+	if k.timer != nil {
 		k.timer.Stop()
 	}
 }

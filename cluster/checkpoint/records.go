@@ -44,7 +44,8 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // Write lengthens the prefix.
 func (p *Prefix) Write(data []byte) (int, error) {
-	p.Bytes, p.CRC32C = p.Bytes+int64(len(data)), crc32.Update(p.CRC32C, castagnoli, data)
+	p.Bytes = p.Bytes + int64(len(data))
+	p.CRC32C = crc32.Update(p.CRC32C, castagnoli, data)
 	return len(data), nil
 }
 
@@ -58,7 +59,8 @@ func (p Prefix) Extend(dir string, length int64) (Prefix, error) {
 		return p, err
 	}
 	defer func() { _ = f.Close() }()
-	if _, err = io.Copy(&p, io.NewSectionReader(f, p.Bytes, length-p.Bytes)); err == nil && p.Bytes != length {
+	_, err = io.Copy(&p, io.NewSectionReader(f, p.Bytes, length-p.Bytes))
+	if err == nil && p.Bytes != length {
 		err = fmt.Errorf("%s has %d bytes of %d", path, p.Bytes, length)
 	}
 	return p, err

@@ -89,9 +89,11 @@ func (t *term) lead(s *State) {
 	for _, m := range s.everyone() {
 		switch w := t.watches[m.ID]; {
 		case w.counted != nil && w.counted.ended:
-			lost.Lost, reasons = append(lost.Lost, m.ID), append(reasons, m.Name+" died")
+			lost.Lost = append(lost.Lost, m.ID)
+			reasons = append(reasons, m.Name+" died")
 		case w.silent >= ticks:
-			lost.Lost, reasons = append(lost.Lost, m.ID), append(reasons, fmt.Sprintf("%s did not answer for %s", m.Name, t.Timeout))
+			lost.Lost = append(lost.Lost, m.ID)
+			reasons = append(reasons, fmt.Sprintf("%s did not answer for %s", m.Name, t.Timeout))
 		case w.counted == nil || !w.counted.Done:
 			done = false
 		}

@@ -162,7 +162,8 @@ func (n *Node) absent() (who string) {
 		if n.isExcused(name) || slices.ContainsFunc(guests, func(g greeting) bool { return g.Member.Name == name }) {
 			continue
 		}
-		if who += ", " + name; n.refused[name] != "" {
+		who += ", " + name
+		if n.refused[name] != "" {
 			who += " (refused: " + n.refused[name] + ")"
 		}
 	}

@@ -76,7 +76,9 @@ type Node struct {
 func Start(c Config) (*Node, error) {
 	c.Self.ID = checkpoint.NewID()
 	n := &Node{Config: c, poke: make(chan struct{}, 1), dismissed: make(chan struct{})}
-	n.changed, n.guests, n.refused = make(chan struct{}), map[string]*guest{}, map[string]string{}
+	n.changed = make(chan struct{})
+	n.guests = map[string]*guest{}
+	n.refused = map[string]string{}
 	n.unadmitted = map[string]string{}
 	n.dismiss = sync.OnceFunc(func() { close(n.dismissed) })
 	n.alive, n.end = context.WithCancelCause(n.Endpoint.Context())

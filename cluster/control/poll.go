@@ -75,13 +75,15 @@ func (n *Node) watch(ctx context.Context, w *watch) {
 		asked, pause := time.Now(), n.tick()
 		call, cancel := context.WithTimeout(ctx, n.Timeout)
 		s, err := n.poll(call, w.Member, false)
-		if cancel(); err == nil {
+		cancel()
+		if err == nil {
 			w.latest.Store(&sighting{status: *s, asked: asked})
 		} else if errors.Is(err, errEnded) {
 			w.latest.Store(&sighting{ended: true})
 		}
 		if state.Outcome != nil {
-			if pause /= 25; err == nil && s.Done {
+			pause /= 25
+			if err == nil && s.Done {
 				pause = n.tick()
 			}
 			n.wake()

@@ -83,7 +83,9 @@ func (snapshot) Release() {}
 // under its id, so the log is in memory, where a full disk cannot reach it.
 func (n *Node) startRaft() (err error) {
 	c := raft.DefaultConfig()
-	c.LocalID, c.Logger, c.ShutdownOnRemove = raft.ServerID(n.Self.ID), hclog.NewNullLogger(), false
+	c.LocalID = raft.ServerID(n.Self.ID)
+	c.Logger = hclog.NewNullLogger()
+	c.ShutdownOnRemove = false
 	c.LeaderLeaseTimeout, c.CommitTimeout = n.Timeout/5, n.Timeout/10
 	c.HeartbeatTimeout, c.ElectionTimeout = c.LeaderLeaseTimeout+1, c.LeaderLeaseTimeout+1
 	c.SnapshotInterval, c.SnapshotThreshold, c.TrailingLogs = n.Timeout, 64, 32

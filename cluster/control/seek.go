@@ -91,7 +91,8 @@ func (n *Node) endure() {
 	for waited, last := time.Duration(0), time.Now(); n.sleep(n.alive, n.tick()); {
 		s, _ := n.State()
 		// A turn lasts up to two ticks. Any longer, and the process was suspended.
-		if waited, last = waited+min(time.Since(last), 2*n.tick()), time.Now(); !n.adrift(&s) {
+		waited, last = waited+min(time.Since(last), 2*n.tick()), time.Now()
+		if !n.adrift(&s) {
 			waited = 0
 			continue
 		}
@@ -122,7 +123,8 @@ func (n *Node) neverStarted() error {
 		why = n.Unseeded().Error()
 	}
 	if n.Founder {
-		if why = cmp.Or(n.absent(), "the nodes arrived, but a majority of them cannot reach each other"); n.delay != "" {
+		why = cmp.Or(n.absent(), "the nodes arrived, but a majority of them cannot reach each other")
+		if n.delay != "" {
 			why += "; " + n.delay
 		}
 	}

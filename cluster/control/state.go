@@ -204,7 +204,8 @@ func (s State) apply(c *command) (State, bool) {
 func (s *State) commit(m *checkpoint.Manifest) {
 	s.Checkpoints = append([]*checkpoint.Manifest{m}, s.Checkpoints[:min(len(s.Checkpoints), checkpoint.Kept-1)]...)
 	// The first checkpoint of a resumed run brings those of its past.
-	if s.Recoveries = max(s.Recoveries, m.Recoveries); m.Header.Time > s.Reached {
+	s.Recoveries = max(s.Recoveries, m.Recoveries)
+	if m.Header.Time > s.Reached {
 		s.Reached, s.Setbacks = m.Header.Time, 0
 	}
 	if len(s.Waiting) > 0 && !s.Stopping {
@@ -229,7 +230,10 @@ func (s *State) lose(ids []string, why string) {
 	case s.Setbacks >= MaxSetbacks:
 		s.Outcome = &Outcome{Failure: fmt.Sprintf("%s, after %d recoveries that reached no later checkpoint: find the fault, then resume the run", why, s.Setbacks)}
 	default:
-		s.Epoch, s.Cause, s.Recoveries, s.Setbacks = s.Epoch+1, why, s.Recoveries+1, s.Setbacks+1
+		s.Epoch = s.Epoch + 1
+		s.Cause = why
+		s.Recoveries = s.Recoveries + 1
+		s.Setbacks = s.Setbacks + 1
 	}
 	s.Members = survivors
 }

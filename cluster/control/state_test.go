@@ -33,7 +33,8 @@ func twice(t *testing.T, m *machine, c command) (applied bool) {
 	}
 	applied = m.Apply(&raft.Log{Data: data}) == true
 	once := m.state
-	if m.Apply(&raft.Log{Data: data}); !reflect.DeepEqual(once, m.state) {
+	m.Apply(&raft.Log{Data: data})
+	if !reflect.DeepEqual(once, m.state) {
 		t.Errorf("%+v had an effect again", c)
 	}
 	return applied
@@ -90,7 +91,8 @@ func TestASnapshotRestoresTheState(t *testing.T) {
 	if err := s.Persist(stored); err != nil {
 		t.Fatal(err)
 	}
-	if m.state.Stopping = false; restored.Restore(io.NopCloser(stored)) != nil || !reflect.DeepEqual(restored.state, m.state) {
+	m.state.Stopping = false
+	if restored.Restore(io.NopCloser(stored)) != nil || !reflect.DeepEqual(restored.state, m.state) {
 		t.Errorf("got %+v", restored.state)
 	}
 }

@@ -92,7 +92,8 @@ func (n *node) take(field string, e *tomlfile.Entry) (err error) {
 	case "listen":
 		n.Listen, err = single(e)
 	case "workers":
-		if _, err = single(e); err == nil {
+		_, err = single(e)
+		if err == nil {
 			n.Workers, err = count(e, e.Values[0])
 		}
 	case "alps":

@@ -82,7 +82,8 @@ func (o *Options) plan(getenv func(string) string) (*plan, error) {
 		at.size = o.Size
 	}
 	p := &plan{secret: o.Secret, listen: o.Listen, neighbours: max(at.local, 1)}
-	p.Timeout, p.Wait = cmp.Or(o.Timeout, control.DefaultTimeout), cmp.Or(o.Wait, control.DefaultWait)
+	p.Timeout = cmp.Or(o.Timeout, control.DefaultTimeout)
+	p.Wait = cmp.Or(o.Wait, control.DefaultWait)
 	if o.Cluster != "" {
 		err = p.fromFile(o, at)
 	} else {
@@ -94,7 +95,9 @@ func (o *Options) plan(getenv func(string) string) (*plan, error) {
 	if pinned := len(host.ALPs) + len(host.CLPs); pinned > 0 {
 		share = min(share, pinned)
 	}
-	host.Workers, p.Self.Voter, p.Founder = cmp.Or(o.Workers, host.Workers, share), true, p.Self.Seat == 0
+	host.Workers = cmp.Or(o.Workers, host.Workers, share)
+	p.Self.Voter = true
+	p.Founder = p.Self.Seat == 0
 	return p, err
 }
 
@@ -115,7 +118,8 @@ func (p *plan) fromFile(o *Options, at place) error {
 	}
 	var addresses []string
 	for _, n := range f.Nodes {
-		p.Names, addresses = append(p.Names, n.Name), append(addresses, n.Address)
+		p.Names = append(p.Names, n.Name)
+		addresses = append(addresses, n.Address)
 	}
 	seat := at.rank
 	if o.Name != "" {
@@ -189,7 +193,8 @@ func (p *plan) open(ctx context.Context, o Options, key transport.Key) (err erro
 		bound = "" // a host's own name often resolves to loopback there
 	}
 	if p.listen != "" {
-		if bound = strings.Trim(p.listen, "[]"); net.ParseIP(bound) == nil && strings.Contains(bound, ":") {
+		bound = strings.Trim(p.listen, "[]")
+		if net.ParseIP(bound) == nil && strings.Contains(bound, ":") {
 			if bound, port, err = net.SplitHostPort(p.listen); err != nil {
 				return fmt.Errorf("--listen: %w", err)
 			}

@@ -89,7 +89,8 @@ func TestARendezvousIsOnLoopbackAndLeavesNothing(t *testing.T) {
 	if seeds := first.Seeds(); !first.Endpoint.Address().IP.IsLoopback() || len(seeds) != 1 || seeds[0] != first.Self.Address {
 		t.Errorf("listens at %s, with seeds %v", first.Endpoint.Address(), seeds)
 	}
-	if done(); first.Seeds() != nil {
+	done()
+	if first.Seeds() != nil {
 		t.Error("the file is still there")
 	}
 }

@@ -30,7 +30,8 @@ var faults = []fault{
 	{"kill during recovery", func(r *trial) {
 		r.lose(2, func(hosts []int) {
 			before := r.recoveries()
-			if r.kill(hosts[0]); r.rand.IntN(2) == 0 {
+			r.kill(hosts[0])
+			if r.rand.IntN(2) == 0 {
 				await(r.t, "a recovery", func() bool { return r.recoveries() > before })
 			} else {
 				r.dawdle(trialTimeout / 5)

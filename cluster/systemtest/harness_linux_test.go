@@ -91,7 +91,8 @@ func start(t *testing.T, dir, format string, args ...any) *process {
 		if p.running() {
 			p.signalGroup(syscall.SIGKILL)
 		}
-		if <-p.ended; t.Failed() {
+		<-p.ended
+		if t.Failed() {
 			t.Logf("%s: %s\n%s%s", line, p.cmd.ProcessState, &p.stdout, &p.stderr)
 		}
 	})
@@ -221,7 +222,8 @@ func matches(t *testing.T, got summary, dir, experiment string) {
 		}
 		want, _ := os.ReadFile(path)
 		got, err := os.ReadFile(filepath.Join(dir, "out", filepath.Base(path)))
-		if compared++; err != nil || !bytes.Equal(got, want) {
+		compared++
+		if err != nil || !bytes.Equal(got, want) {
 			t.Errorf("%s: %s has %d bytes, and differs from the reference's %d: %v", experiment, filepath.Base(path), len(got), len(want), err)
 		}
 	}

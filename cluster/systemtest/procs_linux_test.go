@@ -24,7 +24,8 @@ func TestEveryModelOnSeveralProcessesAndResumedOnOthers(t *testing.T) {
 			start(t, dir, "app run %s --procs 2 --until 2.37 --checkpoint saved --out out --json", experiment).summary(0)
 			start(t, dir, "app resume saved --sync sequential --until 3 --json").summary(0)
 			got := start(t, dir, "app resume saved --procs 3 --until 6 --json").summary(0)
-			if matches(t, got, dir, experiment); got.Procs != 3 {
+			matches(t, got, dir, experiment)
+			if got.Procs != 3 {
 				t.Errorf("ran on %d processes", got.Procs)
 			}
 		})
@@ -43,7 +44,8 @@ func TestABranchAndItsSnapshotsOnSeveralProcesses(t *testing.T) {
 
 func TestEachLPOfThePaperIsAProcess(t *testing.T) {
 	got := start(t, t.TempDir(), "app run mail --set agents=32 --until 3 --procs 31 --alps 16 --clps 15 --node-timeout 30s --json").summary(0)
-	if matches(t, got, "", "mail --set agents=32"); got.Procs != 31 || got.ALPs != 16 || got.CLPs != 15 {
+	matches(t, got, "", "mail --set agents=32")
+	if got.Procs != 31 || got.ALPs != 16 || got.CLPs != 15 {
 		t.Errorf("%+v", got)
 	}
 }
@@ -60,7 +62,8 @@ func finish(t *testing.T, dir, flags string) {
 	t.Helper()
 	until := newest(dir).Header.Time + 5*vt.Step
 	got := start(t, dir, "app resume saved --until %s --json %s", until, flags).summary(0)
-	if matches(t, got, dir, quickMarket); got.Recoveries != 1 {
+	matches(t, got, dir, quickMarket)
+	if got.Recoveries != 1 {
 		t.Errorf("%d recoveries", got.Recoveries)
 	}
 }
@@ -87,7 +90,8 @@ func TestARunSurvivesAnyChild(t *testing.T) {
 				p.signal(syscall.SIGTERM)
 			}
 			got := p.summary(130)
-			if matches(t, got, dir, quickMarket); got.Recoveries < 1 || newest(dir).Header.Time.String() != got.Time.String() {
+			matches(t, got, dir, quickMarket)
+			if got.Recoveries < 1 || newest(dir).Header.Time.String() != got.Time.String() {
 				t.Errorf("%+v, with a last checkpoint at %s", got, newest(dir).Header.Time)
 			}
 		})
@@ -153,7 +157,8 @@ func TestMPILaunchers(t *testing.T) {
 			}
 			dir := t.TempDir()
 			got := start(t, dir, "%s app node %s --until 20 --rendezvous meet --out out --json", launcher, quickMarket).summary(0)
-			if matches(t, got, dir, quickMarket); got.Procs != 3 {
+			matches(t, got, dir, quickMarket)
+			if got.Procs != 3 {
 				t.Errorf("%+v", got)
 			}
 		})

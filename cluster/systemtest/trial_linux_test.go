@@ -129,7 +129,8 @@ func (r *trial) run(names ...string) {
 	for i, name := range names {
 		r.heal()
 		// Node 0 starts as Raft's leader and has the outputs, so it is struck most.
-		if r.order = r.rand.Perm(trialHosts); r.rand.IntN(3) == 0 {
+		r.order = r.rand.Perm(trialHosts)
+		if r.rand.IntN(3) == 0 {
 			r.order = slices.Insert(slices.DeleteFunc(r.order, func(host int) bool { return host == 0 }), 0, 0)
 		}
 		r.t.Logf("%s: %v", name, r.order[:2])

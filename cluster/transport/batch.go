@@ -20,7 +20,7 @@ import (
 //
 // Messages and the report are their bytes in memory, which peers can share because
 // they are the same binary. A row is at, agent (8 bytes each), seq, length (4
-// each), table (1), and its data.
+// each), table (1), turn (8), and its data.
 const (
 	batchCode     = 0x90 | 8
 	batchOverhead = 1 + 8*5
@@ -48,7 +48,8 @@ func memory[T any](first *T, n int) []byte {
 func appendBatch(buf []byte, worker int, b *wire.Batch) []byte {
 	part, report, rowBytes := noPart, []byte(nil), 0
 	if b.HasReport || b.HasVerdict {
-		if part, report = reportPart, memory(&b.Report, 1); b.HasVerdict {
+		part, report = reportPart, memory(&b.Report, 1)
+		if b.HasVerdict {
 			part = verdictPart
 		}
 	}
@@ -80,7 +81,8 @@ type fields struct {
 }
 
 func (f *fields) number(code byte) uint64 {
-	if f.bad = f.bad || len(f.rest) < 5 || f.rest[0] != code; f.bad {
+	f.bad = f.bad || len(f.rest) < 5 || f.rest[0] != code
+	if f.bad {
 		return 0
 	}
 	n := be.Uint32(f.rest[1:])
@@ -90,7 +92,8 @@ func (f *fields) number(code byte) uint64 {
 
 func (f *fields) column() []byte {
 	n := f.number(msgpcode.Bin32)
-	if f.bad = f.bad || n > uint64(len(f.rest)); f.bad {
+	f.bad = f.bad || n > uint64(len(f.rest))
+	if f.bad {
 		return nil
 	}
 	column := f.rest[:n]
@@ -116,9 +119,14 @@ func decodeBatch(encoded []byte, from, to span, b *wire.Batch) (worker int, err 
 		len(messages)%messageBytes != 0 || len(report) != reportBytes*int(min(part, 1)) {
 		return 0, errMalformed
 	}
-	b.From, b.Colour, b.HasReport, b.HasVerdict = int(sender), uint8(colour), part == reportPart, part == verdictPart
+	b.From = int(sender)
+	b.Colour = uint8(colour)
+	b.HasReport = part == reportPart
+	b.HasVerdict = part == verdictPart
 	n := len(messages) / messageBytes
-	b.Messages, b.Data, b.Rows = slices.Grow(b.Messages[:0], n)[:n], append(b.Data[:0], data...), nil
+	b.Messages = slices.Grow(b.Messages[:0], n)[:n]
+	b.Data = append(b.Data[:0], data...)
+	b.Rows = nil
 	copy(memory(unsafe.SliceData(b.Messages), n), messages)
 	copy(memory(&b.Report, 1), report)
 	for i := range b.Messages {

@@ -30,7 +30,8 @@ func TestABatchSurvivesEncoding(t *testing.T) {
 		t.Fatalf("not a MessagePack array of 8: %v", err)
 	}
 	worker, err := decodeBatch(encoded, senders, receivers, got)
-	if clear(encoded); err != nil || worker != 1 || !reflect.DeepEqual(got, want) {
+	clear(encoded)
+	if err != nil || worker != 1 || !reflect.DeepEqual(got, want) {
 		t.Fatalf("got %+v for worker %d, %v", got, worker, err)
 	}
 }

@@ -66,7 +66,8 @@ func (m Method[Request, Reply]) Call(ctx context.Context, e *Endpoint, address s
 			return nil, RemoteError(s.Message())
 		default:
 			// An old connection may have outlived its peer. Dialling again says how things stand.
-			if e.drop(r, client); s.Message() == ErrHungUp.Error() {
+			e.drop(r, client)
+			if s.Message() == ErrHungUp.Error() {
 				return nil, ErrHungUp
 			} else if fresh || ctx.Err() != nil {
 				return nil, errors.New(s.Message())

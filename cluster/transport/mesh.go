@@ -120,7 +120,8 @@ func (e *Endpoint) reach(n *Network, rank int, linked *atomic.Bool) {
 	for n.sleep(n.Timeout/pulses) && !linked.Load() {
 		ctx, cancel := context.WithTimeout(n.alive, n.Timeout)
 		conn, err := e.key.dial(ctx, n.Peers[rank].Address, grpcChannel)
-		if cancel(); err == nil {
+		cancel()
+		if err == nil {
 			_ = conn.Close()
 		} else if !linked.Load() {
 			_ = n.Blame(rank, err)

@@ -119,7 +119,8 @@ var spareFrames frames
 // Send sends a batch as frames, of which only the last is shorter than MaxFrame.
 func (n *Network) Send(worker int, b *wire.Batch) {
 	rank, buf := n.ranks[worker], spareFrames.Get(0)
-	if *buf = appendBatch(*buf, worker, b); len(*buf) > MaxBatch {
+	*buf = appendBatch(*buf, worker, b)
+	if len(*buf) > MaxBatch {
 		n.Fail(fmt.Errorf("one batch has %d bytes, and at most %d can cross between processes: write, send or record less in one instant", len(*buf), MaxBatch))
 		return
 	}
@@ -159,7 +160,8 @@ func (n *Network) drain(rank int) error {
 		if err := l.streams[batchStream].RecvMsg(&encoded); err != nil {
 			return n.Blame(rank, err)
 		}
-		if l.heard.Store(true); len(encoded) > MaxBatch {
+		l.heard.Store(true)
+		if len(encoded) > MaxBatch {
 			return n.Blame(rank, errMalformed)
 		}
 		if len(encoded) == 0 || len(encoded)-before == MaxFrame {
@@ -177,7 +179,8 @@ func (n *Network) drain(rank int) error {
 		if err != nil {
 			return n.Blame(rank, err)
 		}
-		if b, encoded = n.deliver(worker, b), encoded[:0]; cap(encoded) > MaxFrame {
+		b, encoded = n.deliver(worker, b), encoded[:0]
+		if cap(encoded) > MaxFrame {
 			encoded = nil
 		}
 	}
@@ -200,7 +203,8 @@ func (n *Network) watch() {
 	silent := make([]int, len(n.links))
 	for n.sleep(n.Timeout / pulses) {
 		for rank, l := range n.links {
-			if silent[rank]++; rank == n.Self || l.heard.Swap(false) {
+			silent[rank]++
+			if rank == n.Self || l.heard.Swap(false) {
 				silent[rank] = 0
 			} else if silent[rank] >= pulses {
 				_ = n.Blame(rank, fmt.Errorf("nothing came for %s", n.Timeout))

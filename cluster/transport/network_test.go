@@ -64,7 +64,8 @@ func join(t testing.TB, epoch int, timeouts []time.Duration, endpoints ...*Endpo
 			}
 		})
 	}
-	if all.Wait(); t.Failed() {
+	all.Wait()
+	if t.Failed() {
 		t.FailNow()
 	}
 	return nets

@@ -23,7 +23,8 @@ func (n *Network) Poll() (again bool) {
 	}
 	if n.polling.TryLock() {
 		roused := n.poller.rouse()
-		if n.polling.Unlock(); roused {
+		n.polling.Unlock()
+		if roused {
 			runtime.Gosched()
 		}
 	}

@@ -13,7 +13,8 @@ type poller struct {
 }
 
 func (p *poller) add(s *socket) {
-	p.sockets, p.fds = append(p.sockets, s), append(p.fds, unix.PollFd{Fd: int32(s.fd), Events: unix.POLLIN})
+	p.sockets = append(p.sockets, s)
+	p.fds = append(p.fds, unix.PollFd{Fd: int32(s.fd), Events: unix.POLLIN})
 }
 
 // rouse wakes their readers, and reports whether there were any.

@@ -100,7 +100,8 @@ func (k *Kernel) rearrange(value []byte, stride int, changes []change) []byte {
 	for _, c := range changes {
 		if id := tile.EntryID(c.data); !c.op.IsClaim() && !decided[id] {
 			decided[id] = true
-			if delete(entries, id); c.op == model.OpPut {
+			delete(entries, id)
+			if c.op == model.OpPut {
 				entries[id] = c.data
 			}
 		}

@@ -166,7 +166,10 @@ func (k *Kernel) activate(id vt.ID, at vt.Instant) *model.Fault {
 	clear(k.polled)
 
 	f := k.frame
-	f.Kind, f.ID, f.At, f.Core = a.kind, id, at, a.core
+	f.Kind = a.kind
+	f.ID = id
+	f.At = at
+	f.Core = a.core
 	f.Woke = k.collect(id, at, func(port uint8) bool { return !k.spec.Polled(port) })
 	f.Born, f.Mailed = len(births) > 0, len(f.Woke) > 0
 	f.Run(a.state)
@@ -177,7 +180,8 @@ func (k *Kernel) activate(id vt.ID, at vt.Instant) *model.Fault {
 	if f.Core.Timer != a.core.Timer || f.Born {
 		k.plan(f.Core.Timer, id)
 	}
-	if a.core = f.Core; a.core.Claim != 0 {
+	a.core = f.Core
+	if a.core.Claim != 0 {
 		k.plan(at+1, id)
 	}
 	if f.Died {

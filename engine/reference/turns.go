@@ -34,7 +34,12 @@ func (k *Kernel) takeTurns(due []vt.ID, at vt.Instant) *model.Fault {
 func (k *Kernel) takeTurn(id vt.ID, at vt.Instant) *model.Fault {
 	a, f := k.agents[id], k.frame
 	clear(k.polled)
-	f.Kind, f.ID, f.At, f.Core, f.Born, f.Mailed = a.kind, id, at, a.core, false, false
+	f.Kind = a.kind
+	f.ID = id
+	f.At = at
+	f.Core = a.core
+	f.Born = false
+	f.Mailed = false
 	f.Run(a.state)
 	if f.Fault != nil {
 		return f.Fault

@@ -130,7 +130,11 @@ func (q *Queue) Upcoming(n int) []Event {
 
 // Clear removes all events.
 func (q *Queue) Clear() {
-	q.run, q.next, q.early, q.size, q.cursor = q.run[:0], 0, q.early[:0], 0, 0
+	q.run = q.run[:0]
+	q.next = 0
+	q.early = q.early[:0]
+	q.size = 0
+	q.cursor = 0
 	if q.later != nil {
 		q.later.clear()
 	}
@@ -182,7 +186,8 @@ func (q *Queue) rewind() {
 func span(events []Event) (earliest, latest vt.Instant) {
 	earliest = vt.Never
 	for i := range events {
-		earliest, latest = min(earliest, events[i].At), max(latest, events[i].At)
+		earliest = min(earliest, events[i].At)
+		latest = max(latest, events[i].At)
 	}
 	return earliest, latest
 }

@@ -50,7 +50,8 @@ func TestQueueEqualsAList(t *testing.T) {
 				t.Fatalf("seed %d: %d events, want %d", seed, q.Len(), len(list))
 			}
 		}
-		if q.Clear(); q.First() != nil {
+		q.Clear()
+		if q.First() != nil {
 			t.Fatalf("seed %d: an event is left after Clear", seed)
 		}
 	}

@@ -79,7 +79,8 @@ func TestHiddenFieldsRecursionAndNilAreKept(t *testing.T) {
 	v := node{"root", []node{{name: "nil"}, {"empty", []node{}, map[int]int{}}}, nil}
 	data := Put(typ, nil, v)
 	got := Get[node](typ, data)
-	if clear(data); !reflect.DeepEqual(got, v) {
+	clear(data)
+	if !reflect.DeepEqual(got, v) {
 		t.Errorf("got %+v", got)
 	}
 	if want := "{name string; children []^0; empty map[int]int}"; typ.Signature() != want {
@@ -125,7 +126,8 @@ func TestSavingLeavesLoggedContentsOut(t *testing.T) {
 	var handles []unsafe.Pointer
 	var restored container
 	saved := typ.Save(nil, unsafe.Pointer(&v), &handles)
-	if typ.Restore(saved, unsafe.Pointer(&restored), handles); len(saved) > 0 || restored.items != v.items {
+	typ.Restore(saved, unsafe.Pointer(&restored), handles)
+	if len(saved) > 0 || restored.items != v.items {
 		t.Errorf("saved %d bytes, and restored %p for %p", len(saved), restored.items, v.items)
 	}
 	if copied := Get[container](typ, Put(typ, nil, v)); copied.items == v.items || len(*copied.items) != 1000 {

@@ -30,7 +30,8 @@ func getDeep[T any](t *Type, data []byte) (v T) {
 // Decode replaces the value at p with one that shares no memory with data.
 func (t *Type) Decode(data []byte, p unsafe.Pointer) error {
 	d := decoder{data: data}
-	if d.value(t, p); d.failed || len(d.data) > 0 {
+	d.value(t, p)
+	if d.failed || len(d.data) > 0 {
 		return ErrMalformed
 	}
 	return nil
@@ -39,7 +40,8 @@ func (t *Type) Decode(data []byte, p unsafe.Pointer) error {
 // Restore undoes Save. Its input never left the engine, so a mismatch is a bug.
 func (t *Type) Restore(data []byte, p unsafe.Pointer, handles []unsafe.Pointer) {
 	d := decoder{data: data, handles: handles}
-	if d.value(t, p); d.failed {
+	d.value(t, p)
+	if d.failed {
 		panic(ErrMalformed)
 	}
 }

@@ -84,7 +84,8 @@ func (p planner) plan(goType reflect.Type, path string) (t *Type, err error) {
 		t.elem, err = p.plan(goType.Elem(), path+"[]")
 	case kind == reflect.Map:
 		t.form = dictionary
-		if t.key, err = p.plan(goType.Key(), path+"[key]"); err == nil {
+		t.key, err = p.plan(goType.Key(), path+"[key]")
+		if err == nil {
 			t.elem, err = p.plan(goType.Elem(), path+"[]")
 		}
 	case kind == reflect.Array:
@@ -130,7 +131,8 @@ func (p planner) planArray(t *Type, path string) (err error) {
 	if t.elem, err = p.plan(t.goType.Elem(), path+"[]"); err != nil {
 		return err
 	}
-	if t.Flat = t.elem.Flat; !t.Flat {
+	t.Flat = t.elem.Flat
+	if !t.Flat {
 		t.form = array
 		return nil
 	}
@@ -154,7 +156,8 @@ func (p planner) planStruct(t *Type, path string) error {
 		end = f.Offset + f.Type.Size()
 	}
 	t.pad(end, t.goType.Size())
-	if t.Flat = allFlat; !allFlat {
+	t.Flat = allFlat
+	if !allFlat {
 		t.form = record
 		t.padding = nil
 		t.parts = join(t.fields)
@@ -253,7 +256,8 @@ func (t *Type) canKeep(element reflect.Type, seen map[*Type]bool) bool {
 	if t == nil || t.Flat || seen[t] {
 		return false
 	}
-	if seen[t] = true; t.form == slice && (t.elem.goType.ConvertibleTo(element) && t.elem.goType.Kind() == element.Kind() || hasArray(element)) {
+	seen[t] = true
+	if t.form == slice && (t.elem.goType.ConvertibleTo(element) && t.elem.goType.Kind() == element.Kind() || hasArray(element)) {
 		return true
 	}
 	return t.elem.canKeep(element, seen) || slices.ContainsFunc(t.fields, func(f field) bool { return f.typ.canKeep(element, seen) })

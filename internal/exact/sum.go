@@ -73,7 +73,8 @@ func (s *Sum) Merge(other *Sum) {
 }
 
 func (s *Sum) count(terms int) {
-	if s.Terms += terms; s.Terms < 1<<28 {
+	s.Terms += terms
+	if s.Terms < 1<<28 {
 		return
 	}
 	for i := range limbs - 1 {

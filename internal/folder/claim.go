@@ -57,7 +57,8 @@ func Acquire(dir string, owner Owner) (*Claim, error) {
 	c := &Claim{dir: dir, made: missing(dir)}
 	var err error
 	for range claimAttempts {
-		if err = c.attempt(owner); err == nil {
+		err = c.attempt(owner)
+		if err == nil {
 			return c, nil
 		}
 		c.Release()

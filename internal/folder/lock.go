@@ -48,7 +48,8 @@ func TryLock(path string) (*Lock, error) {
 		return nil, ErrBusy
 	}
 	// The file may have been removed, as a dead process's, between opening and locking.
-	if l.identity, err = l.file.Stat(); err != nil || !l.inPlace() {
+	l.identity, err = l.file.Stat()
+	if err != nil || !l.inPlace() {
 		_ = l.file.Close()
 		return nil, ErrBusy
 	}

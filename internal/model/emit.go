@@ -32,7 +32,12 @@ func (f *Frame) grow() {
 }
 
 func (f *Frame) fill(e *Effect, op Op, port uint8, target uint64, at vt.Instant, start int) {
-	e.Target, e.At, e.Offset, e.Len, e.Op, e.Port = target, at, uint32(start), uint32(len(f.Data)-start), op, port
+	e.Target = target
+	e.At = at
+	e.Offset = uint32(start)
+	e.Len = uint32(len(f.Data) - start)
+	e.Op = op
+	e.Port = port
 }
 
 // Mail sends the frame's data from start on. It repeats After and Emit, since
@@ -68,7 +73,12 @@ func (f *Frame) checkMail(to vt.ID, delay vt.Time) {
 func (f *Frame) emitLast(e *Effect) {
 	f.Effects = append(f.Effects, Effect{})
 	last := &f.Effects[len(f.Effects)-1]
-	last.Target, last.At, last.Offset, last.Len, last.Op, last.Port = e.Target, f.At, e.Offset, e.Len, e.Op, e.Port
+	last.Target = e.Target
+	last.At = f.At
+	last.Offset = e.Offset
+	last.Len = e.Len
+	last.Op = e.Op
+	last.Port = e.Port
 }
 
 // Move puts the agent in a cell, as the entry in the frame's data from start on.

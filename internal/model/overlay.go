@@ -67,7 +67,11 @@ func (o *overlay) add(f *Frame, op Op, key vt.Key, start, end int) {
 	number := len(o.changes)
 	o.changes = append(o.changes, overlaidChange{})
 	e := &o.changes[number].Effect
-	e.Target, e.At, e.Offset, e.Len, e.Op = uint64(key), f.Turn, uint32(start), uint32(end-start), op
+	e.Target = uint64(key)
+	e.At = f.Turn
+	e.Offset = uint32(start)
+	e.Len = uint32(end - start)
+	e.Op = op
 	if item := o.find(key); item != nil {
 		o.changes[item.last].next = number
 		item.last = number
@@ -76,7 +80,10 @@ func (o *overlay) add(f *Frame, op Op, key vt.Key, start, end int) {
 	n := len(o.items)
 	o.items = slices.Grow(o.items, 1)[:n+1]
 	item := &o.items[n]
-	item.key, item.first, item.last, item.applied = key, number, number, -1
+	item.key = key
+	item.first = number
+	item.last = number
+	item.applied = -1
 	if n < fewItems {
 		return
 	}

@@ -71,7 +71,8 @@ func TestMailKeepsItsOwnBody(t *testing.T) {
 	for _, size := range []int{inlineBody + 1, 0, inlineBody, 1000, 1} {
 		body := slices.Repeat([]byte{7}, size)
 		m.SetBody(body)
-		if clear(body); !slices.Equal(m.Body(), slices.Repeat([]byte{7}, size)) {
+		clear(body)
+		if !slices.Equal(m.Body(), slices.Repeat([]byte{7}, size)) {
 			t.Errorf("a body of %d bytes became %v", size, m.Body())
 		}
 	}

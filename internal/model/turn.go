@@ -146,8 +146,14 @@ func (f *Frame) bear(seq int) bool {
 	if f.Killed(child) {
 		return false
 	}
-	f.Kind, f.ID, f.Born = f.Spec.Kinds[child.ChildKind()], child, true
-	f.Died, f.Fired, f.Won, f.keyed, f.children = false, false, false, false, 0
+	f.Kind = f.Spec.Kinds[child.ChildKind()]
+	f.ID = child
+	f.Born = true
+	f.Died = false
+	f.Fired = false
+	f.Won = false
+	f.keyed = false
+	f.children = 0
 	cradle := &f.turn.cradles[f.Kind.Index]
 	if *cradle == nil {
 		*cradle = f.Kind.State.Allocate(1)

@@ -59,20 +59,23 @@ func skip(data []byte, depth int) (rest []byte, ok bool) {
 	default:
 		return nil, false
 	}
-	if data = data[1:]; width > uint64(len(data)) {
+	data = data[1:]
+	if width > uint64(len(data)) {
 		return nil, false
 	}
 	for _, b := range data[:width] {
 		count = count<<8 | uint64(b)
 	}
-	if data = data[width:]; count > uint64(len(data)) || nested > 0 && depth == 0 {
+	data = data[width:]
+	if count > uint64(len(data)) || nested > 0 && depth == 0 {
 		return nil, false
 	}
 	if nested == 0 {
 		return data[count:], true
 	}
 	for range count * nested {
-		if data, ok = skip(data, depth-1); !ok {
+		data, ok = skip(data, depth-1)
+		if !ok {
 			return nil, false
 		}
 	}

@@ -60,7 +60,8 @@ func TestFalseLengthsAllocateNothing(t *testing.T) {
 			t.Errorf("code %#x with a false length was accepted", code)
 		}
 	}
-	if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 1<<16 {
+	runtime.ReadMemStats(&after)
+	if after.TotalAlloc-before.TotalAlloc > 1<<16 {
 		t.Errorf("allocated %d bytes", after.TotalAlloc-before.TotalAlloc)
 	}
 }

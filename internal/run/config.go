@@ -127,7 +127,8 @@ func (c Config) Resolve(spec *model.Spec) (Config, error) {
 	c.Sync, c.Placement, c.Route = cmp.Or(c.Sync, Optimistic), cmp.Or(c.Placement, Near), cmp.Or(c.Route, c.usualRoute())
 	c.Memory = cmp.Or(c.Memory, DefaultMemory)
 	if c.Partition == "" {
-		if c.Partition = Agents; spec.Space() != nil {
+		c.Partition = Agents
+		if spec.Space() != nil {
 			c.Partition = Hybrid
 		}
 	}

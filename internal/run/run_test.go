@@ -52,7 +52,8 @@ func TestQuantilesAreWithinABucket(t *testing.T) {
 func TestStatsMergeCountsBySumAndPeaksByMaximum(t *testing.T) {
 	a, b := Stats{HistoryPeak: 5, Work: []uint64{1}}, Stats{HistoryPeak: 3, Work: []uint64{2, 4}}
 	a.Count[Hops], b.Count[Hops] = 1, 2
-	if a.Merge(&b); a.HistoryPeak != 5 || a.Count[Hops] != 3 || a.Work[0] != 3 || a.Work[1] != 4 {
+	a.Merge(&b)
+	if a.HistoryPeak != 5 || a.Count[Hops] != 3 || a.Work[0] != 3 || a.Work[1] != 4 {
 		t.Errorf("merged %d, %d and %v", a.HistoryPeak, a.Count[Hops], a.Work)
 	}
 }

@@ -188,7 +188,8 @@ func (h *Histogram) Quantile(q float64) time.Duration {
 		total += n
 	}
 	for bucket, n := range h {
-		if seen += n; n > 0 && float64(seen) >= math.Ceil(q*float64(total)) {
+		seen += n
+		if n > 0 && float64(seen) >= math.Ceil(q*float64(total)) {
 			return time.Duration((5 + bucket%4) << (bucket / 4))
 		}
 	}

@@ -109,7 +109,8 @@ func decode(path string, raw []byte) ([]byte, error) {
 		at, cause = nul, "there is a NUL byte, so this is not plain text"
 	}
 	if at < 0 && !utf8.Valid(text) {
-		if at, cause = notWestern(text); at < 0 {
+		at, cause = notWestern(text)
+		if at < 0 {
 			text = fromWestern(text)
 		}
 	}

@@ -154,7 +154,9 @@ func (s *Shelf) AppendRuns(runs [][]byte, index, n int) ([][]byte, int) {
 			return runs, n
 		}
 		width := s.RowRest(0)
-		tile, offset, rest = tile+1, offset&^(width-1), width
+		tile = tile + 1
+		offset = offset &^ (width - 1)
+		rest = width
 	}
 }
 

@@ -42,7 +42,10 @@ func NewValues(form Form, size int) *Values {
 
 // Reset makes the tile hold nothing, keeping its memory.
 func (v *Values) Reset(form Form, size int) {
-	v.held, v.form, v.size, v.listed = ranked{}, form, size, 0
+	v.held = ranked{}
+	v.form = form
+	v.size = size
+	v.listed = 0
 	clear(v.lists)
 	v.data, v.lists, v.starts = v.data[:0], v.lists[:0], v.starts[:0]
 	if form == Packed {

@@ -84,7 +84,11 @@ type Batch struct {
 
 // Reset empties the batch, keeping its memory.
 func (b *Batch) Reset() {
-	b.Messages, b.Data, b.Rows, b.HasReport, b.HasVerdict = b.Messages[:0], b.Data[:0], nil, false, false
+	b.Messages = b.Messages[:0]
+	b.Data = b.Data[:0]
+	b.Rows = nil
+	b.HasReport = false
+	b.HasVerdict = false
 }
 
 // MessageBytes is the memory that a Message takes.
@@ -102,8 +106,19 @@ func (b *Batch) Add(m *Message, data []byte) {
 	b.Messages = b.Messages[:n+1]
 	// Field by field, since a wide copy of what has just been written stalls.
 	to := &b.Messages[n]
-	to.Target, to.At, to.Offset, to.Len, to.Op, to.Port = m.Target, m.At, uint32(len(b.Data)), uint32(len(data)), m.Op, m.Port
-	to.From, to.Sent, to.Seq, to.Source, to.Dest, to.Via, to.Verb = m.From, m.Sent, m.Seq, m.Source, m.Dest, m.Via, m.Verb
+	to.Target = m.Target
+	to.At = m.At
+	to.Offset = uint32(len(b.Data))
+	to.Len = uint32(len(data))
+	to.Op = m.Op
+	to.Port = m.Port
+	to.From = m.From
+	to.Sent = m.Sent
+	to.Seq = m.Seq
+	to.Source = m.Source
+	to.Dest = m.Dest
+	to.Via = m.Via
+	to.Verb = m.Verb
 	if len(data) > 0 {
 		b.Data = append(b.Data, data...)
 	}
@@ -155,7 +170,11 @@ func (r *Report) Rank(alp uint64, first vt.Instant) {
 // Merge adds the report of other workers.
 func (r *Report) Merge(o *Report) {
 	r.Rank(o.Leader, o.First)
-	r.Next, r.Second, r.Stop, r.Fault, r.Latest = min(r.Next, o.Next), min(r.Second, o.Second), min(r.Stop, o.Stop), min(r.Fault, o.Fault), max(r.Latest, o.Latest)
+	r.Next = min(r.Next, o.Next)
+	r.Second = min(r.Second, o.Second)
+	r.Stop = min(r.Stop, o.Stop)
+	r.Fault = min(r.Fault, o.Fault)
+	r.Latest = max(r.Latest, o.Latest)
 	for c := range Colours {
 		r.Balance[c] += o.Balance[c]
 		r.Flight[c] = min(r.Flight[c], o.Flight[c])

@@ -53,7 +53,8 @@ func Records(spec *model.Spec, emit func(record []byte)) Visitor {
 			emit(buf)
 		},
 		Item: func(key vt.Key, value []byte) {
-			if buf = spec.Vars[key.Var()].Start(buf[:0], key.Index()); !bytes.Equal(buf, value) {
+			buf = spec.Vars[key.Var()].Start(buf[:0], key.Index())
+			if !bytes.Equal(buf, value) {
 				begin('I', uint64(key))
 				buf = append(buf, value...)
 				emit(buf)
@@ -119,7 +120,8 @@ func (d *decoder) decode(record []byte) bool {
 	case len(record) >= agentHeader && record[0] == 'A':
 		a := &d.agent
 		*a = Agent{ID: vt.ID(field(0)), Timer: vt.Instant(field(1)), Place: vt.Key(field(2))}
-		if a.Kind = d.spec.KindOf(a.ID); a.Kind == nil || a.Place != 0 && !d.exists(a.Place) {
+		a.Kind = d.spec.KindOf(a.ID)
+		if a.Kind == nil || a.Place != 0 && !d.exists(a.Place) {
 			return false
 		}
 		if d.visitor.Agent == nil {
@@ -128,7 +130,8 @@ func (d *decoder) decode(record []byte) bool {
 		if d.states[a.Kind.Index] == nil {
 			d.states[a.Kind.Index] = a.Kind.State.Allocate(1)
 		}
-		if a.State = d.states[a.Kind.Index]; a.Kind.State.Decode(record[agentHeader:], a.State) != nil {
+		a.State = d.states[a.Kind.Index]
+		if a.Kind.State.Decode(record[agentHeader:], a.State) != nil {
 			return false
 		}
 		d.visitor.Agent(a)

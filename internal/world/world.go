@@ -76,7 +76,9 @@ type cradle struct {
 func (c *cradle) create(id vt.ID) *model.Fault {
 	f, v := c.frame, &c.visitor
 	if kind := f.Spec.KindOf(id); kind != f.Kind {
-		f.Kind, c.agent.Kind, c.agent.State = kind, kind, kind.State.Allocate(1)
+		f.Kind = kind
+		c.agent.Kind = kind
+		c.agent.State = kind.State.Allocate(1)
 	}
 	f.Kind.State.Clear(c.agent.State)
 	f.ID = id

@@ -88,7 +88,8 @@ func TestAHashIgnoresOrderButCountsRepeats(t *testing.T) {
 		return h
 	}
 	merged := of("c")
-	if merged.Merge(of("ba")); merged != of("abc") || of("abb") == of("a") || of("abb") == of("ab") {
+	merged.Merge(of("ba"))
+	if merged != of("abc") || of("abb") == of("a") || of("abb") == of("ab") {
 		t.Error("it is not the hash of a multiset")
 	}
 }

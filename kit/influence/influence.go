@@ -92,7 +92,8 @@ func NewKind[S, P, Z, I any](e *Environment[Z, I], name string, behaviour Behavi
 		kind.Every(step)
 	}
 	kind.Create(behaviour.Count, func(a *warptree.Agent, me *S) {
-		if a.At(0); behaviour.Create != nil {
+		a.At(0)
+		if behaviour.Create != nil {
 			behaviour.Create(a, me)
 		}
 	})

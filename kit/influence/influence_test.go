@@ -64,7 +64,8 @@ func expect(t *testing.T, got, want string) {
 
 func TestFixedStep(t *testing.T) {
 	expect(t, play(t, 2*step, func(turn Turn, post *Post[int], first warptree.ID) []int {
-		if turn.Wake(turn.Now() + 1); turn.Now() > 0 {
+		turn.Wake(turn.Now() + 1)
+		if turn.Now() > 0 {
 			return nil
 		}
 		if turn.Index() == 0 {

@@ -102,7 +102,8 @@ func TestGroupsKeepHiddenCommunitiesTogether(t *testing.T) {
 		}
 		// By their numbers, three links in four would be cut.
 		cut := cutAmong(4, n, groups)
-		if t.Log(name, fmt.Sprintf("%.3f", cut)); cut > 0.12 {
+		t.Log(name, fmt.Sprintf("%.3f", cut))
+		if cut > 0.12 {
 			t.Errorf("%s: a share of %.2f of the links is cut", name, cut)
 		}
 	}

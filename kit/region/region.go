@@ -111,7 +111,8 @@ func New[R, S any](b *warptree.Builder, agentName string, setup Setup[R, S]) *Wo
 	w.agents.Group(func(index int) int { return setup.Start[index] })
 	w.agents.Create(len(setup.Start), func(a *warptree.Agent, g *guest[S]) {
 		g.route.to = setup.Start[a.Index()]
-		if w.crossings.Send(a, w.hosts.ID(g.route.to), 0, true); setup.CreateAgent != nil {
+		w.crossings.Send(a, w.hosts.ID(g.route.to), 0, true)
+		if setup.CreateAgent != nil {
 			setup.CreateAgent(Agent{a, &g.route, w.roads}, &g.state)
 		}
 	})

@@ -94,7 +94,8 @@ func stage(start func(s scene, a Agent), tell func(text string)) func(b *warptre
 		s.dig = NewAction(s.World, "dig", func(_ Region, water *int, _ warptree.ID, _ int) int { return *water },
 			func(a Agent, _ *int, water int) { say(a.Agent, "ant %d finds %d", a.Index(), water) })
 		s.greet = NewInteraction(s.World, "greet", func(a Agent, _ *int, from warptree.ID, answers int) {
-			if say(a.Agent, "ant %d is greeted", a.Index()); answers > 0 {
+			say(a.Agent, "ant %d is greeted", a.Index())
+			if answers > 0 {
 				s.greet.Start(a, from, 0, answers-1)
 			}
 		})

@@ -91,7 +91,10 @@ func timedForm(top scanner, c choice) *edgeForm {
 // takeColumns settles which column holds what: as chosen, else as headed, else as is usual.
 func (f *edgeForm) takeColumns(c choice) error {
 	rows := f.body.sample()
-	f.from, f.to, f.weight, f.time = -1, -1, -1, -1
+	f.from = -1
+	f.to = -1
+	f.weight = -1
+	f.time = -1
 	f.attributes = make([]string, f.width)
 	copy(f.attributes, f.header)
 	if err := f.takeChosen(c, rows); err != nil {

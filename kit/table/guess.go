@@ -59,7 +59,9 @@ func (f *edgeForm) takeCommentedHeader(rows []row) bool {
 	if !overrulesHabit(header, rows) {
 		return false
 	}
-	f.header, f.line, f.width = header, line, len(header)
+	f.header = header
+	f.line = line
+	f.width = len(header)
 	return true
 }
 

@@ -206,7 +206,8 @@ func (s *scanner) split(r *row) {
 		case strings.HasPrefix(line, `"`) && !r.comment:
 			cell, line = s.unquote(r, line[1:])
 			after := s.skipPadding(line)
-			if more = after != ""; more && s.sep != ' ' && after[0] == s.sep {
+			more = after != ""
+			if more && s.sep != ' ' && after[0] == s.sep {
 				line = after[1:]
 			} else if more && (s.sep != ' ' || after == line) {
 				r.fault = `text follows a closing quote; quote the whole value, and write a quote inside it as ""`
@@ -214,11 +215,15 @@ func (s *scanner) split(r *row) {
 			}
 		default:
 			end := s.cellEnd(line)
-			if more = end >= 0; more {
+			more = end >= 0
+			if more {
 				cell, line = line[:end], line[end+1:]
-			} else if cell = line; strings.IndexByte(cell, '#') > 0 {
-				if value, _, ok := strings.Cut(cell, " #"); ok && isNumber(trim(value)) {
-					cell = value
+			} else {
+				cell = line
+				if strings.IndexByte(cell, '#') > 0 {
+					if value, _, ok := strings.Cut(cell, " #"); ok && isNumber(trim(value)) {
+						cell = value
+					}
 				}
 			}
 		}

@@ -73,7 +73,8 @@ var Model = warptree.Define("auction", "Managers call for bids on tasks, and awa
 			if offer.in.Conversation != call {
 				continue
 			}
-			if market.Reply(a, &me.dialogues, offer.in, say{Performative: verdict, Content: offer.finish}); verdict == acl.AcceptProposal {
+			market.Reply(a, &me.dialogues, offer.in, say{Performative: verdict, Content: offer.finish})
+			if verdict == acl.AcceptProposal {
 				verdict = acl.RejectProposal
 				awarded.Add(a, 1)
 			}

@@ -37,7 +37,8 @@ func TestConstrainedOptimismUndoesAtMostHalf(t *testing.T) {
 		return simtest.Experiment{Model: Model, Set: "managers=16 bidders=32", Seed: 1, Until: 6}.Same(t, setups...).Count[run.Undone]
 	}
 	optimistic, constrained := undone(run.Optimistic), undone(run.Constrained)
-	if t.Logf("optimistic undid %d, constrained %d", optimistic, constrained); optimistic == 0 || 2*constrained > optimistic {
+	t.Logf("optimistic undid %d, constrained %d", optimistic, constrained)
+	if optimistic == 0 || 2*constrained > optimistic {
 		t.Fail()
 	}
 }

@@ -49,7 +49,8 @@ var Model = warptree.Define("ctf", "Two teams' flags send out attackers, who gua
 	referee.Create(1, nil)
 	referee.Step(func(a *warptree.Agent, lost *[2]int) {
 		for _, team := range fallen.Received(a) {
-			if lost[team.Value]++; lost[team.Value] == n {
+			lost[team.Value]++
+			if lost[team.Value] == n {
 				a.Stop()
 			}
 		}
@@ -91,7 +92,8 @@ var Model = warptree.Define("ctf", "Two teams' flags send out attackers, who gua
 		retire(a, me)
 	})
 	attackers.Step(func(a *warptree.Agent, me *attacker) {
-		if a.After(warptree.Step); me.fielded == 0 {
+		a.After(warptree.Step)
+		if me.fielded == 0 {
 			me.fielded = 1
 			me.heading.Y, me.heading.X = math.Sincos(2 * math.Pi * a.Rand().Float64())
 			field.Move(a, me.at, badge{team: me.team})
@@ -103,12 +105,14 @@ var Model = warptree.Define("ctf", "Two teams' flags send out attackers, who gua
 		}
 		seen, way := field.Near(a, me.at, vision), me.heading
 		if enemy := nearest(seen, func(other badge) bool { return other.team != me.team }); enemy != nil {
-			if way = enemy.Offset; length(way) <= 1 {
+			way = enemy.Offset
+			if length(way) <= 1 {
 				field.Take(a, *enemy)
 				return
 			}
 		} else if home := nearest(seen, func(other badge) bool { return other.flag }); home != nil && needed(a, seen, home, guards) {
-			if way = home.Offset; length(way) <= 1 {
+			way = home.Offset
+			if length(way) <= 1 {
 				return
 			}
 		}
@@ -117,10 +121,17 @@ var Model = warptree.Define("ctf", "Two teams' flags send out attackers, who gua
 	attackers.OnClaim(fall) // whoever destroys an enemy falls too
 
 	for team, name := range []string{red: "red", blue: "blue"} {
-		b.Metric(name+"_flags", "flags standing", flags.Sum(func(me *flag) float64 { return float64(1 ^ int(me.team) ^ team) }))
-		b.Metric(name+"_attackers", "attackers in the field", attackers.Sum(func(me *attacker) float64 { return float64((1 ^ int(me.team) ^ team) * int(me.fielded)) }))
+		b.Metric(name+"_flags", "flags standing", flags.Sum(func(me *flag) float64 { return oneIf(int(me.team) == team) }))
+		b.Metric(name+"_attackers", "attackers in the field", attackers.Sum(func(me *attacker) float64 { return oneIf(int(me.team) == team && me.fielded == 1) }))
 	}
 })
+
+func oneIf(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
+}
 
 type sighting = warptree.Neighbour[badge]
 

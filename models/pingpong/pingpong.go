@@ -79,7 +79,8 @@ var Model = warptree.Define("pingpong", "Agents send pings that are held until t
 			}
 			if t.Now() == me.volley {
 				me.pings += volley(t)
-				me.volley, me.busiest = next(t.Rand(), t.Now()+warptree.Step, last, chance), max(me.busiest, inPlay)
+				me.volley = next(t.Rand(), t.Now()+warptree.Step, last, chance)
+				me.busiest = max(me.busiest, inPlay)
 			}
 			t.Wake(me.volley)
 			if change := me.pings - me.pongs - before; change != 0 {

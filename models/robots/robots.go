@@ -52,7 +52,8 @@ var Model = warptree.Define("robots", "Robots explore regions, and share their m
 		slide    *region.Update[struct{}]
 	)
 	reshape := func(r region.Region, t *terrain, _ struct{}) {
-		if t.roughness = 0.5 + r.Rand().Float64(); calm > 0 {
+		t.roughness = 0.5 + r.Rand().Float64()
+		if calm > 0 {
 			slide.Start(r.Agent, r.Index(), 1+warptree.Steps(r.Rand().ExpFloat64()*calm.Steps()), struct{}{})
 		}
 	}

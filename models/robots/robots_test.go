@@ -42,7 +42,8 @@ func TestHistoryDoesNotGrowWithTheMap(t *testing.T) {
 		return most
 	}
 	small, large := peak("1024"), peak("16384")
-	if t.Logf("%d bytes of history with a small map, %d with one 16 times the size", small, large); small == 0 || large > 2*small {
+	t.Logf("%d bytes of history with a small map, %d with one 16 times the size", small, large)
+	if small == 0 || large > 2*small {
 		t.Fail()
 	}
 }

@@ -31,7 +31,8 @@ var Model = warptree.Define("tileworld", "Agents compete to pick up tiles and ca
 	board := warptree.Board{Width: side, Height: side, Wrap: true}
 	start, open := make([]ground, side*side), []warptree.Cell{{}}
 	for i := 1; i < len(start); i++ {
-		if start[i].obstacle = b.Rand().Float64() < obstacles; !start[i].obstacle {
+		start[i].obstacle = b.Rand().Float64() < obstacles
+		if !start[i].obstacle {
 			open = append(open, board.Cell(i))
 		}
 	}
@@ -43,7 +44,8 @@ var Model = warptree.Define("tileworld", "Agents compete to pick up tiles and ca
 	carriers := warptree.NewKind[carrier](b, "carrier")
 	carriers.Every(warptree.Step)
 	carriers.Create(n, func(a *warptree.Agent, me *carrier) {
-		me.at, me.heading = floor.Move(a, open[a.Rand().IntN(len(open))], 0), anyWay(a)
+		me.at = floor.Move(a, open[a.Rand().IntN(len(open))], 0)
+		me.heading = anyWay(a)
 	})
 	carriers.Step(func(a *warptree.Agent, me *carrier) {
 		goal, distance := warptree.Cell{}, -1
@@ -82,9 +84,9 @@ var Model = warptree.Define("tileworld", "Agents compete to pick up tiles and ca
 	// Each supplier looks after one stretch of the cells, and stands there so as to
 	// be kept near them. Its state is what it last tried to put down.
 	suppliers := warptree.NewKind[ground](b, "supplier")
-	crew := min(n, len(open))
+	stretches := min(n, len(open))
 	suppliers.Every(warptree.Step)
-	suppliers.Create(crew, func(a *warptree.Agent, _ *ground) { floor.Move(a, open[a.Index()*len(open)/crew], -1) })
+	suppliers.Create(stretches, func(a *warptree.Agent, _ *ground) { floor.Move(a, open[a.Index()*len(open)/stretches], -1) })
 	suppliers.Step(func(a *warptree.Agent, offer *ground) {
 		switch draw := a.Rand().Float64(); {
 		case draw < supply:
@@ -94,7 +96,7 @@ var Model = warptree.Define("tileworld", "Agents compete to pick up tiles and ca
 		default:
 			return
 		}
-		stretch := open[a.Index()*len(open)/crew : (a.Index()+1)*len(open)/crew]
+		stretch := open[a.Index()*len(open)/stretches : (a.Index()+1)*len(open)/stretches]
 		world.Claim(a, stretch[a.Rand().IntN(len(stretch))], ground{}, *offer)
 	})
 	suppliers.OnClaim(func(a *warptree.Agent, offer *ground, won bool) {

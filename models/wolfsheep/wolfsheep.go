@@ -35,10 +35,12 @@ var Model = warptree.Define("wolfsheep", "Wolves eat sheep, and sheep eat grass 
 	})
 	flock, pack := warptree.NewGrid[struct{}](b, "flock", board), warptree.NewGrid[struct{}](b, "pack", board)
 	m := &meadow{grass: grass, regrowth: regrowth}
-	m.sheep, m.wolves = species(b, "sheep", flock, sheepBirth, grassEnergy), species(b, "wolf", pack, wolfBirth, sheepEnergy)
+	m.sheep = species(b, "sheep", flock, sheepBirth, grassEnergy)
+	m.wolves = species(b, "wolf", pack, wolfBirth, sheepEnergy)
 	b.Metric("sheep", "living sheep", m.sheep.Count())
 	b.Metric("wolves", "living wolves", m.wolves.Count())
-	m.eaten, m.meals = b.Tally("sheep_eaten", "as the sheep count it"), b.Tally("wolf_meals", "as the wolves count it")
+	m.eaten = b.Tally("sheep_eaten", "as the sheep count it")
+	m.meals = b.Tally("wolf_meals", "as the wolves count it")
 
 	m.sheep.Create(nSheep, func(a *warptree.Agent, me *animal) {
 		m.sheep.start(a, me, board.Random(a))
@@ -135,7 +137,8 @@ func species(b *warptree.Builder, name string, ground *warptree.Grid[struct{}], 
 }
 
 func (h *herd) start(a *warptree.Agent, me *animal, at warptree.Cell) {
-	me.at, me.energy = h.ground.Move(a, at, struct{}{}), float64(1+a.Rand().IntN(2*int(h.meal)))
+	me.at = h.ground.Move(a, at, struct{}{})
+	me.energy = float64(1 + a.Rand().IntN(2*int(h.meal)))
 }
 
 // walk moves to one of the eight cells around.

@@ -26,7 +26,8 @@ func checkCoexistence(t *testing.T, seed uint64, steps int) {
 	for _, m := range series {
 		sheep, wolves = min(sheep, m["sheep"]), min(wolves, m["wolves"])
 	}
-	if t.Logf("seed %d: never fewer than %g sheep and %g wolves", seed, sheep, wolves); sheep == 0 || wolves == 0 || len(series) != steps+1 {
+	t.Logf("seed %d: never fewer than %g sheep and %g wolves", seed, sheep, wolves)
+	if sheep == 0 || wolves == 0 || len(series) != steps+1 {
 		t.Error("a species died out")
 	}
 }

@@ -59,7 +59,8 @@ func (c *Cluster) addresses() (addresses []string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for seat := range c.Size {
-		if addresses = append(addresses, ""); c.nodes[seat] != nil {
+		addresses = append(addresses, "")
+		if c.nodes[seat] != nil {
 			addresses[seat] = c.nodes[seat].endpoint.Address().String()
 		}
 	}

@@ -76,7 +76,11 @@ func read(t *testing.T, path string) (pins []pin) {
 }
 
 func (p pin) hold(t *testing.T, m *warptree.Model) {
-	for _, workers := range []int{0, 1, 2} {
+	layouts := []int{0, 1, 2}
+	if testing.Short() { // the race detector has nothing to find in one thread
+		layouts = []int{2}
+	}
+	for _, workers := range layouts {
 		run := fmt.Sprintf("%v, seed %d, Workers: %d", p.Params, p.Seed, workers)
 		got, err := warptree.Run(t.Context(), m, warptree.Options{Seed: p.Seed, Until: warptree.Steps(p.Until), Params: p.Params, Workers: workers})
 		if err != nil {

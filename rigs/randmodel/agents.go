@@ -182,7 +182,8 @@ func addKind[S any](m *maker, name string, mindOf func(*S) *mind, change func(*S
 		for _, sense := range m.senses {
 			sense(t)
 		}
-		if t.fuel--; t.fuel < 0 {
+		t.fuel--
+		if t.fuel < 0 {
 			a.Sleep()
 			return
 		}
@@ -195,7 +196,8 @@ func addKind[S any](m *maker, name string, mindOf func(*S) *mind, change func(*S
 	})
 	k.OnClaim(func(a *warptree.Agent, s *S, won bool) {
 		t := begin(a, s)
-		if t.feel(pickBy[uint64](won, 3, 2)); t.fuel > 0 {
+		t.feel(pickBy[uint64](won, 3, 2))
+		if t.fuel > 0 {
 			t.perform(m.actions, t.draw(2))
 		}
 	})

@@ -151,7 +151,8 @@ func (m *maker) addResults() {
 // rarely adds an action that is carried out one time in n that it is chosen.
 func (m *maker) rarely(n int, act action) {
 	m.does(func(t *turn) {
-		if t.feel(t.a.Rand().Uint64()); t.hash%uint64(n) == 0 {
+		t.feel(t.a.Rand().Uint64())
+		if t.hash%uint64(n) == 0 {
 			act(t)
 		}
 	})
@@ -171,7 +172,8 @@ func (m *maker) addLife() {
 	if (m.lookahead == 0 || m.shares) && m.draws("births", pickBy(m.turns, 60, 35)) {
 		m.rarely(pickBy(m.long, 30, 2), func(t *turn) {
 			for range 1 + t.draw(4)/3 {
-				if t.fuel -= 2; t.fuel > 0 {
+				t.fuel -= 2
+				if t.fuel > 0 {
 					t.friend = m.kinds[t.draw(len(m.kinds))].spawn(t, mind{hash: t.value(), fuel: t.fuel / 3, friend: t.a.ID(), ofTurn: t.inTurn})
 					t.newborn = t.friend
 				}

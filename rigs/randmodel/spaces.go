@@ -57,7 +57,8 @@ func (m *maker) addSpace(area warptree.Area) {
 		p, side := point(t), t.fraction()*area.Height/m.zoom()
 		meet(t, space.Within(t.a, warptree.Point{X: p.X - side, Y: p.Y - side/2}, warptree.Point{X: p.X + side/3, Y: p.Y + side/2}))
 	}, func(t *turn) {
-		if t.feel(pickBy[uint64](space.Taken(t.a), 1, 0)); t.draw(4) == 0 {
+		t.feel(pickBy[uint64](space.Taken(t.a), 1, 0))
+		if t.draw(4) == 0 {
 			space.Leave(t.a)
 		}
 	})
@@ -109,7 +110,8 @@ func (m *maker) addLayer(board warptree.Board) {
 	m.does(func(t *turn) {
 		c := t.cell(board)
 		height := layer.Read(t.a, c)
-		if t.feel(uint64(height)); t.draw(2) == 0 && t.claims() {
+		t.feel(uint64(height))
+		if t.draw(2) == 0 && t.claims() {
 			layer.Claim(t.a, c, height, height+1)
 		}
 	}, func(t *turn) {

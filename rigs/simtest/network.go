@@ -25,7 +25,8 @@ func RunRanks(ctx context.Context, jobs []engine.Job) (*run.Result, error) {
 	for rank, job := range jobs {
 		job.Network = &endpoint{n, rank}
 		all.Go(func() {
-			if results[rank], errs[rank] = engine.Run(ctx, job); errs[rank] != nil {
+			results[rank], errs[rank] = engine.Run(ctx, job)
+			if errs[rank] != nil {
 				n.fail(errs[rank])
 			}
 		})
@@ -118,7 +119,9 @@ func (e *endpoint) Attach(deliver func(worker int, b *wire.Batch) *wire.Batch) {
 
 func (e *endpoint) Send(worker int, b *wire.Batch) {
 	c := *b
-	c.Messages, c.Data, c.Rows = slices.Clone(b.Messages), slices.Clone(b.Data), slices.Clone(b.Rows)
+	c.Messages = slices.Clone(b.Messages)
+	c.Data = slices.Clone(b.Data)
+	c.Rows = slices.Clone(b.Rows)
 	for i := range c.Rows {
 		c.Rows[i].Data = slices.Clone(c.Rows[i].Data)
 	}

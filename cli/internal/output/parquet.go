@@ -42,7 +42,8 @@ func writeParquet(out io.Writer, columns []model.Column, rows Rows) error {
 			batch[0][i] = value(columns[i].Type, &row[i]).Level(0, 0, i)
 			held += 8 + len(row[i].Text)
 		}
-		if _, err = w.WriteRows(batch); err == nil && held >= rowGroupBytes {
+		_, err = w.WriteRows(batch)
+		if err == nil && held >= rowGroupBytes {
 			held, err = 0, w.Flush()
 		}
 		if err != nil {

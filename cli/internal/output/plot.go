@@ -45,10 +45,12 @@ func thin(rows Rows) (kept [][]model.Cell, err error) {
 		if err != nil {
 			return nil, err
 		}
-		if last = append(last[:0], row...); seen%stride == 0 {
+		last = append(last[:0], row...)
+		if seen%stride == 0 {
 			kept, last = append(kept, slices.Clone(row)), last[:0]
 		}
-		if seen++; len(kept) > maxPlotPoints {
+		seen++
+		if len(kept) > maxPlotPoints {
 			for i := range len(kept)/2 + 1 {
 				kept[i] = kept[2*i]
 			}
@@ -81,7 +83,8 @@ func (s *stream) read() Rows {
 			for i := 0; i < len(fields) && err == nil; i++ {
 				row[i].Float, err = strconv.ParseFloat(fields[i], 64)
 			}
-			if row[0].Int = int64(vt.Steps(row[0].Float)); err == nil && !yield(row, nil) {
+			row[0].Int = int64(vt.Steps(row[0].Float))
+			if err == nil && !yield(row, nil) {
 				return
 			}
 		}

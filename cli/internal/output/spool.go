@@ -63,7 +63,8 @@ func SpoolRows(name string, in *bufio.Reader, columns []model.Column) Rows {
 	return func(yield func([]model.Cell, error) bool) {
 		var err error
 		for row := make([]model.Cell, len(columns)); err == nil; {
-			if _, err = in.Peek(1); errors.Is(err, io.EOF) {
+			_, err = in.Peek(1)
+			if errors.Is(err, io.EOF) {
 				return
 			}
 			for i := 0; i < len(row) && err == nil; i++ {

@@ -48,7 +48,8 @@ func Table(format string, columns []model.Column, rows Rows) func(io.Writer) err
 			if err != nil {
 				return err
 			}
-			if buf = appendCSV(buf, columns, row); len(buf) >= bufferBytes {
+			buf = appendCSV(buf, columns, row)
+			if len(buf) >= bufferBytes {
 				if _, err := w.Write(buf); err != nil {
 					return err
 				}

@@ -42,7 +42,8 @@ func Create(ctx context.Context, dir, from string) (source string, err error) {
 	if len(entries) > 0 || dir == "" || !existed && !errors.Is(err, fs.ErrNotExist) {
 		return "", model.Usage(fmt.Errorf("%q is not an empty folder: name a new one", dir))
 	}
-	if from = cmp.Or(from, findSource()); from == "" {
+	from = cmp.Or(from, findSource())
+	if from == "" {
 		return "", model.Usage(errors.New("cannot find Warptree's source: give --from with the folder of a clone, or a git URL"))
 	}
 	if dir, err = filepath.Abs(dir); err != nil {

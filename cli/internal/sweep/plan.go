@@ -163,7 +163,8 @@ func (p *Plan) takeAxis(e *tomlfile.Entry) error {
 		return err
 	}
 	if len(e.Key) == 2 {
-		if a.Values = e.Values; len(a.Values) == 0 {
+		a.Values = e.Values
+		if len(a.Values) == 0 {
 			return e.Errorf("the list is empty; give at least one value")
 		}
 		return nil

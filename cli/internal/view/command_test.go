@@ -78,7 +78,8 @@ type summary struct {
 
 func (c *command) end(code int) (s summary) {
 	c.Helper()
-	if <-c.done; c.code != code {
+	<-c.done
+	if c.code != code {
 		c.Fatalf("exit code %d, want %d", c.code, code)
 	}
 	lines := strings.Split(strings.TrimSpace(c.stdout.String()), "\n")
@@ -138,7 +139,8 @@ func (c *command) try(name, content string) string {
 // refuses checks that a command has ended with an exit code, and said something.
 func (c *command) refuses(code int, words string) {
 	c.Helper()
-	if c.end(code); !strings.Contains(c.stderr.String(), words) {
+	c.end(code)
+	if !strings.Contains(c.stderr.String(), words) {
 		c.Errorf("%q does not say %q", c.stderr.String(), words)
 	}
 }
@@ -186,7 +188,8 @@ func (c *command) watchFor() func(isWanted func(frame) bool) frame {
 				if f.Page.World.PNG == nil {
 					f.Page.World.PNG = png
 				}
-				if png = f.Page.World.PNG; isWanted(f) {
+				png = f.Page.World.PNG
+				if isWanted(f) {
 					return f
 				}
 			}

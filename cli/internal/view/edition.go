@@ -58,7 +58,8 @@ func (v *View) End(result *run.Result, err error) {
 		v.frame.State = failed
 	default:
 		v.frame.State, v.frame.Digest = result.Stop, result.Digest
-		v.frame.Time, v.frame.Metrics = result.Time.Steps(), named(v.spec, result.Metrics)
+		v.frame.Time = result.Time.Steps()
+		v.frame.Metrics = named(v.spec, result.Metrics)
 	}
 	if err != nil {
 		v.frame.Error = err.Error()

@@ -86,7 +86,8 @@ func (v *View) Listen(address string) (*Server, error) {
 	s := &Server{Exposed: !bound.IP.IsLoopback(), view: v, done: make(chan struct{})}
 	names := []string{"localhost", host}
 	if machine, err := os.Hostname(); err == nil && s.Exposed {
-		if names = append(names, machine); bound.IP.IsUnspecified() {
+		names = append(names, machine)
+		if bound.IP.IsUnspecified() {
 			host = machine
 		}
 	}

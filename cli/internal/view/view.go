@@ -178,7 +178,8 @@ func (v *View) glimpse(p run.Progress) {
 func (v *View) advance(p run.Progress) {
 	old := v.progress
 	p.GVT, p.Executed = max(p.GVT, old.GVT), max(p.Executed, old.Executed)
-	p.Undone, p.Rollbacks = max(p.Undone, old.Undone), max(p.Rollbacks, old.Rollbacks)
+	p.Undone = max(p.Undone, old.Undone)
+	p.Rollbacks = max(p.Rollbacks, old.Rollbacks)
 	v.progress = p
 }
 
@@ -236,7 +237,8 @@ func (v *View) lead(f *engine.Fence) error {
 	}
 	v.mu.Lock()
 	v.frame = next
-	if hold = v.holdAt <= f.Time && f.Stop == ""; hold {
+	hold = v.holdAt <= f.Time && f.Stop == ""
+	if hold {
 		v.publish(paused)
 	} else {
 		v.publish(running)

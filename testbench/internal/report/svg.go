@@ -112,7 +112,8 @@ func (m *marks) scaleY(axis *plot.Axis) {
 	low, high := math.Inf(1), 0.0
 	for _, curve := range m.Curves {
 		for _, cell := range curve.At {
-			low, high = min(low, slices.Min(cell.Values)), max(high, slices.Max(cell.Values))
+			low = min(low, slices.Min(cell.Values))
+			high = max(high, slices.Max(cell.Values))
 		}
 	}
 	m.logY = m.LogY && low > 0

@@ -143,7 +143,8 @@ func start(ctx context.Context, commands ...[]string) ([]byte, error) {
 			cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
 			cmd.WaitDelay, cmd.Stderr = grace, &complaints
 			out, err := cmd.Output()
-			if outputs[i] = out; err != nil {
+			outputs[i] = out
+			if err != nil {
 				fail(fmt.Errorf("%w: %.400s", err, strings.Join(strings.Fields(complaints.String()), " ")))
 			}
 		})

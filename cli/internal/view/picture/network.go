@@ -44,7 +44,8 @@ func (s *Scene) web() *web {
 	if former != nil && slices.Equal(w.nodes, former.nodes) && slices.Equal(w.edges, former.edges) {
 		return former
 	}
-	if w.layout.points = s.positions(added); w.layout.points == nil {
+	w.layout.points = s.positions(added)
+	if w.layout.points == nil {
 		w.layout = layOut(len(w.nodes), w.edges, w.inherit(former))
 	}
 	w.spin(s.painter.side)
@@ -119,7 +120,8 @@ func (w *web) inherit(former *web) layout {
 func (w *web) spin(side int) {
 	low, high := point{math.Inf(1), math.Inf(1)}, point{math.Inf(-1), math.Inf(-1)}
 	for _, at := range w.layout.points {
-		low, high = point{min(low.X, at.X), min(low.Y, at.Y)}, point{max(high.X, at.X), max(high.Y, at.Y)}
+		low = point{min(low.X, at.X), min(low.Y, at.Y)}
+		high = point{max(high.X, at.X), max(high.Y, at.Y)}
 	}
 	// Halves keep the differences finite.
 	centre, middle := point{low.X/2 + high.X/2, low.Y/2 + high.Y/2}, float64(side)/2

@@ -80,7 +80,8 @@ func (p *Painter) Gather(ask Ask, now vt.Time, o Options) (*Scene, error) {
 	for _, a := range s.answers {
 		s.census.merge(&a.Census)
 	}
-	if s.plan(); s.problem != "" {
+	s.plan()
+	if s.problem != "" {
 		return s, nil
 	}
 	return s, s.ask(ask)

@@ -31,13 +31,16 @@ func newBoard(l lattice, side int, hexagonal bool) *board {
 	across, down := float64(l.columns)+0.5, float64(l.rows-1)*rowPitch+hexHeight
 	if pixels := float64(side) / max(across, down); hexagonal && pixels >= leastHexagonPixels && l.stride == 1 {
 		b.hexagonal, b.cell = true, point{pixels, pixels}
-		b.width, b.height = int(math.Round(across*pixels)), int(math.Round(down*pixels))
+		b.width = int(math.Round(across * pixels))
+		b.height = int(math.Round(down * pixels))
 		return b
 	}
 	// Squares are whole pixels, or some would look larger than others.
 	pixels := side / max(l.columns, l.rows)
 	wide, high := max(pixels, divideUp(leastPixels, l.columns)), max(pixels, divideUp(leastPixels, l.rows))
-	b.cell, b.width, b.height = point{float64(wide), float64(high)}, wide*l.columns, high*l.rows
+	b.cell = point{float64(wide), float64(high)}
+	b.width = wide * l.columns
+	b.height = high * l.rows
 	return b
 }
 
@@ -123,7 +126,9 @@ func (s *Scene) drawPlane(p *Picture, marks []mark) {
 	}
 	b := newBoard(newLattice(plane, s.question.Stride), s.painter.side, s.painter.spec.Looks.Hexagons)
 	c := newCanvas(b.width, b.height)
-	p.Image, p.board, p.layered = c.RGBA, b, len(s.subject.layers) > 0
+	p.Image = c.RGBA
+	p.board = b
+	p.layered = len(s.subject.layers) > 0
 	colours := s.ground(p, &b.lattice)
 	if s.question.Crowd {
 		p.tenants = s.tenants(b.cells())

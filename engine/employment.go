@@ -7,8 +7,8 @@ import (
 	"github.com/warptree/warptree/tree"
 )
 
-// staff is all the workers of the process, those that are laid off included.
-func (k *parallel) staff() []*worker { return k.workers[:k.d.Config.Workers] }
+// allWorkers is all the workers of the process, those that are laid off included.
+func (k *parallel) allWorkers() []*worker { return k.workers[:k.d.Config.Workers] }
 
 // employ lays off the last workers while a layout gives them no LP, so that they do not
 // hold up GVT. Among several processes, it does so only for a lone ALP. It is called
@@ -21,12 +21,12 @@ func (k *parallel) employ(l *tree.Layout) {
 	if n == k.total {
 		return
 	}
-	first := k.staff()[0]
-	for _, w := range k.staff() {
+	first := k.allWorkers()[0]
+	for _, w := range k.allWorkers() {
 		// Nothing is in flight, so the accounts of GVT can start afresh.
 		w.rounds = freshRounds()
 		if w.id >= n {
-			w.site, w.alps, w.clps = nil, nil, nil
+			w.localLPs, w.alps, w.clps = nil, nil, nil
 		}
 		if w.id >= n && w != first {
 			first.stats.Merge(&w.stats)
@@ -35,7 +35,7 @@ func (k *parallel) employ(l *tree.Layout) {
 		}
 	}
 	k.total = n
-	k.workers = k.staff()[:min(max(n-k.first, 0), len(k.staff()))]
-	k.formCrews()
+	k.workers = k.allWorkers()[:min(max(n-k.first, 0), len(k.allWorkers()))]
+	k.formExecutors()
 	k.formTree()
 }

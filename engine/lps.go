@@ -12,8 +12,8 @@ import (
 	"github.com/warptree/warptree/tree"
 )
 
-// site is a process's LPs in one epoch. Those of other processes are nil.
-type site struct {
+// localLPs is a process's LPs in one epoch. Those of other processes are nil.
+type localLPs struct {
 	places *tree.Map
 	alps   []*alp.ALP
 	clps   []*clp.CLP
@@ -31,11 +31,11 @@ func (k *parallel) isLone(places *tree.Map) bool {
 func (k *parallel) rankOf(places *tree.Map, lp wire.LP) int { return k.ranks[places.Worker(lp)] }
 
 // build makes empty LPs for a layout.
-func (k *parallel) build(places *tree.Map) *site {
+func (k *parallel) build(places *tree.Map) *localLPs {
 	d, lone := k.d, k.isLone(places)
-	s := &site{places: places, alps: make([]*alp.ALP, len(places.Leaves)), clps: make([]*clp.CLP, len(places.Parents))}
+	s := &localLPs{places: places, alps: make([]*alp.ALP, len(places.Leaves)), clps: make([]*clp.CLP, len(places.Parents))}
 	for _, w := range k.workers {
-		w.site, w.alps, w.clps = s, nil, nil
+		w.localLPs, w.alps, w.clps = s, nil, nil
 	}
 	for lp := range wire.LP(places.LPs()) {
 		if k.rankOf(places, lp) != d.peers.rank {
@@ -102,10 +102,10 @@ func (k *parallel) parts() []world.Stream {
 }
 
 func (k *parallel) load(places *tree.Map, parts []world.Stream, at vt.Time) (err error) {
-	if k.site != nil {
+	if k.localLPs != nil {
 		k.retire(places)
 	}
-	k.site = k.build(places)
+	k.localLPs = k.build(places)
 	if k.alone != nil && k.d.peers.size == 1 {
 		err = k.loadAlone(parts)
 	} else {

@@ -22,7 +22,7 @@ func (k *parallel) move(next *tree.Map, at vt.Time) error {
 	if err != nil {
 		return err
 	}
-	k.site.places = next
+	k.localLPs.places = next
 	if err := k.transfer(parts); err != nil {
 		return err
 	}

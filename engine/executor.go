@@ -10,13 +10,13 @@ import (
 	"github.com/warptree/warptree/internal/vt"
 )
 
-// Waking a thread takes longer than most waits, so a crew first spins.
+// Waking a thread takes longer than most waits, so an executor first spins.
 const spinFor = 200 * time.Microsecond
 
-// crew is the workers that one goroutine runs. Each worker has its own, unless
+// executor is the workers that one goroutine runs. Each worker has its own, unless
 // they outnumber the processors: taking turns then costs far less than having
 // the scheduler wake one for every batch.
-type crew struct {
+type executor struct {
 	sleeping atomic.Bool
 	bell     chan struct{}
 	_        vt.Apart
@@ -28,15 +28,15 @@ type crew struct {
 	_    vt.Apart
 }
 
-func (k *parallel) formCrews() {
+func (k *parallel) formExecutors() {
 	n := min(len(k.workers), runtime.GOMAXPROCS(0))
-	k.crews = nil
+	k.executors = nil
 	for i := range n {
-		c := &crew{k: k, bell: make(chan struct{}, 1), workers: k.workers[i*len(k.workers)/n : (i+1)*len(k.workers)/n]}
+		c := &executor{k: k, bell: make(chan struct{}, 1), workers: k.workers[i*len(k.workers)/n : (i+1)*len(k.workers)/n]}
 		for _, w := range c.workers {
-			w.inbox.crew = c
+			w.inbox.executor = c
 		}
-		k.crews = append(k.crews, c)
+		k.executors = append(k.executors, c)
 	}
 }
 
@@ -57,26 +57,26 @@ func (k *parallel) runWorkers() error {
 			}
 		}()
 	}
-	var shifts []shift
-	for _, c := range k.crews {
-		shifts = append(shifts, shift{c.workers, func() error { return c.run(ctx.Done()) }})
+	var tasks []task
+	for _, c := range k.executors {
+		tasks = append(tasks, task{c.workers, func() error { return c.run(ctx.Done()) }})
 	}
 	if k.scheduler != nil {
-		shifts = []shift{{k.workers, k.scheduler.run}}
+		tasks = []task{{k.workers, k.scheduler.run}}
 	}
 	if k.modelled != nil {
-		shifts = []shift{{k.workers, k.modelled.run}}
+		tasks = []task{{k.workers, k.modelled.run}}
 	}
 	// An ALP that is alone never speculates, so it stays on this goroutine and wakes no thread.
-	if k.alone != nil && len(shifts) == 1 {
-		return cmp.Or(shifts[0].run(), context.Cause(ctx))
+	if k.alone != nil && len(tasks) == 1 {
+		return cmp.Or(tasks[0].run(), context.Cause(ctx))
 	}
-	k.overseer.oversee(shifts, fail)
+	k.overseer.oversee(tasks, fail)
 	return context.Cause(ctx)
 }
 
-// run takes the crew's workers to the next fence.
-func (c *crew) run(aborted <-chan struct{}) (err error) {
+// run takes the executor's workers to the next fence.
+func (c *executor) run(aborted <-chan struct{}) (err error) {
 	defer guard(&err)
 	// Speculation is free only on a processor that would otherwise be idle.
 	alone, idle := len(c.workers) == 1, false
@@ -89,7 +89,8 @@ func (c *crew) run(aborted <-chan struct{}) (err error) {
 			}
 			working = working || !w.over
 		}
-		if idle = !progress; idle && speculating && working && (!maySpin || !c.spin()) {
+		idle = !progress
+		if idle && speculating && working && (!maySpin || !c.spin()) {
 			c.sleep(aborted)
 		}
 	}
@@ -97,9 +98,11 @@ func (c *crew) run(aborted <-chan struct{}) (err error) {
 }
 
 // poll moves batches between processes, and reports whether spinning is worthwhile.
-func (c *crew) poll() bool { return c.k.d.peers.size == 1 || c.k.alone != nil || c.k.d.Network.Poll() }
+func (c *executor) poll() bool {
+	return c.k.d.peers.size == 1 || c.k.alone != nil || c.k.d.Network.Poll()
+}
 
-func (c *crew) wanted() bool {
+func (c *executor) wanted() bool {
 	for _, w := range c.workers {
 		if w.inbox.waiting() && !w.over {
 			return true
@@ -110,7 +113,7 @@ func (c *crew) wanted() bool {
 
 // spin waits for a batch without giving up the thread. Where that keeps failing,
 // the others are short of processors, and it spins for less.
-func (c *crew) spin() bool {
+func (c *executor) spin() bool {
 	for start := c.k.now(); c.k.now()-start < spinFor>>(c.vain/2); c.poll() {
 		for range 200/len(c.workers) + 1 {
 			if c.wanted() {
@@ -124,8 +127,9 @@ func (c *crew) spin() bool {
 }
 
 // sleep waits for a batch, unless the run is aborted.
-func (c *crew) sleep(aborted <-chan struct{}) {
-	if c.sleeping.Store(true); c.wanted() && c.sleeping.CompareAndSwap(true, false) {
+func (c *executor) sleep(aborted <-chan struct{}) {
+	c.sleeping.Store(true)
+	if c.wanted() && c.sleeping.CompareAndSwap(true, false) {
 		return
 	}
 	select {
@@ -134,7 +138,7 @@ func (c *crew) sleep(aborted <-chan struct{}) {
 	}
 }
 
-func (c *crew) wake() {
+func (c *executor) wake() {
 	if c.sleeping.Load() && c.sleeping.CompareAndSwap(true, false) {
 		c.bell <- struct{}{}
 	}
