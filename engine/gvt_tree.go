@@ -84,12 +84,13 @@ func hang(places []relatives, workers []int, roots int) {
 	}
 }
 
-// formTree gives each worker its place, when the workers that are employed have changed.
+// formTree gives each worker its place in GVT and among the gateways, when the workers that are employed have changed.
 func (k *parallel) formTree() {
 	processes := k.d.Config.Hosts
 	if len(processes) == 0 {
 		processes = []run.Host{{Workers: k.total}}
 	}
+	k.gateways = newGateways(processes, k.total)
 	places := roundTree(processes, k.total)
 	for _, w := range k.workers {
 		w.relatives = places[w.id]

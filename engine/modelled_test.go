@@ -51,7 +51,7 @@ func TestAModelledMachineGivesTheReferencesResult(t *testing.T) {
 		{Model: wolfsheep.Model, Set: "sheep=60 wolves=20 side=16", Seed: 1, Until: 6},
 		{Model: mail.Model, Set: "agents=24 receivers=2", Seed: 2, Until: 6},
 	} {
-		stats := e.Same(t, gathered, onMachine(hostsOf(1, 1, 11)), onMachine(hostsOf(1, 3, 2), slow), onMachine(hostsOf(3, 2, 2), slow))
+		stats := e.Same(t, gathered, onMachine(hostsOf(1, 1, 11)), onMachine(hostsOf(1, 3, 2), slow), onMachine(hostsOf(3, 2, 2), slow), onMachine(hostsOf(3, 1, 5), slow))
 		if stats.Count[run.Rollbacks] == 0 {
 			t.Errorf("%s: nothing was rolled back", e)
 		}

@@ -25,6 +25,7 @@ type parallel struct {
 	// first is the number of workers[0] among the total in the run.
 	first, total int
 	ranks        []int // by worker
+	gateways     gateways
 	*localLPs
 
 	executors []*executor

@@ -9,7 +9,8 @@ import (
 // segments that they use, so that a hop between their own LPs costs nothing.
 type segment struct {
 	key uint64 // zero if unused
-	// The segment ends at via: the destination, or the first LP on worker to.
+	// The segment ends at via: the destination, or the first LP on another worker. To is
+	// the worker that has via, or a gateway on the way there.
 	via wire.LP
 	to  int32
 	// uses has yet to be counted as hops and traffic.
@@ -53,7 +54,7 @@ func (w *worker) walk(l *segment) {
 		w.stats.Count[run.Hops] += l.uses
 	}
 	l.via = at
-	l.to = int32(w.places.Worker(at))
+	l.to = int32(w.k.gateways.next(w.id, w.places.Worker(at)))
 	l.uses = 0
 }
 

@@ -6,65 +6,91 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/machine"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/models/flocking"
 	"github.com/warptree/warptree/models/phold"
 	"github.com/warptree/warptree/rigs/simtest"
 )
 
-// cost is what a run costs each of its nodes, by counting.
-type cost struct {
-	// Per committed activation.
-	messages, hops float64
-	// rootShare is the part of all messages that passed the root, and busiest the
-	// most that passed any CLP, per activation of an average ALP.
-	rootShare, busiest float64
+// burden is what a run costs its busiest parts. Each figure is for one activation of an
+// average worker, or for one round, so none should grow with the run.
+type burden struct {
+	// busiestCLP counts the messages that reached or passed it.
+	busiestCLP float64
+	// hops counts those of all messages.
+	hops float64
 	// round is the messages that an average worker sends for one round of GVT.
 	round float64
+	// links is the nanoseconds spent on sending and receiving batches.
+	links float64
 }
 
-// count runs a model that grows with the ALPs, each of which has a worker.
-func count(t *testing.T, name string, alps int, route string) cost {
-	e := simtest.Experiment{Model: phold.Model, Set: fmt.Sprint("agents=", 32*alps), Seed: 1, Until: 3}
+// grow runs a model that has as many agents for each worker at any size, on hosts of 16 cores.
+func grow(t *testing.T, name string, workers int, route string) burden {
+	e := simtest.Experiment{Model: phold.Model, Set: fmt.Sprint("lookahead=0.5 remote=1 agents=", 64*workers), Seed: 1, Until: 3}
 	if name == "flocking" {
-		e.Model, e.Set = flocking.Model, fmt.Sprint("birds=", 256*alps)
+		e.Model, e.Set = flocking.Model, fmt.Sprint("birds=", 256*workers)
 	}
-	r := e.Run(t, func(job *engine.Job) {
-		job.Config.Workers, job.Config.Route, job.Config.NoMigrate, job.Schedule = alps, route, true, 1
+	costlyLinks := func(m *machine.Machine) { m.Overheads.Process.Batch = 20_000 }
+	r := e.Run(t, onMachine(hostsOf(workers/16, 1, 16), costlyLinks), func(job *engine.Job) {
+		job.Config.Route, job.Config.NoMigrate = route, true
+		// With two ALPs on a leaf, half of all mail passes a CLP on any route.
+		job.Config.ALPs, job.Config.CLPs = workers, workers-1
 	})
 	if how := simtest.Differ(e.Run(t, simtest.Sequential), r); how != "" {
 		t.Fatal(how)
 	}
-	n, traffic, committed := &r.Stats.Count, r.Stats.CLPTraffic, float64(r.Ledger.Activations)
-	messages := float64(n[run.Messages])
-	c := cost{
-		messages / committed, float64(n[run.Hops]) / committed, float64(traffic[0]) / messages,
-		float64(slices.Max(traffic)) / (committed / float64(alps)), float64(n[run.RoundMessages]) / float64(n[run.Rounds]) / float64(alps),
+	n, all := &r.Stats.Count, float64(r.Ledger.Activations)
+	b := burden{
+		busiestCLP: float64(slices.Max(r.Stats.CLPTraffic)) / (all / float64(workers)),
+		hops:       float64(n[run.Hops]) / all,
+		round:      float64(n[run.RoundMessages]) / float64(n[run.Rounds]) / float64(workers),
+		links:      float64(r.Stats.Spent[run.OnLinks]) / all,
 	}
-	t.Logf("%-8s %4d ALPs, route %-6s: %.2f messages and %.2f hops per activation, root %.1f%%, busiest CLP %.2f, %.2f messages per worker and round",
-		name, alps, r.Config.Route, c.messages, c.hops, 100*c.rootShare, c.busiest, c.round)
-	return c
+	t.Logf("%s on %d workers, route %s: %+v", name, workers, r.Config.Route, b)
+	if min(b.busiestCLP, b.hops, b.round, b.links) == 0 {
+		t.Fatal("a figure of zero could not grow")
+	}
+	return b
 }
 
-func checkScaling(t *testing.T, name string, sizes ...int) {
-	var first cost
-	for i, alps := range sizes {
-		c := count(t, name, alps, "")
-		if i == 0 {
-			first = c
-		}
-		if c.messages == 0 || c.messages > 4*first.messages || c.round > 2 || alps > 32 && c.busiest > 4*first.busiest {
-			t.Errorf("%s costs %+v on %d ALPs, against %+v on %d", name, c, alps, first, sizes[0])
-		}
+// grown names what has grown from one burden to another by more than chance allows.
+func grown(small, large burden) (what []string) {
+	if large.busiestCLP > 1.5*small.busiestCLP {
+		what = append(what, "busiest CLP")
+	}
+	if large.hops > 1.15*small.hops {
+		what = append(what, "hops")
+	}
+	if large.round > 2 {
+		what = append(what, "round")
+	}
+	if large.links > 2*small.links {
+		what = append(what, "links")
+	}
+	return what
+}
+
+func TestNoWorkersCostGrowsWithTheRun(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a modelled machine has one thread")
+	}
+	if what := grown(grow(t, "phold", 48, ""), grow(t, "phold", 192, "")); what != nil {
+		t.Errorf("these grew: %v", what)
+	}
+	// The tree's root does not scale, which shows that the measures can tell.
+	what := grown(grow(t, "phold", 48, run.Tree), grow(t, "phold", 192, run.Tree))
+	if !slices.Contains(what, "busiest CLP") || !slices.Contains(what, "hops") {
+		t.Errorf("along the tree, only these grew: %v", what)
 	}
 }
 
-func TestNoNodesCostGrowsWithTheRun(t *testing.T) { checkScaling(t, "phold", 4, 16, 64) }
-
-func TestSoakNoNodesCostGrowsWithTheRun(t *testing.T) {
+func TestSoakNoWorkersCostGrowsWithTheRun(t *testing.T) {
 	simtest.Soak(t)
 	for _, name := range []string{"phold", "flocking"} {
-		checkScaling(t, name, 4, 16, 64, 256, 1024)
-		count(t, name, 1024, run.Tree)
+		if what := grown(grow(t, name, 64, ""), grow(t, name, 256, "")); what != nil {
+			t.Errorf("%s: these grew: %v", name, what)
+		}
 	}
 }

@@ -184,7 +184,7 @@ func (c *trial) config() (config run.Config, schedule uint64) {
 	case n < 7:
 		c.seen["ranks"]++
 		for range choose(c, 2, 2, 3) {
-			config.Hosts = append(config.Hosts, run.Host{Workers: choose(c, 1, 1, 2)})
+			config.Hosts = append(config.Hosts, run.Host{Workers: choose(c, 1, 1, 1, 2, 2, 3)})
 		}
 	case n < 15:
 		c.seen["threads"]++

@@ -108,7 +108,7 @@ func (m Meter) Prices(gauge trial.Trial) (machine.Prices, error) {
 
 // gatheredPrices takes runs of one ALP, on one lane and on two.
 func gatheredPrices(one, two trial.Sample) machine.Prices {
-	p := machine.Prices{Alone: each(one, "activations")}
+	p := machine.Prices{Alone: max(each(one, "activations"), 1)}
 	p.Shared = p.Alone
 	helped, helping := two.Get("others_work"), nanoseconds*two.Get("others_busy")
 	if !(helped > two.Get("activations")/100) {
@@ -133,6 +133,10 @@ func spreadPrices(runs []trial.Sample, alone float64) (safe, history, message fl
 			total: 1 - alone*s.Get("begun")/busy,
 		})
 	}
+	// Many models hardly speculate on two workers, and the price of history would then be all
+	// noise. Unless the runs show otherwise, it is about that of the activation.
+	const faith = 0.02
+	equations = append(equations, equation{terms: []float64{0, faith / alone, 0}, total: faith})
 	prices := solve(equations)
 	return alone + prices[0], prices[1], prices[2]
 }

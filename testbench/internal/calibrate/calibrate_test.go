@@ -12,7 +12,7 @@ import (
 
 func near(got, want []float64) bool {
 	for i := range want {
-		if !(math.Abs(got[i]-want[i]) <= 0.01*want[i]+1e-6) {
+		if !(math.Abs(got[i]-want[i]) <= 0.05*want[i]+1e-6) {
 			return false
 		}
 	}
