@@ -125,7 +125,7 @@ func (o *options) flags() *pflag.FlagSet {
 	f.IntVar(&o.Cores, "cores", 0, "`N` cores on each modelled host (default: one for each worker, or this machine's)")
 	f.IntVar(&o.Layout.Hosts, "hosts", 0, "`N` modelled hosts, each with --procs processes (default 1)")
 	f.Float64Var(&o.bandwidth, "bandwidth", 0, "the `GIGABITS` that a modelled host can send in a second (default: no limit)")
-	f.DurationVar(&o.timeout, "timeout", 10*time.Minute, "give a run up after this `DURATION`")
+	f.DurationVar(&o.timeout, "timeout", 10*time.Minute, "give a run up after this `DURATION`, or a predicted one after ten times that")
 	f.BoolVar(&o.overwrite, "overwrite", false, "measure again what the folder already has")
 	return f
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -173,7 +174,11 @@ func (c *conductor) rowsOf(ctx context.Context, t *task) (rows []row) {
 func commandOf(t *trial.Trial) string { return "warptree " + strings.Join(t.Args(), " ") }
 
 func (c *conductor) run(ctx context.Context, t *trial.Trial) ([]trial.Sample, error) {
-	ctx, cancel := context.WithTimeoutCause(ctx, c.timeout, fmt.Errorf("it overran --timeout %s", c.timeout))
+	limit, overran := c.timeout, fmt.Errorf("it overran --timeout %s", c.timeout)
+	if t.Predicted() { // one thread does the work of all the modelled cores
+		limit, overran = 10*min(c.timeout, math.MaxInt64/10), fmt.Errorf("it overran ten times --timeout %s", c.timeout)
+	}
+	ctx, cancel := context.WithTimeoutCause(ctx, limit, overran)
 	defer cancel()
 	return t.Run(ctx, c.program)
 }

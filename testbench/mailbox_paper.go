@@ -18,7 +18,7 @@ func designAsInThePaper(p *plan) {
 	base := trial.Set(p.trial("mail", 5, 1000), "agents", few)
 	base.Route, base.Placement = run.Tree, run.Root
 	base.NoGhosts, base.NoMigrate = true, true
-	base.NoThrottle, base.Window = true, vt.Step
+	base.NoThrottle, base.Window = true, vt.Step/10
 	gauge := forSteps(base, 100)
 	both := func(sweep, x string, t trial.Trial, alps int) {
 		t.ALPs, t.CLPs = alps, alps-1
@@ -30,9 +30,10 @@ func designAsInThePaper(p *plan) {
 	}
 	p.explain(`As in the paper, model mail runs for %d steps with a process and a core for each LP. All mailboxes lie at the root, queries go
 		hop by hop, and there are no ghosts and no migration. The naive mailbox reads and rewrites its list for every mail. The window
-		does not adapt: agents may run one step ahead. Throughput is for one agent, as the paper's is: mail over the run's time and
+		does not adapt: agents may run a tenth of a step ahead, since with more the study would take hours. Throughput is for one agent, as the paper's is: mail over the run's time and
 		the number of agents. The paper names no window, so rollbacks are also shown under others, with %d agents.`, base.Steps, few)
-	for _, agents := range pick(p.settings, []int{32, 64}, []int{128, 256, 512, 1024}) {
+	// The longest runs go first, so that the others fill the time beside them.
+	for _, agents := range pick(p.settings, []int{64, 32}, []int{1024, 512, 256, 128}) {
 		agents = p.size(agents, agents)
 		both("agents", strconv.Itoa(agents), trial.Set(base, "agents", agents), 16)
 	}
@@ -41,16 +42,17 @@ func designAsInThePaper(p *plan) {
 	}
 	drawFigure7(p, asInThePaper, agentSeconds)
 
+	brief := forSteps(base, 20)
 	for _, v := range []variation{
 		{"adapts", func(t *trial.Trial) { t.NoThrottle, t.Window = false, 0 }},
-		{"0.1 step", func(t *trial.Trial) { t.Window = vt.Step / 10 }},
-		{"1 step", nil},
-		{"10 steps", func(t *trial.Trial) { t.Window = 10 * vt.Step }},
+		{"0.1 step", nil},
+		{"1 step", func(t *trial.Trial) { t.Window = vt.Step }},
+		{"3 steps", func(t *trial.Trial) { t.Window = 3 * vt.Step }},
 	} {
-		both("window", v.name, v.of(gauge), 16)
+		both("window", v.name, v.of(brief), 16)
 	}
 	p.draw(figure{
-		name: asInThePaper + "window", sweep: asInThePaper + "window", title: "Rollbacks by window, in " + strconv.Itoa(gauge.Steps) + " steps",
+		name: asInThePaper + "window", sweep: asInThePaper + "window", title: "Rollbacks by window, in " + strconv.Itoa(brief.Steps) + " steps",
 		x: "window", y: "rollbacks", logY: true, value: column("rollbacks"), ratio: naiveOverEfficient, headline: true,
 	})
 }
