@@ -65,7 +65,14 @@ func (m *member) serveFiles(endpoint *transport.Endpoint) {
 		}
 		return &struct{}{}, err
 	})
-	readMethod.Serve(endpoint, func(_ context.Context, p *piece) (*[]byte, error) { return m.task.read(p) })
+	readMethod.Serve(endpoint, func(_ context.Context, p *piece) (*[]byte, error) {
+		data, err := m.task.read(p)
+		if e := m.current.Load(); err != nil && e != nil && e.store.Stage != nil {
+			// Another member may be the first to notice that this one's folder has moved.
+			err = cmp.Or(e.store.Stage.Check(), err)
+		}
+		return data, err
+	})
 }
 
 func (t *Task) read(p *piece) (*[]byte, error) {
