@@ -61,9 +61,10 @@ func TestEveryRepeatsUntilOverridden(t *testing.T) {
 		k.Step(func(a *agent, n *int) {
 			a.Log("rings")
 			*n++
-			if *n == 2 {
+			switch *n {
+			case 2:
 				a.After(step / 2)
-			} else if *n == 4 {
+			case 4:
 				a.Sleep()
 			}
 		})

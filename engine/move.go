@@ -22,7 +22,7 @@ func (k *parallel) move(next *tree.Map, at vt.Time) error {
 	if err != nil {
 		return err
 	}
-	k.localLPs.places = next
+	k.places = next
 	if err := k.transfer(parts); err != nil {
 		return err
 	}

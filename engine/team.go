@@ -49,7 +49,7 @@ func newTeam(lanes int, now func() time.Duration) *team {
 	for i := range t.lanes {
 		t.lanes[i].bell = make(chan struct{}, 1)
 	}
-	t.costs.init(lanes, now)
+	t.init(lanes, now)
 	return t
 }
 

@@ -77,7 +77,9 @@ func timedForm(top scanner, c choice) *edgeForm {
 			continue
 		}
 		_, dated := parseDate(rows[0].cell(f.time))
-		if f.time == 0 && overlap(rows, f.from, f.to) < someOverlap && !(dated && len(rows) < 3) || f.time > 0 && f.width > len(parts) {
+		fewDates := dated && len(rows) < 3
+		strangers := overlap(rows, f.from, f.to) < someOverlap
+		if f.time == 0 && strangers && !fewDates || f.time > 0 && f.width > len(parts) {
 			continue
 		}
 		if c.refuses("time") {

@@ -46,7 +46,8 @@ func (f *edgeForm) findSizes(b *builder) (size sizes, found bool, err error) {
 	} else {
 		near := entries*10 >= size.entries*9 && entries*9 <= size.entries*10
 		tight := max(highestFrom, highestTo) == size.first+size.rows-1
-		if !(loop && (unlike || named) || stranger && tight && (near && many || named)) {
+		doubtful := loop && (unlike || named) || stranger && tight && (near && many || named)
+		if !doubtful {
 			return size, false, nil
 		}
 	}

@@ -15,7 +15,8 @@ func TestCellsGrowIntoABallUntilTheyAreCrowded(t *testing.T) {
 	}
 	free, crowded := grow("crowd=1000"), grow("crowd=3")
 	// The volume doubles about every five steps, and the cells have about the room that they fill.
-	doublings, room := math.Log2(free["cells"]), math.Pow(2*free["radius"]+1, 3)/free["volume"]
+	width := 2*free["radius"] + 1
+	doublings, room := math.Log2(free["cells"]), width*width*width/free["volume"]
 	if doublings < 7.5 || doublings > 10 || room < 0.5 || room > 3 || crowded["cells"] > free["cells"]/2 {
 		t.Errorf("free cells give %v, and crowded ones %v", free, crowded)
 	}
