@@ -108,7 +108,12 @@ func (o *outbox) sacks() int { return len(o.parcels) }
 func (o *outbox) has(sack int) bool { return sack < len(o.parcels) && len(o.parcels[sack]) > 0 }
 
 func (o *outbox) add(to slot, f *model.Frame, seq int, e *model.Effect, body []byte) {
-	sack := &o.parcels[to>>(o.shift&31)]
+	number := int(to >> (o.shift & 31))
+	if number >= len(o.parcels) {
+		// The receiver's page was added during this wave.
+		o.parcels = slices.Grow(o.parcels, number+1-len(o.parcels))[:number+1]
+	}
+	sack := &o.parcels[number]
 	n := len(*sack)
 	if n == cap(*sack) {
 		*sack = append(make([]parcel, 0, 2*n+16), *sack...)

@@ -35,6 +35,14 @@ func TestRandomModels(t *testing.T) {
 	t.Log(checkSeeds(t, first, max(first, last)))
 }
 
+// In this trial an ALP gains a page of agents, and one of them gets mail in the same wave.
+func TestMailReachesAPageAddedDuringTheWave(t *testing.T) {
+	const seed = 7957
+	if seen := checkSeeds(t, seed, seed); seen["rollbacks"] == 0 {
+		t.Errorf("the run was not spread: %v", seen)
+	}
+}
+
 // checkThreads takes as many seeds as the race detector has time for.
 func checkThreads(t *testing.T) {
 	seen := checkSeeds(t, 1, 40)
