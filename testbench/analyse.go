@@ -22,8 +22,9 @@ func (r *record) section() report.Section {
 			s.Problems = append(s.Problems, fmt.Sprintf("%s, repeat %d %s", row.place, row.repeat, row.failure))
 		}
 	}
-	if missing := len(r.pending()) - len(s.Problems); missing > 0 {
-		s.Problems = append(s.Problems, fmt.Sprintf("%d of %d runs have not been made", missing, len(r.pending())+len(r.table.finished())))
+	pending := len(r.pending())
+	if missing := pending - len(s.Problems); missing > 0 {
+		s.Problems = append(s.Problems, fmt.Sprintf("%d of %d runs have not been made", missing, pending+len(r.table.finished())))
 	}
 	compared, differences := r.compare(p, rows)
 	s.Problems = append(s.Problems, differences...)
