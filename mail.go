@@ -75,30 +75,34 @@ func (m *Mailbox[T]) Poll(a *Agent) []Letter[T] {
 	return open[T](&a.f, m.channel, a.f.Poll(m.index))
 }
 
+// open gives the letters of one port among some mail.
 func open[T any](f *model.Frame, c channel, mails []model.Mail) []Letter[T] {
+	if !c.body.Flat || f.Kind.Keeps {
+		return openToKeep[T](c, mails)
+	}
+	letters, n := model.Lend[Letter[T]](f, len(mails), true), 0
+	for i := range mails {
+		if m := &mails[i]; m.Port == c.index {
+			letter := &letters[n]
+			letter.From, letter.At = ID(m.From), Time(m.At.Time())
+			letter.Value = *(*T)(m.BodyStart())
+			n++
+		}
+	}
+	return letters[:n:n]
+}
+
+// openToKeep is open for letters that need memory of their own.
+func openToKeep[T any](c channel, mails []model.Mail) []Letter[T] {
 	n := 0
 	for i := range mails {
 		n += oneIf(mails[i].Port == c.index)
 	}
-	if n == 0 {
-		return []Letter[T]{}
-	}
-	flat := c.body.Flat
-	letters := model.Lend[Letter[T]](f, n, flat)
-	n = 0
+	letters := make([]Letter[T], 0, n)
 	for i := range mails {
-		m := &mails[i]
-		if m.Port != c.index {
-			continue
+		if m := &mails[i]; m.Port == c.index {
+			letters = append(letters, Letter[T]{ID(m.From), Time(m.At.Time()), codec.Get[T](c.body, m.Body())})
 		}
-		letter := &letters[n]
-		letter.From, letter.At = ID(m.From), Time(m.At.Time())
-		if flat {
-			letter.Value = *(*T)(m.BodyStart())
-		} else {
-			letter.Value = codec.Get[T](c.body, m.Body())
-		}
-		n++
 	}
 	return letters
 }

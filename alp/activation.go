@@ -53,11 +53,12 @@ func newActivation(a *ALP) *activation {
 
 func (x *activation) slot() slot            { return slotAt(x.page.number, x.place) }
 func (x *activation) state() unsafe.Pointer { return x.page.state(x.place) }
-func (x *activation) boxes() []mailbox.Box  { return x.page.boxesOf(x.place) }
+
+func (x *activation) box(number uint8) *mailbox.Box { return x.page.box(number, x.place) }
 
 // begin turns to an agent, at the instant when it is due. It changes nothing of the agent's.
 func (x *activation) begin(pg *page, place int) {
-	ag, f := &pg.agents[place], x.frame
+	ag, f := &pg.agents[place&(pageSlots-1)], x.frame
 	if x.page != pg {
 		x.page, f.Kind = pg, pg.kind
 	}
@@ -77,7 +78,7 @@ func (x *activation) run() {
 // openMail reads the waking mail of the instant. If that shows two agents with one
 // id, it fails the activation and reports false.
 func (x *activation) openMail() bool {
-	box, f := &x.boxes()[0], x.frame
+	box, f := x.box(0), x.frame
 	if box.Next() > f.At {
 		return true
 	}
@@ -114,12 +115,12 @@ func (x *activation) end() {
 
 // forgetMail drops what a safe activation has read, and returns how much that was.
 func (x *activation) forgetMail() (n int) {
-	boxes, f := x.boxes(), x.frame
+	f := x.frame
 	if f.Mailed || f.Born {
-		n = boxes[0].Forget(f.At)
+		n = x.box(0).Forget(f.At)
 	}
 	for i := range x.polls {
-		n += boxes[x.polls[i].box].Forget(f.At)
+		n += x.box(x.polls[i].box).Forget(f.At)
 	}
 	return n
 }
@@ -166,11 +167,10 @@ func (s *savedState) restore(pg *page, place int, at vt.Instant, polls []poll) {
 	} else {
 		t.Restore(s.bytes, pg.state(place), s.handles)
 	}
-	boxes := pg.boxesOf(place)
-	if boxes != nil && boxes[0].Late(at) {
-		boxes[0].AntiRead(at - 1)
+	if pg.boxes != nil && pg.box(0, place).Late(at) {
+		pg.box(0, place).AntiRead(at - 1)
 	}
 	for _, p := range polls {
-		boxes[p.box].AntiRead(p.before)
+		pg.box(p.box, place).AntiRead(p.before)
 	}
 }

@@ -22,6 +22,10 @@ const (
 type agendas struct {
 	agents *population
 	queues [agendaCount]agenda.Queue
+	// calendar has some of the ready agenda, as slots, while waves under lookahead are large.
+	calendar agenda.Calendar
+	// Scratch.
+	members []int32
 }
 
 func (g *agendas) init(agents *population) { g.agents = agents }
@@ -37,6 +41,17 @@ func (g *agendas) put(s slot, in waiting, due vt.Instant) {
 
 // first is the earliest agent of an agenda, and its instant, which is vt.Never if there is none.
 func (g *agendas) first(in waiting) (slot, vt.Instant) {
+	for {
+		s, at := g.firstQueued(in)
+		if from, _ := g.calendar.Today(); in == ready && from <= at && from != vt.Never {
+			g.queueToday()
+			continue
+		}
+		return s, at
+	}
+}
+
+func (g *agendas) firstQueued(in waiting) (slot, vt.Instant) {
 	queue := &g.queues[in]
 	for queue.Len() > 0 {
 		e := queue.First()
@@ -50,6 +65,31 @@ func (g *agendas) first(in waiting) (slot, vt.Instant) {
 		queue.Drop()
 	}
 	return noSlot, vt.Never
+}
+
+// queueToday moves the calendar's first day to the queue, which puts it in order.
+func (g *agendas) queueToday() {
+	from, until := g.calendar.Today()
+	g.members = g.calendar.TakeToday(g.members[:0])
+	for _, member := range g.members {
+		s := slot(member)
+		if ag := g.agents.agent(s); ag.waits == ready && ag.due >= from && ag.due < until {
+			g.queues[ready].Add(ag.due, s.page(), s.bit())
+		}
+	}
+}
+
+// takeReady removes what is ready before an instant: the slots of the calendar's whole
+// days, and the events of the queue.
+func (g *agendas) takeReady(before vt.Instant, members []int32, events []agenda.Event) ([]int32, []agenda.Event) {
+	for from, until := g.calendar.Today(); from < before; from, until = g.calendar.Today() {
+		if until <= before {
+			members = g.calendar.TakeToday(members)
+		} else {
+			g.queueToday()
+		}
+	}
+	return members, g.queues[ready].Take(events, before)
 }
 
 // parked reports whether any agent may be blocked or held.
@@ -104,7 +144,16 @@ func (a *ALP) wakes(s slot) vt.Instant {
 }
 
 // schedule makes an agent ready for whenever it is due.
-func (a *ALP) schedule(s slot) { a.agendas.put(s, ready, a.due(s)) }
+func (a *ALP) schedule(s slot) {
+	due := a.due(s)
+	if !a.own.pad.Accepts(due) {
+		a.agendas.put(s, ready, due)
+		return
+	}
+	ag := a.agents.agent(s)
+	ag.due, ag.waits = due, ready
+	a.own.pad.Add(due, int32(s))
+}
 
 // next is the earliest activation that is due.
 func (a *ALP) next() vt.Instant {
@@ -142,6 +191,7 @@ func (a *ALP) nextReady() (slot, vt.Instant) {
 // rewriteAgenda makes the ready agenda anew, from the agents themselves.
 func (a *ALP) rewriteAgenda() {
 	a.agendas.queues[ready].Clear()
+	a.agendas.calendar.Clear()
 	a.sharePages(a.agents.pages, func(l *lane, pg *page) {
 		for set := pg.used; set != 0; set &= set - 1 {
 			place := firstOf(set)

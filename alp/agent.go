@@ -1,6 +1,7 @@
 package alp
 
 import (
+	"iter"
 	"math/bits"
 	"unsafe"
 
@@ -78,9 +79,11 @@ func firstOf(set places) int { return bits.TrailingZeros64(set) & (pageSlots - 1
 type page struct {
 	agents *[pageSlots]agent
 	states unsafe.Pointer
-	// boxes has, for each agent, the box of waking mail and then one for each polled
-	// port. It is nil while no mail can come.
-	boxes []mailbox.Box
+	// stateSize repeats the kind's, which lies two pointers away.
+	stateSize int
+	// boxes has the agents' boxes of waking mail, and then those of each polled port.
+	// It is nil while no mail can come.
+	boxes [][pageSlots]mailbox.Box
 	kind  *model.Kind
 	// used is the places that are taken, out of all.
 	used, all places
@@ -88,26 +91,32 @@ type page struct {
 	gathered places
 	number   int32
 	// district says roughly where its agents are, among those of its kind.
-	district  int32
-	boxesEach uint8
+	district int32
 	// offered says that the page is listed as having room, or is being filled.
 	offered bool
 }
 
-func (p *page) state(place int) unsafe.Pointer { return p.kind.State.Element(p.states, place) }
+func (p *page) state(place int) unsafe.Pointer { return unsafe.Add(p.states, place*p.stateSize) }
 
-// boxesOf is an agent's boxes, or nil.
-func (p *page) boxesOf(place int) []mailbox.Box {
-	if p.boxes == nil {
-		return nil
+// box is one of an agent's. Number 0 has its waking mail.
+func (p *page) box(number uint8, place int) *mailbox.Box {
+	return &p.boxes[number][place&(pageSlots-1)]
+}
+
+// boxesOf ranges over all of an agent's boxes.
+func (p *page) boxesOf(place int) iter.Seq[*mailbox.Box] {
+	return func(yield func(*mailbox.Box) bool) {
+		for number := range p.boxes {
+			if !yield(&p.boxes[number][place]) {
+				return
+			}
+		}
 	}
-	each := int(p.boxesEach)
-	return p.boxes[place*each:][:each]
 }
 
 // wakes is the instant of an agent's next activation.
 func (p *page) wakes(place int) vt.Instant {
-	ag := &p.agents[place]
+	ag := &p.agents[place&(pageSlots-1)]
 	switch {
 	case ag.is(newborn | midway):
 		return ag.due
@@ -118,7 +127,7 @@ func (p *page) wakes(place int) vt.Instant {
 	case p.boxes == nil:
 		return ag.core.Timer
 	}
-	return min(ag.core.Timer, p.boxes[place*int(p.boxesEach)].Next())
+	return min(ag.core.Timer, p.box(0, place).Next())
 }
 
 // birth is the instant at which an agent that is not alive will be.
@@ -127,7 +136,7 @@ func (p *page) birth(place int) vt.Instant {
 	if ag.status&(expected|halted) != expected {
 		return vt.Never
 	}
-	at := p.boxesOf(place)[0].NextOn(model.BirthPort)
+	at := p.box(0, place).NextOn(model.BirthPort)
 	if at == vt.Never {
 		ag.status &^= expected
 	}

@@ -60,9 +60,8 @@ func (a *ALP) reap(v vacancy) bool {
 // free empties a slot, and returns how much unread mail it had.
 func (a *ALP) free(s seat) (lost int) {
 	pg, ag := s.page, &s.page.agents[s.place]
-	boxes := pg.boxesOf(s.place)
-	for i := range boxes {
-		read, unread := boxes[i].Clear()
+	for box := range pg.boxesOf(s.place) {
+		read, unread := box.Clear()
 		a.own.mails -= read + unread
 		lost += unread
 	}

@@ -1,6 +1,7 @@
 package alp
 
 import (
+	"github.com/warptree/warptree/internal/agenda"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
@@ -31,6 +32,7 @@ type lane struct {
 	strays wire.Batch
 	// loaded is the mail of a world that is being loaded.
 	loaded    []wire.Batch
+	pad       agenda.Pad
 	reminders reminders
 	nursery   nursery
 	dead      []batch
@@ -46,6 +48,7 @@ type lane struct {
 func newLane(a *ALP) *lane {
 	l := &lane{alp: a, activation: newActivation(a), ledger: run.NewLedger(a.Spec), stop: vt.Never}
 	l.frame.Final = a.Store.Final()
+	a.agendas.calendar.Attach(&l.pad)
 	if a.alone {
 		l.journal = a.Store.NewJournal()
 	}
@@ -101,7 +104,9 @@ func (l *lane) step(pg *page, place int) {
 			x.before.save(x)
 		}
 	}
-	x.run()
+	if pg.boxes == nil || x.openMail() {
+		f.Run(pg.state(place))
+	}
 	if f.Abandoned {
 		a.park(x, &x.before)
 		return
@@ -118,9 +123,19 @@ func (l *lane) step(pg *page, place int) {
 	if f.Died || f.Stopped || f.Fault != nil {
 		l.noteEnd()
 	}
-	x.agent.due = pg.wakes(place)
-	if due := x.agent.due; due != vt.Never {
-		l.reminders.add(due, pg.number, 1<<place)
+	due := pg.wakes(place)
+	x.agent.due = due
+	if due != vt.Never {
+		l.remind(pg, place, due)
+	}
+}
+
+// remind notes when an agent is next due.
+func (l *lane) remind(pg *page, place int, due vt.Instant) {
+	if l.pad.Accepts(due) {
+		l.pad.Add(due, int32(slotAt(pg.number, place)))
+	} else {
+		l.reminders.add(due, pg.number, 1<<(place&(pageSlots-1)))
 	}
 }
 
@@ -135,11 +150,14 @@ func (l *lane) carryOut() {
 	f := l.frame
 	journalled := l.journal != nil && (!l.solitary || f.Core.Claim != 0)
 	var departure vt.Key
-	for seq := range f.Effects {
-		e := &f.Effects[seq]
+	effects := f.Effects
+	for seq := range effects {
+		e := &effects[seq]
+		if e.Op == model.OpMail {
+			l.mail(seq, e)
+			continue
+		}
 		switch data := e.In(f.Data); {
-		case e.Op == model.OpMail:
-			l.mail(seq, e, data)
 		case e.Op == model.OpTally:
 			l.ledger.Tallies[e.Port] += int64(e.Target)
 		case e.Op == model.OpRow:

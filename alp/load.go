@@ -132,9 +132,8 @@ func (a *ALP) Export(part, parts int, v world.Visitor) {
 			if v.Agent != nil {
 				v.Agent(&shown)
 			}
-			boxes := pg.boxesOf(place)
-			for i := 0; v.Mail != nil && i < len(boxes); i++ {
-				boxes[i].Unread(showMail)
+			for number := 0; v.Mail != nil && number < len(pg.boxes); number++ {
+				pg.boxes[number][place].Unread(showMail)
 			}
 		}
 	}

@@ -151,7 +151,7 @@ func (a *ALP) routing(id vt.ID) status {
 // deliver inserts or withdraws a mail, rolling its owner back if it comes late.
 func (a *ALP) deliver(s slot, m *wire.Message, data []byte) {
 	ag, number := a.agents.agent(s), a.post.boxOfPort[m.Port]
-	box, passed := &a.agents.boxes(s)[number], a.history.last(ag)
+	box, passed := a.agents.box(s, number), a.history.last(ag)
 	if number != 0 {
 		passed = box.ReadUntil()
 	}
@@ -194,7 +194,7 @@ func (a *ALP) goBack(s slot, m *wire.Message, number uint8, passed vt.Instant) {
 
 func (a *ALP) withdraw(s slot, m *wire.Message, number uint8) {
 	ag, mail := a.agents.agent(s), m.Mail(nil)
-	if a.agents.boxes(s)[number].AntiInsert(&mail) {
+	if a.agents.box(s, number).AntiInsert(&mail) {
 		a.own.mails--
 	} else {
 		a.own.ledger.Dropped--

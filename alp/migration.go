@@ -76,9 +76,8 @@ func (h *hostFinder) find(ag *agent) wire.LP {
 func (a *ALP) export(s seat, v world.Visitor) {
 	ag := &s.page.agents[s.place]
 	v.Agent(&world.Agent{ID: ag.id, Kind: s.page.kind, Timer: ag.core.Timer, Place: ag.core.Place, State: s.page.state(s.place)})
-	boxes := s.page.boxesOf(s.place)
-	for i := range boxes {
-		boxes[i].Unread(func(m *model.Mail) bool {
+	for box := range s.page.boxesOf(s.place) {
+		box.Unread(func(m *model.Mail) bool {
 			v.Mail(ag.id, m)
 			return true
 		})

@@ -165,12 +165,12 @@ func (p *page) adopt(place int, from *page, was int) {
 	if !t.Flat {
 		t.Clear(from.state(was))
 	}
-	if boxes := from.boxesOf(was); boxes != nil {
-		if p.boxes == nil {
-			p.boxes = make([]mailbox.Box, bits.OnesCount64(p.all)*len(boxes))
-		}
-		copy(p.boxesOf(place), boxes)
-		clear(boxes)
+	if p.boxes == nil && from.boxes != nil {
+		p.boxes = make([][pageSlots]mailbox.Box, len(from.boxes))
+	}
+	for number := range from.boxes {
+		p.boxes[number][place] = from.boxes[number][was]
+		from.boxes[number][was] = mailbox.Box{}
 	}
 }
 

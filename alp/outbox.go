@@ -16,24 +16,41 @@ var le = binary.LittleEndian
 
 // mail sends a mail of the lane's activation. It is the fast path of ALP.issue, for
 // a receiver that is here and cannot have passed the stamp.
-func (l *lane) mail(seq int, e *model.Effect, body []byte) {
+func (l *lane) mail(seq int, e *model.Effect) {
 	a, f := l.alp, l.frame
-	to := vt.ID(e.Target)
-	if to == f.ID && e.Port != model.BirthPort {
-		l.boxes()[a.post.boxOfPort[e.Port]].Post(e.At, f.ID, f.At, uint32(seq), e.Port, body)
-		l.mails++
-		return
+	to := seat{l.page, l.place}
+	if vt.ID(e.Target) != f.ID || e.Port == model.BirthPort {
+		s := a.agents.find(vt.ID(e.Target))
+		if s == noSlot || e.Port == model.BirthPort || l.sorting || !a.alone && !a.agents.agent(s).undisturbed() {
+			l.mailIndirectly(s, seq, e)
+			return
+		}
+		to = seat{a.agents.page(s), s.place()}
 	}
-	if e.Port == model.BirthPort && !a.agents.addressed {
-		l.bear(to, e.At, body)
-		return
+	number := a.post.boxOfPort[e.Port]
+	box := to.page.box(number, to.place)
+	if m := box.Place(e.At, f.ID, f.At, uint32(seq)); m != nil {
+		m.Port = e.Port
+		if !m.SetShortBody(e.In(f.Data)) {
+			m.SetBody(e.In(f.Data))
+		}
+	} else {
+		box.Post(e.At, f.ID, f.At, uint32(seq), e.Port, e.In(f.Data))
 	}
-	s := a.agents.find(to)
-	switch usual := s != noSlot && e.Port != model.BirthPort; {
-	case usual && l.sorting:
-		l.outbox.add(s, f, seq, e, body)
-	case usual && (a.alone || a.agents.agent(s).undisturbed()):
-		l.deliver(s, e.At, f.ID, f.At, uint32(seq), e.Port, body)
+	l.mails++
+	if number == 0 && e.At < to.agent().due {
+		l.wake(to, e.At)
+	}
+}
+
+// mailIndirectly sends a birth, or a mail that cannot go straight into its box.
+func (l *lane) mailIndirectly(receiver slot, seq int, e *model.Effect) {
+	a, f := l.alp, l.frame
+	switch birth, body := e.Port == model.BirthPort, e.In(f.Data); {
+	case birth && !a.agents.addressed:
+		l.bear(vt.ID(e.Target), e.At, body)
+	case l.sorting && receiver != noSlot && !birth:
+		l.outbox.add(receiver, f, seq, e, body)
 	case l.sorting && a.alone:
 		l.strays.Add(&wire.Message{Effect: *e, From: f.ID, Sent: f.At, Seq: uint32(seq)}, body)
 	default:
@@ -46,15 +63,19 @@ func (ag *agent) undisturbed() bool { return ag.past == 0 && ag.waits == ready &
 
 // deliver puts a mail that is not late in its box.
 func (l *lane) deliver(s slot, at vt.Instant, from vt.ID, sent vt.Instant, seq uint32, port uint8, body []byte) {
-	pg, number := l.alp.agents.page(s), l.alp.post.boxOfPort[port]
-	pg.boxes[s.place()*int(pg.boxesEach)+int(number)].Post(at, from, sent, seq, port, body)
+	to, number := seat{l.alp.agents.page(s), s.place()}, l.alp.post.boxOfPort[port]
+	to.page.box(number, to.place).Post(at, from, sent, seq, port, body)
 	l.mails++
-	if number != 0 {
-		return
+	if number == 0 && at < to.agent().due {
+		l.wake(to, at)
 	}
-	if ag := &pg.agents[s.place()]; at < ag.due && ag.active() {
+}
+
+// wake makes an agent due sooner than it was.
+func (l *lane) wake(s seat, at vt.Instant) {
+	if ag := s.agent(); ag.active() {
 		ag.due = at
-		l.reminders.add(at, pg.number, s.bit())
+		l.remind(s.page, s.place, at)
 	}
 }
 
@@ -181,8 +202,7 @@ func (l *lane) deliverAll() {
 
 // box is where an agent's mail on a port goes.
 func (a *ALP) box(s slot, port uint8) *mailbox.Box {
-	pg := a.agents.page(s)
-	return &pg.boxes[s.place()*int(pg.boxesEach)+int(a.post.boxOfPort[port])]
+	return a.agents.box(s, a.post.boxOfPort[port])
 }
 
 func (a *ALP) prefetchBox(s slot, port uint8) {

@@ -92,7 +92,7 @@ func pageSize(kind *model.Kind) int {
 func (p *population) page(s slot) *page   { return p.pages[s.page()] }
 func (p *population) agent(s slot) *agent { return &p.page(s).agents[s.place()] }
 
-func (p *population) boxes(s slot) []mailbox.Box { return p.page(s).boxesOf(s.place()) }
+func (p *population) box(s slot, number uint8) *mailbox.Box { return p.page(s).box(number, s.place()) }
 
 // find gives the slot of an agent that is indexed, or noSlot.
 func (p *population) find(id vt.ID) slot {
@@ -172,7 +172,7 @@ func (p *population) admit(id vt.ID) slot {
 	place := firstOf(pg.all &^ pg.used)
 	p.fill(pg, 1<<place)
 	if pg.boxes == nil {
-		pg.boxes = make([]mailbox.Box, bits.OnesCount64(pg.all)*p.boxesEach)
+		pg.boxes = make([][pageSlots]mailbox.Box, p.boxesEach)
 	}
 	pg.agents[place] = agent{id: id, due: vt.Never, core: model.Core{Timer: vt.Never}, status: indexed}
 	s := slotAt(pg.number, place)
@@ -196,17 +196,17 @@ func (p *population) makeSlab(kind *model.Kind) {
 	supply.made += n
 
 	pages, agents, states := make([]page, n), make([][pageSlots]agent, n), kind.State.Allocate(n*slots)
-	var boxes []mailbox.Box
+	var boxes [][pageSlots]mailbox.Box
 	if p.addressed {
-		boxes = make([]mailbox.Box, n*slots*p.boxesEach)
+		boxes = make([][pageSlots]mailbox.Box, n*p.boxesEach)
 	}
 	// The first is taken first.
 	for i := n - 1; i >= 0; i-- {
 		pg := &pages[i]
-		*pg = page{agents: &agents[i], states: kind.State.Element(states, i*slots), kind: kind, boxesEach: uint8(p.boxesEach)}
+		*pg = page{agents: &agents[i], states: kind.State.Element(states, i*slots), stateSize: kind.State.Size, kind: kind}
 		pg.all = ^places(0) >> (pageSlots - slots)
 		if boxes != nil {
-			pg.boxes = boxes[i*slots*p.boxesEach:][:slots*p.boxesEach]
+			pg.boxes = boxes[i*p.boxesEach:][:p.boxesEach]
 		}
 		supply.spare = append(supply.spare, pg)
 	}

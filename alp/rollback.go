@@ -143,10 +143,10 @@ func (a *ALP) conclude(e *entry, ag *agent) {
 			a.own.commitRow(model.NewRow(ag.id, turn, seq, effect, effect.In(e.data)))
 		}
 	}
-	if boxes := a.agents.boxes(e.slot); boxes != nil {
-		a.own.mails -= boxes[0].Forget(e.at)
+	if a.agents.page(e.slot).boxes != nil {
+		a.own.mails -= a.agents.box(e.slot, 0).Forget(e.at)
 		for _, p := range e.polls {
-			a.own.mails -= boxes[p.box].Forget(e.at)
+			a.own.mails -= a.agents.box(e.slot, p.box).Forget(e.at)
 		}
 	}
 	if e.stopped {

@@ -139,7 +139,7 @@ func (x *activation) Poll(port uint8) []model.Mail {
 		}
 		x.pause()
 	}
-	box := &x.boxes()[number]
+	box := x.box(number)
 	before := box.ReadUntil()
 	mails := box.Read(x.frame.At)
 	if a.phase.at != 0 {

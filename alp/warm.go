@@ -1,6 +1,8 @@
 package alp
 
 import (
+	"unsafe"
+
 	"github.com/warptree/warptree/internal/agenda"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/prefetch"
@@ -22,20 +24,49 @@ type seat struct {
 	place int
 }
 
-func (s seat) prefetchAgent() {
-	pg := s.page
-	prefetch.Value(&pg.agents[s.place])
-	prefetch.Bytes(pg.state(s.place), uintptr(min(pg.kind.State.Size, 256)))
+func (s seat) agent() *agent { return &s.page.agents[s.place&(pageSlots-1)] }
+
+// prefetch asks for an agent's record, the start of its state and its box of waking
+// mail, and for one more address.
+func (s seat) prefetch(more unsafe.Pointer) {
+	pg, inbox := s.page, more
 	if pg.boxes != nil {
-		prefetch.Slice(pg.boxesOf(s.place))
+		inbox = unsafe.Pointer(pg.box(0, s.place))
+	}
+	prefetch.Four(unsafe.Pointer(s.agent()), pg.state(s.place), inbox, more)
+}
+
+// lengthy reports whether agents have more than seat.prefetch asks for.
+func (p *page) lengthy() bool { return p.stateSize > prefetch.Short || len(p.boxes) > 1 }
+
+// prefetchAgent asks for all of an agent.
+func (s seat) prefetchAgent() {
+	s.prefetch(unsafe.Pointer(s.page))
+	if s.page.lengthy() {
+		s.prefetchRest()
+	}
+}
+
+func (s seat) prefetchRest() {
+	pg := s.page
+	prefetch.Bytes(pg.state(s.place), uintptr(min(pg.stateSize, 256)))
+	for number := 1; number < len(pg.boxes); number++ {
+		prefetch.Value(&pg.boxes[number][s.place])
 	}
 }
 
 func (s seat) prefetchMail() {
-	boxes := s.page.boxesOf(s.place)
-	for i := range boxes {
-		boxes[i].PrefetchUnread()
+	for box := range s.page.boxesOf(s.place) {
+		box.PrefetchUnread()
 	}
+}
+
+// firstMail is where an agent's waking mail starts, or failing that any address at hand.
+func (s seat) firstMail() unsafe.Pointer {
+	if s.page.boxes == nil {
+		return unsafe.Pointer(s.page)
+	}
+	return s.page.box(0, s.place).Front()
 }
 
 // runSparse is lane.run for agents that are unlikely to be in the cache.
@@ -52,12 +83,14 @@ func (l *lane) runSparse(batches []batch) {
 	}
 	for i, s := range queue {
 		if i+2*stage < len(queue) {
-			queue[i+2*stage].prefetchAgent()
+			far, near := queue[i+2*stage], queue[i+stage]
+			far.prefetch(near.firstMail())
+			if far.page.lengthy() {
+				far.prefetchRest()
+				near.prefetchMail()
+			}
 		}
-		if i+stage < len(queue) {
-			queue[i+stage].prefetchMail()
-		}
-		if l.alp.wave.includes(&s.page.agents[s.place]) {
+		if l.alp.wave.includes(s.agent()) {
 			l.step(s.page, s.place)
 		}
 	}

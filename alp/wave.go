@@ -27,6 +27,8 @@ const (
 	// A wave under lookahead covers at most so many times the time that the last one
 	// gained. An agent that ran far ahead of the rest would keep a fence waiting.
 	waveStretch = 16
+	// A wave under lookahead that has so many events puts those that follow in the calendar.
+	calendarWave = 32
 )
 
 // wave is safe activations that cannot affect each other: those of one instant, or
@@ -46,6 +48,7 @@ type wave struct {
 	unsorted []batch
 	starts   []int32
 	events   []agenda.Event
+	members  []int32
 	pages    []int32
 	chores   []chore
 	// These are made once, so that a wave allocates nothing.
@@ -83,17 +86,21 @@ func (a *ALP) startWave(at vt.Instant, budget int) (ran int) {
 		w.until = min(a.bounds.safe, a.bounds.limit, w.until+waveStretch*gained)
 	}
 	w.at = at
-	queue := &a.agendas.queues[ready]
-	w.events = queue.Take(w.events[:0], w.until)
+	w.members, w.events = a.agendas.takeReady(w.until, w.members[:0], w.events[:0])
+	if a.reach > 0 && (len(w.members)+len(w.events) >= calendarWave || a.Cramped) {
+		a.agendas.calendar.Open(at, a.reach)
+	} else {
+		a.agendas.calendar.Close()
+	}
 	if a.turns != nil && a.Spec.IsTurns(at) {
 		n := w.gather(&a.agents)
 		a.runTurns(n)
 		return n
 	}
-	if e := &w.events[0]; len(w.events) == 1 && e.Bits&(e.Bits-1) == 0 {
+	if e := &w.events[0]; len(w.events)+len(w.members) == 1 && e.Bits&(e.Bits-1) == 0 {
 		a.own.runSolitary(a.agents.pages[e.Member], firstOf(e.Bits))
 		if a.outgrowsCache() {
-			a.warmUp(queue.Upcoming(2*stage + 1))
+			a.warmUp(a.agendas.queues[ready].Upcoming(2*stage + 1))
 		}
 		return 1
 	}
@@ -111,12 +118,10 @@ func (a *ALP) startWave(at vt.Instant, budget int) (ran int) {
 func (w *wave) gather(agents *population) (n int) {
 	w.pages, w.batches, w.next = w.pages[:0], w.batches[:0], 0
 	for i := range w.events {
-		e := &w.events[i]
-		pg := agents.pages[e.Member]
-		if pg.gathered == 0 {
-			w.pages = append(w.pages, e.Member)
-		}
-		pg.gathered |= e.Bits
+		w.mark(agents.pages[w.events[i].Member], w.events[i].Bits)
+	}
+	for _, member := range w.members {
+		w.mark(agents.page(slot(member)), slot(member).bit())
 	}
 	if 8*len(w.pages) < len(agents.pages) {
 		slices.Sort(w.pages)
@@ -130,6 +135,13 @@ func (w *wave) gather(agents *population) (n int) {
 	}
 	w.sortByDistrict(agents.districts)
 	return n
+}
+
+func (w *wave) mark(pg *page, set places) {
+	if pg.gathered == 0 {
+		w.pages = append(w.pages, pg.number)
+	}
+	pg.gathered |= set
 }
 
 // sortByDistrict puts pages that were filled since the agents were last sorted beside

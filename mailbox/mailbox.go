@@ -10,6 +10,8 @@
 package mailbox
 
 import (
+	"unsafe"
+
 	"github.com/tidwall/btree"
 
 	"github.com/warptree/warptree/internal/model"
@@ -57,34 +59,51 @@ func (b *Box) deepest() vt.Instant {
 	return first.At
 }
 
-// Post is Insert for a mail in parts, which it writes straight to its place.
+// Post is Insert for a mail in parts.
 func (b *Box) Post(at vt.Instant, from vt.ID, sent vt.Instant, seq uint32, port uint8, body []byte) {
+	if m := b.Place(at, from, sent, seq); m != nil {
+		m.Port = port
+		m.SetBody(body)
+		return
+	}
+	m := model.Mail{At: at, From: from, Sent: sent, Seq: seq, Port: port}
+	m.SetBody(body)
+	b.Insert(&m)
+}
+
+// Place is the fast path of Post. It puts a mail where it belongs, and leaves the caller to
+// give it a port and a body. If the box is full or deep, it does nothing and returns nil.
+func (b *Box) Place(at vt.Instant, from vt.ID, sent vt.Instant, seq uint32) *model.Mail {
 	n := len(b.mails)
 	if n == cap(b.mails) || b.deep != nil || b.latest >= at && n-int(b.read) > deepAt {
-		m := model.Mail{At: at, From: from, Sent: sent, Seq: seq, Port: port}
-		m.SetBody(body)
-		b.Insert(&m)
-		return
+		return nil
 	}
 	b.mails = b.mails[:n+1]
 	mails := b.mails
-	for ; b.latest >= at && n > int(b.read); n-- {
-		last := &mails[n-1]
-		if last.At < at || last.At == at && (last.From < from || last.From == from && (last.Sent < sent || last.Sent == sent && last.Seq < seq)) {
-			break
+	if at > b.latest {
+		b.latest = at
+	} else {
+		for ; n > int(b.read) && !precedes(&mails[n-1], at, from, sent, seq); n-- {
+			mails[n] = mails[n-1]
 		}
-		mails[n] = *last
 	}
 	m := &mails[n]
 	m.At = at
 	m.From = from
 	m.Sent = sent
 	m.Seq = seq
-	m.Port = port
-	b.latest = max(b.latest, at)
-	if !m.SetShortBody(body) {
-		m.SetBody(body)
+	return m
+}
+
+// precedes is Mail.Before, for another mail that is in parts.
+func precedes(m *model.Mail, at vt.Instant, from vt.ID, sent vt.Instant, seq uint32) bool {
+	switch {
+	case m.At != at:
+		return m.At < at
+	case m.From != from:
+		return m.From < from
 	}
+	return m.Sent < sent || m.Sent == sent && m.Seq < seq
 }
 
 // Insert adds a mail that is not Late.
@@ -212,7 +231,7 @@ func (b *Box) forgetSome(until vt.Instant) int {
 	case rest <= int(kept):
 		b.mails = b.mails[:copy(b.mails, b.mails[kept:])]
 		b.kept = 0
-		b.read = b.read - kept
+		b.read -= kept
 	default:
 		b.kept = kept
 	}
@@ -264,6 +283,9 @@ func (b *Box) NextOn(port uint8) vt.Instant {
 	})
 	return at
 }
+
+// Front is where the first mail lies, or will, as a hint for prefetching. It may be nil.
+func (b *Box) Front() unsafe.Pointer { return unsafe.Pointer(unsafe.SliceData(b.mails)) }
 
 // PrefetchUnread asks for the first unread mails, or for the place of the next to come.
 func (b *Box) PrefetchUnread() {

@@ -1,6 +1,6 @@
 // Package agenda orders events by instant.
 //
-// It is a radix heap with digits of a byte. An event lies in the bucket of the
+// A Queue is a radix heap with digits of a byte. An event lies in the bucket of the
 // highest digit in which its instant differs from the cursor, so that adding one
 // costs the same however many there are. The next few are kept sorted, and those
 // that are added before the cursor wait in a binary heap.

@@ -6,3 +6,6 @@ import "unsafe"
 
 // Bytes does nothing on this processor.
 func Bytes(unsafe.Pointer, uintptr) {}
+
+// Four does nothing on this processor.
+func Four(_, _, _, _ unsafe.Pointer) {}

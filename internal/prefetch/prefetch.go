@@ -5,6 +5,9 @@ package prefetch
 
 import "unsafe"
 
+// Short is how many bytes Four asks for at each address.
+const Short = 56
+
 // Slice asks for the elements of a slice.
 func Slice[T any](elements []T) {
 	var element T
