@@ -26,8 +26,10 @@ type lane struct {
 	// solitary says that the activation has its instant to itself, and sorting that
 	// mail waits in the outbox.
 	solitary, sorting bool
-	journal           *ssv.Journal
-	outbox            outbox
+	// bundling says that effects wait in the journal, though the ALP is not alone.
+	bundling bool
+	journal  *ssv.Journal
+	outbox   outbox
 	// strays is mail that waits because its receiver has no slot.
 	strays wire.Batch
 	// loaded is the mail of a world that is being loaded.
@@ -49,9 +51,7 @@ func newLane(a *ALP) *lane {
 	l := &lane{alp: a, activation: newActivation(a), ledger: run.NewLedger(a.Spec), stop: vt.Never}
 	l.frame.Final = a.Store.Final()
 	a.agendas.calendar.Attach(&l.pad)
-	if a.alone {
-		l.journal = a.Store.NewJournal()
-	}
+	l.journal = a.Store.NewJournal()
 	return l
 }
 
@@ -84,7 +84,7 @@ func (l *lane) runSolitary(pg *page, place int) {
 	l.solitary = true
 	l.step(pg, place)
 	l.solitary = false
-	if l.journal != nil && l.journal.Tiles() > 0 {
+	if l.journal.Tiles() > 0 {
 		l.alp.closeWave(l.alp.lanes[:1])
 	} else {
 		l.close()
@@ -148,7 +148,8 @@ func (l *lane) count(f *model.Frame) {
 // carryOut gives the effects of the lane's activation to the world.
 func (l *lane) carryOut() {
 	f := l.frame
-	journalled := l.journal != nil && (!l.solitary || f.Core.Claim != 0)
+	alone := l.alp.alone
+	journalled := l.bundling || alone && (!l.solitary || f.Core.Claim != 0)
 	var departure vt.Key
 	effects := f.Effects
 	for seq := range effects {
@@ -164,9 +165,9 @@ func (l *lane) carryOut() {
 			l.commitRow(model.NewRow(f.ID, 0, seq, e, data))
 		case !journalled:
 			l.change(seq, e, data)
-		case e.Port == model.Departure:
+		case alone && e.Port == model.Departure:
 			departure = vt.Key(e.Target)
-		case e.Port == model.Arrival:
+		case alone && e.Port == model.Arrival:
 			l.journal.Move(departure, vt.Key(e.Target), data)
 		default:
 			l.journal.Add(ssv.Change{Key: vt.Key(e.Target), Writer: f.ID, Seq: uint32(seq), Op: e.Op}, data, int32(l.slot()))
@@ -178,7 +179,7 @@ func (l *lane) carryOut() {
 func (l *lane) change(seq int, e *model.Effect, data []byte) {
 	f := l.frame
 	c := ssv.Change{Key: vt.Key(e.Target), Writer: f.ID, Seq: uint32(seq), Op: e.Op}
-	if l.journal != nil {
+	if l.alp.alone {
 		l.journal.Apply(c, data, f.At)
 	} else if !l.alp.Store.Extend(c, f.At, data) {
 		l.alp.issue(wire.Apply, l.slot(), f.At, seq, e, data)

@@ -6,7 +6,10 @@ import (
 
 	"github.com/warptree/warptree/internal/agenda"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
+	"github.com/warptree/warptree/ssv"
 )
 
 // Team is the threads of an ALP that is alone. Each works on a lane of its own.
@@ -29,6 +32,9 @@ const (
 	waveStretch = 16
 	// A wave under lookahead that has so many events puts those that follow in the calendar.
 	calendarWave = 32
+	// In an ALP that is not alone, a wave of so many activations holds its effects back, and gives
+	// them out by tile when it ends, or when they have come to so many bytes.
+	bundledWave, bundledBytes = 2048, 4 << 20
 )
 
 // wave is safe activations that cannot affect each other: those of one instant, or
@@ -111,6 +117,7 @@ func (a *ALP) startWave(at vt.Instant, budget int) (ran int) {
 		a.runWave(n)
 		return n
 	}
+	a.own.bundling = !a.Config.NoGhosts && a.phase.at == 0 && (n >= bundledWave || a.Cramped)
 	return a.continueWave(budget)
 }
 
@@ -201,8 +208,25 @@ func (a *ALP) continueWave(n int) (ran int) {
 	if a.own.sorting {
 		a.own.deliverAll()
 	}
+	if !w.unfinished() || a.own.journal.Bytes() > bundledBytes {
+		a.sendBundles()
+	}
+	a.own.bundling = a.own.bundling && w.unfinished()
 	a.own.close()
 	return ran
+}
+
+// sendBundles carries out the effects that the wave has held back. Until then it counts
+// as unfinished, so to everybody else it is as if their activations had run later.
+func (a *ALP) sendBundles() {
+	if !a.own.bundling {
+		return
+	}
+	a.own.journal.Bundles(func(t *ssv.Tile, bundle []byte, effects int) {
+		a.Count[run.Bundles]++
+		a.message = wire.Message{Effect: model.Effect{Target: uint64(t.Key()), At: a.wave.at}, Seq: uint32(effects), Source: a.Self, Verb: wire.Bundle}
+		a.change(&a.message, bundle)
+	})
 }
 
 // lowest is the first n places of a set, or all if it has fewer.
@@ -217,6 +241,7 @@ func lowest(set places, n int) places {
 // abortWave puts what is left of the wave back in the agenda.
 func (a *ALP) abortWave() {
 	w := &a.wave
+	a.sendBundles()
 	for _, b := range w.batches[w.next:] {
 		for set := b.set; set != 0; set &= set - 1 {
 			if ag := &b.page.agents[firstOf(set)]; ag.waits == ready && ag.due != vt.Never {
@@ -225,6 +250,7 @@ func (a *ALP) abortWave() {
 		}
 	}
 	a.own.reminders.enter(&a.agendas)
+	a.own.bundling = false
 	w.next = len(w.batches)
 }
 

@@ -30,10 +30,12 @@ type parallel struct {
 
 	executors []*executor
 	// team is the scheduler if there is one, and otherwise threads.
-	team      alp.Team
-	threads   *team
-	overseer  overseer
-	spell     float64 // nanoseconds
+	team     alp.Team
+	threads  *team
+	overseer overseer
+	spell    float64 // nanoseconds
+	// patient is unset if the user has said how far to speculate.
+	patient   bool
 	born      time.Time
 	scheduler *scheduler
 	modelled  *modelled
@@ -52,6 +54,7 @@ type parallel struct {
 
 func newParallel(d *driver) *parallel {
 	k := &parallel{d: d, turning: vt.Never, born: time.Now(), spares: make(chan *wire.Batch, 16)}
+	k.patient = !d.Config.Relaxed() && !d.Config.NoThrottle && d.Config.Window == run.Unset
 	hosts := d.Config.Hosts
 	if len(hosts) == 0 || d.Machine != nil {
 		hosts = []run.Host{{Workers: d.Config.Workers}}

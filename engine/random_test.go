@@ -66,6 +66,7 @@ func (c coverage) require(t *testing.T) {
 	for _, what := range []string{
 		"rollbacks", "anti-messages", "misses", "held", "migrations", "splits", "merges", "births", "dropped mail",
 		"faults", "rows", "resumes", "ranks", "threads", "until", "idle", "model", "moves by default", "children in turn", "evictions",
+		"bundles",
 	} {
 		if c[what] == 0 && !t.Failed() {
 			t.Errorf("no run had any: %s", what)
@@ -159,6 +160,7 @@ func (c coverage) add(stats *run.Stats) {
 	for what, counter := range map[string]run.Counter{
 		"rollbacks": run.Rollbacks, "anti-messages": run.AntiMessages, "misses": run.Misses, "held": run.Held,
 		"migrations": run.Migrations, "splits": run.Splits, "merges": run.Merges, "fences": run.Fences, "evictions": run.Evictions,
+		"bundles": run.Bundles,
 	} {
 		c[what] += stats.Count[counter]
 	}

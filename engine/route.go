@@ -86,6 +86,9 @@ func (w *worker) carry(m *wire.Message, l *segment, data []byte) bool {
 // Post takes a message from one of the worker's LPs.
 func (w *worker) Post(m *wire.Message, data []byte) {
 	if !w.carry(m, w.segment(m.Source, m.Dest, false), data) {
+		if m.Verb == wire.Bundle && w.batched > fullBatch { // a wave posts all of its bundles at once
+			w.flush()
+		}
 		return
 	}
 	w.local.Add(m, data)

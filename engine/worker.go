@@ -60,7 +60,14 @@ type pace struct {
 	// after bite speculative ones.
 	chunk, bite, unsent int
 	cost                float64 // nanoseconds per activation
+	// The worker does not speculate before patientUntil.
+	patientUntil time.Duration
 }
+
+// A speculative activation costs several safe ones, and some of that is paid when it is
+// committed, while others wait. So a worker that has done safe work first stays idle for as long
+// as that took, up to longestPatience. One that has little safe work speculates at once.
+const longestPatience = 200 * time.Millisecond
 
 // step does a little of whatever there is to do, and reports whether there was any.
 func (w *worker) step(speculating bool) bool {
@@ -81,12 +88,12 @@ func (w *worker) step(speculating bool) bool {
 		if w.report() {
 			heard = true
 		}
-		if speculating && w.k.overseer.stuck.Load() == 0 {
+		if speculating && start >= w.patientUntil && w.k.overseer.stuck.Load() == 0 {
 			ran += w.speculate(w.bite)
 		}
 	}
 	if ran > 0 || messages {
-		w.measure(ran, start)
+		w.measure(ran, safe, start)
 	}
 	w.unsent += ran
 	if w.unsent >= w.chunk || ran == 0 || safe > 0 {
@@ -96,13 +103,17 @@ func (w *worker) step(speculating bool) bool {
 	return heard || ran > 0
 }
 
-func (w *worker) measure(ran int, start time.Duration) {
+func (w *worker) measure(ran, safe int, start time.Duration) {
 	if w.k.d.Schedule != 0 {
 		w.busy += time.Duration(ran) * time.Microsecond
 		return
 	}
 	spent := w.k.now() - start
 	w.busy += spent
+	if safe > 0 && safe == ran && w.k.patient {
+		now := start + spent
+		w.patientUntil = min(max(w.patientUntil, start)+2*spent, now+longestPatience)
+	}
 	if 4*ran >= w.bite && ran > 0 {
 		w.cost += (min(float64(spent)/float64(ran), 8*w.cost) - w.cost) / 8
 		w.chunk = min(int(w.k.spell/w.cost), 1<<13) + 1
@@ -186,7 +197,7 @@ func (w *worker) receive() (heard, messages bool) {
 }
 
 func (w *worker) handle(m *wire.Message, data []byte) {
-	w.stats.Count[run.Handled]++
+	w.stats.Count[run.Handled] += uint64(m.Effects())
 	if first := w.places.ALP(0); m.Dest >= first {
 		w.localLPs.alps[m.Dest-first].Handle(m, data)
 	} else {

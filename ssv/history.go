@@ -46,6 +46,13 @@ func (v *replica) apply(t *Tile, r *rules, at vt.Instant, records []*record) {
 	v.won.set(at, r.winners)
 }
 
+// outdate has the replica start again, if it has passed an instant whose period is changing.
+func (v *replica) outdate(at vt.Instant) {
+	if at < v.next {
+		v.next = 0
+	}
+}
+
 // replay returns the items of a tile that the periods before an instant change.
 // There must be such a period.
 func (s *Store) replay(t *Tile, at vt.Instant) *tile.Values {
@@ -88,35 +95,42 @@ func (s *Store) historyOf(t *Tile) *history {
 	return t.history
 }
 
-// Change carries out an Apply or a Cancel, and disturbs the readers that it affects.
+// Change carries out an Apply, a Cancel or a Bundle, and disturbs the readers that it affects.
 func (s *Store) Change(t *Tile, offset int, m *wire.Message, data []byte) {
-	if h := t.history; h != nil && h.readers.anyAfter(offset, m.At) {
+	switch h := t.history; {
+	case m.Verb == wire.Bundle:
+		s.changeMany(t, m.At, data)
+	case h != nil && h.readers.anyAfter(offset, m.At):
 		s.changeThePast(t, offset, m, data)
-	} else {
+	default:
 		s.Record(t, offset, m, data)
 	}
 }
 
 // Record is Change for an effect that no reader can have missed.
 func (s *Store) Record(t *Tile, offset int, m *wire.Message, data []byte) {
-	h := s.historyOf(t)
-	if m.At < h.view.next {
-		h.view.next = 0
+	switch h := s.historyOf(t); m.Verb {
+	case wire.Bundle:
+		s.recordMany(t, m.At, data)
+	case wire.Cancel:
+		s.withdraw(h, m)
+	default:
+		log := s.openPeriod(t, m.At, span(m.Op, len(data)))
+		h.periods.set(m.At, appendRecord(log, Change{Writer: m.From, Seq: m.Seq, Op: m.Op}, offset, data))
+		h.written.Add(offset)
 	}
-	log := h.periods.get(m.At)
-	s.bytes -= int64(len(log))
-	if m.Verb == wire.Cancel {
-		s.withdraw(h, log, m)
-		return
-	}
+}
+
+// openPeriod returns the log of an instant, with room for the bytes that are about to be added.
+func (s *Store) openPeriod(t *Tile, at vt.Instant, bytes int) []byte {
+	h := t.history
+	h.view.outdate(at)
+	log := h.periods.get(at)
 	if log == nil {
-		s.settleAfter(t, m.At)
+		s.settleAfter(t, at)
 	}
-	log = s.spares.grow(log, span(m.Op, len(data)))
-	log = appendRecord(log, Change{Writer: m.From, Seq: m.Seq, Op: m.Op}, offset, data)
-	h.periods.set(m.At, log)
-	h.written.Add(offset)
-	s.bytes += int64(len(log))
+	s.bytes += int64(bytes)
+	return s.spares.grow(log, bytes)
 }
 
 // Extend is the fast path of Change, for an effect that is never withdrawn and that nobody
@@ -144,7 +158,10 @@ func (s *Store) Extend(c Change, at vt.Instant, data []byte) bool {
 }
 
 // withdraw cuts an effect out of the log of its instant, if it is there.
-func (s *Store) withdraw(h *history, log []byte, m *wire.Message) {
+func (s *Store) withdraw(h *history, m *wire.Message) {
+	h.view.outdate(m.At)
+	log := h.periods.get(m.At)
+	s.bytes -= int64(len(log))
 	for at := 0; at < len(log); {
 		r := recordAt(log, at)
 		end := at + r.span()

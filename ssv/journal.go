@@ -43,6 +43,7 @@ type chain struct {
 	// next is another journal's chain for the same tile.
 	next           *chain
 	variable, tile int32
+	records        int32
 }
 
 type block struct {
@@ -66,19 +67,23 @@ func (c *chain) leads(list *chain) bool {
 // list appends the records of a block and of those before it, oldest first. That is
 // mostly the order of their writers, which some rules want.
 func (b *block) list(records []*record) []*record {
-	var oldest *block
-	for b != nil {
-		older := b.older
-		b.older = oldest
-		oldest, b = b, older
-	}
-	for b = oldest; b != nil; b = b.older {
+	for b = b.reversed(); b != nil; b = b.older {
 		if b.older != nil {
 			prefetch.Slice(b.older.log)
 		}
 		records = listRecords(records, b.log)
 	}
 	return records
+}
+
+// reversed turns the links of a list of blocks round, and returns the oldest.
+func (b *block) reversed() (oldest *block) {
+	for b != nil {
+		older := b.older
+		b.older = oldest
+		oldest, b = b, older
+	}
+	return oldest
 }
 
 // section is a journal's chains for one variable.
@@ -91,6 +96,8 @@ type section struct {
 // Journal is one thread's part of the write period of a whole store. During an
 // instant, each thread adds to its own. Once all have finished, they fold the tiles
 // between them; once all have done that, each journal is reset.
+//
+// The journal of any other store only gathers effects into Bundles.
 type Journal struct {
 	store    *Store
 	sections []section
@@ -99,6 +106,7 @@ type Journal struct {
 	chains arena[chain]
 	blocks arena[block]
 	logs   arena[byte]
+	bytes  int
 
 	rules   rules
 	records []*record
@@ -108,7 +116,7 @@ type Journal struct {
 	_       vt.Apart
 }
 
-// NewJournal makes a journal for a whole store.
+// NewJournal makes an empty one.
 func (s *Store) NewJournal() *Journal {
 	j := &Journal{store: s, rules: rules{seed: s.spec.Seed}}
 	for _, tiling := range s.tilings {
@@ -149,6 +157,7 @@ func (j *Journal) room(variable, t, n int) []byte {
 	if c == nil || len(c.log)+n > cap(c.log) {
 		c = j.extend(variable, t, n)
 	}
+	c.records++
 	start := len(c.log)
 	c.log = c.log[:start+n]
 	return c.log[start:]
@@ -164,7 +173,9 @@ func (j *Journal) extend(variable, t, need int) *chain {
 	if c == nil {
 		c = &j.chains.take(1, arenaBytes/64)[0]
 		*c = chain{variable: int32(variable), tile: int32(t)}
-		c.next = j.store.journalled[variable][t].Swap(c)
+		if j.store.journalled != nil {
+			c.next = j.store.journalled[variable][t].Swap(c)
+		}
 		s.chains[t] = c
 		j.open = append(j.open, c)
 	} else {
@@ -175,8 +186,12 @@ func (j *Journal) extend(variable, t, need int) *chain {
 		size = min(2*cap(c.log), largestBlockBytes)
 	}
 	c.log = j.logs.take(max(size, need), arenaBytes)[:0]
+	j.bytes += cap(c.log)
 	return c
 }
+
+// Bytes is the memory that the journal's records take.
+func (j *Journal) Bytes() int { return j.bytes }
 
 // Tiles is how many the journal has records for.
 func (j *Journal) Tiles() int { return len(j.open) }
@@ -237,6 +252,7 @@ func (j *Journal) Reset() {
 	j.chains.reset()
 	j.blocks.reset()
 	j.logs.reset()
+	j.bytes = 0
 	j.store.bytes += j.grown
 	j.grown = 0
 }

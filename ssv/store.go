@@ -47,6 +47,7 @@ type Store struct {
 	floor vt.Instant
 	// unsettled says when the floor will next matter to a tile.
 	unsettled agenda.Queue
+	due       []agenda.Event
 	// bytes is the size of the periods, and what folding has added to final values.
 	bytes     int64
 	spares    spares

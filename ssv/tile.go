@@ -3,6 +3,8 @@ package ssv
 import (
 	"slices"
 
+	"github.com/warptree/warptree/internal/agenda"
+	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
@@ -79,10 +81,14 @@ func (t *Tile) RowRest(offset int) int { return t.final.RowRest(offset) }
 // Tile finds an item's tile, and its offset there.
 func (s *Store) Tile(key vt.Key) (*Tile, int) {
 	number, offset := s.tilings[key.Var()].Locate(key.Index())
-	if tiles := s.tiles[key.Var()]; number < len(tiles) && tiles[number] != nil {
-		return tiles[number], offset
+	return s.numbered(key.Var(), number), offset
+}
+
+func (s *Store) numbered(variable, number int) *Tile {
+	if tiles := s.tiles[variable]; number < len(tiles) && tiles[number] != nil {
+		return tiles[number]
 	}
-	return s.newTile(key.Var(), number), offset
+	return s.newTile(variable, number)
 }
 
 // After is the tile so many places after another in its variable, going round at the end.
@@ -113,15 +119,38 @@ func (s *Store) newTile(variable, number int) *Tile {
 // come or be withdrawn.
 func (s *Store) Advance(floor vt.Instant) {
 	s.floor = max(s.floor, floor)
-	for s.unsettled.Len() > 0 {
-		due := *s.unsettled.First()
-		if due.At >= s.floor {
-			return
+	for s.unsettled.Len() > 0 && s.unsettled.First().At < s.floor {
+		s.due = s.unsettled.Take(s.due[:0], s.floor)
+		for i, due := range s.due {
+			s.warmUp(s.due[i:])
+			if t := s.tileOf(due); t != nil && t.settleAt == due.At {
+				s.settle(t)
+			}
 		}
-		s.unsettled.Drop()
-		if t := s.tiles[due.Bits][due.Member]; t != nil && t.settleAt == due.At {
-			s.settle(t)
-		}
+	}
+}
+
+// tileOf is the tile that an event names, or nil if that has changed hands.
+func (s *Store) tileOf(e agenda.Event) *Tile { return s.tiles[e.Bits][e.Member] }
+
+// warmUp prefetches for the tiles that are about to be settled. Each stage asks for what
+// the one before has shown the way to.
+func (s *Store) warmUp(due []agenda.Event) {
+	if len(due) <= 4 {
+		return
+	}
+	prefetch.Value(s.tileOf(due[4]))
+	if t := s.tileOf(due[3]); t != nil {
+		prefetch.Value(t.history)
+		prefetch.Value(t.final.Tile(t.number))
+	}
+	if t := s.tileOf(due[2]); t != nil && t.history != nil {
+		prefetch.Value(t.history.periods.newest())
+	}
+	if t := s.tileOf(due[1]); t != nil && t.history != nil && len(t.history.periods.near) > 0 {
+		log := t.history.periods.near[0].log
+		prefetch.Slice(log[:min(len(log), largestBlockBytes)])
+		t.final.Tile(t.number).Prefetch(len(log))
 	}
 }
 

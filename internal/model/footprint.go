@@ -21,6 +21,16 @@ func bitOf(key vt.Key) uint32 { return (uint32(key) + uint32(key>>32)*0x9e3779b9
 // Watch notes a read of one item, in a frame that is Watching.
 func (f *Frame) Watch(key vt.Key) { f.Footprints = append(f.Footprints, Footprint(1<<24|bitOf(key))) }
 
+func (f *Frame) watchBox(variable, across int, columns, rows []Span) {
+	for r := range rows {
+		for row := rows[r].First; row < rows[r].First+rows[r].N; row++ {
+			for c := range columns {
+				f.watchRun(vt.NewKey(variable, row*across+columns[c].First), columns[c].N)
+			}
+		}
+	}
+}
+
 func (f *Frame) watchRun(first vt.Key, n int) {
 	for n > 0 {
 		bit := bitOf(first)

@@ -60,10 +60,7 @@ func (f *Frame) Standing() bool {
 }
 
 // Span is a run of columns or rows, and the coordinates in it that a query covers.
-type Span struct {
-	First, N  int
-	Low, High float64
-}
+type Span = tile.Span
 
 // Gather reads the items of a variable where columns and rows cross, row by row,
 // into Values. They come in runs, as from Source.ReadRun.
@@ -73,14 +70,22 @@ func (f *Frame) Gather(variable, across int, columns, rows []Span) {
 		f.gatherAltered(variable, across, columns, rows)
 		return
 	}
+	if f.Watching {
+		f.watchBox(variable, across, columns, rows)
+	}
+	runs, atHand := f.Final[variable].AppendBox(f.Values[:0], across, columns, rows)
+	f.Values = runs
+	if !atHand {
+		f.gatherRunByRun(variable, across, columns, rows)
+	}
+}
+
+func (f *Frame) gatherRunByRun(variable, across int, columns, rows []Span) {
 	shelf, runs, asked := &f.Final[variable], f.Values[:0], false
 	for r := range rows {
 		for row := rows[r].First; row < rows[r].First+rows[r].N; row++ {
 			for c := range columns {
 				index, n, found := row*across+columns[c].First, columns[c].N, 0
-				if f.Watching {
-					f.watchRun(vt.NewKey(variable, index), n)
-				}
 				runs, found = shelf.AppendRuns(runs, index, n)
 				if found < n {
 					f.Box = Box{columns[c].Low, rows[r].Low, columns[c].High, rows[r].High}

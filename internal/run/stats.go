@@ -97,6 +97,7 @@ const (
 	Reports    // workers' parts in rounds of GVT
 	Batches    // batches that went from one worker to another
 	Evictions  // ghosts closed to keep within the budget
+	Bundles    // times that a wave gave out its effects on a tile together
 	Counters   // how many there are
 )
 

@@ -154,8 +154,8 @@ func (s *Shelf) AppendRuns(runs [][]byte, index, n int) ([][]byte, int) {
 			return runs, n
 		}
 		width := s.RowRest(0)
-		tile = tile + 1
-		offset = offset &^ (width - 1)
+		tile++
+		offset &^= width - 1
 		rest = width
 	}
 }

@@ -138,3 +138,53 @@ func TestSingleChangesEqualPlainMaps(t *testing.T) {
 		}
 	}
 }
+
+func TestABoxEqualsItsItems(t *testing.T) {
+	random, atOnce := rand.New(rand.NewPCG(4, 0)), map[tile.Form]int{}
+	for range 200 {
+		width, height, form := 2+random.IntN(70), 1+random.IntN(40), []tile.Form{tile.Fixed, tile.Packed}[random.IntN(2)]
+		shelf := tile.NewShelf(tile.NewTiling(width, height, 1+random.IntN(400)), form, entryBytes, true)
+		for number := range shelf.Tiles() {
+			values := tile.NewValues(form, entryBytes)
+			for offset := range shelf.Items() {
+				if form == tile.Fixed || random.IntN(3) == 0 {
+					values.Hold(offset, entry(random.Uint64(), 0))
+				}
+			}
+			if form == tile.Fixed || random.IntN(5) > 0 {
+				shelf.Put(number, values)
+			}
+		}
+		columns, rows := twoSpans(random, width), twoSpans(random, height)
+		var want []byte
+		for _, y := range spanned(rows) {
+			for _, x := range spanned(columns) {
+				value, _ := shelf.Item(y*width + x)
+				want = append(want, value...)
+			}
+		}
+		if runs, ok := shelf.AppendBox(nil, width, columns, rows); ok {
+			atOnce[form]++
+			if !bytes.Equal(bytes.Join(runs, nil), want) {
+				t.Fatalf("%d by %d: columns %v and rows %v give other values than their items have", width, height, columns, rows)
+			}
+		}
+	}
+	if atOnce[tile.Fixed] < 50 || atOnce[tile.Packed] < 50 {
+		t.Errorf("few boxes were read at once: %v", atOnce)
+	}
+}
+
+func twoSpans(random *rand.Rand, count int) []tile.Span {
+	first := random.IntN(count)
+	return []tile.Span{{First: first, N: 1 + random.IntN(count-first)}, {N: random.IntN(first + 1)}}
+}
+
+func spanned(spans []tile.Span) (all []int) {
+	for _, s := range spans {
+		for i := range s.N {
+			all = append(all, s.First+i)
+		}
+	}
+	return all
+}

@@ -20,6 +20,7 @@ type Verb uint8
 const (
 	Apply  Verb = iota // carry out the effect
 	Cancel             // the anti-message of an Apply
+	Bundle             // carry out Seq safe effects on the target's tile, whose records are the data
 	Open               // send the item and its changes before At; or the mail up to At
 	Close              // send no changes from At on
 	Reply              // the answer to Open: the item's history before At
@@ -39,10 +40,18 @@ type Message struct {
 
 // Visible is the first instant whose activations the message can change.
 func (m *Message) Visible() vt.Instant {
-	if m.Verb > Cancel {
+	if m.Verb >= Open {
 		return vt.Never
 	}
 	return m.Effect.Visible()
+}
+
+// Effects is how many the message stands for.
+func (m *Message) Effects() int {
+	if m.Verb == Bundle {
+		return int(m.Seq)
+	}
+	return 1
 }
 
 // Mail is the mail that the message carries.
