@@ -3,6 +3,7 @@ package warptree
 import (
 	"fmt"
 	"math"
+	"math/bits"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
@@ -41,10 +42,10 @@ type Space3[T any] struct {
 // The kernel knows only planes of cells, and sees a Space3 from above. A shaft is
 // the cells at one X and Y, which lie side by side in a row of that plane. A query
 // reads one run of cells from each shaft that it touches. Runs cost more than
-// cells do, so shafts are wider than the reach and their cells are thin.
+// cells do, so shafts are so wide that the usual query touches four, and their cells are thin.
 const (
-	shaftReaches   = 1.5
-	cellsPerShaft  = 6 // in a length as great as its width
+	shaftReaches   = 2
+	cellsPerShaft  = 8 // in a length as great as its width
 	maxVolumeCells = 1 << 26
 )
 
@@ -127,17 +128,54 @@ func (s *Space3[T]) Near(a *Agent, centre Point3, radius float64) []Neighbour3[T
 		s.x.cover(&spans[0], centre.X-radius, centre.X+radius),
 		s.y.cover(&spans[1], centre.Y-radius, centre.Y+radius),
 		s.z.cover(&spans[2], centre.Z-radius, centre.Z+radius))
+	q := ball{centre: centre, image: centre, squared: radius * radius, self: a.ID()}
 	// Away from the edges, nobody is within reach the other way round.
-	inland := s.x.inland(centre.X, radius) && s.y.inland(centre.Y, radius) && s.z.inland(centre.Z, radius)
-	runs := a.f.Values
-	hits := s.shortlist(model.Lend[hit](&a.f, count, true), runs, centre, radius, inland)
-	found := model.Lend[Neighbour3[T]](&a.f, len(hits), true)
-	n, self, squared := 0, a.ID(), radius*radius
-	for _, h := range hits {
-		o, next := &entries[occupant[deep[T]]](runs[h.run])[h.entry], &found[n]
+	q.inland = s.x.inland(centre.X, radius) && s.y.inland(centre.Y, radius) && s.z.inland(centre.Z, radius)
+	q.rough = math.Inf(1)
+	if q.inland || s.x.roomy(radius) && s.y.roomy(radius) && s.z.roomy(radius) {
+		wider := radius + s.x.slack + s.y.slack + s.z.slack
+		q.rough = wider * wider
+	}
+	found, n := model.Lend[Neighbour3[T]](&a.f, count, true), 0
+	for _, data := range a.f.Values {
+		run := entries[occupant[deep[T]]](data)
+		if first := &run[0]; !q.inland {
+			q.image = Point3{s.x.image(centre.X, first.x), s.y.image(centre.Y, first.y), s.z.image(centre.Z, first.value.z)}
+		}
+		for ; len(run) > 64; run = run[64:] {
+			n += s.sift(found[n:], run[:64], &q)
+		}
+		n += s.sift(found[n:], run, &q)
+	}
+	return found[:n:n]
+}
+
+// ball is a query of Near.
+type ball struct {
+	centre  Point3
+	squared float64
+	self    ID
+	inland  bool
+	// Nobody in the run at hand is near whose squared distance from image is more than rough.
+	image Point3
+	rough float64
+}
+
+// sift keeps those of up to 64 occupants that are near enough. Most are not, and the
+// first loop rules them out with no branch that the processor cannot predict.
+func (s *Space3[T]) sift(found []Neighbour3[T], run []occupant[deep[T]], q *ball) (n int) {
+	var likely uint64
+	image, rough := q.image, q.rough
+	for i := len(run) - 1; i >= 0; i-- {
+		o := &run[i]
+		dx, dy, dz := o.x-image.X, o.y-image.Y, o.value.z-image.Z
+		likely = 2*likely + uint64(oneIf(dx*dx+dy*dy+dz*dz <= rough))
+	}
+	for ; likely != 0; likely &= likely - 1 {
+		o, next := &run[bits.TrailingZeros64(likely)], &found[n]
 		id, x, y, z := o.id, o.x, o.y, o.value.z
-		dx, dy, dz := x-centre.X, y-centre.Y, z-centre.Z
-		if !inland {
+		dx, dy, dz := x-q.centre.X, y-q.centre.Y, z-q.centre.Z
+		if !q.inland {
 			dx = s.x.shortest(dx)
 			dy = s.y.shortest(dy)
 			dz = s.z.shortest(dz)
@@ -146,41 +184,7 @@ func (s *Space3[T]) Near(a *Agent, centre Point3, radius float64) []Neighbour3[T
 		next.ID = id
 		next.At = Point3{x, y, z}
 		next.Offset = Point3{dx, dy, dz}
-		n += oneIf(float64(dx*dx)+float64(dy*dy)+float64(dz*dz) <= squared) & oneIf(id != self)
-	}
-	return found[:n:n]
-}
-
-// A hit is an occupant in the runs that a query has read.
-type hit struct{ run, entry uint32 }
-
-// shortlist quickly rules out most of the occupants that are too far, and none that is near.
-func (s *Space3[T]) shortlist(hits []hit, runs [][]byte, centre Point3, radius float64, inland bool) []hit {
-	if !inland && !(s.x.roomy(radius) && s.y.roomy(radius) && s.z.roomy(radius)) {
-		radius = math.Inf(1)
-	}
-	radius += s.x.slack + s.y.slack + s.z.slack
-	n := 0
-	for r, data := range runs {
-		run, image := entries[occupant[deep[T]]](data), centre
-		if !inland {
-			first := &run[0]
-			image = Point3{s.x.image(centre.X, first.x), s.y.image(centre.Y, first.y), s.z.image(centre.Z, first.value.z)}
-		}
-		n += listNear(hits[n:], run, hit{run: uint32(r)}, image, radius*radius)
-	}
-	return hits[:n]
-}
-
-// listNear stores every occupant and keeps some, as sift does.
-//
-//go:noinline
-func listNear[T any](hits []hit, run []occupant[deep[T]], h hit, centre Point3, squared float64) (n int) {
-	for i := range run {
-		o := &run[i]
-		dx, dy, dz := o.x-centre.X, o.y-centre.Y, o.value.z-centre.Z
-		hits[n] = hit{h.run, uint32(i)}
-		n += oneIf(dx*dx+dy*dy+dz*dz <= squared)
+		n += oneIf(float64(dx*dx)+float64(dy*dy)+float64(dz*dz) <= q.squared) & oneIf(id != q.self)
 	}
 	return n
 }

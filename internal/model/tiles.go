@@ -10,6 +10,9 @@ const tileBytes = 16 << 10
 // the tile's other occupants along.
 const cellsInTurn = 64
 
+// A query in three dimensions reads long runs of thin cells, which a tile's edge should seldom cut.
+const volumeTileWidth = 64
+
 // Form is how a variable's values are stored, and the size of each or of their entries.
 func (v *Var) Form() (form tile.Form, size int) {
 	switch {
@@ -37,7 +40,11 @@ func (s *Spec) Tilings(tiles int) []tile.Tiling {
 		if form == tile.Packed && s.HasTurns() {
 			items = min(items, cellsInTurn)
 		}
-		tilings[i] = tile.NewTiling(columns, rows, items)
+		if v.Plane != nil && v.Plane.Depth > 0 {
+			tilings[i] = tile.NewWideTiling(columns, rows, items, volumeTileWidth)
+		} else {
+			tilings[i] = tile.NewTiling(columns, rows, items)
+		}
 	}
 	return tilings
 }

@@ -1,18 +1,15 @@
 package tile
 
-import "unsafe"
+import (
+	"slices"
+	"unsafe"
+)
 
 // Span is a run of columns or rows, and the coordinates in it that a query covers.
 type Span struct {
 	First, N  int
 	Low, High float64
 }
-
-// A box is read at once only if its columns fall into at most so many strips.
-const mostStrips = 16
-
-// strip is the columns of a box that lie in one column of tiles: from first to last within it.
-type strip struct{ across, first, last int }
 
 // AppendBox is the fast path of AppendRuns, for all the items where some columns and rows
 // cross, row by row. It reports false unless all their tiles are dense or packed, and what
@@ -21,70 +18,73 @@ func (s *Shelf) AppendBox(runs [][]byte, width int, columns, rows []Span) ([][]b
 	if width != s.columns || s.dense == nil && !s.cells {
 		return runs, false
 	}
-	var room [mostStrips]strip
-	strips := s.cut(room[:0], columns)
-	if len(strips) == mostStrips {
-		return runs, false
-	}
-	atHand := true
-	for i := range rows {
-		if s.cells {
-			runs, atHand = s.appendCells(runs, strips, rows[i].First, rows[i].First+rows[i].N)
-		} else {
-			runs, atHand = s.appendDense(runs, strips, rows[i].First, rows[i].First+rows[i].N)
-		}
-		if !atHand {
-			break
-		}
-	}
-	return runs, atHand
-}
-
-// cut divides columns at the edges of tiles, until there is no room for more strips.
-func (t *Tiling) cut(strips []strip, columns []Span) []strip {
+	across := 0
 	for i := range columns {
-		for x, last := columns[i].First, columns[i].First+columns[i].N-1; x <= last && len(strips) < cap(strips); {
-			end := min(x|t.columnMask, last)
-			strips = append(strips, strip{x >> (t.wide & 15), x & t.columnMask, end & t.columnMask})
-			x = end + 1
+		if c := &columns[i]; c.N > 0 {
+			across += (c.First+c.N-1)>>(s.wide&15) - c.First>>(s.wide&15) + 1
 		}
 	}
-	return strips
-}
-
-// row finds the first tile that holds some of a row, and the offset at which it starts in each.
-func (t *Tiling) row(y int) (tile, offset int) {
-	return y >> (t.high & 15) * t.across, y & t.rowMask << (t.wide & 15)
-}
-
-func (s *Shelf) appendCells(runs [][]byte, strips []strip, top, end int) ([][]byte, bool) {
-	for y := top; y < end; y++ {
-		tile, offset := s.row(y)
-		for i := range strips {
-			p := &strips[i]
-			switch v := s.tiles[tile+p.across].Load(); {
-			case v != nil && v.form == Packed:
-				first, beyond := v.starts[v.held.rank(offset+p.first)], v.starts[v.held.rankAfter(offset+p.last)]
-				runs = append(runs, v.data[int(first)*v.size:int(beyond)*v.size])
-			case v != nil || !s.whole:
+	for i := range rows {
+		for y, end := rows[i].First, rows[i].First+rows[i].N; y < end; {
+			down, start := min((y|s.rowMask)+1, end)-y, len(runs)
+			runs = slices.Grow(runs, down*across)[:start+down*across]
+			if !s.fillBand(runs[start:], across, y, columns) {
 				return runs, false
 			}
+			y += down
 		}
 	}
 	return runs, true
 }
 
-func (s *Shelf) appendDense(runs [][]byte, strips []strip, top, end int) ([][]byte, bool) {
-	for y := top; y < end; y++ {
-		tile, offset := s.row(y)
-		for i := range strips {
-			p := &strips[i]
-			first := s.first(tile + p.across)
-			if first == nil {
-				return runs, false
+// fillBand is AppendBox for the rows from y on that lie in one row of tiles. Each has so many
+// runs across. It goes tile by tile, so as to find each once.
+func (s *Shelf) fillBand(runs [][]byte, across, y int, columns []Span) bool {
+	tiles, row := y>>(s.high&15)*s.across, y&s.rowMask<<(s.wide&15)
+	for i := range columns {
+		for x, end := columns[i].First, columns[i].First+columns[i].N; x < end; {
+			number, p := tiles+x>>(s.wide&15), strip{row | x&s.columnMask, min((x|s.columnMask)+1, end) - x, s.columnMask + 1, across}
+			if v := s.tiles[number].Load(); v == nil && s.whole {
+				p.empty(runs)
+			} else if v != nil && v.form == Packed {
+				p.occupants(runs, v)
+			} else if first := s.first(number); first != nil {
+				p.values(runs, first, s.size)
+			} else {
+				return false
 			}
-			runs = append(runs, unsafe.Slice((*byte)(unsafe.Add(first, (offset+p.first)*s.size)), (p.last-p.first+1)*s.size))
+			runs = runs[1:]
+			x += p.items
 		}
 	}
-	return runs, true
+	return true
+}
+
+// strip is the part of a box that lies in one tile.
+type strip struct {
+	// Its first row has so many items from offset on, and the next starts pitch further.
+	offset, items, pitch int
+	// Its rows go to every so many runs.
+	every int
+}
+
+func (p strip) empty(runs [][]byte) {
+	for i := 0; i < len(runs); i += p.every {
+		runs[i] = nil
+	}
+}
+
+func (p strip) occupants(runs [][]byte, v *Values) {
+	for i := uint(0); i < uint(len(runs)); i += uint(p.every) {
+		first, end := v.starts[v.held.rank(p.offset)], v.starts[v.held.rankAfter(p.offset+p.items-1)]
+		runs[i] = v.data[int(first)*v.size : int(end)*v.size]
+		p.offset += p.pitch
+	}
+}
+
+func (p strip) values(runs [][]byte, first unsafe.Pointer, size int) {
+	for i := uint(0); i < uint(len(runs)); i += uint(p.every) {
+		runs[i] = unsafe.Slice((*byte)(unsafe.Add(first, p.offset*size)), p.items*size)
+		p.offset += p.pitch
+	}
 }

@@ -23,7 +23,11 @@ type Tiling struct {
 }
 
 // NewTiling makes tiles as square as they can be, of at most so many items.
-func NewTiling(columns, rows, items int) Tiling {
+func NewTiling(columns, rows, items int) Tiling { return NewWideTiling(columns, rows, items, 1) }
+
+// NewWideTiling is NewTiling for tiles that are given more than one row only once they have
+// some width.
+func NewWideTiling(columns, rows, items, width int) Tiling {
 	if columns == 1 {
 		columns, rows = rows, 1
 	}
@@ -33,7 +37,7 @@ func NewTiling(columns, rows, items int) Tiling {
 	}
 	for 2*t.Items() <= min(items, MaxItems) {
 		canWiden, canHeighten := 1<<t.wide < columns, 1<<t.high < rows
-		if canWiden && (t.wide <= t.high || !canHeighten) {
+		if canWiden && (t.wide <= t.high || 1<<t.wide < width || !canHeighten) {
 			t.wide++
 		} else if canHeighten {
 			t.high++
