@@ -39,8 +39,8 @@ func (k *parallel) account(ledger *run.Ledger, stats *run.Stats) {
 
 // laneWorker is the worker that stands for a lane of one of w's ALPs.
 func (k *parallel) laneWorker(w *worker, lane int) *worker {
-	allWorkers := k.allWorkers()
-	return allWorkers[(w.id-k.first+lane)%len(allWorkers)]
+	workers := k.allWorkers()
+	return workers[(w.id-k.first+lane)%len(workers)]
 }
 
 // helping is the time that a worker has spent as a helper of the team.

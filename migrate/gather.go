@@ -24,6 +24,7 @@ const (
 
 // When to try the other. Going there and back may take only a small share of the run.
 // The next trial waits until the run is several times as old, or its pace has changed as much.
+// One that lost badly puts the next off further, by as many times as it was slower.
 const (
 	trialShare = 0.1
 	retryAfter = 4
@@ -44,11 +45,13 @@ const (
 // Processes may be there for their memory, so a larger world than this stays spread over them.
 const mostGatheredBytes = 128 << 20
 
-// StartsSpread reports whether a run that is free to choose should begin that way. Under
-// lookahead, many agents have safe work for every worker, at the least cost for each.
+// Under lookahead, many agents have safe work for every worker of a spread run. A gathered
+// run forms each wave on one thread, which starts to tell at manyWorkers.
+const manyAgents, manyWorkers = 2000, 4
+
+// StartsSpread reports whether a run that is free to choose should begin that way.
 func StartsSpread(spec *model.Spec, c *run.Config) bool {
-	const manyAgents = 2000
-	return len(c.Hosts) > 1 || spec.Reach() > 0 && spec.Founders >= manyAgents && !c.NoMigrate
+	return len(c.Hosts) > 1 || spec.Reach() > 0 && spec.Founders >= manyAgents && c.Workers >= manyWorkers && !c.NoMigrate
 }
 
 // gatherer finds out which layout is faster, by timing both.
@@ -62,7 +65,7 @@ type gatherer struct {
 	// The stretch so far has taken took, for done activations.
 	took time.Duration
 	done float64
-	// The last trial ended at triedAt, with the run going at triedPace.
+	// The last trial counts as having ended at triedAt, with the run going at triedPace.
 	triedAt   time.Duration
 	triedPace float64
 	told      bool
@@ -117,7 +120,7 @@ func (g *gatherer) doubts(m *tree.Map, u *tree.Usage) bool {
 			workers = min(workers, float64(g.Cores))
 		}
 		gain := workers * cost / (cost + float64(speculationCost))
-		return 2*u.Shared < u.Elapsed && gain > clearGain || g.Spec.Reach() > 0 && workers > 1
+		return 2*u.Shared < u.Elapsed && gain > clearGain || g.Spec.Reach() > 0 && (workers >= manyWorkers || g.hasProcesses())
 	}
 	if g.hasProcesses() && u.Bytes+g.Spec.InputBytes > mostGatheredBytes {
 		return false
@@ -155,6 +158,7 @@ func (g *gatherer) judge(m *tree.Map, c clock) (back *tree.Layout) {
 	g.triedPace = g.recent.cost()
 	if speedup < clearGain {
 		g.triedPace = g.before.cost()
+		g.triedAt = time.Duration(float64(c.elapsed) * min(max(1/speedup, 1), retryAfter))
 		return g.swap(m)
 	}
 	if isGathered(m) && g.hasProcesses() && !g.told && g.Tell != nil {

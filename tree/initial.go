@@ -71,9 +71,9 @@ func Cut(weights []int64, parts int) []uint16 {
 func shape(c *run.Config) (*Layout, error) {
 	var workers, pinnedALPs, pinnedCLPs int
 	for _, h := range c.Hosts {
-		workers = workers + h.Workers
-		pinnedALPs = pinnedALPs + len(h.ALPs)
-		pinnedCLPs = pinnedCLPs + len(h.CLPs)
+		workers += h.Workers
+		pinnedALPs += len(h.ALPs)
+		pinnedCLPs += len(h.CLPs)
 	}
 	workers = cmp.Or(workers, c.Workers, 1)
 	alps, l := cmp.Or(c.ALPs, pinnedALPs), &Layout{Parents: slices.Clone(c.Shape)}

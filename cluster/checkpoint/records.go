@@ -44,7 +44,7 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // Write lengthens the prefix.
 func (p *Prefix) Write(data []byte) (int, error) {
-	p.Bytes = p.Bytes + int64(len(data))
+	p.Bytes += int64(len(data))
 	p.CRC32C = crc32.Update(p.CRC32C, castagnoli, data)
 	return len(data), nil
 }

@@ -230,10 +230,10 @@ func (s *State) lose(ids []string, why string) {
 	case s.Setbacks >= MaxSetbacks:
 		s.Outcome = &Outcome{Failure: fmt.Sprintf("%s, after %d recoveries that reached no later checkpoint: find the fault, then resume the run", why, s.Setbacks)}
 	default:
-		s.Epoch = s.Epoch + 1
+		s.Epoch++
 		s.Cause = why
-		s.Recoveries = s.Recoveries + 1
-		s.Setbacks = s.Setbacks + 1
+		s.Recoveries++
+		s.Setbacks++
 	}
 	s.Members = survivors
 }

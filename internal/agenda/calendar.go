@@ -10,8 +10,8 @@ const (
 	calendarDays = 1024
 	// A day is so short that a lookahead has from this many to twice as many.
 	daysInLookahead = 8
-	// leafMembers makes a leaf two cache lines long.
-	leafMembers = 30
+	// leafWords makes a leaf two cache lines long.
+	leafWords = 32
 )
 
 // Calendar keeps the events of the near future by day, in no order within one. Under
@@ -30,23 +30,19 @@ type Calendar struct {
 }
 
 // Pad is where one thread adds events to a calendar.
+//
+// A day is a list of leaves, which all lie in words. A leaf's first word links it to an older
+// leaf, and the others are filled with members from the end. Since no pointer is followed,
+// adding to a leaf that has left the cache does not wait for it.
 type Pad struct {
 	calendar *Calendar
-	// days is nil until the calendar first opens.
-	days  *[calendarDays]day
-	spare *leaf
+	words    []int32
+	// days gives the word that each will fill next, which is the first of its newest leaf if
+	// that is full. It is nil until the calendar first opens.
+	days *[calendarDays]int32
+	// spare starts a list of empty leaves. Every list ends with leaf 0, which is never used.
+	spare int32
 	size  int
-}
-
-// day is a list of members. Only its newest leaf can have room.
-type day struct {
-	newest *leaf
-	room   uint
-}
-
-type leaf struct {
-	older   *leaf
-	members [leafMembers]int32
 }
 
 // Attach makes a pad part of the calendar, before that first opens.
@@ -63,7 +59,8 @@ func (c *Calendar) Open(now vt.Instant, lookahead vt.Time) {
 		c.used = true
 		for _, p := range c.pads {
 			if p.days == nil {
-				p.days = new([calendarDays]day)
+				p.days = new([calendarDays]int32)
+				p.words = make([]int32, leafWords)
 			}
 		}
 	}
@@ -115,41 +112,40 @@ func (p *Pad) Accepts(at vt.Instant) bool {
 
 // Add adds an event that the calendar accepts. Threads may add to different pads side by side.
 func (p *Pad) Add(at vt.Instant, member int32) {
-	d := &p.days[p.calendar.day(at)%calendarDays]
-	if d.room == 0 {
-		p.extend(d)
+	next := &p.days[p.calendar.day(at)%calendarDays]
+	if *next&(leafWords-1) == 0 {
+		*next = p.link(*next) + leafWords - 1
 	}
-	d.room--
-	d.newest.members[d.room] = member
+	p.words[*next] = member
+	*next--
 	p.size++
 }
 
+// link returns an empty leaf that leads to an older one.
+//
 //go:noinline
-func (p *Pad) extend(d *day) {
-	if p.spare == nil {
-		slab := new([slabChunks]leaf)
-		for i := range slab {
-			p.recycle(&slab[i])
-		}
+func (p *Pad) link(older int32) (leaf int32) {
+	if p.spare == 0 {
+		leaf = int32(len(p.words))
+		p.words = append(p.words, make([]int32, leafWords)...)
+	} else {
+		leaf = p.spare
+		p.spare = p.words[leaf]
 	}
-	fresh := p.spare
-	p.spare = fresh.older
-	fresh.older = d.newest
-	d.newest, d.room = fresh, leafMembers
+	p.words[leaf] = older
+	return leaf
 }
 
-func (p *Pad) recycle(l *leaf) {
-	l.older = p.spare
-	p.spare = l
-}
-
-func (p *Pad) take(d *day, members []int32) []int32 {
-	for d.newest != nil {
-		l := d.newest
-		members = append(members, l.members[d.room:]...)
-		p.size -= leafMembers - int(d.room)
-		d.newest, d.room = l.older, 0
-		p.recycle(l)
+// take appends the members of a day, and empties it.
+func (p *Pad) take(next *int32, members []int32) []int32 {
+	for *next != 0 {
+		leaf := *next &^ (leafWords - 1)
+		filled := p.words[*next+1 : leaf+leafWords]
+		members = append(members, filled...)
+		p.size -= len(filled)
+		*next = p.words[leaf]
+		p.words[leaf] = p.spare
+		p.spare = leaf
 	}
 	return members
 }
