@@ -109,7 +109,7 @@ type parcel struct {
 	at, sent vt.Instant
 	from     vt.ID
 	// short is the body, or if that is longer its place in bodies.
-	short     [8]byte
+	short     [model.InlineBody]byte
 	to        slot
 	seq, size uint32
 	port      uint8
@@ -157,21 +157,24 @@ func (o *outbox) add(to slot, f *model.Frame, seq int, e *model.Effect, body []b
 	}
 }
 
+// A delivery is quicker than an activation, so its prefetches must be more of them ahead.
+const deliveryStage = 3 * stage
+
 // empty has a lane deliver a sack.
 func (o *outbox) empty(sack int, l *lane) {
 	if !o.has(sack) {
 		return
 	}
 	parcels, a := o.parcels[sack], l.alp
-	for i := range parcels[:min(2*stage, len(parcels))] {
+	for i := range parcels[:min(2*deliveryStage, len(parcels))] {
 		a.prefetchBox(parcels[i].to, parcels[i].port)
 	}
 	for i := range parcels {
-		if i+2*stage < len(parcels) {
-			a.prefetchBox(parcels[i+2*stage].to, parcels[i+2*stage].port)
+		if far := i + 2*deliveryStage; far < len(parcels) {
+			a.prefetchBox(parcels[far].to, parcels[far].port)
 		}
-		if i+stage < len(parcels) {
-			a.box(parcels[i+stage].to, parcels[i+stage].port).PrefetchEnd()
+		if near := i + deliveryStage; near < len(parcels) {
+			a.box(parcels[near].to, parcels[near].port).PrefetchEnd()
 		}
 		p := &parcels[i]
 		if body := o.body(p); a.alone || a.agents.agent(p.to).undisturbed() {

@@ -96,7 +96,7 @@ func (l *lane) runSparse(batches []batch) {
 	}
 }
 
-// Beyond so many agents, the cells in which they stand have outgrown the cache too.
+// Beyond so many agents, their mail and the cells in which they stand have outgrown the cache too.
 const cachedCells = 1 << 14
 
 // lookAhead prefetches for the turns that follow one. An agent mostly uses the cells about

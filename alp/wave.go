@@ -47,7 +47,7 @@ type wave struct {
 	next    int
 	// perTask is how many batches make a task of a shared wave.
 	perTask int
-	// sparse says that the agents are far apart in a large population.
+	// sparse says that the agents of a large population are far apart, or that their mail is.
 	sparse bool
 
 	// Scratch.
@@ -111,7 +111,7 @@ func (a *ALP) startWave(at vt.Instant, budget int) (ran int) {
 		return 1
 	}
 	n := w.gather(&a.agents)
-	w.sparse = a.outgrowsCache() && 3*n < len(w.batches)*pageSlots
+	w.sparse = a.outgrowsCache() && 3*n < len(w.batches)*pageSlots || a.Spec.HasMail() && a.agents.size > cachedCells
 	a.order.waved += n
 	if a.alone {
 		a.runWave(n)

@@ -10,16 +10,15 @@
 package mailbox
 
 import (
+	"slices"
 	"unsafe"
-
-	"github.com/tidwall/btree"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/vt"
 )
 
-// deepAt is how many mails an insert may push along before they move to a B-tree.
+// deepAt is how many mails an insert may push along before they move to the deep part of the box.
 const deepAt = 64
 
 // Box is one agent's mail. The zero Box is empty.
@@ -30,8 +29,8 @@ type Box struct {
 	readUntil  vt.Instant
 	// latest is no less than any stamp in mails. It spares most inserts a look at them.
 	latest vt.Instant
-	// deep holds unread mail that follows all of mails. It is nil or not empty.
-	deep *btree.BTreeG[model.Mail]
+	// deep holds unread mail whose stamps are after all those in mails. It is nil or not empty.
+	deep *deep
 }
 
 // ReadUntil is the instant of the owner's latest read.
@@ -48,15 +47,12 @@ func (b *Box) Next() vt.Instant {
 	return b.deepest()
 }
 
-// deepest is the first stamp in the B-tree.
-//
-//go:noinline
+// deepest is the first stamp of the deep mail, or vt.Never.
 func (b *Box) deepest() vt.Instant {
 	if b.deep == nil {
 		return vt.Never
 	}
-	first, _ := b.deep.Min()
-	return first.At
+	return b.deep.first
 }
 
 // Post is Insert for a mail in parts.
@@ -109,29 +105,22 @@ func precedes(m *model.Mail, at vt.Instant, from vt.ID, sent vt.Instant, seq uin
 // Insert adds a mail that is not Late.
 func (b *Box) Insert(m *model.Mail) {
 	b.latest = max(b.latest, m.At)
-	if b.deep != nil {
-		if first, _ := b.deep.Min(); first.Before(m) {
-			b.deep.Set(*m)
-			return
-		}
-	}
-	i := len(b.mails)
-	b.mails = append(b.mails, *m)
-	if i == int(b.read) || !m.Before(&b.mails[i-1]) {
+	if m.At >= b.deepest() {
+		b.deep.add(m)
 		return
 	}
-	if place := b.search(m, i); i-place > deepAt {
-		b.spill(place, i)
-		b.mails = append(b.mails[:place], *m)
-	} else {
-		copy(b.mails[place+1:], b.mails[place:i])
-		b.mails[place] = *m
+	place := b.search(m)
+	if len(b.mails)-place > deepAt {
+		b.sink(m.At)
+		b.deep.add(m)
+		return
 	}
+	b.mails = slices.Insert(b.mails, place, *m)
 }
 
-// search finds the first unread mail below end that is not before m.
-func (b *Box) search(m *model.Mail, end int) int {
-	low := int(b.read)
+// search finds the first unread mail that is not before m.
+func (b *Box) search(m *model.Mail) int {
+	low, end := int(b.read), len(b.mails)
 	for low < end {
 		if middle := (low + end) / 2; b.mails[middle].Before(m) {
 			low = middle + 1
@@ -142,13 +131,16 @@ func (b *Box) search(m *model.Mail, end int) int {
 	return low
 }
 
-func (b *Box) spill(from, to int) {
+// sink makes the unread mail from a stamp on deep.
+func (b *Box) sink(from vt.Instant) {
 	if b.deep == nil {
-		b.deep = btree.NewBTreeGOptions(func(x, y model.Mail) bool { return x.Before(&y) }, btree.Options{NoLocks: true})
+		b.deep = &deep{first: vt.Never}
 	}
-	for _, m := range b.mails[from:to] {
-		b.deep.Set(m)
+	first := b.search(&model.Mail{At: from})
+	for i := first; i < len(b.mails); i++ {
+		b.deep.add(&b.mails[i])
 	}
+	b.mails = b.mails[:first]
 }
 
 // Read moves the pointer to an instant, even if it finds nothing, and returns the
@@ -165,14 +157,17 @@ func (b *Box) Read(until vt.Instant) []model.Mail {
 	return b.mails[from:to]
 }
 
-// surface takes the mail up to an instant out of the B-tree.
+// surface brings up the deep mail up to an instant.
 func (b *Box) surface(until vt.Instant) {
-	for b.deep != nil && b.deepest() <= until {
-		first, _ := b.deep.PopMin()
-		b.mails = append(b.mails, first)
-		if b.deep.Len() == 0 {
-			b.deep = nil
-		}
+	for b.deep != nil && b.deep.first <= until {
+		b.mails = append(b.mails, b.deep.takeFirst()...)
+		b.tidy()
+	}
+}
+
+func (b *Box) tidy() {
+	if b.deep.size == 0 {
+		b.deep = nil
 	}
 }
 
@@ -187,24 +182,20 @@ func (b *Box) AntiRead(until vt.Instant) {
 // AntiInsert withdraws the one mail with m's identity, which is not Late, and
 // reports whether it was there.
 func (b *Box) AntiInsert(m *model.Mail) bool {
-	i := b.search(m, len(b.mails))
-	if i < len(b.mails) && !m.Before(&b.mails[i]) {
-		if len(b.mails)-i > deepAt {
-			b.spill(i+1, len(b.mails))
-			b.mails = b.mails[:i]
-		} else {
-			b.mails = append(b.mails[:i], b.mails[i+1:]...)
-		}
-		return true
+	i := b.search(m)
+	if len(b.mails)-i > deepAt {
+		b.sink(m.At)
 	}
-	if b.deep == nil {
+	if m.At >= b.deepest() {
+		found := b.deep.remove(m)
+		b.tidy()
+		return found
+	}
+	if i == len(b.mails) || m.Before(&b.mails[i]) {
 		return false
 	}
-	_, found := b.deep.Delete(*m)
-	if b.deep.Len() == 0 {
-		b.deep = nil
-	}
-	return found
+	b.mails = slices.Delete(b.mails, i, i+1)
+	return true
 }
 
 // Forget drops the mail that was read up to an instant, once those reads are
@@ -246,19 +237,15 @@ func (b *Box) Unread(yield func(*model.Mail) bool) {
 		}
 	}
 	if b.deep != nil {
-		b.scan(yield)
+		b.deep.all(yield)
 	}
-}
-
-func (b *Box) scan(yield func(*model.Mail) bool) {
-	b.deep.Scan(func(m model.Mail) bool { return yield(&m) })
 }
 
 // Clear empties the box for another owner, and returns how much mail it held.
 func (b *Box) Clear() (read, unread int) {
 	read, unread = int(b.read-b.kept), len(b.mails)-int(b.read)
 	if b.deep != nil {
-		unread += b.deep.Len()
+		unread += b.deep.size
 	}
 	*b = Box{mails: b.mails[:0]}
 	return read, unread
@@ -266,22 +253,12 @@ func (b *Box) Clear() (read, unread int) {
 
 // NextOn is Next for the mail of one port.
 func (b *Box) NextOn(port uint8) vt.Instant {
-	for i := int(b.read); i < len(b.mails); i++ {
-		if b.mails[i].Port == port {
-			return b.mails[i].At
-		}
-	}
-	if b.deep == nil {
-		return vt.Never
-	}
-	at := vt.Never
-	b.deep.Scan(func(m model.Mail) bool {
+	for m := range b.Unread {
 		if m.Port == port {
-			at = m.At
+			return m.At
 		}
-		return at == vt.Never
-	})
-	return at
+	}
+	return vt.Never
 }
 
 // Front is where the first mail lies, or will, as a hint for prefetching. It may be nil.

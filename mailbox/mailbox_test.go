@@ -47,7 +47,7 @@ func TestAntiMessages(t *testing.T) {
 	read(40, 10)
 }
 
-// The fast paths and the B-tree must equal one sorted list.
+// The fast paths and the deep mail must equal one sorted list.
 func TestBoxEqualsASortedList(t *testing.T) {
 	deep := 0
 	for seed := range uint64(30) {
@@ -92,5 +92,36 @@ func TestBoxEqualsASortedList(t *testing.T) {
 	}
 	if deep == 0 {
 		t.Error("no box grew deep")
+	}
+}
+
+func TestACrowdOfOneStampIsWithdrawnAndReadInOrder(t *testing.T) {
+	const senders = 1000
+	var box Box
+	order := rand.New(rand.NewPCG(1, 0)).Perm(senders)
+	for i, from := range order {
+		box.Post(7, vt.ID(from), 0, 0, 0, nil)
+		if earlier := order[i/2]; i%2 == 1 && earlier%3 == 0 {
+			m := model.Mail{At: 7, From: vt.ID(earlier)}
+			if !box.AntiInsert(&m) || box.AntiInsert(&m) {
+				t.Fatalf("the mail of %d was not there just once", earlier)
+			}
+		}
+	}
+	if box.deep == nil {
+		t.Fatal("the box did not grow deep")
+	}
+	var got, want []int
+	for _, m := range box.Read(7) {
+		got = append(got, int(m.From))
+	}
+	for i, from := range order {
+		if i >= senders/2 || from%3 != 0 {
+			want = append(want, from)
+		}
+	}
+	slices.Sort(want)
+	if !slices.Equal(got, want) {
+		t.Errorf("read the mail of %v, want %v", got, want)
 	}
 }

@@ -91,7 +91,7 @@ func (g *gatherer) plan(m *tree.Map, u *tree.Usage, c clock) *tree.Layout {
 		return nil
 	case g.onTrial:
 		return g.judge(m, c)
-	case g.doubts(m, u) && g.mayTry(u, c):
+	case g.doubts(m, u) && g.mayTry(m, u, c):
 		g.onTrial = true
 		return g.swap(m)
 	}
@@ -141,13 +141,18 @@ func (g *gatherer) parallelism(m *tree.Map, u *tree.Usage) float64 {
 	return (sum(useful) - each*float64(slices.Max(u.Traffic))) / float64(u.Elapsed+1)
 }
 
-func (g *gatherer) mayTry(u *tree.Usage, c clock) bool {
+func (g *gatherer) mayTry(m *tree.Map, u *tree.Usage, c clock) bool {
 	change := max(g.recent.cost()/g.triedPace, g.triedPace/g.recent.cost())
 	if c.elapsed < retryAfter*g.triedAt && change < retryAfter {
 		return false
 	}
+	// A model may end at any moment, and spreading can gain at most a factor of the workers.
+	ahead := c.remaining
+	if isGathered(m) {
+		ahead = min(ahead, c.elapsed*time.Duration(len(u.Busy)))
+	}
 	stretch := time.Duration(g.recent.cost() * float64(sum(u.Agents)))
-	return float64(2*moveCost(u)+2*min(max(stretch, shortestInterval), longestStretch)) < trialShare*float64(c.remaining)
+	return float64(2*moveCost(u)+2*min(max(stretch, shortestInterval), longestStretch)) < trialShare*float64(ahead)
 }
 
 // judge ends a trial, and returns the layout to go back to if it failed.

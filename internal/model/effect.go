@@ -88,7 +88,8 @@ func (b *Box) Holds(x, y float64) bool {
 	return x >= b.MinX && x <= b.MaxX && y >= b.MinY && y <= b.MaxY
 }
 
-const inlineBody = 16
+// InlineBody is the size of the longest body that a Mail holds in itself.
+const InlineBody = 16
 
 // Mail is one letter. A short body is held inline, so most mail allocates nothing.
 type Mail struct {
@@ -99,7 +100,7 @@ type Mail struct {
 
 	Port  uint8
 	size  uint8
-	short [inlineBody]byte
+	short [InlineBody]byte
 	long  *[]byte
 }
 
@@ -117,8 +118,8 @@ func (m *Mail) SetBody(body []byte) {
 // What lies past the body in the copy is never read.
 func (m *Mail) SetShortBody(body []byte) bool {
 	m.size, m.long = uint8(len(body)), nil
-	if len(body) <= inlineBody && cap(body) >= inlineBody {
-		m.short = [inlineBody]byte(body[:inlineBody])
+	if len(body) <= InlineBody && cap(body) >= InlineBody {
+		m.short = [InlineBody]byte(body[:InlineBody])
 		return true
 	}
 	return len(body) == 0
@@ -126,7 +127,7 @@ func (m *Mail) SetShortBody(body []byte) bool {
 
 //go:noinline
 func (m *Mail) setBody(body []byte) {
-	if len(body) > inlineBody {
+	if len(body) > InlineBody {
 		long := append([]byte(nil), body...)
 		m.long = &long
 		return
