@@ -132,15 +132,19 @@ func (l *Layer[T]) index(c Cell) int {
 
 // Read is [Var.Read] for a cell.
 func (l *Layer[T]) Read(a *Agent, c Cell) (value T) {
-	b, s := &l.board, &l.cells.shared
+	b, f, first := &l.board, &a.f, l.cells.first
+	shelf, x, y := &f.Final[first.Var()], c.X-b.Origin.X, c.Y-b.Origin.Y
 	// A board of one column is tiled as a row.
-	if x, y := c.X-b.Origin.X, c.Y-b.Origin.Y; uint(x) < uint(b.Width) && uint(y) < uint(b.Height) && b.Width > 1 {
-		if at := a.f.Final[s.first.Var()].InPlane(x, y, unsafe.Sizeof(value)); at != nil {
-			a.f.CountRead(s.first + vt.Key(y*b.Width+x))
+	if uint(x) < uint(b.Width) && uint(y) < uint(b.Height) && b.Width > 1 {
+		if at := inPlane(shelf, x, y, unsafe.Sizeof(value)); at != nil {
+			f.Counts[model.Reads]++
+			if f.Watching {
+				f.Watch(first + vt.Key(y*b.Width+x))
+			}
 			return *(*T)(at)
 		}
 	}
-	return readAnyValue[T](a, s, l.index(c))
+	return readAnyValue[T](a, &l.cells.shared, l.index(c))
 }
 
 // Write is [Var.Write] for a cell.

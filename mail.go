@@ -84,8 +84,8 @@ func open[T any](f *model.Frame, c channel, mails []model.Mail) []Letter[T] {
 	for i := range mails {
 		if m := &mails[i]; m.Port == c.index {
 			letter := &letters[n]
-			letter.From, letter.At = ID(m.From), Time(m.At.Time())
-			letter.Value = *(*T)(m.BodyStart())
+			letter.From, letter.At = ID(m.From), stampOf(m)
+			letter.Value = *(*T)(bodyStart(m))
 			n++
 		}
 	}
@@ -101,7 +101,7 @@ func openToKeep[T any](c channel, mails []model.Mail) []Letter[T] {
 	letters := make([]Letter[T], 0, n)
 	for i := range mails {
 		if m := &mails[i]; m.Port == c.index {
-			letters = append(letters, Letter[T]{ID(m.From), Time(m.At.Time()), codec.Get[T](c.body, m.Body())})
+			letters = append(letters, Letter[T]{ID(m.From), stampOf(m), codec.Get[T](c.body, m.Body())})
 		}
 	}
 	return letters

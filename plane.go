@@ -37,7 +37,7 @@ func move[T any](a *Agent, p *place, cell vt.Key, x, y float64, value T) {
 		f.Data = codec.Put(p.v.Type, f.Data, entry)
 	}
 	f.Counts[model.Inserts]++
-	f.Signs.NoteMove(cell)
+	noteMove(f, cell)
 	f.Move(cell, start)
 }
 

@@ -61,8 +61,11 @@ var word = plan[uint64]("", "")
 func readValue[T any](a *Agent, s *shared, index int) (value T) {
 	f := &a.f
 	if uint(index) < uint(s.v.Len) {
-		if at := f.Final[s.first.Var()].InRow(index, unsafe.Sizeof(value)); at != nil {
-			f.CountRead(s.first + vt.Key(index))
+		if at := inRow(&f.Final[s.first.Var()], index, unsafe.Sizeof(value)); at != nil {
+			f.Counts[model.Reads]++
+			if f.Watching {
+				f.Watch(s.first + vt.Key(index))
+			}
 			return *(*T)(at)
 		}
 	}

@@ -165,7 +165,11 @@ func (a *ALP) Run(n int, horizon vt.Instant) (ran int) {
 		case at >= a.bounds.limit:
 			return ran
 		case at < a.bounds.safe:
-			ran += a.startWave(at, n-ran)
+			waved := a.startWave(at, n-ran)
+			ran += waved
+			if waved == 1 && a.alone && a.reach == 0 {
+				ran += a.runSolitaries(n - ran)
+			}
 		case at < horizon && a.maySpeculate(at):
 			a.speculate(slot)
 			ran++

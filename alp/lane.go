@@ -79,18 +79,6 @@ func (l *lane) begin(sorting bool, activations int) {
 	}
 }
 
-// runSolitary runs a wave of one, whose effects mostly need no journal.
-func (l *lane) runSolitary(pg *page, place int) {
-	l.solitary = true
-	l.step(pg, place)
-	l.solitary = false
-	if l.journal.Tiles() > 0 {
-		l.alp.closeWave(l.alp.lanes[:1])
-	} else {
-		l.close()
-	}
-}
-
 // step runs one safe activation.
 func (l *lane) step(pg *page, place int) {
 	a, x, f := l.alp, l.activation, l.frame
@@ -125,8 +113,11 @@ func (l *lane) step(pg *page, place int) {
 	}
 	due := pg.wakes(place)
 	x.agent.due = due
-	if due != vt.Never {
-		l.remind(pg, place, due)
+	// This repeats remind, whose call would cost half as much again.
+	if l.pad.Accepts(due) {
+		l.pad.Add(due, int32(slotAt(pg.number, place)))
+	} else if due != vt.Never {
+		l.reminders.add(due, pg.number, 1<<(place&(pageSlots-1)))
 	}
 }
 

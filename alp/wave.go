@@ -104,10 +104,7 @@ func (a *ALP) startWave(at vt.Instant, budget int) (ran int) {
 		return n
 	}
 	if e := &w.events[0]; len(w.events)+len(w.members) == 1 && e.Bits&(e.Bits-1) == 0 {
-		a.own.runSolitary(a.agents.pages[e.Member], firstOf(e.Bits))
-		if a.outgrowsCache() {
-			a.warmUp(a.agendas.queues[ready].Upcoming(2*stage + 1))
-		}
+		a.runSolitary(seat{a.agents.pages[e.Member], firstOf(e.Bits)})
 		return 1
 	}
 	n := w.gather(&a.agents)

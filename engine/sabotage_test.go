@@ -25,6 +25,7 @@ var sabotages = []struct{ name, file, right, wrong string }{
 	{"a wave outruns its lookahead", "alp/wave.go", "min(a.bounds.safe, a.bounds.limit, w.until+", "min(a.bounds.limit, w.until+"},
 	{"a wave leaves out the day in which it ends", "alp/agendas.go", "from < before; from, until", "until <= before && from < before; from, until"},
 	{"a day of the calendar is not sorted in time", "alp/agendas.go", "from <= at && from != vt.Never", "at == vt.Never && from != vt.Never"},
+	{"a solitary activation has company", "alp/solitary.go", " || !queue.FirstIsSole()", ""},
 	{"a fold forgets the other lanes", "ssv/journal.go", "each := first; each != nil; each = each.next", "each := c; each != nil; each = nil"},
 	{"sums ignore the order of writers", "ssv/rules.go", "seen.Has(offset) && r.latest[offset] >= next.writer", "false"},
 	{"a move within a tile leaves its old entry", "ssv/entries.go", "moves.Remove(from, change.word())", "_ = from"},

@@ -108,6 +108,12 @@ func (c *contest) enter(r *rules, prize int, entrant *record) {
 // write gives each register the value of its strongest write, among which a claim
 // counts only if it expects the value that is there.
 func (r *rules) write(values *tile.Values, records []*record) {
+	if values.Form() == tile.Fixed && uncontested(records) {
+		for _, write := range records {
+			copyValue(values.Fixed(write.offset()), write.data())
+		}
+		return
+	}
 	r.writes.begin(tile.MaxItems)
 	for _, write := range records {
 		if write.op() == model.OpClaim {
@@ -130,6 +136,18 @@ func (r *rules) write(values *tile.Values, records []*record) {
 			values.SetList(winner.prize, append(values.List(winner.prize)[:0], value...))
 		}
 	}
+}
+
+// uncontested reports whether some records are plain writes, each to a register of its own.
+func uncontested(records []*record) bool {
+	var written tile.Set
+	for _, next := range records {
+		if next.op() != model.OpWrite || written.Has(next.offset()) {
+			return false
+		}
+		written.Add(next.offset())
+	}
+	return true
 }
 
 // orderByWriter puts each item's records in the order of their writers, and then

@@ -79,6 +79,22 @@ func (q *Queue) First() *Event {
 	return first
 }
 
+// FirstIsSole reports whether the event that First has just returned surely has its instant
+// to itself.
+func (q *Queue) FirstIsSole() bool {
+	run, early := q.run[q.next:], q.early
+	if len(early) == 0 || len(run) > 0 && run[0].At < early[0].At {
+		return len(run) > 1 && run[1].At > run[0].At
+	}
+	at := early[0].At
+	for i := 1; i < min(len(early), 3); i++ { // the second earliest is a child of the root
+		if early[i].At == at {
+			return false
+		}
+	}
+	return len(run) == 0 || run[0].At > at
+}
+
 // Drop removes the event that First has just returned.
 func (q *Queue) Drop() {
 	q.size--

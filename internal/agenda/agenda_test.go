@@ -43,6 +43,10 @@ func TestQueueEqualsAList(t *testing.T) {
 				if first.At != earliest || place < 0 {
 					t.Fatalf("seed %d: the first is %v, want one at %d", seed, first, earliest)
 				}
+				rivals := slices.ContainsFunc(list, func(e Event) bool { return e.At == first.At && e != first })
+				if q.FirstIsSole() && rivals {
+					t.Fatalf("seed %d: %v is not the only event of its instant", seed, first)
+				}
 				q.Drop()
 				list, now = slices.Delete(list, place, place+1), max(first.At, 1)
 			}

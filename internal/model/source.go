@@ -25,14 +25,6 @@ type Source interface {
 	Hold()
 }
 
-// CountRead accounts for an item that has been read in place.
-func (f *Frame) CountRead(key vt.Key) {
-	f.Counts[Reads]++
-	if f.Watching {
-		f.Watch(key)
-	}
-}
-
 // Read returns an item's value.
 func (f *Frame) Read(key vt.Key) []byte {
 	if f.altered {

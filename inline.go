@@ -1,0 +1,23 @@
+package warptree
+
+import (
+	"unsafe"
+
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/tile"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// Generic code is compiled in the model's own package, which does not import the internal
+// ones. The compiler can inline one of their functions there only if a plain function here
+// calls it. That is all that these are for.
+
+func inRow(s *tile.Shelf, index int, size uintptr) unsafe.Pointer { return s.InRow(index, size) }
+
+func inPlane(s *tile.Shelf, x, y int, size uintptr) unsafe.Pointer { return s.InPlane(x, y, size) }
+
+func bodyStart(m *model.Mail) unsafe.Pointer { return m.BodyStart() }
+
+func stampOf(m *model.Mail) Time { return Time(m.At.Time()) }
+
+func noteMove(f *model.Frame, cell vt.Key) { f.Signs.NoteMove(cell) }
