@@ -58,7 +58,7 @@ func (x *activation) box(number uint8) *mailbox.Box { return x.page.box(number, 
 
 // begin turns to an agent, at the instant when it is due. It changes nothing of the agent's.
 func (x *activation) begin(pg *page, place int) {
-	ag, f := &pg.agents[place&(pageSlots-1)], x.frame
+	ag, f := &pg.agents[place], x.frame
 	if x.page != pg {
 		x.page, f.Kind = pg, pg.kind
 	}

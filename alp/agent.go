@@ -77,7 +77,9 @@ func firstOf(set places) int { return bits.TrailingZeros64(set) & (pageSlots - 1
 
 // page holds agents of one kind, with their states and their mail side by side.
 type page struct {
-	agents *[pageSlots]agent
+	// agents is a slice, since checking a pointer to an array for nil would load its first
+	// line, which is a cache miss of its own.
+	agents []agent
 	states unsafe.Pointer
 	// stateSize repeats the kind's, which lies two pointers away.
 	stateSize int
@@ -116,7 +118,7 @@ func (p *page) boxesOf(place int) iter.Seq[*mailbox.Box] {
 
 // wakes is the instant of an agent's next activation.
 func (p *page) wakes(place int) vt.Instant {
-	ag := &p.agents[place&(pageSlots-1)]
+	ag := &p.agents[place]
 	switch {
 	case ag.is(newborn | midway):
 		return ag.due

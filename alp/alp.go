@@ -122,7 +122,7 @@ func New(s Setting) *ALP {
 	a.post.init(s.Spec)
 	a.wave.init(a)
 	if s.Spec.HasTurns() && a.alone {
-		a.turns = &turns{alike: alikeVariables(s.Spec)}
+		a.turns = &turns{alike: alikeVariables(s.Spec), matching: matchingVariables(s.Spec)}
 	} else if s.Spec.HasTurns() {
 		a.phase.init(*s.Config, len(s.Places.Leaves))
 	}

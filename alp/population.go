@@ -203,7 +203,7 @@ func (p *population) makeSlab(kind *model.Kind) {
 	// The first is taken first.
 	for i := n - 1; i >= 0; i-- {
 		pg := &pages[i]
-		*pg = page{agents: &agents[i], states: kind.State.Element(states, i*slots), stateSize: kind.State.Size, kind: kind}
+		*pg = page{agents: agents[i][:], states: kind.State.Element(states, i*slots), stateSize: kind.State.Size, kind: kind}
 		pg.all = ^places(0) >> (pageSlots - slots)
 		if boxes != nil {
 			pg.boxes = boxes[i*p.boxesEach:][:p.boxesEach]

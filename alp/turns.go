@@ -17,8 +17,8 @@ type turns struct {
 	window    window
 	directory directory
 	stage     *ssv.Stage
-	// alike is for prefetching.
-	alike [][]int
+	// alike and matching are for prefetching.
+	alike, matching [][]int
 }
 
 // runTurns runs a wave of about n turns.

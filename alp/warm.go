@@ -24,7 +24,7 @@ type seat struct {
 	place int
 }
 
-func (s seat) agent() *agent { return &s.page.agents[s.place&(pageSlots-1)] }
+func (s seat) agent() *agent { return &s.page.agents[s.place] }
 
 // prefetch asks for an agent's record, the start of its state and its box of waking
 // mail, and for one more address.
@@ -100,7 +100,8 @@ func (l *lane) runSparse(batches []batch) {
 const cachedCells = 1 << 14
 
 // lookAhead prefetches for the turns that follow one. An agent mostly uses the cells about
-// it, in its own space and in the others of that shape.
+// it, in its own space and in the others of that shape. One that stands nowhere mostly uses
+// the items that have its own number.
 func (l *lane) lookAhead(seats []seat, i int) {
 	a := l.alp
 	if !a.outgrowsCache() {
@@ -116,6 +117,10 @@ func (l *lane) lookAhead(seats []seat, i int) {
 	if cell := seats[i+stage].cell(); cell != 0 {
 		for _, variable := range a.turns.alike[cell.Var()] {
 			shelves[variable].PrefetchIndex(cell.Index())
+		}
+	} else if s := seats[i+stage]; !s.agent().id.IsChild() {
+		for _, variable := range a.turns.matching[s.page.kind.Index] {
+			shelves[variable].PrefetchIndex(int(s.agent().id - s.page.kind.First))
 		}
 	}
 	if cell := seats[i+stage/2].cell(); cell != 0 {
@@ -138,6 +143,19 @@ func alikeVariables(spec *model.Spec) [][]int {
 		}
 	}
 	return alike
+}
+
+// matchingVariables lists, for each kind, those that have an item for each of its founders.
+func matchingVariables(spec *model.Spec) [][]int {
+	matching := make([][]int, len(spec.Kinds))
+	for i, kind := range spec.Kinds {
+		for j, v := range spec.Vars {
+			if v.Len == kind.Count {
+				matching[i] = append(matching[i], j)
+			}
+		}
+	}
+	return matching
 }
 
 // warmUp prefetches for the events that come next in the agenda.

@@ -101,11 +101,14 @@ func (s *Shelf) InPlane(x, y int, size uintptr) unsafe.Pointer {
 	return nil
 }
 
-// PrefetchIndex asks for an item if its tile is dense, and otherwise for what says where it lies.
+// PrefetchIndex asks for an item and those above and below it if its tile is dense, and
+// otherwise for what says where it lies.
 func (s *Shelf) PrefetchIndex(index int) {
 	tile, offset := s.Locate(index)
 	if first := s.first(tile); first != nil {
-		prefetch.Bytes(unsafe.Add(first, offset*s.size), 1)
+		row := s.columnMask + 1
+		item := func(offset int) unsafe.Pointer { return unsafe.Add(first, min(max(offset, 0), s.Items()-1)*s.size) }
+		prefetch.Four(item(offset-1), item(offset-1-row), item(offset-1+row), item(offset))
 	} else if values := s.Tile(tile); values != nil {
 		prefetch.Value(values)
 	}
