@@ -68,7 +68,7 @@ func TestAnArrayHasAColumnForEachElement(t *testing.T) {
 
 func TestMailKeepsItsOwnBody(t *testing.T) {
 	var m Mail
-	for _, size := range []int{InlineBody + 1, 0, inlineBody, 1000, 1} {
+	for _, size := range []int{InlineBody + 1, 0, InlineBody, 1000, 1} {
 		body := slices.Repeat([]byte{7}, size)
 		m.SetBody(body)
 		clear(body)
