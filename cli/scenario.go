@@ -121,7 +121,10 @@ func (f *scenarioFile) takeOption(e *tomlfile.Entry) error {
 		if o.path {
 			text, err = f.beside(text)
 		}
-		if err = cmp.Or(err, f.set(name, text)); err != nil {
+		if err == nil {
+			err = f.set(name, text)
+		}
+		if err != nil {
 			return e.Errorf("%w", err)
 		}
 	}

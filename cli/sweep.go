@@ -13,7 +13,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/warptree/warptree/cli/internal/output"
 	"github.com/warptree/warptree/cli/internal/sweep"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/folder"
@@ -137,16 +136,23 @@ func (w *sweeper) work(ctx context.Context, journal *sweep.Journal, due []int) {
 		ended := w.ended.Load()
 		return float64(ended) / float64(max(len(due), 1)), fmt.Sprintf("%d of %d runs, %d failed", ended, len(due), w.failed.Load())
 	})()
-	var taken atomic.Int64
+	numbers := make(chan int, len(due))
+	for _, number := range due {
+		numbers <- number
+	}
+	close(numbers)
 	var jobs sync.WaitGroup
 	for range w.jobs {
 		jobs.Go(func() {
-			for i := int(taken.Add(1)); i <= len(due) && ctx.Err() == nil; i = int(taken.Add(1)) {
-				o := w.attemptRun(ctx, journal, w.plan.Run(due[i-1]))
+			for number := range numbers {
+				if ctx.Err() != nil {
+					return
+				}
+				o := w.attemptRun(ctx, journal, w.plan.Run(number))
 				if o.Stop == run.StopInterrupted {
 					return
 				}
-				if journal.Add(o) != nil {
+				if err := journal.Add(o); err != nil { // Close reports it
 					stop()
 				}
 				w.ended.Add(1)
@@ -156,32 +162,41 @@ func (w *sweeper) work(ctx context.Context, journal *sweep.Journal, due []int) {
 	jobs.Wait()
 }
 
+// attemptRun turns the failure of a run into its outcome.
 func (w *sweeper) attemptRun(ctx context.Context, journal *sweep.Journal, r sweep.Run) *sweep.Outcome {
-	var job engine.Job
-	var result *run.Result
-	var recorder *sweep.Recorder
-	var snapshots *output.Snapshots
-	x, err := w.experimentOf(r)
+	o, err := w.doRun(ctx, journal, r)
 	if err == nil {
-		job, err = w.compile(x)
-	}
-	if err == nil {
-		snapshots, err = w.newSnapshots(job.Spec)
-	}
-	if err == nil {
-		w.console.sayNotes(job.Spec)
-		job.Rows = w.commit(job.Spec, nil)
-		recorder = journal.Record(&job, w.seriesEvery, snapshots)
-		result, err = engine.Run(ctx, job)
-	}
-	if err != nil {
-		o := &sweep.Outcome{Run: r.Number, Stop: sweep.Failed, Error: firstLine(err.Error())}
-		if w.failed.Add(1) <= maxComplaints {
-			w.console.say(fmt.Sprintf("run %d, with seed %d, failed: %s", r.Number, r.Seed, o.Error))
-		}
 		return o
 	}
-	return recorder.Outcome(r.Number, result)
+	o = &sweep.Outcome{Run: r.Number, Stop: sweep.Failed, Error: firstLine(err.Error())}
+	failed := w.failed.Add(1)
+	if failed <= maxComplaints {
+		w.console.say(fmt.Sprintf("run %d, with seed %d, failed: %s", r.Number, r.Seed, o.Error))
+	}
+	return o
+}
+
+func (w *sweeper) doRun(ctx context.Context, journal *sweep.Journal, r sweep.Run) (*sweep.Outcome, error) {
+	x, err := w.experimentOf(r)
+	if err != nil {
+		return nil, err
+	}
+	job, err := w.compile(x)
+	if err != nil {
+		return nil, err
+	}
+	snapshots, err := w.newSnapshots(job.Spec)
+	if err != nil {
+		return nil, err
+	}
+	w.console.sayNotes(job.Spec)
+	job.Rows = w.commit(job.Spec, nil)
+	recorder := journal.Record(&job, w.seriesEvery, snapshots)
+	result, err := engine.Run(ctx, job)
+	if err != nil {
+		return nil, err
+	}
+	return recorder.Outcome(r.Number, result), nil
 }
 
 func (w *sweeper) print(c sweep.Count, table string, files []string, asJSON bool) error {

@@ -84,18 +84,24 @@ func (s *session) checkSweep(f *sweepFile) error {
 	if err == nil {
 		return cmp.Or(f.checkRecords(job.Spec), f.checkSnapshots(job.Spec))
 	}
-	if !model.IsUsage(err) {
-		return nil
-	}
-	for name := range f.params {
-		if strings.Contains(err.Error(), "parameter "+name+" is ") {
-			return err
-		}
-	}
-	if strings.Contains(err.Error(), "has no parameter") {
+	if f.failsEveryRun(err) {
 		return err
 	}
 	return nil
+}
+
+// failsEveryRun reports whether the first run's error blames a parameter that does not vary,
+// or one that the model does not have.
+func (f *sweepFile) failsEveryRun(err error) bool {
+	if !model.IsUsage(err) {
+		return false
+	}
+	for name := range f.params {
+		if strings.Contains(err.Error(), "parameter "+name+" is ") {
+			return true
+		}
+	}
+	return strings.Contains(err.Error(), "has no parameter")
 }
 
 func (f *sweepFile) checkRecords(spec *model.Spec) error {
@@ -114,7 +120,8 @@ func (f *sweepFile) checkRecords(spec *model.Spec) error {
 func (f *sweepFile) experimentOf(r sweep.Run) (x *experiment, err error) {
 	x = f.only(func(o *option) bool { return o.in&inVerify != 0 })
 	// Runs side by side use the cores better than threads within a run.
-	x.seed, x.config.Workers = r.Seed, cmp.Or(x.config.Workers, 1)
+	x.config.Workers = cmp.Or(x.config.Workers, 1)
+	x.seed = r.Seed
 	for i, a := range f.plan.Axes {
 		x.lines[a.Name] = filepath.Base(a.Place) // it reaches the table, which is the same from any folder
 		if x.params[a.Name], err = f.inputPath(a.Name, r.Values[i]); err != nil {

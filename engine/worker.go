@@ -64,10 +64,10 @@ type pace struct {
 	patientUntil time.Duration
 }
 
-// A speculative activation costs several safe ones, and some of that is paid when it is
-// committed, while others wait. So a worker that has done safe work first stays idle for as long
-// as that took, up to longestPatience. One that has little safe work speculates at once.
-const longestPatience = 200 * time.Millisecond
+// Speculation adds about historyCost to an activation, some of it at the commit, while others wait.
+// So after safe work a worker first stays idle for that long for each activation, though no longer
+// than the work took, or than longestPatience. One that has little safe work speculates at once.
+const historyCost, longestPatience = time.Microsecond, 200 * time.Millisecond
 
 // step does a little of whatever there is to do, and reports whether there was any.
 func (w *worker) step(speculating bool) bool {
@@ -111,8 +111,8 @@ func (w *worker) measure(ran, safe int, start time.Duration) {
 	spent := w.k.now() - start
 	w.busy += spent
 	if safe > 0 && safe == ran && w.k.patient {
-		now := start + spent
-		w.patientUntil = min(max(w.patientUntil, start)+2*spent, now+longestPatience)
+		earned := min(spent, time.Duration(safe)*historyCost)
+		w.patientUntil = min(max(w.patientUntil, start)+earned, start+longestPatience) + spent
 	}
 	if 4*ran >= w.bite && ran > 0 {
 		w.cost += (min(float64(spent)/float64(ran), 8*w.cost) - w.cost) / 8

@@ -176,7 +176,7 @@ func (o *options) checkMachine(f *pflag.FlagSet) error {
 	case f.Changed("bandwidth") && !(o.bandwidth >= minBandwidth && o.bandwidth <= maxBandwidth):
 		return usagef("--bandwidth: %v is not from %v to %v gigabits a second", o.bandwidth, minBandwidth, maxBandwidth)
 	case workers > machine.MaxWorkers:
-		return usagef("a modelled machine runs at most %d workers in all, and not %d", machine.MaxWorkers, workers)
+		return usagef("%w", machine.TooManyWorkers(workers))
 	}
 	return nil
 }

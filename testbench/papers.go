@@ -78,7 +78,7 @@ func designRelaxing(p *plan) {
 	pasture := wolfsheep(p.trial("wolfsheep", 5, 150), sheep)
 	pasture.Partition = run.Environment
 	p.explain(`Rihawi 2014, chapter 6. Wolf-sheep starts with %d sheep and runs for %d steps in the laboratory, divided by environment.
-		Gain is activations per second over the conservative mode's.`, sheep, pasture.Steps)
+		Gain is activations per second over the conservative mode's. Four hosts also run it with added work.`, sheep, pasture.Steps)
 	for _, hosts := range []int{2, 4, 8} {
 		for _, v := range relaxedModes {
 			p.add("relaxing", v.name, strconv.Itoa(hosts), v.of(laboratory(pasture, hosts)), gaugedBy(forSteps(pasture, 30)))
@@ -86,6 +86,15 @@ func designRelaxing(p *plan) {
 	}
 	p.draw(figure{
 		name: "gain", sweep: "relaxing", title: "Gain from relaxing wolfsheep", x: "hosts", y: "rate ÷ conservative rate", logX: true, headline: true,
+		value: per("activations", "seconds"), against: func(at place) place { return place{at.sweep, run.Conservative, at.x} },
+	})
+	for _, work := range extraWork[1:] {
+		for _, v := range []variation{relaxedModes[0], relaxedModes[len(relaxedModes)-1]} {
+			p.add("relaxing-work", v.name, work.String(), heavier(v.of(laboratory(pasture, 4)), work), gaugedBy(forSteps(pasture, 30)))
+		}
+	}
+	p.draw(figure{
+		name: "gain-by-work", sweep: "relaxing-work", title: "Gain from relaxing wolfsheep on four hosts", x: workAxis, y: "rate ÷ conservative rate", headline: true,
 		value: per("activations", "seconds"), against: func(at place) place { return place{at.sweep, run.Conservative, at.x} },
 	})
 	p.draw(figure{name: "survival", sweep: "relaxing", title: "Wolves at the end", x: "hosts", y: "wolves", logX: true, value: column("wolves"), headline: true})

@@ -80,7 +80,7 @@ func (m *Machine) Check(workers int) error {
 	}
 	switch {
 	case workers > MaxWorkers:
-		return fmt.Errorf("a modelled machine runs at most %d workers in all, and not %d", MaxWorkers, workers)
+		return TooManyWorkers(workers)
 	case m.Cores < 1:
 		return errors.New("a modelled machine needs at least one core")
 	case slices.ContainsFunc(costs, func(cost float64) bool { return !(cost >= 0 && cost <= mostCost) }) || !(m.Bandwidth >= 0):
@@ -89,4 +89,9 @@ func (m *Machine) Check(workers int) error {
 		return errors.New("a round of GVT must cost a modelled machine at least a nanosecond, or its clocks would stand still")
 	}
 	return nil
+}
+
+// TooManyWorkers is the refusal of more than MaxWorkers.
+func TooManyWorkers(workers int) error {
+	return fmt.Errorf("a modelled machine runs at most %d workers in all, and not %d", MaxWorkers, workers)
 }

@@ -75,16 +75,18 @@ func (p strip) empty(runs [][]byte) {
 }
 
 func (p strip) occupants(runs [][]byte, v *Values) {
+	offset := p.offset
 	for i := uint(0); i < uint(len(runs)); i += uint(p.every) {
-		first, end := v.starts[v.held.rank(p.offset)], v.starts[v.held.rankAfter(p.offset+p.items-1)]
+		first, end := v.starts[v.held.rank(offset)], v.starts[v.held.rankAfter(offset+p.items-1)]
 		runs[i] = v.data[int(first)*v.size : int(end)*v.size]
-		p.offset += p.pitch
+		offset += p.pitch
 	}
 }
 
 func (p strip) values(runs [][]byte, first unsafe.Pointer, size int) {
+	offset := p.offset
 	for i := uint(0); i < uint(len(runs)); i += uint(p.every) {
-		runs[i] = unsafe.Slice((*byte)(unsafe.Add(first, p.offset*size)), p.items*size)
-		p.offset += p.pitch
+		runs[i] = unsafe.Slice((*byte)(unsafe.Add(first, offset*size)), p.items*size)
+		offset += p.pitch
 	}
 }

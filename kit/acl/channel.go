@@ -110,7 +110,8 @@ func (c *Channel[T]) send(a *warptree.Agent, s *State, e entry, say Say[T]) {
 		fail(a, "asked for a reply by %s, which is past: ReplyBy is a time, not a delay", say.ReplyBy)
 	}
 	c.port.Send(a, e.Partner, say.Delay, envelope[T]{header{e.Conversation, e.protocol, e.Role, e.stage == 0}, say})
-	e.spoke, e.replyBy = a.Now(), min(say.ReplyBy, warptree.MaxTime)
+	e.spoke = a.Now()
+	e.replyBy = min(say.ReplyBy, warptree.MaxTime)
 	c.advance(s, e, next)
 	// A tick later, so that a reply in any round of the last tick is in time.
 	if alarm := e.replyBy + 1; next != 0 && e.replyBy != 0 && alarm != s.alarm {
@@ -120,7 +121,8 @@ func (c *Channel[T]) send(a *warptree.Agent, s *State, e entry, say Say[T]) {
 }
 
 func (c *Channel[T]) advance(s *State, e entry, to stage) {
-	e.stage, e.owed = to, c.machines[e.protocol].stages[to][e.Role.other()].bound
+	e.stage = to
+	e.owed = c.machines[e.protocol].stages[to][e.Role.other()].bound
 	s.put(e)
 }
 
@@ -137,29 +139,34 @@ func (c *Channel[T]) Receive(a *warptree.Agent, s *State, handle func(m Message[
 		c.expire(a, s, handle)
 	}
 	for i := range letters {
-		l := &letters[i].Value
-		e := s.get(dialogue(&letters[i]))
-		if l.opens {
-			e = entry{Dialogue: e.Dialogue, protocol: l.protocol}
+		c.take(a, s, &letters[i], handle)
+	}
+}
+
+// take moves a letter's dialogue on, or answers that the letter is not understood.
+func (c *Channel[T]) take(a *warptree.Agent, s *State, letter *warptree.Letter[envelope[T]], handle func(m Message[T])) {
+	l := &letter.Value
+	e, m := s.get(dialogue(letter)), c.machines[l.protocol]
+	if l.opens {
+		e = entry{Dialogue: e.Dialogue, protocol: l.protocol}
+	}
+	if e.protocol == l.protocol && (e.stage != 0 || l.opens) {
+		if next, allowed := m.after(e.stage, l.by, l.Performative); allowed {
+			e.replyBy = 0
+			c.advance(s, e, next)
+			handle(Message[T]{e.Dialogue, l.Performative, m.protocol.Name, l.ReplyBy, l.Content})
+			return
 		}
-		m := c.machines[l.protocol]
-		if e.protocol == l.protocol && (e.stage != 0 || l.opens) {
-			if next, ok := m.after(e.stage, l.by, l.Performative); ok {
-				e.replyBy = 0
-				c.advance(s, e, next)
-				handle(Message[T]{e.Dialogue, l.Performative, m.protocol.Name, l.ReplyBy, l.Content})
-				continue
-			}
-		}
-		if l.Performative == NotUnderstood {
-			continue
-		}
-		// It goes back as slowly as it came, which keeps to any lookahead.
-		c.port.Send(a, e.Partner, l.Delay, envelope[T]{header{e.Conversation, l.protocol, e.Role, false}, Say[T]{NotUnderstood, l.Content, l.Delay, 0}})
-		if e.stage != 0 { // two messages have crossed, and both sides must learn that it is over
-			s.Drop(e.Dialogue)
-			handle(Message[T]{Dialogue: e.Dialogue, Performative: NotUnderstood, Protocol: m.protocol.Name, Content: l.Content})
-		}
+	}
+	if l.Performative == NotUnderstood {
+		return
+	}
+	// It goes back as slowly as it came, which keeps to any lookahead.
+	answer := Say[T]{Performative: NotUnderstood, Content: l.Content, Delay: l.Delay}
+	c.port.Send(a, e.Partner, l.Delay, envelope[T]{header{conversation: e.Conversation, protocol: l.protocol, by: e.Role}, answer})
+	if e.stage != 0 { // two messages have crossed, and both sides must learn that it is over
+		s.Drop(e.Dialogue)
+		handle(Message[T]{Dialogue: e.Dialogue, Performative: NotUnderstood, Protocol: m.protocol.Name, Content: l.Content})
 	}
 }
 

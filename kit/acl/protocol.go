@@ -140,7 +140,8 @@ func compile(p *Protocol) (*machine, error) {
 		if t.next == nil {
 			t.next = map[Performative]stage{}
 		}
-		t.next[move.Say], t.bound = stage(to), t.bound || !move.Optional
+		t.next[move.Say] = stage(to)
+		t.bound = t.bound || !move.Optional
 	}
 	if m.stages[0][Initiator].next == nil {
 		return nil, fmt.Errorf("protocol %s has no opening move: give it one whose From is empty", p.Name)

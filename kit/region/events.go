@@ -54,7 +54,8 @@ func NewAction[T, Outcome, R, S any](w *World[R, S], name string,
 	w.inRegion = append(w.inRegion, func(r Region, state *R) {
 		for _, l := range toRegion.Received(r.Agent) {
 			w.require(r, l.From, "started action", name)
-			if outcome := apply(r, state, l.From, l.Value); done != nil {
+			outcome := apply(r, state, l.From, l.Value)
+			if done != nil {
 				toAgent.Send(r.Agent, l.From, 0, outcome)
 			}
 		}

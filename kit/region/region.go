@@ -42,6 +42,8 @@ type World[R, S any] struct {
 	*roads
 	agents *warptree.Kind[guest[S]]
 	hosts  *warptree.Kind[host[R]]
+	// A welcome tells an agent who was in its new region before it.
+	welcomes *warptree.Port[[]warptree.ID]
 	// What regions and agents do with the mail of each sort of event.
 	inRegion []func(r Region, state *R)
 	inAgent  []func(a Agent, me *S)
@@ -82,8 +84,14 @@ func New[R, S any](b *warptree.Builder, agentName string, setup Setup[R, S]) *Wo
 	}
 	w := &World[R, S]{b: b, hosts: warptree.NewKind[host[R]](b, "region"), agents: warptree.NewKind[guest[S]](b, agentName)}
 	w.roads = &roads{setup.Topology, w.hosts.ID, warptree.NewPort[bool](b, "crossing")}
-	welcomes := warptree.NewPort[[]warptree.ID](b, "welcome")
+	w.welcomes = warptree.NewPort[[]warptree.ID](b, "welcome")
+	w.declareRegions(setup)
+	w.declareAgents(setup)
+	return w
+}
 
+// declareRegions has each region keep a list of who is there, and welcome those who come.
+func (w *World[R, S]) declareRegions(setup Setup[R, S]) {
 	w.hosts.Group(func(index int) int { return index })
 	w.hosts.Create(setup.Topology.Len(), func(a *warptree.Agent, h *host[R]) {
 		if setup.CreateRegion != nil {
@@ -99,7 +107,7 @@ func New[R, S any](b *warptree.Builder, agentName string, setup Setup[R, S]) *Wo
 		}
 		for _, c := range crossings {
 			if c.Value {
-				welcomes.Send(a, c.From, 0, h.guests)
+				w.welcomes.Send(a, c.From, 0, h.guests)
 				h.guests = append(h.guests, c.From)
 			}
 		}
@@ -107,7 +115,10 @@ func New[R, S any](b *warptree.Builder, agentName string, setup Setup[R, S]) *Wo
 			handle(Region{a, &h.guests}, &h.state)
 		}
 	})
+}
 
+// declareAgents has each agent enter its first region, and handle the events that reach it.
+func (w *World[R, S]) declareAgents(setup Setup[R, S]) {
 	w.agents.Group(func(index int) int { return setup.Start[index] })
 	w.agents.Create(len(setup.Start), func(a *warptree.Agent, g *guest[S]) {
 		g.route.to = setup.Start[a.Index()]
@@ -118,7 +129,7 @@ func New[R, S any](b *warptree.Builder, agentName string, setup Setup[R, S]) *Wo
 	})
 	w.agents.Step(func(a *warptree.Agent, g *guest[S]) {
 		me := Agent{a, &g.route, w.roads}
-		if welcome := welcomes.Received(a); len(welcome) > 0 && setup.Arrive != nil {
+		if welcome := w.welcomes.Received(a); len(welcome) > 0 && setup.Arrive != nil {
 			setup.Arrive(me, &g.state, welcome[0].Value)
 		}
 		for _, handle := range w.inAgent {
@@ -128,7 +139,6 @@ func New[R, S any](b *warptree.Builder, agentName string, setup Setup[R, S]) *Wo
 			setup.Step(me, &g.state)
 		}
 	})
-	return w
 }
 
 // ID names the agent with the given index in the setup's Start.

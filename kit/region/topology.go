@@ -62,7 +62,8 @@ func Graph(b *warptree.Builder, n int, edges [][2]int) *Topology {
 		if min(e[0], e[1]) < 0 || max(e[0], e[1]) >= n {
 			b.Check(fmt.Errorf("edge %d joins regions %d and %d, but the regions are 0 to %d", i, e[0], e[1], n-1))
 		}
-		lists[e[0]], lists[e[1]] = append(lists[e[0]], e[1]), append(lists[e[1]], e[0])
+		lists[e[0]] = append(lists[e[0]], e[1])
+		lists[e[1]] = append(lists[e[1]], e[0])
 	}
 	t := &Topology{first: []int{0}}
 	for _, list := range lists {

@@ -205,30 +205,43 @@ func (s *scanner) split(r *row) {
 			return
 		case strings.HasPrefix(line, `"`) && !r.comment:
 			cell, line = s.unquote(r, line[1:])
-			after := s.skipPadding(line)
-			more = after != ""
-			if more && s.sep != ' ' && after[0] == s.sep {
-				line = after[1:]
-			} else if more && (s.sep != ' ' || after == line) {
+			var separated bool
+			line, more, separated = s.passSeparator(line)
+			if !separated {
 				r.fault = `text follows a closing quote; quote the whole value, and write a quote inside it as ""`
 				return
 			}
 		default:
-			end := s.cellEnd(line)
-			more = end >= 0
-			if more {
-				cell, line = line[:end], line[end+1:]
-			} else {
-				cell = line
-				if strings.IndexByte(cell, '#') > 0 {
-					if value, _, ok := strings.Cut(cell, " #"); ok && isNumber(trim(value)) {
-						cell = value
-					}
-				}
-			}
+			cell, line, more = s.cutCell(line)
 		}
 		r.cells = append(r.cells, trim(cell))
 	}
+}
+
+// passSeparator goes from a closing quote to the next cell, if there are more. It reports
+// false if text follows with no separator between.
+func (s *scanner) passSeparator(line string) (rest string, more, separated bool) {
+	after := s.skipPadding(line)
+	switch {
+	case after == "":
+		return "", false, true
+	case s.sep == ' ':
+		return line, true, after != line
+	}
+	return after[1:], true, after[0] == s.sep
+}
+
+// cutCell takes a cell that is not quoted. The last of a line loses a comment after a number.
+func (s *scanner) cutCell(line string) (cell, rest string, more bool) {
+	if end := s.cellEnd(line); end >= 0 {
+		return line[:end], line[end+1:], true
+	}
+	if strings.IndexByte(line, '#') > 0 {
+		if value, _, commented := strings.Cut(line, " #"); commented && isNumber(trim(value)) {
+			return value, "", false
+		}
+	}
+	return line, "", false
 }
 
 // cellEnd finds the separator after a cell that is not quoted, or returns -1.
