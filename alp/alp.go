@@ -42,6 +42,8 @@ type Setting struct {
 	Out   wire.Outbox
 	// Team is set if the ALP is alone. Its store is then a whole one.
 	Team Team
+	// Cores is how many of the run's workers can work at once.
+	Cores int
 	// Sample asks for the accesses that migration plans from.
 	Sample bool
 	// Cramped has a few agents treated as if they outgrew the cache, so that tests of
@@ -116,7 +118,7 @@ func New(s Setting) *ALP {
 	a.agendas.init(&a.agents)
 	a.bounds.init()
 	a.history.init()
-	a.throttle.init(s.Config, len(s.Places.Leaves))
+	a.throttle.init(s.Config, len(s.Places.Leaves), s.Cores)
 	a.sampler.init(s.Sample)
 	a.fetches.init()
 	a.post.init(s.Spec)
@@ -124,7 +126,7 @@ func New(s Setting) *ALP {
 	if s.Spec.HasTurns() && a.alone {
 		a.turns = &turns{alike: alikeVariables(s.Spec), matching: matchingVariables(s.Spec)}
 	} else if s.Spec.HasTurns() {
-		a.phase.init(*s.Config, len(s.Places.Leaves))
+		a.phase.init(*s.Config, len(s.Places.Leaves), s.Cores)
 	}
 	lanes := 1
 	if a.alone {

@@ -35,13 +35,13 @@ type phase struct {
 	throttle throttle
 }
 
-func (p *phase) init(c run.Config, alps int) {
+func (p *phase) init(c run.Config, alps, cores int) {
 	p.notices = map[vt.ID][]model.Mail{}
 	// Turns are exact in every mode, and a window in time means nothing among them.
 	if c.Sync != run.Conservative && c.Window != 0 {
 		c.Sync, c.NoThrottle = run.Optimistic, false
 	}
-	p.throttle.init(&c, alps)
+	p.throttle.init(&c, alps, cores)
 }
 
 // real is the instant to which an activation's stamp belongs.

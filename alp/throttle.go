@@ -15,14 +15,21 @@ const (
 	firstPause, longestPause = 256, 1 << 18
 )
 
+// An ALP with a narrow window waits for a round of GVT every few activations, and all others
+// then wait for it. On manyCores or more that costs more than wasted work does. So there the
+// window never narrows below probeDepth for each core, or startDepth.
+const manyCores = 5
+
 // throttle limits speculation. Its window counts activations, which unlike time
 // has the same scale in every model. It widens while little is undone, narrows
 // when much is, and at zero is probed ever more seldom. A window in time that the
 // user gives is a further limit.
 type throttle struct {
 	depth, deepest int
-	budget         int64
-	adaptive       bool
+	// least is zero if speculation may stop altogether.
+	least    int
+	budget   int64
+	adaptive bool
 	// Since the depth was last judged: what became of speculation, and whether
 	// the depth held any back.
 	committed, undone, withdrawn int
@@ -30,11 +37,14 @@ type throttle struct {
 	pause, probeAt               uint64
 }
 
-func (t *throttle) init(c *run.Config, alps int) {
+func (t *throttle) init(c *run.Config, alps, cores int) {
 	t.budget, t.pause = c.Memory/int64(alps), firstPause
 	t.deepest = threadDepth
 	if len(c.Hosts) > 1 {
 		t.deepest = networkDepth
+	}
+	if cores >= manyCores {
+		t.least = min(probeDepth*cores, startDepth)
 	}
 	switch {
 	case c.Sync == run.Conservative || c.Window == 0:
@@ -49,7 +59,7 @@ func (t *throttle) init(c *run.Config, alps int) {
 // fit starts a few agents with a small window, since each can be far ahead in it.
 func (t *throttle) fit(agents int) {
 	if t.adaptive {
-		t.depth = min(max(agents/2, probeDepth), startDepth)
+		t.depth = min(max(agents/2, probeDepth, t.least), startDepth)
 	}
 }
 
@@ -73,11 +83,11 @@ func (t *throttle) adapt(executed uint64) {
 		}
 	case judged < max(t.depth, 4*probeDepth):
 		return
-	case 3*waste > judged && t.depth <= probeDepth:
+	case 3*waste > judged && t.depth <= probeDepth && t.least == 0:
 		t.depth, t.probeAt = 0, executed+t.pause
 		t.pause = min(2*t.pause, longestPause)
 	case 3*waste > judged:
-		t.depth = max(t.depth/3, probeDepth)
+		t.depth = max(t.depth/3, probeDepth, t.least)
 	case 8*waste < judged && t.pressed:
 		t.depth = min(2*t.depth, t.deepest)
 		if t.depth >= startDepth {

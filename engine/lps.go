@@ -48,7 +48,7 @@ func (k *parallel) build(places *tree.Map) *localLPs {
 			continue
 		}
 		setting := alp.Setting{
-			Spec: d.Spec, Config: &d.Config, Places: places, Self: lp, Out: w, Now: k.now, Invoke: w.invoker(),
+			Spec: d.Spec, Config: &d.Config, Places: places, Self: lp, Out: w, Now: k.now, Invoke: w.invoker(), Cores: k.coresInAll,
 			Sample: !d.Config.NoMigrate && places.LPs() > 2, Cramped: k.scheduler != nil && k.scheduler.cramped,
 		}
 		if partner := places.Partner(lp); partner != lp {

@@ -121,6 +121,26 @@ func (d *driver) cores() int {
 	return runtime.GOMAXPROCS(0)
 }
 
+// coresInAll is about how many workers of the whole run can work at once. It takes every
+// computer to have as many cores as this one.
+func (d *driver) coresInAll() (total int) {
+	if len(d.Config.Hosts) <= 1 {
+		return min(d.Config.Workers, d.cores())
+	}
+	each := d.cores()
+	if d.Machine == nil {
+		each = runtime.NumCPU()
+	}
+	workers := map[string]int{}
+	for _, host := range d.Config.Hosts {
+		workers[host.Machine] += host.Workers
+	}
+	for _, n := range workers {
+		total += min(n, each)
+	}
+	return total
+}
+
 func newModelled(k *parallel) *modelled {
 	m := &modelled{Machine: k.d.Machine, k: k, processes: k.d.Config.Hosts}
 	m.rand = rand.New(rand.NewPCG(m.Seed, 0))

@@ -14,6 +14,7 @@ import (
 	"github.com/warptree/warptree/models/flocking"
 	"github.com/warptree/warptree/models/mail"
 	"github.com/warptree/warptree/models/phold"
+	"github.com/warptree/warptree/models/robots"
 	"github.com/warptree/warptree/models/wolfsheep"
 	"github.com/warptree/warptree/rigs/simtest"
 )
@@ -137,5 +138,16 @@ func TestABadMachineIsRefused(t *testing.T) {
 		if _, err := engine.Run(t.Context(), simtest.Experiment{Model: phold.Model, Set: "agents=2"}.Job(t, setup)); !model.IsUsage(err) {
 			t.Errorf("%s: %v", name, err)
 		}
+	}
+}
+
+// Robots waste a quarter of their speculation however narrow the window is. If that closed
+// it, each activation would need a round of GVT.
+func TestManyCoresKeepSpeculating(t *testing.T) {
+	e := simtest.Experiment{Model: robots.Model, Set: "robots=1000", Seed: 1, Until: 10}
+	light := func(m *machine.Machine) { m.Prices = machine.Prices{Safe: 2000, History: 1700, Message: 500} }
+	result := e.Run(t, unmigrated, onMachine(hostsOf(1, 1, 32), light), func(job *engine.Job) { job.Config.Spread = true })
+	if count := &result.Stats.Count; count[run.Undone] == 0 || 40*count[run.Rounds] > result.Ledger.Activations {
+		t.Errorf("%d rounds for %d activations, of which %d were undone", count[run.Rounds], result.Ledger.Activations, count[run.Undone])
 	}
 }

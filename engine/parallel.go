@@ -25,6 +25,7 @@ type parallel struct {
 	// first is the number of workers[0] among the total in the run.
 	first, total int
 	ranks        []int // by worker
+	coresInAll   int
 	gateways     gateways
 	*localLPs
 
@@ -68,6 +69,7 @@ func newParallel(d *driver) *parallel {
 		}
 	}
 	k.total = len(k.ranks)
+	k.coresInAll = d.coresInAll()
 	for i := range d.Config.Workers {
 		w := &worker{k: k, id: k.first + i, outgoing: make([]*wire.Batch, k.total, k.total+16), ledger: run.NewLedger(d.Spec), pace: pace{chunk: 16, bite: 2, cost: 500}}
 		w.rounds = freshRounds()
