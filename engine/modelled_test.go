@@ -144,7 +144,7 @@ func TestABadMachineIsRefused(t *testing.T) {
 // Robots waste a quarter of their speculation however narrow the window is. If that closed
 // it, each activation would need a round of GVT.
 func TestManyCoresKeepSpeculating(t *testing.T) {
-	e := simtest.Experiment{Model: robots.Model, Set: "robots=1000", Seed: 1, Until: 10}
+	e := simtest.Experiment{Model: robots.Model, Set: "robots=1000", Seed: 1, Until: 25}
 	light := func(m *machine.Machine) { m.Prices = machine.Prices{Safe: 2000, History: 1700, Message: 500} }
 	result := e.Run(t, unmigrated, onMachine(hostsOf(1, 1, 32), light), func(job *engine.Job) { job.Config.Spread = true })
 	if count := &result.Stats.Count; count[run.Undone] == 0 || 40*count[run.Rounds] > result.Ledger.Activations {
