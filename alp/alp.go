@@ -47,7 +47,7 @@ type Setting struct {
 	// Sample asks for the accesses that migration plans from.
 	Sample bool
 	// Cramped has a few agents treated as if they outgrew the cache, so that tests of
-	// small models take the paths of large ones.
+	// small models take the paths of large ones. Two of their waves in three are then bundled.
 	Cramped bool
 	// Now, if set, times the waits for replies. Nothing else depends on it.
 	Now func() time.Duration

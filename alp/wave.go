@@ -114,7 +114,7 @@ func (a *ALP) startWave(at vt.Instant, budget int) (ran int) {
 		a.runWave(n)
 		return n
 	}
-	a.own.bundling = !a.Config.NoGhosts && a.phase.at == 0 && (n >= bundledWave || a.Cramped)
+	a.own.bundling = !a.Config.NoGhosts && a.phase.at == 0 && (n >= bundledWave || a.Cramped && n%3 != 0)
 	return a.continueWave(budget)
 }
 

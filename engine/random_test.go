@@ -16,6 +16,10 @@ import (
 	"github.com/warptree/warptree/rigs/simtest"
 )
 
+// rareSeeds reach what about one in a thousand does: a wave that is cut short while it holds
+// effects back, and mail in a sack for an agent that has run ahead.
+var rareSeeds = []uint64{916, 2314, 2959, 3636}
+
 // TestRandomModels runs random models on random layouts against the reference.
 // WARPTREE_SEED=n replays one seed, and WARPTREE_SEED=n-m a range.
 func TestRandomModels(t *testing.T) {
@@ -26,6 +30,9 @@ func TestRandomModels(t *testing.T) {
 	}
 	if text == "" {
 		checkSeeds(t, 1, 300).require(t)
+		for _, seed := range rareSeeds {
+			checkSeeds(t, seed, seed)
+		}
 		return
 	}
 	var first, last uint64

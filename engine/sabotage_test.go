@@ -23,7 +23,7 @@ var sabotages = []struct{ name, file, right, wrong string }{
 	{"the undo log is not replayed", "alp/activation.go", "\t\tstep()\n", "\t\t_ = step\n"},
 	{"a wave writes in place", "alp/lane.go", "(!l.solitary || f.Core.Claim != 0)", "f.Core.Claim != 0"},
 	{"a wave outruns its lookahead", "alp/wave.go", "min(a.bounds.safe, a.bounds.limit, w.until+", "min(a.bounds.limit, w.until+"},
-	{"a wave leaves out the day in which it ends", "alp/agendas.go", "from < before; from, until", "until <= before && from < before; from, until"},
+	{"a wave takes the whole day in which it ends", "alp/agendas.go", "if until <= before {", "if until > 0 {"},
 	{"a day of the calendar is not sorted in time", "alp/agendas.go", "from <= at && from != vt.Never", "at == vt.Never && from != vt.Never"},
 	{"a solitary activation has company", "alp/solitary.go", " || !queue.FirstIsSole()", ""},
 	{"a fold forgets the other lanes", "ssv/journal.go", "each := first; each != nil; each = each.next", "each := c; each != nil; each = nil"},
