@@ -6,8 +6,15 @@ import (
 	"github.com/warptree/warptree/internal/tile"
 )
 
-// The room in a period's log is smallestLog times a power of two.
-const smallestLog, logClasses = 64, 16
+// The room in a period's log is smallestLog times one of 1, 1.5, 2, 3, 4, 6 and so on.
+const smallestLog, logClasses = 64, 32
+
+// A log may be so many classes larger than it need be, if that saves making one.
+const spareClasses = 8
+
+// Many tiles can outgrow their logs together, and never need so many small ones again.
+// So only so many of those are kept in each class.
+const mostOutgrown = 256
 
 // spares is memory that a store has finished with, and will soon want again. Logs are kept
 // by size, or else every one would in time grow to the largest that any has needed.
@@ -16,15 +23,26 @@ type spares struct {
 	histories []*history
 }
 
-func logClass(bytes int) int { return bits.Len(uint(max(bytes-1, 0) / smallestLog)) }
+// logClass is the first with room for so many bytes.
+func logClass(bytes int) int {
+	class := 2 * bits.Len(uint(max(bytes-1, 0)/smallestLog))
+	if class > 0 && logRoom(class-1) >= bytes {
+		class--
+	}
+	return class
+}
+
+func logRoom(class int) int { return (smallestLog + class%2*smallestLog/2) << (class / 2) }
 
 // log is an empty one with room for so many bytes.
 func (s *spares) log(bytes int) []byte {
-	class := logClass(bytes)
-	if class < logClasses && len(s.logs[class]) > 0 {
-		return pop(&s.logs[class])
+	least := logClass(bytes)
+	for class := least; class < min(least+spareClasses, logClasses); class++ {
+		if len(s.logs[class]) > 0 {
+			return pop(&s.logs[class])
+		}
 	}
-	return make([]byte, 0, smallestLog<<class)
+	return make([]byte, 0, logRoom(least))
 }
 
 // grow returns a log, which may be nil, with room for so many more bytes.
@@ -33,7 +51,9 @@ func (s *spares) grow(log []byte, bytes int) []byte {
 		return log
 	}
 	larger := append(s.log(len(log)+bytes), log...)
-	s.keepLog(log)
+	if class := logClass(cap(log)); class < logClasses && len(s.logs[class]) < mostOutgrown {
+		s.keepLog(log)
+	}
 	return larger
 }
 
