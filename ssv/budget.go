@@ -14,6 +14,8 @@ type residents struct {
 	ring  []resident
 	hand  int
 	bytes int64
+	// All of them have been read since the floor rose to needed.
+	needed vt.Instant
 }
 
 type resident struct {
@@ -22,8 +24,8 @@ type resident struct {
 }
 
 // admit enters a ghost that has just been opened.
-func (r *residents) admit(t *Tile) {
-	t.warm = true
+func (r *residents) admit(t *Tile, floor vt.Instant) {
+	t.warm, t.readFrom = true, floor
 	if t.resident {
 		return
 	}
@@ -41,20 +43,28 @@ func (t *Tile) ghostBytes() int64 {
 
 // Evict closes the coldest ghosts until the rest fit in a budget. It tells closed of each,
 // and of the instant from which the owner need send no more changes.
+//
+// It spares those that have been read since the floor last rose. An instant that reads more
+// than the budget at random would otherwise fetch a tile for nearly every read.
 func (s *Store) Evict(budget int64, closed func(t *Tile, from vt.Instant)) {
 	r := &s.residents
-	for r.bytes > budget {
+	for passed := 0; r.bytes > budget && r.needed != s.floor; {
 		r.hand %= len(r.ring)
 		entry := &r.ring[r.hand]
 		t := entry.Tile
 		r.bytes -= entry.bytes
 		open := t.until == vt.Never
-		if open && t.warm {
+		if open && (t.warm || t.readFrom == s.floor) {
 			t.warm, entry.bytes = false, t.ghostBytes()
 			r.bytes += entry.bytes
 			r.hand++
+			passed++
+			if passed > 2*len(r.ring) {
+				r.needed = s.floor
+			}
 			continue
 		}
+		passed = 0
 		t.resident = false
 		*entry = r.ring[len(r.ring)-1]
 		r.ring = r.ring[:len(r.ring)-1]

@@ -117,7 +117,7 @@ func (s *Store) Install(t *Tile, data []byte, until vt.Instant) {
 	}
 	t.final.put(t.number, values)
 	if until == vt.Never {
-		s.residents.admit(t)
+		s.residents.admit(t, s.floor)
 	}
 
 	t.won.at, t.won.winners = vt.Instant(in.number()), t.won.winners[:0]

@@ -37,9 +37,14 @@ type Tile struct {
 	// resident says that it is among the store's residents, and warm that it has been read
 	// since their hand last passed it.
 	resident, warm bool
+	// readFrom is the floor when it was last read or fetched.
+	readFrom vt.Instant
 }
 
-func (t *Tile) noteRead() { t.unread, t.warm = 0, true }
+func (s *Store) noteRead(t *Tile) {
+	t.unread, t.warm = 0, true
+	t.readFrom = s.floor
+}
 
 // outcomes is the agents whose claims of an instant succeeded, in order.
 type outcomes struct {
@@ -188,7 +193,7 @@ func (s *Store) settle(t *Tile) {
 // Value is what a read at an instant from the floor on sees. It is valid until the
 // tile is changed, or read at another instant.
 func (s *Store) Value(t *Tile, offset int, at vt.Instant, scratch *Scratch) []byte {
-	t.noteRead()
+	s.noteRead(t)
 	if h := t.history; h != nil && h.written.Has(offset) && h.periods.oldest() < at {
 		if value, changed := s.replay(t, at).Get(offset); changed {
 			return value
@@ -199,7 +204,7 @@ func (s *Store) Value(t *Tile, offset int, at vt.Instant, scratch *Scratch) []by
 
 // AppendRun is Value for n items of one row of a tile, which it may join into runs.
 func (s *Store) AppendRun(runs [][]byte, t *Tile, offset, n int, at vt.Instant, scratch *Scratch) [][]byte {
-	t.noteRead()
+	s.noteRead(t)
 	if t.history == nil || t.history.periods.oldest() >= at {
 		values := t.final.Tile(t.number)
 		if run, joined := values.Run(offset, n); joined {
@@ -217,7 +222,7 @@ func (s *Store) AppendRun(runs [][]byte, t *Tile, offset, n int, at vt.Instant, 
 
 // Won reports whether an agent's claim of the instant before this one succeeded.
 func (s *Store) Won(t *Tile, at vt.Instant, agent vt.ID) bool {
-	t.noteRead()
+	s.noteRead(t)
 	if h := t.history; h != nil && h.periods.oldest() < at {
 		s.replay(t, at)
 		return h.view.won.has(at-1, agent)
