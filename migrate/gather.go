@@ -16,10 +16,12 @@ import (
 //
 // When to doubt a layout. A spread run is doubted if its workers do little more useful
 // work than one would. A gathered run is doubted if its threads are mostly idle, and its
-// activations are long enough to repay the history that each would need.
+// activations are long enough to repay the history that each would need. For turns that
+// is far more, since nearly all of them must speculate, and the workers meet twice in each period.
 const (
 	poorParallelism = 1.35
 	speculationCost = 300 * time.Nanosecond
+	spreadTurnCost  = 3 * time.Microsecond
 )
 
 // When to try the other. Going there and back may take only a small share of the run.
@@ -119,7 +121,11 @@ func (g *gatherer) doubts(m *tree.Map, u *tree.Usage) bool {
 		if !g.hasProcesses() {
 			workers = min(workers, float64(g.Cores))
 		}
-		gain := workers * cost / (cost + float64(speculationCost))
+		added := speculationCost
+		if g.Spec.HasTurns() {
+			added = spreadTurnCost
+		}
+		gain := workers * cost / (cost + float64(added))
 		return 2*u.Shared < u.Elapsed && gain > clearGain || g.Spec.Reach() > 0 && (workers >= manyWorkers || g.hasProcesses())
 	}
 	if g.hasProcesses() && u.Bytes+g.Spec.InputBytes > mostGatheredBytes {
