@@ -133,7 +133,11 @@ func (f *stores[T]) step(a *warptree.Agent, d *depot[T]) {
 		}
 	}
 	// Each put may let a get through, and each get a put.
-	for f.accept(a, d) || f.handOut(a, d) {
+	for served := true; served; {
+		served = f.accept(a, d)
+		if !served {
+			served = f.handOut(a, d)
+		}
 	}
 	d.stock.set(a.Now(), d.items.Len())
 	wakeAt(a, min(d.putters.settle(a), d.getters.settle(a)))
