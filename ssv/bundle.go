@@ -65,9 +65,5 @@ func (s *Store) changeMany(t *Tile, at vt.Instant, bundle []byte) {
 func (s *Store) recordMany(t *Tile, at vt.Instant, bundle []byte) {
 	h := s.historyOf(t)
 	h.periods.set(at, append(s.openPeriod(t, at, len(bundle)), bundle...))
-	for next := 0; next < len(bundle); {
-		r := recordAt(bundle, next)
-		next += r.span()
-		h.written.Add(r.offset())
-	}
+	h.noteWritten(bundle)
 }

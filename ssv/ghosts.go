@@ -130,10 +130,7 @@ func (s *Store) Install(t *Tile, data []byte, until vt.Instant) {
 		records := in.bytes()
 		log := append(s.spares.log(len(records)), records...)
 		h.periods.set(t.newest, log)
-		s.records = listRecords(s.records[:0], log)
-		for _, r := range s.records {
-			h.written.Add(r.offset())
-		}
+		h.noteWritten(log)
 		s.bytes += int64(len(log))
 		s.settleAfter(t, t.newest)
 	}

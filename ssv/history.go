@@ -15,6 +15,15 @@ type history struct {
 	view    replica
 }
 
+// noteWritten adds the items that a log names to written.
+func (h *history) noteWritten(log []byte) {
+	for next := 0; next < len(log); {
+		r := recordAt(log, next)
+		h.written.Add(r.offset())
+		next += r.span()
+	}
+}
+
 // replica is a tile after some of its periods. It holds only the items that those
 // name; the others are as in the final values.
 type replica struct {
