@@ -160,7 +160,7 @@ func (d *driver) obey(o *order) (a *answer, err error) {
 	default:
 		err = fmt.Errorf("unknown order %d", o.Verb)
 	}
-	a.Interrupted = d.interrupted.Load()
+	a.Interrupted = d.interrupted()
 	a.WantsFence = d.wantsFence() || d.kernel.failure() != nil
 	return a, err
 }

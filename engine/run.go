@@ -49,8 +49,10 @@ type driver struct {
 	places *tree.Map
 	// header is the latest fence. Its ledger covers what preceded the kernel's work.
 	header run.Header
-	// knocked asks for the next fence; interrupted makes it the last.
-	knocked, interrupted atomic.Bool
+	// knocked asks for the next fence; interrupted makes it the last. That asks the context
+	// itself, since a hook may wake on it before another goroutine could pass it on.
+	knocked     atomic.Bool
+	interrupted func() bool
 
 	// On rank 0 only.
 	own       run.Stats
@@ -69,8 +71,8 @@ func Run(ctx context.Context, job Job) (result *run.Result, err error) {
 	defer d.kernel.close()
 	done := make(chan struct{})
 	defer close(done)
-	d.interrupted.Store(ctx.Err() != nil)
-	go d.listen(ctx, done)
+	d.interrupted = func() bool { return ctx.Err() != nil }
+	go d.listen(done)
 	if d.peers.rank > 0 {
 		return d.follow()
 	}
@@ -139,21 +141,18 @@ func newDriver(job Job) (d *driver, err error) {
 	return d, nil
 }
 
-func (d *driver) listen(ctx context.Context, done <-chan struct{}) {
+func (d *driver) listen(done <-chan struct{}) {
 	for {
 		select {
 		case <-d.Knock:
 			d.knocked.Store(true)
-		case <-ctx.Done():
-			d.interrupted.Store(true)
-			return
 		case <-done:
 			return
 		}
 	}
 }
 
-func (d *driver) wantsFence() bool { return d.knocked.Load() || d.interrupted.Load() }
+func (d *driver) wantsFence() bool { return d.knocked.Load() || d.interrupted() }
 
 // commit shows rows to the outside.
 func (d *driver) commit(rows []model.Row) (err error) {
