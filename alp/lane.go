@@ -28,8 +28,11 @@ type lane struct {
 	solitary, sorting bool
 	// bundling says that effects wait in the journal, though the ALP is not alone.
 	bundling bool
-	journal  *ssv.Journal
-	outbox   outbox
+	// joinsMoves says that the journal may take a departure and an arrival as one move. In a
+	// relaxed run that is spread, two moves of one agent can end up in one period.
+	joinsMoves bool
+	journal    *ssv.Journal
+	outbox     outbox
 	// strays is mail that waits because its receiver has no slot.
 	strays wire.Batch
 	// loaded is the mail of a world that is being loaded.
@@ -49,6 +52,7 @@ type lane struct {
 
 func newLane(a *ALP) *lane {
 	l := &lane{alp: a, activation: newActivation(a), ledger: run.NewLedger(a.Spec), stop: vt.Never}
+	l.joinsMoves = a.alone || !a.relaxed
 	l.frame.Final = a.Store.Final()
 	a.agendas.calendar.Attach(&l.pad)
 	l.journal = a.Store.NewJournal()
@@ -139,8 +143,7 @@ func (l *lane) count(f *model.Frame) {
 // carryOut gives the effects of the lane's activation to the world.
 func (l *lane) carryOut() {
 	f := l.frame
-	alone := l.alp.alone
-	journalled := l.bundling || alone && (!l.solitary || f.Core.Claim != 0)
+	journalled := l.bundling || l.alp.alone && (!l.solitary || f.Core.Claim != 0)
 	var departure vt.Key
 	effects := f.Effects
 	for seq := range effects {
@@ -156,9 +159,9 @@ func (l *lane) carryOut() {
 			l.commitRow(model.NewRow(f.ID, 0, seq, e, data))
 		case !journalled:
 			l.change(seq, e, data)
-		case alone && e.Port == model.Departure:
+		case l.joinsMoves && e.Port == model.Departure:
 			departure = vt.Key(e.Target)
-		case alone && e.Port == model.Arrival:
+		case l.joinsMoves && e.Port == model.Arrival:
 			l.journal.Move(departure, vt.Key(e.Target), data)
 		default:
 			l.journal.Add(ssv.Change{Key: vt.Key(e.Target), Writer: f.ID, Seq: uint32(seq), Op: e.Op}, data, int32(l.slot()))

@@ -57,6 +57,10 @@ func (s *Store) changeMany(t *Tile, at vt.Instant, bundle []byte) {
 		r := recordAt(bundle, next)
 		next += r.span()
 		m := wire.Message{Effect: model.Effect{At: at, Op: r.op()}, From: r.writer, Seq: r.seq()}
+		if from, ok := r.departure(); ok { // the two cells have different readers
+			s.Change(t, from, &wire.Message{Effect: model.Effect{At: at, Op: model.OpRemove}, From: r.writer}, r.data()[:8])
+			m.Seq = arrives
+		}
 		s.Change(t, r.offset(), &m, r.data())
 	}
 }

@@ -20,6 +20,9 @@ func (h *history) noteWritten(log []byte) {
 	for next := 0; next < len(log); {
 		r := recordAt(log, next)
 		h.written.Add(r.offset())
+		if from, ok := r.departure(); ok {
+			h.written.Add(from)
+		}
 		next += r.span()
 	}
 }
@@ -45,14 +48,22 @@ func (v *replica) apply(t *Tile, r *rules, at vt.Instant, records []*record) {
 		v.values.Reset(form, t.final.size)
 	}
 	for _, change := range records {
-		if offset := change.offset(); !v.values.Held().Has(offset) {
-			v.scratch.Reset()
-			v.values.Hold(offset, t.final.read(t.number, offset, &v.scratch))
+		v.hold(t, change.offset())
+		if from, ok := change.departure(); ok {
+			v.hold(t, from)
 		}
 	}
 	r.apply(t.final.spec, &v.values, at, records)
 	v.next = at + 1
 	v.won.set(at, r.winners)
+}
+
+// hold copies an item's final value, unless the replica has the item already.
+func (v *replica) hold(t *Tile, offset int) {
+	if !v.values.Held().Has(offset) {
+		v.scratch.Reset()
+		v.values.Hold(offset, t.final.read(t.number, offset, &v.scratch))
+	}
 }
 
 // outdate has the replica start again, if it has passed an instant whose period is changing.
@@ -82,6 +93,7 @@ func (s *Store) fold(t *Tile) {
 	final := h.periods.between(0, s.floor)
 	for _, p := range final {
 		s.records = listRecords(s.records[:0], p.log)
+		room := t.final.Tile(t.number).Room()
 		s.bytes += int64(t.final.apply(&s.rules, t.number, p.at, s.records) - len(p.log))
 		if len(s.rules.winners) > 0 {
 			t.won.set(p.at, s.rules.winners)
@@ -89,7 +101,10 @@ func (s *Store) fold(t *Tile) {
 		if p.at >= h.view.next {
 			h.view.next = 0
 		}
-		s.spares.keepLog(p.log)
+		// Where tiles grow, the memory of their logs can serve the next to do so.
+		if t.final.Tile(t.number).Room() < room+len(p.log)/4 {
+			s.spares.keepLog(p.log)
+		}
 	}
 	h.periods.dropFirst(len(final))
 	if h.periods.oldest() == vt.Never {

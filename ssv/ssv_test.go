@@ -150,3 +150,38 @@ func TestJournalsEqualPeriods(t *testing.T) {
 		}
 	}
 }
+
+// moveInABundle gives the store a move as a journal joins it.
+func (r *rig) moveInABundle(from, to vt.Key, at vt.Instant, entry []byte) {
+	journal := r.NewJournal()
+	journal.Move(from, to, entry)
+	journal.Bundles(func(t *ssv.Tile, bundle []byte, _ int) {
+		r.Change(t, 0, &wire.Message{Effect: model.Effect{At: at}, Verb: wire.Bundle}, bundle)
+	})
+}
+
+func TestAMoveInABundleChangesBothItsCells(t *testing.T) {
+	from, to := vt.NewKey(cells, 0), vt.NewKey(cells, 1)
+	mover, neighbour, moved := occupant(1, 0, 0), occupant(2, 0, 0), occupant(1, 1, 0)
+	for _, readEarly := range []bool{false, true} {
+		r := newRig(t)
+		r.moveInABundle(0, from, 10, mover)
+		r.moveInABundle(0, from, 10, neighbour)
+		r.Advance(11)
+		if readEarly {
+			r.read(from, 30, model.Everywhere)
+			r.read(to, 40, model.Everywhere)
+		}
+		r.moveInABundle(from, to, 20, moved)
+		if readEarly {
+			r.expectDisturbed(t, 30, 40)
+		}
+		for _, floor := range []vt.Instant{11, 21} { // before the period is folded, and after
+			r.Advance(floor)
+			left, entered := r.read(from, 21, model.Everywhere), r.read(to, 21, model.Everywhere)
+			if !bytes.Equal(left, neighbour) || !bytes.Equal(entered, moved) {
+				t.Errorf("read early: %t, floor %d: the cells hold %x and %x", readEarly, floor, left, entered)
+			}
+		}
+	}
+}

@@ -19,7 +19,7 @@ type Moves struct {
 	// While the tile is rebuilt, these give each cell's first entry and its next free one.
 	first, next [MaxItems]uint32
 	built       []byte
-	starts      []uint32
+	starts      []uint16
 }
 
 type fate uint8
@@ -124,10 +124,10 @@ func (m *Moves) shift() bool {
 func (m *Moves) rebuild() bool {
 	v := m.tile
 	held, most := m.layOut()
-	total := int(m.starts[len(m.starts)-1])
 	if most > crowdedCell {
 		return false
 	}
+	total := int(m.starts[len(m.starts)-1])
 	m.built = slices.Grow(m.built[:0], total*v.size)[:total*v.size]
 	if len(m.leavers) < v.entries() {
 		m.placeStayers()
@@ -151,7 +151,7 @@ func (m *Moves) layOut() (held Set, most uint32) {
 	clear(counts[:])
 	rank := 0
 	for offset := range v.held.All {
-		counts[uint8(offset)] = v.starts[rank+1] - v.starts[rank]
+		counts[uint8(offset)] = uint32(v.starts[rank+1] - v.starts[rank])
 		rank++
 	}
 	for _, l := range m.leavers {
@@ -170,7 +170,7 @@ func (m *Moves) layOut() (held Set, most uint32) {
 			bit := bits.TrailingZeros64(word) & 63
 			offset := uint8(w<<6 | bit)
 			count := counts[offset]
-			m.first[offset], m.next[offset], starts[cells] = total, total, total
+			m.first[offset], m.next[offset], starts[cells] = total, total, uint16(total)
 			anybody := uint64(-count >> 31)
 			occupied |= anybody << bit
 			cells += int(anybody)
@@ -179,7 +179,7 @@ func (m *Moves) layOut() (held Set, most uint32) {
 		}
 		held[w] = occupied
 	}
-	starts[cells] = total
+	starts[cells] = uint16(total) // it fits unless a cell is crowded
 	m.starts = starts[:cells+1]
 	return held, most
 }

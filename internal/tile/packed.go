@@ -62,7 +62,7 @@ func (v *Values) entries() int { return int(v.starts[len(v.starts)-1]) }
 func (v *Values) shiftStarts(from, by int) {
 	starts := v.starts[from:]
 	for i := range starts {
-		starts[i] += uint32(by)
+		starts[i] += uint16(by)
 	}
 }
 

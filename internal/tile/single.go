@@ -64,7 +64,7 @@ func (v *Values) Cross(from, to int, entry []byte) bool {
 	emptied := v.starts[left+1]-v.starts[left] == 1
 	switch {
 	case emptied && !held:
-		v.crossAlone(left, entered, from < to, uint32(will))
+		v.crossAlone(left, entered, from < to, uint16(will))
 		v.held.Set[from>>6&3] ^= 1 << (from & 63)
 		v.held.flip(to)
 	default:
@@ -75,7 +75,7 @@ func (v *Values) Cross(from, to int, entry []byte) bool {
 
 // crossAlone mends the starts after the only occupant of a cell has gone to an empty one.
 // Left and entered are the ranks of the two before the move.
-func (v *Values) crossAlone(left, entered int, forward bool, entry uint32) {
+func (v *Values) crossAlone(left, entered int, forward bool, entry uint16) {
 	starts := v.starts
 	if forward {
 		for rank := left; rank < entered-1; rank++ {

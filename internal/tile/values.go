@@ -24,7 +24,8 @@ type Values struct {
 	held ranked
 	form Form
 	// starts gives the first entry of each packed cell by rank, and then their number.
-	starts []uint32
+	// That is at most MaxItems times crowdedCell.
+	starts []uint16
 	data   []byte
 	// size is that of a fixed value, or of an entry.
 	size  int
@@ -144,6 +145,14 @@ func (v *Values) Bytes() int {
 		return 0
 	}
 	return len(v.data) + v.listed
+}
+
+// Room is the memory that has been set aside for them.
+func (v *Values) Room() int {
+	if v == nil {
+		return 0
+	}
+	return cap(v.data) + v.listed
 }
 
 // Prefetch asks for the values, unless they are many beside so many bytes of changes.
