@@ -110,6 +110,8 @@ func (a *ALP) finishSafely(x *activation) {
 // when it ran before. The rows of a speculative one wait for its commit.
 func (a *ALP) carryOut(x *activation) {
 	f, s := x.frame, x.slot()
+	// The effects are certain if none has been given out before, and none will be cancelled.
+	certain := !x.speculative && x.agent.past == 0 && a.phase.at == 0
 	var standing []bool
 	if doubt := a.history.firstDoubt(x.agent); doubt != nil && doubt.at == x.at {
 		standing = a.resolve(s, f.Effects, f.Data)
@@ -122,6 +124,8 @@ func (a *ALP) carryOut(x *activation) {
 			if !x.speculative {
 				a.own.commitRow(model.NewRow(f.ID, f.Turn, seq, e, e.In(f.Data)))
 			}
+		case e.Op == model.OpMail && e.Port == model.BirthPort && certain && !a.agents.addressed:
+			a.own.bear(vt.ID(e.Target), e.At, e.In(f.Data))
 		case seq >= len(standing) || !standing[seq]:
 			a.issue(wire.Apply, s, x.at, seq, e, e.In(f.Data))
 		}

@@ -80,12 +80,37 @@ func (o *order) disorder(agents *population) float64 {
 
 // reorder sorts the agents of each kind by where they stand.
 func (a *ALP) reorder() {
+	a.dropSpentBoxes()
 	var pages []*page
 	for _, kind := range a.Spec.Kinds {
 		pages = append(pages, a.sortKind(kind)...)
 	}
 	a.renumber(pages)
 	a.order.best = a.order.disorder(&a.agents)
+}
+
+// dropSpentBoxes is for a model without mail, where a child has a box only if its birth might
+// have been cancelled. A page with boxes is slower and larger, and sorting would bring them to all.
+func (a *ALP) dropSpentBoxes() {
+	if a.agents.addressed {
+		return
+	}
+	for _, pg := range a.agents.pages {
+		needed := false
+		for set := pg.used; set != 0 && pg.boxes != nil; set &= set - 1 {
+			ag, box := &pg.agents[firstOf(set)], pg.box(0, firstOf(set))
+			if ag.is(indexed) && ag.is(alive) && box.Next() == vt.Never {
+				read, _ := box.Clear()
+				a.own.mails -= read
+				a.agents.index(ag.id, noSlot)
+				ag.status &^= indexed | expected
+			}
+			needed = needed || ag.is(indexed)
+		}
+		if !needed {
+			pg.boxes = nil
+		}
+	}
 }
 
 // sortKind moves the agents of a kind to full pages, and returns those. The lanes of an ALP
@@ -165,7 +190,10 @@ func (p *page) adopt(place int, from *page, was int) {
 	if !t.Flat {
 		t.Clear(from.state(was))
 	}
-	if p.boxes == nil && from.boxes != nil {
+	if !p.agents[place].is(indexed) {
+		return
+	}
+	if p.boxes == nil {
 		p.boxes = make([][pageSlots]mailbox.Box, len(from.boxes))
 	}
 	for number := range from.boxes {

@@ -128,3 +128,31 @@ func TestARerunThatRepeatsItselfCancelsNothing(t *testing.T) {
 		t.Errorf("%d activations undone, and %d anti-messages", total.Count[run.Undone], total.Count[run.AntiMessages])
 	}
 }
+
+// Walkers get no mail, so only those who are born speculatively have boxes, until they are next
+// sorted. Their tiles have many cells, so most of their moves are joined in bundles.
+func TestWalkersWhoBreedAndDieAheadOfTime(t *testing.T) {
+	board := warptree.Board{Width: 64, Height: 64, Wrap: true}
+	experiment := define(12, func(b *warptree.Builder) {
+		field, walkers := warptree.NewGrid[int8](b, "field", board), warptree.NewKind[warptree.Cell](b, "walker")
+		walkers.Every(step)
+		walkers.Create(500, func(a *warptree.Agent, at *warptree.Cell) { *at = field.Move(a, board.Random(a), 0) })
+		walkers.Step(func(a *warptree.Agent, at *warptree.Cell) {
+			if len(field.Near(a, *at, 1)) > 2 {
+				a.Die()
+				return
+			}
+			*at = field.Move(a, warptree.Cell{X: at.X + a.Rand().IntN(7) - 3, Y: at.Y + a.Rand().IntN(7) - 3}, 0)
+			if a.Rand().IntN(3) == 0 {
+				walkers.Spawn(a, *at)
+			}
+		})
+	})
+	setups := []simtest.Setup{reckless(2, 0)}
+	for schedule := range uint64(12) {
+		setups = append(setups, reckless(2, schedule+1))
+	}
+	if total := experiment.Same(t, setups...); total.Count[run.Rollbacks] == 0 || total.Count[run.Bundles] == 0 {
+		t.Errorf("there were %d rollbacks and %d bundles", total.Count[run.Rollbacks], total.Count[run.Bundles])
+	}
+}
