@@ -24,7 +24,7 @@ func (a *ALP) GiveUp(next *tree.Map, v world.Visitor) (moved uint64) {
 			delete(a.post.guests, id)
 		}
 	}
-	hosts := hostFinder{places: next}
+	hosts, before := hostFinder{places: next}, a.agents.size
 	for _, pg := range a.agents.pages {
 		for set := pg.used; set != 0; set &= set - 1 {
 			s := seat{pg, firstOf(set)}
@@ -50,8 +50,15 @@ func (a *ALP) GiveUp(next *tree.Map, v world.Visitor) (moved uint64) {
 			}
 		}
 	}
+	if left := before - a.agents.size; left > before/manyLeave {
+		a.agents.poolRoom()
+	}
 	return moved
 }
+
+// When more than one agent in so many has left, those who come take their places, in any
+// order. Fresh pages would keep neighbours together, but leave all that room unused.
+const manyLeave = 8
 
 // hostFinder is tree.Map.Host, made quick for agents that come in the order of their tiles.
 type hostFinder struct {

@@ -76,6 +76,15 @@ func (p *population) divide(districts int) {
 	}
 }
 
+// poolRoom offers every free place to the agents that come next, wherever they stand.
+func (p *population) poolRoom() {
+	p.divide(1)
+	for _, pg := range p.pages {
+		pg.district = 0
+		p.fill(pg, 0)
+	}
+}
+
 func (p *population) bytes() (total int64) {
 	for i, kind := range p.spec.Kinds {
 		each := kind.State.Size + int(unsafe.Sizeof(agent{}))

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
@@ -15,8 +16,7 @@ func (k *parallel) move(next *tree.Map, at vt.Time) error {
 	}
 	parts := make([]world.Stream, len(k.workers))
 	err := k.sideBySide(len(parts), func(i int) error {
-		leaving := k.workers[i].giveUp(next)
-		parts[i] = func(v world.Visitor) error { return world.NewUnpacker(k.d.Spec, v).Unpack(leaving) }
+		parts[i] = k.workers[i].giveUp(next).show
 		return nil
 	})
 	if err != nil {
@@ -29,9 +29,39 @@ func (k *parallel) move(next *tree.Map, at vt.Time) error {
 	return k.start(at)
 }
 
-// giveUp takes out of the worker's LPs what belongs elsewhere under a layout, and returns its records.
-func (w *worker) giveUp(next *tree.Map) (records []byte) {
-	pack := world.Pack(w.k.d.Spec, func(record []byte) { records = world.AppendRecord(records, record) })
+// departures is the records of what has been taken out of a worker's LPs. They lie in
+// pieces, so that the memory of those that have been sent can take those that arrive.
+type departures struct {
+	spec   *model.Spec
+	pieces [][]byte
+}
+
+const pieceBytes = 256 << 10
+
+func (d *departures) add(record []byte) {
+	if n := len(d.pieces); n == 0 || len(d.pieces[n-1]) > pieceBytes {
+		d.pieces = append(d.pieces, nil)
+	}
+	last := &d.pieces[len(d.pieces)-1]
+	*last = world.AppendRecord(*last, record)
+}
+
+// show is a world.Stream, which can be used once.
+func (d *departures) show(v world.Visitor) error {
+	unpacker := world.NewUnpacker(d.spec, v)
+	for i, piece := range d.pieces {
+		d.pieces[i] = nil
+		if err := unpacker.Unpack(piece); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// giveUp takes out of the worker's LPs what belongs elsewhere under a layout.
+func (w *worker) giveUp(next *tree.Map) *departures {
+	leaving := &departures{spec: w.k.d.Spec}
+	pack := world.Pack(w.k.d.Spec, leaving.add)
 	moved := &w.stats.Count[run.Migrations]
 	for _, c := range w.clps {
 		*moved += c.GiveUp(next, pack)
@@ -39,5 +69,5 @@ func (w *worker) giveUp(next *tree.Map) (records []byte) {
 	for _, a := range w.alps {
 		*moved += a.GiveUp(next, pack)
 	}
-	return records
+	return leaving
 }

@@ -38,7 +38,11 @@ func (p *peers) hear(rank int) (message []byte, err error) {
 		if len(note) == 0 {
 			return nil, fmt.Errorf("process %d sent an empty note", rank)
 		}
-		message = append(message, note[1:]...)
+		if message == nil {
+			message = note[1:]
+		} else {
+			message = append(message, note[1:]...)
+		}
 		if note[0] == 0 {
 			return message, nil
 		}
