@@ -10,8 +10,9 @@ import (
 	"github.com/warptree/warptree/internal/vt"
 )
 
-// Waking a thread takes longer than most waits, so an executor first spins.
-const spinFor = 200 * time.Microsecond
+// Waking a thread takes longer than most waits, so an executor first spins. A process
+// is slower still to wake, since the kernel, Go's poller and gRPC's reader all come first.
+const threadSpin, processSpin = 200 * time.Microsecond, 2 * time.Millisecond
 
 // executor is the workers that one goroutine runs. Each worker has its own, unless
 // they outnumber the processors: taking turns then costs far less than having
@@ -114,7 +115,11 @@ func (c *executor) wanted() bool {
 // spin waits for a batch without giving up the thread. Where that keeps failing,
 // the others are short of processors, and it spins for less.
 func (c *executor) spin() bool {
-	for start := c.k.now(); c.k.now()-start < spinFor>>(c.vain/2); c.poll() {
+	longest := threadSpin
+	if c.k.d.peers.size > 1 && c.k.alone == nil {
+		longest = processSpin
+	}
+	for start := c.k.now(); c.k.now()-start < longest>>(c.vain/2); c.poll() {
 		for range 200/len(c.workers) + 1 {
 			if c.wanted() {
 				c.vain = max(c.vain-1, 0)
