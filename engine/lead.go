@@ -214,6 +214,9 @@ func (l *leader) replan() error {
 		used.Planning, used.Moving, used.Shifting = l.planning, l.moving, l.shifting
 	}
 	layout := l.Migration.Plan(l.places, used)
+	if m := l.modelled(); m != nil {
+		m.chargePlan()
+	}
 	l.planning = l.now().Sub(start)
 	if layout == nil {
 		return nil

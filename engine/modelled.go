@@ -4,7 +4,6 @@ import (
 	"container/heap"
 	"errors"
 	"math/rand/v2"
-	"runtime"
 	"time"
 	"unsafe"
 
@@ -105,42 +104,6 @@ func (k *parallel) model() {
 	}
 }
 
-// now is the time on the machine that the run is on, real or modelled.
-func (d *driver) now() time.Time {
-	if k, ok := d.kernel.(*parallel); ok {
-		return k.born.Add(k.now())
-	}
-	return time.Now()
-}
-
-// cores is how many threads of a process can run at once there.
-func (d *driver) cores() int {
-	if d.Machine != nil {
-		return d.Machine.Cores
-	}
-	return runtime.GOMAXPROCS(0)
-}
-
-// coresInAll is about how many workers of the whole run can work at once. It takes every
-// computer to have as many cores as this one.
-func (d *driver) coresInAll() (total int) {
-	if len(d.Config.Hosts) <= 1 {
-		return min(d.Config.Workers, d.cores())
-	}
-	each := d.cores()
-	if d.Machine == nil {
-		each = runtime.NumCPU()
-	}
-	workers := map[string]int{}
-	for _, host := range d.Config.Hosts {
-		workers[host.Machine] += host.Workers
-	}
-	for _, n := range workers {
-		total += min(n, each)
-	}
-	return total
-}
-
 func newModelled(k *parallel) *modelled {
 	m := &modelled{Machine: k.d.Machine, k: k, processes: k.d.Config.Hosts}
 	m.rand = rand.New(rand.NewPCG(m.Seed, 0))
@@ -188,10 +151,6 @@ func (m *modelled) wake(c *core, at time.Duration) {
 // run takes the workers to the next fence.
 func (m *modelled) run() (err error) {
 	defer guard(&err)
-	// The order to advance and its answer each cross once.
-	if len(m.processes) > 1 {
-		m.time += 2 * (time.Duration(2*m.Overheads.Process.Batch) + m.Latency)
-	}
 	for _, c := range m.cores {
 		m.wake(c, m.time)
 	}

@@ -88,6 +88,20 @@ func (m *modelled) owedAlone() float64 {
 	return float64(n)
 }
 
+// chargeOrder stops every core while an order goes to the other processes, and their answers come back.
+func (m *modelled) chargeOrder() {
+	if len(m.processes) > 1 {
+		m.time += 2 * (time.Duration(2*m.Overheads.Process.Batch) + m.Latency)
+	}
+}
+
+// chargePlan stops every core while migration looks at a spread run, and moves what it sees fit.
+func (m *modelled) chargePlan() {
+	if m.k.alone == nil {
+		m.time += time.Duration(m.Prices.Plan)
+	}
+}
+
 // chargeMove stops every core while each loads its share of the agents.
 func (m *modelled) chargeMove() {
 	agents := 0

@@ -11,6 +11,7 @@ import (
 	"github.com/warptree/warptree/internal/machine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/models/flocking"
 	"github.com/warptree/warptree/models/mail"
 	"github.com/warptree/warptree/models/phold"
@@ -149,5 +150,16 @@ func TestManyCoresKeepSpeculating(t *testing.T) {
 	result := e.Run(t, unmigrated, onMachine(hostsOf(1, 1, 32), light), func(job *engine.Job) { job.Config.Spread = true })
 	if count := &result.Stats.Count; count[run.Undone] == 0 || 40*count[run.Rounds] > result.Ledger.Activations {
 		t.Errorf("%d rounds for %d activations, of which %d were undone", count[run.Rounds], result.Ledger.Activations, count[run.Undone])
+	}
+}
+
+func TestMigrationsFencesTakeTimeOnAModelledMachine(t *testing.T) {
+	const plan, latency = 3 * time.Millisecond, time.Millisecond
+	e := simtest.Experiment{Model: phold.Model, Set: "agents=64", Seed: 1, Until: 20}
+	stats := e.Run(t, onMachine(hostsOf(2, 1, 1), func(m *machine.Machine) { m.Prices.Plan, m.Latency = float64(plan), latency }),
+		func(job *engine.Job) { job.Config.MigrateEvery = vt.Steps(4) }).Stats
+	fences := time.Duration(stats.Count[run.Fences])
+	if least := fences * (plan + 2*latency); fences == 0 || stats.Fenced < least {
+		t.Errorf("%d fences took %s, want at least %s", fences, stats.Fenced, least)
 	}
 }

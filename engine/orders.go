@@ -68,6 +68,9 @@ func (s stranded) Unwrap() error { return s.error }
 
 // ask has every process obey an order, and returns their answers by rank.
 func (d *driver) ask(o *order) ([]*answer, error) {
+	if m := d.modelled(); m != nil {
+		m.chargeOrder()
+	}
 	for rank := 1; rank < d.peers.size; rank++ {
 		if err := tell(&d.peers, rank, o); err != nil {
 			return nil, stranded{err}

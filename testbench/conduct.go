@@ -106,16 +106,35 @@ func (c *conductor) measure(ctx context.Context, r *record) error {
 			timed = append(timed, t)
 		}
 	}
-	if err := c.perform(ctx, r, timed, 1); err != nil {
-		return err
-	}
 	for i := range predicted {
-		if err := c.price(ctx, r, &predicted[i].point); err != nil {
+		// A machine's speed drifts, so a model's timed runs take turns with those that calibrate it.
+		pt := &predicted[i].point
+		meanwhile := func() error {
+			var repeat []task
+			repeat, timed = nextRepeat(timed, pt.trial.Model)
+			return c.perform(ctx, r, repeat, 1)
+		}
+		if err := c.price(ctx, r, pt, meanwhile); err != nil {
 			return err
 		}
 	}
+	if err := c.perform(ctx, r, timed, 1); err != nil {
+		return err
+	}
 	// No real clock has a say in a prediction, so several can be made at once.
 	return c.perform(ctx, r, predicted, min(engine.DefaultWorkers(), mostAtOnce))
+}
+
+// nextRepeat parts a model's tasks of its first repeat from the rest.
+func nextRepeat(tasks []task, model string) (repeat, rest []task) {
+	for _, t := range tasks {
+		if t.trial.Model == model && (repeat == nil || t.repeat == repeat[0].repeat) {
+			repeat = append(repeat, t)
+		} else {
+			rest = append(rest, t)
+		}
+	}
+	return repeat, rest
 }
 
 // mostAtOnce bounds the memory that predictions take.

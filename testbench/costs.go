@@ -11,8 +11,9 @@ import (
 )
 
 // price gives a predicted point its costs. What the record lacks is calibrated and stored,
-// so that a study which goes on later charges the same.
-func (c *conductor) price(ctx context.Context, r *record, pt *point) error {
+// so that a study which goes on later charges the same. Meanwhile is called between the
+// repeats that calibrate the point's model.
+func (c *conductor) price(ctx context.Context, r *record, pt *point, meanwhile func() error) error {
 	meter := c.meter(ctx, r)
 	if r.Overheads == nil {
 		overheads, err := meter.Overheads(pick(&r.Settings, 2, 30))
@@ -21,6 +22,7 @@ func (c *conductor) price(ctx context.Context, r *record, pt *point) error {
 		}
 		r.Overheads = &overheads
 	}
+	meter.Between = meanwhile
 	costs := &trial.Costs{Overheads: *r.Overheads}
 	for _, g := range pt.gauges {
 		prices, err := r.pricesOf(g.Trial, meter)

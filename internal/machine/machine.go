@@ -55,6 +55,8 @@ type Prices struct {
 	Safe, History, Message float64
 	// Move is what making the LPs of a new layout costs for each agent.
 	Move float64
+	// Plan is what a spread run pays at each of migration's fences, with the moves that keep the tree.
+	Plan float64
 }
 
 // Add adds a share of other prices, so as to interpolate.
@@ -66,6 +68,7 @@ func (p *Prices) Add(other Prices, share float64) {
 	p.History += share * other.History
 	p.Message += share * other.Message
 	p.Move += share * other.Move
+	p.Plan += share * other.Plan
 }
 
 // mostCost keeps the clocks from overflowing: a hundred seconds.
@@ -76,7 +79,7 @@ func (m *Machine) Check(workers int) error {
 	o, p := m.Overheads, m.Prices
 	costs := []float64{
 		o.Round, o.Thread.Batch, o.Thread.Byte, o.Process.Batch, o.Process.Byte,
-		p.Alone, p.Shared, p.Serial, p.Safe, p.History, p.Message, p.Move, float64(m.Latency),
+		p.Alone, p.Shared, p.Serial, p.Safe, p.History, p.Message, p.Move, p.Plan, float64(m.Latency),
 	}
 	switch {
 	case workers > MaxWorkers:

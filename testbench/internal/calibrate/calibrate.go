@@ -21,6 +21,8 @@ type Meter struct {
 	Run func(t trial.Trial) (trial.Sample, error)
 	// Repeats is how often each is made. The one with the median time counts.
 	Repeats int
+	// Between, if set, is called after each repeat.
+	Between func() error
 }
 
 const nanoseconds = 1e9 // in a second
@@ -35,6 +37,11 @@ func (m Meter) typical(trials ...trial.Trial) ([]trial.Sample, error) {
 				return nil, err
 			}
 			repeats[i] = append(repeats[i], s)
+		}
+		if m.Between != nil {
+			if err := m.Between(); err != nil {
+				return nil, err
+			}
 		}
 	}
 	var medians []trial.Sample
@@ -96,13 +103,16 @@ func (m Meter) Prices(gauge trial.Trial) (machine.Prices, error) {
 	waiting.Sync = run.Conservative
 	scattered := waiting
 	scattered.Partition, scattered.Placement = run.Random, run.Root
-	runs, err := m.typical(on(oneWorker, gathered), on(twoThreads, gathered), speculating, waiting, scattered)
+	migrating := speculating
+	migrating.NoMigrate = false
+	runs, err := m.typical(on(oneWorker, gathered), on(twoThreads, gathered), speculating, waiting, scattered, migrating)
 	if err != nil {
 		return machine.Prices{}, err
 	}
 	p := gatheredPrices(runs[0], runs[1])
-	p.Safe, p.History, p.Message = spreadPrices(runs[2:], p.Alone)
+	p.Safe, p.History, p.Message = spreadPrices(runs[2:5], p.Alone)
 	p.Move = 2 * nanoseconds * runs[2].Get("per_founder")
+	p.Plan = nanoseconds * runs[5].Get("fence_seconds") / max(runs[5].Get("fences"), 1)
 	return p, nil
 }
 

@@ -19,13 +19,13 @@ func near(got, want []float64) bool {
 	return true
 }
 
-// meterOf stands in for a machine. Every third run of a trial is disturbed, and ten times as slow.
+// meterOf stands in for a machine. Every seventh run is disturbed, and ten times as slow.
 func meterOf(values func(t trial.Trial) map[string]float64) Meter {
 	runs := 0
 	return Meter{Repeats: 3, Run: func(t trial.Trial) (trial.Sample, error) {
 		s := trial.Sample{Values: values(t)}
 		runs++
-		if runs%3 == 0 {
+		if runs%7 == 0 {
 			s.Values["seconds"] *= 10
 			s.Values["busy"] *= 10
 		}
@@ -34,10 +34,13 @@ func meterOf(values func(t trial.Trial) map[string]float64) Meter {
 }
 
 func TestPricesAreFoundAgain(t *testing.T) {
-	want := machine.Prices{Alone: 100, Shared: 120, Serial: 10, Safe: 150, History: 200, Message: 80, Move: 600}
+	want := machine.Prices{Alone: 100, Shared: 120, Serial: 10, Safe: 150, History: 200, Message: 80, Move: 600, Plan: 5e5}
 	got, err := meterOf(func(t trial.Trial) map[string]float64 {
 		const n = 1e6
 		v := map[string]float64{"activations": n, "begun": n, "speculated": 0, "handled": n / 10, "per_founder": 300e-9}
+		if !t.NoMigrate {
+			v["fences"], v["fence_seconds"] = 8, 8*want.Plan/nanoseconds
+		}
 		switch {
 		case t.Layout.Workers == 1:
 			v["seconds"] = n * want.Alone / nanoseconds
@@ -56,7 +59,7 @@ func TestPricesAreFoundAgain(t *testing.T) {
 		return v
 	}).Prices(trial.Trial{Model: "any"})
 	list := func(p machine.Prices) []float64 {
-		return []float64{p.Alone, p.Shared, p.Serial, p.Safe, p.History, p.Message, p.Move}
+		return []float64{p.Alone, p.Shared, p.Serial, p.Safe, p.History, p.Message, p.Move, p.Plan}
 	}
 	if err != nil || !near(list(got), list(want)) {
 		t.Errorf("got %+v, want %+v: %v", got, want, err)

@@ -61,7 +61,7 @@ func sample(r *run.Result) Sample {
 	}
 	for name, counter := range map[string]run.Counter{
 		"rollbacks": run.Rollbacks, "undone": run.Undone, "incoherent": run.Incoherent, "messages": run.Messages,
-		"hops": run.Hops, "crossings": run.Crossings, "migrations": run.Migrations, "misses": run.Misses,
+		"hops": run.Hops, "crossings": run.Crossings, "migrations": run.Migrations, "misses": run.Misses, "fences": run.Fences,
 		"rounds": run.Rounds, "batches": run.Batches, "begun": run.Begun, "speculated": run.Speculated, "handled": run.Handled,
 	} {
 		v[name] = float64(stats.Count[counter])
