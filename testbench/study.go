@@ -132,8 +132,8 @@ func (p *plan) size(quick, full int) int {
 
 // threads is the workers that the user's layout has on one host, or would have.
 func (s *settings) threads() int {
-	procs := max(s.Layout.Procs, 1)
-	return procs * cmp.Or(s.Layout.Workers, max(s.Cores/procs, 1))
+	procs, workers := s.Layout.OnHost(s.Cores)
+	return procs * workers
 }
 
 // add puts a point in the plan, unless scaling has made it the same as another. A trial

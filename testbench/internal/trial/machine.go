@@ -45,6 +45,12 @@ func (t *Trial) machine() *machine.Machine {
 	return m
 }
 
+// OnHost is the processes that a layout has on a host with some cores, and the workers of each.
+func (l *Layout) OnHost(cores int) (procs, workers int) {
+	procs = max(l.Procs, 1)
+	return procs, cmp.Or(l.Workers, max(cores/procs, 1))
+}
+
 // processes lists those of a modelled machine, by rank.
 func (t *Trial) processes() (all []run.Host) {
 	l := &t.Layout
@@ -57,8 +63,7 @@ func (t *Trial) processes() (all []run.Host) {
 		}
 		return all
 	}
-	procs := max(l.Procs, 1)
-	workers := cmp.Or(l.Workers, max(l.Machine.Cores/procs, 1))
+	procs, workers := l.OnHost(l.Machine.Cores)
 	for host := range max(l.Hosts, 1) {
 		for range procs {
 			all = append(all, run.Host{Workers: workers, Machine: strconv.Itoa(host)})
