@@ -108,6 +108,7 @@ func propagate(sizes []int32, links adjacency, limit int) (clusters, clusterSize
 				votes[clusters[to]]++
 			}
 			old := clusters[node]
+			// A score is the votes above a hash. The old cluster has the greatest hash, so it wins a tie.
 			best, most := old, uint64(votes[old]+1)<<32-1
 			for _, cluster := range voted {
 				// A hash breaks ties, or the lowest numbers would flood the network.

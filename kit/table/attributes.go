@@ -105,7 +105,7 @@ func (a *attribute) all(owners int) iter.Seq2[int, string] {
 func (a *attribute) count(owners int, holds func(value string) bool) int {
 	count := 0
 	for _, value := range a.all(owners) {
-		count += rank(holds(value))
+		count += oneIf(holds(value))
 	}
 	return count
 }

@@ -28,7 +28,7 @@ func overlap(rows []row, a, b int) float64 {
 	}
 	both := 0
 	for _, sides := range in {
-		both += rank(sides[0] && sides[1])
+		both += oneIf(sides[0] && sides[1])
 	}
 	return float64(both) / float64(max(len(in), 1))
 }
@@ -152,8 +152,8 @@ func compareColumns(edges *edgeList, nodes *nodeIndex) comparison {
 	for node, second := range inSecond {
 		if second {
 			seconds++
-			firstBoth += rank(inFirst[node])
-			lastBoth += rank(inThird[values[node]])
+			firstBoth += oneIf(inFirst[node])
+			lastBoth += oneIf(inThird[values[node]])
 		}
 	}
 	c.firstOverlap = float64(firstBoth) / float64(len(values))

@@ -20,7 +20,7 @@ type edgeList struct {
 
 func (l *edgeList) add(e Edge) (index int) {
 	lineStep := e.Line - l.latest.Line
-	l.numbers.add(2*(e.From-l.latest.From) + rank(lineStep != l.lineStep))
+	l.numbers.add(2*(e.From-l.latest.From) + oneIf(lineStep != l.lineStep))
 	l.numbers.add(e.To - e.From)
 	if lineStep != l.lineStep {
 		l.numbers.add(lineStep)

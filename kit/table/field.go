@@ -71,8 +71,8 @@ func unmarshals(t reflect.Type) bool {
 	return reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]())
 }
 
-// set stores a cell in a value of a type that [appendFields] accepted.
-func set(v reflect.Value, cell string, column *numbers) error {
+// setField stores a cell in a value of a type that [appendFields] accepted.
+func setField(v reflect.Value, cell string, column *numbers) error {
 	if v.Kind() == reflect.Pointer {
 		v.Set(reflect.New(v.Type().Elem()))
 		v = v.Elem()

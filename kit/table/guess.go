@@ -94,34 +94,39 @@ func chooseSeparator(top scanner) (best scanner, bestRows []row) {
 	var bestScore []int
 	for _, s := range top.readings() {
 		rows := s.sample()
-		var header, edges, split, cells int
-		if at := headerAt(rows, s.sep); at >= 0 && (at+1 == len(rows) || s.sep != ' ' || len(rows[at+1].cells) > 1) {
-			header = 2
-			if s.sep == ' ' {
-				header = 1
-			}
-		}
-		for _, r := range rows {
-			if len(r.cells) > 1 {
-				split++
-			}
-			if isEdge(r) && (s.sep != ' ' || onlySpaced(r)) {
-				edges++
-				cells += len(r.cells)
-			}
-		}
-		// A title of two words must not outvote a table whose rows are all too wide.
-		if edges*4 < len(rows) {
-			edges, cells = 0, 0
-		}
-		if s.sep == ' ' && edges == 0 {
-			split-- // spaces follow commas too
-		}
-		if score := []int{header, edges, cells, split}; slices.Compare(score, bestScore) > 0 {
+		if score := scoreAsEdges(rows, s.sep); slices.Compare(score, bestScore) > 0 {
 			best, bestRows, bestScore = s, rows, score
 		}
 	}
 	return best, bestRows
+}
+
+// scoreAsEdges says how well a separator reads some rows. In the order of their weight, it
+// counts a header, the edges, the cells of those, and the rows that are split at all.
+func scoreAsEdges(rows []row, sep byte) []int {
+	var header, edges, cells, split int
+	if at := headerAt(rows, sep); at >= 0 && sep != ' ' {
+		header = 2
+	} else if at >= 0 && (at+1 == len(rows) || len(rows[at+1].cells) > 1) {
+		header = 1
+	}
+	for _, r := range rows {
+		if len(r.cells) > 1 {
+			split++
+		}
+		if isEdge(r) && (sep != ' ' || onlySpaced(r)) {
+			edges++
+			cells += len(r.cells)
+		}
+	}
+	// A title of two words must not outvote a table whose rows are all too wide.
+	if edges*4 < len(rows) {
+		edges, cells = 0, 0
+	}
+	if sep == ' ' && edges == 0 {
+		split-- // spaces follow commas too
+	}
+	return []int{header, edges, cells, split}
 }
 
 // onlySpaced reports whether a row split at spaces shows no other separator.

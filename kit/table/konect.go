@@ -34,7 +34,7 @@ func readKonect(b *builder, s scanner) error {
 	comment, _ := uncomment(strings.TrimPrefix(s.nextLine(), `"`))
 	counts, counted := konectCounts(comment, b)
 	if counted {
-		if err := b.checkCount(counts.rows+counts.columns*rank(structure == "bip"), s.line); err != nil {
+		if err := b.checkCount(counts.rows+counts.columns*oneIf(structure == "bip"), s.line); err != nil {
 			return err
 		}
 	}

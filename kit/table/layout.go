@@ -55,7 +55,7 @@ func layoutByHeadings(top scanner, headings []string) *layout {
 			// A title or comment may have the headings too, but is not as wide as the next row.
 			below, ahead := row{}, s
 			ahead.next(&below)
-			score := []int{named, rank(!r.comment), rank(len(below.cells) == len(header)), rank(s.sep != ' '), -r.line}
+			score := []int{named, oneIf(!r.comment), oneIf(len(below.cells) == len(header)), oneIf(s.sep != ' '), -r.line}
 			if slices.Compare(score, bestScore) > 0 {
 				best = &layout{top: start, body: s, header: header, line: r.line}
 				bestScore = score
@@ -77,13 +77,6 @@ func commentedHeader(r row, sep byte) []string {
 		return header[1:]
 	}
 	return header
-}
-
-func rank(better bool) int {
-	if better {
-		return 1
-	}
-	return 0
 }
 
 // layoutByPosition lays out a table whose columns are chosen by number. It may
@@ -146,7 +139,7 @@ func separatorFor(top scanner, width int) (best scanner, bestRows []row) {
 				wide++
 			}
 			// Decimal commas split a row into numbers too, so only its ends count.
-			numbers += rank(isNumber(r.cells[0])) + rank(isNumber(r.cells[len(r.cells)-1]))
+			numbers += oneIf(isNumber(r.cells[0])) + oneIf(isNumber(r.cells[len(r.cells)-1]))
 		}
 		if width == 1 && split*2 <= len(rows) {
 			wide, split, numbers = 0, 0, 0 // a table of one column has no separator
@@ -213,8 +206,4 @@ func hasRowNumbers(headings int, rows []row) bool {
 		chained = chained && (i == 0 || r.cell(0) == rows[i-1].cell(1))
 	}
 	return quoted && (counts || !chained) || counts && !chained
-}
-
-func all[T any](items []T, holds func(T) bool) bool {
-	return !slices.ContainsFunc(items, func(item T) bool { return !holds(item) })
 }

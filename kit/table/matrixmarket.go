@@ -123,7 +123,7 @@ func (m *matrix) readValues(sizesLine int) error {
 		i++
 		if i == m.size.rows {
 			j++
-			i = j * rank(m.symmetric)
+			i = j * oneIf(m.symmetric)
 		}
 	}
 	if j < m.size.columns {

@@ -35,7 +35,7 @@ func checkNames(s scanner, edges *edgeList, nodes *nodeIndex) error {
 	numbered := slices.ContainsFunc(nodes.names, isNumber) &&
 		all(nodes.names, func(name string) bool { return isNumber(name) || isFiller(name) })
 	for i, name := range nodes.names {
-		if cause := doubt(name, nodes, numbered); cause != "" {
+		if cause := whySuspect(name, nodes, numbered); cause != "" {
 			first, _ := edges.find(func(e Edge) bool { return e.From == i || e.To == i })
 			return s.fail(first.Line, cause)
 		}
@@ -43,7 +43,8 @@ func checkNames(s scanner, edges *edgeList, nodes *nodeIndex) error {
 	return nil
 }
 
-func doubt(name string, nodes *nodeIndex, numbered bool) string {
+// whySuspect is empty for a name that raises no doubt. Numbered says that the other nodes are numbers.
+func whySuspect(name string, nodes *nodeIndex, numbered bool) string {
 	switch {
 	case isErrorCell(name):
 		return errorCellAdvice(name)

@@ -23,8 +23,8 @@ type pajek struct {
 	take     func(r *row) error
 	directed bool
 	relation string
-	values   int // read so far, of a matrix
-	matrix   int // the line of a matrix that is under way, or 0
+	// A matrix that is under way began on matrixLine, which is otherwise 0, and has had so many values.
+	matrixLine, values int
 }
 
 // readPajek takes a scanner at the first section.
@@ -85,7 +85,7 @@ func (p *pajek) startSection(r *row) error {
 		p.take = p.takeList
 	case section == "*matrix":
 		p.take = p.takeMatrixRow
-		p.matrix = r.line
+		p.matrixLine = r.line
 		p.values = 0
 	case section == "*partition", section == "*vector", section == "*permutation":
 		p.startValues(cmp.Or(strings.Join(r.cells[1:], " "), section[1:]))
@@ -98,10 +98,10 @@ func (p *pajek) startSection(r *row) error {
 }
 
 func (p *pajek) endSection() error {
-	if rows, columns := p.matrixSize(); p.matrix > 0 && p.values != rows*columns {
-		return p.body.fail(p.matrix, fmt.Sprintf("this matrix has %d values, not %d rows of %d; correct it", p.values, rows, columns))
+	if rows, columns := p.matrixSize(); p.matrixLine > 0 && p.values != rows*columns {
+		return p.body.fail(p.matrixLine, fmt.Sprintf("this matrix has %d values, not %d rows of %d; correct it", p.values, rows, columns))
 	}
-	p.matrix = 0
+	p.matrixLine = 0
 	return nil
 }
 

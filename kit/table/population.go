@@ -140,7 +140,7 @@ func (p *populationForm) decode(r *row, into reflect.Value) error {
 		if cell == "" || f.optional && f.numeric && isMissing(cell) {
 			continue
 		}
-		if err := set(into.FieldByIndex(f.index), cell, column); err != nil {
+		if err := setField(into.FieldByIndex(f.index), cell, column); err != nil {
 			return fmt.Errorf("column %q: %w", f.name, err)
 		}
 	}

@@ -59,7 +59,7 @@ func findPopulationLayout(top scanner, fields []field, c choice) (*layout, error
 	return layoutByPosition(top, c, func(r row, _ []row) bool {
 		named := 0
 		for _, f := range fields {
-			named += rank(pick{heading: f.name}.column(r.cells) >= 0)
+			named += oneIf(pick{heading: f.name}.column(r.cells) >= 0)
 		}
 		return named*2 >= len(c.picks) && !slices.ContainsFunc(r.cells, isNumber)
 	})

@@ -28,35 +28,49 @@ func (f *edgeForm) findSizes(b *builder) (size sizes, found bool, err error) {
 	if !ok || highestFrom >= size.first+size.rows || highestTo >= size.first+size.columns {
 		return size, false, nil
 	}
-	entries := b.net.edges.count - 1
-	square, pair := size.rows == size.columns, len(rows[0].cells) == 2
-	// Signs that the row is no edge.
-	unlike := all(rows[1:], func(r row) bool { return len(r.cells) != len(rows[0].cells) })
-	named := strings.Contains(strings.ToLower(f.top.path), ".mtx")
-	many := entries >= manyRows/2
-	stranger := pair && size.entries > size.rows+1 // as an edge it would lead to a node far beyond the rest
-	loop := !pair && square
-	if entries == size.entries {
-		if named || unlike && (square || many) || many && (stranger || loop) {
-			return size, true, nil
-		}
-		if !many && !stranger && !loop && !unlike {
-			return size, false, nil
-		}
-	} else {
-		near := entries*10 >= size.entries*9 && entries*9 <= size.entries*10
-		tight := max(highestFrom, highestTo) == size.first+size.rows-1
-		doubtful := loop && (unlike || named) || stranger && tight && (near && many || named)
-		if !doubtful {
-			return size, false, nil
-		}
+	entries, pair := b.net.edges.count-1, len(rows[0].cells) == 2
+	signs := signsOfSizes{
+		exact:    entries == size.entries,
+		near:     entries*10 >= size.entries*9 && entries*9 <= size.entries*10,
+		many:     entries >= manyRows/2,
+		tight:    max(highestFrom, highestTo) == size.first+size.rows-1,
+		square:   size.rows == size.columns,
+		named:    strings.Contains(strings.ToLower(f.top.path), ".mtx"),
+		unlike:   all(rows[1:], func(r row) bool { return len(r.cells) != len(rows[0].cells) }),
+		stranger: pair && size.entries > size.rows+1,
+		loop:     !pair && size.rows == size.columns,
+	}
+	if signs.certain() || !signs.doubtful() {
+		return size, signs.certain(), nil
 	}
 	return size, false, f.body.fail(rows[0].line, fmt.Sprintf(
-		`%s could be an edge, or the counts of nodes and edges, though %s; start it with "# " if it is no edge, or else name the columns, as in columns=from,to,weight`,
-		show(rows[0].text), followedBy(entries)))
+		`%s could be an edge, or the counts of nodes and edges, though it is followed by %s; start it with "# " if it is no edge, or else name the columns, as in columns=from,to,weight`,
+		show(rows[0].text), counted(entries, "row")))
 }
 
-func followedBy(entries int) string { return "it is followed by " + counted(entries, "row") }
+// signsOfSizes is what speaks for a first row being sizes, and not an edge.
+type signsOfSizes struct {
+	// The rows that follow are exactly, or nearly, as many as it says, and too many for that to be chance.
+	exact, near, many bool
+	// The highest node is the last that it allows; it allows as many rows as columns.
+	tight, square bool
+	// The file is named as a matrix; no other row has as many values.
+	named, unlike bool
+	// As an edge it would lead to a node far beyond the rest, or from a node to itself.
+	stranger, loop bool
+}
+
+func (s signsOfSizes) certain() bool {
+	return s.exact && (s.named || s.unlike && (s.square || s.many) || s.many && (s.stranger || s.loop))
+}
+
+// doubtful reports whether the row cannot safely be taken for an edge.
+func (s signsOfSizes) doubtful() bool {
+	if s.exact {
+		return s.many || s.stranger || s.loop || s.unlike
+	}
+	return s.loop && (s.unlike || s.named) || s.stranger && s.tight && (s.near && s.many || s.named)
+}
 
 func parseSizes(cells []string) (size sizes, ok bool) {
 	var counts []int
