@@ -64,12 +64,10 @@ func (s *session) newestWhole(dir string) (*checkpoint.Manifest, error) {
 		s.console.say(warning)
 	}
 	for _, m := range l.Manifests {
-		var fault error
-		for i := 0; i < len(m.Shards) && fault == nil; i++ {
-			fault = store.Check(m.Name, m.Shards[i])
+		if m.Run != l.Manifests[0].Run {
+			continue
 		}
-		switch {
-		case m.Run != l.Manifests[0].Run:
+		switch fault := checkShards(store, m); {
 		case fault != nil:
 			s.console.say(store.Unusable(m.Name, fault))
 		case m.Start:
@@ -83,6 +81,15 @@ func (s *session) newestWhole(dir string) (*checkpoint.Manifest, error) {
 	return nil, usagef("no checkpoint in %s is whole: put back the files named above", dir)
 }
 
+func checkShards(store checkpoint.Store, m *checkpoint.Manifest) error {
+	for _, shard := range m.Shards {
+		if err := store.Check(m.Name, shard); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // branched is a stored experiment with the flags of resume, and folders of its own.
 func branched(stored *experiment, m *checkpoint.Manifest, dir, newDir string, f *flags) (*experiment, error) {
 	// The time at which the warm-up was to stop is not the branch's end.
@@ -91,7 +98,7 @@ func branched(stored *experiment, m *checkpoint.Manifest, dir, newDir string, f 
 	if err != nil {
 		return nil, err
 	}
-	move{stored.cluster.checkpoint, absolute(dir)}.inputs(x, stored, m)
+	relocation{stored.cluster.checkpoint, absolute(dir)}.inputs(x, stored, m)
 	if f.gives("out") {
 		return x, nil
 	}
@@ -101,7 +108,7 @@ func branched(stored *experiment, m *checkpoint.Manifest, dir, newDir string, f 
 // parentOf builds the stored run's model. Its branch x may say where an input has moved.
 func (s *session) parentOf(x, stored *experiment, m *checkpoint.Manifest, dir string) (*parent, error) {
 	p := &parent{experiment: stored.only(func(o *option) bool { return o.name == "seed" }), manifest: m}
-	moved := move{stored.cluster.checkpoint, absolute(dir)}
+	moved := relocation{stored.cluster.checkpoint, absolute(dir)}
 	moved.inputs(p.experiment, stored, m)
 	for name, sum := range m.Experiment.Inputs {
 		if x.params[name] != p.params[name] && hashFile(x.params[name]) == sum {
@@ -168,6 +175,7 @@ func (s *session) blameMisfit(p *parent, spec *model.Spec, how string) error {
 }
 
 // adviseBranch adds to the refusal of a resume that was given another seed or parameter.
+// It goes by the text, since that is all that comes from a child process.
 func adviseBranch(err error) error {
 	if model.IsUsage(err) && strings.Contains(err.Error(), ", but the run's is ") {
 		return fmt.Errorf("%w; to go on with the change, give --branch NEWDIR", err)

@@ -65,7 +65,7 @@ func (s *session) goOn(ctx context.Context, stored *experiment, newest *checkpoi
 	if err != nil {
 		return nil, err
 	}
-	formerOut, err := follow(x, stored, newest, f)
+	formerOut, err := followMoved(x, stored, newest, f)
 	if err != nil {
 		return nil, err
 	}
@@ -105,6 +105,19 @@ func resumed(stored *experiment, dir string, f *flags) (*experiment, error) {
 	if err := f.apply(typed); err != nil {
 		return nil, err
 	}
+	dropped := droppedOptions(stored, typed)
+	x := stored.only(func(o *option) bool { return !slices.Contains(dropped, o.name) })
+	if err := f.apply(x); err != nil {
+		return nil, err
+	}
+	if err := x.set("checkpoint", dir); err != nil {
+		return nil, fmt.Errorf("the folder of checkpoints: %w", err)
+	}
+	return x, nil
+}
+
+// droppedOptions names those of a stored experiment that do not carry over, given the ones that were typed.
+func droppedOptions(stored, typed *experiment) []string {
 	touched := func(group []string) bool {
 		return slices.ContainsFunc(group, func(name string) bool { return typed.given[name] != "" })
 	}
@@ -112,7 +125,7 @@ func resumed(stored *experiment, dir string, f *flags) (*experiment, error) {
 	for _, o := range viewOptions {
 		dropped = append(dropped, o.name)
 	}
-	if sequential := typed.config.Sync == run.Sequential; sequential {
+	if typed.config.Sync == run.Sequential {
 		dropped = append(append(dropped, layoutGroup...), "watchdog", "evict")
 	} else if touched(layoutGroup) {
 		dropped = append(dropped, layoutGroup...)
@@ -123,12 +136,5 @@ func resumed(stored *experiment, dir string, f *flags) (*experiment, error) {
 	if touched(scheduleGroup) {
 		dropped = append(dropped, scheduleGroup...)
 	}
-	x := stored.only(func(o *option) bool { return !slices.Contains(dropped, o.name) })
-	if err := f.apply(x); err != nil {
-		return nil, err
-	}
-	if err := x.set("checkpoint", dir); err != nil {
-		return nil, fmt.Errorf("the folder of checkpoints: %w", err)
-	}
-	return x, nil
+	return dropped
 }

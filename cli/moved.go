@@ -10,11 +10,11 @@ import (
 	"github.com/warptree/warptree/internal/tomlfile"
 )
 
-// move is how a folder of checkpoints came from where its run had it to where it is.
+// relocation is how a folder of checkpoints came from where its run had it to where it is.
 // Every stored path is taken relative to it.
-type move struct{ from, to string }
+type relocation struct{ from, to string }
 
-func (m move) apply(path string) string {
+func (m relocation) apply(path string) string {
 	if sameFile(m.from, m.to) {
 		return path
 	}
@@ -29,7 +29,7 @@ func (m move) apply(path string) string {
 }
 
 // inputs points an experiment, and its warm-ups, at the input files that have moved.
-func (m move) inputs(x, stored *experiment, newest *checkpoint.Manifest) {
+func (m relocation) inputs(x, stored *experiment, newest *checkpoint.Manifest) {
 	for name, sum := range newest.Experiment.Inputs {
 		if path := stored.params[name]; x.params[name] == path {
 			x.params[name] = m.input(path, sum)
@@ -44,7 +44,7 @@ func (m move) inputs(x, stored *experiment, newest *checkpoint.Manifest) {
 	}
 }
 
-func (m move) input(path, sum string) string {
+func (m relocation) input(path, sum string) string {
 	if moved := m.apply(path); moved != path && (hashFile(moved) == sum || !exists(path)) {
 		return moved
 	}
@@ -62,10 +62,10 @@ func exists(path string) bool {
 	return err == nil
 }
 
-// follow points a resumed experiment at the results and inputs that have moved, or been
+// followMoved points a resumed experiment at the results and inputs that have moved, or been
 // copied, with its checkpoints. It returns where else the records so far may be read.
-func follow(x, stored *experiment, newest *checkpoint.Manifest, f *flags) (formerOut string, err error) {
-	m := move{stored.cluster.checkpoint, absolute(x.cluster.checkpoint)}
+func followMoved(x, stored *experiment, newest *checkpoint.Manifest, f *flags) (formerOut string, err error) {
+	m := relocation{stored.cluster.checkpoint, absolute(x.cluster.checkpoint)}
 	m.inputs(x, stored, newest)
 	if stored.out == "" {
 		return "", nil

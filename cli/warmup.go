@@ -56,7 +56,7 @@ func (x *experiment) buildSeed() uint64 {
 
 // appendWarmups adds them to the manifest in the folder out.
 func appendWarmups(text []byte, warmups []warmup, out string) []byte {
-	line := func(table, key, value string) { text = append(text, table+tomlfile.Line(key, value)...) }
+	line := func(prefix, key, value string) { text = append(text, prefix+tomlfile.Line(key, value)...) }
 	for i, w := range warmups {
 		text = append(text, '\n')
 		if i == 0 {
