@@ -42,6 +42,16 @@ func (a *ALP) Reap() {
 	}
 }
 
+// emptyLimbo frees them all, at a fence. A birth that has been undone may happen again after it,
+// but the child may have another home by then, and its old slot would keep it from going there.
+func (a *ALP) emptyLimbo() {
+	for _, v := range a.limbo {
+		v.after = 0
+		a.reap(v)
+	}
+	a.limbo = a.limbo[:0]
+}
+
 // reap frees a slot if it is surely nobody's, and reports whether the question is settled.
 func (a *ALP) reap(v vacancy) bool {
 	pg, place := a.agents.page(v.slot), v.slot.place()

@@ -19,6 +19,7 @@ func (a *ALP) GiveUp(next *tree.Map, v world.Visitor) (moved uint64) {
 	}
 	// The CLPs give up all the mail that they hold.
 	clear(a.post.opened)
+	a.emptyLimbo()
 	for id := range a.post.guests {
 		if home, _ := next.Address(id); home != a.Self {
 			delete(a.post.guests, id)

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/cluster"
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/engine"
@@ -276,4 +277,49 @@ func (w widths) Plan(m *tree.Map, u *tree.Usage) (*tree.Layout, float64) {
 	spec := &model.Spec{Vars: slices.Repeat([]*model.Var{{}}, len(m.Blocks))}
 	l, _ := tree.Initial(spec, &run.Config{Workers: w[int(u.Time/vt.Step)%len(w)]}, nil)
 	return l, 1
+}
+
+// rotator asks for a fence every few activations, and there hands each ALP's agents to the next.
+type rotator struct{}
+
+func (rotator) Due(vt.Time) vt.Time     { return vt.MaxTime }
+func (rotator) Patience() time.Duration { return 20 * time.Microsecond }
+
+func (rotator) Plan(m *tree.Map, _ *tree.Usage) *tree.Layout {
+	next := m.Clone()
+	for group, alp := range next.Groups {
+		next.Groups[group] = (alp + 1) % uint16(len(next.Leaves))
+	}
+	return next
+}
+
+// A fence that comes without notice undoes births. When they happen again, the children have other homes.
+func TestAChildWhoseBirthWasUndoneIsBornAtItsNewHome(t *testing.T) {
+	e := define(10, func(b *warptree.Builder) {
+		greeting := warptree.NewPort[struct{}](b, "greeting")
+		parents, clerks, children := warptree.NewKind[struct{}](b, "parent"), warptree.NewKind[struct{}](b, "clerk"), warptree.NewKind[struct{}](b, "child")
+		parents.Create(6, func(a *warptree.Agent, _ *struct{}) { a.After(0) })
+		parents.Step(func(a *warptree.Agent, _ *struct{}) {
+			children.Spawn(a, struct{}{})
+			a.After(warptree.Steps(a.Rand().Float64()))
+		})
+		children.OnBirth(func(a *warptree.Agent, _ *struct{}) { greeting.Send(a, clerks.ID(a.Rand().IntN(3)), step/2, struct{}{}) })
+		children.Step(func(a *warptree.Agent, _ *struct{}) { a.Die() })
+		clerks.Create(3, nil)
+		clerks.Step(func(a *warptree.Agent, _ *struct{}) {
+			for _, letter := range greeting.Received(a) {
+				greeting.Send(a, letter.From, 0, struct{}{})
+			}
+		})
+	})
+	var setups []simtest.Setup
+	for schedule := range uint64(8) {
+		setups = append(setups, func(job *engine.Job) {
+			reckless(3, schedule+1)(job)
+			job.Migration = rotator{}
+		})
+	}
+	if total := e.Same(t, setups...); total.Count[run.Migrations] == 0 || total.Count[run.AntiMessages] == 0 {
+		t.Errorf("there were %d migrations and %d anti-messages", total.Count[run.Migrations], total.Count[run.AntiMessages])
+	}
 }
