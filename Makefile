@@ -6,11 +6,11 @@ export CGO_ENABLED = 0
 build:
 	go build -o warptree ./cmd/warptree
 
-# Every test, and then the engine's again under the race detector. make lint runs go vet.
+# make lint runs go vet. Most of a first run is compiling, which is quicker without debugging tables.
 test:
-	go test -vet=off ./...
-	$(MAKE) race RACE='./engine ./rigs/pins'
+	GOFLAGS="$$(go env GOFLAGS) -gcflags=all=-dwarf=false" go test -vet=off ./...
 
+# The tests under the race detector. .ci/run gives it the packages that have threads of their own.
 RACE ?= ./...
 
 race:
