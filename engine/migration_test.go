@@ -303,7 +303,9 @@ func TestAChildWhoseBirthWasUndoneIsBornAtItsNewHome(t *testing.T) {
 			children.Spawn(a, struct{}{})
 			a.After(warptree.Steps(a.Rand().Float64()))
 		})
-		children.OnBirth(func(a *warptree.Agent, _ *struct{}) { greeting.Send(a, clerks.ID(a.Rand().IntN(3)), step/2, struct{}{}) })
+		children.OnBirth(func(a *warptree.Agent, _ *struct{}) {
+			greeting.Send(a, clerks.ID(a.Rand().IntN(3)), step/2, struct{}{})
+		})
 		children.Step(func(a *warptree.Agent, _ *struct{}) { a.Die() })
 		clerks.Create(3, nil)
 		clerks.Step(func(a *warptree.Agent, _ *struct{}) {
