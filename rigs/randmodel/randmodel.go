@@ -158,6 +158,10 @@ func (m *maker) rarely(n int, act action) {
 	})
 }
 
+// maySpawn is false while the lookahead binds, which it does until there is shared state or
+// a kind that takes turns. A model that was drawn to have turns may end up with no such kind.
+func (m *maker) maySpawn() bool { return m.lookahead == 0 || m.shares || len(m.orders) > 0 }
+
 func (m *maker) addLife() {
 	m.does(func(t *turn) {
 		switch t.draw(pickBy(m.long, 200, 8)) {
@@ -169,11 +173,11 @@ func (m *maker) addLife() {
 			t.a.After(t.delay())
 		}
 	})
-	if (m.lookahead == 0 || m.shares) && m.draws("births", pickBy(m.turns, 60, 35)) {
+	if (m.maySpawn() || m.turns) && m.draws("births", pickBy(m.turns, 60, 35)) {
 		m.rarely(pickBy(m.long, 30, 2), func(t *turn) {
 			for range 1 + t.draw(4)/3 {
 				t.fuel -= 2
-				if t.fuel > 0 {
+				if t.fuel > 0 && m.maySpawn() {
 					t.friend = m.kinds[t.draw(len(m.kinds))].spawn(t, mind{hash: t.value(), fuel: t.fuel / 3, friend: t.a.ID(), ofTurn: t.inTurn})
 					t.newborn = t.friend
 				}

@@ -11,7 +11,6 @@ func HasTurns(seed uint64) bool { return seed%3 == 2 }
 
 // addTurns adds what only a turn can do.
 func (m *maker) addTurns() {
-	m.shares = true
 	m.does(func(t *turn) {
 		if t.inTurn {
 			t.feel(pickBy[uint64](t.a.Won(), 5, 4))
