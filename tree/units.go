@@ -39,7 +39,9 @@ func NewRule(spec *model.Spec, c *run.Config) *Rule {
 	for _, host := range c.Hosts {
 		workers += host.Workers
 	}
-	tiles := min(tilesPerALP*max(c.ALPs, c.CLPs/2, len(c.Shape)/2, cmp.Or(workers, c.Workers, 1)), Units)
+	// Every LP keeps a table of the tiles, so LPs that only share a worker get no more than there are units.
+	forLPs := min(tilesPerALP*max(c.ALPs, c.CLPs/2, len(c.Shape)/2), Units)
+	tiles := max(forLPs, tilesPerALP*cmp.Or(workers, c.Workers, 1))
 	if c.NoGhosts {
 		tiles = tilesWithoutGhosts
 	}
