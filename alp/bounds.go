@@ -138,7 +138,7 @@ func (a *ALP) Allow(g *Grant) {
 	}
 	a.raise(g.Bound)
 	a.evictGhosts()
-	a.throttle.adapt(a.Executed())
+	a.throttle.adapt(a.Executed(), a.agents.size)
 }
 
 // Cut brings the next fence forward to an instant that nothing final has reached.

@@ -17,7 +17,8 @@ const (
 
 // An ALP with a narrow window waits for a round of GVT every few activations, and all others
 // then wait for it. On manyCores or more that costs more than wasted work does. So there the
-// window never narrows below probeDepth for each core, or startDepth.
+// window never narrows below probeDepth for each core, or startDepth. But it need have no more
+// than one for each agent: when all are several activations ahead, one rollback leads to many.
 const manyCores = 5
 
 // throttle limits speculation. Its window counts activations, which unlike time
@@ -59,9 +60,11 @@ func (t *throttle) init(c *run.Config, alps, cores int) {
 // fit starts a few agents with a small window, since each can be far ahead in it.
 func (t *throttle) fit(agents int) {
 	if t.adaptive {
-		t.depth = min(max(agents/2, probeDepth, t.least), startDepth)
+		t.depth = min(max(agents/2, t.narrowest(agents)), startDepth)
 	}
 }
+
+func (t *throttle) narrowest(agents int) int { return max(min(t.least, agents), probeDepth) }
 
 func (t *throttle) allows(entries int, bytes int64) bool {
 	if entries >= t.depth {
@@ -71,7 +74,7 @@ func (t *throttle) allows(entries int, bytes int64) bool {
 	return bytes <= t.budget
 }
 
-func (t *throttle) adapt(executed uint64) {
+func (t *throttle) adapt(executed uint64, agents int) {
 	waste := t.undone + t.withdrawn/4
 	judged := t.committed + waste
 	switch {
@@ -87,7 +90,7 @@ func (t *throttle) adapt(executed uint64) {
 		t.depth, t.probeAt = 0, executed+t.pause
 		t.pause = min(2*t.pause, longestPause)
 	case 3*waste > judged:
-		t.depth = max(t.depth/3, probeDepth, t.least)
+		t.depth = max(t.depth/3, t.narrowest(agents))
 	case 8*waste < judged && t.pressed:
 		t.depth = min(2*t.depth, t.deepest)
 		if t.depth >= startDepth {

@@ -163,3 +163,12 @@ func TestMigrationsFencesTakeTimeOnAModelledMachine(t *testing.T) {
 		t.Errorf("%d fences took %s, want at least %s", fences, stats.Fenced, least)
 	}
 }
+
+// With eight agents in an ALP, a window of eight for each core would put each many steps ahead.
+func TestFewAgentsOnManyCoresDoNotThrash(t *testing.T) {
+	e := simtest.Experiment{Model: mail.Model, Set: "agents=128", Seed: 1, Until: 20}
+	result := e.Run(t, unmigrated, onMachine(hostsOf(1, 16, 1), func(m *machine.Machine) { m.Overheads.Process.Batch = 20_000 }))
+	if undone := result.Stats.Count[run.Undone]; undone == 0 || undone > 4*result.Ledger.Activations {
+		t.Errorf("%d activations were undone, for %d that stand", undone, result.Ledger.Activations)
+	}
+}
