@@ -18,7 +18,7 @@ const (
 // An ALP with a narrow window waits for a round of GVT every few activations, and all others
 // then wait for it. On manyCores or more that costs more than wasted work does. So there the
 // window never narrows below probeDepth for each core, or startDepth. But it need have no more
-// than one for each agent: when all are several activations ahead, one rollback leads to many.
+// than two for each agent: when all are many activations ahead, one rollback leads to many.
 const manyCores = 5
 
 // throttle limits speculation. Its window counts activations, which unlike time
@@ -64,7 +64,7 @@ func (t *throttle) fit(agents int) {
 	}
 }
 
-func (t *throttle) narrowest(agents int) int { return max(min(t.least, agents), probeDepth) }
+func (t *throttle) narrowest(agents int) int { return max(min(t.least, 2*agents), probeDepth) }
 
 func (t *throttle) allows(entries int, bytes int64) bool {
 	if entries >= t.depth {

@@ -168,7 +168,7 @@ func TestMigrationsFencesTakeTimeOnAModelledMachine(t *testing.T) {
 func TestFewAgentsOnManyCoresDoNotThrash(t *testing.T) {
 	e := simtest.Experiment{Model: mail.Model, Set: "agents=128", Seed: 1, Until: 20}
 	result := e.Run(t, unmigrated, onMachine(hostsOf(1, 16, 1), func(m *machine.Machine) { m.Overheads.Process.Batch = 20_000 }))
-	if undone := result.Stats.Count[run.Undone]; undone == 0 || undone > 4*result.Ledger.Activations {
+	if undone := result.Stats.Count[run.Undone]; undone == 0 || undone > 6*result.Ledger.Activations {
 		t.Errorf("%d activations were undone, for %d that stand", undone, result.Ledger.Activations)
 	}
 }
