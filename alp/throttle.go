@@ -16,9 +16,10 @@ const (
 )
 
 // An ALP with a narrow window waits for a round of GVT every few activations, and all others
-// then wait for it. On manyCores or more that costs more than wasted work does. So there the
-// window never narrows below probeDepth for each core, or startDepth. But it need have no more
-// than two for each agent: when all are many activations ahead, one rollback leads to many.
+// then wait for it. On manyCores or more that costs more than wasted work does, and so it does
+// among as many processes, whose rounds are slow. So there the window never narrows below
+// probeDepth for each, or startDepth. But it need have no more than two for each agent: when
+// all are many activations ahead, one rollback leads to many.
 const manyCores = 5
 
 // throttle limits speculation. Its window counts activations, which unlike time
@@ -44,8 +45,8 @@ func (t *throttle) init(c *run.Config, alps, cores int) {
 	if len(c.Hosts) > 1 {
 		t.deepest = networkDepth
 	}
-	if cores >= manyCores {
-		t.least = min(probeDepth*cores, startDepth)
+	if waiting := max(cores, len(c.Hosts)); waiting >= manyCores {
+		t.least = min(probeDepth*waiting, startDepth)
 	}
 	switch {
 	case c.Sync == run.Conservative || c.Window == 0:
