@@ -1,6 +1,7 @@
 package calibrate
 
 import (
+	"fmt"
 	"math"
 	"testing"
 
@@ -19,13 +20,14 @@ func near(got, want []float64) bool {
 	return true
 }
 
-// meterOf stands in for a machine. Every seventh run is disturbed, and ten times as slow.
+// meterOf stands in for a machine. Every third run of a trial is disturbed, and ten times as slow.
 func meterOf(values func(t trial.Trial) map[string]float64) Meter {
-	runs := 0
+	runs := map[string]int{}
 	return Meter{Repeats: 3, Run: func(t trial.Trial) (trial.Sample, error) {
 		s := trial.Sample{Values: values(t)}
-		runs++
-		if runs%7 == 0 {
+		name := fmt.Sprintf("%+v", t)
+		runs[name]++
+		if runs[name]%3 == 0 {
 			s.Values["seconds"] *= 10
 			s.Values["busy"] *= 10
 		}
