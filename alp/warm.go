@@ -130,6 +130,26 @@ func (l *lane) lookAhead(seats []seat, i int) {
 	}
 }
 
+// lookAheadOfChanges prefetches for the effects that follow the next n, in a window that is
+// being settled. The lanes that tried those turns have read the same tiles, but on other cores.
+func (a *ALP) lookAheadOfChanges(effects []model.Effect, n int) {
+	const near, far = 2 * stage, 4 * stage
+	if a.agents.size < cachedCells && !a.Cramped {
+		return
+	}
+	shelves := a.Store.Final()
+	for i := range min(n, len(effects)-far) {
+		if e := &effects[i+far]; e.Op.OnItem() {
+			key := vt.Key(e.Target)
+			shelves[key.Var()].PrefetchIndex(key.Index())
+		}
+		if e := &effects[i+near]; e.Op == model.OpRemove || e.Op == model.OpPut {
+			key := vt.Key(e.Target)
+			shelves[key.Var()].PrefetchOccupants(key.Index())
+		}
+	}
+}
+
 func (s seat) cell() vt.Key { return s.page.agents[s.place].core.Place }
 
 // alikeVariables lists, for each variable, those that cover the same cells, itself included.

@@ -18,6 +18,8 @@ type Team interface {
 	// Begin starts a wave of so many activations, and reports whether it is worth
 	// sharing. Waves of one sort tend to cost the same for each activation.
 	Begin(sort, activations int) (share bool)
+	// BeginTurns is Begin for a window of turns.
+	BeginTurns(sort, turns int) (share bool)
 	End()
 	// Share has each of some tasks done once, on any lane, and returns when all are.
 	// A lane starts with its own stretch of them.

@@ -89,7 +89,7 @@ func (w *window) resting() bool {
 // runWindow runs some stretches of about n turns, on all lanes if that is worth it.
 func (a *ALP) runWindow(kind *model.Kind, first, count, n int) {
 	w := &a.turns.window
-	if !a.Team.Begin(sortOfWave(kind, a.turns.at), n) {
+	if !a.Team.BeginTurns(sortOfWave(kind, a.turns.at), n) {
 		a.own.takeTurns(first, count)
 		a.Team.End()
 		return
@@ -223,6 +223,7 @@ func (l *lane) settleStretch(at *attempt) (retaken int) {
 	for i := 0; i < len(at.trials) && l.fault == nil; i++ {
 		tried := at.trials[i]
 		footprints, effects := at.footprints[previous.footprints:tried.footprints], at.effects[previous.effects:tried.effects]
+		l.alp.lookAheadOfChanges(at.effects[previous.effects:], len(effects))
 		previous = tried
 		spoilt := t.window.changed.Meets(footprints)
 		if !spoilt && len(effects) == 0 && tried.outcome == survived {

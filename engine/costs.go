@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"math"
 	"time"
 
 	"github.com/warptree/warptree/internal/vt"
@@ -40,12 +41,23 @@ func (c *costs) init(lanes int, clock func() time.Duration) {
 }
 
 func (c *costs) Begin(sort, activations int) (share bool) {
+	return c.begin(sort, activations, surelyWorthSharing)
+}
+
+// BeginTurns takes a window of any size for middling. One lane must still make all its
+// changes, so sharing can lose however long the window is.
+func (c *costs) BeginTurns(sort, turns int) (share bool) {
+	return c.begin(sort, turns, math.MaxInt64)
+}
+
+// begin shares the wave if it has at least sure of work, and a middling one if that is the habit.
+func (c *costs) begin(sort, activations int, sure time.Duration) (share bool) {
 	if c.lanes == 1 {
 		return false
 	}
 	work := time.Duration(c.each[sort] * float64(activations))
-	c.middling = work >= worthSharing && work < surelyWorthSharing
-	c.sharing = work >= surelyWorthSharing || c.middling && c.habit.sharing
+	c.middling = work >= worthSharing && work < sure
+	c.sharing = work >= sure || c.middling && c.habit.sharing
 	c.waves++
 	c.size = 0
 	if work >= worthSharing || c.waves%timedEvery == 0 {

@@ -79,9 +79,10 @@ func (s *scheduler) step(w *worker, m *mood) {
 	w.step(true)
 }
 
-func (s *scheduler) Lanes() int          { return s.k.d.Config.Workers }
-func (s *scheduler) Begin(_, _ int) bool { return s.Lanes() > 1 && s.rand.IntN(4) > 0 }
-func (s *scheduler) End()                {}
+func (s *scheduler) Lanes() int                      { return s.k.d.Config.Workers }
+func (s *scheduler) Begin(_, _ int) bool             { return s.Lanes() > 1 && s.rand.IntN(4) > 0 }
+func (s *scheduler) BeginTurns(sort, turns int) bool { return s.Begin(sort, turns) }
+func (s *scheduler) End()                            {}
 
 func (s *scheduler) Share(tasks int, do func(lane, task int)) {
 	for _, task := range s.rand.Perm(tasks) {
