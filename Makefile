@@ -37,11 +37,11 @@ lint:
 	go vet ./...
 	golangci-lint run ./...
 
-# The offered API must stay compatible with that of this release.
-RELEASE ?= 04b557c
+# The offered API must stay compatible with that of each of these commits.
+RELEASE ?= 04b557c dc0e8f4
 
 api:
-	.ci/api $(RELEASE)
+	for commit in $(RELEASE); do .ci/api $$commit || exit; done
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64

@@ -9,8 +9,17 @@ import (
 	"github.com/warptree/warptree/rigs/pins"
 )
 
-func TestBundledModelsGiveTheResultsOfTheRelease(t *testing.T) {
-	later := []string{"ising", "roads", "sugarscape", "tissue", "wealth"}
+// later is the models that the first release did not have.
+var later = []string{"ising", "roads", "sugarscape", "tissue", "wealth"}
+
+func TestBundledModelsGiveTheResultsOfTheFirstRelease(t *testing.T) {
 	released := slices.DeleteFunc(models.All(), func(m *warptree.Model) bool { return slices.Contains(later, m.Name()) })
 	pins.Hold(t, "testdata/04b557c/bundled.jsonl", released)
+}
+
+func TestLaterModelsAndParametersKeepTheirResults(t *testing.T) {
+	withNewParameters := []string{"epidemic", "mail", "schelling", "wolfsheep"}
+	names := slices.Concat(later, withNewParameters)
+	pinned := slices.DeleteFunc(models.All(), func(m *warptree.Model) bool { return !slices.Contains(names, m.Name()) })
+	pins.Hold(t, "testdata/dc0e8f4/bundled.jsonl", pinned)
 }

@@ -13,6 +13,9 @@ import (
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
+	"github.com/warptree/warptree/models/roads"
+	"github.com/warptree/warptree/models/tissue"
+	"github.com/warptree/warptree/models/wealth"
 	"github.com/warptree/warptree/models/wolfsheep"
 	"github.com/warptree/warptree/rigs/pins"
 	"github.com/warptree/warptree/rigs/simtest"
@@ -24,17 +27,25 @@ type summary struct {
 	Activations, Dropped uint64
 }
 
-// The release wrote nursery at time 9 from two workers, and wolfsheep at time 8 from
-// two processes. The summaries are those of its uninterrupted runs to time 20.
-func TestACheckpointOfTheReleaseResumes(t *testing.T) {
+// The first release wrote nursery at time 9 from two workers, and wolfsheep at time 8 from
+// two processes. The others have attributes, added nodes and three dimensions, and were
+// written at time 8 from two workers. The summaries are those of uninterrupted runs to time 20.
+func TestACheckpointOfAReleaseResumes(t *testing.T) {
 	pins.SkipElsewhere(t)
-	for m, want := range map[*warptree.Model]summary{
-		nursery:         {"925cb4e0c820baee30cede1dd487db11", 898, 685},
-		wolfsheep.Model: {"a325dfa04f97f9d683f4453269fcbfb3", 2232, 0},
+	for _, fixture := range []struct {
+		commit string
+		model  *warptree.Model
+		want   summary
+	}{
+		{"04b557c", nursery, summary{"925cb4e0c820baee30cede1dd487db11", 898, 685}},
+		{"04b557c", wolfsheep.Model, summary{"a325dfa04f97f9d683f4453269fcbfb3", 2232, 0}},
+		{"dc0e8f4", wealth.Model, summary{"3174b93c65e38521612a8138edc451fb", 1000, 0}},
+		{"dc0e8f4", roads.Model, summary{"56a3191b8e31bb76ac79a51a82f7f182", 311, 0}},
+		{"dc0e8f4", tissue.Model, summary{"803b93448e975ff328dcf7e6237924e1", 870, 0}},
 	} {
 		for _, layout := range []string{"--workers 1", "--workers 2", "--workers 2 --alps 3 --clps 3", "--sync sequential"} {
-			if got := resume(t, m, "--until 20 "+layout); got != want {
-				t.Errorf("%s %s: got %+v, and the release gave %+v", m.Name(), layout, got, want)
+			if got := resume(t, fixture.commit, fixture.model, "--until 20 "+layout); got != fixture.want {
+				t.Errorf("%s %s: got %+v, and the release gave %+v", fixture.model.Name(), layout, got, fixture.want)
 			}
 		}
 	}
@@ -42,10 +53,10 @@ func TestACheckpointOfTheReleaseResumes(t *testing.T) {
 
 // resume goes on from a copy of a model's fixture. It allows no warning, since a
 // run that passes over a checkpoint and starts afresh has the same digest.
-func resume(t *testing.T, m *warptree.Model, flags string) (s summary) {
+func resume(t *testing.T, commit string, m *warptree.Model, flags string) (s summary) {
 	t.Helper()
 	dir := t.TempDir()
-	if err := os.CopyFS(dir, os.DirFS("testdata/04b557c/"+m.Name())); err != nil {
+	if err := os.CopyFS(dir, os.DirFS(filepath.Join("testdata", commit, m.Name()))); err != nil {
 		t.Fatal(err)
 	}
 	var stdout, stderr bytes.Buffer
