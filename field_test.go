@@ -3,6 +3,7 @@ package warptree_test
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -39,6 +40,21 @@ func TestAnAgentsChangesToAFieldApplyInOrderAfterDiffusion(t *testing.T) {
 			heat.Add(a, warptree.Cell{X: 1}, 2)
 		})
 	}).wantLog(t, "0 actor 0: [{{0 0} 8} {{1 0} 8} {{2 0} 8}]", "1 actor 0: [{{0 0} 5} {{1 0} 22} {{2 0} 4}]")
+}
+
+func TestAFieldIsReadByNeighbourhood(t *testing.T) {
+	play(t, func(b *builder) {
+		board := warptree.Board{Width: 40, Height: 3, WrapX: true}
+		height := warptree.NewField(b, "height", board, func(c warptree.Cell) float64 { return float64(100*c.Y + c.X) })
+		actors(b, 1, 1, func(a *agent, _ int) {
+			var heights []float64
+			for _, patch := range height.Around(a, warptree.Cell{}, 1, warptree.VonNeumann) {
+				heights = append(heights, patch.Value)
+			}
+			slices.Sort(heights)
+			say(a, "%v", heights)
+		})
+	}).wantLog(t, "0 actor 0: [0 1 39 100]")
 }
 
 // diffusePlainly is the rule as it is documented: each cell deals to its neighbours.

@@ -42,6 +42,36 @@ func sharing(act func(a *agent, v *warptree.Var[int])) func(b *builder) {
 	}
 }
 
+// scenting has four agents update a field, two of them in one cell.
+func scenting(meant bool) func(b *builder) {
+	return func(b *builder) {
+		scent := warptree.NewField(b, "scent", lane, nil)
+		if meant {
+			scent.AllowCollisions()
+		}
+		actors(b, 4, 1, func(a *agent, _ int) {
+			at := lane.Cell(max(a.Index(), 1))
+			scent.Write(a, at, scent.Read(a, at)+1)
+			scent.Add(a, lane.Cell(9), 1)
+		})
+	}
+}
+
+// saving has three agents add to their own attribute twice, outside a turn.
+func saving(meant bool) func(b *builder) {
+	return func(b *builder) {
+		var purse *warptree.Attribute[int]
+		savers := actors(b, 3, 1, func(a *agent, _ int) {
+			purse.Set(a, a.ID(), purse.Get(a, a.ID())+1)
+			purse.Set(a, a.ID(), purse.Get(a, a.ID())+1)
+		})
+		purse = warptree.NewAttribute[int](savers, "purse")
+		if meant {
+			purse.AllowCollisions()
+		}
+	}
+}
+
 // hunting has a wolf go for each of 30 sheep, which take their one step at a time.
 func hunting(sheepAt warptree.Time, meant bool, sheepStep func(a *agent, field *warptree.Grid[none])) func(b *builder) {
 	return func(b *builder) {
@@ -112,14 +142,10 @@ func TestVerifyFindsTrapsThatARunDoesNotPayFor(t *testing.T) {
 			layer.AllowCollisions()
 			actors(b, 3, 2, func(a *agent, _ int) { layer.Write(a, lane.Cell(0), layer.Read(a, lane.Cell(0))+1) })
 		}, ""},
-		"updates of a field": {func(b *builder) {
-			scent := warptree.NewField(b, "scent", lane, nil)
-			actors(b, 4, 1, func(a *agent, _ int) {
-				at := lane.Cell(max(a.Index(), 1))
-				scent.Write(a, at, scent.Read(a, at)+1)
-				scent.Add(a, lane.Cell(9), 1)
-			})
-		}, "variable scent lost 1 of the 4 writes"},
+		"updates of a field":                           {scenting(false), "variable scent lost 1 of the 4 writes"},
+		"updates of a field that may collide":          {scenting(true), ""},
+		"two updates of an attribute":                  {saving(false), "variable purse lost 3 of the 6 writes"},
+		"two updates of an attribute that may collide": {saving(true), ""},
 		"claims that expect the wrong value": {func(b *builder) {
 			v := warptree.NewVar[int](b, "v", 1, nil)
 			actors(b, 10, 2, func(a *agent, _ int) { v.Claim(a, 0, 7, 1) }).OnClaim(func(*agent, *none, bool) {})

@@ -68,7 +68,7 @@ func TestFixedStep(t *testing.T) {
 		if turn.Now() > 0 {
 			return nil
 		}
-		if turn.Index() == 0 {
+		if turn.ID() == first {
 			return []int{1}
 		}
 		post.Send(turn, first, 0, 0)      // the next step

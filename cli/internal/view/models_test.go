@@ -9,7 +9,7 @@ import (
 
 const red, green, blue = 0xff0000, 0x00ff00, 0x0000ff
 
-var testModels = append(models.All(), ramp, hive, cube, lanes, crowd, bank, faulty)
+var testModels = append(models.All(), ramp, puddle, hive, cube, lanes, crowd, bank, faulty)
 
 // ramp has a layer that rises along X, of which one cell is written, and a field. It says nothing of looks.
 var ramp = warptree.Define("ramp", "", func(b *warptree.Builder) {
@@ -25,6 +25,24 @@ var ramp = warptree.Define("ramp", "", func(b *warptree.Builder) {
 		scent.Add(a, warptree.Cell{X: 35, Y: 36}, 2.5)
 	})
 	diggers.Every(warptree.Step)
+})
+
+// puddle has a field that is blue where it is wet, and red on its dry diagonal.
+var puddle = warptree.Define("puddle", "", func(b *warptree.Builder) {
+	b.Until(4 * warptree.Step)
+	water := warptree.NewField(b, "water", warptree.Board{Width: 65, Height: 65}, nil)
+	water.Draw(func(c warptree.Cell, depth float64, _ warptree.Time) warptree.Colour {
+		switch {
+		case depth > 0:
+			return blue
+		case c.X == c.Y:
+			return red
+		}
+		return green
+	})
+	clouds := warptree.NewKind[struct{}](b, "cloud")
+	clouds.Create(1, func(a *warptree.Agent, _ *struct{}) { water.Add(a, warptree.Cell{X: 40, Y: 3}, 1) })
+	clouds.Every(warptree.Step)
 })
 
 type bee struct {

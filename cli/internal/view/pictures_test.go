@@ -48,6 +48,7 @@ func TestPicturesShowTheWorldOnAnyLayout(t *testing.T) {
 		{"ramp", 100, map[image.Point]warptree.Colour{{1, 1}: hot, {1, 3}: cold, {99, 99}: hot}},
 		{"ramp --set side=260", 87, map[image.Point]warptree.Colour{{0, 0}: hot, {0, 1}: cold, {86, 86}: warptree.Heat(126.0 / 127)}},
 		{"ramp --show scent", 100, map[image.Point]warptree.Colour{{80, 66}: hot, {78, 66}: cold, {80, 64}: cold}},
+		{"puddle", 130, map[image.Point]warptree.Colour{{80, 6}: blue, {100, 100}: red, {6, 80}: green}},
 		// Odd rows lie half a cell to the right.
 		{"hive", 130, map[image.Point]warptree.Colour{{60, 29}: red, {20, 63}: green, {3, 63}: background, {3, 46}: blue}},
 		// The edge along the top has gone, and the new one is the diagonal.
