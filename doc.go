@@ -3,8 +3,9 @@
 //
 // A model is plain sequential Go for one agent. [Define] names it; its build
 // function declares parameters, kinds of agent ([NewKind]) and what they share:
-// variables ([NewVar], [NewCounter], [NewLog]), spaces ([NewSpace], [NewGrid],
-// [NewLayer], [NewGraph]) and mail ([NewPort], [NewMailbox]).
+// variables ([NewVar], [NewCounter], [NewLog], [NewAttribute]), spaces ([NewSpace],
+// [NewSpace3], [NewGrid], [NewLayer], [NewField], [NewGraph], [NewGraphSpace]) and
+// mail ([NewPort], [NewMailbox]).
 //
 // One model with one seed has one result, on any number of threads or hosts,
 // because of these rules:
@@ -16,6 +17,10 @@
 //   - Of the writes to one item at one instant, one wins, by a priority hashed
 //     from the seed. Inserts all apply, in a fixed order.
 //   - Values are copied when they are written, sent or recorded.
+//
+// So the agents of an instant act at once. Those of a kind that is [Kind.InTurn] go
+// one after another instead, in an order drawn from the seed. Each sees what the earlier
+// ones did, and can change or kill any other.
 //
 // The model's side of the bargain is that a handler changes nothing but its
 // agent's state, takes randomness from [Agent.Rand] alone, and does not let the
