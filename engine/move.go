@@ -29,28 +29,28 @@ func (k *parallel) move(next *tree.Map, at vt.Time) error {
 	return k.start(at)
 }
 
-// departures is the records of what has been taken out of a worker's LPs. They lie in
+// handover is the records of what has been taken out of a worker's LPs. They lie in
 // pieces, so that the memory of those that have been sent can take those that arrive.
-type departures struct {
+type handover struct {
 	spec   *model.Spec
 	pieces [][]byte
 }
 
 const pieceBytes = 256 << 10
 
-func (d *departures) add(record []byte) {
-	if n := len(d.pieces); n == 0 || len(d.pieces[n-1]) > pieceBytes {
-		d.pieces = append(d.pieces, nil)
+func (h *handover) add(record []byte) {
+	if n := len(h.pieces); n == 0 || len(h.pieces[n-1]) > pieceBytes {
+		h.pieces = append(h.pieces, nil)
 	}
-	last := &d.pieces[len(d.pieces)-1]
+	last := &h.pieces[len(h.pieces)-1]
 	*last = world.AppendRecord(*last, record)
 }
 
 // show is a world.Stream, which can be used once.
-func (d *departures) show(v world.Visitor) error {
-	unpacker := world.NewUnpacker(d.spec, v)
-	for i, piece := range d.pieces {
-		d.pieces[i] = nil
+func (h *handover) show(v world.Visitor) error {
+	unpacker := world.NewUnpacker(h.spec, v)
+	for i, piece := range h.pieces {
+		h.pieces[i] = nil
 		if err := unpacker.Unpack(piece); err != nil {
 			return err
 		}
@@ -59,8 +59,8 @@ func (d *departures) show(v world.Visitor) error {
 }
 
 // giveUp takes out of the worker's LPs what belongs elsewhere under a layout.
-func (w *worker) giveUp(next *tree.Map) *departures {
-	leaving := &departures{spec: w.k.d.Spec}
+func (w *worker) giveUp(next *tree.Map) *handover {
+	leaving := &handover{spec: w.k.d.Spec}
 	pack := world.Pack(w.k.d.Spec, leaving.add)
 	moved := &w.stats.Count[run.Migrations]
 	for _, c := range w.clps {

@@ -16,12 +16,13 @@ import (
 //
 // When to doubt a layout. A spread run is doubted if its workers do little more useful
 // work than one would. A gathered run is doubted if its threads are mostly idle, and its
-// activations are long enough to repay the history that each would need. For turns that
-// is far more, since nearly all of them must speculate, and the workers meet twice in each period.
+// activations are long enough to repay the history that each would need. That is put at the
+// least that it can cost, since doubt only starts a trial. For turns it is far more, since
+// nearly all of them must speculate, and the workers meet twice in each period.
 const (
-	poorParallelism = 1.35
-	speculationCost = 300 * time.Nanosecond
-	spreadTurnCost  = 3 * time.Microsecond
+	poorParallelism  = 1.35
+	leastHistoryCost = 300 * time.Nanosecond
+	spreadTurnCost   = 3 * time.Microsecond
 )
 
 // When to try the other. Going there and back may take only a small share of the run.
@@ -121,7 +122,7 @@ func (g *gatherer) doubts(m *tree.Map, u *tree.Usage) bool {
 		if !g.hasProcesses() {
 			workers = min(workers, float64(g.Cores))
 		}
-		added := speculationCost
+		added := leastHistoryCost
 		if g.Spec.HasTurns() {
 			added = spreadTurnCost
 		}

@@ -95,3 +95,23 @@ func TestPlainLoopsDoTheirModelsWork(t *testing.T) {
 		}
 	}
 }
+
+func TestTheNextRepeatOfAModelIsPartedFromOtherTasks(t *testing.T) {
+	run := func(model string, repeat int) task {
+		return task{point{trial: trial.Trial{Model: model}}, repeat}
+	}
+	names := func(tasks []task) (all []string) {
+		for _, t := range tasks {
+			all = append(all, fmt.Sprint(t.trial.Model, t.repeat))
+		}
+		return all
+	}
+	tasks := []task{run("mail", 1), run("phold", 2), run("mail", 2), run("phold", 2), run("phold", 3)}
+	repeat, rest := nextRepeat(tasks, "phold")
+	if got := fmt.Sprint(names(repeat), names(rest)); got != "[phold2 phold2] [mail1 mail2 phold3]" {
+		t.Errorf("the repeat and the rest are %s", got)
+	}
+	if repeat, rest := nextRepeat(tasks, "flocking"); len(repeat) != 0 || len(rest) != len(tasks) {
+		t.Errorf("a model without tasks took %d, and left %d", len(repeat), len(rest))
+	}
+}

@@ -27,29 +27,34 @@ type Meter struct {
 
 const nanoseconds = 1e9 // in a second
 
-// typical makes some runs in turn, and returns the median repeat of each.
-func (m Meter) typical(trials ...trial.Trial) ([]trial.Sample, error) {
-	repeats := make([][]trial.Sample, len(trials))
+// request is a run to be made, and where its typical sample goes.
+type request struct {
+	trial   trial.Trial
+	typical *trial.Sample
+}
+
+// measure makes some runs in turn, and gives each the repeat with the median time.
+func (m Meter) measure(requests []request) error {
+	repeats := make([][]trial.Sample, len(requests))
 	for range m.Repeats {
-		for i, t := range trials {
-			s, err := m.Run(t)
+		for i, r := range requests {
+			s, err := m.Run(r.trial)
 			if err != nil {
-				return nil, err
+				return err
 			}
 			repeats[i] = append(repeats[i], s)
 		}
 		if m.Between != nil {
 			if err := m.Between(); err != nil {
-				return nil, err
+				return err
 			}
 		}
 	}
-	var medians []trial.Sample
-	for _, samples := range repeats {
+	for i, samples := range repeats {
 		slices.SortFunc(samples, func(a, b trial.Sample) int { return cmp.Compare(a.Get("seconds"), b.Get("seconds")) })
-		medians = append(medians, samples[(len(samples)-1)/2])
+		*requests[i].typical = samples[(len(samples)-1)/2]
 	}
-	return medians, nil
+	return nil
 }
 
 var oneWorker, twoThreads, twoProcesses = trial.Layout{Workers: 1}, trial.Layout{Workers: 2}, trial.Layout{Workers: 1, Procs: 2}
@@ -72,17 +77,23 @@ func (m Meter) Overheads(steps int) (machine.Overheads, error) {
 	// Tokens that always go to strangers fill the batches.
 	talk := trial.Trial{Model: "phold", Seed: 1, Steps: 2 * steps, Sync: run.Conservative, ALPs: 2, NoMigrate: true}
 	talk = trial.Set(trial.Set(talk, "remote", 1), "lookahead", 0.5)
-	runs, err := m.typical(on(oneWorker, idle), on(twoThreads, idle), on(twoProcesses, idle), on(twoThreads, talk), on(twoProcesses, talk))
+	var idleAlone, idleNear, idleFar, near, far trial.Sample
+	err := m.measure([]request{
+		{on(oneWorker, idle), &idleAlone},
+		{on(twoThreads, idle), &idleNear},
+		{on(twoProcesses, idle), &idleFar},
+		{on(twoThreads, talk), &near},
+		{on(twoProcesses, talk), &far},
+	})
 	if err != nil {
 		return machine.Overheads{}, err
 	}
 	var o machine.Overheads
-	o.Round = max(each(runs[0], "rounds"), 1)
+	o.Round = max(each(idleAlone, "rounds"), 1)
 	// In a round of two workers, each sends one batch and receives one.
-	o.Thread.Batch = max(each(runs[1], "rounds")-o.Round, 0) / 2
-	o.Process.Batch = max(each(runs[2], "rounds")-o.Round, 0) / 2
+	o.Thread.Batch = max(each(idleNear, "rounds")-o.Round, 0) / 2
+	o.Process.Batch = max(each(idleFar, "rounds")-o.Round, 0) / 2
 	// Each worker is one end of every batch. Between threads, bytes count in a message's price.
-	near, far := runs[3], runs[4]
 	extra := nanoseconds*(far.Get("seconds")-near.Get("seconds")) - far.Get("batches")*o.Process.Batch + near.Get("batches")*o.Thread.Batch
 	o.Process.Byte = max(extra, 0) / max(far.Get("crossings")*float64(wire.MessageBytes), 1)
 	return o, nil
@@ -105,14 +116,22 @@ func (m Meter) Prices(gauge trial.Trial) (machine.Prices, error) {
 	scattered.Partition, scattered.Placement = run.Random, run.Root
 	migrating := speculating
 	migrating.NoMigrate = false
-	runs, err := m.typical(on(oneWorker, gathered), on(twoThreads, gathered), speculating, waiting, scattered, migrating)
+	var took struct{ oneLane, twoLanes, speculating, waiting, scattered, migrating trial.Sample }
+	err := m.measure([]request{
+		{on(oneWorker, gathered), &took.oneLane},
+		{on(twoThreads, gathered), &took.twoLanes},
+		{speculating, &took.speculating},
+		{waiting, &took.waiting},
+		{scattered, &took.scattered},
+		{migrating, &took.migrating},
+	})
 	if err != nil {
 		return machine.Prices{}, err
 	}
-	p := gatheredPrices(runs[0], runs[1])
-	p.Safe, p.History, p.Message = spreadPrices(runs[2:5], p.Alone)
-	p.Move = 2 * nanoseconds * runs[2].Get("per_founder")
-	p.Plan = nanoseconds * runs[5].Get("fence_seconds") / max(runs[5].Get("fences"), 1)
+	p := gatheredPrices(took.oneLane, took.twoLanes)
+	p.Safe, p.History, p.Message = spreadPrices([]trial.Sample{took.speculating, took.waiting, took.scattered}, p.Alone)
+	p.Move = 2 * nanoseconds * took.speculating.Get("per_founder")
+	p.Plan = nanoseconds * took.migrating.Get("fence_seconds") / max(took.migrating.Get("fences"), 1)
 	return p, nil
 }
 
