@@ -14,11 +14,12 @@ import (
 // A run is either gathered, on one ALP whose waves the threads of a process share, or
 // spread, with LPs for every worker. The gatherer keeps three rules.
 //
-// When to doubt a layout. A spread run is doubted if its workers do little more useful
-// work than one would. A gathered run is doubted if its threads are mostly idle, and its
+// When to doubt a layout. A gathered run is doubted if its threads are mostly idle, and its
 // activations are long enough to repay the history that each would need. That is put at the
 // least that it can cost, since doubt only starts a trial. For turns it is far more, since
 // nearly all of them must speculate, and the workers meet twice in each period.
+// A spread run is doubted if its workers do little more useful work than one would. With
+// turns it always is: history is then most of their work, so being busy proves nothing.
 const (
 	poorParallelism  = 1.35
 	leastHistoryCost = 300 * time.Nanosecond
@@ -132,7 +133,7 @@ func (g *gatherer) doubts(m *tree.Map, u *tree.Usage) bool {
 	if g.hasProcesses() && u.Bytes+g.Spec.InputBytes > mostGatheredBytes {
 		return false
 	}
-	return g.parallelism(m, u) < poorParallelism
+	return g.Spec.HasTurns() || g.parallelism(m, u) < poorParallelism
 }
 
 func isGathered(m *tree.Map) bool { return m.LPs() == 2 }

@@ -22,6 +22,8 @@ type bench struct {
 	now  vt.Time
 	// spent is the time of the last pace, by the number of ALPs.
 	spent [9]time.Duration
+	// busy has each worker work throughout, and not only for its share of the agents.
+	busy bool
 }
 
 func newBench(t testing.TB, config run.Config) *bench {
@@ -58,6 +60,9 @@ func (b *bench) usage(elapsed time.Duration, activations uint64, act func(group 
 	for alp, agents := range u.Agents {
 		u.Activations[alp] = activations * agents / tree.Units
 		u.Busy[b.ALPWorkers[alp]] += elapsed * time.Duration(agents) / tree.Units
+		if b.busy {
+			u.Busy[b.ALPWorkers[alp]] = elapsed
+		}
 	}
 	for i := 0; act != nil && i < samples; i++ {
 		group := b.rand.IntN(tree.Units)
@@ -241,6 +246,22 @@ func TestARunSpreadsOnlyWhileThatIsFaster(t *testing.T) {
 		_, moves := b.pace(t, p, phase.length, func(alps int) time.Duration { return phase.costs[alps] })
 		if b.spent[phase.want] < phase.length*6/10 || moves > 10 {
 			t.Errorf("%v: %d moves, and the times by ALPs are %v", phase.costs, moves, b.spent)
+		}
+	}
+}
+
+func TestSpreadTurnsGatherThoughEveryWorkerIsBusy(t *testing.T) {
+	costs := map[int]time.Duration{1: 500, 2: 4000}
+	for _, inTurn := range []bool{false, true} {
+		b := newBench(t, run.Config{Workers: 2})
+		b.Cores = 2
+		if inTurn {
+			b.Spec.Turns = []*model.Turns{{}}
+		}
+		b.busy = true
+		b.pace(t, migrate.NewPacer(b.Setting, promise(0)), time.Second, func(alps int) time.Duration { return costs[alps] })
+		if gathered := b.spent[1] > b.spent[2]; gathered != inTurn {
+			t.Errorf("in turn %v: the times by ALPs are %v", inTurn, b.spent)
 		}
 	}
 }
