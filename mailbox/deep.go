@@ -43,6 +43,9 @@ func (d *deep) add(m *model.Mail) {
 	if p.places != nil {
 		p.places[identityOf(m)] = len(p.mails)
 	}
+	if len(p.mails) == cap(p.mails) { // append grows a long pile by only a quarter
+		p.mails = slices.Grow(p.mails, len(p.mails))
+	}
 	p.mails = append(p.mails, *m)
 	d.first = min(d.first, m.At)
 	d.size++
@@ -84,7 +87,7 @@ func (d *deep) all(yield func(*model.Mail) bool) {
 }
 
 func (p *pile) sorted() []model.Mail {
-	slices.SortFunc(p.mails, model.CompareMail)
+	p.mails = sortMail(p.mails)
 	p.places = nil
 	return p.mails
 }
