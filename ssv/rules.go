@@ -25,6 +25,7 @@ type rules struct {
 	writes, takes contest
 	moves         tile.Moves
 	claims        []*record
+	amendments    []amendment
 	removals      []byte
 	merged        []byte
 	initial       []byte
