@@ -130,14 +130,31 @@ type runningEpoch struct {
 	over        chan struct{}
 }
 
+// heed asks the epoch for the fence that the state of the run calls for: the last, or one
+// at which those who wait can join.
+func (r *runningEpoch) heed(s *control.State, interrupted bool) {
+	if s.Stopping || interrupted {
+		r.stop()
+	}
+	if r.rank == 0 && len(s.Waiting) > 0 {
+		r.keeper.Ask()
+	}
+}
+
+// end aborts the epoch, and waits until it is over.
+func (r *runningEpoch) end() {
+	r.abort()
+	<-r.over
+}
+
 // giveUp aborts the epoch, if there is one. It waits only so long, since an activation may never return.
-func (s *runningEpoch) giveUp(patience time.Duration) {
-	if s == nil {
+func (r *runningEpoch) giveUp(patience time.Duration) {
+	if r == nil {
 		return
 	}
-	s.abort()
+	r.abort()
 	select {
-	case <-s.over:
+	case <-r.over:
 	case <-time.After(patience):
 	}
 }
@@ -165,8 +182,7 @@ func (m *member) serve(ctx context.Context) (Ending, error) {
 			m.observe(&s)
 		}
 		if running != nil && running.state.Epoch != s.Epoch {
-			running.abort()
-			<-running.over
+			running.end()
 			running = nil
 		}
 		if err := m.enlist(&s); err != nil {
@@ -184,11 +200,8 @@ func (m *member) serve(ctx context.Context) (Ending, error) {
 		if ctx.Err() != nil && s.Run != "" {
 			stop()
 		}
-		if running != nil && (s.Stopping || ctx.Err() != nil) {
-			running.stop()
-		}
-		if rank == 0 && len(s.Waiting) > 0 {
-			running.keeper.Ask()
+		if running != nil {
+			running.heed(&s, ctx.Err() != nil)
 		}
 		select {
 		case <-changed:

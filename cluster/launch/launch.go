@@ -72,11 +72,13 @@ func (o *Options) plan(getenv func(string) string) (*plan, error) {
 	if ways := slices.DeleteFunc([]string{o.Cluster, o.Join, o.Rendezvous}, func(way string) bool { return way == "" }); len(ways) != 1 {
 		return nil, errors.New("say where the other nodes are with one of --cluster FILE, --join HOST:PORT and --rendezvous FILE")
 	}
-	at, err := place{rank: o.Rank, size: o.Size, local: -1}, error(nil)
+	at := place{rank: o.Rank, size: o.Size, local: -1}
 	if o.Rank < 0 && o.Name == "" {
-		if at, err = placeFrom(getenv); err != nil {
+		launched, err := placeFrom(getenv)
+		if err != nil {
 			return nil, err
 		}
+		at = launched
 	}
 	if o.Size >= 0 {
 		at.size = o.Size
@@ -84,6 +86,7 @@ func (o *Options) plan(getenv func(string) string) (*plan, error) {
 	p := &plan{secret: o.Secret, listen: o.Listen, neighbours: max(at.local, 1)}
 	p.Timeout = cmp.Or(o.Timeout, control.DefaultTimeout)
 	p.Wait = cmp.Or(o.Wait, control.DefaultWait)
+	var err error
 	if o.Cluster != "" {
 		err = p.fromFile(o, at)
 	} else {

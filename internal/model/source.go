@@ -77,7 +77,8 @@ func (f *Frame) gatherRunByRun(variable, across int, columns, rows []Span) {
 	for r := range rows {
 		for row := rows[r].First; row < rows[r].First+rows[r].N; row++ {
 			for c := range columns {
-				index, n, found := row*across+columns[c].First, columns[c].N, 0
+				index, n := row*across+columns[c].First, columns[c].N
+				var found int
 				runs, found = shelf.AppendRuns(runs, index, n)
 				if found < n {
 					f.Box = Box{columns[c].Low, rows[r].Low, columns[c].High, rows[r].High}

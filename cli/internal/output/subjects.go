@@ -53,7 +53,8 @@ func (s *subject) flatten(t reflect.Type) {
 	s.fields.Columns, s.misfits = model.Flatten(t, reflect.TypeFor[warptree.Time]())
 }
 
-func columnsOf(t model.CellType, names ...string) (columns []model.Column) {
+// ColumnsOf makes a column of one type for each name.
+func ColumnsOf(t model.CellType, names ...string) (columns []model.Column) {
 	for _, name := range names {
 		columns = append(columns, model.Column{Name: name, Type: t})
 	}

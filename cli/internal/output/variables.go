@@ -22,7 +22,7 @@ func variableSubject(spec *model.Spec, index int) (s subject, possible bool) {
 		s.nameOccupants(isVolume(spec, index) || isOnGraph(spec, index))
 		s.entries = entriesOf(index, v, func(int) []model.Cell { return nil })
 	case graph != nil:
-		s.keys = columnsOf(model.IntCell, "from")
+		s.keys = ColumnsOf(model.IntCell, "from")
 		s.entries = entriesOf(index, v, numbered)
 		if graph.Grows {
 			s.addLaterEdges(graph.AddedEdges, spec.Vars[graph.AddedEdges])
@@ -30,14 +30,14 @@ func variableSubject(spec *model.Spec, index int) (s subject, possible bool) {
 	case v.Class == model.Edges:
 		s.entries = entriesOf(index, v, func(int) []model.Cell { return nil })
 	case v.Class == model.Block:
-		s.keys = columnsOf(model.IntCell, "x", "y")
+		s.keys = ColumnsOf(model.IntCell, "x", "y")
 		s.flatten(reflect.TypeFor[float64]())
 		s.entries = fieldEntries(index, v.Plane)
 	case v.Plane != nil:
-		s.keys = columnsOf(model.IntCell, "x", "y")
+		s.keys = ColumnsOf(model.IntCell, "x", "y")
 		s.entries = entriesOf(index, v, func(item int) []model.Cell { return cellAt(v.Plane, item%v.Plane.Columns, item/v.Plane.Columns) })
 	default:
-		s.keys = columnsOf(model.IntCell, "index")
+		s.keys = ColumnsOf(model.IntCell, "index")
 		s.entries = entriesOf(index, v, numbered)
 	}
 	return s, true

@@ -143,8 +143,14 @@ func (s *study) follow(o *Outcome, moments []moment) error {
 }
 
 func (s *study) summaryColumns(more ...model.Column) []model.Column {
-	return slices.Concat(columnsOf(model.IntCell, "point"), s.axisColumns(), more, columnsOf(model.TextCell, "metric"),
-		columnsOf(model.IntCell, "runs"), columnsOf(model.FloatCell, "mean", "sd", "ci_low", "ci_high", "min", "max"))
+	return slices.Concat(
+		output.ColumnsOf(model.IntCell, "point"),
+		s.axisColumns(),
+		more,
+		output.ColumnsOf(model.TextCell, "metric"),
+		output.ColumnsOf(model.IntCell, "runs"),
+		output.ColumnsOf(model.FloatCell, "mean", "sd", "ci_low", "ci_high", "min", "max"),
+	)
 }
 
 // summarise yields a row for each metric, which begins with start. It reports whether to go on.

@@ -52,14 +52,7 @@ func runCells(row []model.Cell, r Run) []model.Cell {
 	return append(row[:0], model.Cell{Int: int64(r.Number)}, model.Cell{Int: int64(r.Point)}, model.Cell{Int: int64(r.Replicate)})
 }
 
-func columnsOf(t model.CellType, names ...string) (columns []model.Column) {
-	for _, name := range names {
-		columns = append(columns, model.Column{Name: name, Type: t})
-	}
-	return columns
-}
-
-var runColumns = columnsOf(model.IntCell, "run", "point", "replicate")
+var runColumns = output.ColumnsOf(model.IntCell, "run", "point", "replicate")
 
 // appendMetrics appends a cell for each of the sweep's metrics, given a run's own.
 func (s *study) appendMetrics(row []model.Cell, o *Outcome, value func(i int) float64) []model.Cell {
@@ -75,8 +68,15 @@ func (s *study) appendMetrics(row []model.Cell, o *Outcome, value func(i int) fl
 
 // outcomesTable has a row for each run that has ended.
 func (s *study) outcomesTable() ([]model.Column, output.Rows) {
-	columns := slices.Concat(runColumns, columnsOf(model.UintCell, "seed"), s.axisColumns(), columnsOf(model.FloatCell, s.metrics...),
-		columnsOf(model.TextCell, "stop"), columnsOf(model.FloatCell, "time"), columnsOf(model.TextCell, "digest", "error"))
+	columns := slices.Concat(
+		runColumns,
+		output.ColumnsOf(model.UintCell, "seed"),
+		s.axisColumns(),
+		output.ColumnsOf(model.FloatCell, s.metrics...),
+		output.ColumnsOf(model.TextCell, "stop"),
+		output.ColumnsOf(model.FloatCell, "time"),
+		output.ColumnsOf(model.TextCell, "digest", "error"),
+	)
 	return columns, func(yield func([]model.Cell, error) bool) {
 		var row []model.Cell
 		for _, o := range s.outcomes {
@@ -123,7 +123,7 @@ func (s *study) keptRows(kept func(*Outcome) *Kept, finish func(row []model.Cell
 }
 
 func (s *study) seriesTable() ([]model.Column, output.Rows) {
-	columns := slices.Concat(runColumns, s.axisColumns(), []model.Column{output.TimeColumn}, columnsOf(model.FloatCell, s.metrics...))
+	columns := slices.Concat(runColumns, s.axisColumns(), []model.Column{output.TimeColumn}, output.ColumnsOf(model.FloatCell, s.metrics...))
 	return columns, s.keptRows(func(o *Outcome) *Kept { return o.Series }, func(row []model.Cell, o *Outcome, own []model.Cell) []model.Cell {
 		return s.appendMetrics(append(row, own[0]), o, func(i int) float64 { return own[1+i].Float })
 	})
