@@ -52,3 +52,19 @@ func TestAwkwardChartsDraw(t *testing.T) {
 		}
 	}
 }
+
+func TestCategoriesAreSlantedOnlyIfTheyWouldOverlap(t *testing.T) {
+	for categories, want := range map[int]bool{3: false, 13: true} {
+		var c Chart
+		for i := range categories {
+			c.Add("series", fmt.Sprint("wolfsheep, ", i), 1, Origin{})
+		}
+		svg, err := c.SVG()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if slanted := strings.Contains(string(svg), "rotate(45)"); slanted != want {
+			t.Errorf("%d categories: slanted is %v", categories, slanted)
+		}
+	}
+}

@@ -17,6 +17,9 @@ import (
 
 const width, height, margin, legendRow vg.Length = 420, 290, 10, 14
 
+// axisLength is roughly what is left of the width for the x axis.
+const axisLength = width - 8*margin
+
 // Okabe and Ito's colours, which most colour-blind readers can tell apart. The
 // shapes do the same in print.
 var (
@@ -46,6 +49,7 @@ func (c *Chart) SVG() ([]byte, error) {
 	} {
 		style.Font.Variant, style.Font.Size = "Sans", size
 	}
+	p.Title.TextStyle.Font.Size *= min(1, axisLength/roomFor(p.Title.TextStyle, c.Title))
 	p.Title.Padding, p.X.Label.Padding = 8, 4
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{215}
@@ -69,6 +73,9 @@ func (c *Chart) SVG() ([]byte, error) {
 	_, err := canvas.WriteTo(&out)
 	return out.Bytes(), err
 }
+
+// roomFor is the width to allow for a text. A viewer that lacks the font may use a wider one.
+func roomFor(style draw.TextStyle, text string) vg.Length { return 1.15 * style.Width(text) }
 
 // marks is a chart as a plot.Plotter.
 type marks struct {
@@ -95,6 +102,13 @@ func (m *marks) scaleX(axis *plot.Axis) {
 		}
 		ticks = append(ticks, plot.Tick{Value: m.places[i], Label: strings.ReplaceAll(label, ", ", "\n")})
 	}
+	if m.categories && crowded(ticks, axis.Tick.Label) {
+		for i := range ticks {
+			ticks[i].Label = m.Ticks[i]
+		}
+		slanted := &axis.Tick.Label
+		slanted.Rotation, slanted.XAlign, slanted.YAlign = math.Pi/4, draw.XRight, draw.YCenter
+	}
 	low, high := slices.Min(m.places), slices.Max(m.places)
 	axis.Tick.Marker = ticks
 	switch {
@@ -105,6 +119,11 @@ func (m *marks) scaleX(axis *plot.Axis) {
 	default:
 		axis.Min, axis.Max = low-(high-low)/25, high+(high-low)/25
 	}
+}
+
+// crowded reports whether the labels of evenly spaced ticks would run into each other.
+func crowded(ticks []plot.Tick, style draw.TextStyle) bool {
+	return slices.ContainsFunc(ticks, func(t plot.Tick) bool { return roomFor(style, t.Label) > axisLength/vg.Length(len(ticks)) })
 }
 
 // scaleY starts a linear axis at zero. A chart that has a zero cannot be logarithmic.
@@ -221,7 +240,7 @@ func (m *marks) legend(canvas draw.Canvas, style draw.TextStyle) vg.Length {
 	}
 	rows, widths := [][]entry{nil}, []vg.Length{0}
 	add := func(name string, glyph draw.GlyphStyle) {
-		needed := glyphRoom + style.Width(name) + gap
+		needed := glyphRoom + roomFor(style, name) + gap
 		if widths[len(rows)-1]+needed > canvas.Size().X {
 			rows, widths = append(rows, nil), append(widths, 0)
 		}
