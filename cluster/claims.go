@@ -68,6 +68,19 @@ func (e *epoch) take(confirm func() error) (err error) {
 	return err
 }
 
+// checkStages returns folder.ErrLost if the epoch has lost either of its folders.
+func (e *epoch) checkStages() error {
+	for _, stage := range []*folder.Stage{e.store.Stage, e.out} {
+		if stage == nil {
+			continue
+		}
+		if err := stage.Check(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // replaces reports whether the checkpoints of another run are to go.
 func (t *Task) replaces() bool { return t.Overwrite && !t.Resume }
 

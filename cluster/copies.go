@@ -67,9 +67,9 @@ func (m *member) serveFiles(endpoint *transport.Endpoint) {
 	})
 	readMethod.Serve(endpoint, func(_ context.Context, p *piece) (*[]byte, error) {
 		data, err := m.task.read(p)
-		if e := m.current.Load(); err != nil && e != nil && e.store.Stage != nil {
+		if e := m.current.Load(); err != nil && e != nil {
 			// Another member may be the first to notice that this one's folder has moved.
-			err = cmp.Or(e.store.Stage.Check(), err)
+			err = cmp.Or(e.checkStages(), err)
 		}
 		return data, err
 	})

@@ -143,11 +143,11 @@ func (c *Claim) entries() ([]entry, error) {
 func (c *Claim) Take(epoch string, confirm func() error) (*Stage, error) {
 	earlier, err := c.entries()
 	if err != nil {
-		return nil, fmt.Errorf("cannot write to %s: %w", c.dir, err)
+		return nil, c.explain(err)
 	}
 	s := &Stage{dir: c.dir, name: filepath.Join(Private, c.holder.stageName(epoch))}
 	if err := os.Mkdir(s.path(), 0o777); err != nil {
-		return nil, fmt.Errorf("cannot write to %s: %w", c.dir, err)
+		return nil, c.explain(err)
 	}
 	if confirm != nil {
 		if err := confirm(); err != nil {
@@ -163,6 +163,14 @@ func (c *Claim) Take(epoch string, confirm func() error) (*Stage, error) {
 		}
 	}
 	return s, nil
+}
+
+// explain words a failure to make a stage.
+func (c *Claim) explain(err error) error {
+	if !c.Stands() {
+		return fmt.Errorf("%s: %w", c.dir, ErrLost)
+	}
+	return fmt.Errorf("cannot write to %s: %w", c.dir, err)
 }
 
 // Tidy removes what dead processes have left. Call it when the party's work is over.

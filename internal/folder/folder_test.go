@@ -131,6 +131,27 @@ func TestAReplacedOwnerChangesNothing(t *testing.T) {
 	}
 }
 
+func TestAMoveIsNamedWheneverItComes(t *testing.T) {
+	defer func() { syncInstalled = syncDir }()
+	for _, name := range []string{"rows", "sub/rows"} {
+		dir := filepath.Join(t.TempDir(), "out")
+		c := claim(t, dir, Owner{Party: "a"})
+		s := take(t, c, "1")
+		syncInstalled = func(parent string) error {
+			if err := os.Rename(dir, dir+"-moved"); err != nil {
+				t.Skipf("this system cannot move a folder that is in use: %v", err)
+			}
+			return syncDir(parent)
+		}
+		if err := s.Put(name, Bytes(nil)); !errors.Is(err, ErrLost) {
+			t.Errorf("a move while %s came into place: %v", name, err)
+		}
+		if _, err := c.Take("2", nil); !errors.Is(err, ErrLost) {
+			t.Errorf("a move before an epoch: %v", err)
+		}
+	}
+}
+
 func TestAnOwnerThatWakesBeforeTakingDisplacesNobody(t *testing.T) {
 	dir := t.TempDir()
 	late := claim(t, dir, Owner{Party: "a"})

@@ -102,11 +102,15 @@ func (d *Draft) Install() error {
 		}
 		return d.stage.explain(d.name, err)
 	}
-	if nested {
-		return cmp.Or(syncDir(parent), syncDir(d.stage.dir))
+	err := syncInstalled(parent)
+	if nested && err == nil {
+		err = syncInstalled(d.stage.dir)
 	}
-	return syncDir(parent)
+	return d.stage.explain(d.name, err)
 }
+
+// syncInstalled is a variable so that tests can move a folder just before it is synced.
+var syncInstalled = syncDir
 
 // Put writes a file so that a reader finds the old content or all of the new.
 func (s *Stage) Put(name string, write func(io.Writer) error) error {

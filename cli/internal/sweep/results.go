@@ -113,7 +113,7 @@ func (s *study) sortsOfRecords() (sorts []Kept) {
 // Tabulate writes the results of the runs that have ended in any process, and names their files.
 func (j *Journal) Tabulate() (now Count, names []string, err error) {
 	stage, err := j.take()
-	if err != nil && !errors.Is(err, folder.ErrLost) {
+	if err != nil && !j.overtaken(err) {
 		return now, nil, err
 	}
 	outcomes, err := j.Outcomes()
@@ -134,10 +134,16 @@ func (j *Journal) Tabulate() (now Count, names []string, err error) {
 	for i := 0; i < len(results) && err == nil; i++ {
 		err = stage.Put(results[i].name, results[i].write)
 	}
-	if errors.Is(err, folder.ErrLost) && j.claim.Stands() {
-		err = nil // a shard that has ended since has this one's outcomes, and writes the results
+	if j.overtaken(err) {
+		err = nil
 	}
 	return now, names, err
+}
+
+// overtaken reports whether a failure means only that another shard has ended since.
+// That one has this one's outcomes, and writes the results.
+func (j *Journal) overtaken(err error) bool {
+	return errors.Is(err, folder.ErrLost) && j.claim.Stands()
 }
 
 // adopt lists files as the sweep's own before they are first written. Somebody may have
