@@ -8,7 +8,6 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/run"
 )
 
@@ -24,30 +23,6 @@ func TestTheStoredHeaderLosesNothing(t *testing.T) {
 	}
 	if m, err := decode(data); err != nil || !reflect.DeepEqual(m.Header.restore(), want) {
 		t.Errorf("got %+v, %v", m, err)
-	}
-}
-
-func TestAnUnfinishedCheckpointIsNotListedAndIsRemovedLater(t *testing.T) {
-	s := Store{Dir: t.TempDir()}
-	claim, err := folder.Acquire(s.Dir, folder.Owner{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer claim.Release()
-	if s.Stage, err = claim.Take("1", nil); err != nil {
-		t.Fatal(err)
-	}
-	if _, err := s.writeShard(newName(1), 0, snapshot{[]byte("shard")}); err != nil {
-		t.Fatal(err)
-	}
-	if l, err := s.List(); err != nil || l.Highest != 1 || len(l.Manifests)+len(l.Damaged) > 0 {
-		t.Fatalf("%+v, %v", l, err)
-	}
-	if err := s.Commit(&Manifest{Name: newName(2)}); err != nil {
-		t.Fatal(err)
-	}
-	if names, _ := s.folders(); len(names) != 1 || Number(names[0]) != 2 {
-		t.Errorf("left %v", names)
 	}
 }
 

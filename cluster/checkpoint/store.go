@@ -73,8 +73,29 @@ type Listing struct {
 
 // List reads the manifests. One of a newer format is a usage error, and the listing
 // then has the rest.
-func (s Store) List() (l Listing, err error) {
+func (s Store) List() (Listing, error) {
 	names, err := s.folders()
+	if err != nil {
+		return Listing{}, err
+	}
+	return s.listFrom(names)
+}
+
+// listFrom is List, given the folders that the store had a moment ago. A live run may
+// have replaced them all since, and must not look as if it had no checkpoints.
+func (s Store) listFrom(names []string) (Listing, error) {
+	l, err := s.readAll(names)
+	if err != nil || len(l.Manifests) > 0 {
+		return l, err
+	}
+	now, err := s.folders()
+	if err != nil || slices.Equal(now, names) {
+		return l, err
+	}
+	return s.listFrom(now)
+}
+
+func (s Store) readAll(names []string) (l Listing, err error) {
 	for _, name := range names {
 		l.Highest = max(l.Highest, Number(name))
 		switch m, fault := s.read(name); {
@@ -118,6 +139,9 @@ func (s Store) Commit(m *Manifest) error {
 	if err == nil {
 		err = s.Stage.Put(manifest, folder.Bytes(data))
 	}
+	if errors.Is(err, fs.ErrNotExist) && s.holdsLater(m) {
+		return nil // a process that shares the folder is further on, and has just removed it
+	}
 	if err != nil {
 		return err
 	}
@@ -134,6 +158,14 @@ func (s Store) Commit(m *Manifest) error {
 		}
 		whole++
 		return whole > Kept
+	})
+}
+
+// holdsLater reports whether the store has a later checkpoint of the same run.
+func (s Store) holdsLater(m *Manifest) bool {
+	l, _ := s.List() // one that cannot be read does not count
+	return slices.ContainsFunc(l.Manifests, func(other *Manifest) bool {
+		return other.Run == m.Run && Number(other.Name) > Number(m.Name)
 	})
 }
 
