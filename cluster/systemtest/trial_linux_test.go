@@ -146,7 +146,8 @@ func (r *trial) run(names ...string) {
 
 // finish stops the run, and holds its results to those of a run that nothing disturbed.
 func (r *trial) finish() {
-	r.nodes[r.order[r.rand.IntN(len(r.order))]].signal(syscall.SIGTERM)
+	stopped := r.nodes[r.order[r.rand.IntN(len(r.order))]]
+	stopped.signal(syscall.SIGTERM)
 	var reporters []int
 	await(r.t, "a summary", func() bool {
 		return slices.ContainsFunc(r.nodes, func(p *process) bool { return !p.running() && p.stdout.String() != "" })
@@ -166,7 +167,11 @@ func (r *trial) finish() {
 		r.t.Errorf("%d recoveries, and summaries on hosts %v", got.Recoveries, reporters)
 	}
 	for _, p := range r.nodes {
-		p.signal(syscall.SIGTERM) // one that has just dropped out would wait for the others
+		// One that has just dropped out would wait for the others. A second signal would
+		// make a node quit at once, and leave its claims.
+		if p != stopped {
+			p.signal(syscall.SIGTERM)
+		}
 		p.wait()
 	}
 	nothingHidden(r.t, r.dirs[reporters[0]])
