@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -70,6 +71,11 @@ func (r *trial) secondRun() {
 // copy lacks shards, and is refused.
 func (r *trial) resumeCopy() {
 	dir, copied := r.dirs[r.order[0]], r.t.TempDir()
+	// One of fewer shards, such as that of the start, may be whole on a single host.
+	await(r.t, "only checkpoints of all hosts", func() bool {
+		l, _ := checkpoint.Store{Dir: filepath.Join(dir, "saved")}.List()
+		return !slices.ContainsFunc(l.Manifests, func(m *checkpoint.Manifest) bool { return len(m.Shards) < trialHosts })
+	})
 	r.frozen(dir, func() {
 		if err := os.CopyFS(copied, os.DirFS(dir)); err != nil {
 			r.t.Fatal(err)
