@@ -55,7 +55,7 @@ func (p *place) Leave(a *Agent) { a.f.Leave() }
 // it last moved.
 func (p *place) Taken(a *Agent) bool {
 	a.f.Signs.AskedTaken = true
-	if a.f.Core.Place.Var() != p.first.Var() {
+	if a.f.Core.Cell.Var() != p.first.Var() {
 		return false
 	}
 	a.f.Counts[model.Reads]++

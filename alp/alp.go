@@ -189,7 +189,7 @@ func (a *ALP) maySpeculate(at vt.Instant) bool {
 // Handle takes a message that is addressed to this ALP, and may change it.
 func (a *ALP) Handle(m *wire.Message, data []byte) {
 	switch {
-	case m.Op == model.OpMail && m.At >= vt.FirstPlace:
+	case m.Op == model.OpMail && m.At >= vt.FirstRank:
 		a.takeNotice(m, data)
 	case m.Op == model.OpMail:
 		a.receive(m, data)

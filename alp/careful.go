@@ -163,8 +163,8 @@ func (a *ALP) evict(s slot, at vt.Instant, overrun *model.Fault) {
 	}
 	a.Count[run.Evicted]++
 	a.closeMailbox(ag.id)
-	if ag.core.Place != 0 {
-		leave := model.Effect{Target: uint64(ag.core.Place), At: at, Op: model.OpRemove}
+	if ag.core.Cell != 0 {
+		leave := model.Effect{Target: uint64(ag.core.Cell), At: at, Op: model.OpRemove}
 		a.issue(wire.Apply, s, at, 0, &leave, binary.LittleEndian.AppendUint64(nil, uint64(ag.id)))
 	}
 }

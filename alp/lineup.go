@@ -43,12 +43,12 @@ func (u *lineup) begin(order vt.Order, turns, lanes int) {
 
 // locate finds a place's stretch, and how far into that it lies.
 func (u *lineup) locate(place vt.Instant) (stretch int, fraction uint64) {
-	whole, fraction := bits.Mul64(uint64(place-vt.FirstPlace)<<1, uint64(u.stretches))
+	whole, fraction := bits.Mul64(uint64(place-vt.FirstRank)<<1, uint64(u.stretches))
 	return int(whole), fraction
 }
 
 func (u *lineup) placeOf(pg *page, place int) vt.Instant {
-	return u.order.Place(pg.agents[place].id, pg.kind.Seat)
+	return u.order.Rank(pg.agents[place].id, pg.kind.Seat)
 }
 
 // deal adds those agents of a batch who are due.

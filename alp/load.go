@@ -27,7 +27,7 @@ func (l *lane) load(in *world.Agent) {
 	a := l.alp
 	pg, place := l.nursery.place(&a.agents, in.Kind, 0)
 	ag := &pg.agents[place]
-	*ag = agent{id: in.ID, due: in.Timer, core: model.Core{Timer: in.Timer, Place: in.Place}, status: alive}
+	*ag = agent{id: in.ID, due: in.Timer, core: model.Core{Timer: in.Timer, Cell: in.Cell}, status: alive}
 	if a.agents.addressed {
 		ag.status |= indexed | a.routing(in.ID)
 	}
@@ -128,7 +128,7 @@ func (a *ALP) Export(part, parts int, v world.Visitor) {
 			shown.ID = ag.id
 			shown.Kind = pg.kind
 			shown.State = pg.state(place)
-			shown.Timer, shown.Place = ag.core.Timer, ag.core.Place
+			shown.Timer, shown.Cell = ag.core.Timer, ag.core.Cell
 			if v.Agent != nil {
 				v.Agent(&shown)
 			}

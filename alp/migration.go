@@ -69,7 +69,7 @@ type hostFinder struct {
 }
 
 func (h *hostFinder) find(ag *agent) wire.LP {
-	cell := ag.core.Place
+	cell := ag.core.Cell
 	if cell == 0 || h.places.Regions == nil {
 		return h.places.Host(ag.id, cell)
 	}
@@ -83,7 +83,7 @@ func (h *hostFinder) find(ag *agent) wire.LP {
 // export shows a visitor a living agent and its mail.
 func (a *ALP) export(s seat, v world.Visitor) {
 	ag := &s.page.agents[s.place]
-	v.Agent(&world.Agent{ID: ag.id, Kind: s.page.kind, Timer: ag.core.Timer, Place: ag.core.Place, State: s.page.state(s.place)})
+	v.Agent(&world.Agent{ID: ag.id, Kind: s.page.kind, Timer: ag.core.Timer, Cell: ag.core.Cell, State: s.page.state(s.place)})
 	for box := range s.page.boxesOf(s.place) {
 		box.Unread(func(m *model.Mail) bool {
 			v.Mail(ag.id, m)

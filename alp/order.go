@@ -65,7 +65,7 @@ func (o *order) disorder(agents *population) float64 {
 		o.tiles = o.tiles[:0]
 		for _, pg := range agents.pages[first:min(first+stretchPages, len(agents.pages))] {
 			for set := pg.used; set != 0; set &= set - 1 {
-				if cell := pg.agents[firstOf(set)].core.Place; cell != 0 {
+				if cell := pg.agents[firstOf(set)].core.Cell; cell != 0 {
 					t, _ := o.tilings[cell.Var()].Locate(cell.Index())
 					o.tiles = append(o.tiles, uint64(vt.NewKey(cell.Var(), t)))
 				}
@@ -210,7 +210,7 @@ func (a *ALP) sortSlots(pages []*page) []slot {
 	a.sharePages(pages, func(_ *lane, pg *page) {
 		for set := pg.used; set != 0; set &= set - 1 {
 			place := firstOf(set)
-			o.keys[slotAt(pg.number, place)] = o.bucket(pg.agents[place].core.Place, bucketBits)
+			o.keys[slotAt(pg.number, place)] = o.bucket(pg.agents[place].core.Cell, bucketBits)
 		}
 	})
 	o.starts = resized(o.starts, 1<<bucketBits+2)

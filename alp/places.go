@@ -46,7 +46,7 @@ func (p *phase) init(c run.Config, alps, cores int) {
 
 // real is the instant to which an activation's stamp belongs.
 func (p *phase) real(stamp vt.Instant) vt.Instant {
-	if stamp >= vt.FirstPlace {
+	if stamp >= vt.FirstRank {
 		return p.at
 	}
 	return stamp
@@ -135,7 +135,7 @@ func (p *phase) wakes(pg *page, place int) vt.Instant {
 	case !ag.is(alive):
 		return p.first(ag.id, model.BirthPort)
 	case ag.core.Timer == p.at:
-		return min(p.order.Place(ag.id, pg.kind.Seat), p.first(ag.id, model.KillPort))
+		return min(p.order.Rank(ag.id, pg.kind.Seat), p.first(ag.id, model.KillPort))
 	}
 	return p.first(ag.id, model.KillPort)
 }

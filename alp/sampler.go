@@ -48,7 +48,7 @@ func (s *sampler) take(a *ALP, ag *agent) bool {
 	// An irregular gap keeps the samples out of step with the agents' turns.
 	s.noise++
 	s.wait = 1 + int(vt.Mix(s.noise)%uint64(2*s.gap-1))
-	s.who = tree.Access{ALP: uint16(a.Self - a.Places.ALP(0)), Crowd: uint16(a.Places.Crowd(ag.id, ag.core.Place))}
+	s.who = tree.Access{ALP: uint16(a.Self - a.Places.ALP(0)), Crowd: uint16(a.Places.Crowd(ag.id, ag.core.Cell))}
 	s.add(tree.Running, 0, 1, false)
 	return true
 }

@@ -112,7 +112,7 @@ func (l *lane) beginTurn(s seat) bool {
 	x.agent = ag
 	x.polls = x.polls[:0]
 	f.Kind, f.ID, f.Core = s.page.kind, ag.id, ag.core
-	f.Turn = t.lineup.order.Place(ag.id, f.Kind.Seat)
+	f.Turn = t.lineup.order.Rank(ag.id, f.Kind.Seat)
 	return true
 }
 
@@ -239,9 +239,9 @@ func (l *lane) kill(id vt.ID) {
 	if !ag.is(alive) {
 		return
 	}
-	if ag.core.Place != 0 {
+	if ag.core.Cell != 0 {
 		l.word = le.AppendUint64(l.word[:0], uint64(id))
-		a.turns.stage.Change(model.OpRemove, ag.core.Place, l.word)
+		a.turns.stage.Change(model.OpRemove, ag.core.Cell, l.word)
 	}
 	ag.status &^= alive
 	ag.due = vt.Never

@@ -150,7 +150,7 @@ func (a *ALP) lookAheadOfChanges(effects []model.Effect, n int) {
 	}
 }
 
-func (s seat) cell() vt.Key { return s.page.agents[s.place].core.Place }
+func (s seat) cell() vt.Key { return s.page.agents[s.place].core.Cell }
 
 // alikeVariables lists, for each variable, those that cover the same cells, itself included.
 func alikeVariables(spec *model.Spec) [][]int {

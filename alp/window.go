@@ -137,7 +137,7 @@ func (l *lane) try(stretch int, at *attempt) {
 
 func (l *lane) tryTurn(at *attempt, i int) outcome {
 	f, b := l.frame, &at.before[i]
-	b.place = f.Core.Place
+	b.place = f.Core.Cell
 	b.state = len(at.states)
 	b.data = len(at.data)
 	t := f.Kind.State
@@ -182,7 +182,7 @@ func (at *attempt) rollBack(a *ALP, i int) {
 	s, b := at.seats[i], &at.before[i]
 	at.restoreState(i)
 	ag := &s.page.agents[s.place]
-	ag.core.Timer, ag.core.Place, ag.due = a.turns.at, b.place, a.turns.at
+	ag.core.Timer, ag.core.Cell, ag.due = a.turns.at, b.place, a.turns.at
 	ag.status |= alive
 	a.own.ledger.Activations--
 	for query, n := range &b.counts {

@@ -64,7 +64,7 @@ func (k *parallel) retire(next *tree.Map) {
 				k.laneWorker(w, lane).committed += work
 			}
 			a.Export(0, 1, world.Visitor{Agent: func(agent *world.Agent) {
-				if next.Host(agent.ID, agent.Place)-next.ALP(0) != a.Self-old.ALP(0) {
+				if next.Host(agent.ID, agent.Cell)-next.ALP(0) != a.Self-old.ALP(0) {
 					*moved++
 				}
 				if addressed && next.Was(int(next.Mailboxes[next.Group(agent.ID)])) != int(old.Mailboxes[old.Group(agent.ID)]) {

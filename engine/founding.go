@@ -113,8 +113,8 @@ const sampleGap, leastSample, mostSample = 16, 1 << 10, 1 << 15
 func (d *driver) survey() ([]int64, error) {
 	population := make([]int64, tree.Units)
 	count := world.Visitor{Agent: func(a *world.Agent) {
-		if a.Place != 0 {
-			population[d.rule.Block(a.Place)]++
+		if a.Cell != 0 {
+			population[d.rule.Block(a.Cell)]++
 		}
 	}}
 	if d.From != nil {

@@ -97,7 +97,7 @@ func (t *transfer) send(part world.Stream, own int) error {
 	s.packer = world.Pack(t.k.d.Spec, s.add)
 	err := part(world.Visitor{
 		Agent: func(a *world.Agent) {
-			host := places.Host(a.ID, a.Place)
+			host := places.Host(a.ID, a.Cell)
 			s.show(host, func(v *world.Visitor) { v.Agent(a) })
 			if !addressed {
 				return
@@ -201,7 +201,7 @@ func (k *parallel) loader(w *worker) world.Visitor {
 	var m wire.Message
 	return world.Visitor{
 		Agent: func(agent *world.Agent) {
-			host := s.places.Host(agent.ID, agent.Place)
+			host := s.places.Host(agent.ID, agent.Cell)
 			if s.places.Worker(host) == w.id {
 				loaders[host].Agent(agent)
 			}

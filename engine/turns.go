@@ -57,7 +57,7 @@ func (k *parallel) takeTurns(at vt.Instant) (run.Outcome, error) {
 		}
 	}
 	k.turning = at
-	outcome, err := k.advance(at, vt.EndOfPlaces, 0)
+	outcome, err := k.advance(at, vt.EndOfRanks, 0)
 	k.turning = vt.Never
 	if err != nil || k.workers[0].last.Fault != vt.Never {
 		return outcome, err

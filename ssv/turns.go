@@ -78,7 +78,7 @@ func (s *Store) Rewind(at vt.Instant) {
 	if s.floor <= at {
 		return
 	}
-	s.Advance(vt.EndOfPlaces)
+	s.Advance(vt.EndOfRanks)
 	s.floor = at
 	s.unsettled.Clear()
 	for _, tiles := range s.tiles {

@@ -58,7 +58,7 @@ func (t *takenAgents) ran(f *model.Frame) {
 		return
 	}
 	// Mail may have brought it the news, and one that goes elsewhere has no need of it.
-	knows := f.Signs.AskedTaken || f.Mailed || f.Died || f.Core.Place.Var() != space
+	knows := f.Signs.AskedTaken || f.Mailed || f.Died || f.Core.Cell.Var() != space
 	carriesOn := f.Fired || f.Turn != 0 || f.Signs.Entered() == space
 	if !knows && carriesOn {
 		t.carriedOn.add(f, space, space)

@@ -48,8 +48,8 @@ func (o *Observer) noteKills(f *model.Frame) {
 			continue
 		}
 		id := vt.ID(e.Target)
-		if victim := o.kernel.agents[id]; victim != nil && victim.core.Place != 0 {
-			o.chains.changed(victim.core.Place, model.OpRemove)
+		if victim := o.kernel.agents[id]; victim != nil && victim.core.Cell != 0 {
+			o.chains.changed(victim.core.Cell, model.OpRemove)
 		}
 		delete(o.taken.unaware, id)
 	}

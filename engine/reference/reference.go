@@ -57,7 +57,7 @@ func New(spec *model.Spec, from world.Stream) (*Kernel, error) {
 		Agent: func(a *world.Agent) {
 			state := a.Kind.State.Allocate(1)
 			a.Kind.State.Restore(a.Kind.State.Append(nil, a.State), state, nil)
-			k.agents[a.ID] = &agent{a.Kind, state, model.Core{Timer: a.Timer, Place: a.Place}}
+			k.agents[a.ID] = &agent{a.Kind, state, model.Core{Timer: a.Timer, Cell: a.Cell}}
 			k.plan(a.Timer, a.ID)
 		},
 		Mail: func(to vt.ID, m *model.Mail) { k.post(to, *m) },
@@ -226,7 +226,7 @@ func (k *Kernel) Ledger() *run.Ledger { return &k.ledger }
 func (k *Kernel) World(v world.Visitor) error {
 	for id, a := range k.agents {
 		if v.Agent != nil {
-			v.Agent(&world.Agent{ID: id, Kind: a.kind, Timer: a.core.Timer, Place: a.core.Place, State: a.state})
+			v.Agent(&world.Agent{ID: id, Kind: a.kind, Timer: a.core.Timer, Cell: a.core.Cell, State: a.state})
 		}
 		if v.Mail != nil {
 			for _, m := range inOrder(slices.Concat(k.mail[id]...)) {

@@ -13,7 +13,7 @@ import (
 // world that the one before has left.
 func (k *Kernel) takeTurns(due []vt.ID, at vt.Instant) *model.Fault {
 	order := vt.NewOrder(k.spec.Seed, at)
-	place := func(id vt.ID) vt.Instant { return order.Place(id, k.spec.KindOf(id).Seat) }
+	place := func(id vt.ID) vt.Instant { return order.Rank(id, k.spec.KindOf(id).Seat) }
 	slices.SortFunc(due, func(a, b vt.ID) int { return cmp.Compare(place(a), place(b)) })
 
 	f := k.frame
@@ -93,8 +93,8 @@ func (k *Kernel) bear(id vt.ID, body []byte) {
 }
 
 func (k *Kernel) kill(id vt.ID) {
-	if a := k.agents[id]; a != nil && a.core.Place != 0 {
-		stage{k}.Change(model.OpRemove, a.core.Place, le.AppendUint64(nil, uint64(id)))
+	if a := k.agents[id]; a != nil && a.core.Cell != 0 {
+		stage{k}.Change(model.OpRemove, a.core.Cell, le.AppendUint64(nil, uint64(id)))
 	}
 	delete(k.agents, id)
 }

@@ -43,7 +43,7 @@ func (f *Frame) stake() {
 	f.Core.Claim = Claim(f.claim.Target)
 	if f.claim.Op == OpSettle {
 		f.Core.Claim |= settling
-		if !f.moving && f.Core.Place != 0 && f.Standing() {
+		if !f.moving && f.Core.Cell != 0 && f.Standing() {
 			f.Core.Claim |= exposed
 		}
 	}

@@ -15,8 +15,8 @@ import (
 // Core is the part of an agent's state that the kernel keeps for it.
 type Core struct {
 	Timer vt.Instant
-	// Place is the cell in which the agent stands.
-	Place vt.Key
+	// Cell is the one in which the agent stands, or zero.
+	Cell vt.Key
 	// Claim is the one whose outcome the agent learns in the next round. It is
 	// zero at every fence.
 	Claim Claim
@@ -271,10 +271,10 @@ func (f *Frame) finish() {
 }
 
 func (f *Frame) emitMove() {
-	from, to := f.Core.Place, vt.Key(f.move.Target)
+	from, to := f.Core.Cell, vt.Key(f.move.Target)
 	if from != to {
 		f.move.Port = Arrival
-		f.Core.Place = to
+		f.Core.Cell = to
 	}
 	if from != to && from != 0 {
 		// An entry starts with its id.
@@ -285,10 +285,10 @@ func (f *Frame) emitMove() {
 
 // moveTo takes the agent out of its cell, if that is another.
 func (f *Frame) moveTo(cell vt.Key) {
-	if f.Core.Place != 0 && f.Core.Place != cell {
-		f.vacate(f.Core.Place)
+	if f.Core.Cell != 0 && f.Core.Cell != cell {
+		f.vacate(f.Core.Cell)
 	}
-	f.Core.Place = cell
+	f.Core.Cell = cell
 }
 
 func (f *Frame) vacate(cell vt.Key) {

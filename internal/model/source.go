@@ -46,7 +46,7 @@ func (f *Frame) readFrom(final []tile.Shelf, key vt.Key) []byte {
 // Standing reports whether the agent is in the cell where it last went, which it
 // is unless it has been taken.
 func (f *Frame) Standing() bool {
-	cell := f.Core.Place
+	cell := f.Core.Cell
 	_, present := tile.Search(f.Read(cell), f.Spec.Vars[cell.Var()].Stride, uint64(f.ID))
 	return present
 }

@@ -164,7 +164,7 @@ func (f *Frame) bear(seq int) bool {
 		return false
 	}
 	le, start := binary.LittleEndian, len(f.Data)
-	f.Data = le.AppendUint64(le.AppendUint64(f.Data, uint64(f.Core.Timer)), uint64(f.Core.Place))
+	f.Data = le.AppendUint64(le.AppendUint64(f.Data, uint64(f.Core.Timer)), uint64(f.Core.Cell))
 	f.Data = le.AppendUint64(f.Kind.State.Append(f.Data, *cradle), uint64(parent))
 	f.fill(&f.Effects[seq], OpPost, BirthPort, uint64(child), f.At, start)
 	return true
@@ -173,7 +173,7 @@ func (f *Frame) bear(seq int) bool {
 // SplitBirth takes apart the body of a turn's post on the BirthPort.
 func SplitBirth(body []byte) (core Core, state []byte) {
 	le := binary.LittleEndian
-	return Core{Timer: vt.Instant(le.Uint64(body)), Place: vt.Key(le.Uint64(body[8:]))}, body[16:]
+	return Core{Timer: vt.Instant(le.Uint64(body)), Cell: vt.Key(le.Uint64(body[8:]))}, body[16:]
 }
 
 // undergo is the agent's part in an aftermath.
@@ -237,8 +237,8 @@ func (f *Frame) checkChanges() {
 
 func (f *Frame) moveNow(to vt.Key, start int) {
 	f.checkChanges()
-	from := f.Core.Place
-	f.Core.Place = to
+	from := f.Core.Cell
+	f.Core.Cell = to
 	if f.Stage != nil {
 		f.Stage.Move(from, to, f.Data[start:])
 		return

@@ -9,21 +9,21 @@ const (
 	RoundAfterTurns   = 1 << 15
 )
 
-// A place says where a turn stands in the order of its instant. Places are numbers
+// A rank says where a turn stands in the order of its instant. Ranks are numbers
 // beyond every real instant, so that the engine can use them as instants while the
 // turns last. They are even: the odd number after each is its aftermath, in which
 // the turn's births and kills reach their agents.
 const (
-	FirstPlace  Instant = 3 << 61
-	EndOfPlaces         = FirstPlace + 1<<(placeBits+1)
+	FirstRank  Instant = 3 << 61
+	EndOfRanks         = FirstRank + 1<<(rankBits+1)
 
-	placeBits = 62
+	rankBits = 62
 	// MaxSeats is how many kinds can share one order.
-	MaxSeats = 1<<(placeBits-ChildBits) - 1
+	MaxSeats = 1<<(rankBits-ChildBits) - 1
 )
 
-// IsAftermath reports whether an instant is the aftermath of a place.
-func (i Instant) IsAftermath() bool { return i >= FirstPlace && i&1 == 1 }
+// IsAftermath reports whether an instant is the aftermath of a rank.
+func (i Instant) IsAftermath() bool { return i >= FirstRank && i&1 == 1 }
 
 // Order is a shuffle of all possible agents, for the turns of one instant.
 type Order struct{ first, second uint64 }
@@ -34,19 +34,19 @@ func NewOrder(seed uint64, at Instant) Order {
 	return Order{key, Mix(key + golden)}
 }
 
-// Place is that of an agent, whose kind has a seat from 1 to MaxSeats. No two agents
-// have the same, because every step from the id to the place is a bijection.
-func (o Order) Place(id ID, seat int) Instant {
+// Rank is that of an agent, whose kind has a seat from 1 to MaxSeats. No two agents
+// have the same, because every step from the id to the rank is a bijection.
+func (o Order) Rank(id ID, seat int) Instant {
 	n := uint64(id)
 	if id.IsChild() {
 		n = uint64(seat)<<ChildBits | n&(1<<ChildBits-1)
 	}
-	return FirstPlace + Instant(mixPlace(mixPlace(n+o.first)+o.second)<<1)
+	return FirstRank + Instant(mixRank(mixRank(n+o.first)+o.second)<<1)
 }
 
-// mixPlace is like Mix, on the low placeBits of a number.
-func mixPlace(x uint64) uint64 {
-	const mask = 1<<placeBits - 1
+// mixRank is like Mix, on the low rankBits of a number.
+func mixRank(x uint64) uint64 {
+	const mask = 1<<rankBits - 1
 	x &= mask
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9 & mask
 	x = (x ^ x>>27) * 0x94d049bb133111eb & mask

@@ -43,7 +43,7 @@ func Records(spec *model.Spec, emit func(record []byte)) Visitor {
 	}
 	return Visitor{
 		Agent: func(a *Agent) {
-			begin('A', uint64(a.ID), uint64(a.Timer), uint64(a.Place))
+			begin('A', uint64(a.ID), uint64(a.Timer), uint64(a.Cell))
 			buf = a.Kind.State.Append(buf, a.State)
 			emit(buf)
 		},
@@ -119,9 +119,9 @@ func (d *decoder) decode(record []byte) bool {
 	switch {
 	case len(record) >= agentHeader && record[0] == 'A':
 		a := &d.agent
-		*a = Agent{ID: vt.ID(field(0)), Timer: vt.Instant(field(1)), Place: vt.Key(field(2))}
+		*a = Agent{ID: vt.ID(field(0)), Timer: vt.Instant(field(1)), Cell: vt.Key(field(2))}
 		a.Kind = d.spec.KindOf(a.ID)
-		if a.Kind == nil || a.Place != 0 && !d.exists(a.Place) {
+		if a.Kind == nil || a.Cell != 0 && !d.exists(a.Cell) {
 			return false
 		}
 		if d.visitor.Agent == nil {

@@ -16,7 +16,7 @@ type Agent struct {
 	ID    vt.ID
 	Kind  *model.Kind
 	Timer vt.Instant
-	Place vt.Key
+	Cell  vt.Key
 	State unsafe.Pointer
 }
 
@@ -89,7 +89,7 @@ func (c *cradle) create(id vt.ID) *model.Fault {
 	case f.Stopped:
 		return f.Spec.Fault(id, f.At, "asked to stop while being created: stop in its first step")
 	case !f.Died && v.Agent != nil:
-		c.agent.ID, c.agent.Timer, c.agent.Place = id, f.Core.Timer, f.Core.Place
+		c.agent.ID, c.agent.Timer, c.agent.Cell = id, f.Core.Timer, f.Core.Cell
 		v.Agent(&c.agent)
 	}
 	for seq := range f.Effects {

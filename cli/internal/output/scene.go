@@ -34,7 +34,7 @@ func newScene(spec *model.Spec, time vt.Time) *scene {
 func (s *scene) visitor() world.Visitor {
 	return world.Visitor{
 		Agent: func(a *world.Agent) {
-			stored := storedAgent{a.ID, a.Place, a.Kind.State.Append(nil, a.State)}
+			stored := storedAgent{a.ID, a.Cell, a.Kind.State.Append(nil, a.State)}
 			s.agents[a.Kind.Index] = append(s.agents[a.Kind.Index], stored)
 		},
 		Item: func(key vt.Key, value []byte) { s.items[key] = slices.Clone(value) },

@@ -182,7 +182,7 @@ func (v *survey) take(share world.Stream) error {
 func (v *survey) isPresent(a *world.Agent) bool {
 	switch {
 	case v.subject.plane != nil || len(v.subject.spaces) > 0:
-		return v.inSpace[a.Place.Var()+1]
+		return v.inSpace[a.Cell.Var()+1]
 	case v.subject.isNetwork():
 		return a.Kind == v.subject.members && !a.ID.IsChild()
 	}
@@ -258,9 +258,9 @@ func markOf(id vt.ID, look model.Look) mark {
 func (v *survey) lodge(a *world.Agent) {
 	if a.ID == v.question.Chosen.Agent {
 		v.mark(a)
-		v.answer.Spots = append(v.answer.Spots, spot{ID: a.ID, At: v.lattice.coordinates(a.Place.Index()), InCell: true})
+		v.answer.Spots = append(v.answer.Spots, spot{ID: a.ID, At: v.lattice.coordinates(a.Cell.Index()), InCell: true})
 	}
-	cell, taken := v.lattice.take(a.Place.Index())
+	cell, taken := v.lattice.take(a.Cell.Index())
 	if !taken || !v.tenants[cell].yieldsTo(a.ID) {
 		return
 	}
