@@ -5,6 +5,7 @@ import (
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -73,7 +74,7 @@ func (at *Attribute[T]) lookUp(a *Agent, id ID) (value T, alive bool) {
 	bucket := at.children.read(a, at.stored.Bucket(vt.ID(id)).Index())
 	place, alive := tile.Search(bucket, at.children.v.Stride, uint64(id))
 	if alive {
-		value = entries[childValue[T]](bucket[place:])[0].value
+		value = raw.Values[childValue[T]](bucket[place:])[0].value
 	}
 	return value, alive
 }

@@ -3,9 +3,9 @@ package warptree
 import (
 	"fmt"
 	"math"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -136,12 +136,12 @@ func (l *Layer[T]) Read(a *Agent, c Cell) (value T) {
 	shelf, x, y := &f.Final[first.Var()], c.X-b.Origin.X, c.Y-b.Origin.Y
 	// A board of one column is tiled as a row.
 	if uint(x) < uint(b.Width) && uint(y) < uint(b.Height) && b.Width > 1 {
-		if at := inPlane(shelf, x, y, unsafe.Sizeof(value)); at != nil {
+		if at := inPlane(shelf, x, y, raw.SizeOf[T]()); at != nil {
 			f.Counts[model.Reads]++
 			if f.Watching {
 				f.Watch(first + vt.Key(y*b.Width+x))
 			}
-			return *(*T)(at)
+			return *raw.As[T](at)
 		}
 	}
 	return readAnyValue[T](a, &l.cells.shared, l.index(c))

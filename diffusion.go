@@ -3,10 +3,10 @@ package warptree
 import (
 	"fmt"
 	"slices"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/prefetch"
+	"github.com/warptree/warptree/internal/raw"
 )
 
 // Diffusion says how a [Field] spreads and fades by itself.
@@ -64,17 +64,17 @@ func (f *Field) diffuse(a *Agent, index int, s *stencil) {
 	columns, rows := f.frame(a, &around, index)
 
 	// The result is computed where it will be sent from, which saves a copy.
-	frame, size := &a.f, int(unsafe.Sizeof(block{}))
+	frame, size := &a.f, raw.SizeOf[block]()
 	start := len(frame.Data)
 	frame.Data = model.AppendBlockChange(frame.Data, model.ReplaceBlock, 0)
 	head := len(frame.Data)
 	frame.Data = slices.Grow(frame.Data, size)[:head+size]
-	next := &entries[block](frame.Data[head:])[0]
+	next := &raw.Values[block](frame.Data[head:])[0]
 	next.columns, next.rows = int64(columns), int64(rows)
 
 	// Of the blocks that the next agent reads, only the one to its south-east is not yet
 	// in the cache. It is asked for a row at a time, so that the arithmetic hides the wait.
-	ahead := (*block)(frame.Final[f.blocks.first.Var()].Address(min(index+f.across+2, f.blocks.v.Len-1)))
+	ahead := raw.As[block](frame.Final[f.blocks.first.Var()].Address(min(index+f.across+2, f.blocks.v.Len-1)))
 	for y := range rows {
 		if s.sides {
 			s.spreadToFour(&next.cells[y], &around[y], &around[y+1], &around[y+2])

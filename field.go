@@ -7,6 +7,7 @@ import (
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 )
 
 // blockSide is the side of the squares in which a field is stored. A square is one
@@ -78,7 +79,7 @@ func (f *Field) split(column, row int) (index, x, y int) {
 
 // block reads one in place.
 func (f *Field) block(a *Agent, index int) *block {
-	return &entries[block](f.blocks.read(a, index))[0]
+	return &raw.Values[block](f.blocks.read(a, index))[0]
 }
 
 // Read is [Var.Read] for a cell.

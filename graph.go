@@ -6,6 +6,7 @@ import (
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -78,17 +79,17 @@ func (g *Graph[T]) Edges(a *Agent, node int) []Edge[T] {
 	if g.nodes.isAdded(node) {
 		return g.appendEdges(a, nil, node)
 	}
-	stored := entries[Edge[T]](g.read(a, node))
+	stored := raw.Values[Edge[T]](g.read(a, node))
 	return append(model.Lend[Edge[T]](&a.f, len(stored), true)[:0], stored...)
 }
 
 // appendEdges is Edges for a search, which has one slice for all the nodes that it visits.
 func (g *Graph[T]) appendEdges(a *Agent, edges []Edge[T], node int) []Edge[T] {
 	if !g.nodes.isAdded(node) {
-		return append(edges, entries[Edge[T]](g.read(a, node))...)
+		return append(edges, raw.Values[Edge[T]](g.read(a, node))...)
 	}
 	before := len(edges)
-	for _, e := range entries[laterEdge[T]](g.later.read(a, g.nodes.bucket(node))) {
+	for _, e := range raw.Values[laterEdge[T]](g.later.read(a, g.nodes.bucket(node))) {
 		if e.from == node {
 			edges = append(edges, e.edge)
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -87,7 +88,7 @@ func (n *nodeSet) findAdded(a *Agent, node int) Point {
 	if f.At != vt.Founding {
 		data := n.added.read(a, bucket)
 		if at, present := tile.Search(data, n.added.v.Stride, uint64(node)); present {
-			return entries[addedNode](data[at:])[0].at
+			return raw.Values[addedNode](data[at:])[0].at
 		}
 	}
 	for _, e := range slices.Backward(f.Effects) {
@@ -120,7 +121,7 @@ func (g *Graph[T]) AddNode(a *Agent, at Point) int {
 func (g *Graph[T]) Added(a *Agent) []int {
 	var nodes []int
 	for bucket := range g.nodes.Growth {
-		for _, added := range entries[addedNode](g.nodes.added.read(a, bucket)) {
+		for _, added := range raw.Values[addedNode](g.nodes.added.read(a, bucket)) {
 			nodes = append(nodes, added.node)
 		}
 	}

@@ -2,6 +2,7 @@ package warptree
 
 import (
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -68,7 +69,7 @@ func (s *GraphSpace[T]) Near(a *Agent, centre, hops int) []Visitor[T] {
 }
 
 func (s *GraphSpace[T]) appendVisitors(a *Agent, found []Visitor[T], at Reached) []Visitor[T] {
-	for _, o := range entries[occupant[onNode[T]]](s.read(a, s.cell(at.Node))) {
+	for _, o := range raw.Values[occupant[onNode[T]]](s.read(a, s.cell(at.Node))) {
 		if o.value.node == at.Node && o.id != a.ID() {
 			found = append(found, Visitor[T]{o.id, at.Node, at.Hops, o.value.value})
 		}

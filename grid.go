@@ -3,6 +3,7 @@ package warptree
 import (
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -85,7 +86,7 @@ func (g *Grid[T]) Within(a *Agent, low, high Cell) []Occupant[T] {
 func (g *Grid[T]) occupants(a *Agent) []Occupant[T] {
 	found, n, self := model.Lend[Occupant[T]](&a.f, occupied[T](&a.f), true), 0, a.ID()
 	for _, data := range a.f.Values {
-		cell := entries[occupant[T]](data)
+		cell := raw.Values[occupant[T]](data)
 		for i := range cell {
 			o, next := &cell[i], &found[n]
 			next.ID = o.id

@@ -1,9 +1,8 @@
 package warptree
 
 import (
-	"unsafe"
-
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -12,11 +11,11 @@ import (
 // ones. The compiler can inline one of their functions there only if a plain function here
 // calls it. That is all that these are for.
 
-func inRow(s *tile.Shelf, index int, size uintptr) unsafe.Pointer { return s.InRow(index, size) }
+func inRow(s *tile.Shelf, index, size int) raw.Pointer { return s.InRow(index, size) }
 
-func inPlane(s *tile.Shelf, x, y int, size uintptr) unsafe.Pointer { return s.InPlane(x, y, size) }
+func inPlane(s *tile.Shelf, x, y, size int) raw.Pointer { return s.InPlane(x, y, size) }
 
-func bodyStart(m *model.Mail) unsafe.Pointer { return m.BodyStart() }
+func bodyStart(m *model.Mail) raw.Pointer { return m.BodyStart() }
 
 func stampOf(m *model.Mail) Time { return Time(m.At.Time()) }
 

@@ -2,10 +2,10 @@ package warptree
 
 import (
 	"fmt"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -32,7 +32,7 @@ func NewKind[S any](b *Builder, name string) *Kind[S] {
 // Handler's arguments are plain pointers.
 func (k *Kind[S]) handler(fn func(a *Agent, s *S)) model.Handler {
 	k.b.open()
-	return *(*model.Handler)(unsafe.Pointer(&fn))
+	return *raw.As[model.Handler](raw.Address(&fn))
 }
 
 // Create makes the n agents that exist from the start. Each begins as the zero

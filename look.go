@@ -2,10 +2,10 @@ package warptree
 
 import (
 	"iter"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -62,7 +62,7 @@ type Look struct {
 // no result. Look must not change the state.
 func (k *Kind[S]) Draw(look func(s *S) Look) {
 	k.b.open()
-	put(&k.b.spec.Looks.Agents, k.kind.Index, func(state unsafe.Pointer) model.Look { return look((*S)(state)).plain() })
+	put(&k.b.spec.Looks.Agents, k.kind.Index, func(state raw.Pointer) model.Look { return look((*S)(state)).plain() })
 	delete(k.b.spec.Looks.Attributes, k.kind.Index)
 }
 

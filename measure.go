@@ -2,9 +2,9 @@ package warptree
 
 import (
 	"fmt"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -63,7 +63,7 @@ func (b *Builder) fold(fold model.Fold) Measure {
 }
 
 func (k *Kind[S]) fold(term func(s *S) float64) model.Fold {
-	return model.Fold{Index: k.kind.Index, Agent: func(state unsafe.Pointer) float64 { return term((*S)(state)) }}
+	return model.Fold{Index: k.kind.Index, Agent: func(state raw.Pointer) float64 { return term((*S)(state)) }}
 }
 
 // Count measures how many of the kind are alive.

@@ -2,10 +2,10 @@ package warptree
 
 import (
 	"math"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -14,12 +14,6 @@ type occupant[T any] struct {
 	id    ID
 	x, y  float64
 	value T
-}
-
-// entries views an item's bytes as what they hold.
-func entries[E any](data []byte) []E {
-	var e E
-	return unsafe.Slice((*E)(unsafe.Pointer(unsafe.SliceData(data))), len(data)/int(unsafe.Sizeof(e)))
 }
 
 // place is what Space and Grid have in common: cells in which agents stand.
@@ -119,5 +113,5 @@ func occupied[T any](f *model.Frame) int {
 		size += len(data)
 	}
 	f.Values = values[:n]
-	return size / int(unsafe.Sizeof(occupant[T]{}))
+	return size / raw.SizeOf[occupant[T]]()
 }

@@ -3,10 +3,10 @@ package warptree
 import (
 	"fmt"
 	"math"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -61,12 +61,12 @@ var word = plan[uint64]("", "")
 func readValue[T any](a *Agent, s *shared, index int) (value T) {
 	f := &a.f
 	if uint(index) < uint(s.v.Len) {
-		if at := inRow(&f.Final[s.first.Var()], index, unsafe.Sizeof(value)); at != nil {
+		if at := inRow(&f.Final[s.first.Var()], index, raw.SizeOf[T]()); at != nil {
 			f.Counts[model.Reads]++
 			if f.Watching {
 				f.Watch(s.first + vt.Key(index))
 			}
-			return *(*T)(at)
+			return *raw.As[T](at)
 		}
 	}
 	return readAnyValue[T](a, s, index)
@@ -86,7 +86,7 @@ func valuesOf[T any](t *codec.Type, run []byte) []T {
 	case t.Size == 0:
 		return nil
 	}
-	return entries[T](run)
+	return raw.Values[T](run)
 }
 
 // everywhere is a span whose reader depends on all that its items hold.

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -101,7 +102,7 @@ func (s *Space[T]) Near(a *Agent, centre Point, radius float64) []Neighbour[T] {
 	// Away from the edges, nobody is within reach the other way round.
 	inland := s.x.inland(centre.X, radius) && s.y.inland(centre.Y, radius)
 	for _, data := range a.f.Values {
-		if cell := entries[occupant[T]](data); inland {
+		if cell := raw.Values[occupant[T]](data); inland {
 			n += sift(found[n:], cell, centre, squared, self)
 		} else {
 			n += s.siftAround(found[n:], cell, centre, squared, self)
@@ -157,7 +158,7 @@ func (s *Space[T]) Within(a *Agent, low, high Point) []Neighbour[T] {
 	var columns, rows [2]span
 	found := s.candidates(a, x.cover(&columns), y.cover(&rows))[:0]
 	for _, data := range a.f.Values {
-		for _, o := range entries[occupant[T]](data) {
+		for _, o := range raw.Values[occupant[T]](data) {
 			if o.id != a.ID() && x.holds(o.x) && y.holds(o.y) {
 				found = append(found, Neighbour[T]{o.id, Point{o.x, o.y}, Point{x.offset(o.x), y.offset(o.y)}, o.value})
 			}

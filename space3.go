@@ -6,6 +6,7 @@ import (
 	"math/bits"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -138,7 +139,7 @@ func (s *Space3[T]) Near(a *Agent, centre Point3, radius float64) []Neighbour3[T
 	}
 	found, n := model.Lend[Neighbour3[T]](&a.f, count, true), 0
 	for _, data := range a.f.Values {
-		run := entries[occupant[deep[T]]](data)
+		run := raw.Values[occupant[deep[T]]](data)
 		if first := &run[0]; !q.inland {
 			q.image = Point3{s.x.image(centre.X, first.x), s.y.image(centre.Y, first.y), s.z.image(centre.Z, first.value.z)}
 		}
@@ -201,7 +202,7 @@ func (s *Space3[T]) Within(a *Agent, low, high Point3) []Neighbour3[T] {
 	count := s.read(a, x.cover(&spans[0]), y.cover(&spans[1]), z.cover(&spans[2]))
 	found := model.Lend[Neighbour3[T]](&a.f, count, true)[:0]
 	for _, data := range a.f.Values {
-		for _, o := range entries[occupant[deep[T]]](data) {
+		for _, o := range raw.Values[occupant[deep[T]]](data) {
 			at := Point3{o.x, o.y, o.value.z}
 			if o.id != a.ID() && x.holds(at.X) && y.holds(at.Y) && z.holds(at.Z) {
 				found = append(found, Neighbour3[T]{o.id, at, Point3{x.offset(at.X), y.offset(at.Y), z.offset(at.Z)}, o.value.value})

@@ -2,9 +2,9 @@ package alp
 
 import (
 	"slices"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/mailbox"
 	"github.com/warptree/warptree/ssv"
@@ -51,8 +51,8 @@ func newActivation(a *ALP) *activation {
 	return x
 }
 
-func (x *activation) slot() slot            { return slotAt(x.page.number, x.place) }
-func (x *activation) state() unsafe.Pointer { return x.page.state(x.place) }
+func (x *activation) slot() slot         { return slotAt(x.page.number, x.place) }
+func (x *activation) state() raw.Pointer { return x.page.state(x.place) }
 
 func (x *activation) box(number uint8) *mailbox.Box { return x.page.box(number, x.place) }
 
@@ -129,7 +129,7 @@ func (x *activation) forgetMail() (n int) {
 // held is not copied: handles say where that is, and undo how to bring it back.
 type savedState struct {
 	bytes   []byte
-	handles []unsafe.Pointer
+	handles []raw.Pointer
 	undo    []func()
 }
 

@@ -3,9 +3,9 @@ package alp
 import (
 	"iter"
 	"math/bits"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/mailbox"
 )
@@ -80,7 +80,7 @@ type page struct {
 	// agents is a slice, since checking a pointer to an array for nil would load its first
 	// line, which is a cache miss of its own.
 	agents []agent
-	states unsafe.Pointer
+	states raw.Pointer
 	// stateSize repeats the kind's, which lies two pointers away.
 	stateSize int
 	// boxes has the agents' boxes of waking mail, and then those of each polled port.
@@ -98,7 +98,7 @@ type page struct {
 	offered bool
 }
 
-func (p *page) state(place int) unsafe.Pointer { return unsafe.Add(p.states, place*p.stateSize) }
+func (p *page) state(place int) raw.Pointer { return raw.Add(p.states, place*p.stateSize) }
 
 // box is one of an agent's. Number 0 has its waking mail.
 func (p *page) box(number uint8, place int) *mailbox.Box {

@@ -21,9 +21,9 @@ package alp
 
 import (
 	"time"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
@@ -54,7 +54,7 @@ type Setting struct {
 	// Invoke, if set, runs an activation in place of Frame.Run. If it returns a
 	// fault, the activation overran, and still has the frame and the state. One
 	// that is not final is then tried again when it is safe.
-	Invoke func(f *model.Frame, state unsafe.Pointer, final bool) (overrun *model.Fault)
+	Invoke func(f *model.Frame, state raw.Pointer, final bool) (overrun *model.Fault)
 }
 
 // ALP hosts some agents.

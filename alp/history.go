@@ -2,10 +2,10 @@ package alp
 
 import (
 	"slices"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/agenda"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/ssv"
 )
@@ -128,7 +128,7 @@ func (h *history) keepEffects(e *entry, x *activation) {
 	f := x.frame
 	e.effects, f.Effects = f.Effects, e.effects
 	e.data, f.Data = f.Data, e.data
-	own := int(unsafe.Sizeof(*e)) + sizeOf(e.before.bytes) + sizeOf(e.before.handles) + sizeOf(e.polls) + sizeOf(e.effects) + sizeOf(e.data)
+	own := raw.SizeOf[entry]() + sizeOf(e.before.bytes) + sizeOf(e.before.handles) + sizeOf(e.polls) + sizeOf(e.effects) + sizeOf(e.data)
 	elsewhere := x.reads*ssv.ReaderBytes + len(e.effects)*model.MailBytes + len(e.data) + len(e.before.undo)*closureBytes
 	e.size = int64(own + elsewhere)
 	h.largeSize = max(e.size, h.largeSize-h.largeSize/256)
@@ -137,8 +137,7 @@ func (h *history) keepEffects(e *entry, x *activation) {
 }
 
 func sizeOf[T any](buffer []T) int {
-	var element T
-	return cap(buffer) * int(unsafe.Sizeof(element))
+	return cap(buffer) * raw.SizeOf[T]()
 }
 
 // retire ends the life of an entry that is being committed or undone.

@@ -3,9 +3,9 @@ package alp
 import (
 	"math/bits"
 	"sync"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/mailbox"
 )
@@ -87,7 +87,7 @@ func (p *population) poolRoom() {
 
 func (p *population) bytes() (total int64) {
 	for i, kind := range p.spec.Kinds {
-		each := kind.State.Size + int(unsafe.Sizeof(agent{}))
+		each := kind.State.Size + raw.SizeOf[agent]()
 		total += int64(p.kinds[i].made * pageSize(kind) * each)
 	}
 	return total
@@ -95,7 +95,7 @@ func (p *population) bytes() (total int64) {
 
 // pageSize is how many agents of a kind a page has room for.
 func pageSize(kind *model.Kind) int {
-	return min(max(slabBytes/4/(kind.State.Size+int(unsafe.Sizeof(agent{}))), 1), pageSlots)
+	return min(max(slabBytes/4/(kind.State.Size+raw.SizeOf[agent]()), 1), pageSlots)
 }
 
 func (p *population) page(s slot) *page   { return p.pages[s.page()] }
@@ -199,7 +199,7 @@ func (p *population) blank(kind *model.Kind) *page {
 }
 
 func (p *population) makeSlab(kind *model.Kind) {
-	supply, size := &p.kinds[kind.Index], kind.State.Size+int(unsafe.Sizeof(agent{}))
+	supply, size := &p.kinds[kind.Index], kind.State.Size+raw.SizeOf[agent]()
 	slots := pageSize(kind)
 	n := min(max(supply.made/4, 1), max(slabBytes/(slots*size), 1), slabPages)
 	supply.made += n

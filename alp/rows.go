@@ -1,9 +1,8 @@
 package alp
 
 import (
-	"unsafe"
-
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 )
 
 // maxRowBytes pauses an ALP whose committed rows are not being collected.
@@ -26,7 +25,7 @@ func (r *rows) add(row model.Row) {
 	r.data = append(r.data[:start], row.Data...)
 	row.Data = r.data[start:len(r.data):len(r.data)]
 	r.list = append(r.list, row)
-	r.bytes += len(row.Data) + int(unsafe.Sizeof(row))
+	r.bytes += len(row.Data) + raw.SizeOf[model.Row]()
 }
 
 func (r *rows) full() bool { return r.bytes >= maxRowBytes }

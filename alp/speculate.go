@@ -2,9 +2,9 @@ package alp
 
 import (
 	"sync/atomic"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -22,8 +22,8 @@ type speculation struct {
 	*activation
 	entry *entry
 	// copies has room for a state of each kind, and copy is the one in use.
-	copies [vt.MaxKinds]unsafe.Pointer
-	copy   unsafe.Pointer
+	copies [vt.MaxKinds]raw.Pointer
+	copy   raw.Pointer
 	// woke and polled are copies of its mail. Polled is valid until the next poll.
 	woke, polled []model.Mail
 }

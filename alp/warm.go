@@ -1,11 +1,10 @@
 package alp
 
 import (
-	"unsafe"
-
 	"github.com/warptree/warptree/internal/agenda"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/prefetch"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -28,12 +27,12 @@ func (s seat) agent() *agent { return &s.page.agents[s.place] }
 
 // prefetch asks for an agent's record, the start of its state and its box of waking
 // mail, and for one more address.
-func (s seat) prefetch(more unsafe.Pointer) {
+func (s seat) prefetch(more raw.Pointer) {
 	pg, inbox := s.page, more
 	if pg.boxes != nil {
-		inbox = unsafe.Pointer(pg.box(0, s.place))
+		inbox = raw.Address(pg.box(0, s.place))
 	}
-	prefetch.Four(unsafe.Pointer(s.agent()), pg.state(s.place), inbox, more)
+	prefetch.Four(raw.Address(s.agent()), pg.state(s.place), inbox, more)
 }
 
 // lengthy reports whether agents have more than seat.prefetch asks for.
@@ -41,7 +40,7 @@ func (p *page) lengthy() bool { return p.stateSize > prefetch.Short || len(p.box
 
 // prefetchAgent asks for all of an agent.
 func (s seat) prefetchAgent() {
-	s.prefetch(unsafe.Pointer(s.page))
+	s.prefetch(raw.Address(s.page))
 	if s.page.lengthy() {
 		s.prefetchRest()
 	}
@@ -62,9 +61,9 @@ func (s seat) prefetchMail() {
 }
 
 // firstMail is where an agent's waking mail starts, or failing that any address at hand.
-func (s seat) firstMail() unsafe.Pointer {
+func (s seat) firstMail() raw.Pointer {
 	if s.page.boxes == nil {
-		return unsafe.Pointer(s.page)
+		return raw.Address(s.page)
 	}
 	return s.page.box(0, s.place).Front()
 }

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"math/rand/v2"
 	"time"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/machine"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/wire"
 )
@@ -206,9 +206,9 @@ func (m *modelled) link(from, to int) machine.Link {
 
 // batchBytes is about what a batch takes on a wire, less its frame.
 func batchBytes(b *wire.Batch) int {
-	bytes := len(b.Messages)*int(unsafe.Sizeof(wire.Message{})) + len(b.Data)
+	bytes := len(b.Messages)*raw.SizeOf[wire.Message]() + len(b.Data)
 	if b.HasReport || b.HasVerdict {
-		bytes += int(unsafe.Sizeof(b.Report))
+		bytes += raw.SizeOf[wire.Report]()
 	}
 	for i := range b.Rows {
 		bytes += len(b.Rows[i].Data)

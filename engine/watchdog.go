@@ -7,14 +7,14 @@ import (
 	"slices"
 	"sync"
 	"time"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
 // invoker is how the worker's ALPs run an activation, or nil for the plain way.
-func (w *worker) invoker() func(*model.Frame, unsafe.Pointer, bool) *model.Fault {
+func (w *worker) invoker() func(*model.Frame, raw.Pointer, bool) *model.Fault {
 	d := w.k.d
 	drag := d.Drag[w.id]
 	if drag == nil && d.Config.Watchdog == 0 {
@@ -23,7 +23,7 @@ func (w *worker) invoker() func(*model.Frame, unsafe.Pointer, bool) *model.Fault
 	if w.dog == nil && d.Config.Watchdog > 0 {
 		w.dog = &watchdog{d: d}
 	}
-	return func(f *model.Frame, state unsafe.Pointer, final bool) *model.Fault {
+	return func(f *model.Frame, state raw.Pointer, final bool) *model.Fault {
 		if drag != nil {
 			drag()
 		}
@@ -71,7 +71,7 @@ func newRunner() *runner {
 	return r
 }
 
-func (w *watchdog) run(f *model.Frame, state unsafe.Pointer) *model.Fault {
+func (w *watchdog) run(f *model.Frame, state raw.Pointer) *model.Fault {
 	budget, source, id, at := w.d.Config.Watchdog, f.Source, f.ID, f.At
 	if w.runner == nil {
 		w.runner, w.timer = newRunner(), time.NewTimer(budget)

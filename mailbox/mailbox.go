@@ -11,10 +11,10 @@ package mailbox
 
 import (
 	"slices"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/prefetch"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -262,7 +262,7 @@ func (b *Box) NextOn(port uint8) vt.Instant {
 }
 
 // Front is where the first mail lies, or will, as a hint for prefetching. It may be nil.
-func (b *Box) Front() unsafe.Pointer { return unsafe.Pointer(unsafe.SliceData(b.mails)) }
+func (b *Box) Front() raw.Pointer { return raw.First(b.mails) }
 
 // PrefetchUnread asks for the first unread mails, or for the place of the next to come.
 func (b *Box) PrefetchUnread() {

@@ -39,22 +39,8 @@ func layerOf(dir string) int {
 	return slices.IndexFunc(layers, func(layer []string) bool { return slices.Contains(layer, topFolder(dir)) })
 }
 
-// importsOf lists the folders of this module that a source file imports.
-func importsOf(t *testing.T, file string) (dirs []string) {
-	parsed, err := parser.ParseFile(token.NewFileSet(), path.Join("..", file), nil, parser.ImportsOnly)
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, spec := range parsed.Imports {
-		if rest, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`), module); ours {
-			dirs = append(dirs, path.Join(".", rest))
-		}
-	}
-	return dirs
-}
-
-func TestImportsRunOneWay(t *testing.T) {
-	checked := 0
+// sources lists the module's Go files, other than tests.
+func sources(t *testing.T) (files []string) {
 	err := fs.WalkDir(os.DirFS(".."), ".", func(file string, entry fs.DirEntry, err error) error {
 		if err != nil {
 			return err
@@ -62,15 +48,43 @@ func TestImportsRunOneWay(t *testing.T) {
 		if entry.IsDir() && (entry.Name() == "testdata" || file == "dist" || file == ".git") {
 			return fs.SkipDir
 		}
-		if !strings.HasSuffix(file, ".go") || strings.HasSuffix(file, "_test.go") {
-			return nil
+		if strings.HasSuffix(file, ".go") && !strings.HasSuffix(file, "_test.go") {
+			files = append(files, file)
 		}
+		return nil
+	})
+	if err != nil || len(files) == 0 {
+		t.Fatalf("%d files were found: %v", len(files), err)
+	}
+	return files
+}
+
+// importsOf lists the packages that a source file imports.
+func importsOf(t *testing.T, file string) (packages []string) {
+	parsed, err := parser.ParseFile(token.NewFileSet(), path.Join("..", file), nil, parser.ImportsOnly)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, spec := range parsed.Imports {
+		packages = append(packages, strings.Trim(spec.Path.Value, `"`))
+	}
+	return packages
+}
+
+func TestImportsRunOneWay(t *testing.T) {
+	checked := 0
+	for _, file := range sources(t) {
 		dir := path.Dir(file)
 		if layerOf(dir) < 0 {
 			t.Errorf("%s is in no layer", file)
 		}
-		for _, imported := range importsOf(t, file) {
+		for _, name := range importsOf(t, file) {
+			rest, ours := strings.CutPrefix(name, module)
+			if !ours {
+				continue
+			}
 			checked++
+			imported := path.Join(".", rest)
 			if topFolder(imported) != topFolder(dir) && layerOf(imported) >= layerOf(dir) {
 				t.Errorf("%s imports %s, which is not below it", file, imported)
 			}
@@ -78,9 +92,17 @@ func TestImportsRunOneWay(t *testing.T) {
 				t.Errorf("%s imports %s, which a user's model could not", file, imported)
 			}
 		}
-		return nil
-	})
-	if err != nil || checked == 0 {
-		t.Fatalf("%d imports were checked: %v", checked, err)
+	}
+	if checked == 0 {
+		t.Fatal("no import was checked")
+	}
+}
+
+func TestUnsafeStaysBehindRaw(t *testing.T) {
+	allowed := []string{"internal/raw", "internal/prefetch"}
+	for _, file := range sources(t) {
+		if slices.Contains(importsOf(t, file), "unsafe") && !slices.Contains(allowed, path.Dir(file)) {
+			t.Errorf("%s imports unsafe: use internal/raw, and add a function there if none fits", file)
+		}
 	}
 }

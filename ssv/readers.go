@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"math"
 	"slices"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
@@ -27,7 +27,7 @@ type Reader struct {
 }
 
 // ReaderBytes is the memory that a Reader takes.
-const ReaderBytes = int(unsafe.Sizeof(Reader{}))
+var ReaderBytes = raw.SizeOf[Reader]()
 
 func (r *Reader) read(offset int) bool { return int(r.first) <= offset && offset <= int(r.last) }
 

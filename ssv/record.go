@@ -2,9 +2,9 @@ package ssv
 
 import (
 	"slices"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -19,7 +19,8 @@ type record struct {
 	sizeOp uint32
 }
 
-const recordBytes = int(unsafe.Sizeof(record{}))
+// recordBytes is the size of a record, which is the same on every platform.
+const recordBytes = 16
 
 func (r *record) offset() int  { return int(uint8(r.seqOffset)) }
 func (r *record) seq() uint32  { return r.seqOffset >> 8 }
@@ -46,17 +47,17 @@ func (r *record) data() []byte {
 	if r.size() == 0 {
 		return nil
 	}
-	return unsafe.Slice((*byte)(unsafe.Add(unsafe.Pointer(r), recordBytes)), r.size())
+	return raw.Bytes(raw.Add(raw.Address(r), recordBytes), r.size())
 }
 
 // word is the first eight bytes of the data: a term, or the id of an entry.
-func (r *record) word() uint64 { return *(*uint64)(unsafe.Add(unsafe.Pointer(r), recordBytes)) }
+func (r *record) word() uint64 { return *raw.As[uint64](raw.Add(raw.Address(r), recordBytes)) }
 
 // tag is a number by which the maker of a claim is found again.
-func (r *record) tag() *int32 { return (*int32)(unsafe.Add(unsafe.Pointer(r), r.span()-8)) }
+func (r *record) tag() *int32 { return raw.As[int32](raw.Add(raw.Address(r), r.span()-8)) }
 
 func recordAt(log []byte, at int) *record {
-	return (*record)(unsafe.Pointer(unsafe.SliceData(log[at : at+recordBytes])))
+	return (*record)(raw.First(log[at : at+recordBytes]))
 }
 
 // Change is an effect on an item, less its data.

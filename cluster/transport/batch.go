@@ -5,11 +5,11 @@ import (
 	"encoding/binary"
 	"errors"
 	"slices"
-	"unsafe"
 
 	"github.com/vmihailenco/msgpack/v5/msgpcode"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
@@ -25,9 +25,9 @@ const (
 	batchCode     = 0x90 | 8
 	batchOverhead = 1 + 8*5
 	rowHeader     = 33
-	messageBytes  = int(unsafe.Sizeof(wire.Message{}))
-	reportBytes   = int(unsafe.Sizeof(wire.Report{}))
 )
+
+var messageBytes, reportBytes = raw.SizeOf[wire.Message](), raw.SizeOf[wire.Report]()
 
 // The part that a batch has in a round of GVT.
 const (
@@ -41,14 +41,12 @@ var (
 	errMalformed = errors.New("it sent a malformed batch")
 )
 
-func memory[T any](first *T, n int) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(first)), n*int(unsafe.Sizeof(*first)))
-}
+func memory[T any](value *T) []byte { return raw.Bytes(raw.Address(value), raw.SizeOf[T]()) }
 
 func appendBatch(buf []byte, worker int, b *wire.Batch) []byte {
 	part, report, rowBytes := noPart, []byte(nil), 0
 	if b.HasReport || b.HasVerdict {
-		part, report = reportPart, memory(&b.Report, 1)
+		part, report = reportPart, memory(&b.Report)
 		if b.HasVerdict {
 			part = verdictPart
 		}
@@ -56,7 +54,7 @@ func appendBatch(buf []byte, worker int, b *wire.Batch) []byte {
 	for i := range b.Rows {
 		rowBytes += rowHeader + len(b.Rows[i].Data)
 	}
-	messages := memory(unsafe.SliceData(b.Messages), len(b.Messages))
+	messages := raw.BytesOf(b.Messages)
 	buf = append(slices.Grow(buf, batchOverhead+len(messages)+len(b.Data)+len(report)+rowBytes), batchCode)
 	for _, n := range [...]int{worker, b.From, int(b.Colour), part} {
 		buf = be.AppendUint32(append(buf, msgpcode.Uint32), uint32(n))
@@ -127,8 +125,8 @@ func decodeBatch(encoded []byte, from, to span, b *wire.Batch) (worker int, err 
 	b.Messages = slices.Grow(b.Messages[:0], n)[:n]
 	b.Data = append(b.Data[:0], data...)
 	b.Rows = nil
-	copy(memory(unsafe.SliceData(b.Messages), n), messages)
-	copy(memory(&b.Report, 1), report)
+	copy(raw.BytesOf(b.Messages[:n]), messages)
+	copy(memory(&b.Report), report)
 	for i := range b.Messages {
 		if m := &b.Messages[i]; uint64(m.Offset)+uint64(m.Len) > uint64(len(data)) || m.Op > model.OpTally {
 			return 0, errMalformed

@@ -1,9 +1,9 @@
 package transport
 
 import (
-	"unsafe"
-
 	"golang.org/x/sys/unix"
+
+	"github.com/warptree/warptree/internal/raw"
 )
 
 // poller finds the sockets that have bytes to read.
@@ -21,7 +21,7 @@ func (p *poller) add(s *socket) {
 func (p *poller) rouse() bool {
 	var now unix.Timespec
 	// The call cannot block, so the scheduler need not be told of it.
-	ready, _, failed := unix.RawSyscall6(unix.SYS_PPOLL, uintptr(unsafe.Pointer(unsafe.SliceData(p.fds))), uintptr(len(p.fds)), uintptr(unsafe.Pointer(&now)), 0, 0, 0)
+	ready, _, failed := unix.RawSyscall6(unix.SYS_PPOLL, uintptr(raw.First(p.fds)), uintptr(len(p.fds)), uintptr(raw.Address(&now)), 0, 0, 0)
 	if ready == 0 || failed != 0 {
 		return false
 	}

@@ -1,9 +1,8 @@
 package reference
 
 import (
-	"unsafe"
-
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -40,7 +39,7 @@ func NewObserver(spec *model.Spec) *Observer {
 	// Founders are created before there is a kernel.
 	for _, kind := range spec.Kinds {
 		if create := kind.Create; create != nil {
-			kind.Create = func(f *model.Frame, state unsafe.Pointer) {
+			kind.Create = func(f *model.Frame, state raw.Pointer) {
 				create(f, state)
 				o.moves.ran(f)
 			}

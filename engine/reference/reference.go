@@ -9,9 +9,9 @@ package reference
 import (
 	"container/heap"
 	"slices"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
@@ -19,7 +19,7 @@ import (
 
 type agent struct {
 	kind  *model.Kind
-	state unsafe.Pointer
+	state raw.Pointer
 	core  model.Core
 }
 

@@ -4,7 +4,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"reflect"
-	"unsafe"
+
+	"github.com/warptree/warptree/internal/raw"
 )
 
 // ErrMalformed reports bytes that are not an encoding of the type.
@@ -15,20 +16,20 @@ func Get[T any](t *Type, data []byte) (v T) {
 	if !t.Flat {
 		return getDeep[T](t, data)
 	}
-	if size := unsafe.Sizeof(v); size > 0 {
-		v = *(*T)(unsafe.Pointer(unsafe.SliceData(data[:size])))
+	if size := raw.SizeOf[T](); size > 0 {
+		v = *raw.As[T](raw.First(data[:size]))
 	}
 	return v
 }
 
 //go:noinline
 func getDeep[T any](t *Type, data []byte) (v T) {
-	t.Restore(data, unsafe.Pointer(&v), nil)
+	t.Restore(data, raw.Address(&v), nil)
 	return v
 }
 
 // Decode replaces the value at p with one that shares no memory with data.
-func (t *Type) Decode(data []byte, p unsafe.Pointer) error {
+func (t *Type) Decode(data []byte, p raw.Pointer) error {
 	d := decoder{data: data}
 	d.value(t, p)
 	if d.failed || len(d.data) > 0 {
@@ -38,7 +39,7 @@ func (t *Type) Decode(data []byte, p unsafe.Pointer) error {
 }
 
 // Restore undoes Save. Its input never left the engine, so a mismatch is a bug.
-func (t *Type) Restore(data []byte, p unsafe.Pointer, handles []unsafe.Pointer) {
+func (t *Type) Restore(data []byte, p raw.Pointer, handles []raw.Pointer) {
 	d := decoder{data: data, handles: handles}
 	d.value(t, p)
 	if d.failed {
@@ -48,7 +49,7 @@ func (t *Type) Restore(data []byte, p unsafe.Pointer, handles []unsafe.Pointer) 
 
 type decoder struct {
 	data    []byte
-	handles []unsafe.Pointer
+	handles []raw.Pointer
 	failed  bool
 }
 
@@ -73,24 +74,24 @@ func (d *decoder) count(weightless bool) int {
 	return int(n)
 }
 
-func (d *decoder) value(t *Type, p unsafe.Pointer) {
+func (d *decoder) value(t *Type, p raw.Pointer) {
 	switch t.form {
 	case flat:
-		copy(unsafe.Slice((*byte)(p), t.Size), d.take(t.Size))
+		copy(raw.Bytes(p, t.Size), d.take(t.Size))
 	case text:
-		*(*string)(p) = string(d.take(d.count(false)))
+		*raw.As[string](p) = string(d.take(d.count(false)))
 	case slice:
-		*(*sliceHeader)(p) = d.slice(t.elem)
+		*raw.As[sliceHeader](p) = d.slice(t.elem)
 	case array:
 		d.run(t.elem, p, t.length)
 	case record:
 		for _, f := range t.parts {
-			d.value(f.typ, unsafe.Add(p, f.offset))
+			d.value(f.typ, raw.Add(p, f.offset))
 		}
 	case dictionary:
-		*(*unsafe.Pointer)(p) = d.dictionary(t)
+		*raw.As[raw.Pointer](p) = d.dictionary(t)
 	case logged:
-		*(*unsafe.Pointer)(p) = d.logged(t)
+		*raw.As[raw.Pointer](p) = d.logged(t)
 	}
 }
 
@@ -105,7 +106,7 @@ func (d *decoder) slice(elem *Type) sliceHeader {
 	return sliceHeader{first, n, n}
 }
 
-func (d *decoder) logged(t *Type) (contents unsafe.Pointer) {
+func (d *decoder) logged(t *Type) (contents raw.Pointer) {
 	if len(d.handles) > 0 {
 		contents = d.handles[0]
 		d.handles = d.handles[1:]
@@ -116,12 +117,12 @@ func (d *decoder) logged(t *Type) (contents unsafe.Pointer) {
 	return contents
 }
 
-func (d *decoder) run(t *Type, first unsafe.Pointer, n int) {
+func (d *decoder) run(t *Type, first raw.Pointer, n int) {
 	if t.Flat {
-		copy(unsafe.Slice((*byte)(first), n*t.Size), d.take(n*t.Size))
+		copy(raw.Bytes(first, n*t.Size), d.take(n*t.Size))
 		return
 	}
 	for i := 0; i < n && !d.failed; i++ {
-		d.value(t, unsafe.Add(first, i*t.Size))
+		d.value(t, raw.Add(first, i*t.Size))
 	}
 }

@@ -3,7 +3,8 @@ package codec
 import (
 	"encoding/binary"
 	"slices"
-	"unsafe"
+
+	"github.com/warptree/warptree/internal/raw"
 )
 
 // Put appends the encoding of v, whose plan is t.
@@ -11,7 +12,7 @@ func Put[T any](t *Type, buf []byte, v T) []byte {
 	if !t.Flat {
 		return putDeep(t, buf, v)
 	}
-	start, size := len(buf), int(unsafe.Sizeof(v))
+	start, size := len(buf), raw.SizeOf[T]()
 	if size == 0 {
 		return buf
 	}
@@ -19,10 +20,10 @@ func Put[T any](t *Type, buf []byte, v T) []byte {
 		buf = slices.Grow(buf, size)
 	}
 	buf = buf[:start+size]
-	p := unsafe.Pointer(&buf[start])
-	*(*T)(p) = v
+	p := raw.Address(&buf[start])
+	*raw.As[T](p) = v
 	for _, offset := range t.padding {
-		*(*byte)(unsafe.Add(p, offset)) = 0
+		*raw.As[byte](raw.Add(p, offset)) = 0
 	}
 	return buf
 }
@@ -34,44 +35,44 @@ func TryPut[T any](t *Type, buf *[]byte, v T) bool {
 	if t.quickRoom > cap(*buf)-n {
 		return false
 	}
-	p := unsafe.Add(unsafe.Pointer(unsafe.SliceData(*buf)), n)
-	*(*T)(p) = v
-	*(*[8]byte)(unsafe.Add(p, t.filled)) = [8]byte{}
-	*buf = (*buf)[:n+int(unsafe.Sizeof(v))]
+	p := raw.Add(raw.First(*buf), n)
+	*(*T)(p) = v // with raw.As, TryPut would not inline
+	*(*[8]byte)(raw.Add(p, t.filled)) = [8]byte{}
+	*buf = (*buf)[:n+raw.SizeOf[T]()]
 	return true
 }
 
 // putDeep takes the address of a copy, so that Put can keep v in registers.
 //
 //go:noinline
-func putDeep[T any](t *Type, buf []byte, v T) []byte { return t.Save(buf, unsafe.Pointer(&v), nil) }
+func putDeep[T any](t *Type, buf []byte, v T) []byte { return t.Save(buf, raw.Address(&v), nil) }
 
 // Append appends the encoding of the value at p.
-func (t *Type) Append(buf []byte, p unsafe.Pointer) []byte { return t.Save(buf, p, nil) }
+func (t *Type) Append(buf []byte, p raw.Pointer) []byte { return t.Save(buf, p, nil) }
 
 // Save is Append, except that with handles it notes there where undo-logged
 // contents live, and leaves them out.
-func (t *Type) Save(buf []byte, p unsafe.Pointer, handles *[]unsafe.Pointer) []byte {
+func (t *Type) Save(buf []byte, p raw.Pointer, handles *[]raw.Pointer) []byte {
 	switch t.form {
 	case flat:
 		return t.appendFlat(buf, p, 1)
 	case text:
-		s := *(*string)(p)
+		s := *raw.As[string](p)
 		return append(binary.AppendUvarint(buf, uint64(len(s))), s...)
 	case slice:
-		s := (*sliceHeader)(p)
+		s := raw.As[sliceHeader](p)
 		return t.elem.saveRun(appendLength(buf, s.len, s.first == nil), s.first, s.len, handles)
 	case array:
 		return t.elem.saveRun(buf, p, t.length, handles)
 	case record:
 		for _, f := range t.parts {
-			buf = f.typ.Save(buf, unsafe.Add(p, f.offset), handles)
+			buf = f.typ.Save(buf, raw.Add(p, f.offset), handles)
 		}
 		return buf
 	case dictionary:
-		return t.saveMap(buf, *(*unsafe.Pointer)(p), handles)
+		return t.saveMap(buf, *raw.As[raw.Pointer](p), handles)
 	default:
-		return t.saveLogged(buf, *(*unsafe.Pointer)(p), handles)
+		return t.saveLogged(buf, *raw.As[raw.Pointer](p), handles)
 	}
 }
 
@@ -84,9 +85,9 @@ func appendLength(buf []byte, n int, isNil bool) []byte {
 }
 
 // appendFlat appends n values that lie side by side, with zeros for their padding.
-func (t *Type) appendFlat(buf []byte, first unsafe.Pointer, n int) []byte {
+func (t *Type) appendFlat(buf []byte, first raw.Pointer, n int) []byte {
 	start := len(buf)
-	buf = append(buf, unsafe.Slice((*byte)(first), n*t.Size)...)
+	buf = append(buf, raw.Bytes(first, n*t.Size)...)
 	if len(t.padding) == 0 {
 		return buf
 	}
@@ -98,17 +99,17 @@ func (t *Type) appendFlat(buf []byte, first unsafe.Pointer, n int) []byte {
 	return buf
 }
 
-func (t *Type) saveRun(buf []byte, first unsafe.Pointer, n int, handles *[]unsafe.Pointer) []byte {
+func (t *Type) saveRun(buf []byte, first raw.Pointer, n int, handles *[]raw.Pointer) []byte {
 	if t.Flat {
 		return t.appendFlat(buf, first, n)
 	}
 	for i := range n {
-		buf = t.Save(buf, unsafe.Add(first, i*t.Size), handles)
+		buf = t.Save(buf, raw.Add(first, i*t.Size), handles)
 	}
 	return buf
 }
 
-func (t *Type) saveLogged(buf []byte, contents unsafe.Pointer, handles *[]unsafe.Pointer) []byte {
+func (t *Type) saveLogged(buf []byte, contents raw.Pointer, handles *[]raw.Pointer) []byte {
 	if handles != nil {
 		*handles = append(*handles, contents)
 		return buf

@@ -5,7 +5,8 @@ import (
 	"encoding/binary"
 	"reflect"
 	"slices"
-	"unsafe"
+
+	"github.com/warptree/warptree/internal/raw"
 )
 
 // A map is encoded as its length and its entries, each a key and a value, in the
@@ -21,12 +22,12 @@ type entry struct {
 }
 
 // saveMap appends a map, which in memory is one pointer.
-func (t *Type) saveMap(buf []byte, table unsafe.Pointer, handles *[]unsafe.Pointer) []byte {
+func (t *Type) saveMap(buf []byte, table raw.Pointer, handles *[]raw.Pointer) []byte {
 	if table == nil {
 		return appendLength(buf, 0, true)
 	}
 	s := t.borrowScratch()
-	*(*unsafe.Pointer)(s.table.p) = table
+	*raw.As[raw.Pointer](s.table.p) = table
 	t.encodeEntries(s, handles != nil)
 	s.sortEntries()
 	buf = appendLength(buf, len(s.entries), false)
@@ -42,7 +43,7 @@ func (t *Type) saveMap(buf []byte, table unsafe.Pointer, handles *[]unsafe.Point
 
 // encodeEntries fills the scratch from its table, in the order that Go happens to give.
 func (t *Type) encodeEntries(s *scratch, withHandles bool) {
-	var handles *[]unsafe.Pointer
+	var handles *[]raw.Pointer
 	if withHandles {
 		handles = &s.handles
 	}
@@ -79,7 +80,7 @@ func (s *scratch) sortEntries() {
 }
 
 // dictionary decodes a map, and returns the pointer that it is in memory.
-func (d *decoder) dictionary(t *Type) unsafe.Pointer {
+func (d *decoder) dictionary(t *Type) raw.Pointer {
 	n := d.count(t.key.Size+t.elem.Size == 0) - 1
 	if n < 0 {
 		return nil

@@ -2,25 +2,26 @@ package codec
 
 import (
 	"reflect"
-	"unsafe"
+
+	"github.com/warptree/warptree/internal/raw"
 )
 
 // sliceHeader is how Go lays out a slice of any type.
 type sliceHeader struct {
-	first    unsafe.Pointer
+	first    raw.Pointer
 	len, cap int
 }
 
 // Allocate makes n zero values side by side and points at the first. The collector
 // needs to know only where the pointers are, so the usual shapes need no reflection.
-func (t *Type) Allocate(n int) unsafe.Pointer {
+func (t *Type) Allocate(n int) raw.Pointer {
 	switch {
 	case t.Flat:
-		return unsafe.Pointer(unsafe.SliceData(make([]uint64, (n*t.Size+7)/8)))
+		return raw.First(make([]uint64, (n*t.Size+7)/8))
 	case t.form == text:
-		return unsafe.Pointer(unsafe.SliceData(make([]string, n)))
+		return raw.First(make([]string, n))
 	case t.form == slice:
-		return unsafe.Pointer(unsafe.SliceData(make([]sliceHeader, n)))
+		return raw.First(make([]sliceHeader, n))
 	case n <= 1:
 		return reflect.New(t.goType).UnsafePointer()
 	}
@@ -34,24 +35,24 @@ func (t *Type) Allocate(n int) unsafe.Pointer {
 }
 
 // Clear sets the value at p to zero.
-func (t *Type) Clear(p unsafe.Pointer) {
+func (t *Type) Clear(p raw.Pointer) {
 	switch t.form {
 	case flat:
-		clear(unsafe.Slice((*byte)(p), t.Size))
+		clear(raw.Bytes(p, t.Size))
 	case text:
-		*(*string)(p) = ""
+		*raw.As[string](p) = ""
 	case slice:
-		*(*sliceHeader)(p) = sliceHeader{}
+		*raw.As[sliceHeader](p) = sliceHeader{}
 	case array:
 		for i := range t.length {
-			t.elem.Clear(unsafe.Add(p, i*t.elem.Size))
+			t.elem.Clear(raw.Add(p, i*t.elem.Size))
 		}
 	case record:
 		for _, f := range t.parts {
-			f.typ.Clear(unsafe.Add(p, f.offset))
+			f.typ.Clear(raw.Add(p, f.offset))
 		}
 	case dictionary, logged:
-		*(*unsafe.Pointer)(p) = nil
+		*raw.As[raw.Pointer](p) = nil
 	}
 }
 
@@ -59,7 +60,7 @@ func (t *Type) Clear(p unsafe.Pointer) {
 // through one keeps the caller's own value from escaping to the heap.
 type variable struct {
 	reflect.Value
-	p unsafe.Pointer
+	p raw.Pointer
 }
 
 func newVariable(t reflect.Type) variable {
@@ -77,7 +78,7 @@ type scratch struct {
 	table, key, value variable
 	entries           []entry
 	encoded           []byte
-	handles           []unsafe.Pointer
+	handles           []raw.Pointer
 }
 
 func (t *Type) borrowScratch() *scratch {

@@ -33,7 +33,7 @@ const (
 )
 
 type field struct {
-	offset uintptr
+	offset int
 	typ    *Type
 }
 
@@ -48,7 +48,7 @@ type Type struct {
 
 	form      form
 	goType    reflect.Type
-	padding   []uintptr // the bytes of a flat type that belong to no field
+	padding   []int // the bytes of a flat type that belong to no field
 	fields    []field
 	parts     []field // the fields of a record that take room, with flat neighbours joined
 	length    int     // of an array
@@ -105,7 +105,7 @@ func (p planner) plan(goType reflect.Type, path string) (t *Type, err error) {
 func (t *Type) planQuickPut() {
 	t.filled = t.Size - len(t.padding)
 	t.quickRoom = math.MaxInt
-	if t.Flat && len(t.padding) <= 8 && (len(t.padding) == 0 || slices.Min(t.padding) == uintptr(t.filled)) {
+	if t.Flat && len(t.padding) <= 8 && (len(t.padding) == 0 || slices.Min(t.padding) == t.filled) {
 		t.quickRoom = t.Size + 8
 	}
 }
@@ -137,25 +137,26 @@ func (p planner) planArray(t *Type, path string) (err error) {
 		return nil
 	}
 	for i := 0; len(t.elem.padding) > 0 && i < t.length; i++ {
-		t.inherit(t.elem, uintptr(i*t.elem.Size))
+		t.inherit(t.elem, i*t.elem.Size)
 	}
 	return nil
 }
 
 func (p planner) planStruct(t *Type, path string) error {
-	allFlat, end := true, uintptr(0)
+	allFlat, end := true, 0
 	for f := range t.goType.Fields() {
 		typ, err := p.plan(f.Type, path+"."+f.Name)
 		if err != nil {
 			return err
 		}
 		allFlat = allFlat && typ.Flat
-		t.fields = append(t.fields, field{f.Offset, typ})
-		t.pad(end, f.Offset)
-		t.inherit(typ, f.Offset)
-		end = f.Offset + f.Type.Size()
+		offset := int(f.Offset)
+		t.fields = append(t.fields, field{offset, typ})
+		t.pad(end, offset)
+		t.inherit(typ, offset)
+		end = offset + int(f.Type.Size())
 	}
-	t.pad(end, t.goType.Size())
+	t.pad(end, int(t.goType.Size()))
 	t.Flat = allFlat
 	if !allFlat {
 		t.form = record
@@ -179,23 +180,23 @@ func join(fields []field) (parts []field) {
 		before := parts[last].typ
 		both := &Type{Flat: true, Size: before.Size + f.typ.Size}
 		both.inherit(before, 0)
-		both.inherit(f.typ, uintptr(before.Size))
+		both.inherit(f.typ, before.Size)
 		parts[last].typ = both
 	}
 	return parts
 }
 
-func (f field) flatUpTo(offset uintptr) bool {
-	return f.typ.Flat && f.offset+uintptr(f.typ.Size) == offset
+func (f field) flatUpTo(offset int) bool {
+	return f.typ.Flat && f.offset+f.typ.Size == offset
 }
 
-func (t *Type) pad(from, to uintptr) {
+func (t *Type) pad(from, to int) {
 	for offset := from; offset < to; offset++ {
 		t.padding = append(t.padding, offset)
 	}
 }
 
-func (t *Type) inherit(part *Type, offset uintptr) {
+func (t *Type) inherit(part *Type, offset int) {
 	for _, within := range part.padding {
 		t.padding = append(t.padding, offset+within)
 	}

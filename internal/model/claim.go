@@ -1,8 +1,7 @@
 package model
 
 import (
-	"unsafe"
-
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -51,7 +50,7 @@ func (f *Frame) stake() {
 }
 
 // resolve tells the agent what came of its claim.
-func (f *Frame) resolve(state unsafe.Pointer) {
+func (f *Frame) resolve(state raw.Pointer) {
 	claim := f.Core.Claim
 	f.Core.Claim = 0
 	f.Won = f.Source.Won(claim.Key())

@@ -50,10 +50,10 @@ type flattening struct {
 	misfits  []Misfit
 }
 
-func (f *flattening) walk(t reflect.Type, name string, offset uintptr) {
+func (f *flattening) walk(t reflect.Type, name string, offset int) {
 	if t.Kind() == reflect.Struct {
 		for field := range t.Fields() {
-			f.walk(field.Type, strings.TrimPrefix(name+"_"+snake(field.Name), "_"), offset+field.Offset)
+			f.walk(field.Type, strings.TrimPrefix(name+"_"+snake(field.Name), "_"), offset+int(field.Offset))
 		}
 		return
 	}
@@ -66,13 +66,13 @@ func (f *flattening) walk(t reflect.Type, name string, offset uintptr) {
 }
 
 // spread gives each element of an array its columns, if there is room for them all.
-func (f *flattening) spread(array reflect.Type, name string, offset uintptr) bool {
+func (f *flattening) spread(array reflect.Type, name string, offset int) bool {
 	if array.Len() > MaxColumns {
 		return false
 	}
 	before := *f
 	for i := range array.Len() {
-		f.walk(array.Elem(), name+"_"+strconv.Itoa(i), offset+uintptr(i)*array.Elem().Size())
+		f.walk(array.Elem(), name+"_"+strconv.Itoa(i), offset+i*int(array.Elem().Size()))
 		if len(f.columns) > MaxColumns || len(f.misfits) > len(before.misfits) {
 			*f = before
 			return false

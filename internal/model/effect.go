@@ -3,8 +3,8 @@ package model
 import (
 	"encoding/binary"
 	"math"
-	"unsafe"
 
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -105,7 +105,7 @@ type Mail struct {
 }
 
 // MailBytes is the memory that a Mail takes, a long body aside.
-const MailBytes = int(unsafe.Sizeof(Mail{}))
+var MailBytes = raw.SizeOf[Mail]()
 
 // SetBody copies body into the mail.
 func (m *Mail) SetBody(body []byte) {
@@ -144,11 +144,11 @@ func (m *Mail) Body() []byte {
 }
 
 // BodyStart is where Body begins.
-func (m *Mail) BodyStart() unsafe.Pointer {
+func (m *Mail) BodyStart() raw.Pointer {
 	if m.long != nil {
-		return unsafe.Pointer(unsafe.SliceData(*m.long))
+		return raw.First(*m.long)
 	}
-	return unsafe.Pointer(&m.short)
+	return raw.Address(&m.short)
 }
 
 // Before is the canonical order of mail: by stamp, sender, then the order of

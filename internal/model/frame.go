@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"runtime/debug"
-	"unsafe"
 
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -80,7 +80,7 @@ type Frame struct {
 	// A move and a claim are emitted last, so that only the final one counts
 	// and a death cancels both.
 	move, claim Effect
-	scratch     []uint64
+	scratch     raw.Arena
 	seed        vt.Seed
 	stream      vt.Stream
 	rand        *rand.Rand
@@ -133,7 +133,7 @@ func (f *Frame) Abandon() {
 }
 
 // Run runs the activation. After a fault it has no effects.
-func (f *Frame) Run(state unsafe.Pointer) {
+func (f *Frame) Run(state raw.Pointer) {
 	f.reset()
 	finished := false
 	defer func() {
@@ -176,7 +176,7 @@ func (f *Frame) reset() {
 	f.outcome = outcome{}
 	f.Effects = f.Effects[:0]
 	f.Data = f.Data[:0]
-	f.scratch = f.scratch[:0]
+	f.scratch.Reset()
 	if f.Fault != nil {
 		f.Fault = nil
 	}
@@ -212,7 +212,7 @@ func (f *Frame) Refuse(fault *Fault) {
 }
 
 // trace adds a row that holds a hash of all that the activation did.
-func (f *Frame) trace(state unsafe.Pointer) {
+func (f *Frame) trace(state raw.Pointer) {
 	content := fmt.Append(f.Kind.State.Append(nil, state), f.Core, f.Died, f.Stopped)
 	for i := range f.Effects {
 		e := &f.Effects[i]
@@ -227,7 +227,7 @@ func (f *Frame) trace(state unsafe.Pointer) {
 	f.Emit(OpRow, TraceTable, 0, f.At, start)
 }
 
-func (f *Frame) begin(state unsafe.Pointer) {
+func (f *Frame) begin(state raw.Pointer) {
 	handler, first := f.Kind.Create, vt.Time(0)
 	if f.Born {
 		handler, first = f.Kind.Birth, f.Kind.Period(f.At.Time())
@@ -317,11 +317,5 @@ func Lend[T any](f *Frame, n int, flat bool) []T {
 	if !flat || f.Kind.Keeps {
 		return make([]T, n)
 	}
-	var element T
-	used, words := len(f.scratch), (n*int(unsafe.Sizeof(element))+7)/8+1
-	if used+words > cap(f.scratch) {
-		f.scratch, used = make([]uint64, 0, max(words, min(2*cap(f.scratch)+512, 1<<20))), 0
-	}
-	f.scratch = f.scratch[:used+words]
-	return unsafe.Slice((*T)(unsafe.Pointer(&f.scratch[used])), n)
+	return raw.Borrow[T](&f.scratch, n)
 }

@@ -3,15 +3,15 @@ package model
 import (
 	"iter"
 	"reflect"
-	"unsafe"
 
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
 // Looks is what a model says of how it is drawn. No kernel reads it.
 type Looks struct {
 	// Agents and Links are by the index of a kind, and Layers by that of a variable.
-	Agents map[int]func(state unsafe.Pointer) Look
+	Agents map[int]func(state raw.Pointer) Look
 	Links  map[int]func(index int) iter.Seq2[int, float64]
 	Layers map[int]func(cell int, value []byte, now vt.Time) (colour uint32)
 	// Attributes is by kind too, and takes the place of Agents.
@@ -55,36 +55,36 @@ func (c *Column) GoType() reflect.Type { return c.goType }
 
 // Number reads the column from a value in memory, with a time in steps and true as 1.
 // A column of text gives 0.
-func (c *Column) Number(row unsafe.Pointer) float64 {
-	at := unsafe.Add(row, c.offset)
+func (c *Column) Number(row raw.Pointer) float64 {
+	at := raw.Add(row, c.offset)
 	if c.Type == TimeCell {
-		return (*vt.Time)(at).Steps()
+		return raw.As[vt.Time](at).Steps()
 	}
 	switch c.goType.Kind() {
 	case reflect.Bool, reflect.Uint8:
-		return float64(*(*uint8)(at))
+		return float64(*raw.As[uint8](at))
 	case reflect.Uint16:
-		return float64(*(*uint16)(at))
+		return float64(*raw.As[uint16](at))
 	case reflect.Uint32:
-		return float64(*(*uint32)(at))
+		return float64(*raw.As[uint32](at))
 	case reflect.Uint64:
-		return float64(*(*uint64)(at))
+		return float64(*raw.As[uint64](at))
 	case reflect.Uint, reflect.Uintptr:
-		return float64(*(*uint)(at))
+		return float64(*raw.As[uint](at))
 	case reflect.Int8:
-		return float64(*(*int8)(at))
+		return float64(*raw.As[int8](at))
 	case reflect.Int16:
-		return float64(*(*int16)(at))
+		return float64(*raw.As[int16](at))
 	case reflect.Int32:
-		return float64(*(*int32)(at))
+		return float64(*raw.As[int32](at))
 	case reflect.Int64:
-		return float64(*(*int64)(at))
+		return float64(*raw.As[int64](at))
 	case reflect.Int:
-		return float64(*(*int)(at))
+		return float64(*raw.As[int](at))
 	case reflect.Float32:
-		return float64(*(*float32)(at))
+		return float64(*raw.As[float32](at))
 	case reflect.Float64:
-		return *(*float64)(at)
+		return *raw.As[float64](at)
 	}
 	return 0
 }

@@ -2,9 +2,9 @@ package model
 
 import (
 	"math"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/exact"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -12,7 +12,7 @@ import (
 type Fold struct {
 	// Index is the kind's if Agent is set, else the variable's.
 	Index int
-	Agent func(state unsafe.Pointer) float64
+	Agent func(state raw.Pointer) float64
 	Item  func(value []byte) float64
 	// Attribute, if set, takes the place of Index. Item is then given each agent's value.
 	Attribute *Attribute

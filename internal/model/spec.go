@@ -6,9 +6,9 @@ package model
 import (
 	"fmt"
 	"strings"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/codec"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -56,7 +56,7 @@ type Spec struct {
 }
 
 // Handler is a piece of an agent's behaviour, given the agent's state.
-type Handler func(f *Frame, state unsafe.Pointer)
+type Handler func(f *Frame, state raw.Pointer)
 
 // Kind is a sort of agent.
 type Kind struct {
@@ -83,7 +83,7 @@ type Kind struct {
 }
 
 // SetState gives an agent a state that was encoded.
-func (k *Kind) SetState(state unsafe.Pointer, encoded []byte) {
+func (k *Kind) SetState(state raw.Pointer, encoded []byte) {
 	if t := k.State; t.Flat {
 		copy(t.Memory(state), encoded)
 	} else {

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"reflect"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/codec"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -73,7 +73,7 @@ type Column struct {
 	Name string
 	Type CellType
 
-	offset uintptr
+	offset int
 	goType reflect.Type
 }
 
@@ -97,7 +97,7 @@ type Table struct {
 
 // Cells appends the values of a row, one per column.
 func (t *Table) Cells(cells []Cell, data []byte) []Cell {
-	row := unsafe.Pointer(unsafe.SliceData(data))
+	row := raw.First(data)
 	if !t.Type.Flat {
 		row = t.Type.Allocate(1)
 		t.Type.Restore(data, row, nil)
@@ -106,10 +106,10 @@ func (t *Table) Cells(cells []Cell, data []byte) []Cell {
 }
 
 // CellsAt is Cells for a value in memory.
-func (t *Table) CellsAt(cells []Cell, row unsafe.Pointer) []Cell {
+func (t *Table) CellsAt(cells []Cell, row raw.Pointer) []Cell {
 	for _, c := range t.Columns {
 		var cell Cell
-		switch v := reflect.NewAt(c.goType, unsafe.Add(row, c.offset)).Elem(); c.Type {
+		switch v := reflect.NewAt(c.goType, raw.Add(row, c.offset)).Elem(); c.Type {
 		case IntCell, TimeCell:
 			cell.Int = v.Int()
 		case UintCell:

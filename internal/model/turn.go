@@ -5,8 +5,8 @@ import (
 	"encoding/binary"
 	"fmt"
 	"slices"
-	"unsafe"
 
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -36,11 +36,11 @@ type turn struct {
 	// signed counts the effects that name their author.
 	signed int
 	// cradles has room for a state of each kind.
-	cradles [vt.MaxKinds]unsafe.Pointer
+	cradles [vt.MaxKinds]raw.Pointer
 }
 
 // takeTurn is Run, for an agent's turn or for its part in the aftermath of another's.
-func (f *Frame) takeTurn(state unsafe.Pointer) {
+func (f *Frame) takeTurn(state raw.Pointer) {
 	f.turn.signed = 0
 	f.turn.killed = f.turn.killed[:0]
 	if f.Stage == nil {
@@ -62,7 +62,7 @@ func (f *Frame) takeTurn(state unsafe.Pointer) {
 }
 
 // act runs the handlers of the frame's agent, within a turn.
-func (f *Frame) act(state unsafe.Pointer) {
+func (f *Frame) act(state raw.Pointer) {
 	f.turn.outcomes = f.turn.outcomes[:0]
 	if f.Born {
 		f.begin(state)
@@ -177,7 +177,7 @@ func SplitBirth(body []byte) (core Core, state []byte) {
 }
 
 // undergo is the agent's part in an aftermath.
-func (f *Frame) undergo(state unsafe.Pointer) {
+func (f *Frame) undergo(state raw.Pointer) {
 	if f.Birth != nil {
 		core, encoded := SplitBirth(f.Birth)
 		f.Core = core

@@ -3,7 +3,7 @@
 // another. It is only a hint: any address will do, and nothing is read or changed.
 package prefetch
 
-import "unsafe"
+import "unsafe" // through package raw, Slice would be too costly to inline
 
 // Short is how many bytes Four asks for at each address.
 const Short = 56

@@ -7,9 +7,10 @@ import (
 	"math"
 	"os"
 	"strings"
-	"unsafe"
 
 	"github.com/klauspost/compress/gzip"
+
+	"github.com/warptree/warptree/internal/raw"
 )
 
 const (
@@ -59,11 +60,11 @@ func openData(path string, blockBytes, limitBytes int) (*Data, error) {
 
 func (d *Data) prepare(blockBytes, limitBytes int) error {
 	if !d.opened.Mode().IsRegular() { // a pipe can be read only once
-		raw, err := readAll(d.path, d.file, 0)
+		content, err := readAll(d.path, d.file, 0)
 		if err != nil {
 			return err
 		}
-		d.source = bytes.NewReader(raw)
+		d.source = bytes.NewReader(content)
 	}
 	magic := make([]byte, len(gzipMagic))
 	n, _ := d.source.ReadAt(magic, 0) // survey meets any failure again
@@ -76,11 +77,11 @@ func (d *Data) prepare(blockBytes, limitBytes int) error {
 	if err != nil || plain {
 		return err
 	}
-	raw, err := d.read(0, d.Bytes)
+	content, err := d.read(0, d.Bytes)
 	if err != nil {
 		return d.explain(err)
 	}
-	text, err := decode(d.path, raw)
+	text, err := decode(d.path, content)
 	if err != nil {
 		return err
 	}
@@ -175,4 +176,4 @@ func (d *Data) explain(err error) error {
 }
 
 // asString takes over bytes to which nothing else refers. A copy would double the peak of memory.
-func asString(text []byte) string { return unsafe.String(unsafe.SliceData(text), len(text)) }
+func asString(text []byte) string { return raw.String(text) }

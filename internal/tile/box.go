@@ -2,7 +2,8 @@ package tile
 
 import (
 	"slices"
-	"unsafe"
+
+	"github.com/warptree/warptree/internal/raw"
 )
 
 // Span is a run of columns or rows, and the coordinates in it that a query covers.
@@ -83,10 +84,10 @@ func (p strip) occupants(runs [][]byte, v *Values) {
 	}
 }
 
-func (p strip) values(runs [][]byte, first unsafe.Pointer, size int) {
+func (p strip) values(runs [][]byte, first raw.Pointer, size int) {
 	offset := p.offset
 	for i := uint(0); i < uint(len(runs)); i += uint(p.every) {
-		runs[i] = unsafe.Slice((*byte)(unsafe.Add(first, offset*size)), p.items*size)
+		runs[i] = raw.Bytes(raw.Add(first, offset*size), p.items*size)
 		offset += p.pitch
 	}
 }

@@ -2,9 +2,9 @@ package tile
 
 import (
 	"sync/atomic"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/prefetch"
+	"github.com/warptree/warptree/internal/raw"
 )
 
 // Shelf holds the tiles of one variable. Any number of threads may read it at
@@ -13,7 +13,7 @@ import (
 type Shelf struct {
 	Tiling
 	// dense points at the values of each fixed tile that holds all its items.
-	dense []unsafe.Pointer
+	dense []raw.Pointer
 	size  int
 	tiles []atomic.Pointer[Values]
 	// cells says that an item which a tile does not hold is empty, and whole that
@@ -28,7 +28,7 @@ func NewShelf(tiling Tiling, form Form, size int, whole bool) Shelf {
 	s.cells = form == Packed
 	s.whole = s.cells && whole
 	if form == Fixed {
-		s.dense = make([]unsafe.Pointer, tiling.Tiles())
+		s.dense = make([]raw.Pointer, tiling.Tiles())
 	}
 	return s
 }
@@ -48,9 +48,9 @@ func (s *Shelf) Put(tile int, values *Values) {
 	if s.dense == nil {
 		return
 	}
-	var first unsafe.Pointer
+	var first raw.Pointer
 	if values != nil && values.Len() == s.Items() {
-		first = unsafe.Pointer(unsafe.SliceData(values.data))
+		first = raw.First(values.data)
 	}
 	atomic.StorePointer(&s.dense[tile], first)
 }
@@ -61,10 +61,10 @@ func (s *Shelf) Dense(tile int) []byte {
 	if first == nil {
 		return nil
 	}
-	return unsafe.Slice((*byte)(first), s.Items()*s.size)
+	return raw.Bytes(first, s.Items()*s.size)
 }
 
-func (s *Shelf) first(tile int) unsafe.Pointer {
+func (s *Shelf) first(tile int) raw.Pointer {
 	if uint(tile) >= uint(len(s.dense)) {
 		return nil
 	}
@@ -72,33 +72,33 @@ func (s *Shelf) first(tile int) unsafe.Pointer {
 }
 
 // Address is where an item of a dense tile lies. It is nil for any other.
-func (s *Shelf) Address(index int) unsafe.Pointer {
+func (s *Shelf) Address(index int) raw.Pointer {
 	tile, offset := s.Locate(index)
 	first := s.first(tile)
 	if first == nil {
 		return nil
 	}
-	return unsafe.Add(first, offset*s.size)
+	return raw.Add(first, offset*s.size)
 }
 
 // InRow is the fast path of Address, for a variable of one row whose items have some size.
-func (s *Shelf) InRow(index int, size uintptr) unsafe.Pointer {
+func (s *Shelf) InRow(index, size int) raw.Pointer {
 	first := s.first(index >> (s.wide & 15))
 	if first == nil {
 		return nil
 	}
-	return unsafe.Add(first, uintptr(index&s.columnMask)*size)
+	return raw.Add(first, (index&s.columnMask)*size)
 }
 
 // InPlane is InRow for the item in a column and a row.
-func (s *Shelf) InPlane(x, y int, size uintptr) unsafe.Pointer {
+func (s *Shelf) InPlane(x, y, size int) (item raw.Pointer) {
 	tile := uint(y>>(s.high&15)*s.across + x>>(s.wide&15))
 	if tile < uint(len(s.dense)) {
-		if first := atomic.LoadPointer(&s.dense[tile]); first != nil {
-			return unsafe.Add(first, uintptr(y&s.rowMask<<(s.wide&15)|x&s.columnMask)*size)
+		if item = atomic.LoadPointer(&s.dense[tile]); item != nil {
+			return raw.Add(item, (y&s.rowMask<<(s.wide&15)|x&s.columnMask)*size)
 		}
 	}
-	return nil
+	return
 }
 
 // PrefetchIndex asks for an item and those above and below it if its tile is dense, and
@@ -107,7 +107,7 @@ func (s *Shelf) PrefetchIndex(index int) {
 	tile, offset := s.Locate(index)
 	if first := s.first(tile); first != nil {
 		row := s.columnMask + 1
-		item := func(offset int) unsafe.Pointer { return unsafe.Add(first, min(max(offset, 0), s.Items()-1)*s.size) }
+		item := func(offset int) raw.Pointer { return raw.Add(first, min(max(offset, 0), s.Items()-1)*s.size) }
 		prefetch.Four(item(offset-1), item(offset-1-row), item(offset-1+row), item(offset))
 	} else if values := s.Tile(tile); values != nil {
 		prefetch.Value(values)
@@ -144,7 +144,7 @@ func (s *Shelf) AppendRuns(runs [][]byte, index, n int) ([][]byte, int) {
 	for done := 0; ; {
 		count := min(rest, n-done)
 		if first := s.first(tile); first != nil {
-			runs = append(runs, unsafe.Slice((*byte)(unsafe.Add(first, offset*s.size)), count*s.size))
+			runs = append(runs, raw.Bytes(raw.Add(first, offset*s.size), count*s.size))
 		} else if values := s.Tile(tile); values != nil && values.form == Packed {
 			runs = append(runs, values.occupants(offset, count))
 		} else if values != nil && (s.cells || values.Len() == s.Items()) {

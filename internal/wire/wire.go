@@ -4,9 +4,9 @@ package wire
 
 import (
 	"slices"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -101,7 +101,7 @@ func (b *Batch) Reset() {
 }
 
 // MessageBytes is the memory that a Message takes.
-const MessageBytes = int(unsafe.Sizeof(Message{}))
+var MessageBytes = raw.SizeOf[Message]()
 
 // Room is the memory that the batch keeps for messages and their data.
 func (b *Batch) Room() int { return cap(b.Messages)*MessageBytes + cap(b.Data) }

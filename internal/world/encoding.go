@@ -7,10 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/pulse"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -83,7 +83,7 @@ var ErrMalformed = errors.New("malformed world")
 // Read shows a visitor what Write encoded.
 func Read(r io.Reader, spec *model.Spec, v Visitor) error {
 	in := bufio.NewReaderSize(r, 1<<16)
-	d := decoder{spec: spec, visitor: v, states: make([]unsafe.Pointer, len(spec.Kinds))}
+	d := decoder{spec: spec, visitor: v, states: make([]raw.Pointer, len(spec.Kinds))}
 	var record []byte
 	for {
 		size, err := binary.ReadUvarint(in)
@@ -109,7 +109,7 @@ func Read(r io.Reader, spec *model.Spec, v Visitor) error {
 type decoder struct {
 	spec    *model.Spec
 	visitor Visitor
-	states  []unsafe.Pointer
+	states  []raw.Pointer
 	agent   Agent
 	mail    model.Mail
 }

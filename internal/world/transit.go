@@ -3,9 +3,9 @@ package world
 import (
 	"encoding/binary"
 	"fmt"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -35,7 +35,7 @@ type Unpacker struct {
 
 // NewUnpacker makes one for a visitor that has all its functions.
 func NewUnpacker(spec *model.Spec, v Visitor) *Unpacker {
-	return &Unpacker{decoder: decoder{spec: spec, visitor: v, states: make([]unsafe.Pointer, len(spec.Kinds))}}
+	return &Unpacker{decoder: decoder{spec: spec, visitor: v, states: make([]raw.Pointer, len(spec.Kinds))}}
 }
 
 // Unpack takes whole records, as AppendRecord joins them.

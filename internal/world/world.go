@@ -5,9 +5,9 @@ package world
 
 import (
 	"iter"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -17,7 +17,7 @@ type Agent struct {
 	Kind  *model.Kind
 	Timer vt.Instant
 	Cell  vt.Key
-	State unsafe.Pointer
+	State raw.Pointer
 }
 
 // Visitor receives a world in no particular order, and must copy what it keeps.

@@ -5,10 +5,10 @@ import (
 	"iter"
 	"math"
 	"slices"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -104,9 +104,9 @@ func targets(v *model.Var, entries []byte) iter.Seq2[int, float64] {
 }
 
 // inMemory is the value that some stored bytes encode. It must not be changed.
-func inMemory(t *codec.Type, data []byte) unsafe.Pointer {
+func inMemory(t *codec.Type, data []byte) raw.Pointer {
 	if t.Flat && t.Size > 0 {
-		return unsafe.Pointer(unsafe.SliceData(data))
+		return raw.First(data)
 	}
 	value := t.Allocate(1)
 	t.Restore(data, value, nil)
@@ -119,7 +119,7 @@ func encode[T any](value *T) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return t.Append(nil, unsafe.Pointer(value)), nil
+	return t.Append(nil, raw.Address(value)), nil
 }
 
 func decode[T any](data []byte) (*T, error) {
@@ -128,5 +128,5 @@ func decode[T any](data []byte) (*T, error) {
 		return nil, err
 	}
 	value := new(T)
-	return value, t.Decode(data, unsafe.Pointer(value))
+	return value, t.Decode(data, raw.Address(value))
 }

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/codec"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -25,7 +25,7 @@ const (
 type Field struct{ Name, Value string }
 
 // describe lists the fields of a struct. Any other value is one field, of the given name.
-func describe(name string, t *codec.Type, value unsafe.Pointer) []Field {
+func describe(name string, t *codec.Type, value raw.Pointer) []Field {
 	v := reflect.NewAt(t.GoType(), value).Elem()
 	if v.Kind() != reflect.Struct || isLogged(v) {
 		return []Field{{name, clip(show(v, 0))}}

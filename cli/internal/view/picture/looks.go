@@ -5,10 +5,10 @@ import (
 	"reflect"
 	"slices"
 	"sync"
-	"unsafe"
 
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -18,14 +18,14 @@ var (
 )
 
 // lookOf is how the agents of a kind look, whether the model has said so or not.
-func lookOf(spec *model.Spec, kind *model.Kind) func(state unsafe.Pointer) model.Look {
+func lookOf(spec *model.Spec, kind *model.Kind) func(state raw.Pointer) model.Look {
 	if by := spec.Looks.Attributes[kind.Index]; by != nil {
 		// This is the look of an agent whose attribute has never been set. The items that hold the others tell theirs.
 		blank := sync.OnceValue(func() model.Look { return inColourOf(kind, by.Look(make([]byte, by.Size))) })
-		return func(unsafe.Pointer) model.Look { return blank() }
+		return func(raw.Pointer) model.Look { return blank() }
 	}
 	if own := spec.Looks.Agents[kind.Index]; own != nil {
-		return func(state unsafe.Pointer) model.Look { return inColourOf(kind, own(state)) }
+		return func(state raw.Pointer) model.Look { return inColourOf(kind, own(state)) }
 	}
 	// With one kind, colour is free to tell something else.
 	columns, _ := model.Flatten(kind.State.GoType(), timeType)
@@ -33,7 +33,7 @@ func lookOf(spec *model.Spec, kind *model.Kind) func(state unsafe.Pointer) model
 		return byCategory(&columns[at])
 	}
 	usual := inColourOf(kind, model.Look{})
-	return func(unsafe.Pointer) model.Look { return usual }
+	return func(raw.Pointer) model.Look { return usual }
 }
 
 // inColourOf gives a look that has no colour that of the kind.
@@ -53,7 +53,7 @@ func isCategory(c model.Column) bool {
 }
 
 // byCategory gives each value of a field a colour, and the small ones a label.
-func byCategory(c *model.Column) func(state unsafe.Pointer) model.Look {
+func byCategory(c *model.Column) func(state raw.Pointer) model.Look {
 	const leastLabelled, mostLabelled = -1, 7
 	var labels []string
 	for value := leastLabelled; value <= mostLabelled; value++ {
@@ -63,7 +63,7 @@ func byCategory(c *model.Column) func(state unsafe.Pointer) model.Look {
 			labels = append(labels, fmt.Sprintf("%s=%d", c.Name, value))
 		}
 	}
-	return func(state unsafe.Pointer) model.Look {
+	return func(state raw.Pointer) model.Look {
 		value := int(c.Number(state))
 		look := model.Look{Colour: uint32(warptree.Palette(value))}
 		if value >= leastLabelled && value <= mostLabelled {

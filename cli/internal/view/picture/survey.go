@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"unsafe"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
 )
@@ -93,7 +93,7 @@ type variableFields struct {
 type Surveyor struct {
 	spec     *model.Spec
 	subjects []*subject
-	looks    []func(state unsafe.Pointer) model.Look
+	looks    []func(state raw.Pointer) model.Look
 	// isByAttribute is by kind, and holders by variable.
 	isByAttribute []bool
 	holders       []*holder

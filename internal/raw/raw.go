@@ -1,0 +1,68 @@
+// Package raw stands between the module and package unsafe. The kernels hold a model's
+// states and values without knowing their types, and these functions lead from typed memory
+// to untyped and back. They check nothing, and all of them inline.
+//
+// A call still counts against its caller's budget for inlining, and more so in generic code.
+// A function that is at that limit may convert a Pointer itself, as in (*T)(p).
+package raw
+
+import "unsafe"
+
+// Pointer is the address of a value of any type. It keeps that value alive.
+type Pointer = unsafe.Pointer
+
+// SizeOf is the bytes that a T takes, without what it refers to. It compiles to a constant.
+func SizeOf[T any]() int { return int(unsafe.Sizeof(*(*T)(nil))) }
+
+// Address forgets the type of what p points at.
+func Address[T any](p *T) Pointer { return Pointer(p) }
+
+// First is the address at which a slice starts, even if it is empty.
+func First[T any](s []T) Pointer { return Pointer(unsafe.SliceData(s)) }
+
+// Add is the address some bytes after p, which must lie in the same allocation.
+func Add(p Pointer, bytes int) Pointer { return unsafe.Add(p, bytes) }
+
+// As views the memory at p as a T.
+func As[T any](p Pointer) *T { return (*T)(p) }
+
+// Slice views the memory at p as n values side by side.
+func Slice[T any](p Pointer, n int) []T { return unsafe.Slice((*T)(p), n) }
+
+// Bytes views n bytes of the memory at p.
+func Bytes(p Pointer, n int) []byte { return unsafe.Slice((*byte)(p), n) }
+
+// BytesOf views values as their bytes, padding included. A T must hold no pointer.
+func BytesOf[T any](values []T) []byte { return Bytes(First(values), len(values)*SizeOf[T]()) }
+
+// Values views bytes as the whole values that they hold. A T must hold no pointer, and its
+// size must not be zero.
+func Values[T any](data []byte) []T {
+	return unsafe.Slice((*T)(Pointer(unsafe.SliceData(data))), len(data)/int(unsafe.Sizeof(*(*T)(nil))))
+}
+
+// String views bytes as text. They must not change while the string is in use.
+func String(text []byte) string { return unsafe.String(unsafe.SliceData(text), len(text)) }
+
+// Arena is memory for values that hold no pointer, and that are all given back at once.
+type Arena struct {
+	block []uint64
+	// free counts the words at the start of the block that have not been lent.
+	free int
+}
+
+// Reset gives back all that was borrowed.
+func (a *Arena) Reset() { a.free = len(a.block) }
+
+// Borrow takes n values from an arena. Their content is arbitrary. An arena that is full
+// starts on a larger block, so that what it has lent stays where it is.
+func Borrow[T any](a *Arena, n int) []T {
+	// This rounds up and adds a word, so that even an empty slice has an address.
+	words := (n*int(unsafe.Sizeof(*(*T)(nil))) + 15) / 8
+	if words > a.free {
+		a.free = max(words, min(2*len(a.block)+512, 1<<20))
+		a.block = make([]uint64, a.free)
+	}
+	a.free -= words
+	return unsafe.Slice((*T)(Pointer(&a.block[a.free])), n)
+}

@@ -1,0 +1,46 @@
+package raw_test
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/warptree/warptree/internal/raw"
+)
+
+func TestViewsShareMemory(t *testing.T) {
+	words := []uint32{1, 2, 3}
+	*raw.As[uint32](raw.Add(raw.First(words), raw.SizeOf[uint32]())) = 7
+	raw.Slice[uint32](raw.Address(&words[2]), 1)[0] = 8
+	if want := []uint32{1, 7, 8}; !slices.Equal(words, want) {
+		t.Errorf("the words are %v, want %v", words, want)
+	}
+	if whole := raw.Values[uint32](raw.BytesOf(words)[:11]); len(whole) != 2 || &whole[0] != &words[0] {
+		t.Errorf("eleven bytes hold %v, want the first two words in place", whole)
+	}
+}
+
+func TestAnArenaKeepsWhatItLentUntilReset(t *testing.T) {
+	var arena raw.Arena
+	var loans [][]uint16
+	for n := range 300 { // enough for several blocks
+		loan := raw.Borrow[uint16](&arena, n)
+		for i := range loan {
+			loan[i] = uint16(n)
+		}
+		loans = append(loans, loan)
+	}
+	for n, loan := range loans {
+		if !slices.Equal(loan, slices.Repeat([]uint16{uint16(n)}, n)) {
+			t.Fatalf("the loan of %d holds %v", n, loan)
+		}
+	}
+	allocations := testing.AllocsPerRun(1, func() {
+		for range 1000 {
+			arena.Reset()
+			raw.Borrow[uint16](&arena, 1000)
+		}
+	})
+	if allocations > 0 {
+		t.Errorf("an arena that was reset made %v allocations", allocations)
+	}
+}
