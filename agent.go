@@ -59,12 +59,12 @@ func (a *Agent) Fail(cause string) { refuse(cause) }
 // Log writes a line to the run's log, once, when this instant is committed.
 func (a *Agent) Log(line string) {
 	f := &a.f
-	start := len(f.Data)
-	f.Data = append(f.Data, line...)
+	start := len(f.Out.Data)
+	f.Out.Data = append(f.Out.Data, line...)
 	f.Emit(model.OpRow, model.LogTable, 0, f.At, start)
 }
 
 // Hold says that the agent is owed mail that would change this activation.
 // Under constrained optimism the activation then waits until it is safe or more
 // mail arrives; in other modes Hold does nothing. It never changes a result.
-func (a *Agent) Hold() { a.f.Source.Hold() }
+func (a *Agent) Hold() { a.f.View.Source.Hold() }

@@ -85,11 +85,11 @@ func (at *Attribute[T]) Set(a *Agent, id ID, value T) {
 	f, index := &a.f, at.founder(id)
 	switch {
 	case id == a.ID():
-	case f.Turn != 0:
+	case f.InTurn():
 		if !at.Has(a, id) {
 			return
 		}
-	case !f.Spawned(vt.ID(id)):
+	case !f.Out.Spawned(vt.ID(id)):
 		refuse(fmt.Sprintf("set attribute %s of another agent outside a turn: give its kind InTurn, or send the other mail", at.name))
 	}
 	if index >= 0 {

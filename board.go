@@ -133,13 +133,13 @@ func (l *Layer[T]) index(c Cell) int {
 // Read is [Var.Read] for a cell.
 func (l *Layer[T]) Read(a *Agent, c Cell) (value T) {
 	b, f, first := &l.board, &a.f, l.cells.first
-	shelf, x, y := &f.Final[first.Var()], c.X-b.Origin.X, c.Y-b.Origin.Y
+	shelf, x, y := &f.View.Final[first.Var()], c.X-b.Origin.X, c.Y-b.Origin.Y
 	// A board of one column is tiled as a row.
 	if uint(x) < uint(b.Width) && uint(y) < uint(b.Height) && b.Width > 1 {
 		if at := inPlane(shelf, x, y, raw.SizeOf[T]()); at != nil {
 			f.Counts[model.Reads]++
-			if f.Watching {
-				f.Watch(first + vt.Key(y*b.Width+x))
+			if f.View.Watching {
+				f.View.Watch(first + vt.Key(y*b.Width+x))
 			}
 			return *raw.As[T](at)
 		}
@@ -183,7 +183,7 @@ func (l *Layer[T]) Within(a *Agent, low, high Cell) []Patch[T] {
 		}
 	}
 	rest := patches
-	for _, run := range f.Values {
+	for _, run := range f.View.Runs {
 		values := valuesOf[T](t, run)
 		for i := range rest[:len(values)] {
 			rest[i].Value = values[i]

@@ -65,16 +65,16 @@ func (f *Field) diffuse(a *Agent, index int, s *stencil) {
 
 	// The result is computed where it will be sent from, which saves a copy.
 	frame, size := &a.f, raw.SizeOf[block]()
-	start := len(frame.Data)
-	frame.Data = model.AppendBlockChange(frame.Data, model.ReplaceBlock, 0)
-	head := len(frame.Data)
-	frame.Data = slices.Grow(frame.Data, size)[:head+size]
-	next := &raw.Values[block](frame.Data[head:])[0]
+	start := len(frame.Out.Data)
+	frame.Out.Data = model.AppendBlockChange(frame.Out.Data, model.ReplaceBlock, 0)
+	head := len(frame.Out.Data)
+	frame.Out.Data = slices.Grow(frame.Out.Data, size)[:head+size]
+	next := &raw.Values[block](frame.Out.Data[head:])[0]
 	next.columns, next.rows = int64(columns), int64(rows)
 
 	// Of the blocks that the next agent reads, only the one to its south-east is not yet
 	// in the cache. It is asked for a row at a time, so that the arithmetic hides the wait.
-	ahead := raw.As[block](frame.Final[f.blocks.first.Var()].Address(min(index+f.across+2, f.blocks.v.Len-1)))
+	ahead := raw.As[block](frame.View.Final[f.blocks.first.Var()].Address(min(index+f.across+2, f.blocks.v.Len-1)))
 	for y := range rows {
 		if s.sides {
 			s.spreadToFour(&next.cells[y], &around[y], &around[y+1], &around[y+2])

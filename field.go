@@ -105,9 +105,9 @@ func (f *Field) Write(a *Agent, c Cell, value float64) {
 func (f *Field) change(a *Agent, c Cell, verb model.BlockVerb, operand float64) {
 	index, x, y := f.locate(c)
 	frame := &a.f
-	start := len(frame.Data)
-	frame.Data = model.AppendBlockChange(frame.Data, verb, y*blockSide+x)
-	frame.Data = binary.LittleEndian.AppendUint64(frame.Data, math.Float64bits(operand))
+	start := len(frame.Out.Data)
+	frame.Out.Data = model.AppendBlockChange(frame.Out.Data, verb, y*blockSide+x)
+	frame.Out.Data = binary.LittleEndian.AppendUint64(frame.Out.Data, math.Float64bits(operand))
 	frame.Emit(model.OpAdd, 0, uint64(f.blocks.key(index)), frame.At, start)
 }
 

@@ -91,9 +91,9 @@ func (n *nodeSet) findAdded(a *Agent, node int) Point {
 			return raw.Values[addedNode](data[at:])[0].at
 		}
 	}
-	for _, e := range slices.Backward(f.Effects) {
-		if e.Op == model.OpPut && vt.Key(e.Target) == n.added.key(bucket) && tile.EntryID(e.In(f.Data)) == uint64(node) {
-			x, y := model.Position(e.In(f.Data))
+	for _, e := range slices.Backward(f.Out.Effects) {
+		if e.Op == model.OpPut && vt.Key(e.Target) == n.added.key(bucket) && tile.EntryID(e.In(f.Out.Data)) == uint64(node) {
+			x, y := model.Position(e.In(f.Out.Data))
 			return Point{x, y}
 		}
 	}

@@ -42,8 +42,8 @@ func (g *Grid[T]) Move(a *Agent, to Cell, value T) Cell {
 func (g *Grid[T]) Settle(a *Agent, in Cell, value T) {
 	in, i := g.board.locate(g.v.Name, in)
 	f := &a.f
-	start := len(f.Data)
-	f.Data = codec.Put(g.v.Type, f.Data, occupant[T]{a.ID(), float64(in.X), float64(in.Y), value})
+	start := len(f.Out.Data)
+	f.Out.Data = codec.Put(g.v.Type, f.Out.Data, occupant[T]{a.ID(), float64(in.X), float64(in.Y), value})
 	f.Claim(model.OpSettle, g.first+vt.Key(i), start)
 }
 
@@ -64,7 +64,7 @@ func (g *Grid[T]) Empty(a *Agent, c Cell) bool {
 func (g *Grid[T]) At(a *Agent, c Cell) []Occupant[T] {
 	_, i := g.board.locate(g.v.Name, c)
 	data := g.read(a, i)
-	a.f.Values = append(a.f.Values[:0], data)
+	a.f.View.Runs = append(a.f.View.Runs[:0], data)
 	return g.occupants(a)
 }
 
@@ -85,7 +85,7 @@ func (g *Grid[T]) Within(a *Agent, low, high Cell) []Occupant[T] {
 
 func (g *Grid[T]) occupants(a *Agent) []Occupant[T] {
 	found, n, self := model.Lend[Occupant[T]](&a.f, occupied[T](&a.f), true), 0, a.ID()
-	for _, data := range a.f.Values {
+	for _, data := range a.f.View.Runs {
 		cell := raw.Values[occupant[T]](data)
 		for i := range cell {
 			o, next := &cell[i], &found[n]

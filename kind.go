@@ -92,8 +92,8 @@ func (k *Kind[S]) Spawn(a *Agent, state S) ID {
 	case f.Spec.Reach() > 0:
 		refuse("spawned an agent, which is quicker than the model's lookahead: declare none")
 	}
-	start := len(f.Data)
-	f.Data = codec.Put(k.kind.State, f.Data, state)
+	start := len(f.Out.Data)
+	f.Out.Data = codec.Put(k.kind.State, f.Out.Data, state)
 	return ID(f.Spawn(k.kind, start))
 }
 

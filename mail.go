@@ -37,9 +37,9 @@ func NewPort[T any](b *Builder, name string) *Port[T] { return &Port[T]{newChann
 // Send makes the receiver take a step after the delay, in which it can get a
 // copy of value. No delay means the next round. Mail to the dead is dropped.
 func (p *Port[T]) Send(a *Agent, to ID, delay Time, value T) {
-	start := len(a.f.Data)
-	if !codec.TryPut(p.body, &a.f.Data, value) {
-		a.f.Data = codec.Put(p.body, a.f.Data, value)
+	start := len(a.f.Out.Data)
+	if !codec.TryPut(p.body, &a.f.Out.Data, value) {
+		a.f.Out.Data = codec.Put(p.body, a.f.Out.Data, value)
 	}
 	a.f.Mail(p.index, vt.ID(to), vt.Time(delay), start)
 }
@@ -63,9 +63,9 @@ func NewMailbox[T any](b *Builder, name string) *Mailbox[T] {
 // Send puts a copy of value in the receiver's mailbox after the delay. No delay
 // means the next round. Mail to the dead is dropped.
 func (m *Mailbox[T]) Send(a *Agent, to ID, delay Time, value T) {
-	start := len(a.f.Data)
-	if !codec.TryPut(m.body, &a.f.Data, value) {
-		a.f.Data = codec.Put(m.body, a.f.Data, value)
+	start := len(a.f.Out.Data)
+	if !codec.TryPut(m.body, &a.f.Out.Data, value) {
+		a.f.Out.Data = codec.Put(m.body, a.f.Out.Data, value)
 	}
 	a.f.Mail(m.index, vt.ID(to), vt.Time(delay), start)
 }

@@ -26,9 +26,9 @@ func newPlace[T any](b *Builder, name string, plane *model.Plane) place {
 
 func move[T any](a *Agent, p *place, cell vt.Key, x, y float64, value T) {
 	f := &a.f
-	start := len(f.Data)
-	if entry := (occupant[T]{a.ID(), x, y, value}); !codec.TryPut(p.v.Type, &f.Data, entry) {
-		f.Data = codec.Put(p.v.Type, f.Data, entry)
+	start := len(f.Out.Data)
+	if entry := (occupant[T]{a.ID(), x, y, value}); !codec.TryPut(p.v.Type, &f.Out.Data, entry) {
+		f.Out.Data = codec.Put(p.v.Type, f.Out.Data, entry)
 	}
 	f.Counts[model.Inserts]++
 	noteMove(f, cell)
@@ -37,8 +37,8 @@ func move[T any](a *Agent, p *place, cell vt.Key, x, y float64, value T) {
 
 func (p *place) take(a *Agent, cell vt.Key, id ID) {
 	f := &a.f
-	start := len(f.Data)
-	f.Data = codec.Put(word, f.Data, uint64(id))
+	start := len(f.Out.Data)
+	f.Out.Data = codec.Put(word, f.Out.Data, uint64(id))
 	f.Claim(model.OpTake, cell, start)
 }
 
@@ -106,12 +106,12 @@ func (s *shared) gather(f *model.Frame, columns, rows []span) {
 // occupied drops the empty cells from the frame's values, so that loops over the
 // rest are easier for the processor to predict, and counts the occupants.
 func occupied[T any](f *model.Frame) int {
-	values, n, size := f.Values, 0, 0
+	values, n, size := f.View.Runs, 0, 0
 	for _, data := range values {
 		values[n] = data
 		n += oneIf(len(data) > 0)
 		size += len(data)
 	}
-	f.Values = values[:n]
+	f.View.Runs = values[:n]
 	return size / raw.SizeOf[occupant[T]]()
 }

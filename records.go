@@ -33,8 +33,8 @@ func NewRecords[T any](b *Builder, name string) *Records[T] {
 // Add records a row.
 func (r *Records[T]) Add(a *Agent, row T) {
 	f := &a.f
-	start := len(f.Data)
-	f.Data = codec.Put(r.table.Type, f.Data, row)
+	start := len(f.Out.Data)
+	f.Out.Data = codec.Put(r.table.Type, f.Out.Data, row)
 	f.Emit(model.OpRow, r.index, 0, f.At, start)
 }
 

@@ -39,9 +39,9 @@ func (s *shared) read(a *Agent, index int) []byte {
 // emit makes an effect on an item, with v as its data.
 func emit[T any](a *Agent, op model.Op, query model.Query, key vt.Key, t *codec.Type, v T) {
 	f := &a.f
-	start := len(f.Data)
-	if !codec.TryPut(t, &f.Data, v) {
-		f.Data = codec.Put(t, f.Data, v)
+	start := len(f.Out.Data)
+	if !codec.TryPut(t, &f.Out.Data, v) {
+		f.Out.Data = codec.Put(t, f.Out.Data, v)
 	}
 	f.Counts[query]++
 	f.Emit(op, 0, uint64(key), f.At, start)
@@ -61,10 +61,10 @@ var word = plan[uint64]("", "")
 func readValue[T any](a *Agent, s *shared, index int) (value T) {
 	f := &a.f
 	if uint(index) < uint(s.v.Len) {
-		if at := inRow(&f.Final[s.first.Var()], index, raw.SizeOf[T]()); at != nil {
+		if at := inRow(&f.View.Final[s.first.Var()], index, raw.SizeOf[T]()); at != nil {
 			f.Counts[model.Reads]++
-			if f.Watching {
-				f.Watch(s.first + vt.Key(index))
+			if f.View.Watching {
+				f.View.Watch(s.first + vt.Key(index))
 			}
 			return *raw.As[T](at)
 		}

@@ -101,7 +101,7 @@ func (s *Space[T]) Near(a *Agent, centre Point, radius float64) []Neighbour[T] {
 	n, self, squared := 0, a.ID(), radius*radius
 	// Away from the edges, nobody is within reach the other way round.
 	inland := s.x.inland(centre.X, radius) && s.y.inland(centre.Y, radius)
-	for _, data := range a.f.Values {
+	for _, data := range a.f.View.Runs {
 		if cell := raw.Values[occupant[T]](data); inland {
 			n += sift(found[n:], cell, centre, squared, self)
 		} else {
@@ -157,7 +157,7 @@ func (s *Space[T]) Within(a *Agent, low, high Point) []Neighbour[T] {
 	x, y := s.x.interval(low.X, high.X), s.y.interval(low.Y, high.Y)
 	var columns, rows [2]span
 	found := s.candidates(a, x.cover(&columns), y.cover(&rows))[:0]
-	for _, data := range a.f.Values {
+	for _, data := range a.f.View.Runs {
 		for _, o := range raw.Values[occupant[T]](data) {
 			if o.id != a.ID() && x.holds(o.x) && y.holds(o.y) {
 				found = append(found, Neighbour[T]{o.id, Point{o.x, o.y}, Point{x.offset(o.x), y.offset(o.y)}, o.value})

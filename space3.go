@@ -138,7 +138,7 @@ func (s *Space3[T]) Near(a *Agent, centre Point3, radius float64) []Neighbour3[T
 		q.rough = wider * wider
 	}
 	found, n := model.Lend[Neighbour3[T]](&a.f, count, true), 0
-	for _, data := range a.f.Values {
+	for _, data := range a.f.View.Runs {
 		run := raw.Values[occupant[deep[T]]](data)
 		if first := &run[0]; !q.inland {
 			q.image = Point3{s.x.image(centre.X, first.x), s.y.image(centre.Y, first.y), s.z.image(centre.Z, first.value.z)}
@@ -201,7 +201,7 @@ func (s *Space3[T]) Within(a *Agent, low, high Point3) []Neighbour3[T] {
 	var spans [3][2]span
 	count := s.read(a, x.cover(&spans[0]), y.cover(&spans[1]), z.cover(&spans[2]))
 	found := model.Lend[Neighbour3[T]](&a.f, count, true)[:0]
-	for _, data := range a.f.Values {
+	for _, data := range a.f.View.Runs {
 		for _, o := range raw.Values[occupant[deep[T]]](data) {
 			at := Point3{o.x, o.y, o.value.z}
 			if o.id != a.ID() && x.holds(at.X) && y.holds(at.Y) && z.holds(at.Z) {

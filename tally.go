@@ -35,7 +35,7 @@ func (b *Builder) tallies(name string, n int) uint8 {
 
 // Add adds n to the tally.
 func (t Tally) Add(a *Agent, n int) {
-	a.f.Emit(model.OpTally, t.index, uint64(n), a.f.At, len(a.f.Data))
+	a.f.Emit(model.OpTally, t.index, uint64(n), a.f.At, len(a.f.Out.Data))
 }
 
 // Total measures the tally.

@@ -49,7 +49,7 @@ func (k *Kind[S]) InTurnWith(turns Turns) {
 // Won reports whether the agent's latest claim succeeded. In a turn that is known as
 // soon as the claim is made, so a turn can make many and needs no [Kind.OnClaim]. If the
 // kind has one, it is called for each claim in order, once the step has returned.
-func (a *Agent) Won() bool { return a.f.Outcome() }
+func (a *Agent) Won() bool { return a.f.ClaimWon() }
 
 // Kill ends another agent, during a turn. The victim leaves its space, loses its
 // attributes and never runs again. Killing the dead does nothing.

@@ -42,7 +42,7 @@ func (v *Var[T]) Range(a *Agent, from, to int) []T {
 	f.Gather(v.first.Var(), v.v.Len, []span{everywhere(from, to-from)}, []span{everywhere(0, 1)})
 	values := model.Lend[T](f, to-from, v.v.Type.Flat)
 	rest := values
-	for _, run := range f.Values {
+	for _, run := range f.View.Runs {
 		rest = rest[copy(rest, valuesOf[T](v.v.Type, run)):]
 	}
 	return values
@@ -59,10 +59,10 @@ func (v *Var[T]) Write(a *Agent, i int, value T) {
 // most one claim, of any sort.
 func (v *Var[T]) Claim(a *Agent, i int, expected, value T) {
 	f := &a.f
-	start := len(f.Data)
-	f.Data = codec.Put(v.v.Type, append(f.Data, 0, 0, 0, 0), expected)
-	binary.LittleEndian.PutUint32(f.Data[start:], uint32(len(f.Data)-start-4))
-	f.Data = codec.Put(v.v.Type, f.Data, value)
+	start := len(f.Out.Data)
+	f.Out.Data = codec.Put(v.v.Type, append(f.Out.Data, 0, 0, 0, 0), expected)
+	binary.LittleEndian.PutUint32(f.Out.Data[start:], uint32(len(f.Out.Data)-start-4))
+	f.Out.Data = codec.Put(v.v.Type, f.Out.Data, value)
 	f.Claim(model.OpClaim, v.key(i), start)
 }
 

@@ -67,16 +67,16 @@ func (a *ALP) runAbandonably(s slot) {
 
 func (a *ALP) beginCarefully(x *activation, s slot) {
 	x.begin(a.agents.page(s), s.place())
-	x.frame.Turn = 0
+	x.frame.Rank = 0
 	if a.phase.at != 0 {
 		a.phase.prepare(x)
 	}
 	x.scratch.Reset()
 	x.sampled = a.sampler.take(a, x.agent)
 	if x.sampled || x.speculative || a.Invoke != nil {
-		x.frame.Final = a.Spec.NoShelves()
+		x.frame.View.Final = a.Spec.NoShelves()
 	} else {
-		x.frame.Final = a.Store.Final()
+		x.frame.View.Final = a.Store.Final()
 	}
 }
 
@@ -86,8 +86,8 @@ func (a *ALP) finishSafely(x *activation) {
 	if !x.at.IsAftermath() {
 		a.own.count(f)
 	}
-	if f.Turn != 0 {
-		a.commitTurn(f.ID, f.Turn, x.polls, f.Effects, f.Data)
+	if f.InTurn() {
+		a.commitTurn(f.ID, f.Rank, x.polls, f.Out.Effects, f.Out.Data)
 	}
 	a.own.ledger.Last = max(a.own.ledger.Last, f.At)
 	if x.page.boxes != nil {
@@ -114,20 +114,20 @@ func (a *ALP) carryOut(x *activation) {
 	certain := !x.speculative && x.agent.past == 0 && a.phase.at == 0
 	var standing []bool
 	if doubt := a.history.firstDoubt(x.agent); doubt != nil && doubt.at == x.at {
-		standing = a.resolve(s, f.Effects, f.Data)
+		standing = a.resolve(s, f.Out.Effects, f.Out.Data)
 	}
-	for seq := range f.Effects {
-		switch e := &f.Effects[seq]; {
+	for seq := range f.Out.Effects {
+		switch e := &f.Out.Effects[seq]; {
 		case e.Op == model.OpTally:
 			a.own.ledger.Tallies[e.Port] += int64(e.Target)
 		case e.Op == model.OpRow:
 			if !x.speculative {
-				a.own.commitRow(model.NewRow(f.ID, f.Turn, seq, e, e.In(f.Data)))
+				a.own.commitRow(model.NewRow(f.ID, f.Rank, seq, e, e.In(f.Out.Data)))
 			}
 		case e.Op == model.OpMail && e.Port == model.BirthPort && certain && !a.agents.addressed:
-			a.own.bear(vt.ID(e.Target), e.At, e.In(f.Data))
+			a.own.bear(vt.ID(e.Target), e.At, e.In(f.Out.Data))
 		case seq >= len(standing) || !standing[seq]:
-			a.issue(wire.Apply, s, x.at, seq, e, e.In(f.Data))
+			a.issue(wire.Apply, s, x.at, seq, e, e.In(f.Out.Data))
 		}
 	}
 	if x.sampled {

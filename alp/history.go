@@ -126,8 +126,8 @@ func (h *history) enter(e *entry, x *activation) {
 func (h *history) keepEffects(e *entry, x *activation) {
 	const closureBytes = 48
 	f := x.frame
-	e.effects, f.Effects = f.Effects, e.effects
-	e.data, f.Data = f.Data, e.data
+	e.effects, f.Out.Effects = f.Out.Effects, e.effects
+	e.data, f.Out.Data = f.Out.Data, e.data
 	own := raw.SizeOf[entry]() + sizeOf(e.before.bytes) + sizeOf(e.before.handles) + sizeOf(e.polls) + sizeOf(e.effects) + sizeOf(e.data)
 	elsewhere := x.reads*ssv.ReaderBytes + len(e.effects)*model.MailBytes + len(e.data) + len(e.before.undo)*closureBytes
 	e.size = int64(own + elsewhere)

@@ -53,7 +53,7 @@ type lane struct {
 func newLane(a *ALP) *lane {
 	l := &lane{alp: a, activation: newActivation(a), ledger: run.NewLedger(a.Spec), stop: vt.Never}
 	l.joinsMoves = a.alone || !a.relaxed
-	l.frame.Final = a.Store.Final()
+	l.frame.View.Final = a.Store.Final()
 	a.agendas.calendar.Attach(&l.pad)
 	l.journal = a.Store.NewJournal()
 	return l
@@ -109,7 +109,7 @@ func (l *lane) step(pg *page, place int) {
 		l.mails -= x.forgetMail()
 	}
 	x.end()
-	if len(f.Effects) > 0 {
+	if len(f.Out.Effects) > 0 {
 		l.carryOut()
 	}
 	if f.Died || f.Stopped || f.Fault != nil {
@@ -145,14 +145,14 @@ func (l *lane) carryOut() {
 	f := l.frame
 	journalled := l.bundling || l.alp.alone && (!l.solitary || f.Core.Claim != 0)
 	var departure vt.Key
-	effects := f.Effects
+	effects := f.Out.Effects
 	for seq := range effects {
 		e := &effects[seq]
 		if e.Op == model.OpMail {
 			l.mail(seq, e)
 			continue
 		}
-		switch data := e.In(f.Data); {
+		switch data := e.In(f.Out.Data); {
 		case e.Op == model.OpTally:
 			l.ledger.Tallies[e.Port] += int64(e.Target)
 		case e.Op == model.OpRow:

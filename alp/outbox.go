@@ -31,11 +31,11 @@ func (l *lane) mail(seq int, e *model.Effect) {
 	box := to.page.box(number, to.place)
 	if m := box.Place(e.At, f.ID, f.At, uint32(seq)); m != nil {
 		m.Port = e.Port
-		if !m.SetShortBody(e.In(f.Data)) {
-			m.SetBody(e.In(f.Data))
+		if !m.SetShortBody(e.In(f.Out.Data)) {
+			m.SetBody(e.In(f.Out.Data))
 		}
 	} else {
-		box.Post(e.At, f.ID, f.At, uint32(seq), e.Port, e.In(f.Data))
+		box.Post(e.At, f.ID, f.At, uint32(seq), e.Port, e.In(f.Out.Data))
 	}
 	l.mails++
 	if number == 0 && e.At < to.agent().due {
@@ -46,7 +46,7 @@ func (l *lane) mail(seq int, e *model.Effect) {
 // mailIndirectly sends a birth, or a mail that cannot go straight into its box.
 func (l *lane) mailIndirectly(receiver slot, seq int, e *model.Effect) {
 	a, f := l.alp, l.frame
-	switch birth, body := e.Port == model.BirthPort, e.In(f.Data); {
+	switch birth, body := e.Port == model.BirthPort, e.In(f.Out.Data); {
 	case birth && !a.agents.addressed:
 		l.bear(vt.ID(e.Target), e.At, body)
 	case l.sorting && receiver != noSlot && !birth:

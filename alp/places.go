@@ -155,7 +155,7 @@ func (p *phase) first(id vt.ID, port uint8) vt.Instant {
 func (p *phase) prepare(x *activation) {
 	f := x.frame
 	f.At = p.at
-	f.Turn = x.at
+	f.Rank = x.at
 	f.Birth = nil
 	f.Doomed = false
 	if !x.at.IsAftermath() {

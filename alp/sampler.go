@@ -68,8 +68,8 @@ func (s *sampler) item(places *tree.Map, key vt.Key, n int, write bool) {
 func (s *sampler) poll(places *tree.Map, id vt.ID) { s.add(tree.Polling, places.Group(id), 1, false) }
 
 func (s *sampler) effects(a *ALP, f *model.Frame) {
-	for i := range f.Effects {
-		switch e := &f.Effects[i]; {
+	for i := range f.Out.Effects {
+		switch e := &f.Out.Effects[i]; {
 		case e.Op.OnItem():
 			s.item(a.Places, vt.Key(e.Target), 1, true)
 		case e.Op == model.OpMail && a.Spec.Addressed() && vt.ID(e.Target) != f.ID:

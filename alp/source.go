@@ -122,7 +122,7 @@ func (x *activation) hold() {
 
 func (x *activation) Poll(port uint8) []model.Mail {
 	a, number := x.alp, x.alp.post.boxOfPort[port]
-	if x.frame.Watching { // a turn that is only being tried cannot know what mail it will have
+	if x.frame.View.Watching { // a turn that is only being tried cannot know what mail it will have
 		x.frame.Abandon()
 	}
 	for i := range x.polls {

@@ -32,7 +32,7 @@ func (a *ALP) speculation() *speculation {
 	x := a.ahead.current.Load()
 	if x == nil {
 		x = &speculation{activation: newActivation(a)}
-		x.speculative, x.frame.Source = true, x
+		x.speculative, x.frame.View.Source = true, x
 		a.ahead.current.Store(x)
 	}
 	return x

@@ -53,7 +53,7 @@ func (a *ALP) runTurns(n int) {
 	w.next = len(w.batches)
 	a.own.ledger.Last = t.at
 	for _, l := range a.lanes {
-		l.frame.Turn, l.frame.Stage = 0, nil
+		l.frame.Rank, l.frame.Stage = 0, nil
 		l.journal.Reset()
 		l.close()
 	}
@@ -112,7 +112,7 @@ func (l *lane) beginTurn(s seat) bool {
 	x.agent = ag
 	x.polls = x.polls[:0]
 	f.Kind, f.ID, f.Core = s.page.kind, ag.id, ag.core
-	f.Turn = t.lineup.order.Rank(ag.id, f.Kind.Seat)
+	f.Rank = t.lineup.order.Rank(ag.id, f.Kind.Seat)
 	return true
 }
 
@@ -138,8 +138,8 @@ func (l *lane) takeTurn(s seat) {
 	if f.Stopped {
 		l.stop = f.At
 	}
-	if len(f.Effects) > 0 {
-		l.concludeTurn(s, f.Effects, f.Data)
+	if len(f.Out.Effects) > 0 {
+		l.concludeTurn(s, f.Out.Effects, f.Out.Data)
 	}
 }
 

@@ -122,17 +122,17 @@ func (l *lane) try(stretch int, at *attempt) {
 	at.trials = resized(at.trials, len(at.seats))
 	at.before = resized(at.before, len(at.seats))
 	at.effects, at.data, at.states = at.effects[:0], at.data[:0], at.states[:0]
-	f.Stage, f.Watching, f.Footprints = nil, true, at.footprints[:0]
+	f.Stage, f.View.Watching, f.View.Footprints = nil, true, at.footprints[:0]
 	for i, s := range at.seats {
 		l.lookAhead(at.seats, i)
 		outcome := untried
 		if l.beginTurn(s) {
 			outcome = l.tryTurn(at, i)
 		}
-		at.trials[i] = trial{uint32(len(f.Footprints)), uint32(len(at.effects)), outcome}
+		at.trials[i] = trial{uint32(len(f.View.Footprints)), uint32(len(at.effects)), outcome}
 	}
-	at.footprints = f.Footprints
-	f.Watching, f.Logging, f.Footprints = false, false, nil
+	at.footprints = f.View.Footprints
+	f.View.Watching, f.Logging, f.View.Footprints = false, false, nil
 }
 
 func (l *lane) tryTurn(at *attempt, i int) outcome {
@@ -158,9 +158,9 @@ func (l *lane) tryTurn(at *attempt, i int) outcome {
 	l.count(f)
 	b.counts = f.Counts
 	l.endTurn()
-	if len(f.Effects) > 0 {
-		at.effects = append(at.effects, f.Effects...)
-		at.data = append(at.data, f.Data...)
+	if len(f.Out.Effects) > 0 {
+		at.effects = append(at.effects, f.Out.Effects...)
+		at.data = append(at.data, f.Out.Data...)
 	}
 	if f.Died {
 		return died

@@ -41,7 +41,7 @@ var sabotages = []struct{ name, file, right, wrong string }{
 	{"a kill spares a turn that was tried", "alp/turns.go", "a.turns.window.forestall(a, victim)", ""},
 	{"a late notice rolls nobody back", "alp/places.go", "a.rollBack(s, m.At)", ""},
 	{"a notice that was read is kept", "alp/places.go", "len(notices) > 0 && len(polls) > 0", "len(polls) < 0"},
-	{"an overlay keeps replaced entries", "internal/model/overlay.go", "class == Cells || class == Edges", "false"},
+	{"an overlay keeps replaced entries", "internal/model/edits.go", "class == Cells || class == Edges", "false"},
 	{"a paused activation starts again", "alp/midway.go", "c.agent.status |= midway", ""},
 }
 

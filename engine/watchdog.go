@@ -72,12 +72,12 @@ func newRunner() *runner {
 }
 
 func (w *watchdog) run(f *model.Frame, state raw.Pointer) *model.Fault {
-	budget, source, id, at := w.d.Config.Watchdog, f.Source, f.ID, f.At
+	budget, source, id, at := w.d.Config.Watchdog, f.View.Source, f.ID, f.At
 	if w.runner == nil {
 		w.runner, w.timer = newRunner(), time.NewTimer(budget)
 	}
 	r := w.runner
-	r.source, f.Source = source, r
+	r.source, f.View.Source = source, r
 	if f.Mailed { // an activation that is left behind must not see the box change
 		f.Woke = slices.Clone(f.Woke)
 	}
@@ -91,7 +91,7 @@ func (w *watchdog) run(f *model.Frame, state raw.Pointer) *model.Fault {
 		}
 		<-r.done
 	}
-	f.Source = source
+	f.View.Source = source
 	return nil
 }
 

@@ -59,7 +59,7 @@ func (t *takenAgents) ran(f *model.Frame) {
 	}
 	// Mail may have brought it the news, and one that goes elsewhere has no need of it.
 	knows := f.Signs.AskedTaken || f.Mailed || f.Died || f.Core.Cell.Var() != space
-	carriesOn := f.Fired || f.Turn != 0 || f.Signs.Entered() == space
+	carriesOn := f.Fired || f.InTurn() || f.Signs.Entered() == space
 	if !knows && carriesOn {
 		t.carriedOn.add(f, space, space)
 	}
@@ -96,7 +96,7 @@ func (d *doubleMoves) movedInTurn(f *model.Frame, from, to vt.Key) {
 
 func (d *doubleMoves) ran(f *model.Frame) {
 	d.mover = 0
-	if undone := f.Signs.Displaced(); undone >= 0 && f.Turn == 0 {
+	if undone := f.Signs.Displaced(); undone >= 0 && !f.InTurn() {
 		d.seen.add(f, undone, f.Signs.Entered())
 	}
 }
@@ -140,10 +140,10 @@ func (s *sleepers) ran(f *model.Frame) {
 	if !f.Died {
 		s.lives(f.Kind, f.Core.Timer)
 	}
-	for i := range f.Effects {
-		switch e := &f.Effects[i]; {
+	for i := range f.Out.Effects {
+		switch e := &f.Out.Effects[i]; {
 		case e.Op == model.OpPost && e.Port == model.BirthPort:
-			body, _ := model.SplitPost(e.In(f.Data))
+			body, _ := model.SplitPost(e.In(f.Out.Data))
 			s.bornInTurn(s.spec.KindOf(vt.ID(e.Target)), body)
 		case e.Op == model.OpMail || e.Op == model.OpPost:
 			s.mailed(vt.ID(e.Target), e.Port)

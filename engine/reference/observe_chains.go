@@ -182,8 +182,8 @@ func (c *chains) passOn(f *model.Frame, ended *chain) {
 	} else {
 		c.agents[f.ID] = ended
 	}
-	for seq := range f.Effects {
-		switch e := &f.Effects[seq]; {
+	for seq := range f.Out.Effects {
+		switch e := &f.Out.Effects[seq]; {
 		case e.Op == model.OpMail:
 			c.mail[postmark{f.ID, f.At, uint32(seq)}] = ended
 		case e.Op == model.OpPost:
@@ -195,14 +195,14 @@ func (c *chains) passOn(f *model.Frame, ended *chain) {
 	for ; c.unowned < len(c.changes); c.unowned++ {
 		c.changes[c.unowned].chain = ended
 	}
-	if f.Turn != 0 {
+	if f.InTurn() {
 		c.closed()
 	}
 }
 
 // post is passOn for a mail, a birth or a kill of a turn.
 func (c *chains) post(f *model.Frame, seq int, ended *chain) {
-	e := &f.Effects[seq]
+	e := &f.Out.Effects[seq]
 	switch to := vt.ID(e.Target); e.Port {
 	case model.BirthPort:
 		c.newborn[to] = parentage{ended, f.Kind.Index}
@@ -210,7 +210,7 @@ func (c *chains) post(f *model.Frame, seq int, ended *chain) {
 		delete(c.agents, to)
 		delete(c.newborn, to)
 	default:
-		_, sender := model.SplitPost(e.In(f.Data))
+		_, sender := model.SplitPost(e.In(f.Out.Data))
 		c.mail[postmark{sender, f.At, uint32(seq)}] = ended
 	}
 }

@@ -42,14 +42,14 @@ func newFutileClaims(spec *model.Spec) futileClaims {
 }
 
 func (c *futileClaims) ran(f *model.Frame) {
-	for i := range f.Effects {
-		e := &f.Effects[i]
+	for i := range f.Out.Effects {
+		e := &f.Out.Effects[i]
 		if !e.Op.IsClaim() {
 			continue
 		}
 		made := claim{agent: f.ID, key: vt.Key(e.Target), op: e.Op}
 		if e.Op == model.OpTake {
-			made.victim = vt.ID(tile.EntryID(e.In(f.Data)))
+			made.victim = vt.ID(tile.EntryID(e.In(f.Out.Data)))
 		}
 		c.open = append(c.open, made)
 	}

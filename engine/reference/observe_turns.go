@@ -42,8 +42,8 @@ func (s observedStage) Move(from, to vt.Key, entry []byte) {
 
 // noteKills is told of a turn before the kernel has removed its victims.
 func (o *Observer) noteKills(f *model.Frame) {
-	for i := range f.Effects {
-		e := &f.Effects[i]
+	for i := range f.Out.Effects {
+		e := &f.Out.Effects[i]
 		if e.Op != model.OpPost || e.Port != model.KillPort {
 			continue
 		}

@@ -52,8 +52,8 @@ func (l *lostWrites) targetOf(e *model.Effect, data []byte) (target, bool) {
 
 func (l *lostWrites) ran(f *model.Frame, reads []read) {
 	timesRead := map[vt.Key]int{}
-	for i := range f.Effects {
-		if t, ok := l.targetOf(&f.Effects[i], f.Data); ok {
+	for i := range f.Out.Effects {
+		if t, ok := l.targetOf(&f.Out.Effects[i], f.Out.Data); ok {
 			timesRead[t.key] = 0
 		}
 	}
@@ -62,11 +62,11 @@ func (l *lostWrites) ran(f *model.Frame, reads []read) {
 	}
 	// Of an agent's own writes to a target, the last competes with those of others.
 	latest := map[target]int{}
-	for seq := range f.Effects {
+	for seq := range f.Out.Effects {
 		for ; len(reads) > 0 && reads[0].effects <= seq; reads = reads[1:] {
 			countRead(timesRead, reads[0])
 		}
-		t, ok := l.targetOf(&f.Effects[seq], f.Data)
+		t, ok := l.targetOf(&f.Out.Effects[seq], f.Out.Data)
 		if !ok {
 			continue
 		}

@@ -51,7 +51,7 @@ func NewObserver(spec *model.Spec) *Observer {
 // Follow attaches the observer to a kernel that has not yet run.
 func (o *Observer) Follow(k *Kernel) {
 	o.kernel, k.observer = k, o
-	k.frame.Source = observedSource{k.frame.Source, o}
+	k.frame.View.Source = observedSource{k.frame.View.Source, o}
 	o.sleepers.start(k)
 }
 
@@ -109,7 +109,7 @@ type observedSource struct {
 }
 
 func (s observedSource) note(first vt.Key, n int) {
-	s.o.reads = append(s.o.reads, read{first, n, len(s.o.kernel.frame.Effects)})
+	s.o.reads = append(s.o.reads, read{first, n, len(s.o.kernel.frame.Out.Effects)})
 }
 
 func (s observedSource) Read(key vt.Key) []byte {

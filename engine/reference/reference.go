@@ -195,21 +195,21 @@ func (k *Kernel) activate(id vt.ID, at vt.Instant) *model.Fault {
 	for query, n := range f.Counts {
 		k.ledger.Queries[query] += uint64(n)
 	}
-	for seq := range f.Effects {
-		k.carryOut(seq, &f.Effects[seq])
+	for seq := range f.Out.Effects {
+		k.carryOut(seq, &f.Out.Effects[seq])
 	}
 	return nil
 }
 
 func (k *Kernel) carryOut(seq int, e *model.Effect) {
 	f := k.frame
-	switch data := e.In(f.Data); e.Op {
+	switch data := e.In(f.Out.Data); e.Op {
 	case model.OpMail:
 		m := model.Mail{At: e.At, From: f.ID, Sent: f.At, Seq: uint32(seq), Port: e.Port}
 		m.SetBody(data)
 		k.post(vt.ID(e.Target), m)
 	case model.OpRow:
-		row := model.NewRow(f.ID, f.Turn, seq, e, slices.Clone(data))
+		row := model.NewRow(f.ID, f.Rank, seq, e, slices.Clone(data))
 		k.ledger.Rows.AddRow(&row)
 		k.rows = append(k.rows, row)
 	case model.OpTally:

@@ -18,12 +18,12 @@ func (k *Kernel) takeTurns(due []vt.ID, at vt.Instant) *model.Fault {
 
 	f := k.frame
 	f.Stage = k.observer.watch(stage{k})
-	defer func() { f.Stage, f.Turn = nil, 0 }()
+	defer func() { f.Stage, f.Rank = nil, 0 }()
 	for _, id := range due {
 		if k.agents[id] == nil { // it has been killed
 			continue
 		}
-		f.Turn = place(id)
+		f.Rank = place(id)
 		if fault := k.takeTurn(id, at); fault != nil {
 			return fault
 		}
@@ -59,21 +59,21 @@ func (k *Kernel) takeTurn(id vt.ID, at vt.Instant) *model.Fault {
 	k.ledger.Count(&f.Counts)
 
 	var victims []vt.ID
-	for seq := range f.Effects {
-		switch e := &f.Effects[seq]; {
+	for seq := range f.Out.Effects {
+		switch e := &f.Out.Effects[seq]; {
 		case e.Op != model.OpPost:
 			k.carryOut(seq, e)
 		case e.Port == model.KillPort:
 			victims = append(victims, vt.ID(e.Target))
 		case e.Port != model.BirthPort:
-			body, sender := model.SplitPost(e.In(f.Data))
+			body, sender := model.SplitPost(e.In(f.Out.Data))
 			m := model.Mail{At: e.At, From: sender, Sent: at, Seq: uint32(seq), Port: e.Port}
 			m.SetBody(body)
 			k.post(vt.ID(e.Target), m)
 		case k.agents[vt.ID(e.Target)] != nil:
 			return k.spec.Collision(vt.ID(e.Target), at)
 		default:
-			body, _ := model.SplitPost(e.In(f.Data))
+			body, _ := model.SplitPost(e.In(f.Out.Data))
 			k.bear(vt.ID(e.Target), body)
 		}
 	}

@@ -38,7 +38,7 @@ func TryPut[T any](t *Type, buf *[]byte, v T) bool {
 	p := raw.Add(raw.First(*buf), n)
 	*(*T)(p) = v // with raw.As, TryPut would not inline
 	*(*[8]byte)(raw.Add(p, t.filled)) = [8]byte{}
-	*buf = (*buf)[:n+raw.SizeOf[T]()]
+	*buf = (*buf)[:n+t.Size]
 	return true
 }
 

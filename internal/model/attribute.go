@@ -40,34 +40,24 @@ func (a *Attribute) Each(variable int, item []byte, visit func(value []byte)) {
 }
 
 // giveAttributes gives a child that is being spawned the zero value of each.
-func (f *Frame) giveAttributes(kind *Kind, child vt.ID) {
-	for _, a := range kind.Attributes {
-		start := len(f.Data)
-		f.Data = append(binary.LittleEndian.AppendUint64(f.Data, uint64(child)), a.Blank...)
+func (k *Kind) giveAttributes(f *Frame, child vt.ID) {
+	for _, a := range k.Attributes {
+		start := len(f.Out.Data)
+		f.Out.Data = append(binary.LittleEndian.AppendUint64(f.Out.Data, uint64(child)), a.Blank...)
 		f.Emit(OpPut, 0, uint64(a.Bucket(child)), f.At, start)
 	}
 }
 
 // dropAttributes takes away those of an agent that dies.
-func (f *Frame) dropAttributes(kind *Kind, id vt.ID) {
-	for _, a := range kind.Attributes {
-		start := len(f.Data)
+func (k *Kind) dropAttributes(f *Frame, id vt.ID) {
+	for _, a := range k.Attributes {
+		start := len(f.Out.Data)
 		if id.IsChild() {
-			f.Data = binary.LittleEndian.AppendUint64(f.Data, uint64(id))
+			f.Out.Data = binary.LittleEndian.AppendUint64(f.Out.Data, uint64(id))
 			f.Emit(OpRemove, 0, uint64(a.Bucket(id)), f.At, start)
 		} else {
-			f.Data = append(f.Data, a.Gone...)
-			f.Emit(OpWrite, 0, uint64(a.Founders)+uint64(id-kind.First), f.At, start)
+			f.Out.Data = append(f.Out.Data, a.Gone...)
+			f.Emit(OpWrite, 0, uint64(a.Founders)+uint64(id-k.First), f.At, start)
 		}
 	}
-}
-
-// Spawned reports whether this activation, which is no turn, has spawned an agent.
-func (f *Frame) Spawned(id vt.ID) bool {
-	for i := range slices.Backward(f.Effects) {
-		if e := &f.Effects[i]; e.Op == OpMail && e.Port == BirthPort && vt.ID(e.Target) == id {
-			return true
-		}
-	}
-	return false
 }

@@ -1,7 +1,6 @@
 package model
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -63,6 +62,27 @@ func (d *Definition) CompileDivided(seed uint64, params map[string]string) (*Spe
 	return d.compile(draft)
 }
 
+// outlinePatience ends a build that keeps trying to read an input which it has not got.
+const outlinePatience = 100
+
+// Outline is what a model declares although its input is missing or bad. The build goes
+// on past its complaints, to its end or to the error. The spec must never be run.
+func (d *Definition) Outline(seed uint64, params map[string]string) (*Spec, error) {
+	draft := d.newDraft(seed, params)
+	draft.patience = outlinePatience
+	_, err := d.compile(draft)
+	return draft.Spec, err
+}
+
+// Overlooks reports whether the build is to go on past a complaint about its input.
+func (d *Draft) Overlooks() bool {
+	if d.patience == 0 {
+		return false
+	}
+	d.patience--
+	return true
+}
+
 func (d *Definition) newDraft(seed uint64, params map[string]string) *Draft {
 	return &Draft{Spec: &Spec{Name: d.name, Doc: d.doc, Seed: seed, Until: vt.MaxTime, ChildBits: vt.ChildBits}, Given: params}
 }
@@ -113,42 +133,3 @@ func IsUsage(err error) bool {
 
 func (e *UsageError) Error() string { return e.err.Error() }
 func (e *UsageError) Unwrap() error { return e.err }
-
-// Misuse is the panic with which the model API refuses a call.
-type Misuse string
-
-// Fault is a model's failure in one activation.
-type Fault struct {
-	At    vt.Instant
-	Agent vt.ID
-	// Turn is the activation's place, if it is a turn.
-	Turn vt.Instant
-	// Name is the agent's, for people.
-	Name, Cause, Stack string
-}
-
-func (f *Fault) Error() string {
-	when := f.At.String()
-	if f.Turn != 0 {
-		when = f.At.Time().String() + " (in turn)"
-	}
-	return strings.TrimSpace(fmt.Sprintf("agent %s at time %s: %s\n%s", f.Name, when, f.Cause, f.Stack))
-}
-
-// Fault blames an agent.
-func (s *Spec) Fault(id vt.ID, at vt.Instant, cause string) *Fault {
-	return &Fault{At: at, Agent: id, Name: s.AgentName(id), Cause: cause}
-}
-
-// Collision is the fault of a child whose id is already in use.
-func (s *Spec) Collision(id vt.ID, at vt.Instant) *Fault {
-	return s.Fault(id, at, "two agents were given this id, by a collision of hashes: run with another seed")
-}
-
-// First is the fault that a sequential run meets first; either may be nil.
-func First(a, b *Fault) *Fault {
-	if a == nil || b != nil && cmp.Or(cmp.Compare(b.At, a.At), cmp.Compare(b.Turn, a.Turn), cmp.Compare(b.Agent, a.Agent)) < 0 {
-		return b
-	}
-	return a
-}

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"math"
 
-	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -33,7 +32,7 @@ func (op Op) OnItem() bool { return op < OpMail }
 // IsClaim reports whether the effect's author learns its outcome.
 func (op Op) IsClaim() bool { return op == OpClaim || op == OpTake || op == OpSettle }
 
-// Effect is one thing that an activation did. Its place among the activation's
+// Effect is one thing that an activation did. Its index among the activation's
 // effects is its sequence number.
 type Effect struct {
 	Target uint64
@@ -52,6 +51,13 @@ const (
 	Arrival
 )
 
+// set fills the effect field by field, which is faster than copying in a whole one.
+func (e *Effect) set(op Op, port uint8, target uint64, at vt.Instant, start, end int) {
+	e.Target, e.At = target, at
+	e.Offset, e.Len = uint32(start), uint32(end-start)
+	e.Op, e.Port = op, port
+}
+
 // In returns the effect's data.
 func (e *Effect) In(buffer []byte) []byte { return buffer[e.Offset : e.Offset+e.Len] }
 
@@ -67,6 +73,32 @@ func (e *Effect) Visible() vt.Instant {
 func SplitClaim(data []byte) (expected, value []byte) {
 	n := 4 + binary.LittleEndian.Uint32(data)
 	return data[4:n], data[n:]
+}
+
+// BlockSide is the number of columns and of rows in an item of class Block.
+const BlockSide = 32
+
+// BlockVerb is what a change does to an item of class Block.
+type BlockVerb uint32
+
+// The verbs. Every change to a block is an OpAdd, since all of them apply: within an
+// instant, first those that replace it, and then the others agent by agent, from the
+// lowest priority to the highest.
+const (
+	ReplaceBlock BlockVerb = iota // operand: the whole item
+	SetWord                       // operand: a float64
+	AddToWord                     // operand: a float64
+)
+
+// AppendBlockChange starts the data of a change to a block. The operand must follow.
+func AppendBlockChange(buf []byte, verb BlockVerb, word int) []byte {
+	return binary.LittleEndian.AppendUint64(buf, uint64(verb)<<32|uint64(word))
+}
+
+// SplitBlockChange takes that data apart. A word is eight bytes of the item.
+func SplitBlockChange(data []byte) (verb BlockVerb, word int, operand []byte) {
+	head := binary.LittleEndian.Uint64(data)
+	return BlockVerb(head >> 32), int(uint32(head)), data[8:]
 }
 
 // OccupantHeader is the size of what precedes an occupant's attributes.
@@ -86,92 +118,4 @@ var Everywhere = Box{math.Inf(-1), math.Inf(-1), math.Inf(1), math.Inf(1)}
 // Holds reports whether a point is in the box.
 func (b *Box) Holds(x, y float64) bool {
 	return x >= b.MinX && x <= b.MaxX && y >= b.MinY && y <= b.MaxY
-}
-
-// InlineBody is the size of the longest body that a Mail holds in itself.
-const InlineBody = 16
-
-// Mail is one letter. A short body is held inline, so most mail allocates nothing.
-type Mail struct {
-	At   vt.Instant // the stamp
-	From vt.ID
-	Sent vt.Instant
-	Seq  uint32
-
-	Port  uint8
-	size  uint8
-	short [InlineBody]byte
-	long  *[]byte
-}
-
-// MailBytes is the memory that a Mail takes, a long body aside.
-var MailBytes = raw.SizeOf[Mail]()
-
-// SetBody copies body into the mail.
-func (m *Mail) SetBody(body []byte) {
-	if !m.SetShortBody(body) {
-		m.setBody(body)
-	}
-}
-
-// SetShortBody is SetBody if that needs no call, and reports whether it did.
-// What lies past the body in the copy is never read.
-func (m *Mail) SetShortBody(body []byte) bool {
-	m.size, m.long = uint8(len(body)), nil
-	if len(body) <= InlineBody && cap(body) >= InlineBody {
-		m.short = [InlineBody]byte(body[:InlineBody])
-		return true
-	}
-	return len(body) == 0
-}
-
-//go:noinline
-func (m *Mail) setBody(body []byte) {
-	if len(body) > InlineBody {
-		long := append([]byte(nil), body...)
-		m.long = &long
-		return
-	}
-	m.size, m.long = uint8(copy(m.short[:], body)), nil
-}
-
-// Body is the letter's content, which must not be changed.
-func (m *Mail) Body() []byte {
-	if m.long != nil {
-		return *m.long
-	}
-	return m.short[:m.size]
-}
-
-// BodyStart is where Body begins.
-func (m *Mail) BodyStart() raw.Pointer {
-	if m.long != nil {
-		return raw.First(*m.long)
-	}
-	return raw.Address(&m.short)
-}
-
-// Before is the canonical order of mail: by stamp, sender, then the order of
-// sending. Two mails of which neither is before the other are the same mail.
-func (m *Mail) Before(other *Mail) bool {
-	switch {
-	case m.At != other.At:
-		return m.At < other.At
-	case m.From != other.From:
-		return m.From < other.From
-	case m.Sent != other.Sent:
-		return m.Sent < other.Sent
-	}
-	return m.Seq < other.Seq
-}
-
-// CompareMail is that order, for sorting.
-func CompareMail(a, b Mail) int {
-	switch {
-	case a.Before(&b):
-		return -1
-	case b.Before(&a):
-		return 1
-	}
-	return 0
 }

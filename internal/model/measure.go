@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"sync/atomic"
 
 	"github.com/warptree/warptree/internal/exact"
 	"github.com/warptree/warptree/internal/raw"
@@ -14,9 +15,9 @@ type Fold struct {
 	Index int
 	Agent func(state raw.Pointer) float64
 	Item  func(value []byte) float64
-	// Attribute, if set, takes the place of Index. Item is then given each agent's value.
+	// Attribute, if set, overrides Index. Item is then given each agent's value.
 	Attribute *Attribute
-	// Max takes the greatest term in place of the sum. Only agents have it.
+	// Max takes the greatest term instead of the sum. Only agents have it.
 	Max bool
 	// Keep takes all the terms.
 	Keep bool
@@ -108,4 +109,56 @@ func (a *Average) Value(t *Totals) float64 {
 		return math.NaN()
 	}
 	return exact.Join(own) / float64(max(own[sampleCount], 1))
+}
+
+// Statistic is a measure that agents read. It is sampled at a fence, at time 0 and after
+// each period. It keeps its account in tallies, and so a checkpoint has it.
+type Statistic struct {
+	Sample func(*Totals) float64
+	Every  vt.Time
+	// Tally is the first of its StatisticTallies.
+	Tally int
+	// shown is the one part of a Spec that changes, and does so only at fences.
+	shown atomic.Uint64
+}
+
+// The tallies of a statistic.
+const (
+	// statisticBits is the latest sample, and statisticUntil one tick past its time.
+	statisticBits = iota
+	statisticUntil
+	StatisticTallies
+)
+
+// Next is the first time after now at which a sample is to be taken.
+func (s *Statistic) Next(now vt.Time) vt.Time { return min(now+s.Every-now%s.Every, vt.MaxTime) }
+
+// Due reports whether a sample belongs to this time, and has not been taken.
+func (s *Statistic) Due(now vt.Time, tallies []int64) bool {
+	return now%s.Every == 0 && int64(now) >= tallies[s.Tally+statisticUntil]
+}
+
+// Take puts a sample in the tallies.
+func (s *Statistic) Take(now vt.Time, t *Totals) {
+	sample := s.Sample(t)
+	if math.IsNaN(sample) {
+		sample = math.NaN() // its bits reach the digest, so all NaNs must be one
+	}
+	t.Tallies[s.Tally+statisticBits] = int64(math.Float64bits(sample))
+	t.Tallies[s.Tally+statisticUntil] = int64(now) + 1
+}
+
+// Show gives the agents of this process the sample that is in the tallies.
+func (s *Statistic) Show(tallies []int64) { s.shown.Store(uint64(tallies[s.Tally+statisticBits])) }
+
+// Value is the sample that was shown last.
+func (s *Statistic) Value() float64 { return math.Float64frombits(s.shown.Load()) }
+
+// NextSample is the first time after now at which any statistic is sampled, or vt.MaxTime.
+func (s *Spec) NextSample(now vt.Time) vt.Time {
+	soonest := vt.MaxTime
+	for _, statistic := range s.Statistics {
+		soonest = min(soonest, statistic.Next(now))
+	}
+	return soonest
 }

@@ -5,6 +5,7 @@ package model
 
 import (
 	"fmt"
+	"iter"
 	"strings"
 
 	"github.com/warptree/warptree/internal/codec"
@@ -233,4 +234,43 @@ func (s *Spec) Schema() []string {
 		lines = append(lines, fmt.Sprintf("record %s: %s", t.Name, t.Type.Signature()))
 	}
 	return append(lines, "tallies: "+strings.Join(s.Tallies, ", "))
+}
+
+// Looks is what a model says of how it is drawn. No kernel reads it.
+type Looks struct {
+	// Agents and Links are by the index of a kind, and Layers by that of a variable.
+	Agents map[int]func(state raw.Pointer) Look
+	Links  map[int]func(index int) iter.Seq2[int, float64]
+	Layers map[int]func(cell int, value []byte, now vt.Time) (colour uint32)
+	// Attributes is by kind too, and overrides Agents.
+	Attributes map[int]*AttributeLook
+	Hexagons   bool
+	// Graphs is by the variable that has the edges of the first nodes.
+	Graphs map[int]*GraphParts
+}
+
+// AttributeLook is a look that follows from a public attribute.
+type AttributeLook struct {
+	*Attribute
+	Look func(value []byte) Look
+}
+
+// GraphParts is what belongs to a graph, besides that variable.
+type GraphParts struct {
+	// Position may be nil.
+	Position func(node int) (x, y float64)
+	// If the graph Grows, AddedNodes has entries of a node, X and Y, and AddedEdges
+	// entries of an id and two nodes.
+	Grows                  bool
+	AddedNodes, AddedEdges int
+	// Spaces are the variables in which agents stand on nodes. An occupant's value starts with its node.
+	Spaces []int
+}
+
+// Look is the root package's, in plain numbers.
+type Look struct {
+	Colour  uint32
+	Label   string
+	Size    float64
+	Heading [3]float64
 }

@@ -3,7 +3,6 @@ package model
 import (
 	"bytes"
 	"encoding/binary"
-	"fmt"
 	"slices"
 
 	"github.com/warptree/warptree/internal/raw"
@@ -11,28 +10,11 @@ import (
 	"github.com/warptree/warptree/internal/vt"
 )
 
-// A turn is an activation that has the world to itself. It sees its own changes, its
+// A turn is an activation that has the world to itself. It sees its own edits, its
 // claims are decided at once, and it includes the births of its children.
-//
-// A kernel that runs turns one by one gives the frame a Stage, and the changes are
-// made there as they happen. Without one, the frame keeps them in an overlay, and at
-// the end adds what they come to to its effects.
-
-// Stage is a world that a turn changes at once.
-type Stage interface {
-	// Change carries out an effect on an item, which is no claim.
-	Change(op Op, key vt.Key, data []byte)
-	// Move takes an occupant out of one cell, which may be zero, and puts its entry in
-	// another, which may be the same.
-	Move(from, to vt.Key, entry []byte)
-}
-
-// turn is what a frame keeps during one.
 type turn struct {
-	overlay overlay
 	// outcomes is those of claims, for the kind's handler.
 	outcomes []bool
-	killed   []vt.ID
 	// signed counts the effects that name their author.
 	signed int
 	// cradles has room for a state of each kind.
@@ -42,22 +24,23 @@ type turn struct {
 // takeTurn is Run, for an agent's turn or for its part in the aftermath of another's.
 func (f *Frame) takeTurn(state raw.Pointer) {
 	f.turn.signed = 0
-	f.turn.killed = f.turn.killed[:0]
+	f.edits.killed = f.edits.killed[:0]
+	f.edits.changes = 0
 	if f.Stage == nil {
-		f.turn.overlay.begin(f)
-		defer f.turn.overlay.end(f)
+		f.edits.overlay.begin(&f.View)
+		defer f.edits.overlay.end(f)
 	}
-	if f.Turn.IsAftermath() {
-		f.undergo(state)
+	if f.Rank.IsAftermath() {
+		f.aftermath(state)
 		return
 	}
 	f.act(state)
-	if f.children > 0 {
+	if f.draws.children > 0 {
 		f.bearChildren()
 	}
 	if f.Spec.Traced {
 		f.trace(state)
-		f.sign()
+		f.turn.sign(f)
 	}
 }
 
@@ -78,13 +61,13 @@ func (f *Frame) act(state raw.Pointer) {
 		f.Kind.Claim(f, state)
 	}
 	if f.Died {
-		f.dropAttributes(f.Kind, f.ID)
+		f.Kind.dropAttributes(f, f.ID)
 		f.vanish()
 	} else if turns := f.Kind.Turns; turns != nil {
 		f.Core.Timer = turns.From(f.Core.Timer)
 	}
-	if len(f.Effects) > f.turn.signed {
-		f.sign()
+	if len(f.Out.Effects) > f.turn.signed {
+		f.turn.sign(f)
 	}
 }
 
@@ -97,9 +80,9 @@ func (f *Frame) vanish() {
 }
 
 // sign names the frame's agent as the author of the latest effects.
-func (f *Frame) sign() {
-	for i := f.turn.signed; i < len(f.Effects); i++ {
-		switch e := &f.Effects[i]; e.Op {
+func (t *turn) sign(f *Frame) {
+	for i := t.signed; i < len(f.Out.Effects); i++ {
+		switch e := &f.Out.Effects[i]; e.Op {
 		case OpRow:
 			e.Target = uint64(f.ID)
 		case OpMail:
@@ -107,12 +90,12 @@ func (f *Frame) sign() {
 			if e.Port == BirthPort || e.Port == KillPort || e.At.Time() == f.At.Time() && f.Spec.Polled(e.Port) {
 				e.At = f.At
 			}
-			start := len(f.Data)
-			f.Data = binary.LittleEndian.AppendUint64(append(f.Data, e.In(f.Data)...), uint64(f.ID))
-			f.fill(e, OpPost, e.Port, e.Target, e.At, start)
+			start := len(f.Out.Data)
+			f.Out.Data = binary.LittleEndian.AppendUint64(append(f.Out.Data, e.In(f.Out.Data)...), uint64(f.ID))
+			e.set(OpPost, e.Port, e.Target, e.At, start, len(f.Out.Data))
 		}
 	}
-	f.turn.signed = len(f.Effects)
+	t.signed = len(f.Out.Effects)
 }
 
 // SplitPost takes apart the data of an OpPost.
@@ -126,34 +109,29 @@ func (f *Frame) bearChildren() {
 	kind, id, core, died, stillborn := f.Kind, f.ID, f.Core, f.Died, false
 	// A birth may fail or be abandoned, and the kernel must still find its agent in the frame.
 	defer func() { f.Kind, f.ID, f.Core, f.Died, f.Born = kind, id, core, died, false }()
-	for i := 0; i < len(f.Effects); i++ {
-		if e := &f.Effects[i]; e.Op == OpPost && e.Port == BirthPort && !f.bear(i) {
+	for i := 0; i < len(f.Out.Effects); i++ {
+		if e := &f.Out.Effects[i]; e.Op == OpPost && e.Port == BirthPort && !f.bear(i) {
 			stillborn = true
 		}
 	}
 	if stillborn {
-		f.Effects = slices.DeleteFunc(f.Effects, func(e Effect) bool { return e.Op == OpPost && e.Len == 0 })
-		f.turn.signed = len(f.Effects)
+		f.Out.Effects = slices.DeleteFunc(f.Out.Effects, func(e Effect) bool { return e.Op == OpPost && e.Len == 0 })
+		f.turn.signed = len(f.Out.Effects)
 	}
 }
 
 // bear runs the birth that an effect asks for, and leaves in it what the child has become.
 // If the child does not survive, it leaves the effect empty and reports false.
 func (f *Frame) bear(seq int) bool {
-	child := vt.ID(f.Effects[seq].Target)
-	encoded, parent := SplitPost(f.Effects[seq].In(f.Data))
-	f.Effects[seq].Len = 0
-	if f.Killed(child) {
+	child := vt.ID(f.Out.Effects[seq].Target)
+	encoded, parent := SplitPost(f.Out.Effects[seq].In(f.Out.Data))
+	f.Out.Effects[seq].Len = 0
+	if f.edits.hasKilled(child) {
 		return false
 	}
-	f.Kind = f.Spec.Kinds[child.ChildKind()]
-	f.ID = child
-	f.Born = true
-	f.Died = false
-	f.Fired = false
-	f.Won = false
-	f.keyed = false
-	f.children = 0
+	f.Kind, f.ID, f.Born = f.Spec.Kinds[child.ChildKind()], child, true
+	f.Died, f.Fired, f.Won = false, false, false
+	f.draws.reset()
 	cradle := &f.turn.cradles[f.Kind.Index]
 	if *cradle == nil {
 		*cradle = f.Kind.State.Allocate(1)
@@ -163,10 +141,10 @@ func (f *Frame) bear(seq int) bool {
 	if f.Died {
 		return false
 	}
-	le, start := binary.LittleEndian, len(f.Data)
-	f.Data = le.AppendUint64(le.AppendUint64(f.Data, uint64(f.Core.Timer)), uint64(f.Core.Cell))
-	f.Data = le.AppendUint64(f.Kind.State.Append(f.Data, *cradle), uint64(parent))
-	f.fill(&f.Effects[seq], OpPost, BirthPort, uint64(child), f.At, start)
+	le, start := binary.LittleEndian, len(f.Out.Data)
+	f.Out.Data = le.AppendUint64(le.AppendUint64(f.Out.Data, uint64(f.Core.Timer)), uint64(f.Core.Cell))
+	f.Out.Data = le.AppendUint64(f.Kind.State.Append(f.Out.Data, *cradle), uint64(parent))
+	f.Out.Effects[seq].set(OpPost, BirthPort, uint64(child), f.At, start, len(f.Out.Data))
 	return true
 }
 
@@ -176,8 +154,8 @@ func SplitBirth(body []byte) (core Core, state []byte) {
 	return Core{Timer: vt.Instant(le.Uint64(body)), Cell: vt.Key(le.Uint64(body[8:]))}, body[16:]
 }
 
-// undergo is the agent's part in an aftermath.
-func (f *Frame) undergo(state raw.Pointer) {
+// aftermath gives an agent the birth or the death that another's turn has dealt it.
+func (f *Frame) aftermath(state raw.Pointer) {
 	if f.Birth != nil {
 		core, encoded := SplitBirth(f.Birth)
 		f.Core = core
@@ -188,109 +166,30 @@ func (f *Frame) undergo(state raw.Pointer) {
 	}
 }
 
-// Kill ends another agent. The kernel takes it out of its cell when the turn is over,
-// and until then the frame hides it.
-func (f *Frame) Kill(victim vt.ID) {
-	kind := f.Spec.KindOf(victim)
-	switch {
-	case kind == nil:
-		panic(Misuse(fmt.Sprintf("killed id %d, which names no agent", victim)))
-	case victim == f.ID:
-		f.Died = true
-		return
-	case f.Turn == 0:
-		panic(Misuse("killed another agent outside a turn: give its kind InTurn, or send the victim mail and let it die"))
-	}
-	place, known := slices.BinarySearch(f.turn.killed, victim)
-	if known {
-		return
-	}
-	f.turn.killed = slices.Insert(f.turn.killed, place, victim)
-	f.altered = true
+// claim decides a claim by the world as it is.
+func (t *turn) claim(f *Frame, op Op, key vt.Key, start int) {
+	f.edits.count(&f.Out)
 	f.Counts[Writes]++
-	f.dropAttributes(kind, victim)
-	f.Emit(OpMail, KillPort, uint64(victim), f.At, len(f.Data))
-}
-
-// Killed reports whether this turn has killed an agent.
-func (f *Frame) Killed(id vt.ID) bool {
-	_, killed := slices.BinarySearch(f.turn.killed, id)
-	return killed
-}
-
-// changeNow makes a change whose data is the frame's from start on.
-func (f *Frame) changeNow(op Op, key vt.Key, start int) {
-	f.checkChanges()
-	if f.Stage != nil {
-		f.Stage.Change(op, key, f.Data[start:])
-	} else {
-		f.turn.overlay.add(f, op, key, start, len(f.Data))
-	}
-}
-
-func (f *Frame) checkChanges() {
-	f.changes++
-	if len(f.Data)+32*int(f.changes) > MaxEffectBytes {
-		panic(tooManyEffects)
-	}
-}
-
-func (f *Frame) moveNow(to vt.Key, start int) {
-	f.checkChanges()
-	from := f.Core.Cell
-	f.Core.Cell = to
-	if f.Stage != nil {
-		f.Stage.Move(from, to, f.Data[start:])
-		return
-	}
-	if from != to && from != 0 {
-		// An entry starts with its id.
-		f.turn.overlay.add(f, OpRemove, from, start, start+8)
-	}
-	f.turn.overlay.add(f, OpPut, to, start, len(f.Data))
-}
-
-// claimNow decides a claim by the world as it is.
-func (f *Frame) claimNow(op Op, key vt.Key, start int) {
-	f.checkChanges()
-	f.Counts[Writes]++
-	value, data := f.Read(key), f.Data[start:]
+	value, data := f.Read(key), f.Out.Data[start:]
 	switch op {
 	case OpClaim:
 		expected, claimed := SplitClaim(data)
 		f.Won = bytes.Equal(expected, value)
 		if f.Won {
-			f.changeNow(OpWrite, key, len(f.Data)-len(claimed))
+			f.edits.change(f, OpWrite, key, len(f.Out.Data)-len(claimed))
 		}
 	case OpSettle:
 		f.Won = len(value) == 0
 		if f.Won {
-			f.moveNow(key, start)
+			f.edits.move(f, key, start)
 		}
 	default:
 		_, f.Won = tile.Search(value, f.Spec.Vars[key.Var()].Stride, tile.EntryID(data))
 		if f.Won {
-			f.changeNow(OpRemove, key, start)
+			f.edits.change(f, OpRemove, key, start)
 		}
 	}
 	if f.Kind.Claim != nil {
-		f.turn.outcomes = append(f.turn.outcomes, f.Won)
+		t.outcomes = append(t.outcomes, f.Won)
 	}
-}
-
-// Outcome is that of the latest claim that has been decided.
-func (f *Frame) Outcome() bool {
-	if f.claiming {
-		panic(Misuse("asked whether a claim won before it was decided: outside a turn, the kind's OnClaim learns that"))
-	}
-	return f.Won
-}
-
-// Poll is Source.Poll. A child has no mail during the turn that bears it.
-func (f *Frame) Poll(port uint8) []Mail {
-	f.Counts[Polls]++
-	if f.Turn != 0 && f.Born {
-		return nil
-	}
-	return f.Source.Poll(port)
 }

@@ -34,7 +34,7 @@ func NewKey(variable, index int) Key { return Key(variable+1)<<32 | Key(uint32(i
 // Var is the variable that holds the item.
 func (k Key) Var() int { return int(k>>32) - 1 }
 
-// Index is the item's place in its variable.
+// Index is the item's number within its variable.
 func (k Key) Index() int { return int(uint32(k)) }
 
 // Mix is the finaliser of SplitMix64. It is a bijection.

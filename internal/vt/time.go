@@ -70,7 +70,7 @@ func (t Time) Start() Instant { return Instant(t) << roundBits }
 // Time is the instant's tick.
 func (i Instant) Time() Time { return Time(i >> roundBits) }
 
-// Round is the instant's place within its tick.
+// Round is the instant's number within its tick.
 func (i Instant) Round() int { return int(i & (1<<roundBits - 1)) }
 
 // After is the instant that follows i by a delay; no delay means the next round.

@@ -92,13 +92,13 @@ func (c *cradle) create(id vt.ID) *model.Fault {
 		c.agent.ID, c.agent.Timer, c.agent.Cell = id, f.Core.Timer, f.Core.Cell
 		v.Agent(&c.agent)
 	}
-	for seq := range f.Effects {
-		if e := &f.Effects[seq]; e.Op == model.OpMail && v.Mail != nil {
+	for seq := range f.Out.Effects {
+		if e := &f.Out.Effects[seq]; e.Op == model.OpMail && v.Mail != nil {
 			c.mail = model.Mail{At: e.At, From: id, Seq: uint32(seq), Port: e.Port}
-			c.mail.SetBody(e.In(f.Data))
+			c.mail.SetBody(e.In(f.Out.Data))
 			v.Mail(vt.ID(e.Target), &c.mail)
 		} else if e.Op != model.OpMail && v.Effect != nil {
-			v.Effect(id, seq, e, e.In(f.Data))
+			v.Effect(id, seq, e, e.In(f.Out.Data))
 		}
 	}
 	return nil

@@ -6,6 +6,21 @@ import (
 	"sync/atomic"
 )
 
+// Safeguards let a kernel take back an activation, or give up on one that does not return.
+type Safeguards struct {
+	// Logging asks undo-logged containers to fill Undo, which the kernel empties.
+	Logging bool
+	Undo    []func()
+	Gate    Gate
+}
+
+// LogUndo says how to take back a change that is about to be made.
+func (s *Safeguards) LogUndo(step func()) {
+	s.Gate.Enter()
+	s.Undo = append(s.Undo, step)
+	s.Gate.Leave()
+}
+
 // Gate stands between a handler and all that it shares with the engine. Go cannot
 // stop a goroutine, but one that finds the gate shut ends itself, and one that
 // never comes back does no harm. The zero Gate is open and unwatched.
