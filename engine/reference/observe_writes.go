@@ -71,18 +71,18 @@ func (l *lostWrites) ran(f *model.Frame, reads []read) {
 			continue
 		}
 		w := write{t, f.ID, f.At, timesRead[t.key]}
-		place, again := latest[t]
+		index, again := latest[t]
 		if !again {
 			latest[t] = len(l.writes)
 			l.writes = append(l.writes, w)
 			continue
 		}
-		if l.writes[place].reads < w.reads && !diesWith(f, t.key) {
+		if l.writes[index].reads < w.reads && !diesWith(f, t.key) {
 			// It read again, as if it could see what it had written.
 			l.informed[t.key.Var()]++
 			l.lost[t.key.Var()].add(f.ID, f.At)
 		}
-		l.writes[place] = w
+		l.writes[index] = w
 	}
 }
 

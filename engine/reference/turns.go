@@ -13,8 +13,8 @@ import (
 // world that the one before has left.
 func (k *Kernel) takeTurns(due []vt.ID, at vt.Instant) *model.Fault {
 	order := vt.NewOrder(k.spec.Seed, at)
-	place := func(id vt.ID) vt.Instant { return order.Rank(id, k.spec.KindOf(id).Seat) }
-	slices.SortFunc(due, func(a, b vt.ID) int { return cmp.Compare(place(a), place(b)) })
+	rank := func(id vt.ID) vt.Instant { return order.Rank(id, k.spec.KindOf(id).Seat) }
+	slices.SortFunc(due, func(a, b vt.ID) int { return cmp.Compare(rank(a), rank(b)) })
 
 	f := k.frame
 	f.Stage = k.observer.watch(stage{k})
@@ -23,7 +23,7 @@ func (k *Kernel) takeTurns(due []vt.ID, at vt.Instant) *model.Fault {
 		if k.agents[id] == nil { // it has been killed
 			continue
 		}
-		f.Rank = place(id)
+		f.Rank = rank(id)
 		if fault := k.takeTurn(id, at); fault != nil {
 			return fault
 		}
