@@ -94,9 +94,10 @@ func (a *App) name() string {
 
 // session is one call of a command.
 type session struct {
-	app     *App
-	stdout  io.Writer
-	console *console
+	app       *App
+	stdout    io.Writer
+	console   *console
+	profiling profiling
 }
 
 // usagef makes an error that is the user's to correct.

@@ -35,7 +35,7 @@ func (s *session) nodeCommand() *cobra.Command {
 	own.DurationVar(&o.Wait, "wait", control.DefaultWait, "wait this `DURATION` for the others to arrive, or for a majority")
 	own.BoolVar(&from.Resume, "resume", false, "go on from the checkpoints, if there are any")
 	f, r := addFlags(cmd, inNode), addReport(cmd)
-	cmd.RunE = r.profiled(func(cmd *cobra.Command, args []string) error {
+	cmd.RunE = s.profiled(r, func(cmd *cobra.Command, args []string) error {
 		if o.Rank < 0 || o.Size < 0 || o.Wait <= 0 {
 			return usagef("--rank and --size cannot be negative, and --wait must be positive")
 		}
@@ -57,6 +57,7 @@ func (s *session) nodeCommand() *cobra.Command {
 func (s *session) node(ctx context.Context, x *experiment, o launch.Options, from resumption, r *report) error {
 	x = x.only(func(o *option) bool { return o.in&inNode != 0 })
 	x.cluster.isNode = true
+	s.profiling.isNode = true
 	if len(x.warmups) > 0 && (!from.Resume || !holdsWarmedUp(x.cluster.checkpoint)) {
 		return usagef("%s: nodes cannot run a warm-up: start the branch with resume --branch, and give the nodes --resume and its folder as --checkpoint", x.warmups[0].place)
 	}
@@ -81,6 +82,7 @@ func (s *session) node(ctx context.Context, x *experiment, o launch.Options, fro
 	defer limitThreads(config.Self.Host.Workers)()
 	config.Terms = terms
 	ending, err := cluster.Serve(ctx, task, config)
+	s.profiling.name, s.profiling.party = config.Self.Name, ending.Party
 	switch {
 	case err != nil:
 		return err

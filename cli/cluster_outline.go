@@ -100,7 +100,7 @@ func (x *experiment) namesPipe() bool {
 }
 
 func (s *session) askForOutline(ctx context.Context, x *experiment) (reply outlineReply, err error) {
-	settings, err := json.Marshal(inheritance{Experiment: x, OutlineOnly: true})
+	settings, err := json.Marshal(inheritance{Experiment: x, OutlineOnly: true, Profile: s.profiling.wanted})
 	if err != nil {
 		return reply, err
 	}
@@ -111,6 +111,7 @@ func (s *session) askForOutline(ctx context.Context, x *experiment) (reply outli
 	var printed bytes.Buffer
 	cmd := exec.CommandContext(ctx, program, childName)
 	cmd.Args[0], cmd.Stdout, cmd.Stderr = os.Args[0], &printed, s.console.shared()
+	s.profiling.expect(outlineProcess, cmd)
 	// The child ends when its standard input closes, as that does however the parent ends.
 	leash, err := cmd.StdinPipe()
 	if err == nil {

@@ -26,6 +26,8 @@ type inheritance struct {
 	From       resumption
 	// OutlineOnly asks for no more than the outline of the model.
 	OutlineOnly bool
+	// Profile asks for a CPU profile.
+	Profile bool
 }
 
 // supervise runs a task on child processes of this program.
@@ -45,12 +47,13 @@ func (s *session) supervise(ctx context.Context, x *experiment, task *cluster.Ta
 	if err != nil {
 		return nil, fmt.Errorf("cannot find this program, to start it again: %w", err)
 	}
-	if family.Settings, err = json.Marshal(inheritance{Experiment: x, From: from}); err != nil {
+	if family.Settings, err = json.Marshal(inheritance{Experiment: x, From: from, Profile: s.profiling.wanted}); err != nil {
 		return nil, err
 	}
-	family.Command = func() *exec.Cmd {
+	family.Command = func(name string) *exec.Cmd {
 		cmd := exec.Command(program, childName)
 		cmd.Args[0], cmd.Stdout, cmd.Stderr = os.Args[0], os.Stdout, s.console.shared()
+		s.profiling.expect(name, cmd)
 		return cmd
 	}
 	if !family.Works && x.outline == nil {
@@ -104,7 +107,7 @@ func (s *session) childCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: childName, Hidden: true, Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			orders, err := cluster.ReadOrders(os.Stdin, func() { os.Exit(exitFailed) })
+			orders, dismissed, err := cluster.ReadOrders(os.Stdin)
 			if err != nil {
 				return err
 			}
@@ -112,6 +115,16 @@ func (s *session) childCommand() *cobra.Command {
 			if err := json.Unmarshal(orders.Settings, &given); err != nil {
 				return err
 			}
+			sendProfile, err := s.profileForParent(&given, orders)
+			if err != nil {
+				return err
+			}
+			defer sendProfile()
+			go func() {
+				<-dismissed
+				sendProfile()
+				os.Exit(exitFailed)
+			}()
 			if given.OutlineOnly {
 				return s.tellOutline(given.Experiment)
 			}

@@ -24,7 +24,7 @@ func (s *session) resumeCommand() *cobra.Command {
 	f, r := addFlags(cmd, inResume), addReport(cmd)
 	cmd.Flags().Lookup("seed").Usage = "the seed of a branch (default: the run's)"
 	newDir := cmd.Flags().String("branch", "", "go on as a new run in `NEWDIR`, with other parameters or another seed, and leave this one as it is")
-	cmd.RunE = r.profiled(func(cmd *cobra.Command, args []string) error {
+	cmd.RunE = s.profiled(r, func(cmd *cobra.Command, args []string) error {
 		stored, newest, err := storedIn(args[0])
 		if err != nil {
 			return err

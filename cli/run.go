@@ -1,12 +1,9 @@
 package cli
 
 import (
-	"bytes"
-	"cmp"
 	"context"
 	"encoding/json"
 	"os"
-	"runtime/pprof"
 
 	"github.com/spf13/cobra"
 
@@ -20,7 +17,7 @@ func (s *session) runCommand() *cobra.Command {
 		Args: arguments(0, 1), ValidArgsFunction: s.completeModel,
 	}
 	f, r := addFlags(cmd, inRun), addReport(cmd)
-	cmd.RunE = r.profiled(func(cmd *cobra.Command, args []string) error {
+	cmd.RunE = s.profiled(r, func(cmd *cobra.Command, args []string) error {
 		x, err := s.experiment(args, f)
 		if err != nil {
 			return err
@@ -50,39 +47,11 @@ type report struct {
 func addReport(cmd *cobra.Command) *report {
 	r := new(report)
 	cmd.Flags().BoolVar(&r.json, "json", false, "print the summary as one JSON object")
-	cmd.Flags().StringVar(&r.profile, "cpuprofile", "", "write a CPU profile of this process to `FILE`")
+	cmd.Flags().StringVar(&r.profile, "cpuprofile", "", "write a CPU profile of all processes to `FILE`")
 	// Its content follows the engine, so only the testbench may rely on it.
 	cmd.Flags().StringVar(&r.stats, "stats", "", "write the engine's whole account of the run to `FILE`")
 	cmd.Flags().Lookup("stats").Hidden = true
 	return r
-}
-
-// profiled wraps a command's function in the CPU profile, if one is asked for.
-func (r *report) profiled(work func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
-	return func(cmd *cobra.Command, args []string) error {
-		if r.profile == "" {
-			return work(cmd, args)
-		}
-		// An earlier profile stays until this command is known to have run.
-		existed := exists(r.profile)
-		file, err := os.OpenFile(r.profile, os.O_WRONLY|os.O_CREATE, 0o666)
-		if err != nil {
-			return usagef("--cpuprofile: %w", err)
-		}
-		var profile bytes.Buffer
-		err = cmp.Or(file.Close(), pprof.StartCPUProfile(&profile))
-		if err == nil {
-			err = work(cmd, args)
-			pprof.StopCPUProfile()
-		}
-		if !model.IsUsage(err) {
-			return cmp.Or(err, os.WriteFile(r.profile, profile.Bytes(), 0o666))
-		}
-		if !existed {
-			_ = os.Remove(r.profile) // it is empty
-		}
-		return err
-	}
 }
 
 // report prints the summary. If the run was interrupted it returns

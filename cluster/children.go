@@ -46,7 +46,7 @@ func (cs *children) spawn(cmd *exec.Cmd, orders *Orders, ended func(error)) erro
 	if err := <-started; err != nil {
 		return err
 	}
-	cs.started = append(cs.started, child{processName(orders.Seat), cmd.Process, stdin})
+	cs.started = append(cs.started, child{orders.Name(), cmd.Process, stdin})
 	return nil
 }
 

@@ -25,8 +25,8 @@ type Family struct {
 	Hosts []run.Host
 	// Works makes the parent the first of them, so that the outputs are its own.
 	Works bool
-	// Command makes a child, which must call ReadOrders on its standard input.
-	Command func() *exec.Cmd
+	// Command makes the child of a name, which must call ReadOrders on its standard input.
+	Command func(name string) *exec.Cmd
 	// Settings reaches the children as it is.
 	Settings json.RawMessage
 	// Timeout is the silence after which a child is lost.
@@ -41,6 +41,9 @@ type Orders struct {
 	Host          run.Host
 	Timeout       time.Duration
 }
+
+// Name is the child's, as messages give it.
+func (o *Orders) Name() string { return processName(o.Seat) }
 
 const loopback = "127.0.0.1:0"
 
@@ -80,13 +83,14 @@ func Supervise(ctx context.Context, t *Task, f Family) (_ *run.Result, err error
 		c.Endpoint.Close()
 		return nil, err
 	}
-	defer started.reap(c.Timeout)
+	// However short the time-out, a child has time to hand in its profile.
+	defer started.reap(max(c.Timeout, control.DefaultTimeout))
 	defer m.Close()
 	for seat, host := range f.Hosts {
 		if seat == 0 && f.Works {
 			continue
 		}
-		err := started.spawn(f.Command(), &Orders{f.Settings, c.Self.Address, token, seat, host, c.Timeout}, func(err error) {
+		err := started.spawn(f.Command(processName(seat)), &Orders{f.Settings, c.Self.Address, token, seat, host, c.Timeout}, func(err error) {
 			switch s, _ := m.State(); {
 			case s.Run != "":
 			case m.Recovers && ctx.Err() == nil && alive.Add(-1) > 0:
@@ -104,17 +108,20 @@ func Supervise(ctx context.Context, t *Task, f Family) (_ *run.Result, err error
 	return ending.Result, err
 }
 
-// ReadOrders reads a child's orders, and calls orphaned once the parent has gone.
-func ReadOrders(stdin io.Reader, orphaned func()) (*Orders, error) {
-	in, orders := bufio.NewReader(stdin), new(Orders)
+// ReadOrders reads a child's orders. Dismissed is closed once the parent has gone, or
+// has no more use for the child, which must then exit.
+func ReadOrders(stdin io.Reader) (orders *Orders, dismissed <-chan struct{}, err error) {
+	in := bufio.NewReader(stdin)
+	orders = new(Orders)
 	if err := json.NewDecoder(in).Decode(orders); err != nil {
-		return nil, fmt.Errorf("no orders from a parent process: %w", err)
+		return nil, nil, fmt.Errorf("no orders from a parent process: %w", err)
 	}
+	closed := make(chan struct{})
 	go func() {
 		_, _ = io.Copy(io.Discard, in)
-		orphaned()
+		close(closed)
 	}()
-	return orders, nil
+	return orders, closed, nil
 }
 
 // Obey is a child's part in a run. How the run ended is for the parent to say, so
@@ -125,7 +132,7 @@ func Obey(ctx context.Context, t *Task, o *Orders) error {
 		return err
 	}
 	c := control.Config{
-		Endpoint: endpoint, Self: control.Member{Name: processName(o.Seat), Seat: o.Seat, Address: endpoint.Address().String(), Host: o.Host},
+		Endpoint: endpoint, Self: control.Member{Name: o.Name(), Seat: o.Seat, Address: endpoint.Address().String(), Host: o.Host},
 		Seeds: func() []string { return []string{o.Parent} }, Timeout: o.Timeout, Wait: 24 * time.Hour,
 	}
 	m := &member{task: t, together: true}

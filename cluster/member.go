@@ -41,6 +41,8 @@ type Ending struct {
 	// Rank is the process's in the last epoch, and Lead names rank 0, which has the outputs.
 	Rank int
 	Lead string
+	// Party names this start of the run, if the process got into it. It is set even if the run failed.
+	Party string
 }
 
 // Serve is one process of a run on several hosts. It completes the configuration
@@ -57,7 +59,10 @@ func Serve(ctx context.Context, t *Task, c control.Config) (Ending, error) {
 		return Ending{}, err
 	}
 	defer m.close()
-	return m.serve(ctx)
+	ending, err := m.serve(ctx)
+	s, _ := m.State()
+	ending.Party = s.Party
+	return ending, err
 }
 
 // close leaves the run, and then its folders.
