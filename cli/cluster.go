@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"encoding/json"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -60,7 +61,12 @@ func parseLatency(text string) (time.Duration, error) {
 }
 
 func (s *session) clusterCommands() []*cobra.Command {
-	return []*cobra.Command{s.resumeCommand(), s.nodeCommand(), s.secretCommand(), s.childCommand()}
+	commands := []*cobra.Command{s.resumeCommand(), s.nodeCommand(), s.secretCommand(), s.childCommand()}
+	// A program's own command of that name keeps its meaning.
+	if !slices.ContainsFunc(s.app.Commands, func(own Command) bool { return own.Name == leaveName }) {
+		commands = append(commands, s.leaveCommand())
+	}
+	return commands
 }
 
 // execute runs the job of an experiment to its end.

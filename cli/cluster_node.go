@@ -86,6 +86,9 @@ func (s *session) node(ctx context.Context, x *experiment, o launch.Options, fro
 	switch {
 	case err != nil:
 		return err
+	case ending.Departure != nil:
+		s.sayLeft(ending.Departure)
+		return nil
 	case ending.Rank == 0:
 		return s.report(r, x, job.Spec, ending.Result)
 	}

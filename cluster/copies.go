@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/cluster/control"
@@ -117,33 +118,57 @@ func (e *epoch) elsewhere() (ranks []int) {
 	return ranks
 }
 
-// buddy is who keeps copies for a rank: the next on another machine, if there is one.
-func (e *epoch) buddy(rank int) int {
+// buddy is who keeps copies for a rank: the next that stays, on another machine if there is one.
+func (e *epoch) buddy(rank int, departing []string) (buddy int, found bool) {
 	for i := 1; i < e.size(); i++ {
-		if other := (rank + i) % e.size(); e.state.Members[other].Machine != e.state.Members[rank].Machine {
-			return other
+		other := (rank + i) % e.size()
+		switch m := e.state.Members[other]; {
+		case slices.Contains(departing, m.ID):
+		case m.Machine != e.state.Members[rank].Machine:
+			return other, true
+		case !found:
+			buddy, found = other, true
 		}
 	}
-	return (rank + 1) % e.size()
+	return buddy, found
 }
 
-func (e *epoch) secureShard(name string, rank int) (checkpoint.File, error) {
+// replicate has a rank's files kept by its buddy. If the rank is departing, the buddy's own
+// buddy keeps them too, so that the run can lose either.
+func (e *epoch) replicate(rank int, departing []string, r *filesRequest) error {
+	if e.member.together {
+		return nil
+	}
+	copies := 1
+	if slices.Contains(departing, e.state.Members[rank].ID) {
+		copies = 2
+	}
+	for holder := rank; copies > 0; copies-- {
+		buddy, found := e.buddy(holder, departing)
+		if !found {
+			break
+		}
+		if _, err := call(e, buddy, keepMethod, r); err != nil {
+			return err
+		}
+		holder = buddy
+	}
+	return nil
+}
+
+func (e *epoch) secureShard(name string, rank int, departing []string) (checkpoint.File, error) {
 	shard, err := call(e, rank, flushMethod, &filesRequest{Epoch: e.state.Epoch, Checkpoint: name})
 	if err != nil {
 		return checkpoint.File{}, err
 	}
-	if len(e.elsewhere()) > 0 {
-		_, err = call(e, e.buddy(rank), keepMethod, &filesRequest{Epoch: e.state.Epoch, Checkpoint: name, From: rank, Shard: *shard})
-	}
-	return *shard, err
+	return *shard, e.replicate(rank, departing, &filesRequest{Epoch: e.state.Epoch, Checkpoint: name, From: rank, Shard: *shard})
 }
 
-func (e *epoch) secureRecords(records *checkpoint.Records) error {
-	if len(records.Files) == 0 || len(e.elsewhere()) == 0 {
+func (e *epoch) secureRecords(records *checkpoint.Records, departing []string) error {
+	if len(records.Files) == 0 {
 		return nil
 	}
-	_, err := call(e, e.buddy(0), keepMethod, &filesRequest{Epoch: e.state.Epoch, Records: *records, Before: e.records, Probe: filepath.ToSlash(e.out.Name())})
-	return err
+	return e.replicate(0, departing, &filesRequest{Epoch: e.state.Epoch, Records: *records, Before: e.records, Probe: filepath.ToSlash(e.out.Name())})
 }
 
 // keep copies a shard or the records, unless it can see them, in a shared folder.

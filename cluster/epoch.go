@@ -52,7 +52,7 @@ func (e *epoch) prepare() {
 	e.keeper = checkpoint.Keeper{Spec: e.Job.Spec, Rank: e.rank, Schedule: e.Schedule, Origin: e.Origin, Commit: e.commit, Knock: e.knock}
 	e.keeper.Origin.Run = e.state.Run
 	if e.member != nil {
-		e.keeper.Hold = e.member.expectsCompany
+		e.keeper.Hold = e.member.awaitsRegrouping
 	}
 }
 
@@ -138,7 +138,7 @@ func (e *epoch) accept(c *choice) error {
 	if err := e.installRecords(c); err != nil || !e.keeper.Fresh {
 		return err
 	}
-	if err := e.commit(e.keeper.Start()); err != nil {
+	if err := e.commit(e.keeper.Start(), false); err != nil {
 		return fmt.Errorf("the checkpoint of the start failed, and earlier ones are intact: %w", err)
 	}
 	return nil
@@ -151,15 +151,20 @@ func processes(n int) string {
 	return fmt.Sprintf("%d processes", n)
 }
 
-// commit has a checkpoint's shards made safe, and then makes it count.
-func (e *epoch) commit(m *checkpoint.Manifest) error {
+// commit has a checkpoint's shards made safe, and then makes it count. Members leave
+// only at one for which the run is held, so that no work is done twice.
+func (e *epoch) commit(m *checkpoint.Manifest, held bool) error {
+	var departing []string
+	if held && !m.Stopped {
+		departing = e.leaving()
+	}
 	m.Recoveries = e.state.Recoveries
-	if err := e.secure(m); err != nil {
+	if err := e.secure(m, departing); err != nil {
 		e.store.Abandon(m.Name)
 		return err
 	}
 	if e.member != nil {
-		if err := e.member.Commit(e.net.Context(), e.state.Epoch, m); err != nil {
+		if err := e.member.Commit(e.net.Context(), e.state.Epoch, m, departing); err != nil {
 			return cmp.Or(e.net.Err(), err)
 		}
 	}
@@ -168,11 +173,18 @@ func (e *epoch) commit(m *checkpoint.Manifest) error {
 	}
 	e.records = m.Records
 	if e.member != nil {
-		if s, _ := e.member.State(); s.Epoch != e.state.Epoch {
+		// This process may not have heard yet that a departure has ended the epoch.
+		if s, _ := e.member.State(); s.Epoch != e.state.Epoch || len(departing) > 0 {
 			return control.ErrStale
 		}
 	}
 	return nil
+}
+
+// leaving is the ids of the epoch's members that are asked to leave.
+func (e *epoch) leaving() []string {
+	s, _ := e.member.State()
+	return slices.DeleteFunc(slices.Clone(s.Leaving), func(id string) bool { return e.state.Rank(id) < 0 })
 }
 
 // file puts a committed manifest in the store. Only then do those of a run that is
@@ -185,7 +197,8 @@ func (e *epoch) file(m *checkpoint.Manifest) error {
 }
 
 // secure writes the shards, and copies to a second host whatever is on one alone.
-func (e *epoch) secure(m *checkpoint.Manifest) (err error) {
+// The departing members do not count as hosts.
+func (e *epoch) secure(m *checkpoint.Manifest, departing []string) (err error) {
 	if m.Start {
 		return nil
 	}
@@ -202,9 +215,9 @@ func (e *epoch) secure(m *checkpoint.Manifest) (err error) {
 	errs := make([]error, e.size()+1)
 	var all sync.WaitGroup
 	for rank := range e.size() {
-		all.Go(func() { m.Shards[rank], errs[rank] = e.secureShard(m.Name, rank) })
+		all.Go(func() { m.Shards[rank], errs[rank] = e.secureShard(m.Name, rank, departing) })
 	}
-	errs[e.size()] = e.secureRecords(&m.Records)
+	errs[e.size()] = e.secureRecords(&m.Records, departing)
 	all.Wait()
 	return cmp.Or(errs...)
 }

@@ -33,6 +33,8 @@ type member struct {
 	began  time.Time
 	// stored is the name of the newest manifest in the store.
 	stored string
+	// idle says that the process joined, and had no LP in its latest epoch.
+	idle bool
 }
 
 // Ending is how a run on several processes ended for one of them.
@@ -41,6 +43,8 @@ type Ending struct {
 	// Rank is the process's in the last epoch, and Lead names rank 0, which has the outputs.
 	Rank int
 	Lead string
+	// Departure is set, and none of the above, if the process left before the run ended.
+	Departure *control.Departure
 	// Party names this start of the run, if the process got into it. It is set even if the run failed.
 	Party string
 }
@@ -136,12 +140,12 @@ type runningEpoch struct {
 }
 
 // heed asks the epoch for the fence that the state of the run calls for: the last, or one
-// at which those who wait can join.
+// at which those who wait can join or leave.
 func (r *runningEpoch) heed(s *control.State, interrupted bool) {
 	if s.Stopping || interrupted {
 		r.stop()
 	}
-	if r.rank == 0 && len(s.Waiting) > 0 {
+	if r.rank == 0 && s.AwaitsRegrouping() {
 		r.keeper.Ask()
 	}
 }
@@ -172,6 +176,14 @@ func endingOf(s *control.State, rank int) Ending {
 	return ending
 }
 
+// endingFor is the ending of a process whose part in the control plane is over.
+func endingFor(cause error) (Ending, error) {
+	if left := new(control.Left); errors.As(cause, &left) {
+		return Ending{Departure: &left.Departure}, nil
+	}
+	return Ending{}, cause
+}
+
 // serve follows the state of the run to its end, and runs each epoch that lists this process.
 func (m *member) serve(ctx context.Context) (Ending, error) {
 	var running *runningEpoch
@@ -196,6 +208,9 @@ func (m *member) serve(ctx context.Context) (Ending, error) {
 		if err := m.store(&s); err != nil {
 			return Ending{}, err
 		}
+		if departure := s.Departure(m.Self.ID); departure != nil && s.Outcome != nil {
+			return Ending{Departure: departure}, nil
+		}
 		if s.Outcome != nil {
 			return endingOf(&s, rank), s.Outcome.Err()
 		}
@@ -211,7 +226,7 @@ func (m *member) serve(ctx context.Context) (Ending, error) {
 		select {
 		case <-changed:
 		case <-m.Context().Done():
-			return Ending{}, context.Cause(m.Context())
+			return endingFor(context.Cause(m.Context()))
 		case <-interrupt:
 			interrupt = nil
 			if !m.together && rank < 0 {
@@ -249,9 +264,20 @@ func (m *member) store(s *control.State) error {
 	return nil
 }
 
-func (m *member) expectsCompany() bool {
+func (m *member) awaitsRegrouping() bool {
 	s, _ := m.State()
-	return len(s.Waiting) > 0
+	return s.AwaitsRegrouping()
+}
+
+// warnIfIdle tells a process that has joined when the pins leave nothing for it.
+func (m *member) warnIfIdle(s *control.State, rank int) {
+	pinned := func(h run.Host) bool { return len(h.ALPs)+len(h.CLPs) > 0 }
+	hosts := s.Hosts()
+	idle := !m.founded(s) && !pinned(hosts[rank]) && slices.ContainsFunc(hosts, pinned)
+	if idle && !m.idle {
+		m.task.warn("%s has joined but has no work, since the cluster file pins every LP to other nodes: it stands in when one of them leaves or is lost; to share the work now, resume the run without alps and clps in the file", m.Self.Name)
+	}
+	m.idle = idle
 }
 
 func (m *member) begin(s control.State, rank int) *runningEpoch {
@@ -261,6 +287,7 @@ func (m *member) begin(s control.State, rank int) *runningEpoch {
 	} else {
 		e.earlier = time.Since(m.began)
 	}
+	m.warnIfIdle(&s, rank)
 	e.prepare()
 	alive, abort := context.WithCancel(m.Context())
 	unstopped, stop := context.WithCancel(alive)

@@ -1,9 +1,9 @@
 // Package cluster runs a model with checkpoints, on several processes, or both.
 //
 // A run is a sequence of epochs, each one engine.Run on fixed members and a network
-// of its own, from the newest checkpoint that can be had whole. Losing a process
-// and taking one in are the same step: the control plane ends an epoch and starts
-// the next. A run in one process has one epoch, and no control plane.
+// of its own, from the newest checkpoint that can be had whole. Losing a process,
+// letting one leave and taking one in are the same step: the control plane ends an
+// epoch and starts the next. A run in one process has one epoch, and no control plane.
 //
 // It is an engine part, and no promise of compatibility covers it.
 package cluster

@@ -39,7 +39,8 @@ type Keeper struct {
 	// Mark flushes the outputs, and says how far they have got. It may be nil.
 	Mark func() (Records, error)
 	// Commit has every process Flush, adds the shards to the manifest, and commits it.
-	Commit func(*Manifest) error
+	// Held says that the run waits at the fence meanwhile, because Hold said so.
+	Commit func(m *Manifest, held bool) error
 	// Hold, if set, says whether the run should wait until a checkpoint is committed.
 	Hold func() bool
 	// Knock is the job's.
@@ -113,15 +114,16 @@ func (k *Keeper) lead(f *engine.Fence) error {
 	if err != nil {
 		return err
 	}
+	held := k.Hold != nil && k.Hold()
 	k.writing.Go(func() {
-		if err := k.Commit(m); err != nil {
+		if err := k.Commit(m, held); err != nil {
 			k.failure.Store(new(fmt.Errorf("the checkpoint at time %s failed, and earlier ones are intact: %w", m.Header.Time, err)))
 			k.Ask()
 			return
 		}
 		k.schedule()
 	})
-	if f.Stop != "" || k.Hold != nil && k.Hold() {
+	if f.Stop != "" || held {
 		return k.wait()
 	}
 	return nil

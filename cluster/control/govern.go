@@ -23,8 +23,8 @@ type term struct {
 	// twice running, it is barred until a time.
 	suspect string
 	barred  map[string]time.Time
-	// dropping and reconciling follow the steps that are tried again at every tick.
-	dropping, reconciling *retries
+	// These follow the steps that are tried again at every tick.
+	dropping, reconciling, abdicating, releasing *retries
 }
 
 // govern founds the run, and does the leader's work whenever this process leads.
@@ -34,6 +34,8 @@ func (n *Node) govern() {
 	t := &term{Node: n, watches: map[string]*watch{}, barred: map[string]time.Time{}}
 	t.dropping = n.retrying("begin a new epoch")
 	t.reconciling = n.retrying("change the voters")
+	t.abdicating = n.retrying("pass the lead on")
+	t.releasing = n.retrying("release the nodes that have left")
 	for ticked := false; ; {
 		s, changed := n.State()
 		switch {
@@ -102,12 +104,17 @@ func (t *term) lead(s *State) {
 	switch {
 	case s.Outcome != nil:
 		if done {
+			t.seeOff(s.unreleased())
 			t.dismissAll(s, lost.Lost)
 		}
 	case len(lost.Lost) > 0 || t.diagnose(s, &lost):
 		_, err := t.commit(t.alive, &lost)
 		t.dropping.record(err)
-	case t.reconcile(s):
+	case !t.reconcile(s):
+	case s.Departure(t.Self.ID) != nil:
+		t.abdicate(s)
+	default:
+		t.releaseDeparted(s)
 		t.admit(s)
 	}
 }
@@ -143,10 +150,11 @@ func (t *term) diagnose(s *State, c *command) bool {
 	return true
 }
 
-// servers is what Raft's configuration should be.
+// servers is what Raft's configuration should be. A leader that has departed stays in it
+// for its successor to remove.
 func (n *Node) servers(s *State) (servers []raft.Server) {
 	members := s.everyone()
-	if n.Self.Host.Workers == 0 {
+	if n.Self.Host.Workers == 0 || s.Departure(n.Self.ID) != nil {
 		members = append(members, n.Self)
 	}
 	for _, m := range members {

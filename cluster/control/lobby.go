@@ -34,6 +34,8 @@ type welcome struct {
 	Duplicate bool
 	// Leader is whom to greet instead.
 	Leader string
+	// Left tells a process that it has left the run, and is released.
+	Left *Departure
 }
 
 type guest struct {
@@ -63,7 +65,11 @@ func (n *Node) welcome(_ context.Context, g *greeting) (*welcome, error) {
 	s, _ := n.State()
 	n.door.Lock()
 	defer n.door.Unlock()
-	switch {
+	switch departure := s.Departure(g.Member.ID); {
+	case departure != nil && departure.Released:
+		return &welcome{Left: departure}, nil
+	case departure != nil:
+		return &welcome{Leader: n.leader()}, nil
 	case s.Run == "" && g.Run != "":
 		n.hint = g.Member.Address
 		return &welcome{}, nil

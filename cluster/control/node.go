@@ -88,6 +88,7 @@ func Start(c Config) (*Node, error) {
 	proposeMethod.Serve(n.Endpoint, n.commit)
 	greetMethod.Serve(n.Endpoint, n.welcome)
 	pollMethod.Serve(n.Endpoint, n.status)
+	describeMethod.Serve(n.Endpoint, n.describe)
 	n.Endpoint.Start(n.Warn)
 	n.tasks.Go(n.seek)
 	n.tasks.Go(n.endure)
@@ -124,9 +125,10 @@ func (n *Node) Close() {
 	_ = n.links.Close()
 }
 
-// Commit makes a checkpoint count. If any process is waiting, that ends the epoch.
-func (n *Node) Commit(ctx context.Context, epoch int, m *checkpoint.Manifest) error {
-	return n.propose(ctx, &command{Epoch: epoch, Checkpoint: m})
+// Commit makes a checkpoint count. If any process is waiting or departing, that ends the
+// epoch. The departing, given by id, must be among the Leaving, and have no file that the rest lack.
+func (n *Node) Commit(ctx context.Context, epoch int, m *checkpoint.Manifest, departing []string) error {
+	return n.propose(ctx, &command{Epoch: epoch, Checkpoint: m, Departing: departing})
 }
 
 // Confirm returns nil only if the epoch was still the latest at some moment of the call.

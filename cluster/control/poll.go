@@ -15,6 +15,8 @@ type poll struct {
 	// ID is whom it is for. Dismiss lets that process go, as all know the outcome.
 	ID      string
 	Dismiss bool
+	// Left lets it go while the run goes on.
+	Left *Departure
 }
 
 type status struct {
@@ -36,6 +38,9 @@ func (n *Node) status(_ context.Context, p *poll) (*status, error) {
 	if p.Dismiss && p.ID == n.Self.ID {
 		n.dismiss()
 	}
+	if p.Left != nil && p.ID == n.Self.ID {
+		n.end(&Left{*p.Left})
+	}
 	return &status{n.Self.ID, n.trouble.Load(), s.Outcome != nil}, nil
 }
 
@@ -45,7 +50,7 @@ func (n *Node) poll(ctx context.Context, m Member, dismiss bool) (*status, error
 	if m.ID == n.Self.ID {
 		return n.status(ctx, &poll{})
 	}
-	s, err := pollMethod.Call(ctx, n.Endpoint, m.Address, &poll{m.ID, dismiss})
+	s, err := pollMethod.Call(ctx, n.Endpoint, m.Address, &poll{ID: m.ID, Dismiss: dismiss})
 	if transport.Closed(err) || err == nil && s.ID != m.ID {
 		return nil, errEnded
 	}

@@ -74,6 +74,8 @@ func (n *Node) greet(s *State, address string, founder bool) {
 	case errors.As(err, &refusal):
 		n.delay = fmt.Sprintf("cannot talk to the node at %s: %v", address, refusal)
 	case err != nil:
+	case w.Left != nil:
+		n.end(&Left{*w.Left})
 	case w.Refusal != "" && s.Run == "":
 		n.end(model.Usage(fmt.Errorf("the node at %s refuses %s: %s", address, n.Self.Name, w.Refusal)))
 	case w.Refusal != "" && !n.leads():

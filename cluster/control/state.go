@@ -101,6 +101,9 @@ type State struct {
 	Epoch            int
 	Members, Waiting []Member
 	Cause            string
+	// Leaving has the ids of those that are asked to leave. Departures are the latest that have.
+	Leaving    []string
+	Departures []Departure
 
 	// Checkpoints are the last few, newest first.
 	Checkpoints []*checkpoint.Manifest
@@ -119,19 +122,30 @@ func find(members []Member, id string) int {
 	return slices.IndexFunc(members, func(m Member) bool { return m.ID == id })
 }
 
+func among(members []Member, ids []string) []Member {
+	return slices.DeleteFunc(slices.Clone(members), func(m Member) bool { return !slices.Contains(ids, m.ID) })
+}
+
+func without(members []Member, ids []string) []Member {
+	return slices.DeleteFunc(slices.Clone(members), func(m Member) bool { return slices.Contains(ids, m.ID) })
+}
+
 // Lists reports whether a process is a member, or is waiting to be one.
 func (s *State) Lists(id string) bool { return find(s.everyone(), id) >= 0 }
+
+// AwaitsRegrouping reports whether a process needs a checkpoint, to join or to leave at.
+func (s *State) AwaitsRegrouping() bool { return len(s.Waiting)+len(s.Leaving) > 0 }
 
 func (s *State) everyone() []Member { return slices.Concat(s.Members, s.Waiting) }
 
 // Hosts is the layout of the epoch. LPs that were pinned to a founder stay with
-// the member of its name, and while there is none they are dealt out to all.
+// the member of its name. While there is none they are dealt out to the stand-ins.
 func (s *State) Hosts() []run.Host {
 	hosts := make([]run.Host, len(s.Members))
 	for rank, m := range s.Members {
 		hosts[rank] = run.Host{Workers: m.Host.Workers, Machine: m.Machine}
 	}
-	turn := 0
+	standIns, turn := s.standIns(), 0
 	for _, founder := range s.Founders {
 		heir := slices.IndexFunc(s.Members, func(m Member) bool { return m.Name == founder.Name })
 		next := func() *run.Host {
@@ -139,7 +153,7 @@ func (s *State) Hosts() []run.Host {
 				return &hosts[heir]
 			}
 			turn++
-			return &hosts[turn%len(hosts)]
+			return &hosts[standIns[turn%len(standIns)]]
 		}
 		for _, alp := range founder.Host.ALPs {
 			h := next()
@@ -153,19 +167,38 @@ func (s *State) Hosts() []run.Host {
 	return hosts
 }
 
+// standIns is the ranks of the newcomers, which have no LPs of their own, or failing those all ranks.
+func (s *State) standIns() []int {
+	var all, newcomers []int
+	for rank, m := range s.Members {
+		all = append(all, rank)
+		if !slices.ContainsFunc(s.Founders, func(founder Member) bool { return founder.Name == m.Name }) {
+			newcomers = append(newcomers, rank)
+		}
+	}
+	if len(newcomers) == 0 {
+		return all
+	}
+	return newcomers
+}
+
 // command changes the state; one of its parts is set. Applying it twice is the
 // same as once, since a proposer may not learn that it was committed.
 type command struct {
 	Found *State
 	Admit *Member
 	Stop  bool
+	// Leave and Release have ids, for the first and the last step of a Departure.
+	Leave, Release []string
 
 	// The rest hold in one epoch only.
 	Epoch int
 	// Confirm changes nothing. That it is applied shows that the epoch has not ended.
 	Confirm    bool
 	Checkpoint *checkpoint.Manifest
-	Finish     *Outcome
+	// Departing goes with a Checkpoint, and has the ids of those that leave at it.
+	Departing []string
+	Finish    *Outcome
 	// Setback is why the epoch cannot go on, and Lost names ids to go on without.
 	Setback string
 	Lost    []string
@@ -183,20 +216,27 @@ func (s State) apply(c *command) (State, bool) {
 	case c.Found != nil || s.Run == "" || s.Outcome != nil:
 		return s, false
 	case c.Admit != nil:
-		if find(s.everyone(), c.Admit.ID) < 0 {
+		if !s.Lists(c.Admit.ID) && s.Departure(c.Admit.ID) == nil {
 			s.Waiting = append(slices.Clip(s.Waiting), *c.Admit)
 		}
 	case c.Stop:
 		s.Stopping = true
+	case len(c.Leave) > 0:
+		granted := s.askToLeave(c.Leave)
+		return s, granted
+	case len(c.Release) > 0:
+		s.release(c.Release)
 	case c.Epoch != s.Epoch:
 		return s, false
 	case c.Confirm:
 	case c.Checkpoint != nil:
 		s.commit(c.Checkpoint)
+		s.regroup(c.Departing, c.Checkpoint.Header.Time)
 	case c.Finish != nil:
 		s.Outcome = c.Finish
 	default:
 		s.lose(c.Lost, c.Setback)
+		s.reviseLeaving()
 	}
 	return s, true
 }
@@ -208,18 +248,27 @@ func (s *State) commit(m *checkpoint.Manifest) {
 	if m.Header.Time > s.Reached {
 		s.Reached, s.Setbacks = m.Header.Time, 0
 	}
+}
+
+// regroup begins an epoch at a checkpoint, if any process leaves or joins there.
+func (s *State) regroup(departing []string, at vt.Time) {
+	var changes []string
+	if gone := s.depart(departing, at); len(gone) > 0 {
+		changes = append(changes, names(gone)+" left")
+	}
 	if len(s.Waiting) > 0 && !s.Stopping {
-		s.Epoch, s.Cause = s.Epoch+1, names(s.Waiting)+" joined"
+		changes = append(changes, names(s.Waiting)+" joined")
 		s.Members, s.Waiting = s.everyone(), nil
+	}
+	if len(changes) > 0 {
+		s.Epoch++
+		s.Cause = strings.Join(changes, ", and ")
 	}
 }
 
 func (s *State) lose(ids []string, why string) {
-	without := func(members []Member) []Member {
-		return slices.DeleteFunc(slices.Clone(members), func(m Member) bool { return slices.Contains(ids, m.ID) })
-	}
-	survivors := without(s.Members)
-	s.Waiting = without(s.Waiting)
+	survivors := without(s.Members, ids)
+	s.Waiting = without(s.Waiting, ids)
 	switch {
 	case len(ids) > 0 && len(survivors) == len(s.Members):
 		return // only processes that had not yet joined

@@ -96,3 +96,38 @@ func TestASnapshotRestoresTheState(t *testing.T) {
 		t.Errorf("got %+v", restored.state)
 	}
 }
+
+func TestADepartureIsAnEpochAndNoRecovery(t *testing.T) {
+	m := founded()
+	twice(t, m, command{Leave: []string{"a1"}})
+	twice(t, m, command{Epoch: 1, Checkpoint: manifest("under way", 1)})
+	if m.state.Epoch != 1 {
+		t.Error("a left at a checkpoint that was not taken for it")
+	}
+	twice(t, m, command{Admit: &Member{Name: "d", ID: "d1"}})
+	twice(t, m, command{Epoch: 1, Checkpoint: manifest("held", 2), Departing: []string{"a1"}})
+	twice(t, m, command{Admit: &Member{Name: "a", ID: "a1"}})
+	before := m.state
+	if s := &before; s.Epoch != 2 || s.Recoveries != 0 || s.Cause != "a left, and d joined" || s.Lists("a1") || s.AwaitsRegrouping() {
+		t.Errorf("%+v", s)
+	}
+	twice(t, m, command{Release: []string{"a1"}})
+	if d := m.state.Departure("a1"); !d.Released || d.Time != 2 || d.Lead.Name != "b" || before.Departure("a1").Released {
+		t.Errorf("%+v, after %+v", d, before.Departures)
+	}
+}
+
+func TestSomeMemberAlwaysStays(t *testing.T) {
+	m := founded()
+	if !twice(t, m, command{Leave: []string{"a1", "b1"}}) || twice(t, m, command{Leave: []string{"c1"}}) {
+		t.Errorf("%v are leaving", m.state.Leaving)
+	}
+	twice(t, m, command{Epoch: 1, Lost: []string{"c1"}, Setback: "c died"})
+	if len(m.state.Leaving) > 0 {
+		t.Errorf("%v are leaving, with nobody to take over", m.state.Leaving)
+	}
+	twice(t, m, command{Stop: true})
+	if twice(t, m, command{Leave: []string{"a1"}}) {
+		t.Error("a may leave a run that is stopping")
+	}
+}

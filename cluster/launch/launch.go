@@ -50,11 +50,9 @@ func Open(ctx context.Context, o Options) (c control.Config, done func(), err er
 	if err != nil {
 		return c, nil, err
 	}
-	var key transport.Key
-	if p.secret != "" {
-		if key, err = readSecret(p.secret); err != nil {
-			return c, nil, err
-		}
+	key, err := readKey(p.secret)
+	if err != nil {
+		return c, nil, err
 	}
 	if err := p.open(ctx, o, key); err != nil {
 		return c, nil, err
@@ -68,9 +66,16 @@ func Open(ctx context.Context, o Options) (c control.Config, done func(), err er
 	return p.Config, done, err
 }
 
-func (o *Options) plan(getenv func(string) string) (*plan, error) {
+func (o *Options) checkWay() error {
 	if ways := slices.DeleteFunc([]string{o.Cluster, o.Join, o.Rendezvous}, func(way string) bool { return way == "" }); len(ways) != 1 {
-		return nil, errors.New("say where the other nodes are with one of --cluster FILE, --join HOST:PORT and --rendezvous FILE")
+		return errors.New("say where the other nodes are with one of --cluster FILE, --join HOST:PORT and --rendezvous FILE")
+	}
+	return nil
+}
+
+func (o *Options) plan(getenv func(string) string) (*plan, error) {
+	if err := o.checkWay(); err != nil {
+		return nil, err
 	}
 	at := place{rank: o.Rank, size: o.Size, local: -1}
 	if o.Rank < 0 && o.Name == "" {

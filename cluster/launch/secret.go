@@ -29,6 +29,14 @@ func WriteSecret(path string) error {
 	return err
 }
 
+// readKey is readSecret for a path that may be empty.
+func readKey(path string) (transport.Key, error) {
+	if path == "" {
+		return transport.Key{}, nil
+	}
+	return readSecret(path)
+}
+
 func readSecret(path string) (transport.Key, error) {
 	text, err := textfile.ReadAtMost(path, maxSecretBytes)
 	if err != nil {

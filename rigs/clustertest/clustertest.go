@@ -67,12 +67,24 @@ func (c *Cluster) addresses() (addresses []string) {
 	return addresses
 }
 
-// Start starts the node of a seat, with one worker. From Size on, it joins later.
-func (c *Cluster) Start(t testing.TB, seat int) *Node {
+func (c *Cluster) listen(t testing.TB) *transport.Endpoint {
 	endpoint, err := transport.Listen("127.0.0.1:0", transport.Token(fmt.Sprintf("%s %p", t.Name(), c)))
 	if err != nil {
 		t.Fatal(err)
 	}
+	return endpoint
+}
+
+// Operator can act on the run, through the founders that have been started.
+func (c *Cluster) Operator(t testing.TB) *control.Operator {
+	endpoint := c.listen(t)
+	t.Cleanup(endpoint.Close)
+	return &control.Operator{Endpoint: endpoint, Addresses: c.addresses(), Wait: 30 * time.Second, Say: func(string) {}}
+}
+
+// Start starts the node of a seat, with one worker. From Size on, it joins later.
+func (c *Cluster) Start(t testing.TB, seat int) *Node {
+	endpoint := c.listen(t)
 	config := control.Config{
 		Endpoint: endpoint, Founder: seat == 0, Seeds: c.addresses, Timeout: 4 * time.Second, Wait: 30 * time.Second,
 		Self: control.Member{Name: fmt.Sprint("node ", seat), Address: endpoint.Address().String(), Seat: seat, Host: run.Host{Workers: 1}, Voter: true},
