@@ -147,9 +147,19 @@ func TestNodesLeaveWithNoWorkRedone(t *testing.T) {
 // Were node 0 still a voter, two of four would be no majority. Node 1 is the first to get its files.
 func TestALossRightAfterALeaveGoesBackNoFurther(t *testing.T) {
 	c := newCreeping(t, 4)
+	// Node 1 keeps the next epoch from taking a checkpoint of its own.
+	c.change(func(seat int, task *cluster.Task) {
+		open := task.Open
+		task.Open = func(job *engine.Job, start cluster.Start) (cluster.Outputs, error) {
+			if seat == 1 && start.Epoch == 2 {
+				<-start.Stopping.Done()
+				return nil, start.Stopping.Err()
+			}
+			return open(job, start)
+		}
+	})
 	c.begin()
 	at := c.leave(0)
-	c.awaitSize(3)
 	c.Node(1).Kill()
 	c.finish(2, 2, 1)
 	c.sites[2].warned(t, fmt.Sprintf("node 1 died; going on from time %s with", at))
