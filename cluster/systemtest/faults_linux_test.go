@@ -61,6 +61,22 @@ var faults = []fault{
 	{"copy", (*trial).resumeCopy},
 	{"move", (*trial).move},
 	{"full disk", (*trial).fillDisk},
+	{"leave", (*trial).leaveOnPurpose},
+}
+
+// leaveOnPurpose has one or two hosts leave, each by a request of its own.
+func (r *trial) leaveOnPurpose() {
+	leavers := r.order[:1+r.rand.IntN(2)]
+	stayer := r.order[len(leavers)]
+	var requests []*process
+	for _, host := range leavers {
+		requests = append(requests, r.leave(stayer, host, "--cluster "+r.cluster))
+	}
+	for i, host := range leavers {
+		requests[i].fails(0, "left the run")
+		r.nodes[host].fails(0, "left the run")
+	}
+	awaitProgress(r.t, r.dirs[stayer], trialHosts-len(leavers))
 }
 
 // pauseDuringCheckpoint leaves a host paused with a checkpoint begun and not committed.

@@ -40,8 +40,8 @@ func TestMain(m *testing.M) {
 	os.Exit(code)
 }
 
-// patience only keeps a broken run from hanging the tests.
-const patience = 60 * time.Second
+// patience only keeps a broken run from hanging the tests. A test that is not parallel may lengthen it.
+var patience = 60 * time.Second
 
 type transcript struct {
 	mu   sync.Mutex
@@ -68,12 +68,14 @@ type process struct {
 	ended          chan struct{}
 }
 
-// start runs a command line in a folder. The word app in it stands for the program.
+// start runs a command line in a folder. The word app in it stands for the program,
+// and a ~ for a space within a word.
 func start(t *testing.T, dir, format string, args ...any) *process {
 	t.Helper()
 	line := fmt.Sprintf(format, args...)
 	words := strings.Fields(line)
 	for i := range words {
+		words[i] = strings.ReplaceAll(words[i], "~", " ")
 		if words[i] == "app" {
 			words[i] = program
 		}
@@ -147,6 +149,8 @@ type summary struct {
 	Stop, Digest                  string
 	Time                          json.Number
 	Procs, ALPs, CLPs, Recoveries int
+	WorkersUsed                   int `json:"workers_used"`
+	Metrics                       map[string]float64
 }
 
 func (p *process) summary(code int) (s summary) {

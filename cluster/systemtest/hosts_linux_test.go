@@ -71,6 +71,11 @@ func (l *lan) node(host int, flags string) *process {
 	return l.on(host, "app node %s --cluster %s --rank %d", flags, l.cluster, host)
 }
 
+// leave asks, from a host, that the founder of a rank leave.
+func (l *lan) leave(host, rank int, flags string) *process {
+	return l.on(host, "app leave node~%d %s", rank, flags)
+}
+
 // plug moves hosts to a bridge. Packets between the bridges vanish.
 func (l *lan) plug(bridge string, hosts ...int) {
 	for _, host := range hosts {

@@ -184,7 +184,7 @@ func TestFaults(t *testing.T) {
 		faults []string
 	}{
 		{false, []string{"kill", "pause", "full disk"}},
-		{false, []string{"kill during a checkpoint", "partition"}},
+		{false, []string{"kill during a checkpoint", "leave", "partition"}},
 		{false, []string{"kill during start-up", "kill during recovery"}},
 		{true, []string{"second run", "copy", "move", "pause during a takeover"}},
 	} {
@@ -196,19 +196,20 @@ func TestFaults(t *testing.T) {
 }
 
 // TestSoakFaults tries every ordered pair of faults, with and without a shared folder, in
-// 288 seeds. WARPTREE_SEEDS, such as 20-39, chooses a slice.
+// 338 seeds. WARPTREE_SEEDS, such as 20-39, chooses a slice.
 func TestSoakFaults(t *testing.T) {
 	simtest.Soak(t)
 	var first, last int
-	if _, err := fmt.Sscanf(cmp.Or(os.Getenv("WARPTREE_SEEDS"), "0-299"), "%d-%d", &first, &last); err != nil || first < 0 || last < first {
+	if _, err := fmt.Sscanf(cmp.Or(os.Getenv("WARPTREE_SEEDS"), "0-337"), "%d-%d", &first, &last); err != nil || first < 0 || last < first {
 		t.Fatal("give WARPTREE_SEEDS as FIRST-LAST, such as 20-39")
 	}
 	for seed := first; seed <= last; seed++ {
 		t.Run(fmt.Sprintf("seed %03d", seed), func(t *testing.T) {
 			t.Parallel()
 			n := len(faults)
-			lap := seed / n
-			shared := (lap+lap/n+seed/2)%2 == 1
+			pair, round := seed%(n*n), seed/(n*n)
+			lap := pair / n
+			shared := (round+lap+pair/2)%2 == 1
 			newTrial(t, seed, shared).run(faults[seed%n].name, faults[(seed+lap)%n].name)
 		})
 	}
