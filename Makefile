@@ -6,27 +6,30 @@ export CGO_ENABLED = 0
 build:
 	go build -o warptree ./cmd/warptree
 
+# Tests have the engine check its invariants.
+CHECKED = -tags invariants
+
 # make lint runs go vet. Most of a first run is compiling, which is quicker without debugging tables.
 test:
-	GOFLAGS="$$(go env GOFLAGS) -gcflags=all=-dwarf=false" go test -vet=off ./...
+	GOFLAGS="$$(go env GOFLAGS) -gcflags=all=-dwarf=false" go test -vet=off $(CHECKED) ./...
 
 # The tests under the race detector. .ci/run gives it the packages that have threads of their own.
 RACE ?= ./...
 
 race:
-	CGO_ENABLED=1 go test -vet=off -race -short $(RACE)
+	CGO_ENABLED=1 go test -vet=off $(CHECKED) -race -short $(RACE)
 
 # Many more seeds and faults than the tests try.
 soak: race
-	WARPTREE_SOAK=1 go test -timeout 3h -run Soak -v ./...
+	WARPTREE_SOAK=1 go test $(CHECKED) -timeout 3h -run Soak -v ./...
 
 # Only the trials of faults on five hosts, or a slice of them. They need root.
 # A trial keeps about half a core busy, so two for each core run at once.
-SEEDS ?= 0-299
+SEEDS ?= 0-337
 TRIALS_AT_ONCE ?= $(shell expr 2 \* $$(getconf _NPROCESSORS_ONLN))
 
 soak-faults:
-	WARPTREE_SOAK=1 WARPTREE_SEEDS=$(SEEDS) go test -count 1 -timeout 3h -parallel $(TRIALS_AT_ONCE) -run SoakFaults -v ./cluster/systemtest
+	WARPTREE_SOAK=1 WARPTREE_SEEDS=$(SEEDS) go test $(CHECKED) -count 1 -timeout 3h -parallel $(TRIALS_AT_ONCE) -run SoakFaults -v ./cluster/systemtest
 
 # The engine against plain loops, on an otherwise idle machine.
 bench: build

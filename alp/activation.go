@@ -6,18 +6,16 @@ import (
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
-	"github.com/warptree/warptree/mailbox"
 	"github.com/warptree/warptree/ssv"
 )
 
 // activation is one in progress, and the model.Source through which it perceives the world.
 type activation struct {
-	alp   *ALP
+	lane  *lane
 	frame *model.Frame
-	page  *page
-	place int
+	seat
 	agent *agent
-	// at is its instant, or its place if it is a turn in an ALP that is not alone.
+	// at is its instant, or its rank if it is a spread turn.
 	at vt.Instant
 
 	polls []poll
@@ -45,24 +43,19 @@ type poll struct {
 	mails  []model.Mail
 }
 
-func newActivation(a *ALP) *activation {
-	x := &activation{alp: a}
-	x.frame = model.NewFrame(a.Spec, x)
+func newActivation(l *lane) *activation {
+	x := &activation{lane: l}
+	x.frame = model.NewFrame(l.Spec, x)
 	return x
 }
 
-func (x *activation) slot() slot         { return slotAt(x.page.number, x.place) }
-func (x *activation) state() raw.Pointer { return x.page.state(x.place) }
-
-func (x *activation) box(number uint8) *mailbox.Box { return x.page.box(number, x.place) }
-
 // begin turns to an agent, at the instant when it is due. It changes nothing of the agent's.
-func (x *activation) begin(pg *page, place int) {
-	ag, f := &pg.agents[place], x.frame
-	if x.page != pg {
-		x.page, f.Kind = pg, pg.kind
+func (x *activation) begin(s seat) {
+	ag, f := s.agent(), x.frame
+	if x.page != s.page {
+		x.page, f.Kind = s.page, s.page.kind
 	}
-	x.place, x.agent, x.at = place, ag, ag.due
+	x.index, x.agent, x.at = s.index, ag, ag.due
 	x.polls = x.polls[:0]
 	f.ID, f.At, f.Core = ag.id, ag.due, ag.core
 	f.Born, f.Mailed = ag.is(newborn), false
@@ -78,11 +71,11 @@ func (x *activation) run() {
 // openMail reads the waking mail of the instant. If that shows two agents with one
 // id, it fails the activation and reports false.
 func (x *activation) openMail() bool {
-	box, f := x.box(0), x.frame
-	if box.Next() > f.At {
+	f := x.frame
+	if x.page.boxes == nil || x.box(0).Next() > f.At {
 		return true
 	}
-	f.Woke = box.Read(f.At)
+	f.Woke = x.box(0).Read(f.At)
 	for i := range f.Woke {
 		switch m := &f.Woke[i]; {
 		case m.Port != model.BirthPort:
@@ -96,33 +89,6 @@ func (x *activation) openMail() bool {
 		}
 	}
 	return true
-}
-
-// end gives the agent what its handlers have made of it. Its next instant is left
-// for later, since its own mail has a say, unless it has a claim to hear about.
-func (x *activation) end() {
-	ag, f := x.agent, x.frame
-	ag.core, ag.due = f.Core, f.At+1
-	ag.won, ag.misses = false, 0
-	ag.status &^= undoable | midway
-	if !f.Died {
-		ag.status |= alive
-	}
-	if f.Fault != nil {
-		ag.status |= halted
-	}
-}
-
-// forgetMail drops what a safe activation has read, and returns how much that was.
-func (x *activation) forgetMail() (n int) {
-	f := x.frame
-	if f.Mailed || f.Born {
-		n = x.box(0).Forget(f.At)
-	}
-	for i := range x.polls {
-		n += x.box(x.polls[i].box).Forget(f.At)
-	}
-	return n
 }
 
 // savedState is an agent's state before an activation. What its undo-logged containers
@@ -157,20 +123,20 @@ func (s *savedState) forgetUndo() {
 }
 
 // restore puts back an agent's state and its mail, as they were before an activation.
-func (s *savedState) restore(pg *page, place int, at vt.Instant, polls []poll) {
+func (s *savedState) restore(of seat, at vt.Instant, polls []poll) {
 	for _, step := range slices.Backward(s.undo) {
 		step()
 	}
 	s.forgetUndo()
-	if t := pg.kind.State; t.Flat {
-		copy(t.Memory(pg.state(place)), s.bytes)
+	if t := of.page.kind.State; t.Flat {
+		copy(t.Memory(of.state()), s.bytes)
 	} else {
-		t.Restore(s.bytes, pg.state(place), s.handles)
+		t.Restore(s.bytes, of.state(), s.handles)
 	}
-	if pg.boxes != nil && pg.box(0, place).Late(at) {
-		pg.box(0, place).AntiRead(at - 1)
+	if of.page.boxes != nil && of.box(0).Late(at) {
+		of.box(0).AntiRead(at - 1)
 	}
 	for _, p := range polls {
-		pg.box(p.box, place).AntiRead(p.before)
+		of.box(p.box).AntiRead(p.before)
 	}
 }

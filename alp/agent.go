@@ -1,7 +1,6 @@
 package alp
 
 import (
-	"iter"
 	"math/bits"
 
 	"github.com/warptree/warptree/internal/model"
@@ -17,12 +16,12 @@ type agent struct {
 	// due is when it next needs attention. An event in an agenda counts only if it agrees.
 	due  vt.Instant
 	core model.Core
-	// past is its place in history.pasts, or zero if it has neither entries nor doubts.
+	// past is its index in history.pasts, or zero if it has no entries.
 	past   int32
 	status status
-	// waits names the agenda that it is in.
+	// waits names the queue that it is in.
 	waits waiting
-	// won is the outcome of its claim, in an ALP that is alone.
+	// won says that its claim has succeeded. If it is unset, the store knows.
 	won bool
 	// misses counts how often its next activation has had to wait for a tile.
 	misses uint8
@@ -40,10 +39,8 @@ const (
 	// halted follows a fault. evicted is final, and nothing rolls it back.
 	halted
 	evicted
-	// midway has begun a safe activation that waits for a reply.
-	midway
-	// routed gets even this ALP's mail by way of a CLP.
-	routed
+	// paused has begun a safe activation that waits for a reply.
+	paused
 	// indexed can be found by its id.
 	indexed
 
@@ -59,21 +56,21 @@ func (ag *agent) active() bool { return ag.status&(alive|halted) == alive }
 // pageSlots is the most agents in a page. A set of them is a word.
 const pageSlots = 64
 
-// slot is where an agent lies: its page's number, above six bits for its place there.
+// slot is where an agent lies: its page's number, above six bits for its index there.
 type slot int32
 
 const noSlot slot = -1
 
 func (s slot) page() int32 { return int32(s >> 6) }
-func (s slot) place() int  { return int(s & (pageSlots - 1)) }
-func (s slot) bit() uint64 { return 1 << s.place() }
+func (s slot) index() int  { return int(s & (pageSlots - 1)) }
+func (s slot) bit() uint64 { return 1 << s.index() }
 
-func slotAt(page int32, place int) slot { return slot(page)<<6 | slot(place) }
+func slotAt(page int32, index int) slot { return slot(page)<<6 | slot(index) }
 
-// places is a set of those in a page.
-type places = uint64
+// members is a set of those in a page.
+type members = uint64
 
-func firstOf(set places) int { return bits.TrailingZeros64(set) & (pageSlots - 1) }
+func firstOf(set members) int { return bits.TrailingZeros64(set) & (pageSlots - 1) }
 
 // page holds agents of one kind, with their states and their mail side by side.
 type page struct {
@@ -87,58 +84,60 @@ type page struct {
 	// It is nil while no mail can come.
 	boxes [][pageSlots]mailbox.Box
 	kind  *model.Kind
-	// used is the places that are taken, out of all.
-	used, all places
-	// gathered is scratch, for making a wave.
-	gathered places
-	number   int32
+	// used is the slots that are taken, out of all.
+	used, all members
+	number    int32
 	// district says roughly where its agents are, among those of its kind.
 	district int32
 	// offered says that the page is listed as having room, or is being filled.
 	offered bool
 }
 
-func (p *page) state(place int) raw.Pointer { return raw.Add(p.states, place*p.stateSize) }
-
-// box is one of an agent's. Number 0 has its waking mail.
-func (p *page) box(number uint8, place int) *mailbox.Box {
-	return &p.boxes[number][place&(pageSlots-1)]
+// seat is where an agent lies, as a slot is, but with its page at hand.
+type seat struct {
+	page  *page
+	index int
 }
 
-// boxesOf ranges over all of an agent's boxes.
-func (p *page) boxesOf(place int) iter.Seq[*mailbox.Box] {
-	return func(yield func(*mailbox.Box) bool) {
-		for number := range p.boxes {
-			if !yield(&p.boxes[number][place]) {
-				return
-			}
+func (s seat) slot() slot         { return slotAt(s.page.number, s.index) }
+func (s seat) agent() *agent      { return &s.page.agents[s.index] }
+func (s seat) state() raw.Pointer { return raw.Add(s.page.states, s.index*s.page.stateSize) }
+
+// box is one of the agent's. Number 0 has its waking mail.
+func (s seat) box(number uint8) *mailbox.Box { return &s.page.boxes[number][s.index&(pageSlots-1)] }
+
+// boxes ranges over all of them.
+func (s seat) boxes(yield func(*mailbox.Box) bool) {
+	for number := range s.page.boxes {
+		if !yield(s.box(uint8(number))) {
+			return
 		}
 	}
 }
 
-// wakes is the instant of an agent's next activation.
-func (p *page) wakes(place int) vt.Instant {
-	ag := &p.agents[place]
+// wakes is the instant of the agent's next activation.
+func (s seat) wakes() vt.Instant {
+	ag := s.agent()
 	switch {
-	case ag.is(newborn | midway):
+	case ag.is(newborn | paused):
 		return ag.due
 	case !ag.active():
-		return p.birth(place)
+		return s.birth()
 	case ag.core.Claim != 0:
 		return ag.due
-	case p.boxes == nil:
+	case s.page.boxes == nil:
 		return ag.core.Timer
 	}
-	return min(ag.core.Timer, p.box(0, place).Next())
+	return min(ag.core.Timer, s.box(0).Next())
 }
 
 // birth is the instant at which an agent that is not alive will be.
-func (p *page) birth(place int) vt.Instant {
-	ag := &p.agents[place]
+func (s seat) birth() vt.Instant {
+	ag := s.agent()
 	if ag.status&(expected|halted) != expected {
 		return vt.Never
 	}
-	at := p.box(0, place).NextOn(model.BirthPort)
+	at := s.box(0).NextOn(model.BirthPort)
 	if at == vt.Never {
 		ag.status &^= expected
 	}

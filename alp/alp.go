@@ -6,15 +6,16 @@
 //
 //   - Nothing can change what an activation before the bound perceives. Such an
 //     activation is safe: it keeps no history and leaves no readers. Safe activations
-//     that cannot affect each other run as a wave, in the order of memory.
+//     that cannot affect each other run as a wave, in the order of memory, on all the
+//     threads of a Team.
 //   - Every other activation has an entry in the history, until it is committed or
-//     undone. An undone entry becomes a doubt: its effects stand until the agent
-//     reaches that instant again, and only those that then differ are cancelled.
-//   - An agent that is due is in exactly one of three agendas: ready, blocked on
+//     undone. The cancellation of an undone entry is pending: its effects stand until the
+//     agent reaches that instant again, and only those that then differ are cancelled.
+//   - An agent that is due is in exactly one of three queues: ready, blocked on
 //     a miss, or held until it is safe.
 //
-// An ALP that is alone in its run never speculates, and may share each wave among
-// the threads of a Team.
+// Start with lane.finish, which is how every activation ends, and with the sinks, which are
+// where its effects go.
 //
 // It is an engine part, and no promise of compatibility covers it.
 package alp
@@ -35,21 +36,21 @@ import (
 type Setting struct {
 	Spec   *model.Spec
 	Config *run.Config
-	Places *tree.Map
+	Layout *tree.Map
 	Self   wire.LP
-	// Store is that of the partner CLP, or nil if there is none.
+	// Store is that of the partner CLP, if there is one.
 	Store *ssv.Store
 	Out   wire.Outbox
-	// Team is set if the ALP is alone. Its store is then a whole one.
-	Team Team
+	Team  Team
+	// Lone says that the run has no other LP but the partner. Nothing can then come late,
+	// so turns may change final values in place.
+	Lone bool
 	// Cores is how many of the run's workers can work at once.
 	Cores int
 	// Sample asks for the accesses that migration plans from.
 	Sample bool
-	// Cramped has a few agents treated as if they outgrew the cache, so that tests of
-	// small models take the paths of large ones. Two of their waves in three are then bundled.
-	Cramped bool
-	// Now, if set, times the waits for replies. Nothing else depends on it.
+	Tuning Tuning
+	// Now times the waits for replies. Nothing else depends on it.
 	Now func() time.Duration
 	// Invoke, if set, runs an activation in place of Frame.Run. If it returns a
 	// fault, the activation overran, and still has the frame and the state. One
@@ -57,162 +58,228 @@ type Setting struct {
 	Invoke func(f *model.Frame, state raw.Pointer, final bool) (overrun *model.Fault)
 }
 
-// ALP hosts some agents.
+// Team is the threads of an ALP. Each works on a lane of its own.
+type Team interface {
+	Lanes() int
+	// Begin starts so many activations of a wave, and reports whether they are worth
+	// sharing. Waves of one sort tend to cost the same for each activation.
+	Begin(sort, activations int) (share bool)
+	// BeginTurns is Begin for a window of turns.
+	BeginTurns(sort, turns int) (share bool)
+	End()
+	// Share has each of some tasks done once, on any lane, and returns when all are.
+	// A lane starts with its own stretch of them.
+	Share(tasks int, do func(lane, task int))
+}
+
+// Tuning is the sizes from which an ALP uses the methods that suit a large world. None affects
+// a result. Under the zero Tuning every world counts as large.
+type Tuning struct {
+	// About so many agents stay in the cache between their activations, and so many with
+	// their mail and their cells.
+	cachedAgents, cachedCells int
+	// Fewer agents than leastSorted stay as they lie. The disorder of more is measured after
+	// leastWaved activations. They are sorted when it has grown by a factor and a margin.
+	leastSorted, leastWaved        int
+	disorderFactor, disorderMargin float64
+	// A wave under lookahead that has so many activations puts those that follow in the calendar.
+	calendarWave int
+	// So many agents or tiles repay the sharing of a pass over them.
+	sharedPass int
+}
+
+// UsualTuning suits real runs.
+var UsualTuning = Tuning{
+	cachedAgents: 2048, cachedCells: 1 << 14, leastSorted: 1024, leastWaved: 1 << 15,
+	disorderFactor: 3, disorderMargin: 0.05, calendarWave: 32, sharedPass: 1 << 12,
+}
+
+// ALP hosts some agents. It is the door to its parts, each of which has one job.
 type ALP struct {
-	Setting
-	// Yield makes Run return soon.
-	Yield bool
-
-	// Count covers the engine's own work.
-	Count [run.Counters]uint64
-	Waits run.Histogram
-	// Spread is the furthest that speculation has run ahead of GVT.
-	Spread vt.Time
-	// Fault is the first that has been committed.
-	Fault *model.Fault
-
-	partner wire.LP
-	reach   vt.Time
-	// relaxed tolerates what would roll back, and remote says that a read can miss.
-	alone, relaxed, remote bool
-	started                bool
-
-	agents    population
-	agendas   agendas
-	bounds    bounds
-	wave      wave
-	order     order
-	history   history
-	throttle  throttle
-	sampler   sampler
-	fetches   fetches
-	post      post
-	suspended suspended
-	// Turns are run by turns if the ALP is alone, and otherwise by phase.
-	turns *turns
-	phase phase
-	// lanes has one for each thread of the team. All else is done on own, the first.
-	lanes []*lane
-	own   *lane
-	// careful is the safe activation that runs outside a lane, and ahead the speculative one.
-	careful *activation
-	ahead   speculator
-	// limbo lists slots that may turn out to be nobody's.
-	limbo []vacancy
-	// Scratch.
-	message  wire.Message
-	standing []bool
-	_        vt.Apart
+	core   *core
+	waves  waves
+	warp   timeWarp
+	post   post
+	ghosts ghosts
+	graves graves
+	// A lone ALP takes turns itself, and others take them together.
+	turns       turns
+	spreadTurns spreadTurns
+	// started says that the first agents have been loaded. Yielding makes Run return soon.
+	started, yielding bool
+	_                 vt.Apart
 }
 
 // New makes an ALP with no agents. Load them, then Start it.
 func New(s Setting) *ALP {
-	a := &ALP{Setting: s, partner: s.Places.Partner(s.Self), reach: s.Spec.Reach()}
-	a.alone, a.relaxed = s.Team != nil, s.Config.Relaxed()
-	a.remote = !a.alone && (s.Config.NoGhosts || len(s.Spec.Vars) > 0 && (s.Places.LPs() > 2 || a.partner == s.Self))
-	if a.Store == nil {
-		a.Store = ssv.NewStore(s.Spec, s.Places.Tilings, s.Self, s.Places.Owner)
+	c := newCore(s)
+	a := &ALP{core: c}
+	a.post.init(c, &a.warp, &a.graves)
+	a.ghosts.init(c)
+	a.graves = graves{core: c, post: &a.post}
+	a.warp.init(c, &messageSink{post: &a.post, ghosts: &a.ghosts, turns: &a.spreadTurns}, &a.spreadTurns)
+	a.spreadTurns.init(c, &a.warp, &a.post, &a.graves)
+	a.turns.init(c, &a.post)
+	a.waves.init(c, &a.turns, &a.ghosts)
+	for _, journal := range c.Store.Serve(&a.warp, s.Team.Lanes()) {
+		c.lanes = append(c.lanes, newLane(a, journal))
 	}
-	a.Store.Disturb = a.disturb
-	a.agents.init(s.Spec, s.Spec.HasMail() || s.Spec.Addressed() && !a.alone)
-	a.agendas.init(&a.agents)
-	a.bounds.init()
-	a.history.init()
-	a.throttle.init(s.Config, len(s.Places.Leaves), s.Cores)
-	a.sampler.init(s.Sample)
-	a.fetches.init()
-	a.post.init(s.Spec)
-	a.wave.init(a)
-	if s.Spec.HasTurns() && a.alone {
-		a.turns = &turns{alike: alikeVariables(s.Spec), matching: matchingVariables(s.Spec)}
-	} else if s.Spec.HasTurns() {
-		a.phase.init(*s.Config, len(s.Places.Leaves), s.Cores)
-	}
-	lanes := 1
-	if a.alone {
-		lanes = s.Team.Lanes()
-	}
-	for range lanes {
-		a.lanes = append(a.lanes, newLane(a))
-	}
-	a.own = a.lanes[0]
+	c.own = c.lanes[0]
+	a.turns.sink.lane = c.own
 	return a
 }
 
-// Runnable is the instant of the activation that Run would start with, or vt.Never.
-func (a *ALP) Runnable() vt.Instant {
-	if a.fetches.congested() {
-		return vt.Never
-	}
-	if a.wave.unfinished() {
-		return a.wave.at
-	}
-	if _, at := a.nextReady(); at < a.bounds.limit && (at < a.bounds.safe || a.maySpeculate(at)) {
-		return at
-	}
-	return vt.Never
-}
-
 // Run executes about n activations in the order of time, and returns how many. Those
-// that are not safe must lie before horizon. An ALP that is alone finishes each wave.
+// that are not safe must lie before horizon. A wave is cut short only where others may be
+// waiting for answers.
 func (a *ALP) Run(n int, horizon vt.Instant) (ran int) {
-	a.Yield = false
-	for ran < n && !a.Yield && !a.own.rows.full() && !a.fetches.congested() {
-		if a.wave.unfinished() {
-			ran += a.continueWave(n - ran)
-			continue
+	b := &a.core.bounds
+	a.yielding = false
+	for ran < n && !a.yielding && !a.stalled() {
+		if a.waves.unfinished() {
+			return ran + a.waves.proceed(n-ran)
 		}
-		slot, at := a.nextReady()
-		switch {
-		case at >= a.bounds.limit:
+		switch at := a.nextReady(); {
+		case at >= b.limit:
 			return ran
-		case at < a.bounds.safe:
-			waved := a.startWave(at, n-ran)
-			ran += waved
-			if waved == 1 && a.alone && a.reach == 0 {
-				ran += a.runSolitaries(n - ran)
-			}
-		case at < horizon && a.maySpeculate(at):
-			a.speculate(slot)
+		case at < b.safe:
+			ran += a.waves.start(at, n-ran)
+		case at >= horizon || !a.warp.allows(at):
+			return ran
+		case a.warp.speculateBefore(min(horizon, b.ceiling, b.limit)):
 			ran++
-		default:
-			return ran
 		}
 	}
 	return ran
 }
 
-func (a *ALP) maySpeculate(at vt.Instant) bool {
-	return !a.alone && at < a.bounds.ceiling && a.throttle.allows(a.history.live, a.history.bytes+a.history.largeSize)
+// Yield makes Run return soon.
+func (a *ALP) Yield() { a.yielding = true }
+
+func (a *ALP) stalled() bool { return a.ghosts.congested() || a.core.own.rows.full() }
+
+// Runnable is about the instant of the activation that Run would start with, or vt.Never.
+func (a *ALP) Runnable() vt.Instant {
+	if a.stalled() {
+		return vt.Never
+	}
+	if a.waves.unfinished() {
+		return a.waves.at
+	}
+	if at, b := a.nextReady(), &a.core.bounds; at < b.limit && (at < b.safe || a.warp.allows(at)) {
+		return at
+	}
+	return vt.Never
 }
 
-// Handle takes a message that is addressed to this ALP, and may change it.
+// Midway reports whether the ALP has yet to finish a safe instant, for which it needs no round of GVT.
+func (a *ALP) Midway() bool {
+	c, b := a.core, &a.core.bounds
+	switch {
+	case c.own.rows.full():
+		return false
+	case a.waves.unfinished():
+		return true
+	case c.agenda.parked() && c.agenda.firstAt(blocked) < b.safe:
+		return true
+	}
+	return c.reach == 0 && c.agenda.firstAt(ready) < min(b.safe, b.limit)
+}
+
+// Finish is Run for an ALP that is midway. It goes no further than that instant, so that
+// others hear of its end before the next is begun.
+func (a *ALP) Finish(n int) (ran int) {
+	b := &a.core.bounds
+	if a.stalled() {
+		return 0
+	}
+	if a.waves.unfinished() {
+		return a.waves.proceed(n)
+	}
+	if at := a.core.agenda.soonest(b.limit); at < min(b.safe, b.limit) {
+		return a.waves.start(at, n)
+	}
+	return 0
+}
+
+// nextReady is an instant before which no agent can run. If the ALP leads, it first raises the bound.
+func (a *ALP) nextReady() vt.Instant {
+	c, b := a.core, &a.core.bounds
+	if c.agenda.bloated() && !c.inSpreadTurns() {
+		c.rewriteAgenda()
+	}
+	at := c.agenda.soonest(b.limit)
+	if at < b.safe || at >= min(b.lead, b.limit) {
+		return at
+	}
+	if !c.agenda.parked() {
+		a.raise(min(b.lead, at.After(c.reach)))
+		return at
+	}
+	// Raising may free a held agent that comes first.
+	a.raise(min(b.lead, a.next().After(c.reach)))
+	return c.agenda.soonest(b.limit)
+}
+
+// next is an instant before which no activation is due.
+func (a *ALP) next() vt.Instant {
+	g := &a.core.agenda
+	next := g.soonest(a.core.bounds.limit)
+	if a.waves.unfinished() {
+		next = min(next, a.waves.at)
+	}
+	if g.parked() {
+		next = min(next, g.firstAt(blocked), g.firstAt(held))
+	}
+	return next
+}
+
+// Handle takes a message that is addressed to this ALP, and may change it. The data of a
+// Sack must stay as it is until Unpack has been called.
 func (a *ALP) Handle(m *wire.Message, data []byte) {
 	switch {
+	case m.Verb == wire.Sack:
+		a.waves.arrived = append(a.waves.arrived, data)
 	case m.Op == model.OpMail && m.At >= vt.FirstRank:
-		a.takeNotice(m, data)
+		a.spreadTurns.takeNotice(m, data)
 	case m.Op == model.OpMail:
-		a.receive(m, data)
+		a.post.receive(m, data)
 	case m.Verb == wire.Reply:
-		a.install(m, data)
+		a.ghosts.install(m, data)
 	default:
-		a.update(m, data)
+		a.ghosts.update(m, data)
 	}
 }
 
+// Unpack delivers the mail of all Sacks that have been handled.
+func (a *ALP) Unpack() {
+	if len(a.waves.arrived) > 0 {
+		a.waves.unpack()
+	}
+}
+
+// Self is the ALP's address.
+func (a *ALP) Self() wire.LP { return a.core.Self }
+
+// Fault is the first that has been committed, or nil.
+func (a *ALP) Fault() *model.Fault { return a.core.fault }
+
 // Ledger covers every activation that has not been undone.
 func (a *ALP) Ledger() run.Ledger {
-	total := run.NewLedger(a.Spec)
-	for _, l := range a.lanes {
+	total := run.NewLedger(a.core.Spec)
+	for _, l := range a.core.lanes {
 		total.Merge(&l.ledger)
 	}
 	return total
 }
 
+// Stats covers the engine's own work.
+func (a *ALP) Stats() *run.Stats { return &a.core.stats }
+
 // Work is the activations that each lane has run, less those that were undone.
 func (a *ALP) Work() []uint64 {
-	work := make([]uint64, len(a.lanes))
-	for i, l := range a.lanes {
+	work := make([]uint64, len(a.core.lanes))
+	for i, l := range a.core.lanes {
 		work[i] = l.ledger.Activations
 	}
 	return work
@@ -220,23 +287,26 @@ func (a *ALP) Work() []uint64 {
 
 // Executed counts activations, undone ones included.
 func (a *ALP) Executed() uint64 {
-	n := a.Count[run.Undone]
-	for _, l := range a.lanes {
+	n := a.core.stats.Count[run.Undone]
+	for _, l := range a.core.lanes {
 		n += l.ledger.Activations
 	}
 	return n
 }
 
 // Agents is about how many the ALP hosts.
-func (a *ALP) Agents() int { return a.agents.size }
+func (a *ALP) Agents() int { return a.core.agents.size }
 
 // AgentBytes is about the memory that they take, less what their states refer to.
-func (a *ALP) AgentBytes() int64 { return a.agents.bytes() }
+func (a *ALP) AgentBytes() int64 { return a.core.agents.bytes() }
 
 // TakeRows appends the rows committed since it was last called, in no order.
 func (a *ALP) TakeRows(rows []model.Row) []model.Row {
-	for _, l := range a.lanes {
+	for _, l := range a.core.lanes {
 		rows = l.rows.take(rows)
 	}
 	return rows
 }
+
+// Rest ends the ALP's coroutines, when it has reached a fence or the run has failed.
+func (a *ALP) Rest() { a.core.paused.stop(a.core.lanes) }

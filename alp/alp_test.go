@@ -137,3 +137,13 @@ func TestHistoryIsKeptOnlyBeyondGVT(t *testing.T) {
 		t.Errorf("committed activations keep %d bytes", kept)
 	}
 }
+
+func TestASafeWaveSendsOneBundleForEachRemoteTile(t *testing.T) {
+	r := newRig(t, func(a *warptree.Agent, c cast, _ *int64) {
+		c.items.Write(a, near, 1)
+		c.items.Write(a, far, 2)
+		c.items.Write(a, far, 3)
+	})
+	r.runUntil(1, 1)
+	r.expectSent("a bundle of 2 from time 0")
+}

@@ -1,6 +1,7 @@
 package alp
 
 import (
+	"github.com/warptree/warptree/internal/invariant"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
@@ -24,8 +25,6 @@ type bounds struct {
 	stopStale     bool
 }
 
-func (b *bounds) init() { b.stop, b.stopped = vt.Never, vt.Never }
-
 // provoke notes that something this ALP has sent could affect it from an instant on.
 func (b *bounds) provoke(at vt.Instant) {
 	b.lead = min(b.lead, at)
@@ -41,115 +40,101 @@ type Grant struct {
 	Leader      wire.LP
 	// Nothing may run from Limit on, nor is worth speculating from Ceiling on.
 	Limit, Ceiling vt.Instant
-}
-
-// raise makes all before an instant safe, and so final.
-func (a *ALP) raise(bound vt.Instant) {
-	if bound <= a.bounds.safe {
-		return
-	}
-	a.bounds.safe = bound
-	if a.alone {
-		return
-	}
-	a.Store.Advance(bound - 1)
-	a.commit(bound)
-	for {
-		s, at := a.agendas.first(held)
-		if at >= bound {
-			return
-		}
-		a.schedule(s)
-	}
-}
-
-func (a *ALP) requestStop(at vt.Instant, final bool) {
-	b, end := &a.bounds, run.StopTime(a.Spec, at).Start()
-	b.stop = min(b.stop, end)
-	b.provoke(end)
-	if final {
-		b.stopped = min(b.stopped, end)
-	}
-}
-
-// fail takes a fault that is final. Nothing after it is worth running.
-func (a *ALP) fail(fault *model.Fault) {
-	a.Fault = model.First(a.Fault, fault)
-	a.bounds.limit = min(a.bounds.limit, a.faultStamp()+1)
-}
-
-func (a *ALP) faultStamp() vt.Instant {
-	if a.phase.at != 0 {
-		return max(a.Fault.At, a.Fault.Turn)
-	}
-	return a.Fault.At
+	// Sort says that now is a good time to put agents in order, since some ALP will.
+	Sort bool
 }
 
 // Report adds the ALP's part in a round of GVT. Reap first.
 func (a *ALP) Report(r *wire.Report) {
-	b := &a.bounds
+	c, b := a.core, &a.core.bounds
 	if b.stopStale {
 		b.stop, b.stopStale = b.stopped, false
-		for _, e := range a.history.entries {
+		for _, e := range c.history.entries {
 			if e.live && e.stopped {
-				b.stop = min(b.stop, run.StopTime(a.Spec, a.phase.real(e.at)).Start())
+				b.stop = min(b.stop, run.StopTime(c.Spec, c.turning.real(e.at)).Start())
 			}
 		}
 	}
 	b.provoked = vt.Never
 	next := a.next()
-	r.Rank(uint64(a.Self), min(next, a.history.oldest()))
+	r.Rank(uint64(c.Self), min(next, c.history.oldest()))
 	r.Next = min(r.Next, next)
-	if a.phase.at == 0 { // a run stops only once the turns of its last tick are over
+	if !c.inSpreadTurns() { // a run stops only once the turns of its last tick are over
 		r.Stop = min(r.Stop, b.stop)
 	}
-	if a.Fault != nil {
-		r.Fault = min(r.Fault, a.faultStamp())
+	if c.fault != nil {
+		r.Fault = min(r.Fault, c.faultStamp())
 	}
-	for _, l := range a.lanes {
+	for _, l := range c.lanes {
 		r.Latest = max(r.Latest, l.ledger.Last)
 		r.MailBytes += int64(l.mails * model.MailBytes)
 	}
+	if a.waves.arranger.wanted {
+		r.Unsorted++
+	}
 	r.Executed += a.Executed()
-	r.Undone += a.Count[run.Undone]
-	r.Rollbacks += a.Count[run.Rollbacks]
-	r.HistoryBytes += a.history.takePeak()
+	r.Undone += c.stats.Count[run.Undone]
+	r.Rollbacks += c.stats.Count[run.Rollbacks]
+	r.HistoryBytes += c.history.takePeak()
 }
 
 // Allow applies a grant.
 func (a *ALP) Allow(g *Grant) {
-	b := &a.bounds
+	c, b := a.core, &a.core.bounds
 	b.gvt = max(b.gvt, g.GVT)
 	b.limit, b.ceiling = g.Limit, g.Ceiling
-	if window := a.Config.Window; window > 0 && a.phase.at == 0 {
+	if window := c.Config.Window; window > 0 && !c.inSpreadTurns() {
 		b.ceiling = min(b.ceiling, (min(b.gvt.Time(), vt.MaxTime) + window + 1).Start())
-		if a.relaxed {
+		if c.relaxed() {
 			b.limit = min(b.limit, b.ceiling)
 		}
 	}
-	if a.Fault != nil {
-		a.fail(a.Fault)
+	if c.fault != nil {
+		c.fail(c.fault)
 	}
-	if g.Leader == a.Self {
+	if g.Leader == c.Self {
 		b.lead = max(b.lead, min(g.Lead, b.provoked))
 	}
-	if b.limit < a.wave.until {
-		a.abortWave()
+	if b.limit < a.waves.until {
+		a.waves.abort()
 	}
 	a.raise(g.Bound)
-	a.evictGhosts()
-	a.throttle.adapt(a.Executed(), a.agents.size)
+	a.waves.arranger.allowed = a.waves.arranger.allowed || g.Sort
+	a.ghosts.evict()
+	a.warp.throttle.adapt(a.Executed(), c.agents.size)
+}
+
+// Restrain keeps the ALP within its present bound, until the next grant.
+func (a *ALP) Restrain() { a.core.bounds.lead = min(a.core.bounds.lead, a.core.bounds.safe) }
+
+// raise makes all before an instant safe, and so final.
+func (a *ALP) raise(bound vt.Instant) {
+	c := a.core
+	if bound <= c.bounds.safe {
+		return
+	}
+	invariant.Check(c.reach > 0 || !a.waves.unfinished(), "an instant's wave ends before the next is safe")
+	c.bounds.safe = bound
+	a.waves.foldBefore(bound - 1)
+	a.warp.commit(bound)
+	for c.agenda.parked() {
+		s, at := c.agenda.first(held)
+		if at >= bound {
+			return
+		}
+		c.schedule(s)
+	}
 }
 
 // Cut brings the next fence forward to an instant that nothing final has reached.
 func (a *ALP) Cut(fence vt.Instant) {
-	a.abortWave()
-	a.truncate(fence)
-	b := &a.bounds
+	a.waves.abort()
+	a.warp.truncate(fence)
+	b := &a.core.bounds
 	b.safe = min(b.safe, fence)
 	b.lead = min(b.lead, fence)
 	b.limit = min(b.limit, fence)
 }
 
 // Arrive commits everything, at a fence.
-func (a *ALP) Arrive() { a.commit(vt.Never) }
+func (a *ALP) Arrive() { a.warp.commit(vt.Never) }

@@ -18,13 +18,13 @@ type directory struct {
 }
 
 // findVictim gives an agent's slot, or noSlot. The agent may be dead.
-func (a *ALP) findVictim(id vt.ID) slot {
-	agents, d, kind := &a.agents, &a.turns.directory, a.Spec.KindOf(id)
+func (t *turns) findVictim(id vt.ID) slot {
+	agents, d, kind := &t.agents, &t.directory, t.Spec.KindOf(id)
 	if agents.addressed {
 		return agents.find(id)
 	}
 	if agents.unlisted&(1<<kind.Index) != 0 || d.tables[kind.Index] == nil {
-		a.own.nursery.close(agents)
+		t.own.nursery.close(agents)
 		d.rewrite(agents, kind)
 	}
 	table := d.tables[kind.Index]
@@ -59,11 +59,11 @@ func (d *directory) rewrite(agents *population, kind *model.Kind) {
 }
 
 func list(table []slot, s seat) {
-	i := firstProbe(table, s.page.agents[s.place].id)
+	i := firstProbe(table, s.agent().id)
 	for table[i] != 0 {
 		i = (i + 1) & (len(table) - 1)
 	}
-	table[i] = slotAt(s.page.number, s.place) + 1
+	table[i] = s.slot() + 1
 }
 
 // add enters a child that is born during the turns.

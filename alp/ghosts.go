@@ -19,14 +19,28 @@ const plainMisses, plainMissesWithoutGhosts = 4, 16
 // An ALP's ghosts may take one part in so many of the run's memory budget.
 const ghostShare = 4
 
-// fetches is the tiles that an ALP has asked for.
-type fetches struct {
+// mostWaiters is how many misses may wait at once. Going on would mostly miss the same
+// tiles again, and each miss costs a restart.
+const mostWaiters = 2048
+
+// ghosts is an ALP's side of shared state: it fetches remote tiles and keeps them up to date,
+// and sends its own effects to the LPs that they concern.
+type ghosts struct {
+	*core
 	requests map[*ssv.Tile]*request
 	spares   []*request
 	// waiters counts those of all requests.
 	waiters int
-	// No ghost is evicted until this instant is past, since an activation of it keeps missing.
-	sparing vt.Instant
+	message wire.Message
+}
+
+// miss is a read of an item that was not at hand.
+type miss struct {
+	key    vt.Key
+	at     vt.Instant
+	waiter slot
+	// first tells an activation's first from the others of one range query.
+	first bool
 }
 
 // request is an Open that has not been answered.
@@ -43,136 +57,133 @@ type ownChange struct {
 	data []byte
 }
 
-func (f *fetches) init() { f.requests = map[*ssv.Tile]*request{} }
+func (g *ghosts) init(c *core) { g.core, g.requests = c, map[*ssv.Tile]*request{} }
 
-// mostWaiters is how many misses may wait at once. Going on would mostly miss the same
-// tiles again, and each miss costs a restart.
-const mostWaiters = 2048
+func (g *ghosts) idle() bool      { return len(g.requests) == 0 }
+func (g *ghosts) congested() bool { return g.waiters > mostWaiters }
 
-func (f *fetches) congested() bool { return f.waiters > mostWaiters }
-
-// fetch asks for a tile that an activation has missed.
-func (a *ALP) fetch(t *ssv.Tile, x *activation) {
-	at := x.at
-	r := a.fetches.requests[t]
+// fetch asks for the tile that an activation has missed.
+func (g *ghosts) fetch(m miss) {
+	t, _ := g.Store.Tile(m.key)
+	r := g.requests[t]
 	if r == nil {
-		a.Count[run.Misses]++
-		r = a.open(t, at)
+		g.stats.Count[run.Misses]++
+		r = g.open(t, m.at)
 	}
-	r.waiters = append(r.waiters, x.slot())
-	a.fetches.waiters++
-	if x.missed {
-		return
+	if n := len(r.waiters); n == 0 || r.waiters[n-1] != m.waiter {
+		r.waiters = append(r.waiters, m.waiter)
+		g.waiters++
 	}
-	x.agent.misses = min(x.agent.misses, 100) + 1
-	excess := int(x.agent.misses) - plainMisses
-	if excess >= 0 {
-		a.fetches.sparing = max(a.fetches.sparing, at)
+	if m.first {
+		g.fetchBeyond(t, m)
 	}
-	if a.Config.NoGhosts {
-		excess = int(x.agent.misses) - plainMissesWithoutGhosts
+}
+
+// fetchBeyond asks for the tiles that follow one, if an agent keeps missing.
+func (g *ghosts) fetchBeyond(t *ssv.Tile, m miss) {
+	ag := g.agents.agent(m.waiter)
+	ag.misses = min(ag.misses, 100) + 1
+	excess := int(ag.misses) - plainMisses
+	if g.Config.NoGhosts {
+		excess = int(ag.misses) - plainMissesWithoutGhosts
 	}
-	if excess <= 0 {
-		return
-	}
-	for places := 1; places <= 1<<min(2*excess, 24); places++ {
-		beyond := a.Store.After(t, places)
+	for distance := 1; excess > 0 && distance <= 1<<min(2*excess, 24); distance++ {
+		beyond := g.Store.After(t, distance)
 		if beyond == t {
 			return
 		}
-		if !beyond.Serves(at) && a.fetches.requests[beyond] == nil {
-			a.open(beyond, at)
+		if !beyond.Serves(m.at) && g.requests[beyond] == nil {
+			g.open(beyond, m.at)
 		}
 	}
 }
 
 // open asks for a ghost of a tile, or without ghosts for the tile up to an instant.
-func (a *ALP) open(t *ssv.Tile, at vt.Instant) *request {
-	r := pop(&a.fetches.spares)
+func (g *ghosts) open(t *ssv.Tile, at vt.Instant) *request {
+	r := pop(&g.spares)
 	if r == nil {
 		r = new(request)
 	}
-	a.fetches.requests[t] = r
-	if a.Now != nil {
-		r.since = a.Now()
-	}
-	if !a.Config.NoGhosts {
+	g.requests[t] = r
+	r.since = g.Now()
+	if !g.Config.NoGhosts {
 		at = vt.Never
 	}
-	a.askOwner(wire.Open, t, at)
+	g.askOwner(wire.Open, t, at)
 	return r
 }
 
-func (a *ALP) askOwner(verb wire.Verb, t *ssv.Tile, until vt.Instant) {
-	a.message = wire.Message{Effect: model.Effect{Target: uint64(t.Key()), At: until}, Source: a.Self, Dest: t.Owner(), Verb: verb}
-	a.Out.Post(&a.message, nil)
+func (g *ghosts) askOwner(verb wire.Verb, t *ssv.Tile, until vt.Instant) {
+	g.message = wire.Message{Effect: model.Effect{Target: uint64(t.Key()), At: until}, Source: g.Self, Dest: t.Owner(), Verb: verb}
+	g.Out.Post(&g.message, nil)
 }
 
 // install takes the reply to a miss.
-func (a *ALP) install(m *wire.Message, snapshot []byte) {
-	t, _ := a.Store.Tile(vt.Key(m.Target))
-	r := a.fetches.requests[t]
-	a.evictGhosts()
-	a.Store.Install(t, snapshot, m.At)
+func (g *ghosts) install(m *wire.Message, snapshot []byte) {
+	t, _ := g.Store.Tile(vt.Key(m.Target))
+	r := g.requests[t]
+	g.Store.Install(t, snapshot, m.At)
 	for i := range r.own {
 		if own := &r.own[i]; t.Follows(own.At) {
-			_, offset := a.Store.Tile(vt.Key(own.Target))
-			a.Store.Record(t, offset, &own.Message, own.data)
+			_, offset := g.Store.Tile(vt.Key(own.Target))
+			g.Store.Record(t, offset, &own.Message, own.data)
 		}
 	}
-	a.Store.Advance(0)
+	g.Store.Advance(0, nil)
 	for _, s := range r.waiters {
-		a.unblock(s)
+		g.unblock(s)
 	}
-	if a.Now != nil && len(r.waiters) > 0 {
-		a.Waits.Add(a.Now() - r.since)
+	if len(r.waiters) > 0 {
+		g.stats.Waits.Add(g.Now() - r.since)
 	}
-	delete(a.fetches.requests, t)
-	a.fetches.waiters -= len(r.waiters)
+	delete(g.requests, t)
+	g.waiters -= len(r.waiters)
 	r.own, r.waiters = r.own[:0], r.waiters[:0]
-	a.fetches.spares = append(a.fetches.spares, r)
+	g.spares = append(g.spares, r)
 }
 
-// evictGhosts keeps them within their budget. That yields to an instant which needs more at
-// once, or else its activations could take each other's tiles away for ever.
-func (a *ALP) evictGhosts() {
-	if a.bounds.safe > a.fetches.sparing+1 {
-		a.Store.Evict(a.Config.Memory/ghostShare, func(t *ssv.Tile, from vt.Instant) {
-			a.Count[run.Evictions]++
-			a.askOwner(wire.Close, t, from)
-		})
-	}
-}
-
-func (a *ALP) unblock(s slot) {
-	if a.agents.agent(s).waits == blocked {
-		a.schedule(s)
-	}
+// evict keeps the ghosts within their budget.
+func (g *ghosts) evict() {
+	g.Store.Evict(g.Config.Memory/ghostShare, func(t *ssv.Tile, from vt.Instant) {
+		g.stats.Count[run.Evictions]++
+		g.askOwner(wire.Close, t, from)
+	})
 }
 
 // update takes a change to a ghost, and tells the owner if that closes it.
-func (a *ALP) update(m *wire.Message, data []byte) {
-	t, offset := a.Store.Tile(vt.Key(m.Target))
-	if closedAt := a.Store.Update(t, offset, m, data); closedAt != vt.Never {
-		a.askOwner(wire.Close, t, closedAt)
+func (g *ghosts) update(m *wire.Message, data []byte) {
+	t, offset := g.Store.Tile(vt.Key(m.Target))
+	if closedAt := g.Store.Update(t, offset, m, data); closedAt != vt.Never {
+		g.askOwner(wire.Close, t, closedAt)
 	}
 }
 
-// change carries out this ALP's own effect on an item.
-func (a *ALP) change(m *wire.Message, data []byte) {
-	t, offset := a.Store.Tile(vt.Key(m.Target))
+// change carries out one effect of this ALP's on an item, or its anti-message.
+func (g *ghosts) change(m *wire.Message, data []byte) {
+	t, offset := g.Store.Tile(vt.Key(m.Target))
 	if t.Follows(m.At) {
-		a.Store.Change(t, offset, m, data)
+		g.Store.Change(t, offset, m, data)
 	}
+	g.publish(t, m, data)
+}
+
+// export sends the effects that a wave has had on a tile.
+func (g *ghosts) export(t *ssv.Tile, bundle []byte, records int) {
+	g.stats.Count[run.Bundles]++
+	effect := model.Effect{Target: uint64(t.Key()), At: g.Store.Floor()}
+	g.message = wire.Message{Effect: effect, Seq: uint32(records), Source: g.Self, Verb: wire.Bundle}
+	g.publish(t, &g.message, bundle)
+}
+
+// publish sends a change that this ALP has made to the tile's owner, or if it is that to the ghosts.
+func (g *ghosts) publish(t *ssv.Tile, m *wire.Message, data []byte) {
 	if t.Owned() {
-		t.Publish(m, data, a.Out)
+		t.Publish(m, data, g.Out)
 		return
 	}
-	if len(a.fetches.requests) > 0 {
-		if r := a.fetches.requests[t]; r != nil {
-			r.own = append(r.own, ownChange{*m, slices.Clone(data)})
-		}
+	if r := g.requests[t]; r != nil {
+		r.own = append(r.own, ownChange{*m, slices.Clone(data)})
 	}
 	m.Dest = t.Owner()
-	a.Out.Post(m, data)
+	g.Out.Post(m, data)
 }

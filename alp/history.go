@@ -20,8 +20,8 @@ type entry struct {
 	generation uint32
 	// live says that it is neither committed nor undone.
 	live bool
-	// earlier and later are the agent's live entries on either side. For a doubt, later
-	// is the next doubt.
+	// earlier and later are the agent's live entries on either side. For one that is undone,
+	// later is the next such.
 	earlier, later *entry
 
 	// The agent as it was.
@@ -30,16 +30,16 @@ type entry struct {
 	before savedState
 	polls  []poll
 
-	counts        [model.Queries]uint32
-	effects       []model.Effect
-	data          []byte
-	died, stopped bool
-	fault         *model.Fault
-	size          int64
+	counts  [model.Queries]uint32
+	effects []model.Effect
+	data    []byte
+	ending
+	size int64
 }
 
-// past is an agent's entries. All its doubts are after its newest live one.
-type past struct{ newest, doubts *entry }
+// past is an agent's entries. Those that are undone, and whose cancellation is pending,
+// are all after its newest live one.
+type past struct{ newest, undone *entry }
 
 // history is an ALP's entries. They are used again, with their buffers if those are
 // small, so that the steady path does not allocate.
@@ -51,7 +51,7 @@ type history struct {
 	// byTime has an event for each live entry, of which there are live.
 	byTime agenda.Queue
 	live   int
-	// bytes is the memory that live entries and doubts take, and largeSize that of the
+	// bytes is the memory that live and undone entries take, and largeSize that of the
 	// largest of the recent entries, for which the budget must have room.
 	bytes, peak, largeSize int64
 }
@@ -60,8 +60,8 @@ func (h *history) init() { h.pasts = make([]past, 1) }
 
 func (h *history) empty() bool { return len(h.unused) == len(h.entries) }
 
-func (h *history) newest(ag *agent) *entry     { return h.pasts[ag.past].newest }
-func (h *history) firstDoubt(ag *agent) *entry { return h.pasts[ag.past].doubts }
+func (h *history) newest(ag *agent) *entry      { return h.pasts[ag.past].newest }
+func (h *history) firstUndone(ag *agent) *entry { return h.pasts[ag.past].undone }
 
 // last is the instant of an agent's latest activation that can be undone, or zero.
 func (h *history) last(ag *agent) vt.Instant {
@@ -72,7 +72,7 @@ func (h *history) last(ag *agent) vt.Instant {
 }
 
 // setPast changes an agent's entries.
-func (h *history) setPast(ag *agent, newest, doubts *entry) {
+func (h *history) setPast(ag *agent, newest, undone *entry) {
 	if ag.past == 0 {
 		ag.past = pop(&h.unusedPasts)
 	}
@@ -80,8 +80,8 @@ func (h *history) setPast(ag *agent, newest, doubts *entry) {
 		ag.past = int32(len(h.pasts))
 		h.pasts = append(h.pasts, past{})
 	}
-	h.pasts[ag.past] = past{newest, doubts}
-	if newest == nil && doubts == nil {
+	h.pasts[ag.past] = past{newest, undone}
+	if newest == nil && undone == nil {
 		h.unusedPasts = append(h.unusedPasts, ag.past)
 		ag.past = 0
 	}
@@ -107,14 +107,13 @@ func (h *history) enter(e *entry, x *activation) {
 	e.at, e.slot = x.at, x.slot()
 	e.status, e.core = ag.status, ag.core
 	e.polls = append(e.polls[:0], x.polls...)
-	e.counts, e.fault = f.Counts, f.Fault
-	e.died, e.stopped = f.Died, f.Stopped
+	e.counts, e.ending = f.Counts, ending{f.Died, f.Stopped, f.Fault}
 
 	e.earlier, e.later = h.newest(ag), nil
 	if e.earlier != nil {
 		e.earlier.later = e
 	}
-	h.setPast(ag, e, h.firstDoubt(ag))
+	h.setPast(ag, e, h.firstUndone(ag))
 	e.live = true
 	h.live++
 	h.byTime.Add(e.at, e.index, uint64(e.generation))
@@ -136,9 +135,7 @@ func (h *history) keepEffects(e *entry, x *activation) {
 	h.peak = max(h.peak, h.bytes)
 }
 
-func sizeOf[T any](buffer []T) int {
-	return cap(buffer) * raw.SizeOf[T]()
-}
+func sizeOf[T any](buffer []T) int { return cap(buffer) * raw.SizeOf[T]() }
 
 // retire ends the life of an entry that is being committed or undone.
 func (h *history) retire(e *entry) {

@@ -5,17 +5,27 @@ import (
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
-	"github.com/warptree/warptree/internal/wire"
 	"github.com/warptree/warptree/ssv"
 )
 
-// lane is one thread's part in the waves of an ALP. While a wave is shared, a lane
+// lane is one thread's part in the work of an ALP. While a wave is shared, a lane
 // changes only its own fields and the agents that it is given, and collects all else
-// until the wave closes.
+// until it is closed.
 type lane struct {
-	_   vt.Apart
+	_ vt.Apart
+	*core
 	alp *ALP
-	*activation
+	// plain runs most activations, and careful those that are sampled or watched, or have a past.
+	plain, careful *activation
+	coroutines     []*coroutine
+	// sink is where the effects of the wave go.
+	sink    sink
+	journal journalSink
+	outbox  outbox
+	sampler sampler
+	// No reminder is needed for an agent that is due before until, since it runs again at once,
+	// or at expected, for which the whole wave has one.
+	until, expected vt.Instant
 
 	// ledger covers its activations, and mails those that it has put in boxes less
 	// those that it has taken out. Only the sums over all lanes mean anything.
@@ -23,161 +33,171 @@ type lane struct {
 	mails  int
 	rows   rows
 
-	// solitary says that the activation has its instant to itself, and sorting that
-	// mail waits in the outbox.
-	solitary, sorting bool
-	// bundling says that effects wait in the journal, though the ALP is not alone.
-	bundling bool
-	// joinsMoves says that the journal may take a departure and an arrival as one move. In a
-	// relaxed run that is spread, two moves of one agent can end up in one period.
-	joinsMoves bool
-	journal    *ssv.Journal
-	outbox     outbox
-	// strays is mail that waits because its receiver has no slot.
-	strays wire.Batch
-	// loaded is the mail of a world that is being loaded.
-	loaded    []wire.Batch
 	pad       agenda.Pad
 	reminders reminders
 	nursery   nursery
-	dead      []batch
-	fault     *model.Fault
-	stop      vt.Instant
-	// Scratch.
-	queue  []seat
-	sorter sorter
-	word   []byte
-	_      vt.Apart
+	leftovers leftovers
+	scratch   laneScratch
+	_         vt.Apart
 }
 
-func newLane(a *ALP) *lane {
-	l := &lane{alp: a, activation: newActivation(a), ledger: run.NewLedger(a.Spec), stop: vt.Never}
-	l.joinsMoves = a.alone || !a.relaxed
-	l.frame.View.Final = a.Store.Final()
-	a.agendas.calendar.Attach(&l.pad)
-	l.journal = a.Store.NewJournal()
+// leftovers is what a lane has found that only the first may act on, once the lanes are closed.
+type leftovers struct {
+	dead []batch
+	// aside is the agents that are blocked or held, and misses what the blocked wait for.
+	aside  []slot
+	misses []miss
+	fault  *model.Fault
+	stop   vt.Instant
+}
+
+type laneScratch struct {
+	seats  []seat
+	slots  []int32
+	sorter sorter
+}
+
+func newLane(a *ALP, journal *ssv.Journal) *lane {
+	c := a.core
+	l := &lane{core: c, alp: a, ledger: run.NewLedger(c.Spec), expected: vt.Never, leftovers: leftovers{stop: vt.Never}}
+	l.plain = newActivation(l)
+	l.plain.frame.View.Final = c.Store.Final()
+	// In a relaxed run two moves of one agent can end up in one period, so each must stand by itself.
+	l.journal = journalSink{lane: l, journal: journal, joinsMoves: c.Lone || !c.Config.Relaxed()}
+	l.sink = &l.journal
+	l.sampler.init(c.Sample, c.Team.Lanes())
+	l.rows.limit = maxRowBytes / c.Team.Lanes()
+	c.agenda.attach(&l.pad)
 	return l
 }
 
-// run runs those agents of some batches that are still due within the wave.
+// run runs those agents of some batches that are due within the wave.
 func (l *lane) run(batches []batch) {
-	w := &l.alp.wave
-	if w.sparse {
+	if l.alp.waves.sparse {
 		l.runSparse(batches)
 		return
 	}
 	for _, b := range batches {
-		for set := b.set; set != 0; set &= set - 1 {
-			if place := firstOf(set); w.includes(&b.page.agents[place]) {
-				l.step(b.page, place)
-			}
+		for set := b.set & b.page.used; set != 0; set &= set - 1 {
+			l.step(seat{b.page, firstOf(set)})
 		}
 	}
 }
 
-// begin readies the lane for a wave, whose mail it may be told to sort.
-func (l *lane) begin(sorting bool, activations int) {
-	l.sorting = sorting && l.alp.agents.addressed
-	if l.sorting {
-		l.outbox.open(len(l.alp.agents.pages), len(l.alp.lanes), activations)
-	}
-}
-
-// step runs one safe activation.
-func (l *lane) step(pg *page, place int) {
-	a, x, f := l.alp, l.activation, l.frame
-	x.begin(pg, place)
-	if !a.alone {
-		if a.needsCare(x) {
-			a.runCarefully(x.slot())
-			return
-		}
-		if a.remote {
-			x.before.save(x)
-		}
-	}
-	if pg.boxes == nil || x.openMail() {
-		f.Run(pg.state(place))
-	}
-	if f.Abandoned {
-		a.park(x, &x.before)
+// step runs an agent's safe activations, as far as the wave goes.
+func (l *lane) step(s seat) {
+	x, ag := l.plain, s.agent()
+	if ag.due >= l.until || ag.waits != ready {
+		l.passOver(s)
 		return
 	}
-	l.count(f)
-	l.ledger.Last = max(l.ledger.Last, f.At)
-	if pg.boxes != nil {
-		l.mails -= x.forgetMail()
-	}
-	x.end()
-	if len(f.Out.Effects) > 0 {
-		l.carryOut()
-	}
-	if f.Died || f.Stopped || f.Fault != nil {
-		l.noteEnd()
-	}
-	due := pg.wakes(place)
-	x.agent.due = due
-	// This repeats remind, whose call would cost half as much again.
-	if l.pad.Accepts(due) {
-		l.pad.Add(due, int32(slotAt(pg.number, place)))
-	} else if due != vt.Never {
-		l.reminders.add(due, pg.number, 1<<(place&(pageSlots-1)))
-	}
-}
-
-// remind notes when an agent is next due.
-func (l *lane) remind(pg *page, place int, due vt.Instant) {
-	if l.pad.Accepts(due) {
-		l.pad.Add(due, int32(slotAt(pg.number, place)))
-	} else {
-		l.reminders.add(due, pg.number, 1<<(place&(pageSlots-1)))
-	}
-}
-
-// count enters an activation in the ledger.
-func (l *lane) count(f *model.Frame) {
-	l.ledger.Activations++
-	l.ledger.Count(&f.Counts)
-}
-
-// carryOut gives the effects of the lane's activation to the world.
-func (l *lane) carryOut() {
-	f := l.frame
-	journalled := l.bundling || l.alp.alone && (!l.solitary || f.Core.Claim != 0)
-	var departure vt.Key
-	effects := f.Out.Effects
-	for seq := range effects {
-		e := &effects[seq]
-		if e.Op == model.OpMail {
-			l.mail(seq, e)
+	for ag.due < l.until && ag.waits == ready {
+		if !l.Lone && l.needsCare(s) {
+			l.runCarefully(s)
 			continue
 		}
-		switch data := e.In(f.Out.Data); {
+		x.begin(s)
+		if l.mayMiss {
+			x.before.save(x)
+		}
+		x.run()
+		if x.frame.Abandoned {
+			l.setAside(x, &x.before)
+			return
+		}
+		l.finish(x, l.sink)
+	}
+}
+
+// passOver takes an agent that turns out not to be due within the wave. The calendar has
+// given up the whole day in which that ends, so one who is due later that day is put back.
+func (l *lane) passOver(s seat) {
+	if ag := s.agent(); ag.waits == ready && ag.due < l.alp.waves.taken {
+		l.remind(s, ag.due)
+	}
+}
+
+// finish is how an activation ends. A speculative one takes the same steps, but its commit
+// waits. So does that of a turn that is being tried, and its effects wait too.
+func (l *lane) finish(x *activation, to sink) {
+	l.update(x)
+	f := x.frame
+	if len(f.Out.Effects) > 0 {
+		l.carryOut(x, f.Out.Effects, f.Out.Data, to)
+	}
+	l.commit(x.seat, f.At, x.polls)
+	if f.Died || f.Stopped || f.Fault != nil {
+		l.commitEnd(x.seat, f.At, ending{f.Died, f.Stopped, f.Fault})
+	}
+	l.reschedule(x.seat)
+}
+
+// update counts an activation, and gives the agent what its handlers have made of it. Its next
+// instant is left for later, since its own mail has a say, unless it has a claim to hear about.
+func (l *lane) update(x *activation) {
+	ag, f := x.agent, x.frame
+	if !x.at.IsAftermath() {
+		l.ledger.Activations++
+		l.ledger.Count(&f.Counts)
+	}
+	ag.core, ag.due = f.Core, f.At+1
+	ag.won, ag.misses = false, 0
+	ag.status &^= undoable | paused
+	if !f.Died {
+		ag.status |= alive
+	}
+	if f.Fault != nil {
+		ag.status |= halted
+	}
+}
+
+// carryOut gives an activation's effects to the world. The rows of a speculative one wait for its commit.
+func (l *lane) carryOut(x *activation, effects []model.Effect, data []byte, to sink) {
+	for seq := range effects {
+		switch e := &effects[seq]; {
+		case e.Op.OnItem():
+			to.change(x, seq, e, e.In(data))
 		case e.Op == model.OpTally:
 			l.ledger.Tallies[e.Port] += int64(e.Target)
-		case e.Op == model.OpRow:
-			l.commitRow(model.NewRow(f.ID, 0, seq, e, data))
-		case !journalled:
-			l.change(seq, e, data)
-		case l.joinsMoves && e.Port == model.Departure:
-			departure = vt.Key(e.Target)
-		case l.joinsMoves && e.Port == model.Arrival:
-			l.journal.Move(departure, vt.Key(e.Target), data)
-		default:
-			l.journal.Add(ssv.Change{Key: vt.Key(e.Target), Writer: f.ID, Seq: uint32(seq), Op: e.Op}, data, int32(l.slot()))
+		case e.Op != model.OpRow:
+			to.send(x, seq, e, e.In(data))
+		case !x.speculative:
+			l.commitRow(model.NewRow(x.frame.ID, x.frame.Rank, seq, e, e.In(data)))
 		}
 	}
 }
 
-// change carries out at once an effect on an item.
-func (l *lane) change(seq int, e *model.Effect, data []byte) {
-	f := l.frame
-	c := ssv.Change{Key: vt.Key(e.Target), Writer: f.ID, Seq: uint32(seq), Op: e.Op}
-	if l.alp.alone {
-		l.journal.Apply(c, data, f.At)
-	} else if !l.alp.Store.Extend(c, f.At, data) {
-		l.alp.issue(wire.Apply, l.slot(), f.At, seq, e, data)
+// commit makes an activation final, and drops the mail that it has read.
+func (l *lane) commit(s seat, at vt.Instant, polls []poll) {
+	l.ledger.Last = max(l.ledger.Last, at)
+	if s.page.boxes != nil {
+		l.mails -= s.box(0).Forget(at)
+		for i := range polls {
+			l.mails -= s.box(polls[i].box).Forget(at)
+		}
 	}
+}
+
+// ending is how an activation has ended its agent's life, or the run.
+type ending struct {
+	died, stopped bool
+	fault         *model.Fault
+}
+
+// commitEnd is the rest of commit, for an activation that has an ending.
+func (l *lane) commitEnd(s seat, at vt.Instant, end ending) {
+	left := &l.leftovers
+	left.fault = model.First(left.fault, end.fault)
+	if end.stopped {
+		left.stop = min(left.stop, at)
+	}
+	if !end.died {
+		return
+	}
+	if n := len(left.dead); n == 0 || left.dead[n-1].page != s.page {
+		left.dead = append(left.dead, batch{page: s.page})
+	}
+	left.dead[len(left.dead)-1].set |= 1 << s.index
 }
 
 func (l *lane) commitRow(row model.Row) {
@@ -185,58 +205,75 @@ func (l *lane) commitRow(row model.Row) {
 	l.rows.add(row)
 }
 
-// bear gives life to a child that nobody can address, which needs no mail to be born.
-func (l *lane) bear(id vt.ID, at vt.Instant, state []byte) {
-	pg, place := l.nursery.place(&l.alp.agents, l.alp.Spec.Kinds[id.ChildKind()], l.page.district)
-	pg.agents[place] = agent{id: id, due: at, status: alive | newborn}
-	pg.kind.SetState(pg.state(place), state)
-	l.reminders.add(at, pg.number, 1<<place)
-}
-
-// noteEnd keeps a death, a stop or a fault for when the wave closes.
-func (l *lane) noteEnd() {
-	f := l.frame
-	l.fault = model.First(l.fault, f.Fault)
-	if f.Stopped {
-		l.stop = min(l.stop, f.At)
-	}
-	if f.Died {
-		l.noteDeath(seat{l.page, l.place})
-	}
-}
-
-// do does a chore of the wave that is closing.
-func (l *lane) do(c chore) {
-	a := l.alp
-	if c.owner == nil {
-		for _, sender := range a.lanes {
-			sender.outbox.empty(c.sack, l)
-		}
+// reschedule finds when an agent is next due, after an activation.
+func (l *lane) reschedule(s seat) {
+	ag := s.agent()
+	if ag.past != 0 || l.inSpreadTurns() {
+		l.schedule(s.slot())
 		return
 	}
-	for _, winner := range l.journal.Fold(c.owner.journal, c.from, c.to, a.wave.at) {
-		a.agents.agent(slot(winner)).won = true
+	due := s.wakes()
+	ag.due, ag.waits = due, ready
+	if due >= l.until && due != l.expected && due != vt.Never {
+		l.remind(s, due)
 	}
 }
 
-// close hands the ALP what the lane has collected.
+// remind notes when an agent is next due.
+func (l *lane) remind(s seat, due vt.Instant) {
+	if l.pad.Accepts(due) {
+		l.pad.Add(due, int32(s.slot()))
+	} else {
+		l.reminders.add(due, s.page.number, 1<<(s.index&(pageSlots-1)))
+	}
+}
+
+// setAside undoes an abandoned activation. Its agent waits for a reply, or until it is safe.
+func (l *lane) setAside(x *activation, before *savedState) {
+	before.restore(x.seat, x.agent.due, x.polls)
+	x.agent.waits = blocked
+	if x.holding {
+		x.agent.waits = held
+	}
+	x.missed, x.holding = false, false
+	l.leftovers.aside = append(l.leftovers.aside, x.slot())
+}
+
+// bear gives life to a child that nobody can address, which needs no mail to be born.
+func (l *lane) bear(id vt.ID, at vt.Instant, state []byte, district int32) {
+	s := l.nursery.admit(&l.agents, l.Spec.Kinds[id.ChildKind()], district)
+	*s.agent() = agent{id: id, due: at, status: alive | newborn}
+	s.page.kind.SetState(s.state(), state)
+	l.reminders.add(at, s.page.number, 1<<s.index)
+}
+
+// close hands the ALP what the lane has collected. No other lane is at work, and no mail is in a sack.
 func (l *lane) close() {
-	a := l.alp
-	l.sorting = false
-	l.reminders.enter(&a.agendas)
+	left := &l.leftovers
+	l.reminders.enter(&l.agenda)
 	if l.nursery.kinds != 0 {
-		l.nursery.close(&a.agents)
+		l.nursery.close(&l.agents)
 	}
-	for _, b := range l.dead {
-		a.bury(b)
+	for _, s := range left.aside {
+		ag := l.agents.agent(s)
+		if ag.waits == held {
+			l.stats.Count[run.Held]++
+		}
+		l.agenda.put(s, ag.waits, ag.due)
 	}
-	l.dead = l.dead[:0]
-	if l.stop != vt.Never {
-		a.requestStop(l.stop, true)
-		l.stop = vt.Never
+	for _, m := range left.misses {
+		l.alp.ghosts.fetch(m)
 	}
-	if l.fault != nil {
-		a.fail(l.fault)
-		l.fault = nil
+	for _, b := range left.dead {
+		l.alp.graves.bury(b)
 	}
+	if left.stop != vt.Never {
+		l.requestStop(left.stop, true)
+	}
+	if left.fault != nil {
+		l.fail(left.fault)
+		left.fault = nil
+	}
+	left.dead, left.aside, left.misses = left.dead[:0], left.aside[:0], left.misses[:0]
+	left.stop = vt.Never
 }

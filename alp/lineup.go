@@ -13,7 +13,7 @@ const (
 	leastStretches = 32
 )
 
-// lineup puts the turns of an instant in order. Places are spread evenly, so the lanes
+// lineup puts the turns of an instant in order. Ranks are spread evenly, so the lanes
 // first deal the agents out into equal stretches of the order. Each stretch is sorted
 // when its time comes, in the cache of the lane that runs it.
 type lineup struct {
@@ -41,23 +41,21 @@ func (u *lineup) begin(order vt.Order, turns, lanes int) {
 	}
 }
 
-// locate finds a place's stretch, and how far into that it lies.
-func (u *lineup) locate(place vt.Instant) (stretch int, fraction uint64) {
-	whole, fraction := bits.Mul64(uint64(place-vt.FirstRank)<<1, uint64(u.stretches))
+// locate finds a rank's stretch, and how far into that it lies.
+func (u *lineup) locate(rank vt.Instant) (stretch int, fraction uint64) {
+	whole, fraction := bits.Mul64(uint64(rank-vt.FirstRank)<<1, uint64(u.stretches))
 	return int(whole), fraction
 }
 
-func (u *lineup) placeOf(pg *page, place int) vt.Instant {
-	return u.order.Rank(pg.agents[place].id, pg.kind.Seat)
-}
+func (u *lineup) rankOf(s seat) vt.Instant { return u.order.Rank(s.agent().id, s.page.kind.Seat) }
 
 // deal adds those agents of a batch who are due.
 func (u *lineup) deal(lane int, b batch, at vt.Instant) {
-	hands, pg := u.hands[lane], b.page
-	for set := b.set; set != 0; set &= set - 1 {
-		if place := firstOf(set); pg.agents[place].due == at {
-			stretch, fraction := u.locate(u.placeOf(pg, place))
-			hands[stretch] = append(hands[stretch], ticket(fraction>>32<<32)|ticket(slotAt(pg.number, place)))
+	hands := u.hands[lane]
+	for set := b.set & b.page.used; set != 0; set &= set - 1 {
+		if s := (seat{b.page, firstOf(set)}); s.agent().due == at {
+			stretch, fraction := u.locate(u.rankOf(s))
+			hands[stretch] = append(hands[stretch], ticket(fraction>>32<<32)|ticket(s.slot()))
 		}
 	}
 }
@@ -103,7 +101,7 @@ func (s *sorter) sort(u *lineup, stretch int, agents *population, seats []seat) 
 	}
 	seats = resized(seats, n)
 	for i, t := range sorted {
-		seats[i] = seat{agents.page(t.slot()), t.slot().place()}
+		seats[i] = agents.seat(t.slot())
 		prefetch.Value(seats[i].page)
 	}
 	return seats
@@ -113,6 +111,5 @@ func (u *lineup) before(one, other ticket, agents *population) bool {
 	if one>>32 != other>>32 {
 		return one < other
 	}
-	s, o := one.slot(), other.slot()
-	return u.placeOf(agents.page(s), s.place()) < u.placeOf(agents.page(o), o.place())
+	return u.rankOf(agents.seat(one.slot())) < u.rankOf(agents.seat(other.slot()))
 }

@@ -38,6 +38,8 @@ type population struct {
 	// founders holds slot + 1 by id, in runs that exist only where there are some.
 	founders []*[indexRun]slot
 	children map[vt.ID]slot
+	// vacancies lists slots that may turn out to be nobody's.
+	vacancies []vacancy
 }
 
 const indexRun = 256
@@ -76,7 +78,7 @@ func (p *population) divide(districts int) {
 	}
 }
 
-// poolRoom offers every free place to the agents that come next, wherever they stand.
+// poolRoom offers every free slot to the agents that come next, wherever they stand.
 func (p *population) poolRoom() {
 	p.divide(1)
 	for _, pg := range p.pages {
@@ -99,9 +101,9 @@ func pageSize(kind *model.Kind) int {
 }
 
 func (p *population) page(s slot) *page   { return p.pages[s.page()] }
-func (p *population) agent(s slot) *agent { return &p.page(s).agents[s.place()] }
+func (p *population) agent(s slot) *agent { return &p.page(s).agents[s.index()] }
 
-func (p *population) box(s slot, number uint8) *mailbox.Box { return p.page(s).box(number, s.place()) }
+func (p *population) seat(s slot) seat { return seat{p.page(s), s.index()} }
 
 // find gives the slot of an agent that is indexed, or noSlot.
 func (p *population) find(id vt.ID) slot {
@@ -152,8 +154,8 @@ func (p *population) offer(kind *model.Kind, district int32) *page {
 	return fresh
 }
 
-// fill takes a page back, and marks some of its places as used.
-func (p *population) fill(pg *page, filled places) {
+// fill takes a page back, and marks some of its slots as used.
+func (p *population) fill(pg *page, filled members) {
 	pg.used |= filled
 	if filled != 0 {
 		p.unlisted |= 1 << pg.kind.Index
@@ -166,8 +168,8 @@ func (p *population) fill(pg *page, filled places) {
 	}
 }
 
-// vacate frees some places of a page, whose agents are not due and whose states are clear.
-func (p *population) vacate(pg *page, freed places) {
+// vacate frees some slots of a page, whose agents are not due and whose states are clear.
+func (p *population) vacate(pg *page, freed members) {
 	pg.used &^= freed
 	p.size -= bits.OnesCount64(freed)
 	if !pg.offered && 2*bits.OnesCount64(pg.used) <= bits.OnesCount64(pg.all) {
@@ -176,17 +178,32 @@ func (p *population) vacate(pg *page, freed places) {
 }
 
 // admit makes an indexed slot, with boxes, for an agent that is not alive yet.
-func (p *population) admit(id vt.ID) slot {
+func (p *population) admit(id vt.ID) seat {
 	pg := p.offer(p.spec.KindOf(id), 0)
-	place := firstOf(pg.all &^ pg.used)
-	p.fill(pg, 1<<place)
+	index := firstOf(pg.all &^ pg.used)
+	p.fill(pg, 1<<index)
 	if pg.boxes == nil {
 		pg.boxes = make([][pageSlots]mailbox.Box, p.boxesEach)
 	}
-	pg.agents[place] = agent{id: id, due: vt.Never, core: model.Core{Timer: vt.Never}, status: indexed}
-	s := slotAt(pg.number, place)
-	p.index(id, s)
-	return s
+	pg.agents[index] = agent{id: id, due: vt.Never, core: model.Core{Timer: vt.Never}, status: indexed}
+	p.index(id, slotAt(pg.number, index))
+	return seat{pg, index}
+}
+
+// checkIDs finds a child that has lost its entry in the index to another with its id.
+func (p *population) checkIDs() error {
+	if len(p.children) == 0 {
+		return nil
+	}
+	for _, pg := range p.pages {
+		for set := pg.used; set != 0; set &= set - 1 {
+			s := seat{pg, firstOf(set)}
+			if ag := s.agent(); p.find(ag.id) != s.slot() {
+				return p.spec.Collision(ag.id, ag.core.Timer)
+			}
+		}
+	}
+	return nil
 }
 
 // blank returns an empty page that has no number yet.
@@ -213,7 +230,7 @@ func (p *population) makeSlab(kind *model.Kind) {
 	for i := n - 1; i >= 0; i-- {
 		pg := &pages[i]
 		*pg = page{agents: agents[i][:], states: kind.State.Element(states, i*slots), stateSize: kind.State.Size, kind: kind}
-		pg.all = ^places(0) >> (pageSlots - slots)
+		pg.all = ^members(0) >> (pageSlots - slots)
 		if boxes != nil {
 			pg.boxes = boxes[i*p.boxesEach:][:p.boxesEach]
 		}
@@ -232,11 +249,11 @@ type nursery struct {
 
 type filling struct {
 	page         *page
-	free, filled places
+	free, filled members
 }
 
-// place finds room for an agent. It counts as used once the nursery is closed.
-func (n *nursery) place(p *population, kind *model.Kind, district int32) (*page, int) {
+// admit finds room for an agent. It counts as used once the nursery is closed.
+func (n *nursery) admit(p *population, kind *model.Kind, district int32) seat {
 	f := &n.open[kind.Index]
 	if f.free == 0 || f.page.district != district {
 		if f.page != nil {
@@ -246,10 +263,10 @@ func (n *nursery) place(p *population, kind *model.Kind, district int32) (*page,
 		*f = filling{page: pg, free: pg.all &^ pg.used}
 		n.kinds |= 1 << kind.Index
 	}
-	place := firstOf(f.free)
-	f.free &^= 1 << place
-	f.filled |= 1 << place
-	return f.page, place
+	index := firstOf(f.free)
+	f.free &^= 1 << index
+	f.filled |= 1 << index
+	return seat{f.page, index}
 }
 
 // close gives the pages back.

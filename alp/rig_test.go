@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/alp"
@@ -37,7 +38,8 @@ const wakingPort, polledPort = 0, 1
 type rig struct {
 	t      *testing.T
 	spec   *model.Spec
-	places *tree.Map
+	layout *tree.Map
+	atlas  *ssv.Atlas
 	alp    *alp.ALP
 	clp    *clp.CLP
 	sent   []string
@@ -59,16 +61,27 @@ func newRig(t *testing.T, step func(a *warptree.Agent, c cast, state *int64)) *r
 	r.check(err)
 	layout, err := tree.Initial(spec, &config, nil)
 	r.check(err)
-	r.places = tree.NewMap(layout, tree.NewRule(spec, &config), true)
+	r.layout = tree.NewMap(layout, tree.NewRule(spec, &config), true)
 
-	self := r.places.ALP(0)
-	partner := r.places.Partner(self)
-	r.clp = clp.New(spec, r.places, partner, ssv.NewStore(spec, r.places.Tilings, partner, r.places.Owner), r)
-	r.alp = alp.New(alp.Setting{Spec: spec, Config: &config, Places: r.places, Self: self, Store: r.clp.Store, Out: r})
+	self := r.layout.ALP(0)
+	partner := r.layout.Partner(self)
+	r.atlas = ssv.NewAtlas(r.layout.Tilings, r.layout.Owner)
+	r.clp = clp.New(spec, r.layout, partner, ssv.NewStore(spec, r.atlas, partner), r)
+	r.alp = alp.New(alp.Setting{
+		Spec: spec, Config: &config, Layout: r.layout, Self: self, Store: r.clp.Store, Out: r,
+		Team: oneLane{}, Tuning: alp.UsualTuning, Now: func() time.Duration { return 0 },
+	})
 	r.check(world.FoundAmong(spec, world.Between(spec, 0, 1))(r.alp.Loader(0)))
 	r.check(r.alp.Start())
 	return r
 }
+
+// oneLane is a team that shares nothing.
+type oneLane struct{ alp.Team }
+
+func (oneLane) Lanes() int          { return 1 }
+func (oneLane) Begin(_, _ int) bool { return false }
+func (oneLane) End()                {}
 
 func (r *rig) check(err error) {
 	r.t.Helper()
@@ -84,6 +97,9 @@ func encode(value int64) []byte { return binary.LittleEndian.AppendUint64(nil, u
 // Post notes, in words, a message that one of the rig's LPs sends.
 func (r *rig) Post(m *wire.Message, data []byte) {
 	line := "ask for a ghost"
+	if m.Verb == wire.Bundle {
+		line = fmt.Sprintf("a bundle of %d from time %s", m.Effects(), m.At)
+	}
 	if m.Verb <= wire.Cancel {
 		verb := map[model.Op]string{model.OpMail: "mail", model.OpWrite: "write"}[m.Op]
 		line = fmt.Sprintf("%s %d from time %s", verb, binary.LittleEndian.Uint64(data), m.Sent.Time())
@@ -94,17 +110,18 @@ func (r *rig) Post(m *wire.Message, data []byte) {
 	r.sent = append(r.sent, line)
 }
 
-// runUntil lets the ALP run, with GVT at one time, as far as another.
+// runUntil lets the ALP run, safely up to one time, and speculatively as far as another.
 func (r *rig) runUntil(gvt, limit float64) {
-	r.alp.Allow(&alp.Grant{GVT: instant(gvt), Bound: instant(gvt), Limit: instant(limit), Ceiling: vt.Never})
+	r.alp.Allow(&alp.Grant{GVT: instant(gvt), Lead: instant(gvt), Leader: r.alp.Self(), Limit: instant(limit), Ceiling: vt.Never})
 	for r.alp.Run(100, vt.Never) > 0 {
 	}
+	r.alp.Allow(&alp.Grant{GVT: instant(gvt), Bound: instant(gvt), Limit: instant(limit), Ceiling: vt.Never})
 }
 
 // write gives the partner CLP the stranger's write to the near item, or its anti-message.
 func (r *rig) write(verb wire.Verb, at float64, value int64) {
 	effect := model.Effect{Op: model.OpWrite, Target: uint64(vt.NewKey(0, near)), At: instant(at)}
-	r.clp.Handle(&wire.Message{Effect: effect, From: stranger, Sent: instant(at), Verb: verb, Source: r.places.ALP(1)}, encode(value))
+	r.clp.Handle(&wire.Message{Effect: effect, From: stranger, Sent: instant(at), Verb: verb, Source: r.layout.ALP(1)}, encode(value))
 }
 
 // mail gives the ALP the stranger's mail to the hero, or its anti-message.
@@ -116,7 +133,7 @@ func (r *rig) mail(verb wire.Verb, port uint8, stamp float64, value int64) {
 // replyWithFar answers the ALP's request for a ghost of the far item.
 func (r *rig) replyWithFar(value int64) {
 	key := vt.NewKey(0, far)
-	owner := ssv.NewStore(r.spec, r.places.Tilings, r.places.Owner(key), r.places.Owner)
+	owner := ssv.NewStore(r.spec, r.atlas, r.layout.Owner(key))
 	owner.Load(key, encode(value))
 	t, _ := owner.Tile(key)
 	r.alp.Handle(&wire.Message{Effect: model.Effect{Target: uint64(key), At: vt.Never}, Verb: wire.Reply}, owner.Snapshot(nil, t, vt.Never))
@@ -134,7 +151,7 @@ func (r *rig) expectSent(want ...string) {
 // expectUndone checks how many activations have been undone in all.
 func (r *rig) expectUndone(want uint64) {
 	r.t.Helper()
-	if got := r.alp.Count[run.Undone]; got != want {
+	if got := r.alp.Stats().Count[run.Undone]; got != want {
 		r.t.Fatalf("%d activations undone, want %d", got, want)
 	}
 }

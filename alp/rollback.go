@@ -11,103 +11,124 @@ import (
 	"github.com/warptree/warptree/ssv"
 )
 
-// disturb rolls back a reader whose read has been changed.
-func (a *ALP) disturb(r ssv.Reader) {
-	if e := a.history.entries[r.Entry]; e.live && e.generation == r.Generation {
-		a.rollBack(e.slot, r.At)
+// timeWarp runs activations ahead of the bound, and then commits them or rolls them back.
+// It is the store's ssv.Client.
+type timeWarp struct {
+	*core
+	sink       *messageSink
+	turns      *spreadTurns
+	throttle   throttle
+	speculator speculator
+}
+
+func (w *timeWarp) init(c *core, sink *messageSink, turns *spreadTurns) {
+	w.core, w.sink, w.turns = c, sink, turns
+	w.throttle.init(c.Config, len(c.Layout.Leaves), c.Cores)
+}
+
+// Won tells the agent in a slot that its claim has succeeded.
+func (w *timeWarp) Won(tag int32) { w.agents.agent(slot(tag)).won = true }
+
+// Disturb rolls back a reader whose read has been changed.
+func (w *timeWarp) Disturb(r ssv.Reader) {
+	if e := w.history.entries[r.Entry]; e.live && e.generation == r.Generation {
+		w.rollBack(e.slot, r.At)
 	}
 }
 
 // rollBack undoes an agent's activations from an instant on. It sends nothing.
-func (a *ALP) rollBack(s slot, from vt.Instant) {
-	ag := a.agents.agent(s)
-	if a.relaxed {
-		a.Count[run.Incoherent]++
+func (w *timeWarp) rollBack(s slot, from vt.Instant) {
+	ag, count := w.agents.agent(s), &w.stats.Count
+	if w.relaxed() {
+		count[run.Incoherent]++
 	}
-	if a.relaxed || ag.is(evicted) {
+	if w.relaxed() || ag.is(evicted) {
 		return
 	}
-	if a.history.last(ag) < from {
-		panic("engine fault: agent " + a.Spec.AgentName(ag.id) + " must go back to " + from.String() + ", which is committed")
+	if w.history.last(ag) < from {
+		panic("engine fault: agent " + w.Spec.AgentName(ag.id) + " must go back to " + from.String() + ", which is committed")
 	}
-	a.Count[run.Rollbacks]++
-	a.Count[run.UndoneTicks] += uint64(a.phase.real(a.history.last(ag)).Time() - a.phase.real(from).Time())
-	for a.history.last(ag) >= from {
-		a.undo(ag, a.history.newest(ag))
+	count[run.Rollbacks]++
+	count[run.UndoneTicks] += uint64(w.turning.real(w.history.last(ag)).Time() - w.turning.real(from).Time())
+	for w.history.last(ag) >= from {
+		w.undo(ag, w.history.newest(ag))
 	}
-	a.schedule(s)
+	w.schedule(s)
 }
 
-// undo takes back an agent's newest entry. It becomes a doubt if others can see its effects.
-func (a *ALP) undo(ag *agent, e *entry) {
-	pg := a.agents.page(e.slot)
-	e.before.restore(pg, e.slot.place(), e.at, e.polls)
+// undo takes back an agent's newest entry. If others can see its effects, their cancellation is then pending.
+func (w *timeWarp) undo(ag *agent, e *entry) {
+	e.before.restore(w.agents.seat(e.slot), e.at, e.polls)
 	ag.core, ag.due = e.core, e.at
 	ag.status = ag.status&^undoable | e.status&(undoable|expected)
-	a.history.retire(e)
-	a.Count[run.Undone]++
-	a.throttle.undone++
-	a.bounds.stopStale = a.bounds.stopStale || e.stopped
+	w.history.retire(e)
+	w.stats.Count[run.Undone]++
+	w.throttle.undone++
+	w.bounds.stopStale = w.bounds.stopStale || e.stopped
 
-	ledger, visible := &a.own.ledger, false
 	if !e.at.IsAftermath() {
-		ledger.Activations--
+		w.own.ledger.Uncount(&e.counts)
 	}
-	for query, n := range &e.counts {
-		ledger.Queries[query] -= uint64(n)
-	}
+	visible := false
 	for i := range e.effects {
 		if effect := &e.effects[i]; effect.Op == model.OpTally {
-			ledger.Tallies[effect.Port] -= int64(effect.Target)
+			w.own.ledger.Tallies[effect.Port] -= int64(effect.Target)
 		} else if effect.Op != model.OpRow {
 			visible = true
 		}
 	}
 
-	newest, doubts := e.earlier, a.history.firstDoubt(ag)
+	newest, undone := e.earlier, w.history.firstUndone(ag)
 	if newest != nil {
 		newest.later = nil
 	}
 	if visible {
-		e.later, doubts = doubts, e
+		e.later, undone = undone, e
 	} else {
-		a.history.release(e)
+		w.history.release(e)
 	}
-	a.history.setPast(ag, newest, doubts)
+	w.history.setPast(ag, newest, undone)
 }
 
-// onlyDoubts reports whether a slot is due for nothing but a doubt, and if so cancels that.
-func (a *ALP) onlyDoubts(s slot) bool {
-	ag := a.agents.agent(s)
-	if a.history.firstDoubt(ag) == nil || a.wakes(s) == ag.due {
+// onlyCancels reports whether a slot is due for nothing but a pending cancellation, and if so carries that out.
+func (w *timeWarp) onlyCancels(s slot) bool {
+	ag := w.agents.agent(s)
+	if w.history.firstUndone(ag) == nil || w.wakes(s) == ag.due {
 		return false
 	}
-	a.resolve(s, nil, nil)
-	a.schedule(s)
+	w.cancel(s, nil, nil)
+	w.schedule(s)
 	return true
 }
 
-// resolve ends an agent's first doubt, given what the agent now does at that instant.
-// It cancels the old effects that are not repeated, and says of each whether it stands.
-// The answer is valid until the next call.
-func (a *ALP) resolve(s slot, effects []model.Effect, data []byte) (standing []bool) {
-	ag := a.agents.agent(s)
-	doubt := a.history.firstDoubt(ag)
-	a.history.setPast(ag, a.history.newest(ag), doubt.later)
-	standing = a.standing[:0]
-	for seq := range doubt.effects {
-		old := &doubt.effects[seq]
-		stands := seq < len(effects) && sameEffect(old, doubt.data, &effects[seq], data)
-		standing = append(standing, stands)
+// sinkFor readies the sink for an activation's effects. If the agent has run at that instant
+// before, those that it does not repeat are cancelled, and the others stand.
+func (w *timeWarp) sinkFor(x *activation) sink {
+	w.sink.standing = w.sink.standing[:0]
+	if undone := w.history.firstUndone(x.agent); undone != nil && undone.at == x.at {
+		w.cancel(x.slot(), x.frame.Out.Effects, x.frame.Out.Data)
+	}
+	return w.sink
+}
+
+// cancel ends an agent's first undone entry, given what the agent now does at that instant.
+// This is lazy cancellation: only the old effects that are not repeated get anti-messages.
+func (w *timeWarp) cancel(s slot, effects []model.Effect, data []byte) {
+	ag := w.agents.agent(s)
+	undone := w.history.firstUndone(ag)
+	w.history.setPast(ag, w.history.newest(ag), undone.later)
+	w.sink.standing = w.sink.standing[:0]
+	for seq := range undone.effects {
+		old := &undone.effects[seq]
+		stands := seq < len(effects) && sameEffect(old, undone.data, &effects[seq], data)
+		w.sink.standing = append(w.sink.standing, stands)
 		if !stands && old.Op <= model.OpPost {
-			a.Count[run.AntiMessages]++
-			a.throttle.withdrawn++
-			a.issue(wire.Cancel, s, doubt.at, seq, old, old.In(doubt.data))
+			w.stats.Count[run.AntiMessages]++
+			w.throttle.withdrawn++
+			w.sink.issue(wire.Cancel, s, undone.at, seq, old, old.In(undone.data))
 		}
 	}
-	a.history.release(doubt)
-	a.standing = standing
-	return standing
+	w.history.release(undone)
 }
 
 func sameEffect(old *model.Effect, oldData []byte, e *model.Effect, data []byte) bool {
@@ -115,82 +136,74 @@ func sameEffect(old *model.Effect, oldData []byte, e *model.Effect, data []byte)
 }
 
 // commit makes the entries before an instant final, and frees them.
-func (a *ALP) commit(before vt.Instant) {
-	for e := a.history.first(); e != nil && e.at < before; e = a.history.first() {
-		ag := a.agents.agent(e.slot)
-		a.history.retire(e)
+func (w *timeWarp) commit(before vt.Instant) {
+	e := w.history.first()
+	if e == nil || e.at >= before {
+		return
+	}
+	for ; e != nil && e.at < before; e = w.history.first() {
+		ag := w.agents.agent(e.slot)
+		w.history.retire(e)
 		if e.later != nil {
 			e.later.earlier = nil
 		} else {
-			a.history.setPast(ag, nil, a.history.firstDoubt(ag))
+			w.history.setPast(ag, nil, w.history.firstUndone(ag))
 		}
-		a.throttle.committed++
-		a.conclude(e, ag)
-		a.history.release(e)
+		w.throttle.committed++
+		w.conclude(e, ag.id)
+		w.history.release(e)
 	}
+	w.own.close()
 }
 
 // conclude does what an activation had to put off until it was final.
-func (a *ALP) conclude(e *entry, ag *agent) {
-	at, turn := a.phase.real(e.at), vt.Instant(0)
+func (w *timeWarp) conclude(e *entry, id vt.ID) {
+	s, at, rank := w.agents.seat(e.slot), w.turning.real(e.at), vt.Instant(0)
 	if at != e.at {
-		turn = e.at
-		a.commitTurn(ag.id, turn, e.polls, e.effects, e.data)
+		rank = e.at
+		w.turns.commit(id, rank, e.polls, e.effects, e.data)
 	}
-	a.own.ledger.Last = max(a.own.ledger.Last, at)
 	for seq := range e.effects {
 		if effect := &e.effects[seq]; effect.Op == model.OpRow {
-			a.own.commitRow(model.NewRow(ag.id, turn, seq, effect, effect.In(e.data)))
+			w.own.commitRow(model.NewRow(id, rank, seq, effect, effect.In(e.data)))
 		}
 	}
-	if a.agents.page(e.slot).boxes != nil {
-		a.own.mails -= a.agents.box(e.slot, 0).Forget(e.at)
-		for _, p := range e.polls {
-			a.own.mails -= a.agents.box(e.slot, p.box).Forget(e.at)
-		}
-	}
-	if e.stopped {
-		a.bounds.stopped = min(a.bounds.stopped, run.StopTime(a.Spec, at).Start())
-	}
-	if e.fault != nil {
-		a.fail(e.fault)
-	} else if e.died {
-		a.forget(vacancy{e.slot, ag.id, at})
-	}
+	w.own.commit(s, at, e.polls)
+	w.own.commitEnd(s, at, e.ending)
 }
 
 // truncate undoes all that ran from an instant on, and cancels its effects.
-func (a *ALP) truncate(from vt.Instant) {
-	if a.relaxed {
+func (w *timeWarp) truncate(from vt.Instant) {
+	if w.relaxed() {
 		return
 	}
-	for _, e := range a.history.entries {
+	for _, e := range w.history.entries {
 		if e.live && e.at >= from {
-			a.rollBack(e.slot, from)
+			w.rollBack(e.slot, from)
 		}
 	}
-	for i := range a.history.pasts {
-		if doubts := a.history.pasts[i].doubts; doubts != nil {
-			a.cancelDoubts(doubts.slot, from)
+	for i := range w.history.pasts {
+		if undone := w.history.pasts[i].undone; undone != nil {
+			w.cancelFrom(undone.slot, from)
 		}
 	}
 }
 
-// cancelDoubts cancels those of an agent from an instant on.
-func (a *ALP) cancelDoubts(s slot, from vt.Instant) {
-	h, ag := &a.history, a.agents.agent(s)
+// cancelFrom carries out an agent's pending cancellations, from an instant on.
+func (w *timeWarp) cancelFrom(s slot, from vt.Instant) {
+	h, ag := &w.history, w.agents.agent(s)
 	var kept []*entry
-	for doubt := h.firstDoubt(ag); doubt != nil; doubt = h.firstDoubt(ag) {
-		if doubt.at >= from {
-			a.resolve(s, nil, nil)
+	for undone := h.firstUndone(ag); undone != nil; undone = h.firstUndone(ag) {
+		if undone.at >= from {
+			w.cancel(s, nil, nil)
 			continue
 		}
-		kept = append(kept, doubt)
-		h.setPast(ag, h.newest(ag), doubt.later)
+		kept = append(kept, undone)
+		h.setPast(ag, h.newest(ag), undone.later)
 	}
-	for _, doubt := range slices.Backward(kept) {
-		doubt.later = h.firstDoubt(ag)
-		h.setPast(ag, h.newest(ag), doubt)
+	for _, undone := range slices.Backward(kept) {
+		undone.later = h.firstUndone(ag)
+		h.setPast(ag, h.newest(ag), undone)
 	}
-	a.schedule(s)
+	w.schedule(s)
 }

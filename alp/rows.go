@@ -12,8 +12,9 @@ const maxRowBytes = 16 << 20
 type rows struct {
 	list []model.Row
 	// data is the chunk of memory from which they get theirs.
-	data  []byte
-	bytes int
+	data []byte
+	// They take bytes, and are full from limit on.
+	bytes, limit int
 }
 
 // add keeps a row, with a copy of its data.
@@ -28,7 +29,7 @@ func (r *rows) add(row model.Row) {
 	r.bytes += len(row.Data) + raw.SizeOf[model.Row]()
 }
 
-func (r *rows) full() bool { return r.bytes >= maxRowBytes }
+func (r *rows) full() bool { return r.bytes >= r.limit }
 
 // take appends the rows to a list, and forgets them.
 func (r *rows) take(list []model.Row) []model.Row {

@@ -4,103 +4,90 @@ import (
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
-	"github.com/warptree/warptree/ssv"
 )
+
+// An activation asks its source for what it does not find on the shelves. A safe one reads
+// final values, beside other threads. A speculative one reads history, and leaves readers.
 
 // A speculative activation is held after so many reads. It may be searching for
 // something that only its half-finished view of the world lacks.
 const mostReads = 1 << 14
 
 func (x *activation) Read(key vt.Key) []byte {
-	store := x.alp.Store
-	if x.alp.alone {
-		return store.ReadFinal(key, &x.scratch)
+	x.require(key)
+	if x.speculative {
+		return x.lane.Store.Read(key, x.reader, &x.scratch)
 	}
-	t, offset := x.depend(key, false)
-	return store.Value(t, offset, x.at, &x.scratch)
+	return x.lane.Store.ReadFinal(key, &x.scratch)
 }
 
 func (x *activation) Won(key vt.Key) bool {
-	if x.alp.alone {
-		return x.agent.won
+	if x.agent.won {
+		return true
 	}
-	t, _ := x.depend(key, true)
-	return x.alp.Store.Won(t, x.at, x.frame.ID)
+	x.require(key)
+	if x.speculative {
+		return x.lane.Store.Won(key, x.reader, x.frame.ID)
+	}
+	return x.lane.Store.WonFinal(key, x.frame.ID)
 }
 
-// depend finds an item on which the activation depends whole: on its value, or on
-// the outcome of the claims to it.
-func (x *activation) depend(key vt.Key, outcome bool) (*ssv.Tile, int) {
-	t, offset := x.alp.Store.Tile(key)
+// require returns once one item can be read.
+func (x *activation) require(key vt.Key) {
 	if x.sampled {
-		x.alp.sampler.item(x.alp.Places, key, 1, false)
+		x.lane.sampler.item(x.lane.Layout, key, 1, false)
 	}
-	if !t.Serves(x.at) {
-		x.miss(t)
-		x.Complete()
+	if !x.serves(key) {
+		x.frame.Abandon()
 	}
 	if x.speculative {
-		x.curb(model.Reads)
-		x.note(t, offset, 1, outcome, &model.Everywhere)
+		x.countRead(model.Reads)
 	}
-	return t, offset
 }
 
 func (x *activation) ReadRun(runs [][]byte, key vt.Key, n int, box *model.Box) [][]byte {
-	store := x.alp.Store
-	if x.alp.alone {
-		for i := range vt.Key(n) {
-			runs = append(runs, store.ReadFinal(key+i, &x.scratch))
-		}
-		return runs
-	}
+	store := x.lane.Store
 	if x.sampled {
-		x.alp.sampler.item(x.alp.Places, key+vt.Key(n/2), n, false)
+		x.lane.sampler.item(x.lane.Layout, key+vt.Key(n/2), n, false)
 	}
-	if x.speculative {
-		x.curb(model.Ranges)
-	}
-	for n > 0 {
-		t, offset := store.Tile(key)
-		count := min(n, t.RowRest(offset))
-		key, n = key+vt.Key(count), n-count
-		if !t.Serves(x.at) {
-			x.miss(t)
+	for end := key + vt.Key(n); key < end; {
+		next := min(end, key+vt.Key(store.RowRest(key)))
+		switch {
+		case !x.serves(key) || x.missed:
+		case x.speculative:
+			x.countRead(model.Ranges)
+			runs = store.ReadRun(runs, key, int(next-key), x.reader, box, &x.scratch)
+		default:
+			for item := key; item < next; item++ {
+				runs = append(runs, store.ReadFinal(item, &x.scratch))
+			}
 		}
-		if x.missed {
-			continue
-		}
-		if x.speculative {
-			x.note(t, offset, count, false, box)
-		}
-		runs = store.AppendRun(runs, t, offset, count, x.at, &x.scratch)
+		key = next
 	}
 	return runs
 }
 
-func (x *activation) note(t *ssv.Tile, offset, n int, outcome bool, box *model.Box) {
-	x.reader.Outcome = outcome
-	x.alp.Store.Note(t, offset, n, x.reader, box)
-	x.reads++
-}
-
-func (x *activation) curb(query model.Query) {
+// countRead notes a reader that is about to be left.
+func (x *activation) countRead(query model.Query) {
 	if x.frame.Counts[query] > mostReads {
 		x.hold()
 	}
+	x.reads++
 }
 
-// miss asks for a tile. The activation then either waits for it here, or is marked
-// to be abandoned.
-func (x *activation) miss(t *ssv.Tile) {
-	for !t.Serves(x.at) {
-		x.alp.fetch(t, x)
+// serves reports whether an item can be read. If not it asks for the tile, and either pauses
+// until that has come or marks the activation to be abandoned.
+func (x *activation) serves(key vt.Key) bool {
+	for x.lane.mayMiss && !x.lane.Store.Serves(key, x.at) {
+		left := &x.lane.leftovers
+		left.misses = append(left.misses, miss{key: key, at: x.at, waiter: x.slot(), first: !x.missed})
 		if x.pause == nil {
 			x.missed = true
-			return
+			return false
 		}
 		x.pause()
 	}
+	return true
 }
 
 func (x *activation) Complete() {
@@ -110,7 +97,7 @@ func (x *activation) Complete() {
 }
 
 func (x *activation) Hold() {
-	if x.speculative && x.alp.Config.Sync == run.Constrained {
+	if x.speculative && x.lane.Config.Sync == run.Constrained {
 		x.hold()
 	}
 }
@@ -121,7 +108,8 @@ func (x *activation) hold() {
 }
 
 func (x *activation) Poll(port uint8) []model.Mail {
-	a, number := x.alp, x.alp.post.boxOfPort[port]
+	post := &x.lane.alp.post
+	number := post.boxOfPort[port]
 	if x.frame.View.Watching { // a turn that is only being tried cannot know what mail it will have
 		x.frame.Abandon()
 	}
@@ -131,9 +119,9 @@ func (x *activation) Poll(port uint8) []model.Mail {
 		}
 	}
 	if x.sampled {
-		a.sampler.poll(a.Places, x.frame.ID)
+		x.lane.sampler.poll(post.Layout, x.frame.ID)
 	}
-	for a.Config.NoGhosts && a.fetchMail(x.frame.ID, x.frame.At) {
+	for post.Config.NoGhosts && post.fetchMail(x.frame.ID, x.frame.At) {
 		if x.pause == nil {
 			x.frame.Abandon()
 		}
@@ -142,8 +130,8 @@ func (x *activation) Poll(port uint8) []model.Mail {
 	box := x.box(number)
 	before := box.ReadUntil()
 	mails := box.Read(x.frame.At)
-	if a.phase.at != 0 {
-		mails = a.phase.withNotices(mails, x, port)
+	if post.inSpreadTurns() {
+		mails = post.turning.withNotices(mails, x, port)
 	}
 	x.polls = append(x.polls, poll{})
 	p := &x.polls[len(x.polls)-1]

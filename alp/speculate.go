@@ -5,6 +5,7 @@ import (
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
+	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -26,62 +27,81 @@ type speculation struct {
 	copy   raw.Pointer
 	// woke and polled are copies of its mail. Polled is valid until the next poll.
 	woke, polled []model.Mail
+	// undoable says that it may be left behind, which it may not in a relaxed mode.
+	undoable atomic.Bool
 }
 
-func (a *ALP) speculation() *speculation {
-	x := a.ahead.current.Load()
+func (w *timeWarp) speculation() *speculation {
+	x := w.speculator.current.Load()
 	if x == nil {
-		x = &speculation{activation: newActivation(a)}
+		x = &speculation{activation: newActivation(w.own)}
 		x.speculative, x.frame.View.Source = true, x
-		a.ahead.current.Store(x)
+		w.speculator.current.Store(x)
 	}
 	return x
 }
 
-// speculate runs an activation that is not safe, and enters it in the history.
-func (a *ALP) speculate(s slot) {
-	if a.onlyDoubts(s) {
-		return
+// allows reports whether an activation at an instant may be speculated.
+func (w *timeWarp) allows(at vt.Instant) bool {
+	return !w.Lone && at < w.bounds.ceiling && w.throttle.allows(w.history.live, w.history.bytes+w.history.largeSize)
+}
+
+// speculateBefore runs the earliest activation, which is not safe, and reports whether there
+// was one before an instant.
+func (w *timeWarp) speculateBefore(horizon vt.Instant) bool {
+	s, at := w.agenda.firstReady()
+	if at >= horizon {
+		return false
 	}
-	x := a.speculation()
-	a.sampler.due()
-	a.beginCarefully(x.activation, s)
-	f, e := x.frame, a.history.newEntry()
+	if !w.onlyCancels(s) {
+		w.speculate(w.agents.seat(s))
+		w.own.close()
+	}
+	return true
+}
+
+// speculate runs an activation that is not safe, and enters it in the history.
+func (w *timeWarp) speculate(s seat) {
+	l, x := w.own, w.speculation()
+	w.stats.Count[run.Speculated]++
+	l.sampler.due()
+	l.beginCarefully(x.activation, s)
+	f, e := x.frame, w.history.newEntry()
 	x.entry, x.reads = e, 0
 	x.reader.At, x.reader.Entry, x.reader.Generation = x.at, e.index, e.generation
-	f.Logging = a.remote || !a.relaxed
+	f.Logging = w.mayMiss || !w.relaxed()
 	if f.Logging {
 		e.before.save(x.activation)
 	}
-	if !a.runAhead(x) {
+	if !w.runAhead(x) {
 		return
 	}
 	e.before.takeUndo(f)
 	if f.Abandoned {
-		a.park(x.activation, &e.before)
-		a.history.release(e)
+		l.setAside(x.activation, &e.before)
+		w.history.release(e)
 		return
 	}
-	if !x.at.IsAftermath() {
-		a.own.count(f)
-	}
 	if f.Stopped {
-		a.requestStop(f.At, false)
+		w.requestStop(f.At, false)
 	}
-	a.history.enter(e, x.activation)
-	a.Spread = max(a.Spread, f.At.Time()-a.bounds.gvt.Time())
-	if a.relaxed {
-		a.own.ledger.Last = max(a.own.ledger.Last, f.At)
+	w.history.enter(e, x.activation)
+	w.stats.Spread = max(w.stats.Spread, f.At.Time()-w.bounds.gvt.Time())
+	if w.relaxed() {
+		l.ledger.Last = max(l.ledger.Last, f.At)
 	}
-	x.end()
-	a.carryOut(x.activation)
-	a.schedule(s)
-	a.history.keepEffects(e, x.activation)
+	l.update(x.activation)
+	l.carryOut(x.activation, f.Out.Effects, f.Out.Data, w.sinkFor(x.activation))
+	l.reschedule(s)
+	if x.sampled {
+		l.sampler.effects(w.core, f)
+	}
+	w.history.keepEffects(e, x.activation)
 }
 
 // runAhead calls the agent's handlers, and reports whether they came back.
-func (a *ALP) runAhead(x *speculation) bool {
-	if x.page.boxes != nil && !x.openMail() {
+func (w *timeWarp) runAhead(x *speculation) bool {
+	if !x.openMail() {
 		return true
 	}
 	f, kind, at := x.frame, x.page.kind, x.at
@@ -94,19 +114,22 @@ func (a *ALP) runAhead(x *speculation) bool {
 		x.woke = append(x.woke[:0], f.Woke...)
 		f.Woke = x.woke
 	}
-	if a.Invoke == nil {
-		a.ahead.tickets++
-		f.Gate.Admit(a.ahead.tickets)
+	if w.Invoke == nil {
+		if undoable := !w.relaxed(); x.undoable.Load() != undoable {
+			x.undoable.Store(undoable)
+		}
+		w.speculator.tickets++
+		f.Gate.Admit(w.speculator.tickets)
 		f.Run(x.copy)
 		f.Gate.Enter()
-	} else if overrun := a.Invoke(f, x.copy, a.relaxed); overrun != nil && a.relaxed {
-		a.ahead.current.Store(nil)
-		a.history.release(x.entry)
-		a.evict(x.slot(), at, overrun)
+	} else if overrun := w.Invoke(f, x.copy, w.relaxed()); overrun != nil && w.relaxed() {
+		w.speculator.current.Store(nil)
+		w.history.release(x.entry)
+		w.own.evict(x.slot(), at, overrun)
 		return false
 	} else if overrun != nil {
 		kind.State.Detach(x.copy)
-		a.Recover()
+		w.recover()
 		return false
 	}
 	kind.State.Assign(x.state(), x.copy)
@@ -116,7 +139,7 @@ func (a *ALP) runAhead(x *speculation) bool {
 // Speculating names the speculative activation whose own code is running, or is zero.
 // It may be called on any goroutine.
 func (a *ALP) Speculating() (ticket uint64) {
-	if x := a.ahead.current.Load(); x != nil && !a.relaxed {
+	if x := a.warp.speculator.current.Load(); x != nil && x.undoable.Load() {
 		return x.frame.Gate.Ticket()
 	}
 	return 0
@@ -126,7 +149,7 @@ func (a *ALP) Speculating() (ticket uint64) {
 // running. It may be called on any goroutine, which then takes over the ALP and calls
 // Recover. The goroutine that ran the activation exits if that ever returns.
 func (a *ALP) ShutOut(ticket uint64) bool {
-	x := a.ahead.current.Load()
+	x := a.warp.speculator.current.Load()
 	if x == nil || !x.frame.Gate.Shut(ticket) {
 		return false
 	}
@@ -136,11 +159,16 @@ func (a *ALP) ShutOut(ticket uint64) bool {
 
 // Recover undoes the activation that was shut out, and holds its agent until it is safe.
 func (a *ALP) Recover() {
-	x := a.ahead.current.Swap(nil)
+	a.warp.recover()
+	a.core.own.close()
+}
+
+func (w *timeWarp) recover() {
+	x := w.speculator.current.Swap(nil)
 	x.entry.before.undo = x.frame.Undo
 	x.holding = true
-	a.park(x.activation, &x.entry.before)
-	a.history.release(x.entry)
+	w.own.setAside(x.activation, &x.entry.before)
+	w.history.release(x.entry)
 }
 
 func (x *speculation) Read(key vt.Key) []byte {

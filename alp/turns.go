@@ -3,255 +3,181 @@ package alp
 import (
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
-	"github.com/warptree/warptree/internal/wire"
-	"github.com/warptree/warptree/ssv"
 )
 
-// turns is how an ALP that is alone runs those of an instant: one by one on the final
+// turns is how a lone ALP runs those of an instant: one by one on the final
 // values, or some stretches at a time in a window that its lanes share.
 type turns struct {
-	at vt.Instant
-	// next is when most of the agents will have their next turn.
-	next      vt.Instant
+	*core
+	post *post
+	sink stageSink
+
+	at        vt.Instant
 	lineup    lineup
 	window    window
 	directory directory
-	stage     *ssv.Stage
 	// alike and matching are for prefetching.
 	alike, matching [][]int
+	// Scratch.
+	word []byte
 }
 
-// runTurns runs a wave of about n turns.
-func (a *ALP) runTurns(n int) {
-	t, w := a.turns, &a.wave
-	kind := w.batches[0].page.kind
-	t.at, t.next = w.at, kind.Turns.From(w.at+1)
-	t.lineup.begin(vt.NewOrder(a.Spec.Seed, t.at), n, len(a.lanes))
-	a.shareBatches(n, func(lane int, b batch) { t.lineup.deal(lane, b, t.at) })
-	if t.stage == nil {
-		t.stage = a.own.journal.Stage()
+func (t *turns) init(c *core, post *post) {
+	t.core, t.post = c, post
+	t.sink.stage = c.Store.NewStage()
+	if c.Lone && c.Spec.HasTurns() {
+		t.alike, t.matching = alikeVariables(c.Spec), matchingVariables(c.Spec)
+		t.window.init(t)
 	}
-	for _, l := range a.lanes {
-		l.frame.At, l.frame.Born, l.frame.Mailed = t.at, false, false
+}
+
+// run takes the turns of some batches, which have about n agents.
+func (t *turns) run(at vt.Instant, batches []batch, n int) {
+	kind := batches[0].page.kind
+	// Most agents will have their next turn in the next period. Events that turn out to be void
+	// are passed over, so all get one for it.
+	next := kind.Turns.From(at + 1)
+	for _, b := range batches {
+		t.own.reminders.add(next, b.page.number, b.set)
 	}
+	for _, l := range t.lanes {
+		l.until, l.expected = at+1, next
+	}
+	t.at = at
+	t.lineup.begin(vt.NewOrder(t.Spec.Seed, at), n, len(t.lanes))
+	t.share(n >= 4*t.Tuning.sharedPass, (len(batches)+taskPages-1)/taskPages, func(lane, task int) {
+		for _, b := range batches[task*taskPages : min((task+1)*taskPages, len(batches))] {
+			t.lineup.deal(lane, b, at)
+		}
+	})
 
 	each := n/t.lineup.stretches + 1
-	for first := 0; first < t.lineup.stretches && a.own.fault == nil; {
-		count := min(t.window.stretches(len(a.lanes)), t.lineup.stretches-first)
-		if t.window.resting() {
-			a.own.takeTurns(first, count)
+	for first := 0; first < t.lineup.stretches && !t.failed(); {
+		count := min(t.window.stretches(), t.lineup.stretches-first)
+		if !t.window.resting() && t.Team.BeginTurns(sortOfWave(kind, at), count*each) {
+			t.window.run(first, count, count*each)
 		} else {
-			a.runWindow(kind, first, count, count*each)
+			t.takeStretches(first, count)
 		}
+		t.Team.End()
 		first += count
 	}
 
-	// Events that turn out to be void are passed over, so all agents get one for the next period.
-	for _, b := range w.batches {
-		a.own.reminders.add(t.next, b.page.number, b.set)
-	}
-	w.next = len(w.batches)
-	a.own.ledger.Last = t.at
-	for _, l := range a.lanes {
-		l.frame.Rank, l.frame.Stage = 0, nil
-		l.journal.Reset()
+	for _, l := range t.lanes {
+		l.plain.frame.Rank, l.plain.frame.Stage = 0, nil
+		l.expected = vt.Never
 		l.close()
 	}
 }
 
-// shareBatches does something for each batch of the wave, on all lanes if they are many.
-func (a *ALP) shareBatches(agents int, do func(lane int, b batch)) {
-	const worthSharing = 1 << 14
-	batches := a.wave.batches
-	task := func(lane, task int) {
-		for _, b := range batches[task*taskPages : min((task+1)*taskPages, len(batches))] {
-			do(lane, b)
-		}
-	}
-	tasks := (len(batches) + taskPages - 1) / taskPages
-	if len(a.lanes) > 1 && (agents >= worthSharing || a.Cramped) {
-		a.Team.Share(tasks, task)
-		return
-	}
-	for i := range tasks {
-		task(0, i)
-	}
-}
+func (t *turns) failed() bool { return t.own.leftovers.fault != nil }
 
-// takeTurns runs some stretches of the order, turn by turn.
-func (l *lane) takeTurns(first, count int) {
-	a := l.alp
-	l.frame.Stage = a.turns.stage
+// takeStretches runs some stretches of the order, turn by turn.
+func (t *turns) takeStretches(first, count int) {
+	scratch := &t.own.scratch
+	t.own.plain.frame.Stage = t.sink.stage
 	for stretch := first; stretch < first+count; stretch++ {
-		seats := l.lineUp(stretch)
-		for i, s := range seats {
-			if l.fault != nil {
+		scratch.seats = scratch.sorter.sort(&t.lineup, stretch, &t.agents, scratch.seats)
+		for i, s := range scratch.seats {
+			if t.failed() {
 				return
 			}
-			l.lookAhead(seats, i)
-			l.takeTurn(s)
+			t.lookAhead(scratch.seats, i)
+			t.take(s)
 		}
 	}
 }
 
-// lineUp lists the agents of a stretch in order. The list is valid until the next call.
-func (l *lane) lineUp(stretch int) []seat {
-	l.queue = l.sorter.sort(&l.alp.turns.lineup, stretch, &l.alp.agents, l.queue)
-	return l.queue
+// begin readies an activation for an agent's turn.
+func (t *turns) begin(x *activation, s seat) {
+	x.begin(s)
+	x.frame.Rank = t.lineup.rankOf(s)
 }
 
-// beginTurn readies the frame for an agent's turn, unless it has been killed.
-func (l *lane) beginTurn(s seat) bool {
-	t, x, f := l.alp.turns, l.activation, l.frame
-	ag := &s.page.agents[s.place]
-	if ag.due != t.at {
-		return false
-	}
-	x.page = s.page
-	x.place = s.place
-	x.agent = ag
-	x.polls = x.polls[:0]
-	f.Kind, f.ID, f.Core = s.page.kind, ag.id, ag.core
-	f.Rank = t.lineup.order.Rank(ag.id, f.Kind.Seat)
-	return true
-}
-
-// takeTurn runs one on the final values.
-func (l *lane) takeTurn(s seat) {
-	if !l.beginTurn(s) {
+// take runs an agent's turn on the final values, unless it has been killed.
+func (t *turns) take(s seat) {
+	if s.agent().due != t.at {
 		return
 	}
-	f := l.frame
-	f.Run(s.page.state(s.place))
-	if f.Fault != nil {
-		l.fault = f.Fault
-		return
-	}
-	l.count(f)
-	if len(l.polls) > 0 {
-		l.mails -= l.forgetMail()
-	}
-	l.endTurn()
-	if f.Died {
-		l.noteDeath(s)
-	}
-	if f.Stopped {
-		l.stop = f.At
-	}
-	if len(f.Out.Effects) > 0 {
-		l.concludeTurn(s, f.Out.Effects, f.Out.Data)
+	x := t.own.plain
+	t.begin(x, s)
+	x.frame.Run(s.state())
+	t.own.finish(x, &t.sink)
+	if len(t.sink.posts) > 0 {
+		t.sendPosts(x.frame.Out.Effects, x.frame.Out.Data)
 	}
 }
 
-// endTurn gives the agent what its turn has made of it.
-func (l *lane) endTurn() {
-	ag, f := l.agent, l.frame
-	ag.core, ag.due = f.Core, f.Core.Timer
-	if f.Died {
-		ag.status &^= alive
-		ag.due = vt.Never
-		return
+// sendPosts carries out those that the sink has kept of a turn's effects. Its children come
+// first, since its mail and its kills may be for them.
+func (t *turns) sendPosts(effects []model.Effect, data []byte) {
+	for _, seq := range t.sink.posts {
+		if e := &effects[seq]; e.Port == model.BirthPort {
+			t.bear(vt.ID(e.Target), e.In(data))
+		}
 	}
-	if l.page.boxes != nil {
-		ag.due = l.page.wakes(l.place)
-	}
-	if ag.due != l.alp.turns.next && ag.due != vt.Never {
-		l.reminders.add(ag.due, l.page.number, 1<<l.place)
-	}
-}
-
-// concludeTurn carries out the effects of a turn. Its children come first, since its
-// mail and its kills may be for them.
-func (l *lane) concludeTurn(s seat, effects []model.Effect, data []byte) {
-	rest := false
-	for seq := range effects {
-		switch e := &effects[seq]; {
-		case e.Op.OnItem():
-			l.alp.turns.stage.Change(e.Op, vt.Key(e.Target), e.In(data))
-		case e.Op == model.OpTally:
-			l.ledger.Tallies[e.Port] += int64(e.Target)
-		case e.Op == model.OpRow:
-			l.commitRow(model.NewRow(0, l.alp.turns.lineup.placeOf(s.page, s.place), seq, e, e.In(data)))
-		case e.Port == model.BirthPort:
-			l.bearInTurn(vt.ID(e.Target), e.In(data))
+	for _, seq := range t.sink.posts {
+		switch e := &effects[seq]; e.Port {
+		case model.BirthPort:
+		case model.KillPort:
+			t.kill(vt.ID(e.Target))
 		default:
-			rest = true
+			t.mail(seq, e, e.In(data))
 		}
 	}
-	for seq := 0; rest && seq < len(effects); seq++ {
-		switch e := &effects[seq]; {
-		case e.Op != model.OpPost || e.Port == model.BirthPort:
-		case e.Port == model.KillPort:
-			l.kill(vt.ID(e.Target))
-		default:
-			l.postInTurn(seq, e, e.In(data))
-		}
-	}
+	t.sink.posts = t.sink.posts[:0]
 }
 
-func (l *lane) bearInTurn(id vt.ID, post []byte) {
-	a := l.alp
+func (t *turns) bear(id vt.ID, post []byte) {
 	body, _ := model.SplitPost(post)
 	core, state := model.SplitBirth(body)
-	kind := a.Spec.Kinds[id.ChildKind()]
+	kind := t.Spec.Kinds[id.ChildKind()]
 	var born seat
 	switch {
-	case !a.agents.addressed:
-		born.page, born.place = l.nursery.place(&a.agents, kind, 0)
-		born.page.agents[born.place] = agent{id: id}
-		a.turns.directory.add(&a.agents, born)
-	case a.agents.find(id) != noSlot:
-		l.fault = a.Spec.Collision(id, a.turns.at)
+	case !t.agents.addressed:
+		born = t.own.nursery.admit(&t.agents, kind, 0)
+		*born.agent() = agent{id: id}
+		t.directory.add(&t.agents, born)
+	case t.agents.find(id) != noSlot:
+		t.own.leftovers.fault = t.Spec.Collision(id, t.at)
 		return
 	default:
-		s := a.agents.admit(id)
-		born = seat{a.agents.page(s), s.place()}
+		born = t.agents.admit(id)
 	}
-	ag := &born.page.agents[born.place]
+	ag := born.agent()
 	ag.core, ag.due = core, core.Timer
 	ag.status |= alive
-	kind.SetState(born.page.state(born.place), state)
+	kind.SetState(born.state(), state)
 	if ag.due != vt.Never {
-		l.reminders.add(ag.due, born.page.number, 1<<born.place)
+		t.own.remind(born, ag.due)
 	}
 }
 
-func (l *lane) postInTurn(seq int, e *model.Effect, post []byte) {
-	a := l.alp
+func (t *turns) mail(seq int, e *model.Effect, post []byte) {
 	body, sender := model.SplitPost(post)
-	if s := a.agents.find(vt.ID(e.Target)); s != noSlot {
-		l.deliver(s, e.At, sender, a.turns.at, uint32(seq), e.Port, body)
-		return
+	if s := t.agents.find(vt.ID(e.Target)); s != noSlot {
+		t.own.deliver(t.agents.seat(s), &envelope{at: e.At, sent: t.at, from: sender, seq: uint32(seq), port: e.Port}, body)
+	} else {
+		t.own.ledger.Dropped++
 	}
-	a.message = wire.Message{Effect: *e, From: sender, Sent: a.turns.at, Seq: uint32(seq)}
-	a.receiveStray(&a.message, body)
 }
 
-func (l *lane) kill(id vt.ID) {
-	a := l.alp
-	s := a.findVictim(id)
+func (t *turns) kill(id vt.ID) {
+	s := t.findVictim(id)
 	if s == noSlot {
 		return
 	}
-	victim := seat{a.agents.page(s), s.place()}
-	a.turns.window.forestall(a, victim)
-	ag := &victim.page.agents[victim.place]
+	victim := t.agents.seat(s)
+	t.window.forestall(victim)
+	ag := victim.agent()
 	if !ag.is(alive) {
 		return
 	}
 	if ag.core.Cell != 0 {
-		l.word = le.AppendUint64(l.word[:0], uint64(id))
-		a.turns.stage.Change(model.OpRemove, ag.core.Cell, l.word)
+		t.word = le.AppendUint64(t.word[:0], uint64(id))
+		t.sink.stage.Change(model.OpRemove, ag.core.Cell, t.word)
 	}
 	ag.status &^= alive
 	ag.due = vt.Never
-	l.noteDeath(victim)
-}
-
-// noteDeath has a slot freed when the wave closes.
-func (l *lane) noteDeath(s seat) {
-	if n := len(l.dead); n == 0 || l.dead[n-1].page != s.page {
-		l.dead = append(l.dead, batch{page: s.page})
-	}
-	l.dead[len(l.dead)-1].set |= 1 << s.place
+	t.own.commitEnd(victim, t.at, ending{died: true})
 }

@@ -8,31 +8,18 @@ import (
 	"github.com/warptree/warptree/internal/vt"
 )
 
-// cachedAgents is about how many stay in the cache between their activations.
-const cachedAgents = 2048
-
 // Agents that lie far apart are prefetched in two stages, since where their mail lies
 // is known only once their boxes have come. Each stage is so many agents long.
 const stage = 4
-
-func (a *ALP) outgrowsCache() bool { return a.agents.size > cachedAgents || a.Cramped }
-
-// seat is where an agent lies.
-type seat struct {
-	page  *page
-	place int
-}
-
-func (s seat) agent() *agent { return &s.page.agents[s.place] }
 
 // prefetch asks for an agent's record, the start of its state and its box of waking
 // mail, and for one more address.
 func (s seat) prefetch(more raw.Pointer) {
 	pg, inbox := s.page, more
 	if pg.boxes != nil {
-		inbox = raw.Address(pg.box(0, s.place))
+		inbox = raw.Address(s.box(0))
 	}
-	prefetch.Four(raw.Address(s.agent()), pg.state(s.place), inbox, more)
+	prefetch.Four(raw.Address(s.agent()), s.state(), inbox, more)
 }
 
 // lengthy reports whether agents have more than seat.prefetch asks for.
@@ -48,14 +35,14 @@ func (s seat) prefetchAgent() {
 
 func (s seat) prefetchRest() {
 	pg := s.page
-	prefetch.Bytes(pg.state(s.place), uintptr(min(pg.stateSize, 256)))
+	prefetch.Bytes(s.state(), uintptr(min(pg.stateSize, 256)))
 	for number := 1; number < len(pg.boxes); number++ {
-		prefetch.Value(&pg.boxes[number][s.place])
+		prefetch.Value(&pg.boxes[number][s.index])
 	}
 }
 
 func (s seat) prefetchMail() {
-	for box := range s.page.boxesOf(s.place) {
+	for box := range s.boxes {
 		box.PrefetchUnread()
 	}
 }
@@ -65,18 +52,18 @@ func (s seat) firstMail() raw.Pointer {
 	if s.page.boxes == nil {
 		return raw.Address(s.page)
 	}
-	return s.page.box(0, s.place).Front()
+	return s.box(0).Front()
 }
 
 // runSparse is lane.run for agents that are unlikely to be in the cache.
 func (l *lane) runSparse(batches []batch) {
-	queue := l.queue[:0]
+	queue := l.scratch.seats[:0]
 	for _, b := range batches {
-		for set := b.set; set != 0; set &= set - 1 {
+		for set := b.set & b.page.used; set != 0; set &= set - 1 {
 			queue = append(queue, seat{b.page, firstOf(set)})
 		}
 	}
-	l.queue = queue
+	l.scratch.seats = queue
 	for _, s := range queue[:min(2*stage, len(queue))] {
 		s.prefetchAgent()
 	}
@@ -89,41 +76,35 @@ func (l *lane) runSparse(batches []batch) {
 				near.prefetchMail()
 			}
 		}
-		if l.alp.wave.includes(s.agent()) {
-			l.step(s.page, s.place)
-		}
+		l.step(s)
 	}
 }
-
-// Beyond so many agents, their mail and the cells in which they stand have outgrown the cache too.
-const cachedCells = 1 << 14
 
 // lookAhead prefetches for the turns that follow one. An agent mostly uses the cells about
 // it, in its own space and in the others of that shape. One that stands nowhere mostly uses
 // the items that have its own number.
-func (l *lane) lookAhead(seats []seat, i int) {
-	a := l.alp
-	if !a.outgrowsCache() {
+func (t *turns) lookAhead(seats []seat, i int) {
+	if !t.outgrowsCache() {
 		return
 	}
 	if i+2*stage < len(seats) {
 		seats[i+2*stage].prefetchAgent()
 	}
-	if i+stage >= len(seats) || a.agents.size < cachedCells && !a.Cramped {
+	if i+stage >= len(seats) || t.agents.size < t.Tuning.cachedCells {
 		return
 	}
-	shelves := a.Store.Final()
+	shelves := t.Store.Final()
 	if cell := seats[i+stage].cell(); cell != 0 {
-		for _, variable := range a.turns.alike[cell.Var()] {
+		for _, variable := range t.alike[cell.Var()] {
 			shelves[variable].PrefetchIndex(cell.Index())
 		}
 	} else if s := seats[i+stage]; !s.agent().id.IsChild() {
-		for _, variable := range a.turns.matching[s.page.kind.Index] {
+		for _, variable := range t.matching[s.page.kind.Index] {
 			shelves[variable].PrefetchIndex(int(s.agent().id - s.page.kind.First))
 		}
 	}
 	if cell := seats[i+stage/2].cell(); cell != 0 {
-		for _, variable := range a.turns.alike[cell.Var()] {
+		for _, variable := range t.alike[cell.Var()] {
 			shelves[variable].PrefetchOccupants(cell.Index())
 		}
 	}
@@ -131,12 +112,12 @@ func (l *lane) lookAhead(seats []seat, i int) {
 
 // lookAheadOfChanges prefetches for the effects that follow the next n, in a window that is
 // being settled. The lanes that tried those turns have read the same tiles, but on other cores.
-func (a *ALP) lookAheadOfChanges(effects []model.Effect, n int) {
+func (t *turns) lookAheadOfChanges(effects []model.Effect, n int) {
 	const near, far = 2 * stage, 4 * stage
-	if a.agents.size < cachedCells && !a.Cramped {
+	if t.agents.size < t.Tuning.cachedCells {
 		return
 	}
-	shelves := a.Store.Final()
+	shelves := t.Store.Final()
 	for i := range min(n, len(effects)-far) {
 		if e := &effects[i+far]; e.Op.OnItem() {
 			key := vt.Key(e.Target)
@@ -149,7 +130,7 @@ func (a *ALP) lookAheadOfChanges(effects []model.Effect, n int) {
 	}
 }
 
-func (s seat) cell() vt.Key { return s.page.agents[s.place].core.Cell }
+func (s seat) cell() vt.Key { return s.agent().core.Cell }
 
 // alikeVariables lists, for each variable, those that cover the same cells, itself included.
 func alikeVariables(spec *model.Spec) [][]int {
@@ -178,16 +159,16 @@ func matchingVariables(spec *model.Spec) [][]int {
 }
 
 // warmUp prefetches for the events that come next in the agenda.
-func (a *ALP) warmUp(upcoming []agenda.Event) {
+func (c *core) warmUp(upcoming []agenda.Event) {
 	if len(upcoming) <= 1 {
 		return
 	}
-	seatOf := func(e *agenda.Event) seat { return seat{a.agents.pages[e.Member], firstOf(e.Bits)} }
+	seatOf := func(e *agenda.Event) seat { return seat{c.agents.pages[e.Member], firstOf(e.Bits)} }
 	seatOf(&upcoming[1]).prefetchMail()
 	if len(upcoming) > stage {
 		seatOf(&upcoming[stage]).prefetchAgent()
 	}
 	if len(upcoming) > 2*stage {
-		prefetch.Value(a.agents.pages[upcoming[2*stage].Member])
+		prefetch.Value(c.agents.pages[upcoming[2*stage].Member])
 	}
 }

@@ -25,6 +25,7 @@ const (
 //
 // So every turn that is tried sees a world that another order could have given it.
 type window struct {
+	*turns
 	// width is the stretches for each lane, less one.
 	width      int
 	rest, next int
@@ -73,12 +74,17 @@ const (
 
 // before is how to roll a turn back, and where its data starts.
 type before struct {
-	place       vt.Key
+	cell        vt.Key
 	counts      [model.Queries]uint32
 	state, data int
 }
 
-func (w *window) stretches(lanes int) int { return (w.width + 1) * lanes }
+func (w *window) init(t *turns) {
+	w.turns = t
+	w.tryStretch = func(lane, task int) { w.try(t.lanes[lane], w.first+task, &w.attempts[task]) }
+}
+
+func (w *window) stretches() int { return (w.width + 1) * len(w.lanes) }
 
 // resting counts a window, and reports whether it is to be left to one lane.
 func (w *window) resting() bool {
@@ -86,21 +92,11 @@ func (w *window) resting() bool {
 	return w.rest > 0
 }
 
-// runWindow runs some stretches of about n turns, on all lanes if that is worth it.
-func (a *ALP) runWindow(kind *model.Kind, first, count, n int) {
-	w := &a.turns.window
-	if !a.Team.BeginTurns(sortOfWave(kind, a.turns.at), n) {
-		a.own.takeTurns(first, count)
-		a.Team.End()
-		return
-	}
-	if w.tryStretch == nil {
-		w.tryStretch = func(lane, task int) { a.lanes[lane].try(w.first+task, &w.attempts[task]) }
-	}
+// run has the lanes share some stretches of about n turns.
+func (w *window) run(first, count, n int) {
 	w.first, w.attempts = first, resized(w.attempts, count)
-	a.Team.Share(count, w.tryStretch)
-	w.adapt(a.own.settle(), n)
-	a.Team.End()
+	w.Team.Share(count, w.tryStretch)
+	w.adapt(w.settle(), n)
 }
 
 func (w *window) adapt(retaken, turns int) {
@@ -115,19 +111,20 @@ func (w *window) adapt(retaken, turns int) {
 	}
 }
 
-// try runs the turns of a stretch, and changes nothing but their own agents.
-func (l *lane) try(stretch int, at *attempt) {
-	f := l.frame
-	at.seats = l.sorter.sort(&l.alp.turns.lineup, stretch, &l.alp.agents, at.seats)
+// try has a lane run the turns of a stretch, and change nothing but their own agents.
+func (w *window) try(l *lane, stretch int, at *attempt) {
+	f := l.plain.frame
+	at.seats = l.scratch.sorter.sort(&w.lineup, stretch, &w.agents, at.seats)
 	at.trials = resized(at.trials, len(at.seats))
 	at.before = resized(at.before, len(at.seats))
 	at.effects, at.data, at.states = at.effects[:0], at.data[:0], at.states[:0]
 	f.Stage, f.View.Watching, f.View.Footprints = nil, true, at.footprints[:0]
 	for i, s := range at.seats {
-		l.lookAhead(at.seats, i)
+		w.lookAhead(at.seats, i)
 		outcome := untried
-		if l.beginTurn(s) {
-			outcome = l.tryTurn(at, i)
+		if s.agent().due == w.at {
+			w.begin(l.plain, s)
+			outcome = at.try(l, i)
 		}
 		at.trials[i] = trial{uint32(len(f.View.Footprints)), uint32(len(at.effects)), outcome}
 	}
@@ -135,29 +132,30 @@ func (l *lane) try(stretch int, at *attempt) {
 	f.View.Watching, f.Logging, f.View.Footprints = false, false, nil
 }
 
-func (l *lane) tryTurn(at *attempt, i int) outcome {
-	f, b := l.frame, &at.before[i]
-	b.place = f.Core.Cell
+// try runs the turn that a lane has begun, and keeps its effects.
+func (at *attempt) try(l *lane, i int) outcome {
+	x, b := l.plain, &at.before[i]
+	f, t := x.frame, x.page.kind.State
+	b.cell = f.Core.Cell
 	b.state = len(at.states)
 	b.data = len(at.data)
-	t := f.Kind.State
 	f.Logging = !t.Flat
 	if t.Flat {
-		at.states = append(at.states, t.Memory(l.state())...)
-		f.Run(l.state())
+		at.states = append(at.states, t.Memory(x.state())...)
+		f.Run(x.state())
 	} else {
 		at.deep = slices.Grow(at.deep[:0], len(at.seats))[:len(at.seats)]
-		at.deep[i].save(l.activation)
-		f.Run(l.state())
+		at.deep[i].save(x)
+		f.Run(x.state())
 		at.deep[i].takeUndo(f)
 	}
 	if f.Abandoned || f.Fault != nil || f.Stopped {
 		at.restoreState(i)
 		return untried
 	}
-	l.count(f)
 	b.counts = f.Counts
-	l.endTurn()
+	l.update(x)
+	l.reschedule(x.seat)
 	if len(f.Out.Effects) > 0 {
 		at.effects = append(at.effects, f.Out.Effects...)
 		at.data = append(at.data, f.Out.Data...)
@@ -171,40 +169,36 @@ func (l *lane) tryTurn(at *attempt, i int) outcome {
 func (at *attempt) restoreState(i int) {
 	s := at.seats[i]
 	if t := s.page.kind.State; t.Flat {
-		copy(t.Memory(s.page.state(s.place)), at.states[at.before[i].state:])
+		copy(t.Memory(s.state()), at.states[at.before[i].state:])
 	} else {
-		at.deep[i].restore(s.page, s.place, vt.Never, nil)
+		at.deep[i].restore(s, vt.Never, nil)
 	}
 }
 
 // rollBack undoes a turn that was tried.
-func (at *attempt) rollBack(a *ALP, i int) {
-	s, b := at.seats[i], &at.before[i]
+func (w *window) rollBack(at *attempt, i int) {
+	ag, b := at.seats[i].agent(), &at.before[i]
 	at.restoreState(i)
-	ag := &s.page.agents[s.place]
-	ag.core.Timer, ag.core.Cell, ag.due = a.turns.at, b.place, a.turns.at
+	ag.core.Timer, ag.core.Cell, ag.due = w.at, b.cell, w.at
 	ag.status |= alive
-	a.own.ledger.Activations--
-	for query, n := range &b.counts {
-		a.own.ledger.Queries[query] -= uint64(n)
-	}
-	a.Count[run.Rollbacks]++
-	a.Count[run.Undone]++
+	w.own.ledger.Uncount(&b.counts)
+	w.stats.Count[run.Rollbacks]++
+	w.stats.Count[run.Undone]++
 	at.trials[i].outcome = untried
 }
 
 // settle makes the turns of the window final, and counts those that it had to take again.
-func (l *lane) settle() (retaken int) {
-	t := l.alp.turns
-	w := &t.window
-	l.frame.Stage, t.stage.Changed, w.settling = t.stage, &w.changed, true
+func (w *window) settle() (retaken int) {
+	stage := w.sink.stage
+	w.own.plain.frame.Stage, stage.Changed, w.settling = stage, &w.changed, true
+	w.own.ledger.Last = w.at
 	for w.current = range w.attempts {
 		if next := w.current + 1; next < len(w.attempts) {
 			w.attempts[next].prefetch()
 		}
-		retaken += l.settleStretch(&w.attempts[w.current])
+		retaken += w.settleStretch(&w.attempts[w.current])
 	}
-	t.stage.Changed, w.settling = nil, false
+	stage.Changed, w.settling = nil, false
 	clear(w.changed[:])
 	return retaken
 }
@@ -217,44 +211,50 @@ func (at *attempt) prefetch() {
 	prefetch.Slice(at.data)
 }
 
-func (l *lane) settleStretch(at *attempt) (retaken int) {
-	t := l.alp.turns
+func (w *window) settleStretch(at *attempt) (retaken int) {
 	var previous trial
-	for i := 0; i < len(at.trials) && l.fault == nil; i++ {
+	for i := 0; i < len(at.trials) && !w.failed(); i++ {
 		tried := at.trials[i]
 		footprints, effects := at.footprints[previous.footprints:tried.footprints], at.effects[previous.effects:tried.effects]
-		l.alp.lookAheadOfChanges(at.effects[previous.effects:], len(effects))
+		w.lookAheadOfChanges(at.effects[previous.effects:], len(effects))
 		previous = tried
-		spoilt := t.window.changed.Meets(footprints)
+		spoilt := w.changed.Meets(footprints)
 		if !spoilt && len(effects) == 0 && tried.outcome == survived {
 			continue
 		}
-		t.window.position = i
-		s := at.seats[i]
+		w.position = i
 		if spoilt && tried.outcome != untried {
-			at.rollBack(l.alp, i)
+			w.rollBack(at, i)
 		}
 		if at.trials[i].outcome == untried {
 			retaken++
-			l.takeTurn(s)
-			continue
+			w.take(at.seats[i])
+		} else {
+			w.keep(at.seats[i], effects, at.data[at.before[i].data:], tried.outcome == died)
 		}
-		if tried.outcome == died {
-			l.noteDeath(s)
-		}
-		l.concludeTurn(s, effects, at.data[at.before[i].data:])
 	}
 	return retaken
 }
 
+// keep takes the steps of lane.finish that a turn put off when it was tried.
+func (w *window) keep(s seat, effects []model.Effect, data []byte, died bool) {
+	l := w.own
+	w.begin(l.plain, s)
+	l.carryOut(l.plain, effects, data, &w.sink)
+	if died {
+		l.commitEnd(s, w.at, ending{died: true})
+	}
+	w.sendPosts(effects, data)
+}
+
 // forestall rolls back the turn of an agent that is being killed, if that has been tried
 // but comes later.
-func (w *window) forestall(a *ALP, victim seat) {
+func (w *window) forestall(victim seat) {
 	turns := victim.page.kind.Turns
-	if !w.settling || turns == nil || turns.Round != a.turns.at.Round() {
+	if !w.settling || turns == nil || turns.Round != w.at.Round() {
 		return
 	}
-	stretch, _ := a.turns.lineup.locate(a.turns.lineup.placeOf(victim.page, victim.place))
+	stretch, _ := w.lineup.locate(w.lineup.rankOf(victim))
 	number := stretch - w.first
 	if number < w.current || number >= len(w.attempts) {
 		return
@@ -262,6 +262,6 @@ func (w *window) forestall(a *ALP, victim seat) {
 	at := &w.attempts[number]
 	i := slices.Index(at.seats, victim)
 	if i >= 0 && (number > w.current || i > w.position) && at.trials[i].outcome != untried {
-		at.rollBack(a, i)
+		w.rollBack(at, i)
 	}
 }

@@ -30,7 +30,7 @@ type CLP struct {
 	Mails int
 
 	spec   *model.Spec
-	places *tree.Map
+	layout *tree.Map
 	self   wire.LP
 	out    wire.Outbox
 	boxes  map[vt.ID]*mailbox.Box
@@ -40,8 +40,8 @@ type CLP struct {
 }
 
 // New makes the CLP with an address, around a store that knows it by that.
-func New(spec *model.Spec, places *tree.Map, self wire.LP, store *ssv.Store, out wire.Outbox) *CLP {
-	return &CLP{Store: store, spec: spec, places: places, self: self, out: out, boxes: map[vt.ID]*mailbox.Box{}}
+func New(spec *model.Spec, layout *tree.Map, self wire.LP, store *ssv.Store, out wire.Outbox) *CLP {
+	return &CLP{Store: store, spec: spec, layout: layout, self: self, out: out, boxes: map[vt.ID]*mailbox.Box{}}
 }
 
 // Handle takes a message that is addressed to this CLP, and may change it.
@@ -68,7 +68,7 @@ func (c *CLP) handleMail(m *wire.Message, data []byte) {
 	owner := vt.ID(m.Target)
 	box := c.boxes[owner]
 	m.Source = c.self
-	m.Dest, _ = c.places.Address(owner)
+	m.Dest, _ = c.layout.Address(owner)
 	switch {
 	case m.Verb == wire.Open:
 		if box == nil {
@@ -127,9 +127,9 @@ func (c *CLP) Export(part, parts int, v world.Visitor) {
 
 // GiveUp readies the CLP, at a fence, for another layout of the same tree. It shows a
 // visitor the items that change hands, which it counts, and all the mail that it holds.
-func (c *CLP) GiveUp(next *tree.Map, v world.Visitor) (moved uint64) {
-	c.places = next
-	c.Store.Rehome(next.Owner, func(key vt.Key, value []byte) {
+func (c *CLP) GiveUp(next *tree.Map, atlas *ssv.Atlas, v world.Visitor) (moved uint64) {
+	c.layout = next
+	c.Store.Rehome(atlas, func(key vt.Key, value []byte) {
 		if len(value) > 0 {
 			moved++
 		}

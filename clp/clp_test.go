@@ -18,7 +18,7 @@ import (
 // rig is a CLP that owns one variable and all mailboxes. The test plays its two ALPs.
 type rig struct {
 	t      *testing.T
-	places *tree.Map
+	layout *tree.Map
 	clp    *clp.CLP
 	// ghosts is the store of ALP 0, which installs the snapshots that it is sent.
 	ghosts *ssv.Store
@@ -45,9 +45,10 @@ func newRig(t *testing.T) *rig {
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := &rig{t: t, places: tree.NewMap(layout, tree.NewRule(spec, config), true)}
-	r.clp = clp.New(spec, r.places, 0, ssv.NewStore(spec, r.places.Tilings, 0, r.places.Owner), r)
-	r.ghosts = ssv.NewStore(spec, r.places.Tilings, r.places.ALP(0), r.places.Owner)
+	r := &rig{t: t, layout: tree.NewMap(layout, tree.NewRule(spec, config), true)}
+	atlas := ssv.NewAtlas(r.layout.Tilings, r.layout.Owner)
+	r.clp = clp.New(spec, r.layout, 0, ssv.NewStore(spec, atlas, 0), r)
+	r.ghosts = ssv.NewStore(spec, atlas, r.layout.ALP(0))
 	return r
 }
 
@@ -71,7 +72,7 @@ func (r *rig) Post(m *wire.Message, data []byte) {
 	if m.Verb == wire.Cancel {
 		what = "cancel " + what
 	}
-	r.sent = append(r.sent, fmt.Sprintf("%s to ALP %d", what, m.Dest-r.places.ALP(0)))
+	r.sent = append(r.sent, fmt.Sprintf("%s to ALP %d", what, m.Dest-r.layout.ALP(0)))
 }
 
 func (r *rig) expectSent(want ...string) {
@@ -85,7 +86,7 @@ func (r *rig) expectSent(want ...string) {
 // onItem gives the CLP a message from an ALP about the variable.
 func (r *rig) onItem(alp int, verb wire.Verb, at vt.Instant, data ...byte) {
 	effect := model.Effect{Op: model.OpWrite, Target: uint64(item), At: at}
-	r.clp.Handle(&wire.Message{Effect: effect, From: vt.ID(alp + 1), Source: r.places.ALP(alp), Verb: verb}, data)
+	r.clp.Handle(&wire.Message{Effect: effect, From: vt.ID(alp + 1), Source: r.layout.ALP(alp), Verb: verb}, data)
 }
 
 // onMailbox gives it one about the mailbox.
@@ -101,9 +102,8 @@ func TestASnapshotHoldsEveryWritePeriod(t *testing.T) {
 
 	r.onItem(0, wire.Open, vt.Never)
 	r.expectSent("a snapshot to ALP 0")
-	ghost, offset := r.ghosts.Tile(item)
 	for at, want := range map[int]byte{2: 0, 3: 20, 5: 20, 6: 50} {
-		if got := r.ghosts.Value(ghost, offset, instant(at), new(ssv.Scratch))[0]; got != want {
+		if got := r.ghosts.Read(item, ssv.Reader{At: instant(at)}, new(ssv.Scratch))[0]; got != want {
 			t.Errorf("a read at %d sees %d, want %d", at, got, want)
 		}
 	}

@@ -14,7 +14,7 @@ import (
 func addALP(ledger *run.Ledger, stats *run.Stats, a *alp.ALP) {
 	own := a.Ledger()
 	ledger.Merge(&own)
-	stats.Merge(&run.Stats{Count: a.Count, Waits: a.Waits, Spread: a.Spread})
+	stats.Merge(a.Stats())
 }
 
 func (k *parallel) account(ledger *run.Ledger, stats *run.Stats) {
@@ -22,49 +22,42 @@ func (k *parallel) account(ledger *run.Ledger, stats *run.Stats) {
 	stats.Work = make([]uint64, len(k.ranks))
 	stats.ALPWork = make([]uint64, len(k.alps))
 	stats.CLPTraffic = k.reading().Traffic
-	for _, w := range k.allWorkers() {
+	for _, w := range k.staff {
 		ledger.Merge(&w.ledger)
 		stats.Merge(&w.stats)
-		stats.Busy[w.id] = w.busy + k.helping(w)
+		stats.Busy[w.id] += w.busy
 		stats.Work[w.id] += w.committed
+	}
+	for _, w := range k.workers {
+		lanes, shared := w.team.usage()
+		stats.Shared += shared
+		for i, helper := range w.helpers {
+			stats.Busy[helper.id] += lanes[i+1]
+		}
 		for _, a := range w.alps {
 			addALP(ledger, stats, a)
 			for lane, work := range a.Work() {
-				stats.Work[k.laneWorker(w, lane).id] += work
-				stats.ALPWork[a.Self-k.places.ALP(0)] += work
+				stats.Work[w.onLane(lane).id] += work
+				stats.ALPWork[a.Self()-k.layout.ALP(0)] += work
 			}
 		}
 	}
 }
 
-// laneWorker is the worker that stands for a lane of one of w's ALPs.
-func (k *parallel) laneWorker(w *worker, lane int) *worker {
-	workers := k.allWorkers()
-	return workers[(w.id-k.first+lane)%len(workers)]
-}
-
-// helping is the time that a worker has spent as a helper of the team.
-func (k *parallel) helping(w *worker) time.Duration {
-	if lane := w.id - k.first; lane < k.threads.Lanes() {
-		return time.Duration(k.threads.lanes[lane].busy.Load())
-	}
-	return 0
-}
-
-// retire keeps what the LPs of an epoch counted, counts what the next moves, and
-// finds it its workers.
+// retire keeps what the LPs of an epoch counted, and counts what the next moves.
 func (k *parallel) retire(next *tree.Map) {
-	old, addressed := k.places, k.d.Spec.Addressed()
-	_, _ = eachPart(k.workers, func(w *worker) (struct{}, error) {
+	old, addressed := k.layout, k.d.Spec.Addressed()
+	_ = k.platform.sideBySide(len(k.workers), func(i int) error {
+		w := k.workers[i]
 		moved := &w.stats.Count[run.Migrations]
 		for _, a := range w.alps {
 			addALP(&w.ledger, &w.stats, a)
 			w.executed += a.Executed()
 			for lane, work := range a.Work() {
-				k.laneWorker(w, lane).committed += work
+				w.onLane(lane).committed += work
 			}
 			a.Export(0, 1, world.Visitor{Agent: func(agent *world.Agent) {
-				if next.Host(agent.ID, agent.Cell)-next.ALP(0) != a.Self-old.ALP(0) {
+				if next.Host(agent.ID, agent.Cell)-next.ALP(0) != a.Self()-old.ALP(0) {
 					*moved++
 				}
 				if addressed && next.Was(int(next.Mailboxes[next.Group(agent.ID)])) != int(old.Mailboxes[old.Group(agent.ID)]) {
@@ -79,9 +72,8 @@ func (k *parallel) retire(next *tree.Map) {
 				}
 			})
 		}
-		return struct{}{}, nil
+		return nil
 	})
-	k.employ(next.Layout)
 }
 
 // meter is where usage is counted from.
@@ -95,22 +87,23 @@ func (k *parallel) reading() *tree.Usage {
 	alps := len(k.alps)
 	u := &tree.Usage{
 		Activations: make([]uint64, alps), Undone: make([]uint64, alps), Agents: make([]uint64, alps),
-		Traffic: make([]uint64, len(k.clps)), Busy: make([]time.Duration, len(k.ranks)), Shared: k.threads.shared,
+		Traffic: make([]uint64, len(k.clps)), Busy: make([]time.Duration, len(k.ranks)),
 	}
 	for i, a := range k.alps {
 		if a != nil {
-			u.Activations[i], u.Undone[i], u.Agents[i] = a.Executed(), a.Count[run.Undone], uint64(a.Agents())
-			u.Bytes += a.AgentBytes()
+			u.Activations[i], u.Undone[i], u.Agents[i] = a.Executed(), a.Stats().Count[run.Undone], uint64(a.Agents())
 		}
 	}
 	for i, c := range k.clps {
 		if c != nil {
 			u.Traffic[i] = c.Traffic
-			u.Bytes += c.Store.Bytes()
 		}
 	}
 	for _, w := range k.workers {
+		_, shared := w.team.usage()
 		u.Busy[w.id] = w.busy
+		u.Shared += shared
+		u.Bytes += w.bytes()
 	}
 	return u
 }
@@ -123,9 +116,7 @@ func (k *parallel) usage() *tree.Usage {
 	subtract(u.Busy, k.before.Busy)
 	u.Shared -= k.before.Shared
 	u.Elapsed = k.elapsed
-	if k.scheduler != nil {
-		u.Elapsed = slices.Max(u.Busy)
-	}
+	u.Elapsed = max(u.Elapsed, slices.Max(u.Busy))
 	for _, a := range k.alps {
 		if a != nil {
 			u.Counts = a.TakeCounts(u.Counts)

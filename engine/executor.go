@@ -1,9 +1,7 @@
 package engine
 
 import (
-	"cmp"
 	"context"
-	"runtime"
 	"sync/atomic"
 	"time"
 
@@ -22,66 +20,20 @@ type executor struct {
 	bell     chan struct{}
 	_        vt.Apart
 
-	k       *parallel
+	*threads
 	workers []*worker
-	// vain grows while spinning fails.
-	vain int
-	_    vt.Apart
-}
-
-func (k *parallel) formExecutors() {
-	n := min(len(k.workers), runtime.GOMAXPROCS(0))
-	k.executors = nil
-	for i := range n {
-		c := &executor{k: k, bell: make(chan struct{}, 1), workers: k.workers[i*len(k.workers)/n : (i+1)*len(k.workers)/n]}
-		for _, w := range c.workers {
-			w.inbox.executor = c
-		}
-		k.executors = append(k.executors, c)
-	}
-}
-
-// runWorkers takes the workers to the next fence.
-func (k *parallel) runWorkers() error {
-	ctx, abort := context.WithCancelCause(context.Background())
-	defer abort(nil)
-	fail := func(err error) {
-		abort(err)
-		k.aborting.Store(true)
-	}
-	if k.d.peers.size > 1 {
-		go func() {
-			select {
-			case <-k.d.Network.Failed():
-				fail(k.d.Network.Err())
-			case <-ctx.Done():
-			}
-		}()
-	}
-	var tasks []task
-	for _, c := range k.executors {
-		tasks = append(tasks, task{c.workers, func() error { return c.run(ctx.Done()) }})
-	}
-	if k.scheduler != nil {
-		tasks = []task{{k.workers, k.scheduler.run}}
-	}
-	if k.modelled != nil {
-		tasks = []task{{k.workers, k.modelled.run}}
-	}
-	// An ALP that is alone never speculates, so it stays on this goroutine and wakes no thread.
-	if k.alone != nil && len(tasks) == 1 {
-		return cmp.Or(tasks[0].run(), context.Cause(ctx))
-	}
-	k.overseer.oversee(tasks, fail)
-	return context.Cause(ctx)
+	// failedSpins grows while spinning fails.
+	failedSpins int
+	alarm       *time.Timer
+	_           vt.Apart
 }
 
 // run takes the executor's workers to the next fence.
-func (c *executor) run(aborted <-chan struct{}) (err error) {
+func (c *executor) run(aborted context.Context) (err error) {
 	defer guard(&err)
 	// Speculation is free only on a processor that would otherwise be idle.
 	alone, idle := len(c.workers) == 1, false
-	for working := true; working && !c.k.aborting.Load(); {
+	for working := true; working && aborted.Err() == nil; {
 		maySpin, speculating, progress := c.poll(), alone || idle, false
 		working = false
 		for _, w := range c.workers {
@@ -92,7 +44,7 @@ func (c *executor) run(aborted <-chan struct{}) (err error) {
 		}
 		idle = !progress
 		if idle && speculating && working && (!maySpin || !c.spin()) {
-			c.sleep(aborted)
+			c.sleep(aborted.Done())
 		}
 	}
 	return nil
@@ -100,7 +52,7 @@ func (c *executor) run(aborted <-chan struct{}) (err error) {
 
 // poll moves batches between processes, and reports whether spinning is worthwhile.
 func (c *executor) poll() bool {
-	return c.k.d.peers.size == 1 || c.k.alone != nil || c.k.d.Network.Poll()
+	return !c.networked() || c.k.d.Network.Poll()
 }
 
 func (c *executor) wanted() bool {
@@ -116,23 +68,32 @@ func (c *executor) wanted() bool {
 // the others are short of processors, and it spins for less.
 func (c *executor) spin() bool {
 	longest := threadSpin
-	if c.k.d.peers.size > 1 && c.k.alone == nil {
+	if c.networked() {
 		longest = processSpin
 	}
-	for start := c.k.now(); c.k.now()-start < longest>>(c.vain/2); c.poll() {
+	for start := c.now(); c.now()-start < longest>>(c.failedSpins/2); c.poll() {
 		for range 200/len(c.workers) + 1 {
 			if c.wanted() {
-				c.vain = max(c.vain-1, 0)
+				c.failedSpins = max(c.failedSpins-1, 0)
 				return true
 			}
 		}
 	}
-	c.vain = min(c.vain+1, 6)
+	c.failedSpins = min(c.failedSpins+1, 6)
 	return false
 }
 
-// sleep waits for a batch, unless the run is aborted.
+// sleep waits for a batch, or until a worker has waited long enough to speculate, unless the run is aborted.
 func (c *executor) sleep(aborted <-chan struct{}) {
+	var alarm <-chan time.Time
+	if wait := patienceLeft(c.workers); wait > 0 {
+		if c.alarm == nil {
+			c.alarm = time.NewTimer(wait)
+		}
+		c.alarm.Reset(wait)
+		defer c.alarm.Stop()
+		alarm = c.alarm.C
+	}
 	c.sleeping.Store(true)
 	if c.wanted() && c.sleeping.CompareAndSwap(true, false) {
 		return
@@ -140,7 +101,21 @@ func (c *executor) sleep(aborted <-chan struct{}) {
 	select {
 	case <-c.bell:
 	case <-aborted:
+	case <-alarm:
+		if !c.sleeping.CompareAndSwap(true, false) {
+			<-c.bell
+		}
 	}
+}
+
+// patienceLeft is how long the first of some workers that are waiting to speculate has yet to, or zero.
+func patienceLeft(workers []*worker) (least time.Duration) {
+	for _, w := range workers {
+		if left := w.patience; left > 0 && !w.over && (least == 0 || left < least) {
+			least = left
+		}
+	}
+	return least
 }
 
 func (c *executor) wake() {

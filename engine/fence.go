@@ -31,7 +31,7 @@ type Fence struct {
 func (f *Fence) Config() run.Config { return f.d.Config }
 
 // Map is the layout in force, and Epoch counts how often it has changed.
-func (f *Fence) Map() (m *tree.Map, epoch int) { return f.d.places, f.d.epoch }
+func (f *Fence) Map() (m *tree.Map, epoch int) { return f.d.layout, f.d.epoch }
 
 // Account is what the run has done so far. The caller must not change it.
 func (f *Fence) Account() (*run.Ledger, *run.Stats, error) {
@@ -41,6 +41,11 @@ func (f *Fence) Account() (*run.Ledger, *run.Stats, error) {
 	answers, err := f.d.ask(&order{Verb: account})
 	if err != nil {
 		return nil, nil, err
+	}
+	if f.d.standingBy != nil {
+		answers = append(answers, f.d.standingBy...)
+	} else if isGathered(f.d.layout.Layout) {
+		f.d.standingBy = answers[1:]
 	}
 	ledger, stats := run.NewLedger(f.d.Spec), new(run.Stats)
 	ledger.Merge(&f.d.header.Ledger)
@@ -159,7 +164,7 @@ func (f *Fence) result() (*run.Result, error) {
 	if f.Stop == run.StopIdle {
 		r.Time = f.ledger.Last.Time()
 	}
-	r.Config.ALPs = len(f.d.places.Leaves)
-	r.Config.CLPs = len(f.d.places.Parents)
+	r.Config.ALPs = len(f.d.layout.Leaves)
+	r.Config.CLPs = len(f.d.layout.Parents)
 	return r, nil
 }

@@ -23,12 +23,16 @@ type founded struct {
 // found creates this process's share of the founders, in parts side by side. A fault is
 // no error here, since the other processes must still be sent their share.
 func (d *driver) found() ([]founded, error) {
-	shares := d.kernel.founders(d.places)
-	results, parts := make([]founded, len(shares)), make([]world.Stream, len(shares))
-	for i, ids := range shares {
-		parts[i] = func(v world.Visitor) error { return results[i].create(d.Spec, ids, v) }
-	}
-	return results, d.kernel.load(d.places, parts, 0)
+	var results []founded
+	err := d.kernel.load(d.layout, func() (parts []world.Stream) {
+		shares := d.kernel.founders()
+		results = make([]founded, len(shares))
+		for i, ids := range shares {
+			parts = append(parts, func(v world.Visitor) error { return results[i].create(d.Spec, ids, v) })
+		}
+		return parts
+	}, 0)
+	return results, err
 }
 
 func (f *founded) create(spec *model.Spec, ids iter.Seq[vt.ID], v world.Visitor) error {
@@ -54,7 +58,7 @@ func (f *founded) create(spec *model.Spec, ids iter.Seq[vt.ID], v world.Visitor)
 // commitFounding commits the founders' rows and tallies, as if they had been created one by
 // one, kind after kind, as far as the first fault. It returns that fault.
 func (l *leader) commitFounding(answers []*answer) error {
-	inOrder := func(a, b vt.ID) int {
+	inSequence := func(a, b vt.ID) int {
 		return cmp.Or(cmp.Compare(l.Spec.KindOf(a).Index, l.Spec.KindOf(b).Index), cmp.Compare(a, b))
 	}
 	var rows []model.Row
@@ -66,16 +70,16 @@ func (l *leader) commitFounding(answers []*answer) error {
 			for i, tally := range part.Tallies {
 				ledger.Tallies[i] += tally
 			}
-			if part.Fault != nil && (fault == nil || inOrder(part.Fault.Agent, fault.Agent) < 0) {
+			if part.Fault != nil && (fault == nil || inSequence(part.Fault.Agent, fault.Agent) < 0) {
 				fault = part.Fault
 			}
 		}
 		a.Founded = nil
 	}
 	if fault != nil {
-		rows = slices.DeleteFunc(rows, func(row model.Row) bool { return inOrder(row.Agent, fault.Agent) > 0 })
+		rows = slices.DeleteFunc(rows, func(row model.Row) bool { return inSequence(row.Agent, fault.Agent) > 0 })
 	}
-	slices.SortFunc(rows, func(a, b model.Row) int { return cmp.Or(inOrder(a.Agent, b.Agent), cmp.Compare(a.Seq, b.Seq)) })
+	slices.SortFunc(rows, func(a, b model.Row) int { return cmp.Or(inSequence(a.Agent, b.Agent), cmp.Compare(a.Seq, b.Seq)) })
 	for i := range rows {
 		ledger.Rows.AddRow(&rows[i])
 	}
@@ -85,22 +89,12 @@ func (l *leader) commitFounding(answers []*answer) error {
 	return fault
 }
 
-// foundersPerLane is the fewest that are worth a thread of their own.
-const foundersPerLane = 4096
-
-// founders gives each worker those whose home it has, which is where most will live. The
-// lanes of an ALP that is alone get equal runs of ids.
-func (k *parallel) founders(places *tree.Map) (shares []iter.Seq[vt.ID]) {
-	spec := k.d.Spec
-	if !k.isLone(places) {
-		for _, w := range k.workers {
-			shares = append(shares, places.FoundersAt(w.id))
+// founders gives the lanes of each worker those whose home it has, which is where most will live.
+func (k *parallel) founders() (shares []iter.Seq[vt.ID]) {
+	for _, w := range k.workers {
+		for lane := range w.team.Lanes() {
+			shares = append(shares, k.layout.FoundersAt(w.id, lane, w.team.Lanes()))
 		}
-		return shares
-	}
-	lanes := min(spec.Founders/foundersPerLane+1, k.team.Lanes())
-	for lane := range lanes {
-		shares = append(shares, world.Between(spec, spec.Founders*lane/lanes, spec.Founders*(lane+1)/lanes))
 	}
 	return shares
 }

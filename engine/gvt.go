@@ -8,15 +8,17 @@ import (
 	"github.com/warptree/warptree/internal/wire"
 )
 
-// GVT is computed in rounds, while the workers go on working. They form a tree with
-// two roots, of which worker 0 is one: reports are summed on the way up, the roots swap
-// their sums, and the total goes back down as the verdict. Every worker draws the
-// same conclusions from it, so they need no other agreement.
+// GVT is found in rounds, while the workers go on working. A worker ends its part of a round by
+// putting a marker, with its report, on the last batch to each worker that it is linked with.
+// Links keep their order. So one that has everybody's report also has every message that was
+// sent to it before, and knows what is safe without asking again. The sum of the reports is the
+// verdict. Every worker draws the same conclusions from it, so they need no other agreement.
 //
-// Messages in flight are covered as in Mattern's algorithm. A worker changes the
-// colour of its messages when it reports. If as many messages of an old colour
-// have been received as sent, all of them are reflected in the reports; if not,
-// the earliest instant that any of them can change bounds the verdict.
+// A report says what the messages sent before it can change. Those that their receiver may have
+// to pass on, as a tile's owner does to its ghosts, hold the bound back until the next round.
+//
+// Nobody reports in the middle of a safe instant. So an instant costs one round between two
+// ALPs, and two among more.
 
 type phase int
 
@@ -30,32 +32,37 @@ const (
 
 // rounds is a worker's part in GVT.
 type rounds struct {
-	colour   uint8
-	recolour bool
-	balance  [wire.Colours]int64
-	flight   [wire.Colours]vt.Instant
-	fresh    uint64
-	counted  int
-
-	// below sums the reports of the children heard so far; sent is this worker's
-	// sum once reported, and mate that of the other root.
-	below, sent, mate  wire.Report
-	heard              int
-	reported, haveMate bool
-	rows               []model.Row
-	waiting            rowQueue
+	links [wire.Stages]links
+	// It has sent its markers for so many stages of the round, and sum is the reports of those before.
+	round uint64
+	stage int
+	sum   wire.Report
+	// heard is by marker, since others may be a round ahead.
+	heard [wire.EndOfMarkers]heard
+	// sent and unreported cover the messages that have left since the last report.
+	sent       wire.Flight
+	unreported uint64
+	// rows wait for the next marker on the way to worker 0, and there in waiting.
+	rows    []model.Row
+	waiting rowQueue
 
 	phase phase
 	// The workers go from the fence at from to that at limit. Hurried says that they have
 	// been asked to bring it forward.
 	from, limit, gvt vt.Instant
 	hurried, over    bool
-	last             wire.Report
+	verdict          wire.Report
+}
+
+// heard is the sum of so many reports.
+type heard struct {
+	sum     wire.Report
+	reports int
 }
 
 // freshRounds is the accounts of a worker that has yet to send anything.
-func freshRounds() rounds {
-	return rounds{below: wire.NoReport, flight: wire.NoReport.Flight, recolour: true}
+func freshRounds(stages [wire.Stages]links) rounds {
+	return rounds{links: stages, sent: wire.NoFlight}
 }
 
 func (w *worker) begin(from, limit vt.Instant) {
@@ -65,60 +72,53 @@ func (w *worker) begin(from, limit vt.Instant) {
 	w.over, w.hurried = false, false
 }
 
-// report takes the worker's part in the round, if it can yet.
+// account enters a message that is leaving the worker. Last says that it will cross to no other.
+func (w *worker) account(m *wire.Message, last bool) {
+	w.unreported++
+	visible, sent := m.Visible(), &w.sent
+	if !last {
+		sent.Relayed = min(sent.Relayed, visible)
+	}
+	switch {
+	case m.Verb == wire.Sack:
+		sent.Wakes = min(sent.Wakes, m.Sent)
+	case m.Op == model.OpMail && !w.k.d.Spec.Polled(m.Port):
+		sent.Wakes = min(sent.Wakes, visible)
+	}
+	sent.Disturbs = min(sent.Disturbs, visible)
+}
+
+// report begins the worker's part in the round, if it can yet.
 func (w *worker) report() bool {
-	if w.reported || w.heard < len(w.children) || w.over {
+	if w.stage > 0 || w.over {
 		return false
 	}
+	for _, a := range w.alps {
+		if a.Midway() {
+			return false
+		}
+	}
 	w.stats.Count[run.Reports]++
-	r := &w.sent
-	*r = w.below
-	w.below = wire.NoReport
-	w.heard = 0
-	w.reported = true
+	w.sinceReport = 0
 	for _, a := range w.alps {
 		a.Reap()
 	}
 	w.drain()
-	w.survey(r)
-
-	if w.id == 0 {
-		w.waiting.add(w.rows)
-		w.rows = w.rows[:0]
-	}
-	if w.up != nobody {
-		b := w.batch(w.up)
-		b.HasReport, b.Report = true, *r
-		w.stats.Count[run.RoundMessages]++
-		if len(w.rows) > 0 {
-			b.Rows, w.rows = w.rows, nil
-		}
-	}
-	w.flush()
-	if w.recolour {
-		w.colour = (w.colour + 1) % wire.Colours
-		w.flight[w.colour] = vt.Never
-	}
-	if w.haveMate || w.up == nobody {
-		w.join()
-	}
+	w.sum = wire.NoReport
+	w.survey(&w.sum)
+	w.mark()
+	w.proceed()
 	return true
 }
 
 // survey adds this worker's own state to a report.
 func (w *worker) survey(r *wire.Report) {
-	w.count()
-	for c := range uint8(wire.Colours) {
-		r.Balance[c] += w.balance[c]
-		if !w.recolour || c != (w.colour+1)%wire.Colours {
-			r.Flight[c] = min(r.Flight[c], w.flight[c])
-		}
-	}
-	r.Fresh, w.fresh = r.Fresh+w.fresh, 0
+	r.Sent, r.Unsettled = w.sent, w.unreported
+	w.sent, w.unreported = wire.NoFlight, 0
 	if w.phase != arrived {
-		r.Fresh++
+		r.Unsettled++
 	}
-	if w.id == w.k.first && w.k.wantsFence() {
+	if w == w.k.workers[0] && w.k.wantsFence() {
 		r.Fence++
 	}
 	r.Executed += w.executed
@@ -134,96 +134,92 @@ func (w *worker) survey(r *wire.Report) {
 	}
 }
 
-func (w *worker) hearReport(b *wire.Batch) {
-	if w.id == 0 {
-		w.waiting.add(b.Rows)
-	} else {
-		w.rows = append(w.rows, b.Rows...)
+// mark sends the markers of the next stage.
+func (w *worker) mark() {
+	for _, to := range w.links[w.stage].to {
+		b := w.batch(to)
+		b.Marker, b.Report = wire.NewMarker(w.round, w.stage), w.sum
+		w.stats.Count[run.RoundMessages]++
+		if len(w.rows) > 0 && w.id != 0 && to == w.k.grid.next(w.id, 0) {
+			b.Rows, w.rows = w.rows, nil
+		}
 	}
-	if b.From != w.up {
-		w.below.Merge(&b.Report)
-		w.heard++
-	} else {
-		w.mate, w.haveMate = b.Report, true
-		if w.reported {
-			w.join()
+	w.stage++
+	w.flush()
+}
+
+// hear takes the marker of a batch.
+func (w *worker) hear(b *wire.Batch) {
+	w.rows = append(w.rows, b.Rows...)
+	h := &w.heard[b.Marker]
+	if h.reports == 0 {
+		h.sum = wire.NoReport
+	}
+	h.sum.Merge(&b.Report)
+	h.reports++
+	w.proceed()
+}
+
+// proceed takes the round through each stage for which all markers have come.
+func (w *worker) proceed() {
+	for w.stage > 0 {
+		h := &w.heard[wire.NewMarker(w.round, w.stage-1)]
+		if h.reports < w.links[w.stage-1].awaits {
+			return
+		}
+		if h.reports > 0 {
+			w.sum.Merge(&h.sum)
+		}
+		h.reports = 0
+		if w.stage < wire.Stages {
+			w.mark()
+		} else {
+			w.conclude()
 		}
 	}
 }
 
-// join makes the verdict, at a root.
-func (w *worker) join() {
-	if w.haveMate {
-		w.sent.Merge(&w.mate)
-	}
-	w.haveMate = false
-	w.conclude(&w.sent)
-}
-
-// conclude passes a verdict on, and acts on it.
-func (w *worker) conclude(v *wire.Report) {
-	w.last = *v
-	w.reported = false
+// conclude acts on the verdict.
+func (w *worker) conclude() {
+	w.unpack()
+	w.verdict = w.sum
+	w.round, w.stage = w.round+1, 0
 	w.unheard = 0
-	w.passOn(v)
-	w.recolour = v.Balance[(w.colour+1)%wire.Colours] == 0
 
 	// Every activation before final has been committed, and its rows handed over.
-	flight := w.inFlight(v)
-	next, final := min(v.Next, flight), min(v.First, flight)
+	v := &w.verdict
+	next, final := min(v.GVT(), v.Sent.Relayed), min(v.First, v.Sent.Wakes)
 	w.gvt = max(w.gvt, next)
-	w.over = final > v.Fault || v.Fresh == 0 && v.Balance == [wire.Colours]int64{}
+	w.over = final > v.Fault || v.Unsettled == 0
 	if w.id == 0 {
 		w.publish(v, min(final, v.Fault))
 	}
 	if !w.over && w.phase != arrived {
 		w.steer(v, next)
-		w.grant(v, flight)
+		w.grant(v)
 	}
-}
-
-// passOn sends a verdict down the tree.
-func (w *worker) passOn(v *wire.Report) {
-	if len(w.children) == 0 {
-		return
-	}
-	for _, child := range w.children {
-		b := w.batch(child)
-		b.HasVerdict, b.Report = true, *v
-		w.stats.Count[run.RoundMessages]++
-	}
-	w.flush()
-}
-
-// inFlight is the earliest instant that a message which no report reflects can change.
-func (w *worker) inFlight(v *wire.Report) vt.Instant {
-	flight := v.Flight[w.colour]
-	for c, balance := range v.Balance {
-		if balance != 0 && c != int(w.colour) {
-			flight = min(flight, v.Flight[c])
-		}
-	}
-	return flight
 }
 
 // grant tells the worker's LPs how far they may go, and what has become final.
-func (w *worker) grant(v *wire.Report, flight vt.Instant) {
+func (w *worker) grant(v *wire.Report) {
 	reach, ceiling := w.k.d.Spec.Reach(), min(w.limit, v.Stop)
+	complete := min(v.Sent.Relayed, ceiling)
 	g := alp.Grant{
-		GVT: w.gvt, Bound: min(v.Next.After(reach), flight, ceiling), Lead: min(v.Second.After(reach), flight, ceiling),
-		Leader: wire.LP(v.Leader), Limit: min(w.limit, v.Fault.After(0)), Ceiling: ceiling,
+		GVT: w.gvt, Bound: min(v.GVT().After(reach), complete),
+		Lead: min(min(v.Second, v.Sent.Wakes).After(reach), complete), Leader: wire.LP(v.Leader),
+		Limit: min(w.limit, v.Fault.After(0)), Ceiling: ceiling, Sort: v.Unsorted > 0,
 	}
 	if w.phase == frozen {
 		g.Limit = 0
-	}
-	for _, c := range w.clps {
-		c.Store.Advance(max(g.Bound, 1) - 1)
 	}
 	for _, a := range w.alps {
 		a.Allow(&g)
 		if w.phase == arrived {
 			a.Arrive()
 		}
+	}
+	for _, c := range w.clps {
+		c.Store.Advance(max(g.Bound, 1)-1, nil)
 	}
 	w.drain()
 }
@@ -268,6 +264,8 @@ func (w *worker) publish(v *wire.Report, final vt.Instant) {
 	if w.over && v.Fault == vt.Never {
 		final = vt.Never
 	}
+	w.waiting.add(w.rows)
+	w.rows = w.rows[:0]
 	if rows := w.waiting.take(min(final, w.k.turning)); len(rows) > 0 {
 		w.k.commit(rows)
 	}

@@ -10,10 +10,11 @@ import (
 // inbox is where a worker's batches arrive. It never blocks a sender, so that
 // nothing can deadlock; the throttles bound how much can be outstanding.
 type inbox struct {
-	filled   atomic.Bool
-	mu       sync.Mutex
-	batches  []*wire.Batch
-	executor *executor
+	filled  atomic.Bool
+	mu      sync.Mutex
+	batches []*wire.Batch
+	// executor is nil on a platform that has none.
+	executor atomic.Pointer[executor]
 }
 
 func (in *inbox) waiting() bool { return in.filled.Load() }
@@ -23,7 +24,9 @@ func (in *inbox) put(b *wire.Batch) {
 	in.batches = append(in.batches, b)
 	in.filled.Store(true)
 	in.mu.Unlock()
-	in.executor.wake()
+	if c := in.executor.Load(); c != nil {
+		c.wake()
+	}
 }
 
 // take swaps an empty slice for the batches.

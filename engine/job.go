@@ -8,6 +8,7 @@
 package engine
 
 import (
+	"context"
 	"runtime"
 	"time"
 
@@ -48,6 +49,14 @@ type Job struct {
 
 	// Migration replaces the default, unless Config.NoMigrate is set.
 	Migration Migration
+	Knobs
+
+	// observer follows the sequential run of a verification.
+	observer *reference.Observer
+}
+
+// Knobs is what only tests and studies set.
+type Knobs struct {
 	// Schedule, if not zero, seeds a scheduler that runs the workers of a single
 	// process on one goroutine, under delays and interleavings that it chooses.
 	Schedule uint64
@@ -57,9 +66,6 @@ type Job struct {
 	// Drag makes a worker of this process do an action before each of its
 	// activations, so that a test can slow it.
 	Drag map[int]func()
-
-	// observer follows the sequential run of a verification.
-	observer *reference.Observer
 }
 
 // Share is one process's part of a world at a fence. Between them the
@@ -128,10 +134,9 @@ type Network interface {
 	Tell(rank int, note []byte) error
 	// Hear waits for the next note from another process.
 	Hear(rank int) ([]byte, error)
-	// Failed is closed when the network fails. Err then says why, and Run, Tell
-	// and Hear return that error.
-	Failed() <-chan struct{}
-	Err() error
+	// Context ends when the network fails. Its cause says why, and Run, Tell and Hear
+	// return that error.
+	Context() context.Context
 }
 
 // MaxNote is the size of the largest note.

@@ -17,7 +17,11 @@ type leader struct {
 	*driver
 	epoch    int
 	baseline *world.Census
-	started  time.Time
+	started  time.Duration
+	// While the run is gathered, standingBy is the accounts of the other processes, and
+	// heardFromAll when they were last asked to advance.
+	standingBy   []*answer
+	heardFromAll time.Duration
 	// planAt is when migration is next due, and unplanned how long the workers have run
 	// since it last was.
 	planAt    vt.Time
@@ -38,7 +42,7 @@ func (d *driver) lead() (result *run.Result, err error) {
 		if err := l.judge(f, answers); err != nil {
 			return nil, err
 		}
-		arrived := l.now()
+		arrived := l.kernel.now()
 		limit, err := l.runHooks(f)
 		if err != nil {
 			return nil, err
@@ -51,16 +55,16 @@ func (d *driver) lead() (result *run.Result, err error) {
 			return nil, err
 		}
 		if f.First {
-			l.started = l.now()
+			l.started = l.kernel.now()
 		} else {
-			l.own.Fenced += l.now().Sub(arrived)
+			l.own.Fenced += l.kernel.now() - arrived
 			l.own.Count[run.Fences]++
 		}
 		answers, err = l.advance(f.Time, min(limit, l.planAt), patience)
 		if err != nil {
 			return nil, err
 		}
-		l.own.Running = l.now().Sub(l.started)
+		l.own.Running = l.kernel.now() - l.started
 		if fault := firstFault(answers); fault != nil {
 			return nil, fault
 		}
@@ -86,17 +90,11 @@ func (l *leader) start() ([]*answer, error) {
 	if l.Config.NoMigrate || l.Config.Sync == run.Sequential {
 		l.Migration = nil
 	} else if l.Migration == nil && len(layout.Parents)+len(layout.Leaves) > 2 {
-		setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Cores: l.cores(), Tell: l.Warn}
-		if l.Schedule != 0 {
-			setting.Cores = l.Config.Workers
-		}
+		setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Cores: l.kernel.usableCores(), Tell: l.Warn}
 		l.Migration = migrate.NewPacer(setting, migrate.NewStandard(setting))
 	}
 	if !spread {
 		layout = tree.Lone(l.Spec, l.Config)
-	}
-	if k, ok := l.kernel.(*parallel); ok && l.peers.size == 1 && (l.Migration != nil || !spread) {
-		k.employ(layout)
 	}
 	answers, err := l.move(layout)
 	if err != nil {
@@ -129,11 +127,12 @@ func (l *leader) configuredLayout(used bool) (*tree.Layout, error) {
 
 // move puts the world into a layout.
 func (l *leader) move(layout *tree.Layout) ([]*answer, error) {
-	start, took := l.now(), &l.moving
-	if l.places != nil && layout.SameTree(l.places.Layout) {
+	start, took := l.kernel.now(), &l.moving
+	if l.layout != nil && layout.SameTree(l.layout.Layout) {
 		took = &l.shifting
 	}
-	defer func() { *took = l.now().Sub(start) }()
+	l.standingBy = nil
+	defer func() { *took = l.kernel.now() - start }()
 	return l.ask(&order{Verb: load, Layout: layout, Header: run.Header{Time: l.header.Time}})
 }
 
@@ -199,7 +198,7 @@ func (l *leader) migrate(f *Fence) (patience time.Duration, err error) {
 }
 
 func (l *leader) replan() error {
-	start := l.now()
+	start := l.kernel.now()
 	answers, err := l.ask(&order{Verb: usage})
 	if err != nil {
 		return err
@@ -208,23 +207,18 @@ func (l *leader) replan() error {
 	for _, a := range answers[1:] {
 		used.Merge(a.Usage)
 	}
-	// Under a schedule no clock may have a say, or the run would not replay.
 	used.Time = l.header.Time
-	if l.Schedule == 0 {
-		used.Planning, used.Moving, used.Shifting = l.planning, l.moving, l.shifting
-	}
-	layout := l.Migration.Plan(l.places, used)
-	if m := l.modelled(); m != nil {
-		m.chargePlan()
-	}
-	l.planning = l.now().Sub(start)
+	used.Planning, used.Moving, used.Shifting = l.planning, l.moving, l.shifting
+	layout := l.Migration.Plan(l.layout, used)
+	l.kernel.spend(planning)
+	l.planning = l.kernel.now() - start
 	if layout == nil {
 		return nil
 	}
 	if err := layout.Check(l.Spec, len(used.Busy)); err != nil {
 		return fmt.Errorf("migration: %w", err)
 	}
-	splits, merges := layout.Changes(l.places.Layout)
+	splits, merges := layout.Changes(l.layout.Layout)
 	l.own.Count[run.Splits] += uint64(splits)
 	l.own.Count[run.Merges] += uint64(merges)
 	l.epoch++

@@ -14,78 +14,70 @@ import (
 
 // localLPs is a process's LPs in one epoch. Those of other processes are nil.
 type localLPs struct {
-	places *tree.Map
+	layout *tree.Map
+	atlas  *ssv.Atlas
 	alps   []*alp.ALP
 	clps   []*clp.CLP
-	// alone is the ALP, if it is the only one and the process's team shares its waves.
-	alone *alp.ALP
 }
 
-// isLone reports whether a layout's ALP is alone. A watched one cannot be, since an
-// activation that overruns needs to be told apart from the rest of a wave.
-func (k *parallel) isLone(places *tree.Map) bool {
-	d := k.d
-	return places.LPs() == 2 && places.Partner(0) != 0 && (d.peers.size == 1 || k.total == 1) && d.Drag == nil && d.Config.Watchdog == 0
+// isLone reports whether a layout has one ALP that nothing can roll back. A watched one can
+// be, since an activation that overruns needs to be told apart from the others of its instant.
+func (d *driver) isLone(layout *tree.Map) bool {
+	return isGathered(layout.Layout) && d.Drag == nil && d.Config.Watchdog == 0
 }
 
-func (k *parallel) rankOf(places *tree.Map, lp wire.LP) int { return k.ranks[places.Worker(lp)] }
+// newAtlas cuts variables into the tiles that a layout shares out. One store can have larger ones.
+func (d *driver) newAtlas(layout *tree.Map) *ssv.Atlas {
+	if isGathered(layout.Layout) {
+		return ssv.NewAtlas(d.Spec.Tilings(1, 1), nil)
+	}
+	return ssv.NewAtlas(layout.Tilings, layout.Owner)
+}
 
 // build makes empty LPs for a layout.
-func (k *parallel) build(places *tree.Map) *localLPs {
-	d, lone := k.d, k.isLone(places)
-	s := &localLPs{places: places, alps: make([]*alp.ALP, len(places.Leaves)), clps: make([]*clp.CLP, len(places.Parents))}
+func (k *parallel) build(layout *tree.Map) *localLPs {
+	d := k.d
+	s := &localLPs{layout: layout, atlas: d.newAtlas(layout), alps: make([]*alp.ALP, len(layout.Leaves)), clps: make([]*clp.CLP, len(layout.Parents))}
 	for _, w := range k.workers {
-		w.localLPs, w.alps, w.clps = s, nil, nil
+		w.localLPs = s
 	}
-	for lp := range wire.LP(places.LPs()) {
-		if k.rankOf(places, lp) != d.peers.rank {
+	for lp := range wire.LP(layout.LPs()) {
+		if k.ranks[layout.Worker(lp)] != d.peers.rank {
 			continue
 		}
-		w := k.workers[places.Worker(lp)-k.first]
-		if lp < places.ALP(0) {
-			s.clps[lp] = clp.New(d.Spec, places, lp, k.newStore(places, lp), w)
+		w := k.worker(layout.Worker(lp))
+		if lp < layout.ALP(0) {
+			s.clps[lp] = clp.New(d.Spec, layout, lp, ssv.NewStore(d.Spec, s.atlas, lp), w)
 			w.clps = append(w.clps, s.clps[lp])
 			continue
 		}
 		setting := alp.Setting{
-			Spec: d.Spec, Config: &d.Config, Places: places, Self: lp, Out: w, Now: k.now, Invoke: w.invoker(), Cores: k.coresInAll,
-			Sample: !d.Config.NoMigrate && places.LPs() > 2, Cramped: k.scheduler != nil && k.scheduler.cramped,
+			Spec: d.Spec, Config: &d.Config, Layout: layout, Self: lp, Out: w, Team: w.team, Lone: d.isLone(layout), Cores: k.coresInAll,
+			Sample: !d.Config.NoMigrate && layout.LPs() > 2, Tuning: k.tuning, Now: k.now, Invoke: w.invoker(),
 		}
-		if partner := places.Partner(lp); partner != lp {
+		if partner := layout.Partner(lp); partner != lp {
 			setting.Store = s.clps[partner].Store
-		}
-		if lone {
-			setting.Team = k.team
+		} else {
+			setting.Store = ssv.NewStore(d.Spec, s.atlas, lp)
 		}
 		a := alp.New(setting)
-		s.alps[lp-places.ALP(0)] = a
+		s.alps[lp-layout.ALP(0)] = a
 		w.alps = append(w.alps, a)
-	}
-	if lone {
-		s.alone = s.alps[0]
 	}
 	return s
 }
 
-func (k *parallel) newStore(places *tree.Map, clp wire.LP) *ssv.Store {
-	if k.isLone(places) {
-		return ssv.NewWholeStore(k.d.Spec)
-	}
-	return ssv.NewStore(k.d.Spec, places.Tilings, clp, places.Owner)
-}
-
-// worthParting is the least size of a world, in bytes of items and 64 for each agent,
-// that is streamed in several parts when one ALP has it all.
+// worthParting is the least size of a worker's share of the world, in bytes, that is streamed
+// in a part for each thread of its team.
 const worthParting = 256 << 10
 
 func (k *parallel) parts() []world.Stream {
-	each := 1
-	if k.alone != nil && 64*int64(k.alone.Agents())+k.alone.Store.Bytes() > worthParting {
-		each = k.team.Lanes()
-	}
 	var parts []world.Stream
 	for _, w := range k.workers {
-		alps, clps := w.alps, w.clps
+		alps, clps, each := w.alps, w.clps, 1
+		if w.bytes() > worthParting {
+			each = w.team.Lanes()
+		}
 		for part := range each {
 			parts = append(parts, func(v world.Visitor) error {
 				for _, a := range alps {
@@ -101,47 +93,40 @@ func (k *parallel) parts() []world.Stream {
 	return parts
 }
 
-func (k *parallel) load(places *tree.Map, parts []world.Stream, at vt.Time) (err error) {
-	if k.localLPs != nil {
-		k.retire(places)
+// bytes is about the size of the worker's agents and shared state.
+func (w *worker) bytes() (total int64) {
+	for _, a := range w.alps {
+		total += a.AgentBytes()
 	}
-	k.localLPs = k.build(places)
-	if k.alone != nil && k.d.peers.size == 1 {
-		err = k.loadAlone(parts)
-	} else {
-		err = k.transfer(parts)
+	for _, c := range w.clps {
+		total += c.Store.Bytes()
 	}
-	if err != nil {
-		return err
-	}
-	if k.modelled != nil {
-		k.modelled.chargeMove()
-	}
-	return k.start(at)
+	return total
 }
 
-// loadAlone loads parts on the lanes of the team.
-func (k *parallel) loadAlone(parts []world.Stream) error {
-	errs := make([]error, len(parts))
-	load := func(lane, part int) { errs[part] = parts[part](k.alone.Loader(lane)) }
-	if len(parts) == 1 {
-		load(0, 0)
-	} else {
-		k.team.Share(len(parts), load)
+func (k *parallel) load(layout *tree.Map, parts func() []world.Stream, at vt.Time) error {
+	if k.localLPs != nil {
+		k.retire(layout)
 	}
-	return cmp.Or(errs...)
+	k.employ(layout.Layout)
+	k.localLPs = k.build(layout)
+	if err := k.transfer(parts(), true); err != nil {
+		return err
+	}
+	k.spend(loading)
+	return k.start(at)
 }
 
 // start ends loading, at a fence.
 func (k *parallel) start(at vt.Time) error {
-	_, err := eachPart(k.workers, func(w *worker) (done struct{}, err error) {
-		for _, c := range w.clps {
-			c.Store.Advance(vt.Founding + 1)
-		}
-		for _, a := range w.alps {
+	err := k.platform.sideBySide(len(k.workers), func(i int) (err error) {
+		for _, a := range k.workers[i].alps {
 			err = cmp.Or(err, a.Start())
 		}
-		return done, err
+		for _, c := range k.workers[i].clps {
+			c.Store.Advance(vt.Founding+1, nil)
+		}
+		return err
 	})
 	if err != nil {
 		return err

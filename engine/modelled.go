@@ -2,6 +2,7 @@ package engine
 
 import (
 	"container/heap"
+	"context"
 	"errors"
 	"math/rand/v2"
 	"time"
@@ -12,18 +13,17 @@ import (
 	"github.com/warptree/warptree/internal/wire"
 )
 
-// modelled runs the real workers of every process on one goroutine, as a machine.Machine
-// would. Each core has a clock that is charged for what its workers do, and the core that
-// is furthest behind goes next. The engine reads no other clock, so it sizes its batches,
+// modelled is the platform that runs the real workers of every process on one goroutine, as a
+// machine.Machine would. Each core has a clock that is charged for what its workers do, and the core
+// that is furthest behind goes next. The engine reads no other clock, so it sizes its batches,
 // shares its waves and migrates as it would there, and a seed gives the same run each time.
 type modelled struct {
 	*machine.Machine
 	k    *parallel
 	rand *rand.Rand
-	// processes, seats and cores are by rank, by worker and by core.
-	processes []run.Host
-	seats     []seat
-	cores     []*core
+	// seats is by worker.
+	seats []seat
+	cores []*core
 	// linkFree is when each host will have sent all that it has been given.
 	linkFree []time.Duration
 	events   events
@@ -45,20 +45,20 @@ type seat struct {
 // core runs its workers in turn, as an executor does.
 type core struct {
 	workers []*worker
-	// free is when it finishes what it has begun.
-	free time.Duration
+	// free is when it finishes what it has begun, and alarm when it will stop waiting to speculate.
+	free, alarm time.Duration
 	// due says that it has an event, and idle that its last turn found nothing to do.
 	due, idle bool
 }
 
-// event is a core's turn, or a batch that reaches its host's link or its receiver.
+// event is a core's turn or its alarm, or a batch that reaches its host's link or its receiver.
 type event struct {
-	at       time.Duration
-	sequence uint64
-	core     *core
-	batch    *wire.Batch
-	to       int
-	leaving  bool
+	at             time.Duration
+	sequence       uint64
+	core           *core
+	batch          *wire.Batch
+	to             int
+	leaving, alarm bool
 }
 
 // events is a heap. Equal times go by sequence, which keeps the order between two workers.
@@ -93,34 +93,33 @@ func modelledWorkers(job *Job) (workers int, err error) {
 	return workers, job.Machine.Check(workers)
 }
 
-// model puts the workers on the job's machine.
-func (k *parallel) model() {
-	k.modelled = newModelled(k)
-	k.threads = newTeam(min(k.d.Config.Hosts[0].Workers, k.d.cores()), k.now)
-	k.team = modelledTeam{k.threads, k.modelled}
-	k.spell = float64(threadSpell)
-	if len(k.d.Config.Hosts) > 1 {
-		k.spell = float64(networkSpell)
-	}
-}
-
 func newModelled(k *parallel) *modelled {
-	m := &modelled{Machine: k.d.Machine, k: k, processes: k.d.Config.Hosts}
+	m := &modelled{Machine: k.d.Machine, k: k}
 	m.rand = rand.New(rand.NewPCG(m.Seed, 0))
 	hosts := map[string]int{}
-	var workersOf [][]*worker // by host
-	for rank, process := range m.processes {
-		host, known := hosts[process.Machine]
-		if !known {
-			host = len(hosts)
-			hosts[process.Machine] = host
-			workersOf = append(workersOf, nil)
+	for _, process := range k.processOf {
+		name := k.d.Config.Hosts[process].Machine
+		if _, known := hosts[name]; !known {
+			hosts[name] = len(hosts)
 		}
-		for range process.Workers {
-			workersOf[host] = append(workersOf[host], k.workers[len(m.seats)])
-			m.seats = append(m.seats, seat{process: rank, host: host})
-		}
+		m.seats = append(m.seats, seat{process: process, host: hosts[name]})
 	}
+	m.linkFree = make([]time.Duration, len(hosts))
+	return m
+}
+
+func (m *modelled) traits() traits { return usualTraits(m.k.d, m.Cores, m.Cores) }
+
+func (m *modelled) sideBySide(jobs int, do func(job int) error) error { return inOrder(jobs, do) }
+
+// employ shares each host's cores among its workers. Their helpers are taken to find cores of their own.
+func (m *modelled) employ(employed []*worker) {
+	workersOf := make([][]*worker, len(m.linkFree))
+	for _, w := range employed {
+		host := m.seats[w.id].host
+		workersOf[host] = append(workersOf[host], w)
+	}
+	m.cores = nil
 	for _, workers := range workersOf {
 		cores := min(len(workers), m.Cores)
 		for i := range cores {
@@ -131,8 +130,6 @@ func newModelled(k *parallel) *modelled {
 			m.cores = append(m.cores, c)
 		}
 	}
-	m.linkFree = make([]time.Duration, len(hosts))
-	return m
 }
 
 func (m *modelled) add(e *event) {
@@ -148,6 +145,8 @@ func (m *modelled) wake(c *core, at time.Duration) {
 	}
 }
 
+func (m *modelled) tasks(context.Context) []task { return []task{{m.k.workers, m.run}} }
+
 // run takes the workers to the next fence.
 func (m *modelled) run() (err error) {
 	defer guard(&err)
@@ -157,6 +156,10 @@ func (m *modelled) run() (err error) {
 	end := m.time
 	for len(m.events) > 0 {
 		switch e := heap.Pop(&m.events).(*event); {
+		case e.alarm:
+			if c := e.core; c.alarm == e.at && !c.workers[0].over {
+				m.wake(c, e.at)
+			}
 		case e.core != nil:
 			m.turn(e.core, e.at)
 			end = max(end, m.time)
@@ -177,11 +180,11 @@ func (m *modelled) run() (err error) {
 
 // turn gives each of a core's workers a step.
 func (m *modelled) turn(c *core, at time.Duration) {
-	c.due = false
+	c.due, c.alarm = false, 0
 	m.time = at
 	speculating, progress := len(c.workers) == 1 || c.idle, false
 	for _, w := range c.workers {
-		if w.id >= m.k.total || w.over {
+		if w.over {
 			continue
 		}
 		m.open(w)
@@ -193,6 +196,9 @@ func (m *modelled) turn(c *core, at time.Duration) {
 	c.free, c.idle = m.time, !progress
 	if progress || !speculating {
 		m.wake(c, m.time)
+	} else if wait := patienceLeft(c.workers); wait > 0 {
+		c.alarm = m.time + wait
+		m.add(&event{at: c.alarm, core: c, alarm: true})
 	}
 }
 
@@ -206,8 +212,8 @@ func (m *modelled) link(from, to int) machine.Link {
 
 // batchBytes is about what a batch takes on a wire, less its frame.
 func batchBytes(b *wire.Batch) int {
-	bytes := len(b.Messages)*raw.SizeOf[wire.Message]() + len(b.Data)
-	if b.HasReport || b.HasVerdict {
+	bytes := len(b.Messages)*wire.MessageBytes + len(b.Data)
+	if b.Marker != wire.NoMarker {
 		bytes += raw.SizeOf[wire.Report]()
 	}
 	for i := range b.Rows {
@@ -225,7 +231,7 @@ func useOf(b *wire.Batch) run.Use {
 }
 
 // send starts a batch of the running worker on its way.
-func (m *modelled) send(to int, b *wire.Batch) {
+func (m *modelled) send(to int, b *wire.Batch) (kept bool) {
 	m.settle()
 	m.charge(useOf(b), m.link(b.From, to).Cost(batchBytes(b)))
 	e := &event{at: m.time, batch: b, to: to}
@@ -236,6 +242,7 @@ func (m *modelled) send(to int, b *wire.Batch) {
 		e.at += m.Latency
 	}
 	m.add(e)
+	return false
 }
 
 // frameBytes stands for the headers of Ethernet, IP, TCP, TLS, gRPC and the batch itself.
@@ -256,6 +263,6 @@ func (m *modelled) transmit(e *event) {
 func (m *modelled) deliver(e *event) {
 	receiver := &m.seats[e.to]
 	receiver.arrivals[useOf(e.batch)] += m.link(e.batch.From, e.to).Cost(batchBytes(e.batch))
-	m.k.allWorkers()[e.to].inbox.put(e.batch)
+	m.k.worker(e.to).inbox.put(e.batch)
 	m.wake(receiver.core, e.at)
 }

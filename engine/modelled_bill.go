@@ -17,12 +17,23 @@ type bill struct {
 	worker *worker
 	// slowness multiplies all that the step is charged.
 	slowness float64
-	// paid is the worker's counters when it was last charged, and executed the activations
-	// of an ALP that is alone.
-	paid     [run.Counters]uint64
-	executed uint64
+	// paid is what the worker had counted when it was last charged.
+	paid counts
 	// laneTimes is scratch, for a shared wave.
 	laneTimes []time.Duration
+}
+
+// counts is the work that has a price.
+type counts struct{ executed, speculated, reports, handled, handledInBulk uint64 }
+
+func countsOf(w *worker) counts {
+	own := &w.stats.Count
+	c := counts{reports: own[run.Reports], handled: own[run.Handled], handledInBulk: own[run.HandledInBulk]}
+	for _, a := range w.alps {
+		c.executed += a.Executed()
+		c.speculated += a.Stats().Count[run.Speculated]
+	}
+	return c
 }
 
 // now is the time on the running core.
@@ -33,11 +44,8 @@ func (m *modelled) now() time.Duration {
 
 // open begins a worker's step, and charges it for what has arrived.
 func (m *modelled) open(w *worker) {
-	m.worker, m.paid = w, w.stats.Count
+	m.worker, m.paid = w, countsOf(w)
 	m.slowness = 1 + unevenness*(2*m.rand.Float64()-1)
-	if alone := m.k.alone; alone != nil {
-		m.executed = alone.Executed()
-	}
 	arrivals := &m.seats[w.id].arrivals
 	for use, cost := range arrivals {
 		m.charge(run.Use(use), cost)
@@ -50,10 +58,10 @@ func (m *modelled) close() {
 	m.worker = nil
 }
 
-func (m *modelled) charge(use run.Use, cost float64) { m.time += m.spend(use, cost) }
+func (m *modelled) charge(use run.Use, cost float64) { m.time += m.enter(use, cost) }
 
-// spend enters a cost in the run's account, and returns how long it takes.
-func (m *modelled) spend(use run.Use, cost float64) time.Duration {
+// enter enters a cost in the run's account, and returns how long it takes.
+func (m *modelled) enter(use run.Use, cost float64) time.Duration {
 	took := time.Duration(cost*m.slowness + 0.5)
 	m.worker.stats.Spent[use] += took
 	return took
@@ -64,60 +72,55 @@ func (m *modelled) settle() {
 	if m.worker == nil {
 		return
 	}
-	m.charge(run.OnRounds, m.owed(run.Reports)*m.Overheads.Round)
-	m.charge(run.OnMessages, m.owed(run.Handled)*m.Prices.Message)
-	if m.k.alone != nil {
-		m.charge(run.OnActivations, m.owedAlone()*m.Prices.Alone)
-		return
+	now, paid := countsOf(m.worker), m.paid
+	m.paid = now
+	m.charge(run.OnRounds, float64(now.reports-paid.reports)*m.Overheads.Round)
+	m.charge(run.OnMessages, float64(now.handled-paid.handled)*m.Prices.Message)
+	// Bundles are folded, and sacks unpacked, by all lanes.
+	inBulk := m.enter(run.OnMessages, float64(now.handledInBulk-paid.handledInBulk)*m.Prices.Message)
+	m.time += inBulk / time.Duration(m.worker.team.Lanes())
+	safe := float64(now.executed-paid.executed) * (m.Prices.Alone + m.forPeers())
+	m.charge(run.OnActivations, safe+float64(now.speculated-paid.speculated)*m.Prices.History)
+}
+
+// forPeers is what an activation costs more for its ALP not being the only one.
+func (m *modelled) forPeers() float64 {
+	if isGathered(m.k.layout.Layout) {
+		return 0
 	}
-	speculated := m.owed(run.Speculated)
-	m.charge(run.OnActivations, m.owed(run.Begun)*m.Prices.Safe+speculated*m.Prices.History)
+	return m.Prices.Safe - m.Prices.Alone
 }
 
-// owed is how far a counter has risen since it was last asked for.
-func (m *modelled) owed(counter run.Counter) float64 {
-	n := m.worker.stats.Count[counter] - m.paid[counter]
-	m.paid[counter] += n
-	return float64(n)
-}
-
-// owedAlone is like owed, but follows the activations within a wave.
-func (m *modelled) owedAlone() float64 {
-	n := m.k.alone.Executed() - m.executed
-	m.executed += n
-	return float64(n)
-}
-
-// chargeOrder stops every core while an order goes to the other processes, and their answers come back.
-func (m *modelled) chargeOrder() {
-	if len(m.processes) > 1 {
+// spend stops every core for a chore.
+func (m *modelled) spend(c chore) {
+	spread := m.k.localLPs == nil || !isGathered(m.k.layout.Layout)
+	switch {
+	case c == ordering && spread && len(m.k.d.Config.Hosts) > 1:
 		m.time += 2 * (time.Duration(2*m.Overheads.Process.Batch) + m.Latency)
-	}
-}
-
-// chargePlan stops every core while migration looks at a spread run, and moves what it sees fit.
-func (m *modelled) chargePlan() {
-	if m.k.alone == nil {
+	case c == planning && spread:
 		m.time += time.Duration(m.Prices.Plan)
+	case c == loading: // each thread loads its share of the agents
+		agents, threads := 0, len(m.cores)
+		for _, w := range m.k.workers {
+			threads += len(w.helpers)
+			for _, a := range w.alps {
+				agents += a.Agents()
+			}
+		}
+		m.time += time.Duration(m.Prices.Move * float64(agents) / float64(threads))
 	}
 }
 
-// chargeMove stops every core while each loads its share of the agents.
-func (m *modelled) chargeMove() {
-	agents := 0
-	for _, a := range m.k.alps {
-		agents += a.Agents()
-	}
-	m.time += time.Duration(m.Prices.Move * float64(agents) / float64(len(m.cores)))
-}
-
-// modelledTeam decides as the real team does which waves to share, and has no threads.
+// modelledTeam decides as a real one does which waves to share, and has no threads.
 type modelledTeam struct {
 	*team
 	m *modelled
 }
 
-// Share gives each task to the lane that is free first, which is what stealing comes to.
+func (m *modelled) newTeam(_ *worker, lanes int) crew { return modelledTeam{newTeam(lanes, m.now), m} }
+
+// Share gives each task to the lane that is free first, which is what stealing comes to. The price
+// of a shared activation covers its part in the other tasks of its wave, such as folding.
 func (t modelledTeam) Share(tasks int, do func(lane, task int)) {
 	m := t.m
 	if m.worker == nil { // a world is being loaded
@@ -126,22 +129,27 @@ func (t modelledTeam) Share(tasks int, do func(lane, task int)) {
 		}
 		return
 	}
-	m.settle()
+	start := m.now()
 	times := append(m.laneTimes[:0], make([]time.Duration, t.Lanes())...)
 	total := 0.0
 	for task := range tasks {
-		lane := slices.Index(times, slices.Min(times))
+		lane := task % len(times)
+		if total > 0 {
+			lane = slices.Index(times, slices.Min(times))
+		}
 		do(lane, task)
-		ran := m.owedAlone()
-		total += ran
-		times[lane] += m.spend(run.OnActivations, ran*m.Prices.Shared)
+		ran := countsOf(m.worker).executed - m.paid.executed
+		m.paid.executed += ran
+		total += float64(ran)
+		times[lane] += m.enter(run.OnActivations, float64(ran)*max(m.Prices.Shared+m.forPeers(), 0))
 	}
 	for lane := 1; lane < len(times); lane++ {
 		t.lanes[lane].busy.Add(int64(times[lane]))
 	}
 	m.laneTimes = times
 	m.time += slices.Max(times)
+	// The call and the answer each have two ends, and the first lane sees to each other in turn.
+	m.charge(run.OnLinks, float64(2+t.Lanes())*m.Overheads.Thread.Batch)
+	t.shared += m.time - start
 	m.charge(run.OnActivations, total*m.Prices.Serial)
-	// The call and the answer each have two ends.
-	m.charge(run.OnLinks, 4*m.Overheads.Thread.Batch)
 }

@@ -11,19 +11,20 @@ import (
 // move takes the world to another layout. If that has the same tree, the LPs stay, and
 // only the agents and tiles that change hands leave them. Otherwise all is loaded anew.
 func (k *parallel) move(next *tree.Map, at vt.Time) error {
-	if !next.SameTree(k.places.Layout) || k.alone != nil {
-		return k.load(next, k.parts(), at)
+	if !next.SameTree(k.layout.Layout) || isGathered(next.Layout) {
+		parts := k.parts()
+		return k.load(next, func() []world.Stream { return parts }, at)
 	}
+	k.layout, k.atlas = next, k.d.newAtlas(next)
 	parts := make([]world.Stream, len(k.workers))
-	err := k.sideBySide(len(parts), func(i int) error {
-		parts[i] = k.workers[i].giveUp(next).show
+	err := k.platform.sideBySide(len(parts), func(i int) error {
+		parts[i] = k.workers[i].giveUp().show
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	k.places = next
-	if err := k.transfer(parts); err != nil {
+	if err := k.transfer(parts, false); err != nil {
 		return err
 	}
 	return k.start(at)
@@ -58,16 +59,16 @@ func (h *handover) show(v world.Visitor) error {
 	return nil
 }
 
-// giveUp takes out of the worker's LPs what belongs elsewhere under a layout.
-func (w *worker) giveUp(next *tree.Map) *handover {
+// giveUp takes out of the worker's LPs what belongs elsewhere under a new layout.
+func (w *worker) giveUp() *handover {
 	leaving := &handover{spec: w.k.d.Spec}
 	pack := world.Pack(w.k.d.Spec, leaving.add)
 	moved := &w.stats.Count[run.Migrations]
 	for _, c := range w.clps {
-		*moved += c.GiveUp(next, pack)
+		*moved += c.GiveUp(w.layout, w.atlas, pack)
 	}
 	for _, a := range w.alps {
-		*moved += a.GiveUp(next, pack)
+		*moved += a.GiveUp(w.layout, w.atlas, pack)
 	}
 	return leaving
 }

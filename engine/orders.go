@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"sync"
@@ -34,11 +35,13 @@ type order struct {
 	Layout      *tree.Layout
 	From, Limit vt.Instant
 	Patience    time.Duration
-	Hook        int
-	Request     []byte
-	Header      run.Header
-	Result      *run.Result
-	Failure     string
+	// Samples is the tallies in which the statistics lie.
+	Samples []int64
+	Hook    int
+	Request []byte
+	Header  run.Header
+	Result  *run.Result
+	Failure string
 }
 
 type answer struct {
@@ -66,23 +69,42 @@ type stranded struct{ error }
 
 func (s stranded) Unwrap() error { return s.error }
 
-// ask has every process obey an order, and returns their answers by rank.
-func (d *driver) ask(o *order) ([]*answer, error) {
-	if m := d.modelled(); m != nil {
-		m.chargeOrder()
+// Processes that stand by are asked to advance only so often, to hear whether they have been interrupted.
+const standbyInterval = 100 * time.Millisecond
+
+// concerned is how many processes must obey an order. While the run is gathered the others
+// stand by, and are spared the orders that every fence has.
+func (l *leader) concerned(o *order) int {
+	if l.layout == nil || !isGathered(l.layout.Layout) {
+		return l.peers.size
 	}
-	for rank := 1; rank < d.peers.size; rank++ {
-		if err := tell(&d.peers, rank, o); err != nil {
+	switch now := l.kernel.now(); {
+	case o.Verb == census || o.Verb == account && l.standingBy != nil:
+		return 1
+	case o.Verb == advance && now-l.heardFromAll < standbyInterval:
+		return 1
+	case o.Verb == advance:
+		l.heardFromAll = now
+	}
+	return l.peers.size
+}
+
+// ask has the processes obey an order, and returns their answers by rank.
+func (l *leader) ask(o *order) ([]*answer, error) {
+	processes := l.concerned(o)
+	l.kernel.spend(ordering)
+	for rank := 1; rank < processes; rank++ {
+		if err := tell(&l.peers, rank, o); err != nil {
 			return nil, stranded{err}
 		}
 	}
-	own, failed := d.obey(o)
-	if failed != nil && o.joint() && d.peers.size > 1 {
+	own, failed := l.obey(o)
+	if failed != nil && o.joint() && processes > 1 {
 		return nil, stranded{failed}
 	}
 	answers := []*answer{own}
-	for rank := 1; rank < d.peers.size; rank++ {
-		a, err := hear[answer](&d.peers, rank)
+	for rank := 1; rank < processes; rank++ {
+		a, err := hear[answer](&l.peers, rank)
 		if err != nil {
 			return nil, stranded{err}
 		}
@@ -142,6 +164,9 @@ func (d *driver) obey(o *order) (a *answer, err error) {
 	case load:
 		a.Founded, err = d.load(o.Layout, o.Header.Time)
 	case advance:
+		for _, s := range d.Spec.Statistics {
+			s.Show(o.Samples)
+		}
 		a.Outcome, err = d.kernel.advance(o.From, o.Limit, o.Patience)
 		if a.Outcome.Reached.Round() == 0 {
 			d.knocked.Store(false)
@@ -169,13 +194,13 @@ func (d *driver) obey(o *order) (a *answer, err error) {
 }
 
 func (d *driver) load(layout *tree.Layout, at vt.Time) (founding []founded, err error) {
-	first := d.places == nil
-	d.places = tree.NewMap(layout, d.rule, d.Config.Route == run.Direct)
+	first := d.layout == nil
+	d.layout = tree.NewMap(layout, d.rule, d.Config.Route == run.Direct)
 	switch {
 	case !first:
-		return nil, d.kernel.move(d.places, at)
+		return nil, d.kernel.move(d.layout, at)
 	case d.From != nil:
-		return nil, d.kernel.load(d.places, d.From.Parts, at)
+		return nil, d.kernel.load(d.layout, func() []world.Stream { return d.From.Parts }, at)
 	}
 	return d.found()
 }
@@ -203,26 +228,30 @@ func (d *driver) digest(a *answer) error {
 }
 
 // eachPart works on the parts of a world side by side.
-func eachPart[P, T any](parts []P, work func(P) (T, error)) ([]T, error) {
-	results, errs := make([]T, len(parts)), make([]error, len(parts))
-	do := func(i int) {
-		defer guard(&errs[i])
-		results[i], errs[i] = work(parts[i])
+func eachPart[T any](parts []world.Stream, work func(world.Stream) (T, error)) ([]T, error) {
+	results := make([]T, len(parts))
+	return results, eachJob(len(parts), func(i int) (err error) {
+		results[i], err = work(parts[i])
+		return err
+	})
+}
+
+// eachJob does some on goroutines of their own, and returns the error of the first that has one.
+func eachJob(jobs int, do func(job int) error) error {
+	errs := make([]error, jobs)
+	attempt := func(job int) {
+		defer guard(&errs[job])
+		errs[job] = do(job)
 	}
 	var others sync.WaitGroup
-	for i := 1; i < len(parts); i++ {
-		others.Go(func() { do(i) })
+	for job := 1; job < jobs; job++ {
+		others.Go(func() { attempt(job) })
 	}
-	if len(parts) > 0 {
-		do(0)
+	if jobs > 0 {
+		attempt(0)
 	}
 	others.Wait()
-	for _, err := range errs {
-		if err != nil {
-			return results, err
-		}
-	}
-	return results, nil
+	return cmp.Or(errs...)
 }
 
 // firstFault is the fault that a sequential run would have met, or nil.

@@ -1,111 +1,81 @@
 package engine
 
 import (
-	"runtime"
-	"sync/atomic"
+	"cmp"
+	"context"
 	"time"
 
-	"github.com/warptree/warptree/alp"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
 
-// How long a worker works between sending, by what a batch costs.
-const (
-	threadSpell  = 35 * time.Microsecond
-	networkSpell = 200 * time.Microsecond
-)
-
 // parallel is the kernel of every mode but sequential: the workers of one process.
 type parallel struct {
-	d       *driver
-	workers []*worker
-	// first is the number of workers[0] among the total in the run.
-	first, total int
-	ranks        []int // by worker
-	coresInAll   int
-	gateways     gateways
+	d        *driver
+	platform platform
+	traits
+	// staff is all the workers of this process, and workers those that are employed.
+	staff, workers []*worker
+	// By worker of the whole run: the rank of the kernel that has it, and its process. These
+	// are the same, unless one kernel stands for all processes.
+	ranks, processOf []int
+	grid             grid
 	*localLPs
-
-	executors []*executor
-	// team is the scheduler if there is one, and otherwise threads.
-	team     alp.Team
-	threads  *team
+	spares chan *wire.Batch
+	// overseer says whether any speculative activation is stuck.
 	overseer overseer
-	spell    float64 // nanoseconds
-	// patient is unset if the user has said how far to speculate.
-	patient   bool
-	born      time.Time
-	scheduler *scheduler
-	modelled  *modelled
-	spares    chan *wire.Batch
 
-	aborting  atomic.Bool
 	rowsError error
-	// deadline is when to ask for a fence, or zero.
-	deadline time.Duration
-	// roundsBefore counts those of GVT up to the last fence.
-	roundsBefore uint64
+	// deadline is when to ask for a fence.
+	deadline deadline
 	// turning is the instant whose turns the ALPs are taking together, or vt.Never.
 	turning vt.Instant
 	meter
 }
 
 func newParallel(d *driver) *parallel {
-	k := &parallel{d: d, turning: vt.Never, born: time.Now(), spares: make(chan *wire.Batch, 16)}
-	k.patient = !d.Config.Relaxed() && !d.Config.NoThrottle && d.Config.Window == run.Unset
+	k := &parallel{d: d, turning: vt.Never, spares: make(chan *wire.Batch, 16)}
 	hosts := d.Config.Hosts
-	if len(hosts) == 0 || d.Machine != nil {
+	if len(hosts) == 0 {
 		hosts = []run.Host{{Workers: d.Config.Workers}}
 	}
-	for rank, host := range hosts {
-		if rank == d.peers.rank {
-			k.first = len(k.ranks)
-		}
+	for process, host := range hosts {
+		rank := min(process, d.peers.size-1)
 		for range host.Workers {
-			k.ranks = append(k.ranks, rank)
+			if rank == d.peers.rank {
+				k.staff = append(k.staff, &worker{k: k, id: len(k.ranks), tally: tally{ledger: run.NewLedger(d.Spec)}, pace: firstPace})
+			}
+			k.ranks, k.processOf = append(k.ranks, rank), append(k.processOf, process)
 		}
 	}
-	k.total = len(k.ranks)
-	k.coresInAll = d.coresInAll()
-	for i := range d.Config.Workers {
-		w := &worker{k: k, id: k.first + i, outgoing: make([]*wire.Batch, k.total, k.total+16), ledger: run.NewLedger(d.Spec), pace: pace{chunk: 16, bite: 2, cost: 500}}
-		w.rounds = freshRounds()
-		k.workers = append(k.workers, w)
-	}
-	k.formExecutors()
-	k.formTree()
-	k.threads = newTeam(min(d.Config.Workers, runtime.GOMAXPROCS(0)), k.now)
-	k.team = k.threads
-	allWorkers := k.workers
 	switch {
 	case d.Machine != nil:
-		k.model()
-	case len(hosts) > 1:
-		k.spell = float64(networkSpell)
-		d.Network.Attach(func(worker int, b *wire.Batch) *wire.Batch {
-			allWorkers[worker-k.first].inbox.put(b)
-			return k.newBatch()
-		})
-	case d.Schedule != 0:
-		k.scheduler = newScheduler(k, d.Schedule)
-		k.team = k.scheduler
+		k.platform = newModelled(k)
+	case d.Schedule != 0 && d.peers.size == 1:
+		k.platform = newScheduler(k, d.Schedule)
 	default:
-		k.spell = float64(threadSpell)
+		k.platform = newThreads(k)
 	}
+	k.traits = k.platform.traits()
+	// The user may have said how far to speculate.
+	k.eager = k.eager || d.Config.Relaxed() || d.Config.NoThrottle || d.Config.Window != run.Unset
 	return k
 }
 
-func (k *parallel) close() { k.threads.dismiss() }
+// worker is one of this process's, by its number in the run.
+func (k *parallel) worker(id int) *worker { return k.staff[id-k.staff[0].id] }
 
-func (k *parallel) now() time.Duration {
-	if k.modelled != nil {
-		return k.modelled.now()
+func (k *parallel) close() {
+	for _, w := range k.workers {
+		w.disband()
 	}
-	return time.Since(k.born)
 }
+
+func (k *parallel) now() time.Duration { return k.platform.now() }
+func (k *parallel) spend(c chore)      { k.platform.spend(c) }
+func (k *parallel) usableCores() int   { return k.cores }
 
 func (k *parallel) newBatch() *wire.Batch {
 	select {
@@ -121,22 +91,6 @@ func (k *parallel) spent(b *wire.Batch) {
 	case k.spares <- b:
 	default:
 	}
-}
-
-// send hands a batch over, and reports whether the sender still has it.
-func (k *parallel) send(to int, b *wire.Batch) bool {
-	switch {
-	case k.modelled != nil:
-		k.modelled.send(to, b)
-	case k.scheduler != nil:
-		k.scheduler.send(to, b)
-	case k.ranks[to] == k.d.peers.rank:
-		k.workers[to-k.first].inbox.put(b)
-	default:
-		k.d.Network.Send(to, b)
-		return true
-	}
-	return false
 }
 
 // commit shows rows to the outside. After a failure the run makes for a fence,
@@ -156,55 +110,68 @@ func (k *parallel) wantsFence() bool {
 	return k.rowsError != nil || k.d.wantsFence() || k.outOfPatience()
 }
 
+// deadline is when migration wants a fence: at a time, unless that is zero, and not before worker 0
+// has either seen so many rounds or been busy for so long.
+type deadline struct {
+	at, busy time.Duration
+	rounds   uint64
+}
+
 // Between processes a fence costs as much as several rounds of GVT, so a plan waits for this
-// many. On a slow network the run would otherwise do little but stop.
+// many, or for as much work. On a slow network the run would otherwise do little but stop.
 const roundsPerFence = 32
 
 func (k *parallel) outOfPatience() bool {
-	if k.deadline == 0 || k.clock() < k.deadline {
+	d, first := &k.deadline, k.workers[0]
+	if d.at == 0 || k.now() < d.at {
 		return false
 	}
-	return len(k.d.Config.Hosts) <= 1 || k.total == 1 || k.workers[0].stats.Count[run.Rounds] >= k.roundsBefore+roundsPerFence
+	return len(k.d.Config.Hosts) <= 1 || len(k.grid.workers) == 1 || first.round >= d.rounds || first.busy >= d.busy
 }
 
-// clock is now, or under a schedule the synthetic time of the busiest worker.
-func (k *parallel) clock() (now time.Duration) {
-	if k.scheduler == nil {
-		return k.now()
+// runWorkers takes them to the next fence.
+func (k *parallel) runWorkers() error {
+	life := context.Background()
+	if k.d.peers.size > 1 {
+		life = k.d.Network.Context()
 	}
-	for _, w := range k.allWorkers() {
-		now = max(now, w.busy)
+	ctx, abort := context.WithCancelCause(life)
+	defer abort(nil)
+	tasks := k.platform.tasks(ctx)
+	// A lone ALP never speculates, so it stays on this goroutine and wakes no thread.
+	if k.d.isLone(k.layout) {
+		return cmp.Or(tasks[0].run(), context.Cause(ctx))
 	}
-	return now
+	k.overseer.oversee(tasks, abort)
+	return context.Cause(ctx)
 }
 
 func (k *parallel) advance(from, limit vt.Instant, patience time.Duration) (run.Outcome, error) {
 	if len(k.workers) == 0 {
 		return run.Outcome{}, nil
 	}
-	start := k.clock()
-	k.deadline = 0
-	if patience > 0 && k.first == 0 {
-		k.deadline = start + patience
-		k.roundsBefore = k.workers[0].stats.Count[run.Rounds]
+	start, first := k.now(), k.workers[0]
+	k.deadline = deadline{}
+	if patience > 0 && first.id == 0 {
+		k.deadline = deadline{at: start + patience, busy: first.busy + patience, rounds: first.round + roundsPerFence}
 	}
 	for _, w := range k.workers {
 		w.begin(from, limit)
 	}
 	err := k.runWorkers()
-	took := k.clock() - start
+	took := k.now() - start
 	k.elapsed += took
-	w := k.workers[0]
-	outcome := run.Outcome{Time: w.limit.Time(), Reached: w.limit, Next: w.last.Next, Idle: w.last.Next == vt.Never, Took: took}
-	if w.last.Stop != vt.Never {
-		outcome.StopAt = w.last.Stop.Time()
+	v := &first.verdict
+	outcome := run.Outcome{Time: first.limit.Time(), Reached: first.limit, Next: v.Next, Idle: v.Next == vt.Never, Took: took}
+	if v.Stop != vt.Never {
+		outcome.StopAt = v.Stop.Time()
 	}
 	for _, w := range k.workers {
 		w.dog.dismiss()
 		w.forgetSegments()
 		for _, a := range w.alps {
 			a.Rest()
-			outcome.Fault = model.First(outcome.Fault, a.Fault)
+			outcome.Fault = model.First(outcome.Fault, a.Fault())
 		}
 	}
 	return outcome, err

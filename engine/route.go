@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/wire"
 )
@@ -10,9 +11,12 @@ import (
 type segment struct {
 	key uint64 // zero if unused
 	// The segment ends at via: the destination, or the first LP on another worker. To is
-	// the worker that has via, or a gateway on the way there.
+	// the worker that has via, or one on the way there.
 	via wire.LP
 	to  int32
+	// passing says that via was the way into the worker too, which only hands the message on.
+	// Last says that via's worker has all the rest of the route, and no need to send anything on.
+	passing, last bool
 	// uses has yet to be counted as hops and traffic.
 	uses uint64
 }
@@ -38,13 +42,14 @@ func (w *worker) walk(l *segment) {
 	if l.key == 0 {
 		return
 	}
-	at, dest := wire.LP(l.key>>16), wire.LP(l.key)
-	if entered := l.key&(1<<32) != 0; !entered {
-		at = w.places.Next(at, dest)
+	from, dest, entered := wire.LP(l.key>>16), wire.LP(l.key), l.key&(1<<32) != 0
+	at := from
+	if !entered {
+		at = w.layout.Next(at, dest)
 		w.stats.Count[run.Messages] += l.uses
 		w.stats.Count[run.Hops] += l.uses
 	}
-	for ; w.places.Worker(at) == w.id; at = w.places.Next(at, dest) {
+	for ; w.layout.Worker(at) == w.id; at = w.layout.Next(at, dest) {
 		if int(at) < len(w.localLPs.clps) {
 			w.localLPs.clps[at].Traffic += l.uses
 		}
@@ -54,8 +59,26 @@ func (w *worker) walk(l *segment) {
 		w.stats.Count[run.Hops] += l.uses
 	}
 	l.via = at
-	l.to = int32(w.k.gateways.next(w.id, w.places.Worker(at)))
+	l.to = int32(w.k.grid.next(w.id, w.layout.Worker(at)))
+	l.passing = entered && at == from
+	l.last = w.layout.EndsOnWorker(at, dest)
 	l.uses = 0
+}
+
+// mayBeRelayed reports whether a message's destination may have to send it on.
+func (w *worker) mayBeRelayed(m *wire.Message) bool {
+	layout := w.layout
+	switch toALP := m.Dest >= layout.ALP(0); {
+	case toALP && m.Op == model.OpMail: // from a home to a guest
+		return layout.Regions != nil
+	case toALP:
+		return false
+	case m.Op == model.OpMail:
+		return true
+	}
+	// An owner sends changes on to the ghosts of all ALPs but its partner and their author.
+	partner := layout.Partner(m.Dest)
+	return len(layout.Leaves) > 2 || partner == m.Dest
 }
 
 // forgetSegments brings the counts up to date, at a fence.
@@ -68,31 +91,30 @@ func (w *worker) forgetSegments() {
 
 // carry takes a message along a segment, and reports whether it has arrived.
 func (w *worker) carry(m *wire.Message, l *segment, data []byte) bool {
-	l.uses++
+	l.uses += uint64(m.Effects())
 	if int(l.to) == w.id {
 		return true
 	}
 	m.Via = l.via
-	b := w.outgoing[l.to]
-	if b == nil {
-		b = w.batch(int(l.to))
-	}
-	b.Add(m, data)
+	w.batch(int(l.to)).Add(m, data)
 	w.batched += wire.MessageBytes + len(data)
-	w.flight[w.colour] = min(w.flight[w.colour], m.Visible())
+	w.stats.Count[run.Crossings] += uint64(m.Effects())
+	if !l.passing {
+		w.account(m, l.last && !w.mayBeRelayed(m))
+	}
 	return false
 }
 
 // Post takes a message from one of the worker's LPs.
 func (w *worker) Post(m *wire.Message, data []byte) {
 	if !w.carry(m, w.segment(m.Source, m.Dest, false), data) {
-		if m.Verb == wire.Bundle && w.batched > fullBatch { // a wave posts all of its bundles at once
+		if w.batched > fullBatch {
 			w.flush()
 		}
 		return
 	}
 	w.local.Add(m, data)
 	if w.current != nil {
-		w.current.Yield = true
+		w.current.Yield()
 	}
 }

@@ -17,11 +17,11 @@ import (
 
 // kernel is this process's part of a run, between fences.
 type kernel interface {
-	// founders is this process's share of them under a layout, in parts that can be
-	// loaded side by side.
-	founders(m *tree.Map) []iter.Seq[vt.ID]
-	// load makes LPs for a layout, and gives them a world. Each process streams its share.
-	load(m *tree.Map, parts []world.Stream, at vt.Time) error
+	// load makes LPs for a layout, and gives them a world. Each process streams its share, in parts
+	// that it is asked for once the LPs are made.
+	load(m *tree.Map, parts func() []world.Stream, at vt.Time) error
+	// founders is this process's share of them, in parts that can be loaded side by side.
+	founders() []iter.Seq[vt.ID]
 	// move takes the world to another layout.
 	move(m *tree.Map, at vt.Time) error
 	// advance runs from a fence to the next: at limit, or sooner if asked for,
@@ -36,6 +36,10 @@ type kernel interface {
 	account(ledger *run.Ledger, stats *run.Stats)
 	// usage is what it has done since it was last asked.
 	usage() *tree.Usage
+	// now, spend and usableCores are those of its platform.
+	now() time.Duration
+	spend(chore)
+	usableCores() int
 	// close ends its goroutines.
 	close()
 }
@@ -46,7 +50,7 @@ type driver struct {
 	peers  peers
 	kernel kernel
 	rule   *tree.Rule
-	places *tree.Map
+	layout *tree.Map
 	// header is the latest fence. Its ledger covers what preceded the kernel's work.
 	header run.Header
 	// knocked asks for the next fence; interrupted makes it the last. That asks the context
@@ -134,7 +138,7 @@ func newDriver(job Job) (d *driver, err error) {
 	}
 	d.rule = tree.NewRule(job.Spec, c)
 	if c.Sync == run.Sequential {
-		d.kernel = &sequential{d: d}
+		d.kernel = &sequential{d: d, born: time.Now()}
 	} else {
 		d.kernel = newParallel(d)
 	}

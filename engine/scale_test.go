@@ -14,7 +14,7 @@ import (
 )
 
 // burden is what a run costs its busiest parts. Each figure is for one activation of an
-// average worker, or for one round, so none should grow with the run.
+// average worker, or for one round, so none should grow much with the run.
 type burden struct {
 	// busiestCLP counts the messages that reached or passed it.
 	busiestCLP float64
@@ -63,7 +63,7 @@ func grown(small, large burden) (what []string) {
 	if large.hops > 1.15*small.hops {
 		what = append(what, "hops")
 	}
-	if large.round > 2 {
+	if large.round > 2.5*small.round { // it goes with the root of the workers, which are four times as many
 		what = append(what, "round")
 	}
 	if large.links > 2*small.links {

@@ -16,10 +16,11 @@ import (
 type sequential struct {
 	d      *driver
 	oracle *reference.Kernel
+	born   time.Time
 }
 
-func (s *sequential) load(_ *tree.Map, parts []world.Stream, _ vt.Time) (err error) {
-	s.oracle, err = reference.New(s.d.Spec, (&Share{Parts: parts}).World)
+func (s *sequential) load(_ *tree.Map, parts func() []world.Stream, _ vt.Time) (err error) {
+	s.oracle, err = reference.New(s.d.Spec, (&Share{Parts: parts()}).World)
 	if err == nil && s.d.observer != nil {
 		s.d.observer.Follow(s.oracle)
 	}
@@ -38,11 +39,14 @@ func (s *sequential) takeTurns(vt.Instant) (run.Outcome, error) {
 	return run.Outcome{}, errors.ErrUnsupported
 }
 
-func (s *sequential) founders(*tree.Map) []iter.Seq[vt.ID] {
+func (s *sequential) founders() []iter.Seq[vt.ID] {
 	return []iter.Seq[vt.ID]{world.Between(s.d.Spec, 0, s.d.Spec.Founders)}
 }
 
 func (s *sequential) move(*tree.Map, vt.Time) error { return nil }
+func (s *sequential) now() time.Duration            { return time.Since(s.born) }
+func (s *sequential) spend(chore)                   {}
+func (s *sequential) usableCores() int              { return 1 }
 func (s *sequential) close()                        {}
 func (s *sequential) failure() error                { return nil }
 func (s *sequential) parts() []world.Stream         { return []world.Stream{s.oracle.World} }

@@ -9,8 +9,8 @@ import (
 	"github.com/warptree/warptree/internal/vt"
 )
 
-// team is the threads that share the waves of an ALP that is alone. Lane 0 is the
-// goroutine that runs the ALP, and each other lane has a helper. It is an alp.Team.
+// team is the threads that share the waves of a worker's ALPs. Lane 0 is the
+// goroutine that runs the worker, and each other lane has a helper. It is a crew.
 //
 // Nobody waits for a helper that is asleep or has no processor: the tasks that it
 // has not begun are taken by others.
@@ -29,7 +29,9 @@ type team struct {
 	helpers sync.WaitGroup
 	started bool
 	now     func() time.Duration
-	costs
+	// shared is the wall time that Share has taken.
+	shared time.Duration
+	sharePolicy
 }
 
 // lane is one thread of a team.
@@ -56,6 +58,7 @@ func newTeam(lanes int, now func() time.Duration) *team {
 func (t *team) Lanes() int { return len(t.lanes) }
 
 func (t *team) Share(tasks int, do func(lane, task int)) {
+	start := t.now()
 	t.do = do
 	t.undone.Store(int64(tasks))
 	for i := range t.lanes {
@@ -69,9 +72,17 @@ func (t *team) Share(tasks int, do func(lane, task int)) {
 			runtime.Gosched()
 		}
 	}
+	t.shared += t.now() - start
 	if failure := t.failure.Swap(nil); failure != nil {
 		panic(relayed{*failure})
 	}
+}
+
+func (t *team) usage() (lanes []time.Duration, shared time.Duration) {
+	for i := range t.lanes {
+		lanes = append(lanes, time.Duration(t.lanes[i].busy.Load()))
+	}
+	return lanes, t.shared
 }
 
 // A thread that spins offers its processor to other goroutines after so many looks.

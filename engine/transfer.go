@@ -5,11 +5,13 @@ import (
 	"encoding/binary"
 	"errors"
 	"sync"
+	"sync/atomic"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 	"github.com/warptree/warptree/internal/world"
+	"github.com/warptree/warptree/ssv"
 )
 
 // Records for another worker are collected until there are about so many bytes for all
@@ -20,26 +22,38 @@ const allLoads, leastLoad = 256 << 10, 4 << 10
 // belongs, and loads what other processes send. Parts of the share go side by side.
 type transfer struct {
 	k *parallel
-	// docks is by this process's workers, and telling by rank.
-	docks   []dock
+	// docks lists those of all workers of this process, and docksOf those of each, by its number
+	// in the run. Telling is by rank.
+	docks   []*dock
+	docksOf map[int][]*dock
 	telling []sync.Mutex
+	// unloaded counts the loads that have been unpacked.
+	unloaded atomic.Uint32
 }
 
 // dock is where things are loaded into one worker's LPs, by one goroutine at a time.
 type dock struct {
 	sync.Mutex
+	worker   int
 	loader   world.Visitor
 	unpacker *world.Unpacker
 	_        vt.Apart
 }
 
-// transfer returns once every process has sent all that it has.
-func (k *parallel) transfer(parts []world.Stream) error {
+// transfer returns once every process has sent all that it has. Fresh LPs have a dock for each lane.
+func (k *parallel) transfer(parts []world.Stream, fresh bool) error {
 	p := &k.d.peers
-	t := &transfer{k: k, docks: make([]dock, len(k.workers)), telling: make([]sync.Mutex, p.size)}
-	for i, w := range k.workers {
-		t.docks[i].loader = k.loader(w)
-		t.docks[i].unpacker = world.NewUnpacker(k.d.Spec, t.docks[i].loader)
+	t := &transfer{k: k, docksOf: map[int][]*dock{}, telling: make([]sync.Mutex, p.size)}
+	for _, w := range k.workers {
+		lanes, common := 1, new(sync.Mutex)
+		if fresh {
+			lanes = w.team.Lanes()
+		}
+		for lane := range lanes {
+			d := &dock{worker: w.id, loader: w.loader(lane, common)}
+			d.unpacker = world.NewUnpacker(k.d.Spec, d.loader)
+			t.docks, t.docksOf[w.id] = append(t.docks, d), append(t.docksOf[w.id], d)
+		}
 	}
 	heard := make(chan error, p.size)
 	for rank := range p.size {
@@ -47,7 +61,7 @@ func (k *parallel) transfer(parts []world.Stream) error {
 			go func() { heard <- t.hear(rank) }()
 		}
 	}
-	failed := k.sideBySide(len(parts), func(i int) error { return t.send(parts[i], k.first+i%max(len(k.workers), 1)) })
+	failed := k.platform.sideBySide(len(parts), func(i int) error { return t.send(parts[i], i) })
 	for rank := 0; rank < p.size && failed == nil; rank++ {
 		if rank != p.rank {
 			failed = p.tell(rank, nil) // an empty message ends the share
@@ -59,29 +73,11 @@ func (k *parallel) transfer(parts []world.Stream) error {
 	return failed
 }
 
-// sideBySide does some jobs on goroutines of their own, or in order if the run must replay.
-func (k *parallel) sideBySide(jobs int, do func(i int) error) error {
-	if k.scheduler != nil || k.modelled != nil {
-		for i := range jobs {
-			if err := do(i); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	numbers := make([]int, jobs)
-	for i := range numbers {
-		numbers[i] = i
-	}
-	_, err := eachPart(numbers, func(i int) (struct{}, error) { return struct{}{}, do(i) })
-	return err
-}
-
 // sender is the part of a transfer that one goroutine does.
 type sender struct {
 	*transfer
-	// What is for the worker own is loaded at once, without being encoded.
-	own int
+	// What is for the worker of the dock own, if there is one, is loaded at once, without being encoded.
+	own *dock
 	// loads is by worker. Each starts with that worker's number.
 	loads  [][]byte
 	to     int
@@ -91,30 +87,32 @@ type sender struct {
 
 const loadHeader = 4
 
-func (t *transfer) send(part world.Stream, own int) error {
-	places, addressed := t.k.places, t.k.d.Spec.Addressed()
-	s := &sender{transfer: t, own: own, loads: make([][]byte, len(t.k.ranks))}
+func (t *transfer) send(part world.Stream, number int) error {
+	layout, atlas, addressed := t.k.layout, t.k.atlas, t.k.d.Spec.Addressed()
+	s := &sender{transfer: t, loads: make([][]byte, len(t.k.ranks))}
+	if len(t.docks) > 0 {
+		s.own = t.docks[number%len(t.docks)]
+	}
 	s.packer = world.Pack(t.k.d.Spec, s.add)
 	err := part(world.Visitor{
 		Agent: func(a *world.Agent) {
-			host := places.Host(a.ID, a.Cell)
+			host := layout.Host(a.ID, a.Cell)
 			s.show(host, func(v *world.Visitor) { v.Agent(a) })
-			if !addressed {
+			if !addressed || layout.Regions == nil {
 				return
 			}
-			if home, _ := places.Address(a.ID); places.Worker(home) != places.Worker(host) {
+			if home, _ := layout.Address(a.ID); layout.Worker(home) != layout.Worker(host) {
 				s.show(home, func(v *world.Visitor) { v.Agent(a) })
 			}
 		},
 		Mail: func(to vt.ID, m *model.Mail) {
-			home, _ := places.Address(to)
-			s.show(home, func(v *world.Visitor) { v.Mail(to, m) })
+			s.show(layout.Host(to, 0), func(v *world.Visitor) { v.Mail(to, m) })
 		},
 		Item: func(key vt.Key, value []byte) {
-			s.show(places.Owner(key), func(v *world.Visitor) { v.Item(key, value) })
+			s.show(atlas.Owner(key), func(v *world.Visitor) { v.Item(key, value) })
 		},
 		Effect: func(from vt.ID, seq int, e *model.Effect, data []byte) {
-			s.show(places.Owner(vt.Key(e.Target)), func(v *world.Visitor) { v.Effect(from, seq, e, data) })
+			s.show(atlas.Owner(vt.Key(e.Target)), func(v *world.Visitor) { v.Effect(from, seq, e, data) })
 		},
 	})
 	for worker := range s.loads {
@@ -125,15 +123,14 @@ func (t *transfer) send(part world.Stream, own int) error {
 
 // show gives something to the worker of an LP.
 func (s *sender) show(lp wire.LP, visit func(*world.Visitor)) {
-	s.to = s.k.places.Worker(lp)
-	if s.to != s.own {
+	s.to = s.k.layout.Worker(lp)
+	if s.own == nil || s.to != s.own.worker {
 		visit(&s.packer)
 		return
 	}
-	d := &s.docks[s.own-s.k.first]
-	d.Lock()
-	defer d.Unlock()
-	visit(&d.loader)
+	s.own.Lock()
+	defer s.own.Unlock()
+	visit(&s.own.loader)
 }
 
 func (s *sender) add(record []byte) {
@@ -167,11 +164,11 @@ func (t *transfer) unload(load []byte) error {
 	if len(load) < loadHeader {
 		return errMisdirected
 	}
-	worker := int(binary.LittleEndian.Uint32(load)) - t.k.first
-	if worker < 0 || worker >= len(t.docks) {
+	docks := t.docksOf[int(binary.LittleEndian.Uint32(load))]
+	if len(docks) == 0 {
 		return errMisdirected
 	}
-	d := &t.docks[worker]
+	d := docks[int(t.unloaded.Add(1))%len(docks)]
 	d.Lock()
 	defer d.Unlock()
 	return d.unpacker.Unpack(load[loadHeader:])
@@ -191,35 +188,57 @@ func (t *transfer) hear(rank int) (err error) {
 	}
 }
 
-// loader is a visitor that loads what belongs to one worker.
-func (k *parallel) loader(w *worker) world.Visitor {
-	s, first, addressed := k.localLPs, k.places.ALP(0), k.d.Spec.Addressed()
-	loaders := make(map[wire.LP]world.Visitor, len(w.alps))
+// loader is a visitor that loads what belongs to the worker, on one lane of its ALPs. It holds a
+// lock for whatever the lanes have in common.
+func (w *worker) loader(lane int, common *sync.Mutex) world.Visitor {
+	s, layout := w.localLPs, w.layout
+	first, hasGuests := layout.ALP(0), w.k.d.Spec.Addressed() && layout.Regions != nil
+	loaders := make(map[wire.LP]*world.Visitor, len(w.alps))
 	for _, a := range w.alps {
-		loaders[a.Self] = a.Loader(0)
+		loaders[a.Self()] = new(a.Loader(lane))
 	}
-	var m wire.Message
+	// Most workers have one ALP.
+	var latest wire.LP
+	var loader *world.Visitor
+	loaderOf := func(alp wire.LP) *world.Visitor {
+		if alp != latest || loader == nil {
+			latest, loader = alp, loaders[alp]
+		}
+		return loader
+	}
 	return world.Visitor{
 		Agent: func(agent *world.Agent) {
-			host := s.places.Host(agent.ID, agent.Cell)
-			if s.places.Worker(host) == w.id {
-				loaders[host].Agent(agent)
+			host := layout.Host(agent.ID, agent.Cell)
+			if layout.Worker(host) == w.id {
+				loaderOf(host).Agent(agent)
 			}
-			if !addressed {
+			if !hasGuests {
 				return
 			}
-			if home, _ := s.places.Address(agent.ID); home != host && s.places.Worker(home) == w.id {
+			if home := layout.Host(agent.ID, 0); home != host && layout.Worker(home) == w.id {
+				common.Lock()
+				defer common.Unlock()
 				s.alps[home-first].LoadGuest(agent.ID, host)
 			}
 		},
-		Mail: func(to vt.ID, mail *model.Mail) {
-			home, _ := s.places.Address(to)
-			loaders[home].Mail(to, mail)
+		Mail: func(to vt.ID, mail *model.Mail) { loaderOf(layout.Host(to, 0)).Mail(to, mail) },
+		Item: func(key vt.Key, value []byte) {
+			owner := s.atlas.Owner(key)
+			if layout.Partner(owner) == owner {
+				common.Lock()
+				defer common.Unlock()
+			}
+			s.clps[owner].Store.Load(key, value)
 		},
-		Item: func(key vt.Key, value []byte) { s.clps[s.places.Owner(key)].Store.Load(key, value) },
 		Effect: func(from vt.ID, seq int, e *model.Effect, data []byte) {
-			m = wire.Message{Effect: *e, From: from, Seq: uint32(seq)}
-			s.clps[s.places.Owner(vt.Key(e.Target))].Handle(&m, data)
+			owner := s.atlas.Owner(vt.Key(e.Target))
+			if partner := layout.Partner(owner); partner != owner {
+				loaderOf(partner).Effect(from, seq, e, data)
+				return
+			}
+			common.Lock()
+			defer common.Unlock()
+			s.clps[owner].Store.Found(ssv.Change{Key: vt.Key(e.Target), Writer: from, Seq: uint32(seq), Op: e.Op}, data)
 		},
 	}
 }

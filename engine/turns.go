@@ -10,13 +10,17 @@ import (
 // advance takes the run from a fence to the next. Where several ALPs take turns, it stops
 // them all before and after each instant of turns.
 func (l *leader) advance(from, limit vt.Time, patience time.Duration) ([]*answer, error) {
-	if k, ok := l.kernel.(*parallel); !ok || !l.Spec.HasTurns() || k.isLone(l.places) {
-		return l.ask(&order{Verb: advance, From: from.Start(), Limit: limit.Start(), Patience: patience})
+	samples := l.header.Ledger.Tallies
+	if len(l.Spec.Statistics) == 0 {
+		samples = nil
+	}
+	if l.Config.Sync == run.Sequential || !l.Spec.HasTurns() || l.isLone(l.layout) {
+		return l.ask(&order{Verb: advance, From: from.Start(), Limit: limit.Start(), Patience: patience, Samples: samples})
 	}
 	var took time.Duration
 	at, next, fence := from.Start(), from.Start(), limit.Start()
 	for {
-		answers, err := l.ask(&order{Verb: advance, From: at, Limit: min(l.Spec.NextTurns(next), fence)})
+		answers, err := l.ask(&order{Verb: advance, From: at, Limit: min(l.Spec.NextTurns(next), fence), Samples: samples})
 		if err != nil || firstFault(answers) != nil {
 			return answers, err
 		}
@@ -59,7 +63,7 @@ func (k *parallel) takeTurns(at vt.Instant) (run.Outcome, error) {
 	k.turning = at
 	outcome, err := k.advance(at, vt.EndOfRanks, 0)
 	k.turning = vt.Never
-	if err != nil || k.workers[0].last.Fault != vt.Never {
+	if err != nil || k.workers[0].verdict.Fault != vt.Never {
 		return outcome, err
 	}
 	for _, w := range k.workers {

@@ -1,16 +1,12 @@
 package ssv
 
 import (
-	"encoding/binary"
 	"slices"
 
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
-
-// closeAfter is how many periods a ghost is sent, unread, before it is closed.
-const closeAfter = 32
 
 // subscriber is an ALP with a ghost, which needs every change before until.
 type subscriber struct {
@@ -32,133 +28,108 @@ func (t *Tile) Publish(m *wire.Message, data []byte, out wire.Outbox) {
 	author := m.Source
 	for _, sub := range t.subscribers {
 		if sub.alp != author && m.At < sub.until {
-			m.Source, m.Dest = t.owner, sub.alp
+			m.Source, m.Dest = t.Owner(), sub.alp
 			out.Post(m, data)
 		}
 	}
 }
 
-// Snapshot appends a tile as it is before an instant, for Install: the items that
-// it holds, the outcomes of its latest claims, and its periods. Items that have
-// their initial value are mostly left out, and computed where they are read.
-func (s *Store) Snapshot(buf []byte, t *Tile, until vt.Instant) []byte {
-	var held tile.Set
-	values := t.final.Tile(t.number)
-	if values != nil {
-		held = *values.Held()
-	}
-	for _, word := range held {
-		buf = binary.AppendUvarint(buf, word)
-	}
-	for offset := range held.All {
-		value, _ := values.Get(offset)
-		buf = appendBytes(buf, value)
-	}
-	buf = binary.AppendUvarint(buf, uint64(t.won.at))
-	buf = binary.AppendUvarint(buf, uint64(len(t.won.winners)))
-	for _, winner := range t.won.winners {
-		buf = binary.AppendUvarint(buf, uint64(winner))
-	}
-	if t.history == nil {
-		return buf
-	}
-	for _, p := range t.history.periods.between(0, until) {
-		buf = appendBytes(binary.AppendUvarint(buf, uint64(p.at)), p.log)
-	}
-	return buf
+// Ghosts are read in place, so nobody knows whether one is still in use. It is therefore closed
+// after it has been sent so many write periods. If it is fetched again, its next lease is longer.
+const firstLease, leaseGrowth, longestLease = 32, 4, 2048
+
+// lease is how long a ghost stays open.
+type lease struct {
+	// It has been sent so many periods out of length, the latest at newest.
+	periods, length int
+	newest          vt.Instant
+	// fetched is the floor at which it was opened.
+	fetched vt.Instant
+	// queued says that it is in the store's queue of ghosts.
+	queued bool
 }
 
-func appendBytes(buf, value []byte) []byte {
-	return append(binary.AppendUvarint(buf, uint64(len(value))), value...)
-}
-
-// snapshot is the part of one that has yet to be read.
-type snapshot []byte
-
-func (s *snapshot) number() uint64 {
-	n, width := binary.Uvarint(*s)
-	*s = (*s)[width:]
-	return n
-}
-
-func (s *snapshot) bytes() []byte {
-	n := s.number()
-	value := (*s)[:n]
-	*s = (*s)[n:]
-	return value
-}
-
-// sizeOf counts the values of some items, which come next, and their bytes.
-func (s snapshot) sizeOf(held *tile.Set) (items, bytes int) {
-	for range held.All {
-		items++
-		bytes += len(s.bytes())
-	}
-	return items, bytes
-}
-
-// Install makes a tile a ghost that can be read up to an instant. Its readers stand,
-// since the snapshot repeats what they saw. Advance must follow, once the ALP has
-// recorded what it did to the tile while the snapshot was on its way.
-func (s *Store) Install(t *Tile, data []byte, until vt.Instant) {
-	s.dropPeriods(t)
-	t.until, t.unread, t.newest = until, 0, 0
-	s.settleAfter(t, until)
-
-	in := snapshot(data)
-	var held tile.Set
-	for w := range held {
-		held[w] = in.number()
-	}
-	values := tile.NewValues(t.final.form, t.final.size)
-	values.Reserve(in.sizeOf(&held))
-	for offset := range held.All {
-		values.Hold(offset, in.bytes())
-	}
-	t.final.put(t.number, values)
-	if until == vt.Never {
-		s.residents.admit(t, s.floor)
-	}
-
-	t.won.at, t.won.winners = vt.Instant(in.number()), t.won.winners[:0]
-	for range in.number() {
-		t.won.winners = append(t.won.winners, vt.ID(in.number()))
-	}
-	for len(in) > 0 {
-		h := s.historyOf(t)
-		t.newest = vt.Instant(in.number())
-		records := in.bytes()
-		log := append(s.spares.log(len(records)), records...)
-		h.periods.set(t.newest, log)
-		h.noteWritten(log)
-		s.bytes += int64(len(log))
-		s.settleAfter(t, t.newest)
-	}
-}
-
-// Update takes a change that a ghost is sent. If nobody uses the ghost it closes it,
+// Update takes a change that a ghost is sent. If that ends its lease it closes the ghost,
 // and returns the instant from which the owner need send no more; otherwise vt.Never.
 func (s *Store) Update(t *Tile, offset int, m *wire.Message, data []byte) (closedAt vt.Instant) {
 	if !t.Follows(m.At) {
 		return vt.Never
 	}
-	if m.At > t.newest {
-		t.newest = m.At
-		t.unread++
-	}
 	s.Change(t, offset, m, data)
-	if t.unread <= closeAfter || t.until != vt.Never {
+	l := &t.lease
+	if m.At > l.newest {
+		l.newest = m.At
+		l.periods++
+	}
+	if l.periods <= l.length || t.until != vt.Never {
 		return vt.Never
 	}
+	l.length = min(leaseGrowth*l.length, longestLease)
 	return s.close(t)
+}
+
+// ghostOverhead is about the memory that a ghost takes besides its values.
+const ghostOverhead = 512
+
+// ghostQueue is the open ghosts of a store, oldest first, and some that have closed since.
+type ghostQueue struct {
+	list  []queuedGhost
+	bytes int64
+}
+
+type queuedGhost struct {
+	*Tile
+	bytes int64
+}
+
+// admit starts the lease of a ghost that has just been opened.
+func (q *ghostQueue) admit(t *Tile, floor vt.Instant) {
+	queued := t.lease.queued
+	t.lease = lease{length: max(t.lease.length, firstLease), fetched: floor, queued: true}
+	if queued {
+		return
+	}
+	bytes := t.final.Tile(t.number).Bytes()
+	if t.final.form == tile.Fixed { // it fills up as it is read
+		bytes = t.final.Items() * t.final.size
+	}
+	ghost := queuedGhost{t, int64(bytes) + ghostOverhead}
+	q.list = append(q.list, ghost)
+	q.bytes += ghost.bytes
+}
+
+// Evict closes the oldest ghosts until the rest fit in a budget. It tells closed of each,
+// and of the instant from which the owner need send no more changes.
+//
+// It spares those that were fetched since the floor last rose. The activations of an instant that
+// reads more than the budget could otherwise take each other's tiles away for ever.
+func (s *Store) Evict(budget int64, closed func(t *Tile, from vt.Instant)) {
+	for q := &s.ghosts; q.bytes > budget && q.list[0].lease.fetched != s.floor; q.list = q.list[1:] {
+		t := q.list[0].Tile
+		q.bytes -= q.list[0].bytes
+		t.lease.queued = false
+		if t.until == vt.Never {
+			closed(t, s.close(t))
+		}
+	}
+}
+
+// close ends a ghost: at once, or when its speculative readers can no longer be disturbed.
+func (s *Store) close(t *Tile) (from vt.Instant) {
+	if h := t.history; h != nil && h.readers.latest > s.floor {
+		t.until = h.readers.latest
+		s.settleAfter(t, t.until)
+	} else {
+		s.dropGhost(t)
+	}
+	return t.until
 }
 
 // dropGhost frees a ghost that can no longer be read.
 func (s *Store) dropGhost(t *Tile) {
 	s.dropPeriods(t)
 	t.until = 0
-	t.final.put(t.number, nil)
-	t.final.cool(t.number)
+	t.final.forget(t.number)
 	if h := t.history; h != nil {
 		h.readers.expire(vt.Never)
 		s.spares.keepHistory(h)
@@ -167,6 +138,7 @@ func (s *Store) dropGhost(t *Tile) {
 }
 
 func (s *Store) dropPeriods(t *Tile) {
+	s.open.dropSealed(t)
 	h := t.history
 	if h == nil {
 		return

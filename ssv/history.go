@@ -1,12 +1,14 @@
 package ssv
 
 import (
+	"github.com/warptree/warptree/internal/invariant"
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
 
-// history is what a tile has beyond its final values.
+// history is what a tile that speculation has touched has beyond its final values.
 type history struct {
 	periods periods
 	// written has every item that a period names, and perhaps others.
@@ -87,13 +89,12 @@ func (s *Store) replay(t *Tile, at vt.Instant) *tile.Values {
 	return &view.values
 }
 
-// fold applies the periods before the floor to a tile's final values.
-func (s *Store) fold(t *Tile) {
+// foldHistory applies the periods before the floor to a tile's final values.
+func (s *Store) foldHistory(t *Tile) {
 	h := t.history
 	final := h.periods.between(0, s.floor)
 	for _, p := range final {
 		s.records = listRecords(s.records[:0], p.log)
-		room := t.final.Tile(t.number).Room()
 		s.bytes += int64(t.final.apply(&s.rules, t.number, p.at, s.records) - len(p.log))
 		if len(s.rules.winners) > 0 {
 			t.won.set(p.at, s.rules.winners)
@@ -101,10 +102,7 @@ func (s *Store) fold(t *Tile) {
 		if p.at >= h.view.next {
 			h.view.next = 0
 		}
-		// Where tiles grow, the memory of their logs can serve the next to do so.
-		if t.final.Tile(t.number).Room() < room+len(p.log)/4 {
-			s.spares.keepLog(p.log)
-		}
+		s.spares.keepLog(p.log)
 	}
 	h.periods.dropFirst(len(final))
 	if h.periods.oldest() == vt.Never {
@@ -112,17 +110,23 @@ func (s *Store) fold(t *Tile) {
 	}
 }
 
+// historyOf gives a tile a history if it has none. That takes over its part of the open period.
 func (s *Store) historyOf(t *Tile) *history {
 	if t.history == nil {
 		t.history = s.spares.history()
+		for log := range s.open.sealed(t) {
+			s.recordMany(t, s.floor, log)
+		}
+		s.open.dropSealed(t)
 	}
 	return t.history
 }
 
 // Change carries out an Apply, a Cancel or a Bundle, and disturbs the readers that it affects.
 func (s *Store) Change(t *Tile, offset int, m *wire.Message, data []byte) {
+	invariant.Check(m.At >= s.floor, "no effect comes before the floor")
 	switch h := t.history; {
-	case m.Verb == wire.Bundle:
+	case h != nil && m.Verb == wire.Bundle:
 		s.changeMany(t, m.At, data)
 	case h != nil && h.readers.anyAfter(offset, m.At):
 		s.changeThePast(t, offset, m, data)
@@ -131,22 +135,50 @@ func (s *Store) Change(t *Tile, offset int, m *wire.Message, data []byte) {
 	}
 }
 
+// changeMany is Change for a bundle, on a tile that has a history.
+func (s *Store) changeMany(t *Tile, at vt.Instant, bundle []byte) {
+	if len(t.history.readers.list) == 0 {
+		s.recordMany(t, at, bundle)
+		return
+	}
+	for next := 0; next < len(bundle); {
+		r := recordAt(bundle, next)
+		next += r.span()
+		m := wire.Message{Effect: model.Effect{At: at, Op: r.op()}, From: r.writer, Seq: r.seq()}
+		if from, ok := r.departure(); ok { // the two cells have different readers
+			s.Change(t, from, &wire.Message{Effect: model.Effect{At: at, Op: model.OpRemove}, From: r.writer}, r.data()[:8])
+			m.Seq = arrives
+		}
+		s.Change(t, r.offset(), &m, r.data())
+	}
+}
+
 // Record is Change for an effect that no reader can have missed.
 func (s *Store) Record(t *Tile, offset int, m *wire.Message, data []byte) {
-	switch h := s.historyOf(t); m.Verb {
-	case wire.Bundle:
+	switch {
+	case m.Verb == wire.Bundle && m.At == s.floor && t.history == nil:
+		s.open.join(t, data, m.Effects())
+	case m.Verb == wire.Bundle:
 		s.recordMany(t, m.At, data)
-	case wire.Cancel:
-		s.withdraw(h, m)
+	case m.Verb == wire.Cancel:
+		s.withdraw(s.historyOf(t), m)
 	default:
-		log := s.openPeriod(t, m.At, span(m.Op, len(data)))
+		h := s.historyOf(t)
+		log := s.periodLog(t, m.At, span(m.Op, len(data)))
 		h.periods.set(m.At, appendRecord(log, Change{Writer: m.From, Seq: m.Seq, Op: m.Op}, offset, data))
 		h.written.Add(offset)
 	}
 }
 
-// openPeriod returns the log of an instant, with room for the bytes that are about to be added.
-func (s *Store) openPeriod(t *Tile, at vt.Instant, bytes int) []byte {
+// recordMany adds some records to the period of an instant.
+func (s *Store) recordMany(t *Tile, at vt.Instant, records []byte) {
+	h := s.historyOf(t)
+	h.periods.set(at, append(s.periodLog(t, at, len(records)), records...))
+	h.noteWritten(records)
+}
+
+// periodLog returns the log of an instant, with room for the bytes that are about to be added.
+func (s *Store) periodLog(t *Tile, at vt.Instant, bytes int) []byte {
 	h := t.history
 	h.view.outdate(at)
 	log := h.periods.get(at)
@@ -155,30 +187,6 @@ func (s *Store) openPeriod(t *Tile, at vt.Instant, bytes int) []byte {
 	}
 	s.bytes += int64(bytes)
 	return s.spares.grow(log, bytes)
-}
-
-// Extend is the fast path of Change, for an effect that is never withdrawn and that nobody
-// need hear of: one more in the newest period of an owned tile, which has neither ghosts nor
-// readers. It reports whether the effect was such a one.
-func (s *Store) Extend(c Change, at vt.Instant, data []byte) bool {
-	t, offset := s.Tile(c.Key)
-	h := t.history
-	if h == nil || !t.owned || len(t.subscribers)+len(h.readers.list) > 0 || at < h.view.next {
-		return false
-	}
-	p := h.periods.newest()
-	if p == nil || p.at != at {
-		return false
-	}
-	start, n := len(p.log), span(c.Op, len(data))
-	if start+n > cap(p.log) {
-		p.log = s.spares.grow(p.log, n)
-	}
-	p.log = p.log[:start+n]
-	writeRecord(p.log[start:], c, offset, data)
-	h.written.Add(offset)
-	s.bytes += int64(n)
-	return true
 }
 
 // withdraw cuts an effect out of the log of its instant, if it is there.

@@ -34,14 +34,6 @@ func (p *periods) oldest() vt.Instant {
 	return p.deepest()
 }
 
-// newest is the last period that lies side by side with the others, or nil.
-func (p *periods) newest() *period {
-	if len(p.near) == 0 {
-		return nil
-	}
-	return &p.near[len(p.near)-1]
-}
-
 func (p *periods) deepest() vt.Instant {
 	if p.deep == nil {
 		return vt.Never
@@ -51,7 +43,7 @@ func (p *periods) deepest() vt.Instant {
 }
 
 // search finds the first of near from an instant on.
-func (p *periods) search(at vt.Instant) (place int, found bool) {
+func (p *periods) search(at vt.Instant) (index int, found bool) {
 	if n := len(p.near); n == 0 || p.near[n-1].at < at {
 		return n, false
 	} else if p.near[n-1].at == at {
@@ -66,8 +58,8 @@ func (p *periods) get(at vt.Instant) []byte {
 		log, _ := p.deep.Get(at)
 		return log
 	}
-	if place, found := p.search(at); found {
-		return p.near[place].log
+	if index, found := p.search(at); found {
+		return p.near[index].log
 	}
 	return nil
 }
@@ -78,15 +70,15 @@ func (p *periods) set(at vt.Instant, log []byte) {
 		p.deep.Set(at, log)
 		return
 	}
-	place, found := p.search(at)
+	index, found := p.search(at)
 	if found {
-		p.near[place].log = log
+		p.near[index].log = log
 		return
 	}
-	if len(p.near)-place > deepAt {
-		p.sink(place)
+	if len(p.near)-index > deepAt {
+		p.sink(index)
 	}
-	p.near = slices.Insert(p.near, place, period{at, log})
+	p.near = slices.Insert(p.near, index, period{at, log})
 }
 
 // delete removes the period of an instant, which is there.
@@ -96,22 +88,22 @@ func (p *periods) delete(at vt.Instant) {
 		p.tidy()
 		return
 	}
-	place, _ := p.search(at)
-	if len(p.near)-place > deepAt {
-		p.sink(place + 1)
+	index, _ := p.search(at)
+	if len(p.near)-index > deepAt {
+		p.sink(index + 1)
 	}
-	p.near = slices.Delete(p.near, place, place+1)
+	p.near = slices.Delete(p.near, index, index+1)
 }
 
-// sink moves the periods from a place on to the B-tree.
-func (p *periods) sink(place int) {
+// sink moves the periods from an index on to the B-tree.
+func (p *periods) sink(index int) {
 	if p.deep == nil {
 		p.deep = new(btree.Map[vt.Instant, []byte])
 	}
-	for _, later := range p.near[place:] {
+	for _, later := range p.near[index:] {
 		p.deep.Set(later.at, later.log)
 	}
-	p.near = slices.Delete(p.near, place, len(p.near))
+	p.near = slices.Delete(p.near, index, len(p.near))
 }
 
 func (p *periods) tidy() {

@@ -18,9 +18,9 @@ type Reader struct {
 	// Entry and Generation name the activation to its ALP.
 	Entry      int32
 	Generation uint32
-	// Outcome says that the read was of who won a claim.
-	Outcome bool
 
+	// outcome says that the read was of who won a claim.
+	outcome bool
 	// The read was of the items from first to last, within the box.
 	first, last            uint8
 	minX, minY, maxX, maxY float32
@@ -51,8 +51,54 @@ type readers struct {
 	items  tile.Set
 }
 
-// Note records a speculative read of n items, which depends on what lies in a box.
-func (s *Store) Note(t *Tile, offset, n int, r Reader, box *model.Box) {
+// Read is what a speculative reader sees of an item that the store serves. It is valid until the
+// tile is changed, or read at another instant.
+func (s *Store) Read(key vt.Key, r Reader, scratch *Scratch) []byte {
+	t, offset := s.Tile(key)
+	s.note(t, offset, 1, r, &model.Everywhere)
+	return s.value(t, offset, r.At, scratch)
+}
+
+// ReadRun is Read for n items of one row of a tile, which it may join into runs. The reader
+// depends only on what lies in a box.
+func (s *Store) ReadRun(runs [][]byte, first vt.Key, n int, r Reader, box *model.Box, scratch *Scratch) [][]byte {
+	t, offset := s.Tile(first)
+	s.note(t, offset, n, r, box)
+	if t.history.periods.oldest() >= r.At {
+		if run, joined := t.final.Tile(t.number).Run(offset, n); joined {
+			return append(runs, run)
+		}
+	}
+	for i := range n {
+		runs = append(runs, s.value(t, offset+i, r.At, scratch))
+	}
+	return runs
+}
+
+// Won is Read for whether an agent's claim of the instant before succeeded.
+func (s *Store) Won(key vt.Key, r Reader, agent vt.ID) bool {
+	t, offset := s.Tile(key)
+	r.outcome = true
+	s.note(t, offset, 1, r, &model.Everywhere)
+	if t.history.periods.oldest() >= r.At {
+		return t.won.has(r.At-1, agent)
+	}
+	s.replay(t, r.At)
+	return t.history.view.won.has(r.At-1, agent)
+}
+
+// value is an item as it is at an instant, in a tile that has a history.
+func (s *Store) value(t *Tile, offset int, at vt.Instant, scratch *Scratch) []byte {
+	if h := t.history; h.written.Has(offset) && h.periods.oldest() < at {
+		if value, changed := s.replay(t, at).Get(offset); changed {
+			return value
+		}
+	}
+	return t.final.read(t.number, offset, scratch)
+}
+
+// note records a speculative read of n items.
+func (s *Store) note(t *Tile, offset, n int, r Reader, box *model.Box) {
 	r.first, r.last = uint8(offset), uint8(offset+n-1)
 	r.minX = float32(box.MinX)
 	r.minY = float32(box.MinY)
@@ -123,7 +169,7 @@ func (s *Store) changeThePast(t *Tile, offset int, m *wire.Message, data []byte)
 	}
 	t.history.readers.drop(func(r *Reader) bool {
 		if r.At > m.At && r.read(offset) && affected(r) {
-			s.Disturb(*r)
+			s.client.Disturb(*r)
 			return true
 		}
 		return r.At <= s.floor
@@ -135,9 +181,7 @@ func (s *Store) changeThePast(t *Tile, offset int, m *wire.Message, data []byte)
 func (s *Store) journey(t *Tile, offset int, m *wire.Message, data []byte) (from, to point) {
 	nowhere := point{float32(math.NaN()), float32(math.NaN())}
 	from, to = nowhere, nowhere
-	unread := t.unread
-	before := s.Value(t, offset, m.At, nil)
-	t.unread = unread
+	before := s.value(t, offset, m.At, nil)
 	if at, present := tile.Search(before, t.final.size, tile.EntryID(data)); present {
 		from = position(before[at:])
 	}
@@ -156,7 +200,7 @@ func (s *Store) writeInThePast(t *Tile, offset int, m *wire.Message, data []byte
 	s.Record(t, offset, m, data)
 	after, stillKnown := s.register(t, offset, m.At+1)
 	if known && stillKnown && bytes.Equal(s.before, after) {
-		return func(r *Reader) bool { return r.Outcome && r.At == m.At+1 }
+		return func(r *Reader) bool { return r.outcome && r.At == m.At+1 }
 	}
 	end := s.overwritten(t, offset, m.At+1)
 	return func(r *Reader) bool { return r.At <= end }

@@ -6,11 +6,12 @@ import (
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
 )
 
 // record is one effect on one item of a tile. Records lie packed in byte slices:
 // each is followed by its data, padded to a multiple of eight bytes, and a claim
-// then by eight more for its tag.
+// then by eight more for its claimant.
 type record struct {
 	writer vt.ID
 	// seqOffset is the effect's place among its writer's, above a byte for the item's offset.
@@ -38,9 +39,15 @@ const arrives, departs = 0xfffeff, 0xffff00
 func (r *record) departure() (offset int, ok bool) { return int(uint8(r.seq())), r.seq() >= departs }
 
 // span is the bytes that a record takes.
-func span(op model.Op, size int) int {
-	const claims = 1<<model.OpClaim | 1<<model.OpTake | 1<<model.OpSettle
-	return recordBytes + (size+7)&^7 + claims>>(op&7)&1*8
+func span(op model.Op, size int) int { return recordBytes + (size+7)&^7 + int(claimantBytes[op&7]) }
+
+// claimantBytes is by operation.
+var claimantBytes = [8]uint8{model.OpClaim: 8, model.OpTake: 8, model.OpSettle: 8}
+
+// claimant says where the maker of a claim is found again: by a tag, in the ALP of a store.
+type claimant struct {
+	store wire.LP
+	tag   int32
 }
 
 func (r *record) data() []byte {
@@ -53,8 +60,8 @@ func (r *record) data() []byte {
 // word is the first eight bytes of the data: a term, or the id of an entry.
 func (r *record) word() uint64 { return *raw.As[uint64](raw.Add(raw.Address(r), recordBytes)) }
 
-// tag is a number by which the maker of a claim is found again.
-func (r *record) tag() *int32 { return raw.As[int32](raw.Add(raw.Address(r), r.span()-8)) }
+// claimant is that of a claim which was added to a journal.
+func (r *record) claimant() *claimant { return raw.As[claimant](raw.Add(raw.Address(r), r.span()-8)) }
 
 func recordAt(log []byte, at int) *record {
 	return (*record)(raw.First(log[at : at+recordBytes]))

@@ -34,20 +34,36 @@ func compile(t *testing.T) *model.Spec {
 // rig is a store that owns everything, and notes when each reader that it disturbs read.
 type rig struct {
 	*ssv.Store
+	journals  []*ssv.Journal
 	disturbed []vt.Instant
+	won       []int32
 }
 
-func newRig(t *testing.T) *rig {
+func newRig(t *testing.T) *rig { return newRigAt(t, 0) }
+
+// newRigAt makes the store of an LP. CLP 0 owns everything.
+func newRigAt(t *testing.T, self wire.LP) *rig {
 	spec := compile(t)
-	r := &rig{Store: ssv.NewStore(spec, spec.Tilings(1), 0, func(vt.Key) wire.LP { return 0 })}
-	r.Disturb = func(reader ssv.Reader) { r.disturbed = append(r.disturbed, reader.At) }
+	r := &rig{Store: ssv.NewStore(spec, ssv.NewAtlas(spec.Tilings(1, 1), nil), self)}
+	r.journals = r.Serve(r, 2)
 	return r
 }
 
+func (r *rig) Disturb(reader ssv.Reader) { r.disturbed = append(r.disturbed, reader.At) }
+func (r *rig) Won(tag int32)             { r.won = append(r.won, tag) }
+
 func (r *rig) read(key vt.Key, at vt.Instant, box model.Box) []byte {
-	t, offset := r.Tile(key)
-	r.Note(t, offset, 1, ssv.Reader{At: at}, &box)
-	return r.Value(t, offset, at, new(ssv.Scratch))
+	return bytes.Join(r.ReadRun(nil, key, 1, ssv.Reader{At: at}, &box, new(ssv.Scratch)), nil)
+}
+
+// sealInto ends the store's wave, gives another store its bundles, and counts those.
+func (r *rig) sealInto(other *rig) (bundles int) {
+	r.Seal(func(t *ssv.Tile, bundle []byte, records int) {
+		there, _ := other.Tile(t.Key())
+		other.Change(there, 0, &wire.Message{Effect: model.Effect{At: r.Floor()}, Seq: uint32(records), Verb: wire.Bundle}, bundle)
+		bundles++
+	})
+	return bundles
 }
 
 func (r *rig) change(verb wire.Verb, c ssv.Change, at vt.Instant, data []byte) {
@@ -108,7 +124,7 @@ func TestFinalPeriodsAreFoldedAway(t *testing.T) {
 		r.write(wire.Apply, 0, at, byte(at))
 	}
 	before := r.Bytes()
-	r.Advance(1000)
+	r.Advance(1000, nil)
 	if got := r.read(vt.NewKey(registers, 0), 1000, model.Everywhere)[0]; got != 999%256 || before < 1000 || r.Bytes() > 8 {
 		t.Errorf("it holds %d, in %d bytes that were %d", got, r.Bytes(), before)
 	}
@@ -117,8 +133,7 @@ func TestFinalPeriodsAreFoldedAway(t *testing.T) {
 // Journals are the fast path of a store's periods.
 func TestJournalsEqualPeriods(t *testing.T) {
 	for _, reach := range []int{2, side * side} { // in two cells, the occupants are a crowd
-		random, r, whole := rand.New(rand.NewPCG(1, 0)), newRig(t), ssv.NewWholeStore(compile(t))
-		journals := []*ssv.Journal{whole.NewJournal(), whole.NewJournal()}
+		random, r, whole := rand.New(rand.NewPCG(1, 0)), newRig(t), newRig(t)
 		var places [300]vt.Key
 		for at := range vt.Instant(30) {
 			for _, id := range random.Perm(len(places))[:1<<random.IntN(9)] {
@@ -127,23 +142,20 @@ func TestJournalsEqualPeriods(t *testing.T) {
 					continue
 				}
 				entry := occupant(vt.ID(id), random.Float64(), 0)
-				journals[random.IntN(2)].Move(from, to, entry)
+				whole.journals[random.IntN(2)].Move(from, to, entry)
 				if from != 0 {
 					r.change(wire.Apply, ssv.Change{Key: from, Writer: vt.ID(id), Op: model.OpRemove}, at, entry[:8])
 				}
 				r.change(wire.Apply, ssv.Change{Key: to, Writer: vt.ID(id), Seq: 1, Op: model.OpPut}, at, entry)
 				places[id] = to
 			}
-			for _, j := range journals {
-				j.Fold(j, 0, j.Tiles(), at)
+			if whole.sealInto(nil) > 0 {
+				t.Fatal("a tile that concerns nobody else was exported")
 			}
-			for _, j := range journals {
-				j.Reset()
-			}
+			whole.Advance(at+1, nil)
 			for index := range reach {
 				key := vt.NewKey(cells, index)
-				tile, offset := r.Tile(key)
-				if want, got := r.Value(tile, offset, at+1, nil), whole.ReadFinal(key, nil); !bytes.Equal(want, got) {
+				if want, got := r.read(key, at+1, model.Box{MinX: -2, MaxX: -1}), whole.ReadFinal(key, nil); !bytes.Equal(want, got) {
 					t.Fatalf("after %d, cell %d holds %x, want %x", at, index, got, want)
 				}
 			}
@@ -151,13 +163,12 @@ func TestJournalsEqualPeriods(t *testing.T) {
 	}
 }
 
-// moveInABundle gives the store a move as a journal joins it.
-func (r *rig) moveInABundle(from, to vt.Key, at vt.Instant, entry []byte) {
-	journal := r.NewJournal()
-	journal.Move(from, to, entry)
-	journal.Bundles(func(t *ssv.Tile, bundle []byte, _ int) {
-		r.Change(t, 0, &wire.Message{Effect: model.Effect{At: at}, Verb: wire.Bundle}, bundle)
-	})
+// moveInABundle gives the store a move as another LP's journal joins it.
+func (r *rig) moveInABundle(t *testing.T, from, to vt.Key, at vt.Instant, entry []byte) {
+	sender := newRigAt(t, 1)
+	sender.Advance(at, nil)
+	sender.journals[0].Move(from, to, entry)
+	sender.sealInto(r)
 }
 
 func TestAMoveInABundleChangesBothItsCells(t *testing.T) {
@@ -165,23 +176,68 @@ func TestAMoveInABundleChangesBothItsCells(t *testing.T) {
 	mover, neighbour, moved := occupant(1, 0, 0), occupant(2, 0, 0), occupant(1, 1, 0)
 	for _, readEarly := range []bool{false, true} {
 		r := newRig(t)
-		r.moveInABundle(0, from, 10, mover)
-		r.moveInABundle(0, from, 10, neighbour)
-		r.Advance(11)
+		r.moveInABundle(t, 0, from, 10, mover)
+		r.moveInABundle(t, 0, from, 10, neighbour)
+		r.Advance(11, nil)
 		if readEarly {
 			r.read(from, 30, model.Everywhere)
 			r.read(to, 40, model.Everywhere)
 		}
-		r.moveInABundle(from, to, 20, moved)
+		r.moveInABundle(t, from, to, 20, moved)
 		if readEarly {
 			r.expectDisturbed(t, 30, 40)
 		}
 		for _, floor := range []vt.Instant{11, 21} { // before the period is folded, and after
-			r.Advance(floor)
+			r.Advance(floor, nil)
 			left, entered := r.read(from, 21, model.Everywhere), r.read(to, 21, model.Everywhere)
 			if !bytes.Equal(left, neighbour) || !bytes.Equal(entered, moved) {
 				t.Errorf("read early: %t, floor %d: the cells hold %x and %x", readEarly, floor, left, entered)
 			}
 		}
+	}
+}
+
+// A claim that arrives competes with the store's own, and each side learns its outcome in its own way.
+func TestChainsThatArriveJoinTheOpenPeriod(t *testing.T) {
+	key, winners := vt.NewKey(cells, 0), map[vt.ID]bool{}
+	for at := vt.Instant(1); at < 20; at++ {
+		owner, other := newRig(t), newRigAt(t, 1)
+		for id, r := range map[vt.ID]*rig{1: owner, 2: other} {
+			r.Advance(at, nil)
+			r.journals[0].Add(ssv.Change{Key: key, Writer: id, Op: model.OpSettle}, occupant(id, 0, 0), 7)
+		}
+		if other.sealInto(owner) != 1 || owner.sealInto(other) != 0 {
+			t.Fatal("only the claim on a remote tile should travel")
+		}
+		owner.Advance(at+1, nil)
+		winner := vt.ID(binary.LittleEndian.Uint64(owner.ReadFinal(key, nil)))
+		if told := slices.Equal(owner.won, []int32{7}); told != (winner == 1) || owner.WonFinal(key, 2) != (winner == 2) {
+			t.Errorf("agent %d has the cell, and the owner's ALP was told of %v", winner, owner.won)
+		}
+		winners[winner] = true
+	}
+	if len(winners) != 2 {
+		t.Errorf("only these ever won: %v", winners)
+	}
+}
+
+// Speculation may reach a tile in the middle of a wave. It must see all of that wave in the end.
+func TestAHistoryTakesOverTheOpenPeriod(t *testing.T) {
+	r := newRig(t)
+	write := func(index int, value byte) {
+		r.journals[0].Add(ssv.Change{Key: vt.NewKey(registers, index), Writer: 1, Op: model.OpWrite}, []byte{value}, 0)
+	}
+	write(0, 5)
+	r.sealInto(nil)
+	r.BeginWave()
+	write(1, 6)
+	if first, second := r.read(vt.NewKey(registers, 0), 10, model.Everywhere), r.read(vt.NewKey(registers, 1), 20, model.Everywhere); first[0] != 5 || second[0] != 0 {
+		t.Fatalf("the sealed write reads as %d, and the other as %d", first[0], second[0])
+	}
+	r.sealInto(nil)
+	r.expectDisturbed(t, 20)
+	r.Advance(30, nil)
+	if got := r.ReadFinal(vt.NewKey(registers, 1), new(ssv.Scratch))[0]; got != 6 {
+		t.Errorf("the second write reads as %d", got)
 	}
 }

@@ -1,22 +1,21 @@
 // Package ssv holds shared state variables as history over virtual time.
 //
-// Items are kept by tile. A tile has its final values, a log of write periods, its
-// speculative readers, and the ALPs that subscribe to it. A write period starts
-// after an instant, and holds the effects of that instant with their writers. An
-// effect or an anti-effect in the past disturbs just the readers whose reads it can
-// change. Periods that no rollback can reach are folded into the final values, so a
-// tile at rest is nothing but those. Cells of a space, and ghosts of remote tiles,
-// are kept in the same way.
+// Items are kept by tile. A tile's final values lie on a shelf, where safe activations read
+// them in place, whether the tile is owned or is a ghost of a remote one. The floor is the
+// instant that those values show.
 //
-// Where one ALP runs all agents, no effect can be late. Its one write period is
-// then gathered in Journals, by any number of threads, and folded at once.
+// A write period holds the effects of one instant, with their writers. That of the floor is
+// the open period. Any number of threads add to it, each through a Journal, and so do the
+// bundles that arrive from other LPs. When the floor rises it is folded into the final values.
+//
+// Only a tile that speculation touches has a history: later write periods, and readers. An
+// effect or an anti-effect in the past disturbs just the readers whose reads it can change.
 //
 // It is an engine part, and no promise of compatibility covers it.
 package ssv
 
 import (
 	"sync"
-	"sync/atomic"
 
 	"github.com/warptree/warptree/internal/agenda"
 	"github.com/warptree/warptree/internal/model"
@@ -25,103 +24,185 @@ import (
 	"github.com/warptree/warptree/internal/wire"
 )
 
+// Client is the ALP whose agents read a store.
+type Client interface {
+	// Disturb is told of each reader that must roll back. It must not use the store.
+	Disturb(Reader)
+	// Won is told the tag of each claim in a journal that has succeeded. Threads call it side by side.
+	Won(tag int32)
+}
+
 // Store is the tiles that one CLP owns, or one ALP has ghosts of, or both.
 type Store struct {
-	// Disturb is told of each reader that must roll back. It must not use the store.
-	Disturb func(Reader)
+	spec   *model.Spec
+	self   wire.LP
+	client Client
 
-	spec    *model.Spec
-	tilings []tile.Tiling
-	self    wire.LP
-	ownerOf func(vt.Key) wire.LP
-
-	// The rest is by variable. shelves belong to owned.
-	shelves       []tile.Shelf
-	owned, ghosts []variable
-	tiles         [][]*Tile
-	// journalled is the chains of the Journals, by tile.
-	journalled [][]atomic.Pointer[chain]
+	// shelves belong to variables.
+	shelves   []tile.Shelf
+	variables []variable
+	loading   [16]sync.Mutex
 
 	// floor is the earliest instant at which anybody may yet read. Every effect
 	// before it is final, and has been folded.
-	floor vt.Instant
+	floor  vt.Instant
+	open   openPeriod
+	ghosts ghostQueue
 	// unsettled says when the floor will next matter to a tile.
 	unsettled agenda.Queue
-	due       []agenda.Event
-	// bytes is the size of the periods, and what folding has added to final values.
-	bytes     int64
-	spares    spares
-	residents residents
-	rules     rules
-	records   []*record
-	replica   replica
-	before    []byte
-	loading   [16]sync.Mutex
-	_         vt.Apart
+	// bytes is the size of the histories, and what folding has added to final values.
+	bytes  int64
+	spares spares
+
+	// Scratch.
+	due     []agenda.Event
+	rules   rules
+	records []*record
+	replica replica
+	before  []byte
+	_       vt.Apart
 }
 
 // NewStore makes a store for an LP, in which the items that it owns have their
 // initial values.
-func NewStore(spec *model.Spec, tilings []tile.Tiling, self wire.LP, ownerOf func(vt.Key) wire.LP) *Store {
-	s := &Store{spec: spec, tilings: tilings, self: self, ownerOf: ownerOf, rules: rules{seed: spec.Seed}}
+func NewStore(spec *model.Spec, atlas *Atlas, self wire.LP) *Store {
+	s := &Store{spec: spec, self: self, rules: rules{seed: spec.Seed}}
 	s.shelves = make([]tile.Shelf, len(spec.Vars))
-	s.owned = newVariables(spec, s.shelves)
-	s.ghosts = newVariables(spec, make([]tile.Shelf, len(spec.Vars)))
-	s.tiles = make([][]*Tile, len(spec.Vars))
+	s.variables = make([]variable, len(spec.Vars))
+	for i := range s.variables {
+		s.variables[i].init(spec.Vars[i], &s.shelves[i], atlas.tilings[i], atlas.owners[i])
+	}
+	s.open.init(s)
 	return s
 }
 
-func newVariables(spec *model.Spec, shelves []tile.Shelf) []variable {
-	variables := make([]variable, len(shelves))
-	for i := range variables {
-		v := &variables[i]
-		v.Shelf, v.spec = &shelves[i], spec.Vars[i]
-		v.form, v.size = v.spec.Form()
+// Serve gives the store its ALP, and returns a journal for each of that one's threads.
+func (s *Store) Serve(client Client, threads int) []*Journal {
+	s.client = client
+	for i := range s.variables {
+		s.variables[i].use()
 	}
-	return variables
+	return s.open.addJournals(threads)
 }
 
-// Final is the owned values as a read at the floor sees them.
+// Final is the values that a read at the floor sees.
 func (s *Store) Final() []tile.Shelf { return s.shelves }
 
-// Bytes is the size of the values and periods held.
+// Floor is the instant that the final values show.
+func (s *Store) Floor() vt.Instant { return s.floor }
+
+// Bytes is the size of the values and histories held.
 func (s *Store) Bytes() int64 {
 	bytes := s.bytes
-	for i := range s.owned {
-		bytes += s.owned[i].bytes.Load() + s.ghosts[i].bytes.Load()
+	for i := range s.variables {
+		bytes += s.variables[i].bytes.Load()
 	}
 	return bytes
 }
 
-// Load gives an owned item its value, before the run. Threads may call it side by
-// side if the store is a whole one.
-func (s *Store) Load(key vt.Key, value []byte) {
-	v := &s.owned[key.Var()]
-	if !v.opened {
-		v.open(s.tilings[key.Var()], false)
+// Serves reports whether an item can be read here at an instant. Like ReadFinal and WonFinal,
+// threads may call it side by side.
+func (s *Store) Serves(key vt.Key, at vt.Instant) bool {
+	v := &s.variables[key.Var()]
+	number, _ := v.Locate(key.Index())
+	if v.owners[number] == s.self {
+		return true
 	}
-	t, offset := v.Locate(key.Index())
-	lock := &s.loading[t%len(s.loading)]
+	return v.known[number] != nil && v.known[number].Serves(at)
+}
+
+// ReadFinal is what a read at the floor sees, of an item that the store serves.
+func (s *Store) ReadFinal(key vt.Key, scratch *Scratch) []byte {
+	v := &s.variables[key.Var()]
+	number, offset := v.Locate(key.Index())
+	return v.read(number, offset, scratch)
+}
+
+// WonFinal reports whether an agent's claim of the instant before the floor succeeded, unless
+// the client has been told so.
+func (s *Store) WonFinal(key vt.Key, agent vt.ID) bool {
+	v := &s.variables[key.Var()]
+	number, _ := v.Locate(key.Index())
+	return v.known[number] != nil && v.known[number].won.has(s.floor-1, agent)
+}
+
+// Load gives an owned item its value, at a fence. Threads may call it side by side if the
+// store serves an ALP.
+func (s *Store) Load(key vt.Key, value []byte) {
+	v := s.variables[key.Var()].use()
+	number, offset := v.Locate(key.Index())
+	lock := &s.loading[number%len(s.loading)]
 	lock.Lock()
 	defer lock.Unlock()
-	v.set(t, offset, value)
+	v.set(number, offset, value)
 }
 
 // Each shows one of several parts of the owned items that have been touched. It is
 // for a fence, where the floor has passed all history.
 func (s *Store) Each(part, parts int, visit func(key vt.Key, value []byte)) {
-	for i := range s.owned {
-		v := &s.owned[i]
-		if !v.opened {
-			continue
+	for i := range s.variables {
+		v := &s.variables[i]
+		for number := len(v.known) * part / parts; number < len(v.known)*(part+1)/parts; number++ {
+			if v.owners[number] == s.self {
+				v.show(i, number, visit)
+			}
 		}
-		for t := v.Tiles() * part / parts; t < v.Tiles()*(part+1)/parts; t++ {
-			if values := v.Tile(t); values != nil {
-				v.Each(t, func(offset, index int) {
-					if value, held := values.Get(offset); held {
-						visit(vt.NewKey(i, index), value)
-					}
-				})
+	}
+}
+
+// Rehome gives tiles new owners, at a fence. Those that the store no longer owns are shown
+// to leave, item by item, and dropped. So are its ghosts of tiles that change hands,
+// since their new owners know of no subscribers. All other ghosts stay.
+func (s *Store) Rehome(next *Atlas, leave func(key vt.Key, value []byte)) {
+	for i := range s.variables {
+		v := &s.variables[i]
+		for number, t := range v.known {
+			if v.owners[number] == next.owners[i][number] {
+				continue
+			}
+			if v.owners[number] == s.self {
+				v.show(i, number, leave)
+			} else if t != nil {
+				s.dropGhost(t)
+			}
+			v.forget(number)
+			v.known[number] = nil
+		}
+		v.owners = next.owners[i]
+	}
+}
+
+// Advance raises the floor: nobody will read before it, and no effect before it will
+// come or be withdrawn. The open period is folded by a crew, if one is given.
+func (s *Store) Advance(floor vt.Instant, crew Crew) {
+	if floor > s.floor {
+		s.open.fold(crew)
+		s.floor = floor
+	}
+	for s.unsettled.Len() > 0 && s.unsettled.First().At < s.floor {
+		s.due = s.unsettled.Take(s.due[:0], s.floor)
+		for _, due := range s.due {
+			// The tile may have changed hands since the event was added.
+			if t := s.variables[due.Bits].known[due.Member]; t != nil && t.settleAt == due.At {
+				s.settle(t)
+			}
+		}
+	}
+}
+
+// Rewind ends the turns of an instant, whose ranks the store has taken for instants.
+// All that they did becomes final, and the floor goes back to that instant.
+func (s *Store) Rewind(at vt.Instant) {
+	if s.floor <= at {
+		return
+	}
+	s.Advance(vt.EndOfRanks, nil)
+	s.floor = at
+	s.unsettled.Clear()
+	for i := range s.variables {
+		for _, t := range s.variables[i].known {
+			if t != nil {
+				t.rewind()
 			}
 		}
 	}

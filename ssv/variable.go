@@ -6,34 +6,67 @@ import (
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
 )
 
 // A tile is filled with initial values once one in so many of its items have been
 // written, or have had their initial value computed for a read.
 const fillAt = 16
 
-// variable is the final values of some of a variable's tiles. An item that it does
-// not hold has its initial value. Threads may read side by side, or change different
-// tiles side by side.
+// variable is what a store has of one. An item that an owned tile or a ghost does not hold
+// has its initial value. Threads may read side by side, or change different tiles side by side.
 type variable struct {
 	*tile.Shelf
-	spec *model.Var
-	form tile.Form
-	size int
-	// opened says that the shelf has been made.
-	opened bool
-	// computed counts the reads of each tile that found no value.
+	spec   *model.Var
+	tiling tile.Tiling
+	form   tile.Form
+	size   int
+	owners []wire.LP
+	bytes  atomic.Int64
+
+	// The rest is by tile, and is nil until the variable is used.
+	known []*Tile
+	// chains lists each tile's part of the open period.
+	chains []atomic.Pointer[chain]
+	// computed counts the reads that found no value.
 	computed []atomic.Uint32
-	bytes    atomic.Int64
 }
 
-// open makes the shelf, which is put off since many stores never use a variable.
-func (v *variable) open(tiling tile.Tiling, whole bool) {
-	*v.Shelf = tile.NewShelf(tiling, v.form, v.size, whole)
-	v.opened = true
-	if v.form != tile.Packed {
-		v.computed = make([]atomic.Uint32, tiling.Tiles())
+func (v *variable) init(spec *model.Var, shelf *tile.Shelf, tiling tile.Tiling, owners []wire.LP) {
+	v.Shelf, v.spec, v.tiling, v.owners = shelf, spec, tiling, owners
+	v.form, v.size = spec.Form()
+}
+
+// use makes the variable's tables, which is put off since many CLPs own none of it.
+func (v *variable) use() *variable {
+	if v.known == nil {
+		*v.Shelf = tile.NewShelf(v.tiling, v.form, v.size)
+		v.known = make([]*Tile, v.Tiles())
+		v.chains = make([]atomic.Pointer[chain], v.Tiles())
+		v.computed = make([]atomic.Uint32, v.Tiles())
 	}
+	return v
+}
+
+// occupants is a tile's values if they are packed and can be changed, and otherwise nil.
+func (v *variable) occupants(t int) *tile.Values {
+	if values := v.Tile(t); values != nil && values != tile.Vacant && values.Form() == tile.Packed {
+		return values
+	}
+	return nil
+}
+
+// show visits the items that a tile holds.
+func (v *variable) show(variable, t int, visit func(key vt.Key, value []byte)) {
+	values := v.Tile(t)
+	if values == nil || values == tile.Vacant {
+		return
+	}
+	v.Each(t, func(offset, index int) {
+		if value, held := values.Get(offset); held {
+			visit(vt.NewKey(variable, index), value)
+		}
+	})
 }
 
 // read returns an item's value, in place or computed in scratch.
@@ -43,6 +76,8 @@ func (v *variable) read(t, offset int, scratch *Scratch) []byte {
 		if value, held := values.Get(offset); held {
 			return value
 		}
+	} else if v.form == tile.Packed {
+		v.Put(t, tile.Vacant) // later reads then find it on the shelf
 	}
 	if v.spec.Initial == nil {
 		return nil
@@ -73,11 +108,10 @@ func (v *variable) fill(t int, sparse *tile.Values) {
 	}))
 }
 
-// cool forgets how often a tile has been read.
-func (v *variable) cool(t int) {
-	if v.computed != nil {
-		v.computed[t].Store(0)
-	}
+// forget drops a tile's values.
+func (v *variable) forget(t int) {
+	v.put(t, nil)
+	v.computed[t].Store(0)
 }
 
 // put replaces a tile's values, which may be nil.
@@ -100,14 +134,14 @@ func (v *variable) apply(r *rules, t int, at vt.Instant, records []*record) (gro
 	before := values.Bytes()
 	r.apply(v.spec, values, at, records)
 	if v.form == tile.Packed && values.Bytes() == 0 {
-		v.Put(t, nil)
+		v.Put(t, tile.Vacant)
 	}
 	return values.Bytes() - before
 }
 
 // prepare makes a tile hold the items that some records name.
 func (v *variable) prepare(r *rules, t int, values *tile.Values, records []*record) *tile.Values {
-	if values == nil {
+	if values == nil || values == tile.Vacant {
 		values = tile.NewValues(v.form, v.size)
 		v.Put(t, values)
 	}
@@ -135,7 +169,7 @@ func (v *variable) prepare(r *rules, t int, values *tile.Values, records []*reco
 // set gives an item a value, while a world is loaded.
 func (v *variable) set(t, offset int, value []byte) {
 	values := v.Tile(t)
-	if values == nil {
+	if values == nil || values == tile.Vacant {
 		values = tile.NewValues(v.form, v.size)
 		v.Put(t, values)
 	}

@@ -16,16 +16,16 @@ func Initial(spec *model.Spec, c *run.Config, population []int64) (*Layout, erro
 	if err != nil {
 		return nil, model.Usage(err)
 	}
-	alps := len(l.Leaves)
-	l.Groups = Cut(nil, alps)
+	alps, shares := len(l.Leaves), sharesOf(l, c)
+	l.Groups = Cut(nil, shares)
 	if kinds := len(spec.Kinds); c.Partition == run.Kind && kinds > 0 {
 		for group := range l.Groups {
 			l.Groups[group] = uint16(min(group/(Units/kinds), kinds-1) % alps)
 		}
 	}
-	tiles := Cut(nil, alps)
+	tiles := Cut(nil, shares)
 	if c.Partition == run.Hybrid {
-		tiles = Cut(population, alps)
+		tiles = Cut(population, shares)
 	}
 	if spec.Space() != nil && (c.Partition == run.Hybrid || c.Partition == run.Environment) {
 		l.Regions = tiles
@@ -48,20 +48,45 @@ func Initial(spec *model.Spec, c *run.Config, population []int64) (*Layout, erro
 	return l, nil
 }
 
-// Cut gives consecutive units to each of some parts, so that the parts weigh
-// about the same. With no weight at all, units weigh the same.
-func Cut(weights []int64, parts int) []uint16 {
+// sharesOf weighs each ALP: by the workers of its process if it is the only one there, and otherwise all alike.
+func sharesOf(l *Layout, c *run.Config) []int {
+	shares := slices.Repeat([]int{1}, len(l.Leaves))
+	if slices.Equal(l.ALPWorkers, firstWorkers(c.Hosts)) {
+		for i, h := range c.Hosts {
+			shares[i] = h.Workers
+		}
+	}
+	return shares
+}
+
+// firstWorkers lists that of each process.
+func firstWorkers(hosts []run.Host) (first []int) {
+	next := 0
+	for _, h := range hosts {
+		first = append(first, next)
+		next += h.Workers
+	}
+	return first
+}
+
+// Cut gives consecutive units to each of some parts, so that they weigh about as
+// their shares do. With no weight at all, units weigh the same.
+func Cut(weights []int64, shares []int) []uint16 {
+	var partOf []uint16 // by share
+	for part, share := range shares {
+		partOf = append(partOf, slices.Repeat([]uint16{uint16(part)}, share)...)
+	}
 	var total, before int64
 	for _, w := range weights {
 		total += w
 	}
-	owners := make([]uint16, Units)
+	owners, n := make([]uint16, Units), int64(len(partOf))
 	for unit := range owners {
 		if total == 0 {
-			owners[unit] = uint16(unit * parts / Units)
+			owners[unit] = partOf[int64(unit)*n/Units]
 			continue
 		}
-		owners[unit] = uint16(min((2*before+weights[unit])*int64(parts)/(2*total), int64(parts-1)))
+		owners[unit] = partOf[min((2*before+weights[unit])*n/(2*total), n-1)]
 		before += weights[unit]
 	}
 	return owners
@@ -78,7 +103,7 @@ func shape(c *run.Config) (*Layout, error) {
 	workers = cmp.Or(workers, c.Workers, 1)
 	alps, l := cmp.Or(c.ALPs, pinnedALPs), &Layout{Parents: slices.Clone(c.Shape)}
 	if len(c.Shape) == 0 {
-		for clp := range cmp.Or(c.CLPs, pinnedCLPs, 2*min(cmp.Or(alps, workers), run.MaxALPs)-1) {
+		for clp := range cmp.Or(c.CLPs, pinnedCLPs, 2*min(cmp.Or(alps, c.UsualALPs()), run.MaxALPs)-1) {
 			l.Parents = append(l.Parents, (clp+1)/2-1)
 		}
 	} else if c.CLPs != 0 && c.CLPs != len(c.Shape) {
@@ -89,10 +114,13 @@ func shape(c *run.Config) (*Layout, error) {
 	}
 	children := l.Children()
 	leaves := slices.DeleteFunc(preorder(children), func(clp int) bool { return len(children[clp]) > 0 })
-	alps = cmp.Or(alps, min(max(workers, len(leaves)), run.MaxALPs))
+	alps = cmp.Or(alps, min(max(c.UsualALPs(), len(leaves)), run.MaxALPs))
 	for alp := range alps {
 		l.Leaves = append(l.Leaves, leaves[alp*len(leaves)/alps])
 		l.ALPWorkers = append(l.ALPWorkers, alp*workers/alps)
+	}
+	if alps == len(c.Hosts) {
+		l.ALPWorkers = firstWorkers(c.Hosts)
 	}
 	l.HostCLPs()
 	if pinnedALPs+pinnedCLPs == 0 {

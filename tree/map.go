@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
@@ -34,8 +35,8 @@ func NewMap(l *Layout, rule *Rule, direct bool) *Map {
 	m := &Map{l, rule, direct, make([]node, len(l.Parents)+len(l.Leaves))}
 	parents, workers := slices.Concat(l.Parents, l.Leaves), slices.Concat(l.CLPWorkers, l.ALPWorkers)
 	order := preorder((&Layout{Parents: parents}).Children())
-	for place, lp := range order {
-		m.nodes[lp] = node{parent: wire.LP(max(parents[lp], 0)), first: int32(place), end: int32(place + 1), worker: int32(workers[lp]), partner: wire.LP(lp)}
+	for position, lp := range order {
+		m.nodes[lp] = node{parent: wire.LP(max(parents[lp], 0)), first: int32(position), end: int32(position + 1), worker: int32(workers[lp]), partner: wire.LP(lp)}
 		if lp > 0 {
 			parent := &m.nodes[parents[lp]]
 			parent.children = append(parent.children, wire.LP(lp))
@@ -68,19 +69,29 @@ func (m *Map) Next(from, dest wire.LP) wire.LP {
 	if m.direct {
 		return dest
 	}
-	n, place := &m.nodes[from], m.nodes[dest].first
-	if place < n.first || place >= n.end {
+	n, position := &m.nodes[from], m.nodes[dest].first
+	if position < n.first || position >= n.end {
 		return n.parent
 	}
 	children := n.children
 	for len(children) > 1 {
-		if half := len(children) / 2; m.nodes[children[half]].first <= place {
+		if half := len(children) / 2; m.nodes[children[half]].first <= position {
 			children = children[half:]
 		} else {
 			children = children[:half]
 		}
 	}
 	return children[0]
+}
+
+// EndsOnWorker reports whether the whole way from one LP to another lies on one worker.
+func (m *Map) EndsOnWorker(from, dest wire.LP) bool {
+	for ; from != dest; from = m.Next(from, dest) {
+		if m.Worker(from) != m.Worker(dest) {
+			return false
+		}
+	}
+	return true
 }
 
 // Distance is the number of hops between two LPs.
@@ -102,38 +113,56 @@ func (m *Map) Address(id vt.ID) (home, mailbox wire.LP) {
 
 // Crowd is the unit with which an agent moves: its group, or, if it lives by
 // where it stands, Units plus its tile.
-func (m *Map) Crowd(id vt.ID, place vt.Key) int {
-	if m.Regions != nil && place != 0 {
-		return Units + m.Block(place)
+func (m *Map) Crowd(id vt.ID, cell vt.Key) int {
+	if m.Regions != nil && cell != 0 {
+		return Units + m.Block(cell)
 	}
 	return m.Group(id)
 }
 
 // Host is the ALP on which an agent is put at a fence.
-func (m *Map) Host(id vt.ID, place vt.Key) wire.LP {
-	if crowd := m.Crowd(id, place); crowd >= Units {
+func (m *Map) Host(id vt.ID, cell vt.Key) wire.LP {
+	if len(m.Leaves) == 1 {
+		return m.ALP(0)
+	}
+	if crowd := m.Crowd(id, cell); crowd >= Units {
 		return m.ALP(int(m.Regions[crowd-Units]))
 	}
 	home, _ := m.Address(id)
 	return home
 }
 
-// FoundersAt is those whose home is on a worker, kind after kind.
-func (m *Map) FoundersAt(worker int) iter.Seq[vt.ID] {
+// Founders are dealt out to the threads that create them in lots of so many.
+const foundersInLot = 4096
+
+// FoundersAt is one of several parts of those whose home is on a worker, kind after kind.
+func (m *Map) FoundersAt(worker, part, parts int) iter.Seq[vt.ID] {
 	return func(yield func(vt.ID) bool) {
 		for _, kind := range m.spec.Kinds {
-			for id, last := kind.First, kind.First+vt.ID(kind.Count); id < last; {
-				group, end := m.Group(id), id+1
-				if kind.Group == nil && m.partition != run.Random { // each group is then one run of ids
-					end = id + vt.ID(sort.Search(int(last-id), func(i int) bool { return m.Group(id+vt.ID(i)) != group }))
-				}
-				for ; id < end && m.ALPWorkers[m.Groups[group]] == worker; id++ {
-					if !yield(id) {
-						return
+			for first := part * foundersInLot; first < kind.Count; first += parts * foundersInLot {
+				id, last := kind.First+vt.ID(first), kind.First+vt.ID(min(first+foundersInLot, kind.Count))
+				for id < last {
+					host, end := m.hostOfRun(kind, id, last)
+					for ; id < end && host == worker; id++ {
+						if !yield(id) {
+							return
+						}
 					}
+					id = end
 				}
-				id = end
 			}
 		}
 	}
+}
+
+// hostOfRun is the worker of a founder's home, and the end of a run of founders that share it.
+func (m *Map) hostOfRun(kind *model.Kind, id, last vt.ID) (worker int, end vt.ID) {
+	if len(m.Leaves) == 1 {
+		return m.ALPWorkers[0], last
+	}
+	group, end := m.Group(id), id+1
+	if kind.Group == nil && m.partition != run.Random { // each group is then one run of ids
+		end = id + vt.ID(sort.Search(int(last-id), func(i int) bool { return m.Group(id+vt.ID(i)) != group }))
+	}
+	return m.ALPWorkers[m.Groups[group]], end
 }

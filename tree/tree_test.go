@@ -140,11 +140,12 @@ func TestCutSharesTheWeight(t *testing.T) {
 	for unit := range 300 {
 		weights[100+unit] = int64(unit % 7)
 	}
-	owners := Cut(weights, 3)
+	owners := Cut(weights, []int{1, 2, 1})
 	var shares [3]int64
 	for unit, owner := range owners {
 		shares[owner] += weights[unit]
 	}
+	shares[1] /= 2
 	if !slices.IsSorted(owners) || slices.Max(shares[:])-slices.Min(shares[:]) > 12 {
 		t.Errorf("the shares are %v", shares)
 	}
@@ -167,6 +168,19 @@ func TestPinsPlaceEveryLPOrNone(t *testing.T) {
 	} {
 		if _, err := Initial(spec, &c, nil); !model.IsUsage(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("the error is %v, want %q", err, want)
+		}
+	}
+}
+
+func TestEachProcessHasOneALPWithAShareByItsWorkers(t *testing.T) {
+	hosts := []run.Host{{Workers: 3}, {Workers: 1}}
+	m := mapOf(t, run.Config{Workers: 4, Hosts: hosts})
+	if first := slices.Index(m.Groups, 1); !slices.Equal(m.ALPWorkers, []int{0, 3}) || first != Units*3/4 {
+		t.Errorf("ALPs on workers %v, of which the first has %d groups", m.ALPWorkers, first)
+	}
+	for name, c := range map[string]run.Config{"alps": {Workers: 4, Hosts: hosts, ALPs: 4}, "a window": {Workers: 4, Hosts: hosts, Window: 5}} {
+		if m := mapOf(t, c); !slices.Equal(m.ALPWorkers, []int{0, 1, 2, 3}) {
+			t.Errorf("with %s, ALPs on workers %v", name, m.ALPWorkers)
 		}
 	}
 }

@@ -1,7 +1,6 @@
 package tree
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/warptree/warptree/internal/model"
@@ -22,9 +21,10 @@ type Rule struct {
 	Tilings []tile.Tiling
 }
 
-// A variable has at least tilesPerALP tiles for each, so that it can be shared out evenly
-// and along short borders. Without ghosts a tile is fetched for one read, so they are smaller.
-const tilesPerALP, tilesWithoutGhosts = 64, 1 << 14
+// A variable has at least tilesPerALP tiles for each, so that it can be shared out evenly. If it is
+// large it has up to mostTilesPerALP, since the tiles along a border are kept on both sides.
+// Without ghosts a tile is fetched for one read, so they are smaller.
+const tilesPerALP, mostTilesPerALP, tilesWithoutGhosts = 64, 512, 1 << 14
 
 // NewRule makes the rule of a resolved configuration.
 func NewRule(spec *model.Spec, c *run.Config) *Rule {
@@ -35,17 +35,13 @@ func NewRule(spec *model.Spec, c *run.Config) *Rule {
 			least, most = min(least, key), max(most, key)
 		}
 	}
-	workers := 0
-	for _, host := range c.Hosts {
-		workers += host.Workers
-	}
 	// Every LP keeps a table of the tiles, so LPs that only share a worker get no more than there are units.
 	forLPs := min(tilesPerALP*max(c.ALPs, c.CLPs/2, len(c.Shape)/2), Units)
-	tiles := max(forLPs, tilesPerALP*cmp.Or(workers, c.Workers, 1))
+	tiles := max(forLPs, tilesPerALP*max(c.AllWorkers(), 1))
 	if c.NoGhosts {
 		tiles = tilesWithoutGhosts
 	}
-	return &Rule{spec, c.Partition, least, Units / (most - least + 1), spec.Tilings(tiles)}
+	return &Rule{spec, c.Partition, least, Units / (most - least + 1), spec.Tilings(tiles, mostTilesPerALP*c.UsualALPs())}
 }
 
 // Group is the unit of an agent.

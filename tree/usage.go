@@ -48,7 +48,7 @@ type Usage struct {
 	// Busy is each worker's time at work, out of Elapsed.
 	Busy    []time.Duration
 	Elapsed time.Duration
-	// Shared is the part of Elapsed in which the workers shared the waves of one ALP.
+	// Shared is the part of that in which their teams shared the work.
 	Shared time.Duration
 	// Time is that of the later fence.
 	Time vt.Time
@@ -63,6 +63,7 @@ func (u *Usage) Merge(other *Usage) {
 	u.Counts = append(u.Counts, other.Counts...)
 	u.Elapsed = max(u.Elapsed, other.Elapsed)
 	u.Bytes += other.Bytes
+	u.Shared += other.Shared
 	add(u.Activations, other.Activations)
 	add(u.Undone, other.Undone)
 	add(u.Agents, other.Agents)

@@ -14,26 +14,17 @@ import (
 	"github.com/warptree/warptree/internal/wire"
 )
 
-// A batch is a MessagePack array of four uint32s and four bins:
+// A batch is a MessagePack array of three uint32s and four bins:
 //
-//	worker, sender, colour, part; messages, data, report, rows
+//	worker, sender, marker; messages, data, report, rows
 //
 // Messages and the report are their bytes in memory, which peers can share because
 // they are the same binary. A row is at, agent (8 bytes each), seq, length (4
 // each), table (1), turn (8), and its data.
 const (
-	batchCode     = 0x90 | 8
-	batchOverhead = 1 + 8*5
+	batchCode     = 0x90 | 7
+	batchOverhead = 1 + 7*5
 	rowHeader     = 33
-)
-
-var messageBytes, reportBytes = raw.SizeOf[wire.Message](), raw.SizeOf[wire.Report]()
-
-// The part that a batch has in a round of GVT.
-const (
-	noPart = iota
-	reportPart
-	verdictPart
 )
 
 var (
@@ -41,22 +32,21 @@ var (
 	errMalformed = errors.New("it sent a malformed batch")
 )
 
-func memory[T any](value *T) []byte { return raw.Bytes(raw.Address(value), raw.SizeOf[T]()) }
+func reportBytes(b *wire.Batch) []byte {
+	return raw.BytesOf(raw.Slice[wire.Report](raw.Address(&b.Report), 1))
+}
 
 func appendBatch(buf []byte, worker int, b *wire.Batch) []byte {
-	part, report, rowBytes := noPart, []byte(nil), 0
-	if b.HasReport || b.HasVerdict {
-		part, report = reportPart, memory(&b.Report)
-		if b.HasVerdict {
-			part = verdictPart
-		}
+	report, rowBytes := []byte(nil), 0
+	if b.Marker != wire.NoMarker {
+		report = reportBytes(b)
 	}
 	for i := range b.Rows {
 		rowBytes += rowHeader + len(b.Rows[i].Data)
 	}
 	messages := raw.BytesOf(b.Messages)
 	buf = append(slices.Grow(buf, batchOverhead+len(messages)+len(b.Data)+len(report)+rowBytes), batchCode)
-	for _, n := range [...]int{worker, b.From, int(b.Colour), part} {
+	for _, n := range [...]int{worker, b.From, int(b.Marker)} {
 		buf = be.AppendUint32(append(buf, msgpcode.Uint32), uint32(n))
 	}
 	for _, column := range [...][]byte{messages, b.Data, report} {
@@ -111,22 +101,20 @@ func decodeBatch(encoded []byte, from, to span, b *wire.Batch) (worker int, err 
 		return 0, errMalformed
 	}
 	f := fields{rest: encoded[1:]}
-	receiver, sender, colour, part := f.number(msgpcode.Uint32), f.number(msgpcode.Uint32), f.number(msgpcode.Uint32), f.number(msgpcode.Uint32)
+	receiver, sender, marker := f.number(msgpcode.Uint32), f.number(msgpcode.Uint32), f.number(msgpcode.Uint32)
 	messages, data, report, rows := f.column(), f.column(), f.column(), f.column()
-	if f.bad || len(f.rest) > 0 || !to.has(receiver) || !from.has(sender) || colour >= wire.Colours || part > verdictPart ||
-		len(messages)%messageBytes != 0 || len(report) != reportBytes*int(min(part, 1)) {
+	if f.bad || len(f.rest) > 0 || !to.has(receiver) || !from.has(sender) || marker >= uint64(wire.EndOfMarkers) ||
+		len(messages)%wire.MessageBytes != 0 || len(report) != len(reportBytes(b))*int(min(marker, 1)) {
 		return 0, errMalformed
 	}
 	b.From = int(sender)
-	b.Colour = uint8(colour)
-	b.HasReport = part == reportPart
-	b.HasVerdict = part == verdictPart
-	n := len(messages) / messageBytes
+	b.Marker = wire.Marker(marker)
+	n := len(messages) / wire.MessageBytes
 	b.Messages = slices.Grow(b.Messages[:0], n)[:n]
 	b.Data = append(b.Data[:0], data...)
 	b.Rows = nil
-	copy(raw.BytesOf(b.Messages[:n]), messages)
-	copy(memory(&b.Report), report)
+	copy(raw.BytesOf(b.Messages), messages)
+	copy(reportBytes(b), report)
 	for i := range b.Messages {
 		if m := &b.Messages[i]; uint64(m.Offset)+uint64(m.Len) > uint64(len(data)) || m.Op > model.OpTally {
 			return 0, errMalformed

@@ -13,7 +13,7 @@ import (
 var senders, receivers = span{2, 3}, span{0, 2}
 
 func sampleBatch() *wire.Batch {
-	b := &wire.Batch{From: 3, Colour: 2, HasReport: true, Report: wire.Report{Next: 7, Executed: 9}}
+	b := &wire.Batch{From: 3, Marker: wire.NewMarker(1, 0), Report: wire.Report{Next: 7, Executed: 9}}
 	b.Add(&wire.Message{Effect: model.Effect{Target: 5, Op: model.OpMail}, From: 4, Dest: 1, Verb: wire.Cancel}, []byte("hello"))
 	b.Add(&wire.Message{Seq: 8}, []byte("again"))
 	b.Rows = []model.Row{{At: 1, Agent: 2, Seq: 3, Table: 4, Data: []byte("row")}, {At: 5, Data: []byte{}}}
@@ -24,7 +24,7 @@ func TestABatchSurvivesEncoding(t *testing.T) {
 	if fields := reflect.TypeFor[wire.Batch]().NumField(); fields != 8 {
 		t.Fatalf("wire.Batch has %d fields: encode the new ones, and add them to sampleBatch", fields)
 	}
-	want, got := sampleBatch(), &wire.Batch{HasVerdict: true, Data: []byte("left over")}
+	want, got := sampleBatch(), &wire.Batch{Marker: wire.NewMarker(0, 1), Data: []byte("left over")}
 	encoded := appendBatch(nil, 1, want)
 	if fields, err := pack.Unmarshal[[]any](encoded); err != nil || len(*fields) != 8 {
 		t.Fatalf("not a MessagePack array of 8: %v", err)
@@ -44,7 +44,7 @@ func TestMalformedBatchesAreRefused(t *testing.T) {
 	}
 	for _, spoil := range []func(*wire.Batch){
 		func(b *wire.Batch) { b.From = 1 },
-		func(b *wire.Batch) { b.Colour = wire.Colours },
+		func(b *wire.Batch) { b.Marker = wire.EndOfMarkers },
 		func(b *wire.Batch) { b.Messages[1].Len++ },
 		func(b *wire.Batch) { b.Messages[1].Offset = 1<<32 - 1 },
 		func(b *wire.Batch) { b.Messages[0].Op = 200 },

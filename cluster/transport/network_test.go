@@ -222,7 +222,7 @@ func BenchmarkRoundTrip(b *testing.B) {
 		nets[1].Send(0, spent)
 		return spent
 	})
-	batch := &wire.Batch{Messages: make([]wire.Message, 50), HasReport: true}
+	batch := &wire.Batch{Messages: make([]wire.Message, 50), Marker: wire.NewMarker(0, 0)}
 	for b.Loop() {
 		nets[0].Send(1, batch)
 		<-back

@@ -2,6 +2,7 @@ package agenda
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -15,14 +16,15 @@ const (
 )
 
 // Calendar keeps the events of the near future by day, in no order within one. Under
-// lookahead most days are taken whole, so their events never need the sorting of a Queue.
+// lookahead days are taken whole, so their events never need the sorting of a Queue.
 //
 // It keeps only an event's member, and not its instant. The zero Calendar is closed.
 type Calendar struct {
 	// shift turns an instant into its day.
 	shift uint8
-	// today is the first day that has not been taken. Events are accepted for so many days
-	// from it on, which is none while the calendar is closed.
+	// All events before from have been taken. Others are accepted for so many days
+	// from its day on, which is none while the calendar is closed.
+	from            vt.Instant
 	today, accepted uint64
 	// used says that some pad may have events.
 	used bool
@@ -55,7 +57,7 @@ func (c *Calendar) Attach(p *Pad) {
 func (c *Calendar) Open(now vt.Instant, lookahead vt.Time) {
 	if !c.used {
 		c.shift = uint8(bits.Len64(uint64(lookahead.Start())/daysInLookahead) - 1)
-		c.today = c.day(now)
+		c.from, c.today = now, c.day(now)
 		c.used = true
 		for _, p := range c.pads {
 			if p.days == nil {
@@ -72,42 +74,61 @@ func (c *Calendar) Close() { c.accepted = 0 }
 
 func (c *Calendar) day(at vt.Instant) uint64 { return uint64(at) >> (c.shift & 63) }
 
-// Today is the instants of the first day that may have events: from one up to, but not
-// including, another. Both are vt.Never if the calendar is known to be empty.
-func (c *Calendar) Today() (from, until vt.Instant) {
+// DayEnd is the first instant after the day of another.
+func (c *Calendar) DayEnd(at vt.Instant) vt.Instant { return vt.Instant((c.day(at) + 1) << (c.shift & 63)) }
+
+// Soonest is an instant that no event precedes, in the first day that has any. It is vt.Never
+// if the calendar is empty.
+func (c *Calendar) Soonest() vt.Instant {
 	if !c.used {
-		return vt.Never, vt.Never
+		return vt.Never
 	}
-	return vt.Instant(c.today << (c.shift & 63)), vt.Instant((c.today + 1) << (c.shift & 63))
+	return c.search()
 }
 
-// TakeToday appends the members of that day, and goes on to the next. A calendar that
-// has become empty closes.
-func (c *Calendar) TakeToday(members []int32) []int32 {
-	left := 0
-	for _, p := range c.pads {
-		members = p.take(&p.days[c.today%calendarDays], members)
-		left += p.size
-	}
-	c.today++
-	if left == 0 {
+func (c *Calendar) search() vt.Instant {
+	if !slices.ContainsFunc(c.pads, func(p *Pad) bool { return p.size > 0 }) {
 		c.used, c.accepted = false, 0
+		return vt.Never
+	}
+	for day := c.today; ; day++ {
+		if slices.ContainsFunc(c.pads, func(p *Pad) bool { return p.days[day%calendarDays] != 0 }) {
+			return max(c.from, vt.Instant(day<<(c.shift&63)))
+		}
+	}
+}
+
+// Take appends the members of every day that begins before an instant, and removes them. The
+// taker must add again those of the last day that are not yet due. Threads may take from
+// different pads side by side, and Pass must follow.
+func (p *Pad) Take(before vt.Instant, members []int32) []int32 {
+	c := p.calendar
+	for day := c.today; p.size > 0 && before > c.from && day <= c.day(before-1); day++ {
+		members = p.take(&p.days[day%calendarDays], members)
 	}
 	return members
+}
+
+// Pass says that all pads have been taken from, up to an instant.
+func (c *Calendar) Pass(before vt.Instant) {
+	if before > c.from {
+		c.from, c.today = before, c.day(before)
+	}
 }
 
 // Clear removes all events.
 func (c *Calendar) Clear() {
 	var discarded []int32
-	for c.used {
-		discarded = c.TakeToday(discarded[:0])
+	for _, p := range c.pads {
+		discarded = p.Take(vt.Never, discarded[:0])
 	}
+	c.used, c.accepted = false, 0
 }
 
 // Accepts reports whether an event at an instant can be added.
 func (p *Pad) Accepts(at vt.Instant) bool {
 	c := p.calendar
-	return c.day(at)-c.today < c.accepted
+	return c.day(at)-c.today < c.accepted && at >= c.from
 }
 
 // Add adds an event that the calendar accepts. Threads may add to different pads side by side.

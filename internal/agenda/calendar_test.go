@@ -29,13 +29,12 @@ func TestCalendarGivesEachEventOnItsDay(t *testing.T) {
 				refused++
 			}
 			if member%200 == 0 {
-				now = takeAndCheck(t, &c, due)
+				now = max(now, c.Soonest()%vt.Never) + vt.Instant(random.Uint64N(uint64(lookahead.Start())))
+				takeAndCheck(t, &c, due, now)
 			}
 		}
-		for len(due) > 0 {
-			takeAndCheck(t, &c, due)
-		}
-		if from, _ := c.Today(); from != vt.Never || pads[0].Accepts(now) {
+		takeAndCheck(t, &c, due, vt.Never/2)
+		if c.Soonest() != vt.Never || pads[0].Accepts(vt.Never/2) {
 			t.Fatalf("seed %d: an empty calendar is still open", seed)
 		}
 	}
@@ -44,25 +43,30 @@ func TestCalendarGivesEachEventOnItsDay(t *testing.T) {
 	}
 }
 
-// takeAndCheck takes a day, which must have just those who are due by its end.
-func takeAndCheck(t *testing.T, c *Calendar, due map[int32]vt.Instant) (until vt.Instant) {
+// takeAndCheck takes the days that begin before an instant, which must have just those who are due by their end.
+func takeAndCheck(t *testing.T, c *Calendar, due map[int32]vt.Instant, before vt.Instant) {
 	t.Helper()
-	from, until := c.Today()
-	var want []int32
+	var want, got []int32
+	soonest := c.Soonest()
 	for member, at := range due {
-		if at < from {
-			t.Fatalf("an event at %d was passed over before %d", at, from)
+		if at < soonest {
+			t.Fatalf("an event at %d precedes the soonest, %d", at, soonest)
 		}
-		if at < until {
+		if before > c.from && at < c.DayEnd(before-1) {
 			want = append(want, member)
 			delete(due, member)
 		}
 	}
-	got := c.TakeToday(nil)
+	for _, pad := range c.pads {
+		got = pad.Take(before, got)
+	}
+	c.Pass(before)
 	slices.Sort(got)
 	slices.Sort(want)
 	if !slices.Equal(got, want) {
-		t.Fatalf("the day from %d has %v, want %v", from, got, want)
+		t.Fatalf("the days before %d have %v, want %v", before, got, want)
 	}
-	return until
+	if c.pads[0].Accepts(before - 1) {
+		t.Fatalf("an event before %d is still accepted", before)
+	}
 }

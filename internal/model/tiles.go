@@ -24,8 +24,12 @@ func (v *Var) Form() (form tile.Form, size int) {
 	return tile.Fixed, v.Type.Size
 }
 
-// Tilings cuts each variable into tiles: at least so many, if it has the items.
-func (s *Spec) Tilings(tiles int) []tile.Tiling {
+// smallTile is the fewest items at which a tile's own costs hardly tell.
+const smallTile = 32
+
+// Tilings cuts each variable into tiles: at least so many if it has the items, and as many as are
+// wanted if they need not be small.
+func (s *Spec) Tilings(least, wanted int) []tile.Tiling {
 	tilings := make([]tile.Tiling, len(s.Vars))
 	for i, v := range s.Vars {
 		columns, rows := v.Len, 1
@@ -36,7 +40,7 @@ func (s *Spec) Tilings(tiles int) []tile.Tiling {
 		if form == tile.Packed {
 			itemBytes = v.Stride * s.Founders / v.Len
 		}
-		items := min(v.Len/tiles, tileBytes/max(itemBytes, 1))
+		items := min(v.Len/least, max(v.Len/wanted, smallTile), tileBytes/max(itemBytes, 1))
 		if form == tile.Packed && s.HasTurns() {
 			items = min(items, cellsInTurn)
 		}
@@ -52,5 +56,5 @@ func (s *Spec) Tilings(tiles int) []tile.Tiling {
 // noShelves is never changed.
 var noShelves [MaxDeclared]tile.Shelf
 
-// NoShelves is the Frame.Final of an activation that must ask its Source for everything.
+// NoShelves is the View.Final of an activation that must ask its Source for everything.
 func (s *Spec) NoShelves() []tile.Shelf { return noShelves[:len(s.Vars)] }

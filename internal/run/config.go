@@ -95,9 +95,8 @@ type Config struct {
 	Partition, Placement, Route string
 	NoGhosts, NoMigrate         bool
 	MigrateEvery                vt.Time
-	// Spread gives each worker LPs of its own from the start, and keeps it so. Without
-	// it, the engine chooses between that and one ALP, whose waves the workers share.
-	// Resolve sets it for any setting that concerns the tree, speculation or the watchdog.
+	// Spread keeps the run from gathering on one ALP. In one process, each worker then has LPs
+	// of its own. Resolve sets it for any setting that concerns the tree, speculation or the watchdog.
 	Spread bool
 	// NoThrottle leaves speculation to the window and the memory budget alone, however
 	// much of it is undone.
@@ -149,18 +148,36 @@ func (c *Config) concernsLPs() bool {
 	pins := func(h Host) bool { return len(h.ALPs)+len(h.CLPs) > 0 }
 	shaped := c.ALPs+c.CLPs+len(c.Shape) > 0 || slices.ContainsFunc(c.Hosts, pins)
 	placed := c.Partition+c.Placement+c.Route != "" || c.NoGhosts || c.MigrateEvery > 0
-	speculative := c.Window > 0 || c.NoThrottle || c.Sync == Constrained || c.Relaxed()
-	return shaped || placed || speculative || c.Watchdog > 0
+	return shaped || placed || c.concernsSingleLanes()
+}
+
+// concernsSingleLanes reports whether a setting is about work that the threads of an ALP cannot share.
+func (c *Config) concernsSingleLanes() bool {
+	return c.Window > 0 || c.NoThrottle || c.Sync == Constrained || c.Relaxed() || c.Watchdog > 0
+}
+
+// AllWorkers counts those of every process. It is zero if that is left to the engine.
+func (c *Config) AllWorkers() (n int) {
+	for _, h := range c.Hosts {
+		n += h.Workers
+	}
+	return cmp.Or(n, c.Workers)
+}
+
+// UsualALPs is how many a spread run has unless it is told: one for each process, or for each
+// worker if there is one process or its threads could not share an ALP's work.
+func (c *Config) UsualALPs() int {
+	if len(c.Hosts) > 1 && !c.concernsSingleLanes() {
+		return len(c.Hosts)
+	}
+	return max(c.AllWorkers(), 1)
 }
 
 // usualRoute skips the tree in a large run. A fixed share of the queries between
-// strangers passes the root, so its load would grow with the number of workers.
+// strangers passes the root, so its load would grow with the number of workers. It does so among more
+// than two processes too, where each hop would cost a copy of the data and a round of GVT.
 func (c *Config) usualRoute() string {
-	workers := 0
-	for _, h := range c.Hosts {
-		workers += h.Workers
-	}
-	if cmp.Or(workers, c.Workers, runtime.GOMAXPROCS(0)) > 32 {
+	if cmp.Or(c.AllWorkers(), runtime.GOMAXPROCS(0)) > 32 || len(c.Hosts) > 2 {
 		return Direct
 	}
 	return Tree

@@ -50,6 +50,14 @@ func (l *Ledger) Count(n *[model.Queries]uint32) {
 	q[model.Polls] += uint64(n[model.Polls])
 }
 
+// Uncount takes back an activation, with its queries.
+func (l *Ledger) Uncount(n *[model.Queries]uint32) {
+	l.Activations--
+	for query, count := range n {
+		l.Queries[query] -= uint64(count)
+	}
+}
+
 // AllQueries counts queries of every sort.
 func (l *Ledger) AllQueries() (n uint64) {
 	for _, count := range l.Queries {
@@ -83,7 +91,7 @@ const (
 	Misses                // reads that had to ask a CLP
 	Held                  // activations that constrained optimism put off
 	Rounds                // rounds of GVT
-	RoundMessages         // reports and verdicts sent for them
+	RoundMessages         // markers sent for them
 	Incoherent            // conflicts tolerated
 	Evicted               // agents killed by the watchdog
 	Migrations            // agents, items and mailboxes moved
@@ -91,14 +99,16 @@ const (
 	Merges                // CLPs removed from it
 	Fences
 	Recoveries
-	Begun      // activations begun, those that were given up or undone included
-	Speculated // those of them that were not safe
-	Handled    // messages that reached their LP
-	Reports    // workers' parts in rounds of GVT
-	Batches    // batches that went from one worker to another
-	Evictions  // ghosts closed to keep within the budget
-	Bundles    // times that a wave gave out its effects on a tile together
-	Counters   // how many there are
+	Begun         // activations begun, those that were given up or undone included
+	Speculated    // those of them that were not safe
+	Handled       // single messages that reached their LP
+	HandledInBulk // effects that did so in bundles and sacks
+	CrossingBytes // the size of the messages that went from one worker to another
+	Reports       // workers' parts in rounds of GVT
+	Batches       // batches that went from one worker to another
+	Evictions     // ghosts closed to keep within the budget
+	Bundles       // times that a wave gave out its effects on a tile together
+	Counters      // how many there are
 )
 
 // Use is something on which a core of a modelled machine spends time.
@@ -126,6 +136,8 @@ type Stats struct {
 	// Running is the wall time from the first activation to the last commit.
 	// Fenced is the part of it spent at fences.
 	Running, Fenced time.Duration
+	// Shared is the wall time in which the threads of a team shared tasks, over all teams.
+	Shared time.Duration
 	// PerFounder is the wall time that creating and placing the first agents took, for each.
 	PerFounder time.Duration
 	// Busy is the time that each worker spent working, and Work the activations
@@ -151,6 +163,7 @@ func (s *Stats) Merge(other *Stats) {
 	s.Running = max(s.Running, other.Running)
 	s.Fenced = max(s.Fenced, other.Fenced)
 	s.PerFounder = max(s.PerFounder, other.PerFounder)
+	s.Shared += other.Shared
 	s.Busy = addEach(s.Busy, other.Busy)
 	s.Work = addEach(s.Work, other.Work)
 	s.ALPWork = addEach(s.ALPWork, other.ALPWork)

@@ -45,9 +45,7 @@ func (s *Shelf) fillBand(runs [][]byte, across, y int, columns []Span) bool {
 	for i := range columns {
 		for x, end := columns[i].First, columns[i].First+columns[i].N; x < end; {
 			number, p := tiles+x>>(s.wide&15), strip{row | x&s.columnMask, min((x|s.columnMask)+1, end) - x, s.columnMask + 1, across}
-			if v := s.tiles[number].Load(); v == nil && s.whole {
-				p.empty(runs)
-			} else if v != nil && v.form == Packed {
+			if v := s.tiles[number].Load(); v != nil && v.form == Packed {
 				p.occupants(runs, v)
 			} else if first := s.first(number); first != nil {
 				p.values(runs, first, s.size)
@@ -67,12 +65,6 @@ type strip struct {
 	offset, items, pitch int
 	// Its rows go to every so many runs.
 	every int
-}
-
-func (p strip) empty(runs [][]byte) {
-	for i := 0; i < len(runs); i += p.every {
-		runs[i] = nil
-	}
 }
 
 func (p strip) occupants(runs [][]byte, v *Values) {

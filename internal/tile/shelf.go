@@ -16,24 +16,24 @@ type Shelf struct {
 	dense []raw.Pointer
 	size  int
 	tiles []atomic.Pointer[Values]
-	// cells says that an item which a tile does not hold is empty, and whole that
-	// so are the items of a tile that is missing.
-	cells, whole bool
+	// cells says that an item which a tile does not hold is empty.
+	cells bool
 }
 
-// NewShelf makes an empty shelf for values of a form. If whole, it is for all the
-// tiles of its variable.
-func NewShelf(tiling Tiling, form Form, size int, whole bool) Shelf {
+// Vacant stands on a shelf for any packed tile that is known to have no occupants. It is never changed.
+var Vacant = NewValues(Packed, 0)
+
+// NewShelf makes an empty shelf for values of a form.
+func NewShelf(tiling Tiling, form Form, size int) Shelf {
 	s := Shelf{Tiling: tiling, size: size, tiles: make([]atomic.Pointer[Values], tiling.Tiles())}
 	s.cells = form == Packed
-	s.whole = s.cells && whole
 	if form == Fixed {
 		s.dense = make([]raw.Pointer, tiling.Tiles())
 	}
 	return s
 }
 
-// Tile is a tile's values, or nil if it has none.
+// Tile is a tile's values, or nil if none are at hand.
 func (s *Shelf) Tile(tile int) *Values {
 	if uint(tile) >= uint(len(s.tiles)) {
 		return nil
@@ -129,7 +129,7 @@ func (s *Shelf) Item(index int) ([]byte, bool) {
 	tile, offset := s.Locate(index)
 	values := s.Tile(tile)
 	if values == nil {
-		return nil, s.whole
+		return nil, false
 	}
 	value, held := values.Get(offset)
 	return value, held || s.cells
@@ -149,7 +149,7 @@ func (s *Shelf) AppendRuns(runs [][]byte, index, n int) ([][]byte, int) {
 			runs = append(runs, values.occupants(offset, count))
 		} else if values != nil && (s.cells || values.Len() == s.Items()) {
 			runs = values.appendEach(runs, offset, count)
-		} else if !s.whole {
+		} else {
 			return runs, done
 		}
 		done += count

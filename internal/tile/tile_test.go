@@ -143,7 +143,7 @@ func TestABoxEqualsItsItems(t *testing.T) {
 	random, atOnce := rand.New(rand.NewPCG(4, 0)), map[tile.Form]int{}
 	for range 200 {
 		width, height, form := 2+random.IntN(70), 1+random.IntN(40), []tile.Form{tile.Fixed, tile.Packed}[random.IntN(2)]
-		shelf := tile.NewShelf(tile.NewTiling(width, height, 1+random.IntN(400)), form, entryBytes, true)
+		shelf := tile.NewShelf(tile.NewTiling(width, height, 1+random.IntN(400)), form, entryBytes)
 		for number := range shelf.Tiles() {
 			values := tile.NewValues(form, entryBytes)
 			for offset := range shelf.Items() {
@@ -151,9 +151,10 @@ func TestABoxEqualsItsItems(t *testing.T) {
 					values.Hold(offset, entry(random.Uint64(), 0))
 				}
 			}
-			if form == tile.Fixed || random.IntN(5) > 0 {
-				shelf.Put(number, values)
+			if form == tile.Packed && random.IntN(5) == 0 {
+				values = tile.Vacant
 			}
+			shelf.Put(number, values)
 		}
 		columns, rows := twoSpans(random, width), twoSpans(random, height)
 		var want []byte

@@ -147,14 +147,6 @@ func (v *Values) Bytes() int {
 	return len(v.data) + v.listed
 }
 
-// Room is the memory that has been set aside for them.
-func (v *Values) Room() int {
-	if v == nil {
-		return 0
-	}
-	return cap(v.data) + v.listed
-}
-
 // Prefetch asks for the values, unless they are many beside so many bytes of changes.
 // The tile may be nil.
 func (v *Values) Prefetch(changes int) {

@@ -21,6 +21,7 @@ const (
 	Apply  Verb = iota // carry out the effect
 	Cancel             // the anti-message of an Apply
 	Bundle             // carry out Seq safe effects on the target's tile, whose records are the data
+	Sack               // deliver Seq safe mails, which are the data; At is the first stamp, and Sent the first that wakes
 	Open               // send the item and its changes before At; or the mail up to At
 	Close              // send no changes from At on
 	Reply              // the answer to Open: the item's history before At
@@ -48,7 +49,7 @@ func (m *Message) Visible() vt.Instant {
 
 // Effects is how many the message stands for.
 func (m *Message) Effects() int {
-	if m.Verb == Bundle {
+	if m.Verb == Bundle || m.Verb == Sack {
 		return int(m.Seq)
 	}
 	return 1
@@ -71,33 +72,45 @@ type Outbox interface {
 	Post(m *Message, data []byte)
 }
 
-// Colours is how many generations of messages GVT tells apart.
-const Colours = 3
-
-// Batch is what one worker sends another. Its messages are handled before its
-// report or verdict.
+// Batch is what one worker sends another. Its messages are handled before its marker.
 type Batch struct {
 	// From is the sending worker.
 	From     int
-	Colour   uint8
 	Messages []Message
 	// Data holds the messages' data.
 	Data []byte
-	// At most one of HasReport and HasVerdict is set. A verdict is the report of
-	// the whole run, on its way back down.
-	HasReport, HasVerdict bool
-	Report                Report
+	// A batch that has a marker is the last of its round on its link, and has a report.
+	Marker Marker
+	Report Report
 	// Rows are committed records, on their way to worker 0 with a report.
 	Rows []model.Row
 }
+
+// Marker names a stage of a round of GVT. No worker is more than one round ahead of another,
+// so it need only say whether the round is odd.
+type Marker uint8
+
+// Stages is how many a round has.
+const Stages = 2
+
+// NoMarker is that of a batch which ends nothing. All are below EndOfMarkers.
+const (
+	NoMarker     Marker = 0
+	EndOfMarkers Marker = 1 + 2*Stages
+)
+
+// NewMarker names a stage of a round.
+func NewMarker(round uint64, stage int) Marker { return Marker(1 + int(round%2)*Stages + stage) }
+
+// Stage is the one that the marker ends.
+func (m Marker) Stage() int { return int(m-1) % Stages }
 
 // Reset empties the batch, keeping its memory.
 func (b *Batch) Reset() {
 	b.Messages = b.Messages[:0]
 	b.Data = b.Data[:0]
 	b.Rows = nil
-	b.HasReport = false
-	b.HasVerdict = false
+	b.Marker = NoMarker
 }
 
 // MessageBytes is the memory that a Message takes.
@@ -131,69 +144,4 @@ func (b *Batch) Add(m *Message, data []byte) {
 	if len(data) > 0 {
 		b.Data = append(b.Data, data...)
 	}
-}
-
-// Report is the part of some workers in a round of GVT. It holds no pointer,
-// and its size does not depend on the number of workers.
-type Report struct {
-	// Next is the earliest activation that is due.
-	Next vt.Instant
-	// First and Second are the two lowest bounds on what single ALPs may yet run
-	// or run again; Leader has the first.
-	First, Second vt.Instant
-	Leader        uint64
-	// By colour: messages sent less those received, and the earliest instant
-	// that those sent can change.
-	Balance [Colours]int64
-	Flight  [Colours]vt.Instant
-	// Fresh counts the messages sent since the last report, and the workers that
-	// have yet to learn that the fence is reached.
-	Fresh uint64
-	// Stop is where the earliest request to stop would end the run, unless it is
-	// rolled back. Fault is the earliest fault that is committed.
-	Stop, Fault vt.Instant
-	// Latest is the latest activation that can no longer be undone.
-	Latest vt.Instant
-	// Fence is nonzero if somebody wants a fence soon.
-	Fence uint64
-	// Totals.
-	Executed, Undone, Rollbacks          uint64
-	HistoryBytes, MailBytes, SharedBytes int64
-}
-
-// NoReport is the report of nobody.
-var NoReport = Report{
-	Next: vt.Never, First: vt.Never, Second: vt.Never, Stop: vt.Never, Fault: vt.Never,
-	Flight: [Colours]vt.Instant{vt.Never, vt.Never, vt.Never},
-}
-
-// Rank enters an ALP with the lowest instant that it may yet run or run again.
-// Which of two equals leads does not matter, since leading then gains nothing.
-func (r *Report) Rank(alp uint64, first vt.Instant) {
-	if first < r.First {
-		r.First, r.Leader, first = first, alp, r.First
-	}
-	r.Second = min(r.Second, first)
-}
-
-// Merge adds the report of other workers.
-func (r *Report) Merge(o *Report) {
-	r.Rank(o.Leader, o.First)
-	r.Next = min(r.Next, o.Next)
-	r.Second = min(r.Second, o.Second)
-	r.Stop = min(r.Stop, o.Stop)
-	r.Fault = min(r.Fault, o.Fault)
-	r.Latest = max(r.Latest, o.Latest)
-	for c := range Colours {
-		r.Balance[c] += o.Balance[c]
-		r.Flight[c] = min(r.Flight[c], o.Flight[c])
-	}
-	r.Fresh += o.Fresh
-	r.Fence += o.Fence
-	r.Executed += o.Executed
-	r.Undone += o.Undone
-	r.Rollbacks += o.Rollbacks
-	r.HistoryBytes += o.HistoryBytes
-	r.MailBytes += o.MailBytes
-	r.SharedBytes += o.SharedBytes
 }

@@ -88,9 +88,10 @@ type endpoint struct {
 	rank int
 }
 
-func (e *endpoint) Rank() int               { return e.rank }
-func (e *endpoint) Failed() <-chan struct{} { return e.life.Done() }
-func (e *endpoint) Err() error              { return context.Cause(e.life) }
+func (e *endpoint) Context() context.Context { return e.life }
+func (e *endpoint) Rank() int                { return e.rank }
+func (e *endpoint) Failed() <-chan struct{}  { return e.life.Done() }
+func (e *endpoint) Err() error               { return context.Cause(e.life) }
 
 func (e *endpoint) Attach(deliver func(worker int, b *wire.Batch) *wire.Batch) {
 	for from := range e.links[e.rank] {

@@ -61,7 +61,7 @@ func (t *Trial) follow(ctx context.Context, definition *model.Definition) ([]Sam
 	if err != nil {
 		return nil, err
 	}
-	job := engine.Job{Spec: spec, Config: t.config(), Machine: t.machine()}
+	job := engine.Job{Spec: spec, Config: t.config(), Knobs: engine.Knobs{Machine: t.machine()}}
 	series := &sampler{every: vt.Time(t.Every) * vt.Step}
 	if t.Every > 0 {
 		job.Hooks = []engine.Hook{{Next: series.next, Lead: series.take}}

@@ -17,22 +17,19 @@ import (
 // finds its cells in the cache and each lane has a region of its own. They lose that
 // order as they wander, are born and die, and are then sorted again.
 const (
-	// A population smaller than this stays as it is.
-	leastSorted = 1024
 	// A district has about so many pages.
 	districtPages = 32
-	// Disorder is measured after at least so many activations.
-	leastWaved = 1 << 15
 	// Disorder is the tiles for each agent in some stretches of pages.
 	stretches, stretchPages = 16, 4
-	// Agents are sorted when it has grown by this factor, and by at least this much.
-	disorderFactor, disorderMargin = 3, 0.05
 )
 
-// order says when an ALP's agents need sorting.
-type order struct {
+// arranger sorts an ALP's agents, when they need it.
+type arranger struct {
+	*core
 	// waved counts the activations of waves since disorder was last measured.
 	waved int
+	// wanted says that the disorder has grown, and allowed that a round of GVT has made that known.
+	wanted, allowed bool
 	// best is the disorder just after the last sort.
 	best    float64
 	tilings []tile.Tiling
@@ -42,23 +39,45 @@ type order struct {
 	sorted       []slot
 }
 
-// due reports whether the agents should be sorted now.
-func (o *order) due(a *ALP) bool {
-	if o.waved < 2*a.agents.size || o.waved < leastWaved && !a.Cramped {
+// arrangeFirst puts the agents of a world that has just been loaded in order.
+func (o *arranger) arrangeFirst() {
+	o.tilings = o.Spec.Tilings(1, 1)
+	if o.worthwhile() {
+		o.sort()
+	} else {
+		o.sortPages()
+	}
+}
+
+// note counts the activations of a wave, and now and then looks at the disorder.
+func (o *arranger) note(activations int) {
+	o.waved += activations
+	if o.waved >= max(2*o.agents.size, o.Tuning.leastWaved) {
+		o.waved = 0
+		o.wanted = o.worthwhile() && o.disorder() >= o.Tuning.disorderFactor*o.best+o.Tuning.disorderMargin
+	}
+}
+
+// due reports whether the agents should be sorted now, as far as the core is concerned. ALPs wait
+// for each other at every instant, so when one wants to sort, all do that are half-way there.
+func (o *arranger) due() bool {
+	if !o.allowed {
 		return false
 	}
-	o.waved = 0
-	// History, requests and limbo all name slots.
-	settled := a.phase.at == 0 && a.history.empty() && !a.agendas.parked() && a.Count[run.Evicted] == 0 &&
-		len(a.fetches.requests)+len(a.limbo)+len(a.suspended.waiting) == 0
-	return settled && o.worthwhile(a) && (a.Cramped || o.disorder(&a.agents) > disorderFactor*o.best+disorderMargin)
+	wanted := o.wanted
+	o.allowed, o.wanted = false, false
+	// All of these name slots.
+	settled := !o.inSpreadTurns() && o.history.empty() && !o.agenda.parked() && o.stats.Count[run.Evicted] == 0 &&
+		len(o.agents.vacancies) == 0 && o.paused.count.Load() == 0
+	return settled && o.worthwhile() && (wanted || 2*o.disorder() >= (o.Tuning.disorderFactor+1)*o.best+o.Tuning.disorderMargin)
 }
 
-func (o *order) worthwhile(a *ALP) bool {
-	return a.Spec.Space() != nil && (a.agents.size >= leastSorted || a.Cramped)
+func (o *arranger) worthwhile() bool {
+	return o.Spec.Space() != nil && o.agents.size >= o.Tuning.leastSorted
 }
 
-func (o *order) disorder(agents *population) float64 {
+func (o *arranger) disorder() float64 {
+	agents := &o.agents
 	distinct, seen := 0, 1
 	for i := range stretches {
 		first := i * len(agents.pages) / stretches
@@ -78,31 +97,31 @@ func (o *order) disorder(agents *population) float64 {
 	return float64(distinct) / float64(seen)
 }
 
-// reorder sorts the agents of each kind by where they stand.
-func (a *ALP) reorder() {
-	a.dropSpentBoxes()
+// sort sorts the agents of each kind by where they stand.
+func (o *arranger) sort() {
+	o.dropSpentBoxes()
 	var pages []*page
-	for _, kind := range a.Spec.Kinds {
-		pages = append(pages, a.sortKind(kind)...)
+	for _, kind := range o.Spec.Kinds {
+		pages = append(pages, o.sortKind(kind)...)
 	}
-	a.renumber(pages)
-	a.order.best = a.order.disorder(&a.agents)
+	o.renumber(pages)
+	o.best, o.waved = o.disorder(), 0
 }
 
 // dropSpentBoxes is for a model without mail, where a child has a box only if its birth might
 // have been cancelled. A page with boxes is slower and larger, and sorting would bring them to all.
-func (a *ALP) dropSpentBoxes() {
-	if a.agents.addressed {
+func (o *arranger) dropSpentBoxes() {
+	if o.agents.addressed {
 		return
 	}
-	for _, pg := range a.agents.pages {
+	for _, pg := range o.agents.pages {
 		needed := false
 		for set := pg.used; set != 0 && pg.boxes != nil; set &= set - 1 {
-			ag, box := &pg.agents[firstOf(set)], pg.box(0, firstOf(set))
+			ag, box := &pg.agents[firstOf(set)], seat{pg, firstOf(set)}.box(0)
 			if ag.is(indexed) && ag.is(alive) && box.Next() == vt.Never {
 				read, _ := box.Clear()
-				a.own.mails -= read
-				a.agents.index(ag.id, noSlot)
+				o.own.mails -= read
+				o.agents.index(ag.id, noSlot)
 				ag.status &^= indexed | expected
 			}
 			needed = needed || ag.is(indexed)
@@ -113,29 +132,29 @@ func (a *ALP) dropSpentBoxes() {
 	}
 }
 
-// sortKind moves the agents of a kind to full pages, and returns those. The lanes of an ALP
-// that is alone copy them to fresh pages, side by side, which takes memory for both.
-func (a *ALP) sortKind(kind *model.Kind) []*page {
-	old := slices.DeleteFunc(slices.Clone(a.agents.pages), func(pg *page) bool { return pg.kind != kind })
+// sortKind moves the agents of a kind to full pages, and returns those. Lanes copy them to
+// fresh pages side by side, which takes memory for both.
+func (o *arranger) sortKind(kind *model.Kind) []*page {
+	old := slices.DeleteFunc(slices.Clone(o.agents.pages), func(pg *page) bool { return pg.kind != kind })
 	if len(old) == 0 {
 		return nil
 	}
-	sorted, each := a.sortSlots(old), bits.OnesCount64(old[0].all)
-	if !a.alone {
-		return a.permute(old, sorted)
+	sorted, each := o.sortSlots(old), bits.OnesCount64(old[0].all)
+	if len(o.lanes) == 1 && !o.Lone {
+		return o.permute(old, sorted)
 	}
 	fresh := make([]*page, (len(sorted)+each-1)/each)
 	for i := range fresh {
-		fresh[i] = a.agents.blank(kind)
+		fresh[i] = o.agents.blank(kind)
 		fresh[i].number = int32(i)
 	}
-	a.sharePages(fresh, func(_ *lane, pg *page) {
+	o.sharePages(fresh, func(_ *lane, pg *page) {
 		first := int(pg.number) * each
-		for place, s := range sorted[first:min(first+each, len(sorted))] {
-			pg.adopt(place, a.agents.page(s), s.place())
+		for index, s := range sorted[first:min(first+each, len(sorted))] {
+			seat{pg, index}.adopt(o.agents.seat(s))
 		}
 	})
-	supply := &a.agents.kinds[kind.Index]
+	supply := &o.agents.kinds[kind.Index]
 	for _, pg := range slices.Backward(old) {
 		pg.used = 0
 		supply.spare = append(supply.spare, pg)
@@ -143,74 +162,74 @@ func (a *ALP) sortKind(kind *model.Kind) []*page {
 	return fresh
 }
 
-// permute is sortKind within the old pages, for an ALP that has one thread.
-func (a *ALP) permute(pages []*page, sorted []slot) []*page {
+// permute is sortKind within the old pages, for an ALP of one thread that may have been
+// given peers for their memory.
+func (o *arranger) permute(pages []*page, sorted []slot) []*page {
 	kind, each := pages[0].kind, bits.OnesCount64(pages[0].all)
-	seatOf := func(s slot) seat { return seat{a.agents.page(s), s.place()} }
-	// rank gives the place in sorted of the agent that is in each slot.
-	rank, aside := a.order.keys, seat{a.agents.blank(kind), 0}
+	// rank gives the index in sorted of the agent that is in each slot.
+	rank, aside := o.keys, seat{o.agents.blank(kind), 0}
 	for i, s := range sorted {
 		rank[s] = uint32(i)
 	}
 	for i, from := range sorted {
 		if i+2*stage < len(sorted) {
-			seatOf(sorted[i+2*stage]).prefetchAgent()
+			o.agents.seat(sorted[i+2*stage]).prefetchAgent()
 			prefetch.Value(&rank[sorted[i+2*stage]])
 		}
 		target := pages[i/each]
-		to, source := slotAt(target.number, i%each), seatOf(from)
+		to, source := slotAt(target.number, i%each), o.agents.seat(from)
 		if to == from {
 			continue
 		}
 		displaced := target.used&to.bit() != 0
 		if displaced {
-			aside.page.adopt(aside.place, target, to.place())
+			aside.adopt(seat{target, to.index()})
 		}
-		target.adopt(to.place(), source.page, source.place)
+		seat{target, to.index()}.adopt(source)
 		if displaced {
-			source.page.adopt(source.place, aside.page, aside.place)
+			source.adopt(aside)
 			sorted[rank[to]], rank[from] = from, rank[to]
 		} else {
 			source.page.used &^= from.bit()
 		}
 	}
 	aside.page.used = 0
-	full, supply := (len(sorted)+each-1)/each, &a.agents.kinds[kind.Index]
+	full, supply := (len(sorted)+each-1)/each, &o.agents.kinds[kind.Index]
 	supply.spare = append(append(supply.spare, aside.page), pages[full:]...)
 	return pages[:full]
 }
 
-// adopt moves an agent here from another page.
-func (p *page) adopt(place int, from *page, was int) {
-	p.agents[place] = from.agents[was]
-	from.agents[was].due = vt.Never
-	p.used |= 1 << place
-	t := p.kind.State
-	t.Assign(p.state(place), from.state(was))
+// adopt moves an agent to this seat from another.
+func (s seat) adopt(from seat) {
+	*s.agent() = *from.agent()
+	from.agent().due = vt.Never
+	s.page.used |= 1 << s.index
+	t := s.page.kind.State
+	t.Assign(s.state(), from.state())
 	if !t.Flat {
-		t.Clear(from.state(was))
+		t.Clear(from.state())
 	}
-	if !p.agents[place].is(indexed) {
+	if !s.agent().is(indexed) {
 		return
 	}
-	if p.boxes == nil {
-		p.boxes = make([][pageSlots]mailbox.Box, len(from.boxes))
+	if s.page.boxes == nil {
+		s.page.boxes = make([][pageSlots]mailbox.Box, len(from.page.boxes))
 	}
-	for number := range from.boxes {
-		p.boxes[number][place] = from.boxes[number][was]
-		from.boxes[number][was] = mailbox.Box{}
+	for number := range uint8(len(from.page.boxes)) {
+		*s.box(number) = *from.box(number)
+		*from.box(number) = mailbox.Box{}
 	}
 }
 
 // sortSlots lists the agents of some pages by tile and cell, by a counting sort that
 // has about as many buckets as agents. Those who stand nowhere come first, as they were.
-func (a *ALP) sortSlots(pages []*page) []slot {
-	o, bucketBits := &a.order, bits.Len(uint(len(pages)*pageSlots))-2
-	o.keys = resized(o.keys, len(a.agents.pages)*pageSlots)
-	a.sharePages(pages, func(_ *lane, pg *page) {
+func (o *arranger) sortSlots(pages []*page) []slot {
+	bucketBits := bits.Len(uint(len(pages)*pageSlots)) - 2
+	o.keys = resized(o.keys, len(o.agents.pages)*pageSlots)
+	o.sharePages(pages, func(_ *lane, pg *page) {
 		for set := pg.used; set != 0; set &= set - 1 {
-			place := firstOf(set)
-			o.keys[slotAt(pg.number, place)] = o.bucket(pg.agents[place].core.Cell, bucketBits)
+			index := firstOf(set)
+			o.keys[slotAt(pg.number, index)] = o.bucket(pg.agents[index].core.Cell, bucketBits)
 		}
 	})
 	o.starts = resized(o.starts, 1<<bucketBits+2)
@@ -235,7 +254,7 @@ func (a *ALP) sortSlots(pages []*page) []slot {
 }
 
 // bucket is from 1 to 1<<bucketBits, or 0 for no cell.
-func (o *order) bucket(cell vt.Key, bucketBits int) uint32 {
+func (o *arranger) bucket(cell vt.Key, bucketBits int) uint32 {
 	if cell == 0 {
 		return 0
 	}
@@ -248,23 +267,23 @@ func (o *order) bucket(cell vt.Key, bucketBits int) uint32 {
 func resized[T any](scratch []T, n int) []T { return slices.Grow(scratch[:0], n)[:n] }
 
 // sortPages puts the pages of a world that has just been loaded in the order of their agents' ids.
-func (a *ALP) sortPages() {
-	pages := slices.Clone(a.agents.pages)
+func (o *arranger) sortPages() {
+	pages := slices.Clone(o.agents.pages)
 	slices.SortFunc(pages, func(x, y *page) int {
 		return cmp.Or(cmp.Compare(x.kind.Index, y.kind.Index), cmp.Compare(x.agents[0].id, y.agents[0].id))
 	})
-	a.renumber(pages)
+	o.renumber(pages)
 }
 
 // renumber makes some pages the population, and then finds the agents and their instants anew.
-func (a *ALP) renumber(pages []*page) {
-	agents := &a.agents
+func (o *arranger) renumber(pages []*page) {
+	agents := &o.agents
 	agents.pages = pages
 	agents.unlisted = ^uint32(0)
-	if a.Spec.HasTurns() { // parents that go in a random order would open a page for each child
+	if o.Spec.HasTurns() { // parents that go in a random order would open a page for each child
 		agents.divide(1)
 	} else {
-		agents.divide(len(a.lanes) * (len(pages)/(len(a.lanes)*districtPages) + 1))
+		agents.divide(len(o.lanes) * (len(pages)/(len(o.lanes)*districtPages) + 1))
 	}
 	var total, seen [vt.MaxKinds]int
 	for _, pg := range pages {
@@ -282,5 +301,5 @@ func (a *ALP) renumber(pages []*page) {
 			}
 		}
 	}
-	a.rewriteAgenda()
+	o.rewriteAgenda()
 }

@@ -1,0 +1,146 @@
+package alp
+
+import (
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
+)
+
+// core is what all parts of an ALP work on: who lives here, who is due when, and how far
+// they may go.
+type core struct {
+	Setting
+	reach vt.Time
+	// mayMiss says that a read can find nothing at hand.
+	mayMiss bool
+
+	agents  population
+	agenda  agendas
+	bounds  bounds
+	history history
+	paused  pausedActivations
+	// turning is the instant whose turns several ALPs are taking together.
+	turning turning
+
+	// lanes has one for each thread of the team. Whatever is not shared is done on own, the first.
+	lanes []*lane
+	own   *lane
+
+	stats run.Stats
+	// fault is the first that has been committed.
+	fault *model.Fault
+}
+
+func newCore(s Setting) *core {
+	c := &core{Setting: s, reach: s.Spec.Reach()}
+	ownsAll := s.Layout.LPs() == 2 && c.partner() != s.Self
+	c.mayMiss = !s.Lone && (s.Config.NoGhosts || len(s.Spec.Vars) > 0 && !ownsAll)
+	c.agents.init(s.Spec, s.Spec.HasMail() || s.Spec.Addressed() && !s.Lone)
+	c.agenda.agents = &c.agents
+	c.bounds.stop, c.bounds.stopped = vt.Never, vt.Never
+	c.history.init()
+	return c
+}
+
+// partner is the CLP with which the ALP shares its store, or else the ALP itself.
+func (c *core) partner() wire.LP { return c.Layout.Partner(c.Self) }
+
+func (c *core) inSpreadTurns() bool { return c.turning.at != 0 }
+
+// relaxed reports whether what would roll back is tolerated. Turns are exact in every mode.
+func (c *core) relaxed() bool { return c.Config.Relaxed() && !c.inSpreadTurns() }
+
+func (c *core) outgrowsCache() bool { return c.agents.size > c.Tuning.cachedAgents }
+
+// wakes is the instant of an agent's next activation.
+func (c *core) wakes(s slot) vt.Instant {
+	if c.inSpreadTurns() {
+		return c.turning.wakes(c.agents.seat(s))
+	}
+	return c.agents.seat(s).wakes()
+}
+
+// schedule makes an agent ready for whenever it next needs attention.
+func (c *core) schedule(s slot) {
+	ag, due := c.agents.agent(s), c.wakes(s)
+	if undone := c.history.firstUndone(ag); undone != nil {
+		due = min(due, undone.at)
+	}
+	if !c.own.pad.Accepts(due) {
+		c.agenda.put(s, ready, due)
+		return
+	}
+	ag.due, ag.waits = due, ready
+	c.own.pad.Add(due, int32(s))
+}
+
+// unblock lets an agent go on, if it is waiting for a reply.
+func (c *core) unblock(s slot) {
+	if c.agents.agent(s).waits == blocked {
+		c.schedule(s)
+	}
+}
+
+// rewriteAgenda makes the ready queue anew, from the agents themselves.
+func (c *core) rewriteAgenda() {
+	c.agenda.queues[ready].Clear()
+	c.agenda.calendar.Clear()
+	c.sharePages(c.agents.pages, func(l *lane, pg *page) {
+		for set := pg.used; set != 0; set &= set - 1 {
+			index := firstOf(set)
+			if ag := &pg.agents[index]; ag.waits == ready && ag.due != vt.Never {
+				l.reminders.add(ag.due, pg.number, 1<<index)
+			}
+		}
+	})
+	for _, l := range c.lanes {
+		l.reminders.enter(&c.agenda)
+	}
+}
+
+// A shared pass over pages is cut into tasks of at most so many.
+const taskPages = 16
+
+// sharePages does something for each of some pages, on all lanes if they are many.
+func (c *core) sharePages(pages []*page, do func(l *lane, pg *page)) {
+	c.share(len(pages)*pageSlots >= c.Tuning.sharedPass, (len(pages)+taskPages-1)/taskPages, func(lane, task int) {
+		for _, pg := range pages[task*taskPages : min((task+1)*taskPages, len(pages))] {
+			do(c.lanes[lane], pg)
+		}
+	})
+}
+
+// share does some tasks: on all lanes if that is worthwhile, and otherwise on the first.
+func (c *core) share(worthwhile bool, tasks int, do func(lane, task int)) {
+	if worthwhile && tasks > 1 && len(c.lanes) > 1 {
+		c.Team.Share(tasks, do)
+		return
+	}
+	for task := range tasks {
+		do(0, task)
+	}
+}
+
+// requestStop takes an agent's request to end the run, which is final once it is committed.
+func (c *core) requestStop(at vt.Instant, final bool) {
+	b, end := &c.bounds, run.StopTime(c.Spec, at).Start()
+	b.stop = min(b.stop, end)
+	b.provoke(end)
+	if final {
+		b.stopped = min(b.stopped, end)
+	}
+}
+
+// fail takes a fault that is final. Nothing after it is worth running.
+func (c *core) fail(fault *model.Fault) {
+	c.fault = model.First(c.fault, fault)
+	c.bounds.limit = min(c.bounds.limit, c.faultStamp()+1)
+}
+
+func (c *core) faultStamp() vt.Instant {
+	if c.inSpreadTurns() {
+		return max(c.fault.At, c.fault.Turn)
+	}
+	return c.fault.At
+}

@@ -1,0 +1,219 @@
+package alp
+
+import (
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
+)
+
+// post handles the mail that travels as single messages: it finds the way to a receiver's
+// home and host, admits children, and rolls back a receiver whose mail comes late.
+type post struct {
+	*core
+	warp   *timeWarp
+	graves *graves
+	// boxOfPort is zero for waking mail and births.
+	boxOfPort [256]uint8
+	// detours says that the mailboxes of some agents whose home is here are not with the partner.
+	detours bool
+	// guests gives the hosts of agents whose home is here but who live elsewhere.
+	guests map[vt.ID]wire.LP
+	// opened is how far agents have had their mail from a CLP that holds it.
+	opened  map[vt.ID]vt.Instant
+	message wire.Message
+}
+
+func (p *post) init(c *core, warp *timeWarp, graves *graves) {
+	p.core, p.warp, p.graves = c, warp, graves
+	p.guests, p.opened = map[vt.ID]wire.LP{}, map[vt.ID]vt.Instant{}
+	boxes := uint8(0)
+	for i, port := range c.Spec.Ports {
+		if port.Polled {
+			boxes++
+			p.boxOfPort[i] = boxes
+		}
+	}
+	p.findDetours()
+}
+
+func (p *post) findDetours() {
+	p.detours = false
+	for group, alp := range p.Layout.Groups {
+		if p.Layout.ALP(int(alp)) == p.Self && wire.LP(p.Layout.Mailboxes[group]) != p.partner() {
+			p.detours = p.Spec.Addressed()
+		}
+	}
+}
+
+// goesByCLP reports whether even this ALP's mail to an agent that lives here must go by its mailbox's CLP.
+func (p *post) goesByCLP(id vt.ID) bool {
+	if !p.detours {
+		return false
+	}
+	home, mailbox := p.Layout.Address(id)
+	return home == p.Self && mailbox != p.partner()
+}
+
+// dispatch starts a mail to another agent on its way.
+func (p *post) dispatch(m *wire.Message, data []byte) {
+	to := vt.ID(m.Target)
+	if s := p.agents.find(to); s != noSlot && !p.goesByCLP(to) {
+		p.deliver(s, m, data)
+		return
+	}
+	if p.Lone || !p.Spec.Addressed() { // without addresses, a birth stays where it happened
+		p.receiveStray(m, data)
+		return
+	}
+	home, mailbox := p.Layout.Address(to)
+	m.Dest = mailbox
+	if mailbox == p.Layout.Partner(home) {
+		m.Dest = home
+	}
+	if m.Dest == p.Self {
+		p.receive(m, data)
+		return
+	}
+	if home == p.Self {
+		p.bounds.provoke(m.At)
+	}
+	p.send(m, data)
+}
+
+// send posts mail. Only waking mail can make another ALP act sooner than it said.
+func (p *post) send(m *wire.Message, data []byte) {
+	if p.boxOfPort[m.Port] == 0 && m.Verb == wire.Apply {
+		p.bounds.provoke(m.At.After(p.reach))
+	}
+	p.Out.Post(m, data)
+}
+
+// receive takes mail, or a mailbox's reply, that has reached its owner's home or host.
+func (p *post) receive(m *wire.Message, data []byte) {
+	to := vt.ID(m.Target)
+	s := p.agents.find(to)
+	if s == noSlot {
+		p.receiveStray(m, data)
+		return
+	}
+	if m.Verb != wire.Reply {
+		p.deliver(s, m, data)
+	} else if until, ok := p.opened[to]; ok {
+		p.opened[to] = max(until, m.At)
+		p.unblock(s)
+	}
+}
+
+// receiveStray takes a message for an agent that has no slot here.
+func (p *post) receiveStray(m *wire.Message, data []byte) {
+	to := vt.ID(m.Target)
+	host, away := p.guests[to]
+	switch {
+	case away:
+		m.Source, m.Dest = p.Self, host
+		p.send(m, data)
+	case m.Verb == wire.Reply:
+	case m.Verb == wire.Cancel:
+		p.own.ledger.Dropped--
+	case m.Port == model.BirthPort && p.Lone: // nothing can cancel it
+		s := p.agents.admit(to)
+		s.agent().status |= alive | newborn
+		s.page.kind.SetState(s.state(), data)
+		p.agenda.put(s.slot(), ready, m.At)
+	case m.Port == model.BirthPort:
+		p.deliver(p.agents.admit(to).slot(), m, data)
+	case to.IsChild() && !p.Lone: // mail can overtake the birth of its receiver
+		s := p.agents.admit(to).slot()
+		p.graves.watch(s, m.Sent+1)
+		p.deliver(s, m, data)
+	default:
+		p.own.ledger.Dropped++
+	}
+}
+
+// deliver inserts or withdraws a mail, rolling its owner back if it comes late.
+func (p *post) deliver(s slot, m *wire.Message, data []byte) {
+	ag, number := p.agents.agent(s), p.boxOfPort[m.Port]
+	box, passed := p.agents.seat(s).box(number), p.history.last(ag)
+	if number != 0 {
+		passed = box.ReadUntil()
+	}
+	if m.At <= passed {
+		p.goBack(s, m, number, passed)
+	}
+	if m.Verb == wire.Cancel {
+		p.withdraw(s, m, number)
+		return
+	}
+	box.Post(m.At, m.From, m.Sent, m.Seq, m.Port, data)
+	p.own.mails++
+	if m.Port == model.BirthPort {
+		ag.status |= expected
+	}
+	if number == 0 && m.At < ag.due && ag.is(alive|expected) {
+		p.schedule(s)
+	}
+}
+
+// goBack takes an agent to before it passed a mail's stamp. Where there is no
+// going back, the mail is stamped later.
+func (p *post) goBack(s slot, m *wire.Message, number uint8, passed vt.Instant) {
+	ag, from := p.agents.agent(s), m.At
+	if p.relaxed() || ag.is(evicted) {
+		p.warp.rollBack(s, from)
+		m.At = passed + 1
+		return
+	}
+	// Activations before the first poll that passed the stamp stand.
+	for e := p.history.newest(ag); number != 0 && e != nil && e.at >= m.At; e = e.earlier {
+		for _, poll := range e.polls {
+			if poll.box == number {
+				from = e.at
+			}
+		}
+	}
+	p.warp.rollBack(s, from)
+}
+
+func (p *post) withdraw(s slot, m *wire.Message, number uint8) {
+	mail := m.Mail(nil)
+	if p.agents.seat(s).box(number).AntiInsert(&mail) {
+		p.own.mails--
+	} else {
+		p.own.ledger.Dropped--
+	}
+	if mail.Port == model.BirthPort {
+		p.graves.watch(s, mail.At)
+	}
+	if number == 0 {
+		p.schedule(s)
+	}
+}
+
+// fetchMail asks for an agent's polled mail up to an instant if a CLP may hold some,
+// and reports whether it has.
+func (p *post) fetchMail(id vt.ID, at vt.Instant) bool {
+	until := p.opened[id]
+	if home, mailbox := p.Layout.Address(id); until >= at || mailbox == p.Layout.Partner(home) {
+		return false
+	}
+	p.opened[id] = until
+	p.stats.Count[run.Misses]++
+	p.askMailbox(wire.Open, id, at)
+	return true
+}
+
+// closeMailbox tells a CLP that holds an agent's mail to hold it no longer.
+func (p *post) closeMailbox(id vt.ID) {
+	if _, ok := p.opened[id]; ok {
+		delete(p.opened, id)
+		p.askMailbox(wire.Close, id, 0)
+	}
+}
+
+func (p *post) askMailbox(verb wire.Verb, owner vt.ID, until vt.Instant) {
+	_, mailbox := p.Layout.Address(owner)
+	p.message = wire.Message{Effect: model.Effect{Target: uint64(owner), At: until, Op: model.OpMail}, Source: p.Self, Dest: mailbox, Verb: verb}
+	p.Out.Post(&p.message, nil)
+}

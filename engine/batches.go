@@ -1,0 +1,136 @@
+package engine
+
+import (
+	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/wire"
+)
+
+// batches is the messages that a worker has in hand.
+type batches struct {
+	// local is messages for the worker's own LPs; draining is its other half.
+	local, draining wire.Batch
+	// outgoing has, by worker, the batch that is being filled for each of the addressees.
+	outgoing     []*wire.Batch
+	addressees   []int
+	spare, taken []*wire.Batch
+	// batched is the bytes in the open batches, and unheard those sent since the last verdict.
+	batched, unheard int
+	// packed says that an ALP has Sacks that it has not unpacked.
+	packed bool
+}
+
+// receive handles what has arrived, and reports whether anything had.
+func (w *worker) receive() bool {
+	w.drain()
+	if !w.inbox.waiting() {
+		return false
+	}
+	w.taken = w.inbox.take(w.taken[:0])
+	for _, b := range w.taken {
+		for i := range b.Messages {
+			m := &b.Messages[i]
+			if data := m.In(b.Data); w.carry(m, w.segment(m.Via, m.Dest, true), data) {
+				w.handle(m, data)
+			}
+			if w.batched > fullBatch {
+				w.flush()
+			}
+		}
+		w.drain()
+		if b.Marker != wire.NoMarker {
+			w.hear(b)
+		}
+	}
+	w.unpack()
+	for _, b := range w.taken {
+		w.recycle(b)
+	}
+	return true
+}
+
+func (w *worker) handle(m *wire.Message, data []byte) {
+	if m.Verb == wire.Bundle || m.Verb == wire.Sack {
+		w.stats.Count[run.HandledInBulk] += uint64(m.Effects())
+		w.packed = w.packed || m.Verb == wire.Sack
+	} else {
+		w.stats.Count[run.Handled]++
+	}
+	if first := w.layout.ALP(0); m.Dest >= first {
+		w.localLPs.alps[m.Dest-first].Handle(m, data)
+	} else {
+		w.localLPs.clps[m.Dest].Handle(m, data)
+	}
+}
+
+// unpack has the ALPs deliver the Sacks that they have been given, all at once.
+func (w *worker) unpack() {
+	if w.unpackOnce() {
+		w.drain()
+	}
+}
+
+func (w *worker) unpackOnce() (did bool) {
+	did, w.packed = w.packed, false
+	for i := 0; did && i < len(w.alps); i++ {
+		w.alps[i].Unpack()
+	}
+	return did
+}
+
+// drain delivers the messages between this worker's own LPs.
+func (w *worker) drain() {
+	for len(w.local.Messages) > 0 {
+		b := &w.draining
+		b.Messages, w.local.Messages = w.local.Messages, b.Messages[:0]
+		b.Data, w.local.Data = w.local.Data, b.Data[:0]
+		for i := range b.Messages {
+			w.handle(&b.Messages[i], b.Messages[i].In(b.Data))
+		}
+		w.unpackOnce()
+	}
+}
+
+// batch is the one being filled for another worker.
+func (w *worker) batch(to int) *wire.Batch {
+	if w.outgoing == nil {
+		w.outgoing = make([]*wire.Batch, len(w.k.ranks))
+	}
+	if w.outgoing[to] == nil {
+		if n := len(w.spare); n > 0 {
+			w.outgoing[to], w.spare = w.spare[n-1], w.spare[:n-1]
+		} else {
+			w.outgoing[to] = w.k.newBatch()
+		}
+		w.outgoing[to].From = w.id
+		w.addressees = append(w.addressees, to)
+	}
+	return w.outgoing[to]
+}
+
+// flush sends the open batches.
+func (w *worker) flush() {
+	w.stats.Count[run.Batches] += uint64(len(w.addressees))
+	for _, to := range w.addressees {
+		b := w.outgoing[to]
+		w.outgoing[to] = nil
+		w.stats.Count[run.CrossingBytes] += uint64(len(b.Messages)*wire.MessageBytes + len(b.Data))
+		if w.k.platform.send(to, b) {
+			w.recycle(b)
+		}
+	}
+	w.unheard += w.batched
+	w.addressees = w.addressees[:0]
+	w.unsent = 0
+	w.batched = 0
+}
+
+func (w *worker) recycle(b *wire.Batch) {
+	b.Reset()
+	switch {
+	case b.Room() > 8*fullBatch: // or in time every batch would be as large as the largest
+	case len(w.spare) < 8:
+		w.spare = append(w.spare, b)
+	default:
+		w.k.spent(b)
+	}
+}
