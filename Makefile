@@ -31,7 +31,7 @@ TRIALS_AT_ONCE ?= $(shell expr 2 \* $$(getconf _NPROCESSORS_ONLN))
 soak-faults:
 	WARPTREE_SOAK=1 WARPTREE_SEEDS=$(SEEDS) go test $(CHECKED) -count 1 -timeout 3h -parallel $(TRIALS_AT_ONCE) -run SoakFaults -v ./cluster/systemtest
 
-# The engine against plain loops, on an otherwise idle machine.
+# The engine against plain loops, and processes against one worker, on an otherwise idle machine.
 bench: build
 	./warptree bench speed --repeats 3 --overwrite
 

@@ -114,19 +114,12 @@ func (p *plan) chart(f *figure, rows map[place][]row) report.Chart {
 		if pt.sweep != f.sweep || f.only != "" && pt.series != f.only {
 			continue
 		}
-		curves, unit := f.curves, 1.0
+		curves := f.curves
 		if curves == nil {
 			curves = []curve{{pt.series, f.value}}
 		}
-		if f.against != nil {
-			var base report.Cell
-			for _, r := range rows[f.against(pt.place)] {
-				base.Values = append(base.Values, f.value(r.Sample))
-			}
-			unit = base.Median()
-		}
 		for i, r := range rows[pt.place] {
-			x, sample := pt.x, r.Sample
+			x, sample, unit := pt.x, r.Sample, f.unit(&r, rows)
 			if pt.trial.Every > 0 {
 				x = decimal(r.Get("step"))
 				if i > 0 && rows[pt.place][i-1].repeat == r.repeat {
@@ -140,6 +133,20 @@ func (p *plan) chart(f *figure, rows map[place][]row) report.Chart {
 	}
 	chart.SortTicks()
 	return chart
+}
+
+// unit is what divides the value of a row.
+func (f *figure) unit(of *row, rows map[place][]row) float64 {
+	if f.against == nil {
+		return 1
+	}
+	var base report.Cell
+	for _, r := range rows[f.against(of.place)] {
+		if !f.paired || r.repeat == of.repeat {
+			base.Values = append(base.Values, f.value(r.Sample))
+		}
+	}
+	return base.Median()
 }
 
 // since is what a run did between two samples.

@@ -9,6 +9,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -105,6 +106,9 @@ func TestEveryKindOfTrialAgrees(t *testing.T) {
 	if rows[0].Get("sent") < 120 || rows[0].Digest == rows[1].Digest || rows[2].Get("procs") != 2 || rows[6].Get("received") == 0 {
 		t.Errorf("the trials were not what they should be: %+v", rows)
 	}
+	if runtime.GOOS != "windows" && !(rows[2].Get("cpu_seconds") > 0) {
+		t.Errorf("two processes took no CPU: %+v", rows[2])
+	}
 	if rows[3].Get("activations") != 8 || rows[5].Get("activations") != 24 || rows[3].Digest != "" || rows[5].Digest != rows[0].Digest {
 		t.Errorf("over time: %+v", rows[3:6])
 	}
@@ -125,7 +129,7 @@ func TestAModelledMachinePredictsAndSaysSo(t *testing.T) {
 		t.Fatalf("%d rows, want one run of each point, and two more samples", len(rows))
 	}
 	for _, r := range rows {
-		if r.Get("predicted") != 1 || r.Get("threads") != 6 || r.Get("procs") != 3 || r.Get("seconds") < 2 || r.Get("on_rounds") == 0 {
+		if r.Get("predicted") != 1 || r.Get("threads") != 6 || r.Get("procs") != 3 || r.Get("alps") != 6 || r.Get("seconds") < 2 || r.Get("on_rounds") == 0 {
 			t.Errorf("%+v is not from three hosts a second apart", r)
 		}
 	}
@@ -154,10 +158,16 @@ func TestALatencyDelaysRealProcesses(t *testing.T) {
 	}
 }
 
-// The folder was made by the first release, with: bench all --quick --repeats 1 --scale 0.05 --steps 2
-func TestAFolderOfVersion1OpensWhole(t *testing.T) {
-	for _, s := range studies[:7] {
-		r, err := readRecord(s, "testdata/04b557c")
+// The folders were made by those releases, with: bench STUDY --quick --repeats 1 --scale 0.05 --steps 2
+func TestAFolderOfVersion1OpensWhole(t *testing.T) { opensWhole(t, "testdata/04b557c", studies[:7]...) }
+
+func TestAFolderOfVersion2OpensWhole(t *testing.T) {
+	opensWhole(t, "testdata/075a4c5", &speedStudy, &accuracyStudy, &projectionStudy)
+}
+
+func opensWhole(t *testing.T, dir string, stored ...*study) {
+	for _, s := range stored {
+		r, err := readRecord(s, dir)
 		if err != nil || r == nil {
 			t.Fatalf("%s: %v", s.name, err)
 		}

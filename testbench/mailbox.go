@@ -66,7 +66,7 @@ func designByDefault(p *plan) {
 	p.explain(`The paper's future work runs with the efficient mailbox and %d agents. Mailboxes start beside their owners
 		(near) or at the root, and may migrate; mail takes the tree or the direct route. Migration also joins the ALPs of each worker,
 		prunes the tree and may gather all agents on one worker: the table of runs has the final tree and the imbalance. The default
-		tree has one ALP for each worker.`, many)
+		tree is the one that suits an ALP for each worker.`, many)
 	for _, start := range []variation{
 		{"near, 31 LPs", nil},
 		{"root, 31 LPs", func(t *trial.Trial) { t.Placement = run.Root }},

@@ -22,9 +22,9 @@ import (
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
 
-// Version 2 of a study's files added columns, costs and points. A folder of version 1 is
-// read, reported and completed as that.
-const formatVersion = 2
+// Versions 2 and 3 of a study's files each added columns, costs and points. A folder of an
+// earlier version is read, reported and completed as that.
+const formatVersion = 3
 
 // manifest is STUDY.json: how, where and by what its table was measured.
 type manifest struct {

@@ -3,14 +3,16 @@ package testbench
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/warptree/warptree/testbench/internal/plain"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
 
 var speedStudy = study{
-	name: "speed", summary: "the engine against plain loops, and the times of two classic models",
+	name: "speed", summary: "the engine against plain loops, the gain from a second process, and two classic models",
 	metrics: []string{"received"}, design: designSpeed,
 }
 
@@ -19,6 +21,9 @@ func designSpeed(p *plan) {
 		designRaces(p, firstRaces)
 	} else {
 		designRaces(p, races)
+	}
+	if p.format > 2 {
+		designProcesses(p)
 	}
 	designClassics(p)
 }
@@ -103,11 +108,57 @@ func designRaces(p *plan, races []race) {
 	})
 	p.draw(figure{
 		name: "ratio", sweep: "rate", only: engine, title: "Speed against a plain loop", x: "workload", y: "plain loop's time ÷ time",
-		value:   func(s trial.Sample) float64 { return 1 / s.Get("seconds") },
-		against: func(at place) place { return place{at.sweep, loop, at.x} },
+		value: speed, against: func(at place) place { return place{at.sweep, loop, at.x} },
 	})
 	p.draw(figure{name: "rate", sweep: "rate", title: "Rate of work", x: "workload", y: "activations or mails per second", logY: true, value: rateOfWork})
 }
+
+// designProcesses sets the large races on processes of one worker against one worker alone.
+func designProcesses(p *plan) {
+	const one, two, eight = "one worker", "two processes", "eight processes"
+	const delay, longer = 200 * time.Microsecond, 3
+	large := func(model string) trial.Trial {
+		r := races[slices.IndexFunc(races, func(r race) bool { return r.name == model+", large" })]
+		return likeItsLoop(p.plainTrial(model, r.steps[0], r.steps[1]), p.size(r.agents[0], r.agents[1]))
+	}
+	pair := func(sweep, series, x string, t trial.Trial, layout trial.Layout) {
+		t.Layout = trial.Layout{Workers: 1}
+		p.add(sweep, one, x, t)
+		t.Layout, t.NoMigrate = layout, series == eight
+		p.add(sweep, series, x, t)
+	}
+	oneWorker := func(at place) place { return place{at.sweep, one, at.x} }
+
+	for _, model := range []string{"flocking", "wolfsheep", "phold", "schelling", "queries"} {
+		pair("second", two, model, large(model), trial.Layout{Workers: 1, Procs: 2})
+		if model == "wolfsheep" {
+			pair("second", two, model+", "+delay.String()+" apart", large(model), trial.Layout{Workers: 1, Procs: 2, Latency: delay})
+		}
+	}
+	p.explain(`The large workloads also run with --procs 2 --workers 1, each straight after a run with --workers 1. The figure is the
+		median of the ratios of those pairs.`)
+	p.draw(figure{
+		name: "second-process", sweep: "second", only: two, title: "A second process", x: "large workload", y: "speed ÷ one worker's",
+		value: speed, against: oneWorker, paired: true, headline: true,
+	})
+
+	if p.Layout.Machine != nil { // it has no operating system to ask
+		return
+	}
+	for _, model := range []string{"flocking", "wolfsheep", "queries"} {
+		t := large(model)
+		t.Steps *= longer
+		pair("cpu", eight, model, t, trial.Layout{Workers: 1, Procs: 8})
+	}
+	p.explain(`CPU is the user and system time of all processes, with setting up. It is taken in such pairs with --procs 8 --workers 1
+		--migrate off, on runs %d times as long. It is not measured on Windows.`, longer)
+	p.draw(figure{
+		name: "cpu", sweep: "cpu", only: eight, title: "CPU of eight processes", x: "large workload", y: "CPU ÷ one worker's",
+		value: column("cpu_seconds"), against: oneWorker, paired: true, headline: true,
+	})
+}
+
+func speed(s trial.Sample) float64 { return 1 / s.Get("seconds") }
 
 func milliseconds(s trial.Sample) float64 { return 1000 * s.Get("seconds") }
 

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/testbench/internal/calibrate"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
@@ -48,7 +49,7 @@ func pick[T any](s *settings, quick, full T) T {
 // plan is a study at certain settings.
 type plan struct {
 	*settings
-	// format is the version of the study's files. Those of the first have fewer points.
+	// format is the version of the study's files. Earlier ones have fewer points.
 	format  int
 	points  []point
 	figures []figure
@@ -91,6 +92,8 @@ type figure struct {
 	curves []curve
 	// against, if set, names the point whose median divides a point's values.
 	against func(at place) place
+	// paired divides each value by that point's in the same repeat, and not by its median.
+	paired bool
 	// ratio names two series to compare in the table.
 	ratio [2]string
 	// headline prints the table on standard output too.
@@ -113,7 +116,7 @@ func (s *study) plan(at *settings, format int) *plan {
 	return p
 }
 
-// trial starts one on the user's layout, with the steps of the quick and the full study.
+// trial starts one on the user's layout, with the steps of the quick and the full study. Each worker has an ALP.
 func (p *plan) trial(model string, quick, full int) trial.Trial {
 	t := p.plainTrial(model, quick, full)
 	t.Spread = true
@@ -145,12 +148,33 @@ func (p *plan) add(sweep, series, x string, t trial.Trial, gauges ...gauge) {
 		return
 	}
 	if !t.Predicted() && t.Plain == 0 {
-		t.Layout.Machine, t.Layout.Latency = p.Layout.Machine, p.Layout.Latency
+		t.Layout.Machine, t.Layout.Latency = p.Layout.Machine, cmp.Or(t.Layout.Latency, p.Layout.Latency)
+	}
+	if t.Spread && t.ALPs == 0 {
+		t.ALPs = p.alpForEachWorker(&t.Layout)
 	}
 	if t.Predicted() && len(gauges) == 0 {
 		gauges = []gauge{gaugedBy(t)}
 	}
 	p.points = append(p.points, point{at, t, gauges})
+}
+
+// alpForEachWorker is the ALPs that a spread trial must ask for, since a run on several processes
+// otherwise has one in each. It is zero if there is no need, or if the workers of a cluster are unknown.
+func (p *plan) alpForEachWorker(l *trial.Layout) int {
+	cores := p.Cores
+	if l.Machine != nil {
+		cores = l.Machine.Cores
+	}
+	procs, workers := l.OnHost(cores)
+	procs *= max(l.Hosts, 1)
+	if l.Cluster != nil {
+		procs, workers = len(l.Cluster.Hosts), l.Workers
+	}
+	if procs == 1 || workers <= 1 {
+		return 0
+	}
+	return min(procs*workers, run.MaxALPs)
 }
 
 // repeats is how often a point is run. A modelled machine would give the same again.

@@ -61,6 +61,21 @@ func TestChartOverTimeShowsEachInterval(t *testing.T) {
 	}
 }
 
+func TestPairedRatiosAreTakenWithinEachRepeat(t *testing.T) {
+	p, base, other := &plan{settings: new(settings)}, place{"all", "base", "x"}, place{"all", "other", "x"}
+	rows := map[place][]row{}
+	for at, times := range map[place][]float64{base: {1, 2, 10}, other: {2, 6, 20, 7}} {
+		p.add(at.sweep, at.series, at.x, trial.Trial{})
+		for i, took := range times {
+			rows[at] = append(rows[at], row{place: at, repeat: i + 1, Sample: trial.Sample{Values: map[string]float64{"seconds": took}}})
+		}
+	}
+	chart := p.chart(&figure{sweep: "all", only: "other", value: column("seconds"), against: func(place) place { return base }, paired: true}, rows)
+	if got, want := fmt.Sprint(chart.Table()[1:]), "[[x 2 (2–3)]]"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
 // The plain loops draw other random numbers, so they match their models only roughly.
 func TestPlainLoopsDoTheirModelsWork(t *testing.T) {
 	work := func(work int, _ float64) float64 { return float64(work) }

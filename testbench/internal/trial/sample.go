@@ -21,20 +21,22 @@ type Sample struct {
 
 // Columns names the values that come from the engine, in the order of a table's format.
 func Columns(format int) []string {
-	if format == 1 {
-		return firstColumns
-	}
-	return slices.Concat(firstColumns, []string{"predicted", "rounds", "batches"}, Uses[:])
+	return slices.Concat(addedColumns[:format]...)
 }
 
 // Uses names the seconds that the cores of a modelled machine spent on each run.Use.
 var Uses = [run.Uses]string{"on_activations", "on_messages", "on_links", "on_rounds"}
 
-var firstColumns = []string{
-	"step", "seconds", "threads", "procs", "oversubscribed", "alps", "clps",
-	"activations", "reads", "writes", "inserts", "ranges", "sends", "polls",
-	"rollbacks", "undone", "undone_steps", "incoherent", "messages", "hops", "crossings", "migrations", "fence_seconds",
-	"misses", "wait_p50_us", "wait_p90_us", "wait_p99_us", "history_peak_bytes", "mail_peak_bytes", "shared_peak_bytes", "imbalance",
+// addedColumns has those that each format added.
+var addedColumns = [][]string{
+	{
+		"step", "seconds", "threads", "procs", "oversubscribed", "alps", "clps",
+		"activations", "reads", "writes", "inserts", "ranges", "sends", "polls",
+		"rollbacks", "undone", "undone_steps", "incoherent", "messages", "hops", "crossings", "migrations", "fence_seconds",
+		"misses", "wait_p50_us", "wait_p90_us", "wait_p99_us", "history_peak_bytes", "mail_peak_bytes", "shared_peak_bytes", "imbalance",
+	},
+	append([]string{"predicted", "rounds", "batches"}, Uses[:]...),
+	{"cpu_seconds", "shared_seconds", "crossing_bytes"},
 }
 
 // Get is a value, or NaN if it was not measured.
@@ -48,7 +50,7 @@ func (s Sample) Get(name string) float64 {
 func sample(r *run.Result) Sample {
 	stats, queries := &r.Stats, &r.Ledger.Queries
 	v := map[string]float64{
-		"step": r.Time.Steps(), "seconds": stats.Running.Seconds(), "fence_seconds": stats.Fenced.Seconds(),
+		"step": r.Time.Steps(), "seconds": stats.Running.Seconds(), "fence_seconds": stats.Fenced.Seconds(), "shared_seconds": stats.Shared.Seconds(),
 		"threads": float64(max(len(stats.Work), 1)), "procs": float64(max(len(r.Config.Hosts), 1)),
 		"alps": float64(r.Config.ALPs), "clps": float64(r.Config.CLPs), "activations": float64(r.Ledger.Activations),
 		"undone_steps": vt.Time(stats.Count[run.UndoneTicks]).Steps(), "history_peak_bytes": float64(stats.HistoryPeak),
@@ -63,6 +65,7 @@ func sample(r *run.Result) Sample {
 		"rollbacks": run.Rollbacks, "undone": run.Undone, "incoherent": run.Incoherent, "messages": run.Messages,
 		"hops": run.Hops, "crossings": run.Crossings, "migrations": run.Migrations, "misses": run.Misses, "fences": run.Fences,
 		"rounds": run.Rounds, "batches": run.Batches, "begun": run.Begun, "speculated": run.Speculated, "handled": run.Handled,
+		"handled_in_bulk": run.HandledInBulk, "crossing_bytes": run.CrossingBytes,
 	} {
 		v[name] = float64(stats.Count[counter])
 	}

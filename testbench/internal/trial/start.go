@@ -11,8 +11,10 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -66,7 +68,7 @@ func (t *Trial) probe(ctx context.Context, program string) (samples []Sample, er
 	if err != nil {
 		return nil, err
 	}
-	out, err := start(ctx, []string{program, "bench", ProbeFlag, string(encoded)})
+	out, _, err := start(ctx, []string{program, "bench", ProbeFlag, string(encoded)})
 	if err != nil {
 		return nil, err
 	}
@@ -80,7 +82,7 @@ func (t *Trial) command(ctx context.Context, program string) ([]Sample, error) {
 	words := append([]string{program}, append(t.Args(), "--json", "--stats")...)
 	if c := t.Layout.Cluster; c != nil {
 		// The lead may be on another host, from which only its output comes back.
-		out, err := start(ctx, c.commands(append(words, "/dev/stdout"))...)
+		out, _, err := start(ctx, c.commands(append(words, "/dev/stdout"))...)
 		if err != nil {
 			return nil, err
 		}
@@ -92,7 +94,7 @@ func (t *Trial) command(ctx context.Context, program string) ([]Sample, error) {
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
 	path := filepath.Join(dir, "stats.json")
-	out, err := start(ctx, append(words, path))
+	out, cpu, err := start(ctx, append(words, path))
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +102,12 @@ func (t *Trial) command(ctx context.Context, program string) ([]Sample, error) {
 	if err != nil {
 		return nil, err
 	}
-	return decode(append(out, stats...))
+	samples, err := decode(append(out, stats...))
+	// Windows does not add the time of a process's children to its own.
+	if err == nil && runtime.GOOS != "windows" {
+		samples[0].Values["cpu_seconds"] = cpu.Seconds()
+	}
+	return samples, err
 }
 
 // decode finds a run's summary and its stats among whatever a launcher prints.
@@ -128,13 +135,14 @@ func decode(out []byte) ([]Sample, error) {
 	return []Sample{s}, nil
 }
 
-// start runs commands side by side, and returns their output. The first to fail
-// ends the others.
-func start(ctx context.Context, commands ...[]string) ([]byte, error) {
+// start runs commands side by side. It returns their output, and the user and system time that
+// they and their children took. The first to fail ends the others.
+func start(ctx context.Context, commands ...[]string) (output []byte, cpu time.Duration, err error) {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	outputs := make([][]byte, len(commands))
 	var all sync.WaitGroup
+	var used atomic.Int64
 	for i, words := range commands {
 		all.Go(func() {
 			var complaints bytes.Buffer
@@ -146,9 +154,11 @@ func start(ctx context.Context, commands ...[]string) ([]byte, error) {
 			outputs[i] = out
 			if err != nil {
 				fail(fmt.Errorf("%w: %.400s", err, strings.Join(strings.Fields(complaints.String()), " ")))
+				return
 			}
+			used.Add(int64(cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()))
 		})
 	}
 	all.Wait()
-	return bytes.Join(outputs, []byte("\n")), context.Cause(ctx)
+	return bytes.Join(outputs, []byte("\n")), time.Duration(used.Load()), context.Cause(ctx)
 }

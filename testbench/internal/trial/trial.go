@@ -24,7 +24,8 @@ type Trial struct {
 	ALPs, CLPs                  int
 	Partition, Placement, Route string
 	NoGhosts, NoMigrate         bool
-	// Spread gives each worker LPs of its own, as any setting of the tree does.
+	// Spread keeps the run from gathering on one ALP, as any setting of the tree does. In one
+	// process, each worker then has LPs of its own.
 	Spread bool `json:",omitempty"`
 	// NoThrottle leaves speculation to the window alone, however much is undone.
 	NoThrottle bool `json:",omitempty"`
