@@ -11,7 +11,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/memory"
 	"github.com/warptree/warptree/internal/model"
 )
@@ -112,7 +111,7 @@ func heldAtStart(m *model.Definition, x *experiment, params map[string]string) (
 	bytes = liveBytes() - before
 	// A node does not know its share yet. The engine checks that, after the build.
 	if !x.cluster.isNode {
-		bytes += engine.FoundersBytes(spec) / float64(max(x.cluster.procs, 1))
+		bytes += spec.FoundersBytes() / float64(max(x.cluster.procs, 1))
 	}
 	runtime.KeepAlive(spec)
 	return bytes, true

@@ -88,6 +88,8 @@ var runOptions = []option{
 		parse: into(parseOff, func(x *experiment) *bool { return &x.config.NoMigrate })},
 	{name: "migrate-every", in: inAll, value: "T", help: "plan migration every T steps (default: adapts)",
 		parse: into(parsePeriod, func(x *experiment) *vt.Time { return &x.config.MigrateEvery })},
+	{name: "gather", in: inAll, choices: onOff, value: "on|off", help: "let the run gather on one ALP when that is faster (default on)",
+		parse: into(parseOff, func(x *experiment) *bool { return &x.config.NoGather })},
 	{name: "memory", in: inAll, value: "SIZE", help: "the budget for history (default 256MiB)",
 		parse: into(parseSize, func(x *experiment) *int64 { return &x.config.Memory })},
 	{name: "watchdog", in: inAll, value: "DURATION", help: "fail the run if an activation takes longer, such as 2s",

@@ -101,7 +101,9 @@ func (k *parallel) reading() *tree.Usage {
 	}
 	for _, w := range k.workers {
 		_, shared := w.team.usage()
-		u.Busy[w.id] = w.busy
+		u.Busy[w.id] = w.busy - w.sending
+		u.Handled += w.stats.Count[run.Handled]
+		u.HandledInBulk += w.stats.Count[run.HandledInBulk]
 		u.Shared += shared
 		u.Bytes += w.bytes()
 	}
@@ -115,8 +117,9 @@ func (k *parallel) usage() *tree.Usage {
 	subtract(u.Traffic, k.before.Traffic)
 	subtract(u.Busy, k.before.Busy)
 	u.Shared -= k.before.Shared
-	u.Elapsed = k.elapsed
-	u.Elapsed = max(u.Elapsed, slices.Max(u.Busy))
+	u.Handled -= k.before.Handled
+	u.HandledInBulk -= k.before.HandledInBulk
+	u.Elapsed = max(k.elapsed, slices.Max(u.Busy))
 	for _, a := range k.alps {
 		if a != nil {
 			u.Counts = a.TakeCounts(u.Counts)

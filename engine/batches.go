@@ -109,6 +109,11 @@ func (w *worker) batch(to int) *wire.Batch {
 
 // flush sends the open batches.
 func (w *worker) flush() {
+	w.unsent = 0
+	if len(w.addressees) == 0 {
+		return
+	}
+	start := w.k.now()
 	w.stats.Count[run.Batches] += uint64(len(w.addressees))
 	for _, to := range w.addressees {
 		b := w.outgoing[to]
@@ -120,8 +125,8 @@ func (w *worker) flush() {
 	}
 	w.unheard += w.batched
 	w.addressees = w.addressees[:0]
-	w.unsent = 0
 	w.batched = 0
+	w.sending += w.k.now() - start
 }
 
 func (w *worker) recycle(b *wire.Batch) {

@@ -7,21 +7,10 @@ import (
 	"github.com/warptree/warptree/internal/model"
 )
 
-// bytesPerAgent is the least that the engine keeps for one, beside its state.
-const bytesPerAgent = 120
-
-// FoundersBytes is the least memory that a model's first agents take, in all processes together.
-func FoundersBytes(spec *model.Spec) (bytes float64) {
-	for _, kind := range spec.Kinds {
-		bytes += float64(kind.Count) * float64(bytesPerAgent+kind.State.Size)
-	}
-	return bytes
-}
-
 // checkCapacity refuses at once a population whose share for one process cannot
 // fit in memory, which would otherwise take minutes to find out.
 func checkCapacity(spec *model.Spec, processes int, limit float64) error {
-	need := FoundersBytes(spec) / float64(processes)
+	need := spec.FoundersBytes() / float64(processes)
 	if limit == 0 || need <= limit {
 		return nil
 	}

@@ -82,7 +82,8 @@ func (d *driver) lead() (result *run.Result, err error) {
 
 // start lays the world out.
 func (l *leader) start() ([]*answer, error) {
-	spread := l.Config.Spread || migrate.StartsSpread(l.Spec, &l.Config)
+	setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Cores: l.kernel.usableCores(), Tell: l.Warn}
+	spread := migrate.StartsSpread(setting, l.From != nil)
 	layout, err := l.configuredLayout(spread)
 	if err != nil {
 		return nil, err
@@ -90,7 +91,6 @@ func (l *leader) start() ([]*answer, error) {
 	if l.Config.NoMigrate || l.Config.Sync == run.Sequential {
 		l.Migration = nil
 	} else if l.Migration == nil && len(layout.Parents)+len(layout.Leaves) > 2 {
-		setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Cores: l.kernel.usableCores(), Tell: l.Warn}
 		l.Migration = migrate.NewPacer(setting, migrate.NewStandard(setting))
 	}
 	if !spread {

@@ -161,15 +161,15 @@ func every(steps vt.Time, see func(*run.Stats)) simtest.Setup {
 }
 
 func TestHopsFallAgainAfterEachShift(t *testing.T) {
-	e := simtest.Experiment{Model: queries.Model, Set: "agents=128 variables=2048 groups=2 locality=0.99 drift=300", Seed: 1, Until: 900}
+	e := simtest.Experiment{Model: queries.Model, Set: "agents=128 variables=2048 groups=2 locality=0.99 drift=600", Seed: 1, Until: 1800}
 	var hops []uint64
 	var before uint64
-	e.Run(t, scheduled, atTheRoot, every(30, func(s *run.Stats) {
+	e.Run(t, scheduled, atTheRoot, every(60, func(s *run.Stats) {
 		hops, before = append(hops, s.Count[run.Hops]-before), s.Count[run.Hops]
 	}))
 	for phase := range slices.Chunk(hops, 10) {
 		if 2*phase[9] > phase[0] {
-			t.Errorf("the hops in every 30 steps after a shift are %v", phase)
+			t.Errorf("the hops in every 60 steps after a shift are %v", phase)
 		}
 	}
 }
@@ -199,7 +199,7 @@ func TestEvenModelsAreLeftAlone(t *testing.T) {
 }
 
 func TestAHotCLPSplitsUnlessTheShapeIsGiven(t *testing.T) {
-	e := simtest.Experiment{Model: queries.Model, Set: "agents=256 variables=512 locality=0.99", Seed: 1, Until: 60}
+	e := simtest.Experiment{Model: queries.Model, Set: "agents=256 variables=512 locality=0.99", Seed: 1, Until: 180}
 	free := e.Run(t, scheduled, func(job *engine.Job) { job.Config.CLPs = 1 })
 	if free.Stats.Count[run.Splits] != 1 || free.Stats.Count[run.Merges] != 0 || free.Config.CLPs != 2 {
 		t.Errorf("%d splits left %d CLPs", free.Stats.Count[run.Splits], free.Config.CLPs)

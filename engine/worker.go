@@ -46,7 +46,8 @@ type tally struct {
 	executed uint64
 	// committed is the activations that the worker's thread ran for them.
 	committed uint64
-	busy      time.Duration
+	// Of the time for which it was busy, it spent so much on sending.
+	busy, sending time.Duration
 }
 
 // pace sizes a worker's spells of work by what activations cost, so that it
@@ -57,7 +58,7 @@ type pace struct {
 	chunk, bite, slice int
 	// unsent and sinceReport count the activations since it last did either.
 	unsent, sinceReport int
-	cost                       float64 // nanoseconds per activation
+	cost                float64 // nanoseconds per activation
 	// patience is how long it will stay idle before it speculates, as of its last step.
 	patience, lastStep time.Duration
 }

@@ -3,21 +3,19 @@ package migrate
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"time"
 
-	"github.com/warptree/warptree/internal/model"
-	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/tree"
 )
 
-// A run is either gathered, on one ALP whose waves the threads of a process share, or
-// spread, with LPs for every worker. The gatherer keeps three rules.
+// A run is either gathered, on one ALP whose waves the threads of a process share, or spread
+// over several ALPs. The gatherer keeps four rules.
 //
-// When to doubt a layout. A gathered run is doubted if its threads are mostly idle, and its
-// activations are long enough to repay the history that each would need. That is put at the
-// least that it can cost, since doubt only starts a trial. For turns it is far more, since
-// nearly all of them must speculate, and the workers meet twice in each period.
+// When to doubt a layout. A gathered run is doubted if it leaves processes or threads idle. It
+// must also have activations that are long enough to repay the history that each would need,
+// unless processes could run them in safe waves. That cost is put at the least that it can be,
+// since doubt only starts a trial. For turns it is far more, since nearly all of them must
+// speculate, and the ALPs meet twice in each period.
 // A spread run is doubted if its workers do little more useful work than one would. With
 // turns it always is: history is then most of their work, so being busy proves nothing.
 const (
@@ -49,13 +47,26 @@ const (
 // Processes may be there for their memory, so a larger world than this stays spread over them.
 const mostGatheredBytes = 128 << 20
 
-// Under lookahead, many agents have safe work for every worker of a spread run. A gathered
-// run forms each wave on one thread, which starts to tell at manyWorkers.
-const manyAgents, manyWorkers = 2000, 4
+// StartsSpread reports whether a run that is free to choose should begin that way. One process
+// does not. Nor do several with turns, if the founders fit in one: a period of spread turns can
+// take a hundred times as long, and no move is possible before it ends.
+func StartsSpread(s Setting, resumed bool) bool {
+	switch {
+	case s.Config.Spread:
+		return true
+	case !s.hasProcesses():
+		return false
+	case s.Config.NoMigrate || resumed || !s.Spec.HasTurns() || s.Spec.FoundersBytes()+float64(s.Spec.InputBytes) > mostGatheredBytes:
+		return true
+	}
+	s.tellOfStandby("this model takes turns, which are mostly fastest in one process, so the others stand by at first")
+	return false
+}
 
-// StartsSpread reports whether a run that is free to choose should begin that way.
-func StartsSpread(spec *model.Spec, c *run.Config) bool {
-	return len(c.Hosts) > 1 || spec.Reach() > 0 && spec.Founders >= manyAgents && c.Workers >= manyWorkers && !c.NoMigrate
+func (s *Setting) tellOfStandby(why string) {
+	if s.Tell != nil {
+		s.Tell(why + "; --gather off keeps them at work")
+	}
 }
 
 // gatherer finds out which layout is faster, by timing both.
@@ -119,16 +130,7 @@ func (g *gatherer) time(u *tree.Usage, c clock) bool {
 
 func (g *gatherer) doubts(m *tree.Map, u *tree.Usage) bool {
 	if isGathered(m) {
-		cost, workers := g.recent.cost(), float64(len(u.Busy))
-		if !g.hasProcesses() {
-			workers = min(workers, float64(g.Cores))
-		}
-		added := leastHistoryCost
-		if g.Spec.HasTurns() {
-			added = spreadTurnCost
-		}
-		gain := workers * cost / (cost + float64(added))
-		return 2*u.Shared < u.Elapsed && gain > clearGain || g.Spec.Reach() > 0 && (workers >= manyWorkers || g.hasProcesses())
+		return g.doubtsGathered(u)
 	}
 	if g.hasProcesses() && u.Bytes+g.Spec.InputBytes > mostGatheredBytes {
 		return false
@@ -136,17 +138,31 @@ func (g *gatherer) doubts(m *tree.Map, u *tree.Usage) bool {
 	return g.Spec.HasTurns() || g.parallelism(m, u) < poorParallelism
 }
 
+func (g *gatherer) doubtsGathered(u *tree.Usage) bool {
+	cost, added, alps := g.recent.cost(), leastHistoryCost, g.Config.UsualALPs()
+	if g.Spec.HasTurns() {
+		added = spreadTurnCost
+	}
+	if !g.hasProcesses() {
+		alps = min(alps, g.Cores)
+	}
+	repays := float64(alps)*cost/(cost+float64(added)) > clearGain
+	if g.hasProcesses() {
+		return repays || !g.Spec.HasTurns()
+	}
+	return repays && 2*u.Shared < u.Elapsed
+}
+
 func isGathered(m *tree.Map) bool { return m.LPs() == 2 }
 
-// parallelism is how many workers' worth of work was neither undone nor spent on
-// the messages of the busiest CLP.
+// parallelism is how many workers' worth of work was neither undone nor spent on messages.
 func (g *gatherer) parallelism(m *tree.Map, u *tree.Usage) float64 {
 	_, useful := effort(m.Layout, u)
 	each := float64(messageCost)
 	if len(g.Spec.Vars) > 0 { // a change to shared state is also kept as history, at both ends
 		each *= 3
 	}
-	return (sum(useful) - each*float64(slices.Max(u.Traffic))) / float64(u.Elapsed+1)
+	return (sum(useful) - each*float64(u.Handled) - bulkCost*float64(u.HandledInBulk)) / float64(u.Elapsed+1)
 }
 
 func (g *gatherer) mayTry(m *tree.Map, u *tree.Usage, c clock) bool {
@@ -174,10 +190,9 @@ func (g *gatherer) judge(m *tree.Map, c clock) (back *tree.Layout) {
 		g.triedAt = time.Duration(float64(c.elapsed) * min(max(1/speedup, 1), retryAfter))
 		return g.swap(m)
 	}
-	if isGathered(m) && g.hasProcesses() && !g.told && g.Tell != nil {
+	if isGathered(m) && g.hasProcesses() && !g.told {
 		g.told = true
-		g.Tell(fmt.Sprintf("this model ran %.1f times as fast in one process as in %d, so the others now stand by; --migrate off keeps them at work",
-			speedup, len(g.Config.Hosts)))
+		g.tellOfStandby(fmt.Sprintf("this model ran %.1f times as fast in one process as in %d, so the others now stand by", speedup, len(g.Config.Hosts)))
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
@@ -272,5 +273,37 @@ func TestARunThatIsToldItsALPsKeepsThem(t *testing.T) {
 	costs := map[int]time.Duration{1: 300, 2: 900}
 	if _, moves := b.pace(t, migrate.NewPacer(b.Setting, promise(0)), time.Second, func(alps int) time.Duration { return costs[alps] }); moves > 0 {
 		t.Errorf("%d moves", moves)
+	}
+}
+
+func TestProcessesStartGatheredOnlyForTurnsThatFit(t *testing.T) {
+	two := []run.Host{{Workers: 1}, {Workers: 1}}
+	for name, c := range map[string]struct {
+		config                  run.Config
+		founders                int
+		inTurn, resumed, spread bool
+	}{
+		"one process":     {config: run.Config{Workers: 4}, founders: 1000},
+		"gather off":      {config: run.Config{Workers: 4, NoGather: true}, founders: 1000, spread: true},
+		"no turns":        {config: run.Config{Hosts: two}, founders: 1000, spread: true},
+		"turns":           {config: run.Config{Hosts: two}, founders: 1000, inTurn: true},
+		"many turns":      {config: run.Config{Hosts: two}, founders: 10_000_000, inTurn: true, spread: true},
+		"resumed turns":   {config: run.Config{Hosts: two}, founders: 1000, inTurn: true, resumed: true, spread: true},
+		"turns that stay": {config: run.Config{Hosts: two, NoMigrate: true}, founders: 1000, inTurn: true, spread: true},
+	} {
+		s := migrate.Setting{Spec: &model.Spec{Kinds: []*model.Kind{{Count: c.founders, State: &codec.Type{}}}}}
+		if c.inTurn {
+			s.Spec.Turns = []*model.Turns{{}}
+		}
+		var err error
+		c.config.Window = run.Unset
+		if s.Config, err = c.config.Resolve(s.Spec); err != nil {
+			t.Fatal(err)
+		}
+		told := false
+		s.Tell = func(string) { told = true }
+		if spread := migrate.StartsSpread(s, c.resumed); spread != c.spread || told != (!spread && len(c.config.Hosts) > 1) {
+			t.Errorf("%s: spread is %v, and told %v", name, spread, told)
+		}
 	}
 }

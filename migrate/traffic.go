@@ -12,6 +12,9 @@ import (
 // and change of process on its way.
 const messageCost, hopCost, workerCost, processCost = 180, 15, 140, 500
 
+// bulkCost is that of an effect which travels in a bundle or a sack.
+const bulkCost = 40
+
 const (
 	// A read that finds no ghost costs a query, a reply and some updates.
 	messagesPerMiss = 4

@@ -45,7 +45,10 @@ type Usage struct {
 	Bytes int64
 	// Traffic counts the messages that reached or passed each CLP.
 	Traffic []uint64
-	// Busy is each worker's time at work, out of Elapsed.
+	// Handled counts the single messages that reached their LPs, and HandledInBulk the effects
+	// that did so in bundles and sacks.
+	Handled, HandledInBulk uint64
+	// Busy is each worker's time at work, less that spent on sending, out of Elapsed.
 	Busy    []time.Duration
 	Elapsed time.Duration
 	// Shared is the part of that in which their teams shared the work.
@@ -64,6 +67,8 @@ func (u *Usage) Merge(other *Usage) {
 	u.Elapsed = max(u.Elapsed, other.Elapsed)
 	u.Bytes += other.Bytes
 	u.Shared += other.Shared
+	u.Handled += other.Handled
+	u.HandledInBulk += other.HandledInBulk
 	add(u.Activations, other.Activations)
 	add(u.Undone, other.Undone)
 	add(u.Agents, other.Agents)
@@ -74,6 +79,8 @@ func (u *Usage) Merge(other *Usage) {
 // Extend adds the usage of the interval that came just before, under the same layout.
 func (u *Usage) Extend(earlier *Usage) {
 	u.Counts, u.Elapsed = append(earlier.Counts, u.Counts...), u.Elapsed+earlier.Elapsed
+	u.Handled += earlier.Handled
+	u.HandledInBulk += earlier.HandledInBulk
 	add(u.Activations, earlier.Activations)
 	add(u.Undone, earlier.Undone)
 	add(u.Traffic, earlier.Traffic)

@@ -21,13 +21,13 @@ func sampleBatch() *wire.Batch {
 }
 
 func TestABatchSurvivesEncoding(t *testing.T) {
-	if fields := reflect.TypeFor[wire.Batch]().NumField(); fields != 8 {
+	if fields := reflect.TypeFor[wire.Batch]().NumField(); fields != 6 {
 		t.Fatalf("wire.Batch has %d fields: encode the new ones, and add them to sampleBatch", fields)
 	}
 	want, got := sampleBatch(), &wire.Batch{Marker: wire.NewMarker(0, 1), Data: []byte("left over")}
 	encoded := appendBatch(nil, 1, want)
-	if fields, err := pack.Unmarshal[[]any](encoded); err != nil || len(*fields) != 8 {
-		t.Fatalf("not a MessagePack array of 8: %v", err)
+	if fields, err := pack.Unmarshal[[]any](encoded); err != nil || len(*fields) != 7 {
+		t.Fatalf("not a MessagePack array of 7: %v", err)
 	}
 	worker, err := decodeBatch(encoded, senders, receivers, got)
 	clear(encoded)

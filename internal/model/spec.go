@@ -274,3 +274,14 @@ type Look struct {
 	Size    float64
 	Heading [3]float64
 }
+
+// bytesPerAgent is the least that the engine keeps for one, beside its state.
+const bytesPerAgent = 120
+
+// FoundersBytes is the least memory that the first agents take, in all processes together.
+func (s *Spec) FoundersBytes() (bytes float64) {
+	for _, kind := range s.Kinds {
+		bytes += float64(kind.Count) * float64(bytesPerAgent+kind.State.Size)
+	}
+	return bytes
+}

@@ -95,6 +95,8 @@ type Config struct {
 	Partition, Placement, Route string
 	NoGhosts, NoMigrate         bool
 	MigrateEvery                vt.Time
+	// NoGather is the user's request for Spread.
+	NoGather bool `json:",omitempty"`
 	// Spread keeps the run from gathering on one ALP. In one process, each worker then has LPs
 	// of its own. Resolve sets it for any setting that concerns the tree, speculation or the watchdog.
 	Spread bool
@@ -122,7 +124,7 @@ func (c Config) Resolve(spec *model.Spec) (Config, error) {
 	if c.Until == Unset {
 		c.Until = spec.Until
 	}
-	c.Spread = c.Spread || c.concernsLPs()
+	c.Spread = c.Spread || c.NoGather || c.concernsLPs()
 	c.Sync, c.Placement, c.Route = cmp.Or(c.Sync, Optimistic), cmp.Or(c.Placement, Near), cmp.Or(c.Route, c.usualRoute())
 	c.Memory = cmp.Or(c.Memory, DefaultMemory)
 	if c.Partition == "" {
