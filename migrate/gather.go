@@ -24,12 +24,14 @@ const (
 	spreadTurnCost   = 3 * time.Microsecond
 )
 
-// When to try the other. Going there and back may take only a small share of the run.
+// When to try the other. Going there and back may take only a small share of the run, or half
+// of what a spread run wastes. One that wastes most of a worker is not timed for long first.
 // The next trial waits until the run is several times as old, or its pace has changed as much.
 // One that lost badly puts the next off further, by as many times as it was slower.
 const (
-	trialShare = 0.1
-	retryAfter = 4
+	trialShare          = 0.1
+	hopelessParallelism = 0.5
+	retryAfter          = 4
 )
 
 // What to keep. A trial lasts two stretches, since the first has cold caches. The other
@@ -75,6 +77,8 @@ type gatherer struct {
 	// other is the layout that was last left, if any.
 	other   *tree.Layout
 	onTrial bool
+	// hopeless says that the latest interval was that, in a layout that is doubted.
+	hopeless bool
 	// recent is the pace in this layout, and before that in the other.
 	recent, before pace
 	// The stretch so far has taken took, for done activations.
@@ -98,6 +102,7 @@ func (g *gatherer) plan(m *tree.Map, u *tree.Usage, c clock) *tree.Layout {
 	if g.Cores == 0 || g.Config.Spread {
 		return nil
 	}
+	g.hopeless = !isGathered(m) && g.doubts(m, u) && g.parallelism(m, u) < hopelessParallelism
 	if !g.time(u, c) {
 		return nil
 	}
@@ -113,6 +118,9 @@ func (g *gatherer) plan(m *tree.Map, u *tree.Usage, c clock) *tree.Layout {
 	return nil
 }
 
+// urgent reports whether the next plan should not wait for the last to be paid off.
+func (g *gatherer) urgent() bool { return g.onTrial || g.hopeless && g.recent.previous == 0 }
+
 // time adds an interval to the stretch, and reports whether that has ended.
 func (g *gatherer) time(u *tree.Usage, c clock) bool {
 	g.took += u.Elapsed
@@ -120,7 +128,7 @@ func (g *gatherer) time(u *tree.Usage, c clock) bool {
 		g.done += committed(u, alp)
 	}
 	enough := g.done >= float64(sum(u.Agents)) && g.took >= c.elapsed/stretchShare
-	if !enough && g.took < longestStretch {
+	if !enough && !g.hopeless && g.took < longestStretch {
 		return false
 	}
 	g.recent = pace{float64(g.took+1) / (g.done + 1), g.recent.last}
@@ -171,12 +179,14 @@ func (g *gatherer) mayTry(m *tree.Map, u *tree.Usage, c clock) bool {
 		return false
 	}
 	// A model may end at any moment, and spreading can gain at most a factor of the workers.
-	ahead := c.remaining
+	ahead, share := c.remaining, trialShare
 	if isGathered(m) {
 		ahead = min(ahead, c.elapsed*time.Duration(len(u.Busy)))
+	} else {
+		share = max(share, (1-max(g.parallelism(m, u), 0))/2)
 	}
 	stretch := time.Duration(g.recent.cost() * float64(sum(u.Agents)))
-	return float64(2*moveCost(u)+2*min(max(stretch, shortestInterval), longestStretch)) < trialShare*float64(ahead)
+	return float64(2*moveCost(u)+2*min(max(stretch, shortestInterval), longestStretch)) < share*float64(ahead)
 }
 
 // judge ends a trial, and returns the layout to go back to if it failed.

@@ -82,7 +82,7 @@ func (p *Pacer) Patience() time.Duration {
 		shortest = networkInterval
 	}
 	debt := time.Duration(float64(p.planning)/planningShare) - p.elapsed
-	if p.gatherer.onTrial {
+	if p.gatherer.urgent() {
 		debt = 0
 	}
 	return min(max(p.age/ageShare, debt, shortest), longestInterval)
