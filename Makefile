@@ -41,7 +41,7 @@ lint:
 	golangci-lint run ./...
 
 # The offered API must stay compatible with that of each of these commits.
-RELEASE ?= 04b557c dc0e8f4
+RELEASE ?= 04b557c dc0e8f4 075a4c5
 
 api:
 	for commit in $(RELEASE); do .ci/api $$commit || exit; done

@@ -23,3 +23,8 @@ func TestLaterModelsAndParametersKeepTheirResults(t *testing.T) {
 	pinned := slices.DeleteFunc(models.All(), func(m *warptree.Model) bool { return !slices.Contains(names, m.Name()) })
 	pins.Hold(t, "testdata/dc0e8f4/bundled.jsonl", pinned)
 }
+
+// These runs are larger, so that most of them share waves.
+func TestBundledModelsGiveTheResultsOfTheThirdRelease(t *testing.T) {
+	pins.Hold(t, "testdata/075a4c5/bundled.jsonl", models.All())
+}

@@ -13,7 +13,10 @@ import (
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
+	"github.com/warptree/warptree/models/ising"
+	"github.com/warptree/warptree/models/phold"
 	"github.com/warptree/warptree/models/roads"
+	"github.com/warptree/warptree/models/schelling"
 	"github.com/warptree/warptree/models/tissue"
 	"github.com/warptree/warptree/models/wealth"
 	"github.com/warptree/warptree/models/wolfsheep"
@@ -28,8 +31,10 @@ type summary struct {
 }
 
 // The first release wrote nursery at time 9 from two workers, and wolfsheep at time 8 from
-// two processes. The others have attributes, added nodes and three dimensions, and were
-// written at time 8 from two workers. The summaries are those of uninterrupted runs to time 20.
+// two processes. Those of the second have attributes, added nodes and three dimensions, and were
+// written at time 8 from two workers. The third wrote, at time 8, ising and wolfsheep in turns from
+// two and three processes, phold from two of two workers each, and schelling as a branch that took
+// another seed and parameter at time 4. The summaries are those of uninterrupted runs to time 20.
 func TestACheckpointOfAReleaseResumes(t *testing.T) {
 	pins.SkipElsewhere(t)
 	for _, fixture := range []struct {
@@ -42,10 +47,14 @@ func TestACheckpointOfAReleaseResumes(t *testing.T) {
 		{"dc0e8f4", wealth.Model, summary{"3174b93c65e38521612a8138edc451fb", 1000, 0}},
 		{"dc0e8f4", roads.Model, summary{"56a3191b8e31bb76ac79a51a82f7f182", 311, 0}},
 		{"dc0e8f4", tissue.Model, summary{"803b93448e975ff328dcf7e6237924e1", 870, 0}},
+		{"075a4c5", ising.Model, summary{"79f64b6caa347aa6c9769d75ed4e43b2", 2000, 0}},
+		{"075a4c5", wolfsheep.Model, summary{"7d1a85666695c9d827e9e0d4015c3fb0", 837, 0}},
+		{"075a4c5", phold.Model, summary{"1de3c50916f0dd86d654f7932cfb0b94", 447, 0}},
+		{"075a4c5", schelling.Model, summary{"89b78c7d89312265c483b082c9ef1e1d", 2179, 0}},
 	} {
-		for _, layout := range []string{"--workers 1", "--workers 2", "--workers 2 --alps 3 --clps 3", "--sync sequential"} {
+		for _, layout := range []string{"--workers 1", "--workers 2", "--workers 2 --alps 3 --clps 3", "--workers 4 --alps 2", "--sync sequential"} {
 			if got := resume(t, fixture.commit, fixture.model, "--until 20 "+layout); got != fixture.want {
-				t.Errorf("%s %s: got %+v, and the release gave %+v", fixture.model.Name(), layout, got, fixture.want)
+				t.Errorf("%s of %s %s: got %+v, and the release gave %+v", fixture.model.Name(), fixture.commit, layout, got, fixture.want)
 			}
 		}
 	}
