@@ -19,8 +19,9 @@ import (
 	"github.com/warptree/warptree/tree"
 )
 
-// The rig's ALP hosts the hero. The test plays the other ALP, which hosts the stranger.
-const hero, stranger = 1, 2
+// The rig's ALP hosts the hero, and the companion if a scene has one. The test plays
+// the other ALP, which hosts the stranger, or has a second rig for it.
+const hero, companion, stranger = 1, 2, 3
 
 // Of the two items of a scenario's variable, the ALP's partner owns the near one.
 const near, far = 0, 1
@@ -42,17 +43,32 @@ type rig struct {
 	atlas  *ssv.Atlas
 	alp    *alp.ALP
 	clp    *clp.CLP
+	// sent is in words, and posted the same messages as they are.
 	sent   []string
+	posted wire.Batch
 }
 
+// scene is how a rig differs from the usual one.
+type scene struct {
+	// abroad makes it the stranger's ALP, and accompanied gives the hero a companion.
+	abroad, accompanied bool
+	// large has it use the methods that suit a large world.
+	large bool
+}
+
+type stepFunc func(a *warptree.Agent, c cast, state *int64)
+
 // newRig makes a rig whose hero takes a step at times 0, 1, 2 and so on.
-func newRig(t *testing.T, step func(a *warptree.Agent, c cast, state *int64)) *rig {
+func newRig(t *testing.T, step stepFunc) *rig { return newRigFor(t, scene{}, step) }
+
+func newRigFor(t *testing.T, s scene, step stepFunc) *rig {
 	definition := warptree.Define("scenario", "", func(b *warptree.Builder) {
 		c := cast{warptree.NewVar[int64](b, "items", 2, nil), warptree.NewPort[int64](b, "port"), warptree.NewMailbox[int64](b, "box")}
 		kind := warptree.NewKind[int64](b, "agent")
 		kind.Every(warptree.Step)
-		kind.Create(2, nil)
+		kind.Create(4, nil)
 		kind.Step(func(a *warptree.Agent, state *int64) { step(a, c, state) })
+		warptree.NewKind[int64](b, "child").Step(func(*warptree.Agent, *int64) {})
 	})
 	spec, err := (*model.Definition)(definition).Compile(1, nil)
 	r := &rig{t: t, spec: spec}
@@ -63,15 +79,23 @@ func newRig(t *testing.T, step func(a *warptree.Agent, c cast, state *int64)) *r
 	r.check(err)
 	r.layout = tree.NewMap(layout, tree.NewRule(spec, &config), true)
 
-	self := r.layout.ALP(0)
+	self, founders, tuning := r.layout.ALP(0), world.Between(spec, 0, 1), alp.UsualTuning
+	if s.abroad {
+		self, founders = r.layout.ALP(1), world.Between(spec, 2, 3)
+	} else if s.accompanied {
+		founders = world.Between(spec, 0, 2)
+	}
+	if s.large {
+		tuning = alp.Tuning{}
+	}
 	partner := r.layout.Partner(self)
 	r.atlas = ssv.NewAtlas(r.layout.Tilings, r.layout.Owner)
 	r.clp = clp.New(spec, r.layout, partner, ssv.NewStore(spec, r.atlas, partner), r)
 	r.alp = alp.New(alp.Setting{
 		Spec: spec, Config: &config, Layout: r.layout, Self: self, Store: r.clp.Store, Out: r,
-		Team: oneLane{}, Tuning: alp.UsualTuning, Now: func() time.Duration { return 0 },
+		Team: oneLane{}, Tuning: tuning, Now: func() time.Duration { return 0 },
 	})
-	r.check(world.FoundAmong(spec, world.Between(spec, 0, 1))(r.alp.Loader(0)))
+	r.check(world.FoundAmong(spec, founders)(r.alp.Loader(0)))
 	r.check(r.alp.Start())
 	return r
 }
@@ -96,26 +120,79 @@ func encode(value int64) []byte { return binary.LittleEndian.AppendUint64(nil, u
 
 // Post notes, in words, a message that one of the rig's LPs sends.
 func (r *rig) Post(m *wire.Message, data []byte) {
-	line := "ask for a ghost"
-	if m.Verb == wire.Bundle {
-		line = fmt.Sprintf("a bundle of %d from time %s", m.Effects(), m.At)
+	r.sent = append(r.sent, inWords(m, data))
+	r.posted.Add(m, data)
+}
+
+func inWords(m *wire.Message, data []byte) string {
+	switch m.Verb {
+	case wire.Open:
+		return "ask for a ghost"
+	case wire.Reply:
+		return "a ghost"
+	case wire.Close:
+		return "close a ghost"
+	case wire.Bundle:
+		return fmt.Sprintf("a bundle of %d from time %s", m.Effects(), m.At.Time())
+	case wire.Sack:
+		if m.Sent == vt.Never {
+			return fmt.Sprintf("a sack of %d from time %s", m.Effects(), m.At.Time())
+		}
+		return fmt.Sprintf("a sack of %d from time %s, waking at %s", m.Effects(), m.At.Time(), m.Sent.Time())
 	}
-	if m.Verb <= wire.Cancel {
-		verb := map[model.Op]string{model.OpMail: "mail", model.OpWrite: "write"}[m.Op]
-		line = fmt.Sprintf("%s %d from time %s", verb, binary.LittleEndian.Uint64(data), m.Sent.Time())
-	}
+	verb := map[model.Op]string{model.OpMail: "mail", model.OpWrite: "write"}[m.Op]
 	if m.Verb == wire.Cancel {
-		line = "cancel " + line
+		verb = "cancel " + verb
 	}
-	r.sent = append(r.sent, line)
+	return fmt.Sprintf("%s %d from time %s", verb, binary.LittleEndian.Uint64(data), m.Sent.Time())
+}
+
+// deliverTo hands another rig all that this one has posted.
+func (r *rig) deliverTo(other *rig) {
+	for i := range r.posted.Messages {
+		if m := &r.posted.Messages[i]; m.Dest == other.alp.Self() {
+			other.alp.Handle(m, m.In(r.posted.Data))
+		} else {
+			other.clp.Handle(m, m.In(r.posted.Data))
+		}
+	}
+	other.alp.Unpack()
+	r.posted.Reset()
 }
 
 // runUntil lets the ALP run, safely up to one time, and speculatively as far as another.
+// A grant answers a report, and gives no lead to an ALP that has made none.
 func (r *rig) runUntil(gvt, limit float64) {
+	r.report()
 	r.alp.Allow(&alp.Grant{GVT: instant(gvt), Lead: instant(gvt), Leader: r.alp.Self(), Limit: instant(limit), Ceiling: vt.Never})
 	for r.alp.Run(100, vt.Never) > 0 {
 	}
 	r.alp.Allow(&alp.Grant{GVT: instant(gvt), Bound: instant(gvt), Limit: instant(limit), Ceiling: vt.Never})
+}
+
+// runAt makes the steps of one time safe, as a round of GVT does, and lets the ALP run no further.
+func (r *rig) runAt(time float64) {
+	at := max(instant(time), vt.Founding+1)
+	r.report()
+	r.alp.Allow(&alp.Grant{GVT: at, Bound: at + 1, Limit: at + 1, Ceiling: at + 1})
+	for r.alp.Run(100, vt.Never) > 0 {
+	}
+}
+
+func (r *rig) report() wire.Report {
+	report := wire.NoReport
+	r.alp.Report(&report)
+	return report
+}
+
+// childAtHome is the id of a child whose home is the rig's ALP.
+func (r *rig) childAtHome() warptree.ID {
+	for n := 0; ; n++ {
+		id := vt.Child(stranger, 0, n, 1, vt.ChildBits)
+		if home, _ := r.layout.Address(id); home == r.alp.Self() {
+			return warptree.ID(id)
+		}
+	}
 }
 
 // write gives the partner CLP the stranger's write to the near item, or its anti-message.
@@ -158,8 +235,9 @@ func (r *rig) expectUndone(want uint64) {
 
 // historyBytes is what the ALP keeps now.
 func (r *rig) historyBytes() int64 {
-	peak, now := wire.NoReport, wire.NoReport
-	r.alp.Report(&peak)
-	r.alp.Report(&now)
-	return now.HistoryBytes
+	r.report() // this one has the peak
+	return r.report().HistoryBytes
 }
+
+// mailsHeld counts those in the ALP's boxes.
+func (r *rig) mailsHeld() int64 { return r.report().MailBytes / int64(model.MailBytes) }

@@ -56,12 +56,12 @@ func (r *rig) read(key vt.Key, at vt.Instant, box model.Box) []byte {
 	return bytes.Join(r.ReadRun(nil, key, 1, ssv.Reader{At: at}, &box, new(ssv.Scratch)), nil)
 }
 
-// sealInto ends the store's wave, gives another store its bundles, and counts those.
-func (r *rig) sealInto(other *rig) (bundles int) {
+// sealInto ends the store's wave, gives another store its bundles, and counts the records of each.
+func (r *rig) sealInto(other *rig) (bundles []int) {
 	r.Seal(func(t *ssv.Tile, bundle []byte, records int) {
 		there, _ := other.Tile(t.Key())
 		other.Change(there, 0, &wire.Message{Effect: model.Effect{At: r.Floor()}, Seq: uint32(records), Verb: wire.Bundle}, bundle)
-		bundles++
+		bundles = append(bundles, records)
 	})
 	return bundles
 }
@@ -149,7 +149,7 @@ func TestJournalsEqualPeriods(t *testing.T) {
 				r.change(wire.Apply, ssv.Change{Key: to, Writer: vt.ID(id), Seq: 1, Op: model.OpPut}, at, entry)
 				places[id] = to
 			}
-			if whole.sealInto(nil) > 0 {
+			if len(whole.sealInto(nil)) > 0 {
 				t.Fatal("a tile that concerns nobody else was exported")
 			}
 			whole.Advance(at+1, nil)
@@ -206,7 +206,7 @@ func TestChainsThatArriveJoinTheOpenPeriod(t *testing.T) {
 			r.Advance(at, nil)
 			r.journals[0].Add(ssv.Change{Key: key, Writer: id, Op: model.OpSettle}, occupant(id, 0, 0), 7)
 		}
-		if other.sealInto(owner) != 1 || owner.sealInto(other) != 0 {
+		if len(other.sealInto(owner)) != 1 || len(owner.sealInto(other)) != 0 {
 			t.Fatal("only the claim on a remote tile should travel")
 		}
 		owner.Advance(at+1, nil)

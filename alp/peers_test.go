@@ -1,0 +1,104 @@
+package alp_test
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/warptree/warptree"
+)
+
+// newPair makes the rigs of the hero and of the stranger, in a large world.
+func newPair(t *testing.T, step stepFunc) (home, abroad *rig) {
+	return newRigFor(t, scene{large: true}, step), newRigFor(t, scene{large: true, abroad: true}, step)
+}
+
+func expectSeen(t *testing.T, seen []string, want ...string) {
+	t.Helper()
+	if !slices.Equal(seen, want) {
+		t.Fatalf("the agents saw %q, want %q", seen, want)
+	}
+}
+
+func TestTheMailOfASafeWaveTravelsInOneSack(t *testing.T) {
+	var seen []string
+	home, abroad := newPair(t, func(a *warptree.Agent, c cast, _ *int64) {
+		if a.ID() == hero {
+			c.port.Send(a, stranger, 3*warptree.Step/2, 1)
+			c.box.Send(a, stranger, warptree.Step/4, 2)
+			c.port.Send(a, stranger, warptree.Step/2, 3)
+			c.port.Send(a, stranger, warptree.Step/2, 4)
+			return
+		}
+		for _, letter := range slices.Concat(c.port.Received(a), c.box.Poll(a)) {
+			seen = append(seen, fmt.Sprintf("%d from %d for %s, at %s", letter.Value, letter.From, letter.At, a.Now()))
+		}
+	})
+	home.runAt(0)
+	home.expectSent("a sack of 4 from time 0.25, waking at 0.5")
+
+	home.deliverTo(abroad)
+	abroad.runUntil(2, 2)
+	expectSeen(t, seen, "3 from 1 for 0.5, at 0.5", "4 from 1 for 0.5, at 0.5", "2 from 1 for 0.25, at 0.5", "1 from 1 for 1.5, at 1.5")
+}
+
+func TestASackRollsBackAReceiverThatHasRunAhead(t *testing.T) {
+	home, abroad := newPair(t, func(a *warptree.Agent, c cast, total *int64) {
+		if a.ID() == hero {
+			c.box.Send(a, stranger, 3*warptree.Step/2, 7)
+			return
+		}
+		for _, letter := range c.box.Poll(a) {
+			*total += letter.Value
+		}
+		c.port.Send(a, hero, 0, *total)
+	})
+	abroad.runUntil(0, 3)
+	abroad.expectSent("mail 0 from time 0", "mail 0 from time 1", "mail 0 from time 2")
+
+	home.runAt(0)
+	home.expectSent("a sack of 1 from time 1.5")
+	home.deliverTo(abroad)
+	abroad.expectUndone(1)
+	abroad.runUntil(0, 3)
+	abroad.expectSent("cancel mail 0 from time 2", "mail 7 from time 2")
+}
+
+// The stranger could answer at once, so the hero's next step is no longer safe.
+func TestASackThatWakesEndsItsSendersLead(t *testing.T) {
+	r := newRigFor(t, scene{large: true}, func(a *warptree.Agent, c cast, _ *int64) { c.port.Send(a, stranger, warptree.Step/2, 7) })
+	r.runUntil(2, 2)
+	r.expectSent("a sack of 1 from time 0.5, waking at 0.5", "mail 7 from time 1")
+}
+
+func TestASafeWriteReachesAGhostInABundle(t *testing.T) {
+	var seen []string
+	home, abroad := newPair(t, func(a *warptree.Agent, c cast, steps *int64) {
+		*steps++
+		if a.ID() == hero {
+			c.items.Write(a, near, 10**steps)
+		} else {
+			seen = append(seen, fmt.Sprint(c.items.Read(a, near)))
+		}
+	})
+	// Nobody else knows of the tile yet, so the write stays here.
+	home.runAt(0)
+	home.expectSent()
+
+	// The ghost comes with that write, which a read of the same instant does not see.
+	abroad.runAt(0)
+	abroad.expectSent("ask for a ghost")
+	abroad.deliverTo(home)
+	home.expectSent("a ghost")
+	home.deliverTo(abroad)
+	abroad.runAt(0)
+	expectSeen(t, seen, "0")
+
+	home.runAt(1)
+	home.expectSent("a bundle of 1 from time 1")
+	abroad.runAt(1)
+	home.deliverTo(abroad)
+	abroad.runAt(2)
+	abroad.expectSent()
+	expectSeen(t, seen, "0", "10", "20")
+}
