@@ -29,10 +29,12 @@ func (l *lane) mail(to vt.ID, e *envelope, body []byte) {
 		l.export(to, e, body)
 	case s == noSlot || post.goesByCLP(to):
 		l.outbox.postpone(to, e, body)
-	case l.outbox.sorting:
+	case !l.outbox.sorting:
+		l.deliverUnlessLate(l.agents.seat(s), e, body)
+	case l.outbox.hasSackFor(s):
 		l.outbox.add(s, e, body)
 	default:
-		l.deliverUnlessLate(l.agents.seat(s), e, body)
+		l.outbox.postpone(to, e, body)
 	}
 }
 
@@ -102,6 +104,9 @@ func (o *outbox) open(pages, lanes, mails int) {
 }
 
 func (o *outbox) has(sack int) bool { return sack < len(o.sacks) && len(o.sacks[sack]) > 0 }
+
+// hasSackFor may be false for a slot whose page the post has added since the outbox was opened.
+func (o *outbox) hasSackFor(to slot) bool { return int(to>>(o.shift&31)) < len(o.sacks) }
 
 func (o *outbox) add(to slot, e *envelope, body []byte) {
 	sack := &o.sacks[to>>(o.shift&31)]

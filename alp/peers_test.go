@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/internal/wire"
 )
 
 // newPair makes the rigs of the hero and of the stranger, in a large world.
@@ -101,4 +102,29 @@ func TestASafeWriteReachesAGhostInABundle(t *testing.T) {
 	abroad.runAt(2)
 	abroad.expectSent()
 	expectSeen(t, seen, "0", "10", "20")
+}
+
+// Mail can overtake a birth, so the first for an unknown child makes room for it. That of an
+// agent with a past does so in the middle of the wave, after the lanes have sized their sacks.
+func TestMailReachesAPageAddedDuringTheWave(t *testing.T) {
+	var child warptree.ID
+	r := newRigFor(t, scene{large: true, accompanied: true}, func(a *warptree.Agent, c cast, _ *int64) {
+		if c.items.Read(a, near) != 0 {
+			c.port.Send(a, child, warptree.Step, 7)
+		} else if a.ID() == hero && a.Now() > 0 {
+			c.port.Send(a, stranger, 0, 0)
+		}
+	})
+	child = r.childAtHome()
+	r.runUntil(0, 2)
+	r.expectSent("mail 0 from time 1")
+
+	// Both go back, and only the hero has something to cancel.
+	r.write(wire.Apply, 0.5, 1)
+	r.expectUndone(2)
+	r.runAt(1)
+	r.expectSent("cancel mail 0 from time 1")
+	if held := r.mailsHeld(); held != 2 {
+		t.Errorf("%d mails wait for the child, want 2", held)
+	}
 }
