@@ -82,15 +82,19 @@ func (c *core) unblock(s slot) {
 	}
 }
 
-// rewriteAgenda makes the ready queue anew, from the agents themselves.
+// rewriteAgenda makes the ready queue anew, from the agents themselves. A large population under
+// lookahead goes into the calendar, since only one lane could take it out of the queue.
 func (c *core) rewriteAgenda() {
 	c.agenda.queues[ready].Clear()
 	c.agenda.calendar.Clear()
+	if c.reach > 0 && c.agents.size >= c.Tuning.sharedPass {
+		c.agenda.calendar.Open(c.bounds.gvt, c.reach)
+	}
 	c.sharePages(c.agents.pages, func(l *lane, pg *page) {
 		for set := pg.used; set != 0; set &= set - 1 {
 			index := firstOf(set)
 			if ag := &pg.agents[index]; ag.waits == ready && ag.due != vt.Never {
-				l.reminders.add(ag.due, pg.number, 1<<index)
+				l.remind(seat{pg, index}, ag.due)
 			}
 		}
 	})
