@@ -9,9 +9,24 @@ import (
 )
 
 // The safe mail of a large wave travels to each other ALP in one message, a wire.Sack. Lanes
-// pack and unpack those side by side. A mail in one is its port, and then as uvarints its
-// receiver, its sender, the tick and the round of its sending, those of its stamp with the
-// tick counted from the first, its number, and the length of its body, which follows.
+// pack and unpack those side by side. A mail in one is these varints, and then its body:
+//
+//   - its receiver;
+//   - its sender and the tick of its sending, each less that of the mail before;
+//   - twice the ticks until its stamp, plus one if its form differs from that of the mail before;
+//   - only in that case, its form.
+
+// form is what most mails of a sack have in common.
+type form struct {
+	port, sentRound, round, seq, bodyBytes uint64
+}
+
+// precedent is what the next mail of a sack is told by.
+type precedent struct {
+	from vt.ID
+	tick vt.Time
+	form form
+}
 
 // exports is a lane's mail for other ALPs.
 type exports struct {
@@ -25,8 +40,7 @@ type exportSack struct {
 	mails int
 	// first is the earliest stamp, and firstWaking the earliest of mail that is not polled.
 	first, firstWaking vt.Instant
-	// tick is that at which the latest mail was sent. The next is given by its distance from it.
-	tick vt.Time
+	last               precedent
 }
 
 // A sack is sent off in the course of a wave, as separate mails, rather than grow past this.
@@ -50,7 +64,7 @@ func (l *lane) export(to vt.ID, e *envelope, body []byte) {
 	}
 	if s.mails == 0 {
 		x.filled = append(x.filled, number)
-		s.first, s.firstWaking, s.tick = vt.Never, vt.Never, 0
+		s.first, s.firstWaking, s.last = vt.Never, vt.Never, precedent{}
 	}
 	s.pack(to, e, body)
 	if l.alp.post.boxOfPort[e.port] == 0 {
@@ -59,16 +73,23 @@ func (l *lane) export(to vt.ID, e *envelope, body []byte) {
 }
 
 func (s *exportSack) pack(to vt.ID, e *envelope, body []byte) {
-	data := binary.AppendUvarint(append(s.data, e.port), uint64(to))
-	data = binary.AppendUvarint(data, uint64(e.from))
-	data = binary.AppendVarint(data, int64(e.sent.Time()-s.tick))
-	data = binary.AppendUvarint(data, uint64(e.sent.Round()))
-	data = binary.AppendUvarint(data, uint64(e.at.Time()-e.sent.Time()))
-	data = binary.AppendUvarint(data, uint64(e.at.Round()))
-	data = binary.AppendUvarint(data, uint64(e.seq))
-	s.data = append(binary.AppendUvarint(data, uint64(len(body))), body...)
+	last, tick := &s.last, e.sent.Time()
+	data := binary.AppendUvarint(s.data, uint64(to))
+	data = binary.AppendVarint(data, int64(e.from-last.from))
+	data = binary.AppendVarint(data, int64(tick-last.tick))
+	last.from, last.tick = e.from, tick
+	delay := 2 * uint64(e.at.Time()-tick)
+	if f := (form{uint64(e.port), uint64(e.sent.Round()), uint64(e.at.Round()), uint64(e.seq), uint64(len(body))}); f == last.form {
+		data = binary.AppendUvarint(data, delay)
+	} else {
+		for _, n := range [...]uint64{delay + 1, f.port, f.sentRound, f.round, f.seq, f.bodyBytes} {
+			data = binary.AppendUvarint(data, n)
+		}
+		last.form = f
+	}
+	s.data = append(data, body...)
 	s.mails++
-	s.first, s.tick = min(s.first, e.at), e.sent.Time()
+	s.first = min(s.first, e.at)
 }
 
 // send posts the sacks.
@@ -108,16 +129,19 @@ func (p *packed) bytes(n uint64) []byte {
 // unpack sorts the mail of a Sack into the lane's own sacks.
 func (l *lane) unpack(in packed) {
 	var e envelope
+	var f form
 	for tick := vt.Time(0); len(in) > 0; {
-		e.port = in.bytes(1)[0]
 		to := vt.ID(in.number())
-		e.from = vt.ID(in.number())
+		e.from += vt.ID(in.difference())
 		tick += vt.Time(in.difference())
-		e.sent = tick.Start() + vt.Instant(in.number())
-		e.at = (tick + vt.Time(in.number())).Start()
-		e.at += vt.Instant(in.number())
-		e.seq = uint32(in.number())
-		body := in.bytes(in.number())
+		delay := in.number()
+		if delay%2 == 1 {
+			f = form{in.number(), in.number(), in.number(), in.number(), in.number()}
+		}
+		e.port, e.seq = uint8(f.port), uint32(f.seq)
+		e.sent = tick.Start() + vt.Instant(f.sentRound)
+		e.at = (tick + vt.Time(delay/2)).Start() + vt.Instant(f.round)
+		body := in.bytes(f.bodyBytes)
 		if s := l.agents.find(to); s != noSlot {
 			l.outbox.add(s, &e, body)
 		} else {
