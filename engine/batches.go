@@ -32,7 +32,7 @@ func (w *worker) receive() bool {
 			if data := m.In(b.Data); w.carry(m, w.segment(m.Via, m.Dest, true), data) {
 				w.handle(m, data)
 			}
-			if w.batched > fullBatch {
+			if w.isFull() {
 				w.flush()
 			}
 		}
@@ -106,6 +106,9 @@ func (w *worker) batch(to int) *wire.Batch {
 	}
 	return w.outgoing[to]
 }
+
+// isFull reports whether the open batches are worth sending in the middle of a step.
+func (b *batches) isFull() bool { return b.batched > fullBatch*len(b.addressees) }
 
 // flush sends the open batches.
 func (w *worker) flush() {

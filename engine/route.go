@@ -108,7 +108,7 @@ func (w *worker) carry(m *wire.Message, l *segment, data []byte) bool {
 // Post takes a message from one of the worker's LPs.
 func (w *worker) Post(m *wire.Message, data []byte) {
 	if !w.carry(m, w.segment(m.Source, m.Dest, false), data) {
-		if w.batched > fullBatch {
+		if w.isFull() {
 			w.flush()
 		}
 		return

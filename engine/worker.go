@@ -10,7 +10,7 @@ import (
 )
 
 // Messages must not pile up where their receiver is slow. A worker sends its batches once they have
-// fullBatch bytes between them. When it has sent mostUnheard, it runs only what is safe for
+// fullBatch bytes on average. When it has sent mostUnheard, it runs only what is safe for
 // everybody, until a round of GVT shows that every worker has looked at its inbox.
 const fullBatch, mostUnheard = 64 << 10, 512 << 10
 
