@@ -136,7 +136,7 @@ func (w *worker) recycle(b *wire.Batch) {
 	b.Reset()
 	switch {
 	case b.Room() > 8*fullBatch: // or in time every batch would be as large as the largest
-	case len(w.spare) < 8:
+	case len(w.spare) < 8+len(w.links[0].to)+len(w.links[1].to): // a round takes one for each link
 		w.spare = append(w.spare, b)
 	default:
 		w.k.spent(b)
