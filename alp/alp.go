@@ -285,6 +285,9 @@ func (a *ALP) Work() []uint64 {
 	return work
 }
 
+// WorkOf is one lane's part of Work.
+func (a *ALP) WorkOf(lane int) uint64 { return a.core.lanes[lane].ledger.Activations }
+
 // Executed counts activations, undone ones included.
 func (a *ALP) Executed() uint64 {
 	n := a.core.stats.Count[run.Undone]

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"container/heap"
 	"context"
 	"errors"
@@ -32,6 +33,7 @@ type modelled struct {
 	// time is that of the running core, or between two runs that of the fence.
 	time time.Duration
 	bill
+	watch stopwatch
 }
 
 // seat is where a worker runs.
@@ -94,7 +96,7 @@ func modelledWorkers(job *Job) (workers int, err error) {
 }
 
 func newModelled(k *parallel) *modelled {
-	m := &modelled{Machine: k.d.Machine, k: k}
+	m := &modelled{Machine: k.d.Machine, k: k, watch: stopwatch{Rehearsal: k.d.Machine.Rehearsal}}
 	m.rand = rand.New(rand.NewPCG(m.Seed, 0))
 	hosts := map[string]int{}
 	for _, process := range k.processOf {
@@ -204,10 +206,13 @@ func (m *modelled) turn(c *core, at time.Duration) {
 
 // link is the one between two workers.
 func (m *modelled) link(from, to int) machine.Link {
-	if m.seats[from].process == m.seats[to].process {
+	switch sender, receiver := &m.seats[from], &m.seats[to]; {
+	case sender.process == receiver.process:
 		return m.Overheads.Thread
+	case sender.host == receiver.host:
+		return m.Overheads.Process
 	}
-	return m.Overheads.Process
+	return cmp.Or(m.Overheads.Host, m.Overheads.Process)
 }
 
 // batchBytes is about what a batch takes on a wire, less its frame.
@@ -230,19 +235,33 @@ func useOf(b *wire.Batch) run.Use {
 	return run.OnLinks
 }
 
-// send starts a batch of the running worker on its way.
+// send starts a batch of the running worker on its way. Each end is charged to the worker's own thread,
+// even if it has a team: where workers fill the cores, they lend their threads to the transport.
 func (m *modelled) send(to int, b *wire.Batch) (kept bool) {
+	m.watch.stop(1)
+	defer m.watch.start()
 	m.settle()
 	m.charge(useOf(b), m.link(b.From, to).Cost(batchBytes(b)))
 	e := &event{at: m.time, batch: b, to: to}
-	switch sender, receiver := &m.seats[b.From], &m.seats[to]; {
-	case sender.host != receiver.host:
-		e.leaving = true
-	case sender.process != receiver.process && len(m.linkFree) == 1:
+	sender, receiver := &m.seats[b.From], &m.seats[to]
+	if kept = sender.process != receiver.process; kept {
+		e.batch = m.copyOf(b)
+	}
+	e.leaving = sender.host != receiver.host
+	if kept && len(m.linkFree) == 1 {
 		e.at += m.Latency
 	}
 	m.add(e)
-	return false
+	return kept
+}
+
+// copyOf is what a network would make of a batch at its other end.
+func (m *modelled) copyOf(b *wire.Batch) *wire.Batch {
+	c := m.k.newBatch()
+	messages, data := append(c.Messages, b.Messages...), append(c.Data, b.Data...)
+	*c = *b
+	c.Messages, c.Data = messages, data
+	return c
 }
 
 // frameBytes stands for the headers of Ethernet, IP, TCP, TLS, gRPC and the batch itself.

@@ -36,6 +36,14 @@ func countsOf(w *worker) counts {
 	return c
 }
 
+// executedOn counts the activations of one lane of a worker's ALPs.
+func executedOn(w *worker, lane int) (n uint64) {
+	for _, a := range w.alps {
+		n += a.WorkOf(lane)
+	}
+	return n
+}
+
 // now is the time on the running core.
 func (m *modelled) now() time.Duration {
 	m.settle()
@@ -51,9 +59,11 @@ func (m *modelled) open(w *worker) {
 		m.charge(run.Use(use), cost)
 	}
 	clear(arrivals[:])
+	m.watch.start()
 }
 
 func (m *modelled) close() {
+	m.watch.stop(1)
 	m.settle()
 	m.worker = nil
 }
@@ -74,13 +84,15 @@ func (m *modelled) settle() {
 	}
 	now, paid := countsOf(m.worker), m.paid
 	m.paid = now
+	start := m.time
 	m.charge(run.OnRounds, float64(now.reports-paid.reports)*m.Overheads.Round)
 	m.charge(run.OnMessages, float64(now.handled-paid.handled)*m.Prices.Message)
-	// Bundles are folded, and sacks unpacked, by all lanes.
-	inBulk := m.enter(run.OnMessages, float64(now.handledInBulk-paid.handledInBulk)*m.Prices.Message)
-	m.time += inBulk / time.Duration(m.worker.team.Lanes())
 	safe := float64(now.executed-paid.executed) * (m.Prices.Alone + m.forPeers())
 	m.charge(run.OnActivations, safe+float64(now.speculated-paid.speculated)*m.Prices.History)
+	m.watch.priced(m.time - start)
+	// Bundles are folded, and sacks packed and unpacked, by all lanes. Copying them is part of Prices.Serial.
+	inBulk := m.enter(run.OnMessages, float64(now.handledInBulk-paid.handledInBulk)*m.Prices.Bulk)
+	m.time += inBulk / time.Duration(m.worker.team.Lanes())
 }
 
 // forPeers is what an activation costs more for its ALP not being the only one.
@@ -129,27 +141,35 @@ func (t modelledTeam) Share(tasks int, do func(lane, task int)) {
 		}
 		return
 	}
+	m.watch.stop(1)
+	defer m.watch.start()
 	start := m.now()
 	times := append(m.laneTimes[:0], make([]time.Duration, t.Lanes())...)
-	total := 0.0
+	each, total := m.Prices.Shared+max(m.forPeers(), 0), uint64(0)
+	m.watch.start()
 	for task := range tasks {
 		lane := task % len(times)
 		if total > 0 {
 			lane = slices.Index(times, slices.Min(times))
 		}
+		before := executedOn(m.worker, lane)
 		do(lane, task)
-		ran := countsOf(m.worker).executed - m.paid.executed
+		ran := executedOn(m.worker, lane) - before
 		m.paid.executed += ran
-		total += float64(ran)
-		times[lane] += m.enter(run.OnActivations, float64(ran)*max(m.Prices.Shared+m.forPeers(), 0))
+		total += ran
+		times[lane] += m.enter(run.OnActivations, float64(ran)*each)
 	}
+	if total == 0 {
+		m.watch.stop(unshared(tasks, t.Lanes()))
+	}
+	m.watch.shared(total)
 	for lane := 1; lane < len(times); lane++ {
 		t.lanes[lane].busy.Add(int64(times[lane]))
 	}
 	m.laneTimes = times
 	m.time += slices.Max(times)
 	// The call and the answer each have two ends, and the first lane sees to each other in turn.
-	m.charge(run.OnLinks, float64(2+t.Lanes())*m.Overheads.Thread.Batch)
+	m.charge(run.OnActivations, float64(2+t.Lanes())*m.Overheads.Thread.Batch)
 	t.shared += m.time - start
-	m.charge(run.OnActivations, total*m.Prices.Serial)
+	m.charge(run.OnSerial, float64(total)*m.Prices.Serial)
 }

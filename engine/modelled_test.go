@@ -121,6 +121,32 @@ func TestPredictedTimesFollowTheMachine(t *testing.T) {
 	}
 }
 
+func TestARehearsalChangesNoPrediction(t *testing.T) {
+	e := simtest.Experiment{Model: flocking.Model, Set: "birds=2048 vision=1", Seed: 1, Until: 3}
+	var rehearsal machine.Rehearsal
+	plain := e.Run(t, unmigrated, onMachine(hostsOf(2, 1, 4)))
+	rehearsed := e.Run(t, unmigrated, onMachine(hostsOf(2, 1, 4), func(m *machine.Machine) { m.Rehearsal = &rehearsal }))
+	if !reflect.DeepEqual(plain.Stats, rehearsed.Stats) {
+		t.Errorf("it changed\n%+v\nto\n%+v", plain.Stats, rehearsed.Stats)
+	}
+	if all := plain.Ledger.Activations; 2*rehearsal.Shared < all || rehearsal.Shared > all || rehearsal.Priced == 0 {
+		t.Errorf("%+v, of %d activations", rehearsal, all)
+	}
+}
+
+func TestBytesAreChargedAtBothEndsOfTheirLink(t *testing.T) {
+	e := simtest.Experiment{Model: phold.Model, Set: "agents=4096 remote=1 lookahead=1", Seed: 1, Until: 3}
+	links := func(m *machine.Machine) {
+		m.Overheads.Process, m.Overheads.Host = machine.Link{Byte: 10}, machine.Link{Byte: 100}
+	}
+	for price, processes := range map[float64][]run.Host{10: hostsOf(1, 2, 2), 100: hostsOf(2, 1, 2)} {
+		stats := e.Run(t, unmigrated, onMachine(processes, links)).Stats
+		if got, want := float64(stats.Spent[run.OnLinks]), 2*price*float64(stats.Count[run.CrossingBytes]); math.Abs(got/want-1) > 0.15 {
+			t.Errorf("at %v ns a byte the links took %v ns, want about %v", price, got, want)
+		}
+	}
+}
+
 func TestASlowNetworkDoesNotDrownInFences(t *testing.T) {
 	e := simtest.Experiment{Model: mail.Model, Set: "agents=8", Seed: 1, Until: 3}
 	stats := e.Same(t, onMachine(hostsOf(3, 1, 2), func(m *machine.Machine) { m.Latency = time.Second }))

@@ -123,7 +123,7 @@ func (p *plan) chart(f *figure, rows map[place][]row) report.Chart {
 			if pt.trial.Every > 0 {
 				x = decimal(r.Get("step"))
 				if i > 0 && rows[pt.place][i-1].repeat == r.repeat {
-					sample = since(rows[pt.place][i-1].Sample, sample)
+					sample = sample.Since(rows[pt.place][i-1].Sample)
 				}
 			}
 			for _, c := range curves {
@@ -147,14 +147,4 @@ func (f *figure) unit(of *row, rows map[place][]row) float64 {
 		}
 	}
 	return base.Median()
-}
-
-// since is what a run did between two samples.
-func since(before, now trial.Sample) trial.Sample {
-	values := map[string]float64{}
-	for name, value := range now.Values {
-		values[name] = value - before.Values[name]
-	}
-	values["imbalance"] = now.Get("imbalance")
-	return trial.Sample{Values: values}
 }

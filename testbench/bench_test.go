@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/xml"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -17,6 +18,7 @@ import (
 
 	"github.com/warptree/warptree/cli"
 	"github.com/warptree/warptree/models"
+	"github.com/warptree/warptree/testbench/internal/calibrate"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
 
@@ -147,6 +149,23 @@ func TestAModelledMachinePredictsAndSaysSo(t *testing.T) {
 	expect(t, 0, "tiny 1/1", args...)
 	if again := slices.Sorted(strings.Lines(read(t, dir, "tiny.csv"))); !slices.Equal(again, slices.Sorted(slices.Values(lines))) {
 		t.Errorf("going on gave\n%s\nin place of\n%s", again, whole)
+	}
+}
+
+func TestATeamIsRehearsedOnceAndAWarmUpIsLeftOut(t *testing.T) {
+	dir := useStudy(t, func(t *trial.Trial) { t.Spread, t.NoMigrate, t.WarmUp = false, true, 1 })
+	args := []string{"tiny", "--quick", "--out", dir, "--hosts", "2", "--cores", "3"}
+	expect(t, 0, "a rehearsal of", args...)
+	r, err := readRecord(studies[0], dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if row := r.table.rows[0]; len(r.Serial) != 1 || row.Get("activations") != 16 || row.Get("alps") != 2 || row.Get("threads") != 6 || row.Digest == "" {
+		t.Errorf("serial prices %v, and the row %+v", r.Serial, row)
+	}
+	unused := calibrate.Meter{Run: func(trial.Trial) (trial.Sample, error) { return trial.Sample{}, errors.New("it was rehearsed again") }}
+	if _, err := r.serialOf(&r.plan().points[0], unused); err != nil {
+		t.Error(err)
 	}
 }
 

@@ -32,7 +32,27 @@ func (c *conductor) price(ctx context.Context, r *record, pt *point, meanwhile f
 		costs.Prices.Add(prices, g.share)
 	}
 	pt.trial.Costs = costs
-	return nil
+	if !calibrate.NeedsRehearsal(&pt.trial) {
+		return nil
+	}
+	var err error
+	costs.Prices.Serial, err = r.serialOf(pt, meter)
+	return err
+}
+
+func (r *record) serialOf(pt *point, meter calibrate.Meter) (float64, error) {
+	if serial, known := r.Serial[pt.place.String()]; known {
+		return serial, nil
+	}
+	serial, err := meter.Serial(pt.trial)
+	if err != nil {
+		return 0, err
+	}
+	if r.Serial == nil {
+		r.Serial = map[string]float64{}
+	}
+	r.Serial[pt.place.String()] = serial
+	return serial, r.saveManifest()
 }
 
 func (r *record) pricesOf(gauge trial.Trial, meter calibrate.Meter) (machine.Prices, error) {
@@ -54,10 +74,16 @@ func (r *record) pricesOf(gauge trial.Trial, meter calibrate.Meter) (machine.Pri
 // meter makes the runs of calibration on this machine.
 func (c *conductor) meter(ctx context.Context, r *record) calibrate.Meter {
 	run := func(t trial.Trial) (trial.Sample, error) {
-		c.progress(fmt.Sprintf("%s: calibrating with %s", r.name, commandOf(&t)))
+		what := commandOf(&t)
+		if t.Echo != nil {
+			what = fmt.Sprintf("batches of %d bytes", t.Echo.Bytes)
+		} else if t.Rehearsal {
+			what = "a rehearsal of " + what
+		}
+		c.progress(fmt.Sprintf("%s: calibrating with %s", r.name, what))
 		samples, err := c.run(ctx, &t)
 		if err != nil {
-			return trial.Sample{}, cmp.Or(ctx.Err(), fmt.Errorf("calibration failed in %s: %w", commandOf(&t), err))
+			return trial.Sample{}, cmp.Or(ctx.Err(), fmt.Errorf("calibration failed in %s: %w", what, err))
 		}
 		return samples[0], nil
 	}

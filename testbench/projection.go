@@ -15,7 +15,7 @@ const usualLatency, usualBandwidth = 25 * time.Microsecond, 25 * gigabit
 
 // Prices hardly rise once a worker's agents have outgrown its caches, so no gauge is larger
 // than this. Each has about gaugeActivations.
-const largestGauge, gaugeActivations = 1 << 17, 1 << 19
+const largestGauge, gaugeActivations = 1 << 17, 1 << 21
 
 func designProjection(p *plan) {
 	host := trial.Machine{Cores: pick(p.settings, 4, 64), Bandwidth: usualBandwidth}
@@ -23,28 +23,36 @@ func designProjection(p *plan) {
 	if given := p.Layout.Machine; given != nil {
 		host = trial.Machine{Cores: given.Cores, Bandwidth: cmp.Or(given.Bandwidth, usualBandwidth)}
 	}
-	most, each := hosts*host.Cores, p.size(256, 1024)
+	most := hosts * host.Cores
+	total, each := most*p.size(256, 1024), p.size(1024, 16_384)
+	teams, times := "A process is one ALP, whose threads share its waves", alpTimes
+	if p.format < 3 {
+		each, teams, times = total/most, "Every worker has LPs of its own", coreTimes
+	}
 	p.explain(`Up to %d hosts of %d cores, with one process on each, %s between them and %v gigabits a second out of each. A host is
-		filled before the next is used. Every worker has LPs of its own, and migration is off. Strong scaling has %d agents throughout,
-		and weak scaling %d for each worker. Both are rates of activations over that of one worker, which keeps no history. Prices are
-		those of two workers with as many agents each.`, hosts, host.Cores, latency, host.Bandwidth/gigabit, most*each, each)
-	for _, base := range []trial.Trial{p.trial("phold", 3, 5), p.trial("flocking", 3, 5)} {
-		base.NoMigrate = true
+		filled before the next is used. %s, and migration is off. Strong scaling has %d agents throughout, and weak scaling %d for
+		each worker. Both are rates of activations over that of one worker. Prices are those of two workers with as many agents each.`,
+		hosts, host.Cores, latency, host.Bandwidth/gigabit, teams, total, each)
+	for _, base := range []trial.Trial{p.plainTrial("phold", 3, 5), p.plainTrial("flocking", 3, 5)} {
+		base.NoMigrate, base.WarmUp = true, 2*base.Steps/5
 		for _, workers := range growingFourfold(most) {
 			used := (workers + host.Cores - 1) / host.Cores
 			base.Layout = trial.Layout{Workers: workers / used, Hosts: used, Latency: latency, Machine: &host}
 			add := func(sweep string, agents int) {
-				sample := min(2*agents/workers, largestGauge)
+				sample := min(min(workers, 2)*agents/workers, largestGauge)
 				gauge := likeItsLoop(base, sample)
 				gauge.Steps = pick(p.settings, gauge.Steps, max(gaugeActivations/sample, 1))
 				p.add(sweep, base.Model, strconv.Itoa(workers), likeItsLoop(base, agents), gaugedBy(gauge))
 			}
-			add("strong", most*each)
+			add("strong", total)
 			add("weak", workers*each)
 		}
+		if p.format > 2 {
+			p.explain(`Model %s runs for %d steps. The first %d are left out, since they fetch every ghost and grow every buffer.`, base.Model, base.Steps, base.WarmUp)
+		}
 		p.draw(figure{
-			name: base.Model + "-time", sweep: "weak", only: base.Model, title: "Where the cores' time goes in weak scaling: " + base.Model,
-			x: "workers", logX: true, y: "share of the time (%)", curves: usesOfTime, headline: true,
+			name: base.Model + "-time", sweep: "weak", only: base.Model, title: "Where " + times.whose + " time goes in weak scaling: " + base.Model,
+			x: "workers", logX: true, y: "share of the time (%)", curves: times.curves(), headline: true,
 		})
 	}
 	for _, f := range []figure{{sweep: "strong", title: "Strong scaling"}, {sweep: "weak", title: "Weak scaling"}} {
@@ -63,21 +71,42 @@ func growingFourfold(most int) (counts []int) {
 	return append(counts, most)
 }
 
-// usesOfTime says what the cores of a modelled machine did, in per cent.
-var usesOfTime = []curve{
-	{"activations", shareOf("on_activations")},
-	{"messages", shareOf("on_messages")},
-	{"batches", shareOf("on_links")},
-	{"rounds", shareOf("on_rounds")},
-	{"waiting", func(s trial.Sample) float64 {
-		rest := 100.0
-		for _, use := range trial.Uses {
-			rest -= shareOf(use)(s)
-		}
-		return max(rest, 0)
-	}},
+// breakdown says what some threads of a modelled machine did. The rest of the time they waited.
+type breakdown struct {
+	whose string
+	// threads is the column that counts them.
+	threads string
+	uses    []curve
 }
 
-func shareOf(use string) measure {
-	return func(s trial.Sample) float64 { return 100 * s.Get(use) / (s.Get("seconds") * s.Get("threads")) }
+var coreTimes = breakdown{"the cores'", "threads", []curve{
+	{"activations", column("on_activations")},
+	{"messages", column("on_messages")},
+	{"batches", column("on_links")},
+	{"rounds", column("on_rounds")},
+}}
+
+// alpTimes follows the first thread of each team, for which the others wait.
+var alpTimes = breakdown{"an ALP's", "alps", []curve{
+	{"waves", func(s trial.Sample) float64 { return cmp.Or(s.Get("shared_seconds"), s.Get("on_activations")) }},
+	{"serial work", column("on_serial")},
+	{"batches", column("on_links")},
+	{"rounds", column("on_rounds")},
+}}
+
+// curves are in per cent.
+func (b breakdown) curves() (all []curve) {
+	share := func(use curve, s trial.Sample) float64 {
+		return 100 * use.value(s) / (s.Get("seconds") * s.Get(b.threads))
+	}
+	for _, use := range b.uses {
+		all = append(all, curve{use.name, func(s trial.Sample) float64 { return share(use, s) }})
+	}
+	return append(all, curve{"waiting", func(s trial.Sample) float64 {
+		rest := 100.0
+		for _, use := range b.uses {
+			rest -= share(use, s)
+		}
+		return max(rest, 0)
+	}})
 }

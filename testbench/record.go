@@ -37,6 +37,8 @@ type manifest struct {
 	// are by the command of their gauge.
 	Overheads *machine.Overheads        `json:",omitempty"`
 	Prices    map[string]machine.Prices `json:",omitempty"`
+	// Serial is by point, for those whose rehearsal has replaced that price.
+	Serial map[string]float64 `json:",omitempty"`
 }
 
 // record is a study in a folder.

@@ -113,6 +113,10 @@ func (s *study) plan(at *settings, format int) *plan {
 			messages, batches and rounds. The charges come from real runs of the same model on one and two workers, and are listed
 			in %s.json. They leave out contention for memory among more cores, and pauses of the operating system.`, s.name)
 	}
+	if format > 2 && slices.ContainsFunc(p.points, func(pt point) bool { return pt.trial.Predicted() && calibrate.NeedsRehearsal(&pt.trial) }) {
+		p.explain(`Where an ALP has more than two threads, or two and a peer, the point is first rehearsed: it runs at its full size while
+			the real clock times all that the ALPs do on one thread. That is then its charge for serial work.`)
+	}
 	return p
 }
 

@@ -29,6 +29,20 @@ type Machine struct {
 	Prices    Prices
 	// Seed fixes the small differences in speed that keep cores out of step.
 	Seed uint64
+	// Rehearsal, if set, is filled in as the run goes. It changes no predicted time.
+	Rehearsal *Rehearsal
+}
+
+// Rehearsal is what the real clock shows of a modelled run. Much of an ALP's serial work grows with
+// its lanes and its peers, so a small machine can time it only by running a large layout in this way.
+type Rehearsal struct {
+	// Serial is how long the workers really took over what their teams did not share, and over
+	// tasks that were too few for the lanes. The links are left out.
+	Serial time.Duration
+	// Priced is what other prices than Prices.Serial charged for that work.
+	Priced time.Duration
+	// Shared counts the activations of shared waves.
+	Shared uint64
 }
 
 // Overheads is what the engine costs in any model.
@@ -37,6 +51,8 @@ type Overheads struct {
 	Round float64
 	// Thread is the link within a process, and Process that between two.
 	Thread, Process Link
+	// Host is the link between hosts, which is encrypted. If it is zero, Process stands in.
+	Host Link `json:",omitzero"`
 }
 
 // Link is what a batch costs each of its two ends.
@@ -48,11 +64,13 @@ func (l Link) Cost(bytes int) float64 { return l.Batch + l.Byte*float64(bytes) }
 // Prices is what one model's work costs.
 type Prices struct {
 	// In a gathered run an activation costs Alone. If its wave is shared, it costs Shared
-	// on its lane, and Serial while the other lanes wait.
+	// on its lane, and Serial while the other lanes wait. Those two hold in a spread run too.
 	Alone, Shared, Serial float64
 	// In a spread run an activation costs Safe, and History more if it is speculative.
 	// Message is charged to the worker whose LP handles one.
 	Safe, History, Message float64
+	// Bulk takes the place of Message for each effect in a bundle or a sack. A team shares it.
+	Bulk float64 `json:",omitempty"`
 	// Move is what making the LPs of a new layout costs for each agent.
 	Move float64
 	// Plan is what a spread run pays at each of migration's fences, with the moves that keep the tree.
@@ -67,6 +85,7 @@ func (p *Prices) Add(other Prices, share float64) {
 	p.Safe += share * other.Safe
 	p.History += share * other.History
 	p.Message += share * other.Message
+	p.Bulk += share * other.Bulk
 	p.Move += share * other.Move
 	p.Plan += share * other.Plan
 }
@@ -78,8 +97,8 @@ const mostCost = 1e11
 func (m *Machine) Check(workers int) error {
 	o, p := m.Overheads, m.Prices
 	costs := []float64{
-		o.Round, o.Thread.Batch, o.Thread.Byte, o.Process.Batch, o.Process.Byte,
-		p.Alone, p.Shared, p.Serial, p.Safe, p.History, p.Message, p.Move, p.Plan, float64(m.Latency),
+		o.Round, o.Thread.Batch, o.Thread.Byte, o.Process.Batch, o.Process.Byte, o.Host.Batch, o.Host.Byte,
+		p.Alone, p.Shared, p.Serial, p.Safe, p.History, p.Message, p.Bulk, p.Move, p.Plan, float64(m.Latency),
 	}
 	switch {
 	case workers > MaxWorkers:

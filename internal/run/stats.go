@@ -120,6 +120,7 @@ const (
 	OnMessages        // handling them at their LPs
 	OnLinks           // sending and receiving batches of them
 	OnRounds          // of GVT, with the batches that hold nothing else
+	OnSerial          // what an ALP does for a shared wave while its other lanes wait
 	Uses              // how many there are
 )
 

@@ -1,5 +1,5 @@
 // Package calibrate finds what work costs on this machine, by timing real runs on one and
-// two workers. A modelled machine is then charged those costs.
+// two workers, and the serial work of larger teams in rehearsals. A modelled machine is then charged those costs.
 //
 // Two runs that differ in one thing give the cost of that thing. No cost is adjusted to
 // bring a prediction closer to a measurement.
@@ -11,7 +11,6 @@ import (
 
 	"github.com/warptree/warptree/internal/machine"
 	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/wire"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
 
@@ -74,16 +73,19 @@ func (m Meter) Overheads(steps int) (machine.Overheads, error) {
 	// Agents that do nothing, one after another on two ALPs, spend all their time in rounds.
 	idle := trial.Trial{Model: "mail", Seed: 1, Steps: steps, Sync: run.Conservative, ALPs: 2, Partition: run.Random, NoMigrate: true}
 	idle = trial.Set(idle, "receivers", 0)
-	// Tokens that always go to strangers fill the batches.
-	talk := trial.Trial{Model: "phold", Seed: 1, Steps: 2 * steps, Sync: run.Conservative, ALPs: 2, NoMigrate: true}
-	talk = trial.Set(trial.Set(talk, "remote", 1), "lookahead", 0.5)
-	var idleAlone, idleNear, idleFar, near, far trial.Sample
+	const fullBytes = 64 << 10
+	echo := func(bytes int, encrypted bool) trial.Trial {
+		return trial.Trial{Echo: &trial.Echo{Bytes: bytes, Batches: 50 * steps, Encrypted: encrypted}}
+	}
+	var idleAlone, idleNear, idleFar, empty, full, emptyEncrypted, fullEncrypted trial.Sample
 	err := m.measure([]request{
 		{on(oneWorker, idle), &idleAlone},
 		{on(twoThreads, idle), &idleNear},
 		{on(twoProcesses, idle), &idleFar},
-		{on(twoThreads, talk), &near},
-		{on(twoProcesses, talk), &far},
+		{echo(0, false), &empty},
+		{echo(fullBytes, false), &full},
+		{echo(0, true), &emptyEncrypted},
+		{echo(fullBytes, true), &fullEncrypted},
 	})
 	if err != nil {
 		return machine.Overheads{}, err
@@ -93,9 +95,10 @@ func (m Meter) Overheads(steps int) (machine.Overheads, error) {
 	// In a round of two workers, each sends one batch and receives one.
 	o.Thread.Batch = max(each(idleNear, "rounds")-o.Round, 0) / 2
 	o.Process.Batch = max(each(idleFar, "rounds")-o.Round, 0) / 2
-	// Each worker is one end of every batch. Between threads, bytes count in a message's price.
-	extra := nanoseconds*(far.Get("seconds")-near.Get("seconds")) - far.Get("batches")*o.Process.Batch + near.Get("batches")*o.Thread.Batch
-	o.Process.Byte = max(extra, 0) / max(far.Get("crossings")*float64(wire.MessageBytes), 1)
+	// An echo times both ends. Between threads, bytes count in the prices of messages.
+	moreForAnEnd := func(s, than trial.Sample) float64 { return max(each(s, "batches")-each(than, "batches"), 0) / 2 }
+	o.Process.Byte = moreForAnEnd(full, empty) / fullBytes
+	o.Host = machine.Link{Batch: o.Process.Batch + moreForAnEnd(emptyEncrypted, empty), Byte: moreForAnEnd(fullEncrypted, emptyEncrypted) / fullBytes}
 	return o, nil
 }
 
@@ -113,23 +116,26 @@ func (m Meter) Prices(gauge trial.Trial) (machine.Prices, error) {
 	waiting := speculating
 	waiting.Sync = run.Conservative
 	scattered := waiting
-	scattered.Partition, scattered.Placement = run.Random, run.Root
+	scattered.Partition = run.Random
+	rooted := scattered
+	rooted.Placement = run.Root
 	migrating := speculating
 	migrating.NoMigrate = false
-	var took struct{ oneLane, twoLanes, speculating, waiting, scattered, migrating trial.Sample }
+	var took struct{ oneLane, twoLanes, speculating, waiting, scattered, rooted, migrating trial.Sample }
 	err := m.measure([]request{
 		{on(oneWorker, gathered), &took.oneLane},
 		{on(twoThreads, gathered), &took.twoLanes},
 		{speculating, &took.speculating},
 		{waiting, &took.waiting},
 		{scattered, &took.scattered},
+		{rooted, &took.rooted},
 		{migrating, &took.migrating},
 	})
 	if err != nil {
 		return machine.Prices{}, err
 	}
 	p := gatheredPrices(took.oneLane, took.twoLanes)
-	p.Safe, p.History, p.Message = spreadPrices([]trial.Sample{took.speculating, took.waiting, took.scattered}, p.Alone)
+	addSpreadPrices(&p, took.speculating, took.waiting, took.scattered, took.rooted)
 	p.Move = 2 * nanoseconds * took.speculating.Get("per_founder")
 	p.Plan = nanoseconds * took.migrating.Get("fence_seconds") / max(took.migrating.Get("fences"), 1)
 	return p, nil
@@ -139,33 +145,60 @@ func (m Meter) Prices(gauge trial.Trial) (machine.Prices, error) {
 func gatheredPrices(one, two trial.Sample) machine.Prices {
 	p := machine.Prices{Alone: max(each(one, "activations"), 1)}
 	p.Shared = p.Alone
-	helped, helping := two.Get("others_work"), nanoseconds*two.Get("others_busy")
+	helped := two.Get("others_work")
 	if !(helped > two.Get("activations")/100) {
 		return p // hardly a wave was shared
 	}
 	shared := min(2*helped, two.Get("activations"))
-	p.Shared = helping / helped
-	rest := nanoseconds*two.Get("seconds") - p.Shared*shared/2 - p.Alone*(two.Get("activations")-shared)
+	p.Shared = 2 * nanoseconds * two.Get("shared_seconds") / shared
+	rest := nanoseconds*(two.Get("seconds")-two.Get("shared_seconds")) - p.Alone*(two.Get("activations")-shared)
 	p.Serial = max(rest, 0) / shared
 	return p
 }
 
-// spreadPrices explains the busy time of runs that differ in how much they speculate, and
-// in how many messages they send. A safe activation costs at least what it does alone.
-func spreadPrices(runs []trial.Sample, alone float64) (safe, history, message float64) {
+// addSpreadPrices explains the busy time of runs that differ in how much they speculate, and in how
+// many effects they send singly and in bulk.
+func addSpreadPrices(p *machine.Prices, runs ...trial.Sample) {
 	var equations []equation
 	for _, s := range runs {
-		busy := max(nanoseconds*s.Get("busy"), 1)
 		// Each run weighs the same, however long it took.
+		busy := max(nanoseconds*s.Get("busy"), 1)
+		executed := s.Get("activations") + s.Get("undone")
 		equations = append(equations, equation{
-			terms: []float64{s.Get("begun") / busy, s.Get("speculated") / busy, s.Get("handled") / busy},
-			total: 1 - alone*s.Get("begun")/busy,
+			terms: []float64{executed / busy, s.Get("speculated") / busy, s.Get("handled") / busy, s.Get("handled_in_bulk") / busy},
+			total: 1,
 		})
 	}
-	// Many models hardly speculate on two workers, and the price of history would then be all
-	// noise. Unless the runs show otherwise, it is about that of the activation.
+	// Many models hardly speculate on two workers, or send much the same in any layout. A price would
+	// then be all noise. Unless the runs show otherwise, a safe activation costs what it does alone,
+	// and its history as much again.
 	const faith = 0.02
-	equations = append(equations, equation{terms: []float64{0, faith / alone, 0}, total: faith})
+	equations = append(equations,
+		equation{terms: []float64{faith / p.Alone, 0, 0, 0}, total: faith},
+		equation{terms: []float64{0, faith / p.Alone, 0, 0}, total: faith})
 	prices := solve(equations)
-	return alone + prices[0], prices[1], prices[2]
+	p.Safe, p.History, p.Message, p.Bulk = prices[0], prices[1], prices[2], prices[3]
+}
+
+// NeedsRehearsal reports whether a predicted trial has other teams than the one on which Prices times
+// serial work, which has two lanes and no peers.
+func NeedsRehearsal(t *trial.Trial) bool {
+	alps, lanes := t.Teams()
+	return lanes > 2 || lanes == 2 && alps > 1
+}
+
+// Serial finds Prices.Serial for a predicted trial that has all its other costs. It runs that very
+// trial, once, while the real clock times what each ALP does on one thread.
+func (m Meter) Serial(t trial.Trial) (float64, error) {
+	costs, host := *t.Costs, *t.Layout.Machine
+	costs.Prices.Serial, host.Work = 0, 0
+	t.Costs, t.Layout.Machine = &costs, &host
+	t.Rehearsal, t.Every = true, 0
+	s, err := m.Run(t)
+	if err != nil {
+		return 0, err
+	}
+	// What the ALPs did besides is not put down to a few shared activations.
+	shared := max(s.Get("shared_activations"), s.Get("activations")/2, 1)
+	return nanoseconds * max(s.Get("serial_seconds")-s.Get("priced_seconds"), 0) / shared, nil
 }

@@ -42,7 +42,21 @@ func (t *Trial) machine() *machine.Machine {
 	}
 	work := float64(l.Machine.Work)
 	m.Prices.Add(machine.Prices{Alone: work, Shared: work, Safe: work}, 1)
+	if t.Rehearsal {
+		m.Rehearsal = new(machine.Rehearsal)
+	}
 	return m
+}
+
+// Teams is how many ALPs a predicted trial begins with, and the lanes of each.
+func (t *Trial) Teams() (alps, lanes int) {
+	c := t.config()
+	alps = len(c.Hosts)
+	if t.Spread {
+		alps = c.UsualALPs()
+	}
+	alps = cmp.Or(t.ALPs, alps)
+	return alps, max(c.AllWorkers()/alps, 1)
 }
 
 // OnHost is the processes that a layout has on a host with some cores, and the workers of each.

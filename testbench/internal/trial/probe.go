@@ -1,6 +1,7 @@
 package trial
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/machine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
@@ -29,6 +31,8 @@ func Probe(ctx context.Context, encoded string, find func(name string) *model.De
 	var samples []Sample
 	var err error
 	switch prepare, definition := plain.Models[t.Model], find(t.Model); {
+	case t.Echo != nil:
+		samples, err = t.Echo.time(ctx)
 	case t.Plain > 0 && prepare != nil:
 		samples = []Sample{t.timeLoop(prepare(t.Plain, t.Seed))}
 	case (t.Every > 0 || t.Predicted()) && definition != nil:
@@ -62,8 +66,8 @@ func (t *Trial) follow(ctx context.Context, definition *model.Definition) ([]Sam
 		return nil, err
 	}
 	job := engine.Job{Spec: spec, Config: t.config(), Knobs: engine.Knobs{Machine: t.machine()}}
-	series := &sampler{every: vt.Time(t.Every) * vt.Step}
-	if t.Every > 0 {
+	series := &sampler{every: vt.Time(cmp.Or(t.WarmUp, t.Every)) * vt.Step, once: t.WarmUp > 0, machine: job.Machine}
+	if series.every > 0 {
 		job.Hooks = []engine.Hook{{Next: series.next, Lead: series.take}}
 	}
 	result, err := engine.Run(ctx, job)
@@ -71,8 +75,11 @@ func (t *Trial) follow(ctx context.Context, definition *model.Definition) ([]Sam
 		return nil, err
 	}
 	final, samples := sample(result), series.samples
+	final.addRehearsal(job.Machine)
 	if len(samples) == 0 {
 		samples = []Sample{final}
+	} else if series.once {
+		samples = []Sample{final.Since(samples[0])}
 	}
 	last := &samples[len(samples)-1]
 	last.Digest = final.Digest
@@ -87,13 +94,21 @@ func (t *Trial) follow(ctx context.Context, definition *model.Definition) ([]Sam
 // sampler follows a run over time. Counts are since its start, and the imbalance is since
 // the sample before.
 type sampler struct {
-	every   vt.Time
+	every vt.Time
+	// once says that only the first sample is wanted.
+	once    bool
+	machine *machine.Machine
 	samples []Sample
 	// work is each worker's, at the latest sample.
 	work []uint64
 }
 
-func (s *sampler) next(now vt.Time) vt.Time { return (now/s.every + 1) * s.every }
+func (s *sampler) next(now vt.Time) vt.Time {
+	if s.once && now >= s.every {
+		return vt.MaxTime
+	}
+	return (now/s.every + 1) * s.every
+}
 
 func (s *sampler) take(f *engine.Fence) error {
 	if f.First || f.Time%s.every != 0 && f.Stop == "" {
@@ -111,6 +126,7 @@ func (s *sampler) take(f *engine.Fence) error {
 		lately[worker] -= done
 	}
 	now.weigh(lately)
+	now.addRehearsal(s.machine)
 	s.samples = append(s.samples, now)
 	s.work = slices.Clone(stats.Work)
 	return nil

@@ -1,10 +1,12 @@
 package trial
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"time"
 
+	"github.com/warptree/warptree/internal/machine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
@@ -25,7 +27,7 @@ func Columns(format int) []string {
 }
 
 // Uses names the seconds that the cores of a modelled machine spent on each run.Use.
-var Uses = [run.Uses]string{"on_activations", "on_messages", "on_links", "on_rounds"}
+var Uses = [run.Uses]string{"on_activations", "on_messages", "on_links", "on_rounds", "on_serial"}
 
 // addedColumns has those that each format added.
 var addedColumns = [][]string{
@@ -35,8 +37,8 @@ var addedColumns = [][]string{
 		"rollbacks", "undone", "undone_steps", "incoherent", "messages", "hops", "crossings", "migrations", "fence_seconds",
 		"misses", "wait_p50_us", "wait_p90_us", "wait_p99_us", "history_peak_bytes", "mail_peak_bytes", "shared_peak_bytes", "imbalance",
 	},
-	append([]string{"predicted", "rounds", "batches"}, Uses[:]...),
-	{"cpu_seconds", "shared_seconds", "crossing_bytes"},
+	{"predicted", "rounds", "batches", "on_activations", "on_messages", "on_links", "on_rounds"},
+	{"on_serial", "cpu_seconds", "shared_seconds", "crossing_bytes"},
 }
 
 // Get is a value, or NaN if it was not measured.
@@ -45,6 +47,23 @@ func (s Sample) Get(name string) float64 {
 		return value
 	}
 	return math.NaN()
+}
+
+// Since is what a run did after an earlier sample.
+func (s Sample) Since(before Sample) Sample {
+	values := maps.Clone(s.Values)
+	for name := range values {
+		if !slices.Contains(levels, name) {
+			values[name] -= before.Values[name]
+		}
+	}
+	return Sample{Digest: s.Digest, Values: values}
+}
+
+// levels are the values that do not add up over time.
+var levels = []string{
+	"threads", "procs", "alps", "clps", "wait_p50_us", "wait_p90_us", "wait_p99_us",
+	"history_peak_bytes", "mail_peak_bytes", "shared_peak_bytes", "imbalance",
 }
 
 func sample(r *run.Result) Sample {
@@ -97,6 +116,15 @@ func (s Sample) addTimes(stats *run.Stats) {
 		for use, name := range Uses {
 			s.Values[name] = stats.Spent[use].Seconds()
 		}
+	}
+}
+
+// addRehearsal says what the real clock has shown so far, if a modelled run is one.
+func (s Sample) addRehearsal(m *machine.Machine) {
+	if m != nil && m.Rehearsal != nil {
+		r := m.Rehearsal
+		s.Values["serial_seconds"], s.Values["priced_seconds"] = r.Serial.Seconds(), r.Priced.Seconds()
+		s.Values["shared_activations"] = float64(r.Shared)
 	}
 }
 

@@ -29,7 +29,7 @@ const grace = 2 * time.Second
 // If ctx ends first, the error is its cause.
 func (t *Trial) Run(ctx context.Context, program string) ([]Sample, error) {
 	measure := t.command
-	if t.Every > 0 || t.Plain > 0 || t.Predicted() {
+	if t.Every > 0 || t.Plain > 0 || t.Predicted() || t.Echo != nil {
 		measure = t.probe
 	}
 	samples, err := measure(ctx, program)

@@ -36,8 +36,14 @@ type Trial struct {
 	// Every, if not zero, samples the run at intervals of this many steps. On the real
 	// machine it then runs in one process, with all the threads of its layout.
 	Every int
+	// WarmUp is the first steps of a predicted run, which its sample leaves out.
+	WarmUp int `json:",omitempty"`
 	// Plain, if not zero, runs the model's plain loop with this many agents, and no engine.
 	Plain int
+	// Rehearsal has the real clock time a modelled run's serial work.
+	Rehearsal bool `json:",omitempty"`
+	// Echo, if not nil, is timed in place of a model.
+	Echo *Echo `json:",omitempty"`
 }
 
 // Layout is where a trial runs.
