@@ -115,7 +115,10 @@ func (k *parallel) usage() *tree.Usage {
 	subtract(u.Activations, k.before.Activations)
 	subtract(u.Undone, k.before.Undone)
 	subtract(u.Traffic, k.before.Traffic)
-	subtract(u.Busy, k.before.Busy)
+	for worker, before := range k.before.Busy {
+		// A worker also sends in steps that do not count as busy, such as its last before a fence.
+		u.Busy[worker] = max(u.Busy[worker]-before, 0)
+	}
 	u.Shared -= k.before.Shared
 	u.Handled -= k.before.Handled
 	u.HandledInBulk -= k.before.HandledInBulk
