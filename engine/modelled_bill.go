@@ -87,7 +87,8 @@ func (m *modelled) settle() {
 	start := m.time
 	m.charge(run.OnRounds, float64(now.reports-paid.reports)*m.Overheads.Round)
 	m.charge(run.OnMessages, float64(now.handled-paid.handled)*m.Prices.Message)
-	safe := float64(now.executed-paid.executed) * (m.Prices.Alone + m.forPeers())
+	unshared, _ := m.activationPrices()
+	safe := float64(now.executed-paid.executed) * unshared
 	m.charge(run.OnActivations, safe+float64(now.speculated-paid.speculated)*m.Prices.History)
 	m.watch.priced(m.time - start)
 	// Bundles are folded, and sacks packed and unpacked, by all lanes. Copying them is part of Prices.Serial.
@@ -95,12 +96,12 @@ func (m *modelled) settle() {
 	m.time += inBulk / time.Duration(m.worker.team.Lanes())
 }
 
-// forPeers is what an activation costs more for its ALP not being the only one.
-func (m *modelled) forPeers() float64 {
+// activationPrices is what a safe one costs its lane in the present layout.
+func (m *modelled) activationPrices() (unshared, shared float64) {
 	if isGathered(m.k.layout.Layout) {
-		return 0
+		return m.Prices.Alone, m.Prices.Shared
 	}
-	return m.Prices.Safe - m.Prices.Alone
+	return m.Prices.Safe, m.Prices.Shared + m.Prices.Peers
 }
 
 // spend stops every core for a chore.
@@ -145,7 +146,8 @@ func (t modelledTeam) Share(tasks int, do func(lane, task int)) {
 	defer m.watch.start()
 	start := m.now()
 	times := append(m.laneTimes[:0], make([]time.Duration, t.Lanes())...)
-	each, total := m.Prices.Shared+max(m.forPeers(), 0), uint64(0)
+	_, each := m.activationPrices()
+	total := uint64(0)
 	m.watch.start()
 	for task := range tasks {
 		lane := task % len(times)
@@ -160,7 +162,7 @@ func (t modelledTeam) Share(tasks int, do func(lane, task int)) {
 		times[lane] += m.enter(run.OnActivations, float64(ran)*each)
 	}
 	if total == 0 {
-		m.watch.stop(unshared(tasks, t.Lanes()))
+		m.watch.stop(leftOver(tasks, t.Lanes()))
 	}
 	m.watch.shared(total)
 	for lane := 1; lane < len(times); lane++ {

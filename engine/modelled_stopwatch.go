@@ -40,9 +40,9 @@ func (s *stopwatch) shared(activations uint64) {
 	}
 }
 
-// unshared is the part of some equal tasks' time by which a team takes longer over them than if
+// leftOver is the part of some equal tasks' time by which a team takes longer over them than if
 // each lane had an exact share.
-func unshared(tasks, lanes int) float64 {
+func leftOver(tasks, lanes int) float64 {
 	mostOnALane := (tasks + lanes - 1) / lanes
 	return float64(mostOnALane)/float64(max(tasks, 1)) - 1/float64(lanes)
 }

@@ -87,5 +87,6 @@ func (c *conductor) meter(ctx context.Context, r *record) calibrate.Meter {
 		}
 		return samples[0], nil
 	}
-	return calibrate.Meter{Run: run, Repeats: pick(&r.Settings, 1, min(r.Settings.Repeats, 3))}
+	repeats := max(min(r.Settings.Repeats, 3), (r.Settings.Repeats+1)/2)
+	return calibrate.Meter{Run: run, Repeats: pick(&r.Settings, 1, repeats)}
 }

@@ -2,6 +2,7 @@ package testbench
 
 import (
 	"cmp"
+	"math"
 	"strconv"
 	"time"
 
@@ -107,6 +108,6 @@ func (b breakdown) curves() (all []curve) {
 		for _, use := range b.uses {
 			rest -= share(use, s)
 		}
-		return max(rest, 0)
+		return max(math.Round(10*rest)/10, 0)
 	}})
 }

@@ -64,9 +64,11 @@ func (l Link) Cost(bytes int) float64 { return l.Batch + l.Byte*float64(bytes) }
 // Prices is what one model's work costs.
 type Prices struct {
 	// In a gathered run an activation costs Alone. If its wave is shared, it costs Shared
-	// on its lane, and Serial while the other lanes wait. Those two hold in a spread run too.
+	// on its lane, and Serial while the other lanes wait.
 	Alone, Shared, Serial float64
-	// In a spread run an activation costs Safe, and History more if it is speculative.
+	// Peers is added to Shared where the ALP is not the only one.
+	Peers float64 `json:",omitempty"`
+	// An activation of a spread run that is not shared costs Safe, and History more if it is speculative.
 	// Message is charged to the worker whose LP handles one.
 	Safe, History, Message float64
 	// Bulk takes the place of Message for each effect in a bundle or a sack. A team shares it.
@@ -82,6 +84,7 @@ func (p *Prices) Add(other Prices, share float64) {
 	p.Alone += share * other.Alone
 	p.Shared += share * other.Shared
 	p.Serial += share * other.Serial
+	p.Peers += share * other.Peers
 	p.Safe += share * other.Safe
 	p.History += share * other.History
 	p.Message += share * other.Message
@@ -98,7 +101,7 @@ func (m *Machine) Check(workers int) error {
 	o, p := m.Overheads, m.Prices
 	costs := []float64{
 		o.Round, o.Thread.Batch, o.Thread.Byte, o.Process.Batch, o.Process.Byte, o.Host.Batch, o.Host.Byte,
-		p.Alone, p.Shared, p.Serial, p.Safe, p.History, p.Message, p.Bulk, p.Move, p.Plan, float64(m.Latency),
+		p.Alone, p.Shared, p.Serial, p.Peers, p.Safe, p.History, p.Message, p.Bulk, p.Move, p.Plan, float64(m.Latency),
 	}
 	switch {
 	case workers > MaxWorkers:

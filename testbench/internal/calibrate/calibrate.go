@@ -115,16 +115,19 @@ func (m Meter) Prices(gauge trial.Trial) (machine.Prices, error) {
 	speculating.Spread = true
 	waiting := speculating
 	waiting.Sync = run.Conservative
+	inTurn := on(oneWorker, waiting)
+	inTurn.ALPs = 2
 	scattered := waiting
 	scattered.Partition = run.Random
 	rooted := scattered
 	rooted.Placement = run.Root
 	migrating := speculating
 	migrating.NoMigrate = false
-	var took struct{ oneLane, twoLanes, speculating, waiting, scattered, rooted, migrating trial.Sample }
+	var took struct{ oneLane, twoLanes, inTurn, speculating, waiting, scattered, rooted, migrating trial.Sample }
 	err := m.measure([]request{
 		{on(oneWorker, gathered), &took.oneLane},
 		{on(twoThreads, gathered), &took.twoLanes},
+		{inTurn, &took.inTurn},
 		{speculating, &took.speculating},
 		{waiting, &took.waiting},
 		{scattered, &took.scattered},
@@ -136,6 +139,9 @@ func (m Meter) Prices(gauge trial.Trial) (machine.Prices, error) {
 	}
 	p := gatheredPrices(took.oneLane, took.twoLanes)
 	addSpreadPrices(&p, took.speculating, took.waiting, took.scattered, took.rooted)
+	// Two busy cores slow each other, which Shared has paid for. So Peers comes from two ALPs on one core.
+	effects := p.Message*took.inTurn.Get("handled") + p.Bulk*took.inTurn.Get("handled_in_bulk")
+	p.Peers = max(each(took.inTurn, "activations")-p.Alone-effects/max(took.inTurn.Get("activations"), 1), 0)
 	p.Move = 2 * nanoseconds * took.speculating.Get("per_founder")
 	p.Plan = nanoseconds * took.migrating.Get("fence_seconds") / max(took.migrating.Get("fences"), 1)
 	return p, nil
@@ -145,13 +151,14 @@ func (m Meter) Prices(gauge trial.Trial) (machine.Prices, error) {
 func gatheredPrices(one, two trial.Sample) machine.Prices {
 	p := machine.Prices{Alone: max(each(one, "activations"), 1)}
 	p.Shared = p.Alone
-	helped := two.Get("others_work")
+	helped, helping := two.Get("others_work"), nanoseconds*two.Get("others_busy")
 	if !(helped > two.Get("activations")/100) {
 		return p // hardly a wave was shared
 	}
-	shared := min(2*helped, two.Get("activations"))
-	p.Shared = 2 * nanoseconds * two.Get("shared_seconds") / shared
-	rest := nanoseconds*(two.Get("seconds")-two.Get("shared_seconds")) - p.Alone*(two.Get("activations")-shared)
+	p.Shared = max(helping/helped, 1)
+	sharing := nanoseconds * two.Get("shared_seconds")
+	shared := min(helped+sharing/p.Shared, two.Get("activations"))
+	rest := nanoseconds*two.Get("seconds") - sharing - p.Alone*(two.Get("activations")-shared)
 	p.Serial = max(rest, 0) / shared
 	return p
 }
@@ -171,11 +178,13 @@ func addSpreadPrices(p *machine.Prices, runs ...trial.Sample) {
 	}
 	// Many models hardly speculate on two workers, or send much the same in any layout. A price would
 	// then be all noise. Unless the runs show otherwise, a safe activation costs what it does alone,
-	// and its history as much again.
-	const faith = 0.02
+	// its history as much again, and its effects nothing more.
+	const firmFaith, faith = 0.06, 0.02
 	equations = append(equations,
-		equation{terms: []float64{faith / p.Alone, 0, 0, 0}, total: faith},
-		equation{terms: []float64{0, faith / p.Alone, 0, 0}, total: faith})
+		equation{terms: []float64{firmFaith / p.Alone, 0, 0, 0}, total: firmFaith},
+		equation{terms: []float64{0, faith / p.Alone, 0, 0}, total: faith},
+		equation{terms: []float64{0, 0, faith / p.Alone, 0}},
+		equation{terms: []float64{0, 0, 0, faith / p.Alone}})
 	prices := solve(equations)
 	p.Safe, p.History, p.Message, p.Bulk = prices[0], prices[1], prices[2], prices[3]
 }

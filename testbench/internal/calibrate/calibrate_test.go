@@ -35,7 +35,7 @@ func meterOf(values func(t trial.Trial) map[string]float64) Meter {
 }
 
 func TestPricesAreFoundAgain(t *testing.T) {
-	want := machine.Prices{Alone: 100, Shared: 120, Serial: 10, Safe: 150, History: 200, Message: 80, Bulk: 30, Move: 600, Plan: 5e5}
+	want := machine.Prices{Alone: 100, Shared: 120, Serial: 10, Peers: 25, Safe: 150, History: 200, Message: 80, Bulk: 30, Move: 600, Plan: 5e5}
 	got, err := meterOf(func(t trial.Trial) map[string]float64 {
 		const n = 1e6
 		v := map[string]float64{"activations": n, "undone": 0, "speculated": 0, "handled": n / 100, "handled_in_bulk": n / 10, "per_founder": 300e-9}
@@ -43,11 +43,15 @@ func TestPricesAreFoundAgain(t *testing.T) {
 			v["fences"], v["fence_seconds"] = 8, 8*want.Plan/nanoseconds
 		}
 		switch {
+		case t.ALPs == 2:
+			v["seconds"] = (n*(want.Alone+want.Peers) + v["handled"]*want.Message + v["handled_in_bulk"]*want.Bulk) / nanoseconds
+			return v
 		case t.Layout.Workers == 1:
 			v["seconds"] = n * want.Alone / nanoseconds
 			return v
 		case !t.Spread:
-			v["others_work"], v["shared_seconds"] = n/2, n/2*want.Shared/nanoseconds
+			v["others_work"], v["others_busy"] = n/2, n/2*want.Shared/nanoseconds
+			v["shared_seconds"] = v["others_busy"]
 			v["seconds"] = n * (want.Shared/2 + want.Serial) / nanoseconds
 			return v
 		case t.Placement == run.Root:
@@ -62,7 +66,7 @@ func TestPricesAreFoundAgain(t *testing.T) {
 		return v
 	}).Prices(trial.Trial{Model: "any"})
 	list := func(p machine.Prices) []float64 {
-		return []float64{p.Alone, p.Shared, p.Serial, p.Safe, p.History, p.Message, p.Bulk, p.Move, p.Plan}
+		return []float64{p.Alone, p.Shared, p.Serial, p.Peers, p.Safe, p.History, p.Message, p.Bulk, p.Move, p.Plan}
 	}
 	if err != nil || !near(list(got), list(want)) {
 		t.Errorf("got %+v, want %+v: %v", got, want, err)
