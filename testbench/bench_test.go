@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/xml"
-	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -18,7 +17,6 @@ import (
 
 	"github.com/warptree/warptree/cli"
 	"github.com/warptree/warptree/models"
-	"github.com/warptree/warptree/testbench/internal/calibrate"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
 
@@ -163,9 +161,13 @@ func TestATeamIsRehearsedOnceAndAWarmUpIsLeftOut(t *testing.T) {
 	if row := r.table.rows[0]; len(r.Serial) != 1 || row.Get("activations") != 16 || row.Get("alps") != 2 || row.Get("threads") != 6 || row.Digest == "" {
 		t.Errorf("serial prices %v, and the row %+v", r.Serial, row)
 	}
-	unused := calibrate.Meter{Run: func(trial.Trial) (trial.Sample, error) { return trial.Sample{}, errors.New("it was rehearsed again") }}
-	if _, err := r.serialOf(&r.plan().points[0], unused); err != nil {
-		t.Error(err)
+
+	// Calibration is kept, even if no run was finished.
+	whole := read(t, dir, "tiny.csv")
+	write(t, filepath.Join(dir, "tiny.csv"), whole[:strings.Index(whole, "\n")+1])
+	var stderr bytes.Buffer
+	if code, _ := bench(t.Context(), &stderr, args...); code != 0 || strings.Contains(stderr.String(), "calibrating") || read(t, dir, "tiny.csv") != whole {
+		t.Errorf("going on gave exit %d and\n%s%s", code, &stderr, read(t, dir, "tiny.csv"))
 	}
 }
 

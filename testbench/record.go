@@ -85,7 +85,14 @@ func openRecord(s *study, o *options, now manifest) (*record, error) {
 	if err != nil {
 		return nil, usagef("%w; %s", err, remedy)
 	}
-	if r == nil || len(r.table.finished()) == 0 {
+	if r == nil {
+		return newRecord(s, o.out, now), nil
+	}
+	if len(r.table.finished()) == 0 {
+		// Calibration comes before any run, and can take minutes.
+		if reflect.DeepEqual(r.Settings, now.Settings) && r.Binary == now.Binary && r.Hardware == now.Hardware {
+			now.Overheads, now.Prices, now.Serial = r.Overheads, r.Prices, r.Serial
+		}
 		return newRecord(s, o.out, now), nil
 	}
 	r.Settings.Repeats = max(r.Settings.Repeats, now.Settings.Repeats)
