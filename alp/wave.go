@@ -232,7 +232,7 @@ func (w *waves) closeLanes(lanes []*lane) {
 
 // unpack delivers the mail of the Sacks that have arrived.
 func (w *waves) unpack() {
-	const usualMailBytes = 16
+	const usualMailBytes = 12
 	mails := 0
 	for _, sack := range w.arrived {
 		mails += len(sack) / usualMailBytes

@@ -10,8 +10,9 @@ type batches struct {
 	// local is messages for the worker's own LPs; draining is its other half.
 	local, draining wire.Batch
 	// outgoing has, by worker, the batch that is being filled for each of the addressees.
-	outgoing     []*wire.Batch
-	addressees   []int
+	outgoing   []*wire.Batch
+	addressees []int
+	// taken is those from the inbox, which are kept while they may hold Sacks.
 	spare, taken []*wire.Batch
 	// batched is the bytes in the open batches, and unheard those sent since the last verdict.
 	batched, unheard int
@@ -25,8 +26,9 @@ func (w *worker) receive() bool {
 	if !w.inbox.waiting() {
 		return false
 	}
-	w.taken = w.inbox.take(w.taken[:0])
-	for _, b := range w.taken {
+	held := len(w.taken)
+	w.taken = w.inbox.take(w.taken)
+	for _, b := range w.taken[held:] {
 		for i := range b.Messages {
 			m := &b.Messages[i]
 			if data := m.In(b.Data); w.carry(m, w.segment(m.Via, m.Dest, true), data) {
@@ -41,9 +43,15 @@ func (w *worker) receive() bool {
 			w.hear(b)
 		}
 	}
-	w.unpack()
-	for _, b := range w.taken {
-		w.recycle(b)
+	// A team leaves sacks until the verdict, when those of all its peers may be enough to share.
+	if len(w.helpers) == 0 {
+		w.unpack()
+	}
+	if !w.packed {
+		for _, b := range w.taken {
+			w.recycle(b)
+		}
+		w.taken = w.taken[:0]
 	}
 	return true
 }

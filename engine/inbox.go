@@ -29,11 +29,11 @@ func (in *inbox) put(b *wire.Batch) {
 	}
 }
 
-// take swaps an empty slice for the batches.
-func (in *inbox) take(empty []*wire.Batch) []*wire.Batch {
+// take appends the batches, and removes them.
+func (in *inbox) take(batches []*wire.Batch) []*wire.Batch {
 	in.mu.Lock()
-	batches := in.batches
-	in.batches = empty
+	batches = append(batches, in.batches...)
+	in.batches = in.batches[:0]
 	in.filled.Store(false)
 	in.mu.Unlock()
 	return batches

@@ -95,6 +95,7 @@ func (w *worker) step(speculating bool) bool {
 		// A round may bring safe work, which costs less than speculation.
 		reported = w.report()
 		if speculating && (w.k.eager || w.patience == 0) && w.k.overseer.stuck.Load() == 0 {
+			w.unpack()
 			ran += w.speculate(w.bite)
 		}
 	}
