@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/alp"
+	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
 
@@ -127,4 +129,18 @@ func TestMailReachesAPageAddedDuringTheWave(t *testing.T) {
 	if held := r.mailsHeld(); held != 2 {
 		t.Errorf("%d mails wait for the child, want 2", held)
 	}
+}
+
+// Those who are left may turn out not to be due, and no later wave would then send them.
+func TestAWaveThatIsCutShortSendsItsBundles(t *testing.T) {
+	r := newRigFor(t, scene{accompanied: true}, func(a *warptree.Agent, c cast, _ *int64) { c.items.Write(a, far, 1) })
+	r.grantAt(0)
+	r.alp.Run(1, vt.Never)
+	r.expectSent()
+
+	// A grant with no room stops all work, while the workers look for a fence.
+	r.alp.Allow(&alp.Grant{})
+	r.expectSent("a bundle of 1 from time 0")
+	r.runAt(0)
+	r.expectSent("a bundle of 1 from time 0")
 }

@@ -170,11 +170,16 @@ func (r *rig) runUntil(gvt, limit float64) {
 	r.alp.Allow(&alp.Grant{GVT: instant(gvt), Bound: instant(gvt), Limit: instant(limit), Ceiling: vt.Never})
 }
 
-// runAt makes the steps of one time safe, as a round of GVT does, and lets the ALP run no further.
-func (r *rig) runAt(time float64) {
+// grantAt makes the steps of one time safe, as a round of GVT does, and allows nothing later.
+func (r *rig) grantAt(time float64) {
 	at := max(instant(time), vt.Founding+1)
 	r.report()
 	r.alp.Allow(&alp.Grant{GVT: at, Bound: at + 1, Limit: at + 1, Ceiling: at + 1})
+}
+
+// runAt lets the ALP take those steps.
+func (r *rig) runAt(time float64) {
+	r.grantAt(time)
 	for r.alp.Run(100, vt.Never) > 0 {
 	}
 }
