@@ -16,12 +16,16 @@ import (
 	"github.com/warptree/warptree/rigs/simtest"
 )
 
-// rareSeeds reach what about one in a thousand does: a wave that is cut short while it holds
-// effects back, and mail in a sack for an agent that has run ahead.
-var rareSeeds = []uint64{916, 2314, 2959, 3636}
+// rareSeeds reach what about one in a thousand does. A change to the engine can make a schedule
+// take another course, so there are several of each sort, and the sabotages show whether they still work.
+var rareSeeds = []uint64{
+	1001125, 1001331, 1001527, // a wave is cut short by a fence
+	1000126, 1002666, 1009621, 1011892, // the answer to a sack comes within its sender's lead
+}
 
 // TestRandomModels runs random models on random layouts against the reference.
-// WARPTREE_SEED=n replays one seed, and WARPTREE_SEED=n-m a range.
+// WARPTREE_SEED=n replays one seed, and WARPTREE_SEED=n-m a range. Seeds from
+// firstTeamSeed on are of ALPs that have both peers and a team.
 func TestRandomModels(t *testing.T) {
 	text := os.Getenv("WARPTREE_SEED")
 	if text == "" && testing.Short() {
@@ -29,7 +33,8 @@ func TestRandomModels(t *testing.T) {
 		return
 	}
 	if text == "" {
-		checkSeeds(t, 1, 300).require(t)
+		checkSeeds(t, 1, 300).require(t, ofAllTrials)
+		checkSeeds(t, firstTeamSeed, firstTeamSeed+99).require(t, ofSeededTeams, ofRealTeams)
 		for _, seed := range rareSeeds {
 			checkSeeds(t, seed, seed)
 		}
@@ -42,48 +47,48 @@ func TestRandomModels(t *testing.T) {
 	t.Log(checkSeeds(t, first, max(first, last)))
 }
 
-// In this trial an ALP gains a page of agents, and one of them gets mail in the same wave.
-func TestMailReachesAPageAddedDuringTheWave(t *testing.T) {
-	const seed = 7957
-	if seen := checkSeeds(t, seed, seed); seen["rollbacks"] == 0 {
-		t.Errorf("the run was not spread: %v", seen)
-	}
-}
-
 // checkThreads takes as many seeds as the race detector has time for.
 func checkThreads(t *testing.T) {
-	seen := checkSeeds(t, 1, 40)
-	for _, what := range []string{"threads", "ranks", "rollbacks", "migrations"} {
-		if seen[what] == 0 {
-			t.Errorf("no run had any: %s", what)
-		}
-	}
+	checkSeeds(t, 1, 40).require(t, []string{"threads", "ranks", "rollbacks", "migrations"})
+	checkEvery(t, realTeamsEvery, firstTeamSeed, firstTeamSeed+99).require(t, ofRealTeams)
 }
 
 func TestSoakRandomModels(t *testing.T) {
 	simtest.Soak(t)
-	checkSeeds(t, 1, 10_000).require(t)
+	checkSeeds(t, 1, 10_000).require(t, ofAllTrials)
+}
+
+func TestSoakRandomModelsOnTeams(t *testing.T) {
+	simtest.Soak(t)
+	checkSeeds(t, firstTeamSeed, firstTeamSeed+9_999).require(t, ofSeededTeams, ofRealTeams)
 }
 
 // coverage counts what happened in all runs, to show that agreeing was hard.
 type coverage map[string]uint64
 
-func (c coverage) require(t *testing.T) {
+var ofAllTrials = []string{
+	"rollbacks", "anti-messages", "misses", "held", "migrations", "splits", "merges", "births", "dropped mail",
+	"faults", "rows", "resumes", "ranks", "threads", "until", "idle", "model", "moves by default", "children in turn", "evictions",
+	"bundles",
+}
+
+func (c coverage) require(t *testing.T, lists ...[]string) {
 	t.Log(c)
-	for _, what := range []string{
-		"rollbacks", "anti-messages", "misses", "held", "migrations", "splits", "merges", "births", "dropped mail",
-		"faults", "rows", "resumes", "ranks", "threads", "until", "idle", "model", "moves by default", "children in turn", "evictions",
-		"bundles",
-	} {
-		if c[what] == 0 && !t.Failed() {
+	if t.Failed() {
+		return
+	}
+	for _, what := range slices.Concat(lists...) {
+		if c[what] == 0 {
 			t.Errorf("no run had any: %s", what)
 		}
 	}
 }
 
-func checkSeeds(t *testing.T, first, last uint64) coverage {
+func checkSeeds(t *testing.T, first, last uint64) coverage { return checkEvery(t, 1, first, last) }
+
+func checkEvery(t *testing.T, nth, first, last uint64) coverage {
 	seen, failures := coverage{}, 0
-	for seed := first; seed <= last && failures < 5; seed++ {
+	for seed := first; seed <= last && failures < 5; seed += nth {
 		c, replay := newTrial(seed, seen), fmt.Sprintf("WARPTREE_SEED=%d go test ./engine -run TestRandomModels", seed)
 		ended := impatiently(replay)
 		err := c.check(t)
@@ -116,8 +121,16 @@ type outcome struct {
 
 func (c *trial) check(t *testing.T) error {
 	c.experiment = simtest.Experiment{Model: randmodel.New(c.seed), Seed: c.seed}
+	c.large = randmodel.IsLarge(c.seed)
+	if c.ofTeams() {
+		founders := c.teamFounders()
+		c.experiment.Model, c.large = randmodel.NewLarge(c.seed, founders), founders > 0
+	}
+	if c.onRealTeams() {
+		defer haveProcessors(4)()
+	}
 	// A trace shows the first activation that differs, but is work for every one.
-	c.traced = c.seed%4 == 0 || os.Getenv("WARPTREE_TRACE") != ""
+	c.traced = c.seed%4 == 0 && !c.onRealTeams() || os.Getenv("WARPTREE_TRACE") != ""
 	for range choose(c, 0, 0, 1, 5) {
 		c.times = append(c.times, c.time())
 	}

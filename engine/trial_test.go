@@ -17,7 +17,6 @@ import (
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
-	"github.com/warptree/warptree/rigs/randmodel"
 	"github.com/warptree/warptree/rigs/simtest"
 	"github.com/warptree/warptree/tree"
 )
@@ -28,6 +27,7 @@ type trial struct {
 	rand       *rand.Rand
 	experiment simtest.Experiment
 	traced     bool
+	large      bool
 	// times are where a hook looks at the world, in both kernels.
 	times []vt.Time
 	seen  coverage
@@ -114,15 +114,21 @@ func (c *trial) engine(t *testing.T) *outcome {
 func (c *trial) segment(t *testing.T, o *outcome, from *snapshot, pause bool) (paused *snapshot) {
 	ctx, interrupt := context.WithCancel(context.Background())
 	defer interrupt()
-	config, schedule := c.config()
+	draw := c.config
+	if c.ofTeams() {
+		draw = c.teamConfig
+	}
+	config, schedule := draw()
 	pauseAt, interruptAfter, knockEvery := vt.MaxTime, 0, choose(c, 0, 0, 0, 7, 40)
 	if pause && c.chance(70) {
 		pauseAt = c.time()
 	} else if pause {
 		interruptAfter = 1 + c.rand.IntN(60)
 	}
-	if randmodel.IsLarge(c.seed) {
+	if c.large {
 		knockEvery = 0
+	} else if c.ofTeams() && knockEvery == 40 { // a wave is cut short only if a fence is wanted just then
+		knockEvery = 2
 	}
 	jobs := make([]engine.Job, max(len(config.Hosts), 1))
 	for rank := range jobs {
@@ -134,26 +140,40 @@ func (c *trial) segment(t *testing.T, o *outcome, from *snapshot, pause bool) (p
 		}
 		jobs[rank] = job
 	}
-	if c.chance(35) {
-		jobs[0].Migration = &shuffler{newTrial(c.rand.Uint64(), nil), 6}
-	} else if c.chance(50) {
-		for rank := range jobs {
-			jobs[rank].Config.NoMigrate = true
-		}
-	}
+	c.migrate(jobs)
 	if knockEvery+interruptAfter > 0 {
-		disturb(ctx, &jobs[len(jobs)-1], knockEvery, interruptAfter, interrupt)
+		disturb(ctx, &jobs[len(jobs)-1], c.lastWorker(&config), knockEvery, interruptAfter, interrupt)
 	}
-	fmt.Fprintf(&c.story, "segment: %+v, schedule %d, shuffled %t, knock every %d, pause at %s, interrupt after %d\n",
-		jobs[0].Config, schedule, jobs[0].Migration != nil, knockEvery, pauseAt, interruptAfter)
+	fmt.Fprintf(&c.story, "segment: %+v, schedule %d, migration %T, knock every %d, pause at %s, interrupt after %d\n",
+		jobs[0].Config, schedule, jobs[0].Migration, knockEvery, pauseAt, interruptAfter)
 	o.result, o.err = simtest.RunRanks(ctx, jobs)
 	if o.result != nil {
 		c.seen.add(&o.result.Stats)
+		c.seen.addTeams(&jobs[0], &o.result.Stats)
 		if jobs[0].Migration == nil {
 			c.seen["moves by default"] += o.result.Stats.Count[run.Migrations]
 		}
 	}
 	return paused
+}
+
+// migrate draws what moves in a segment, and tells its jobs. Teams are mostly left
+// as they are, since migration tends to part them from their peers.
+func (c *trial) migrate(jobs []engine.Job) {
+	shuffled, unmigrated := 35, 50
+	if c.ofTeams() {
+		shuffled, unmigrated = 10, 85
+	}
+	switch {
+	case c.chance(shuffled):
+		jobs[0].Migration = &shuffler{newTrial(c.rand.Uint64(), nil), 6}
+	case c.ofTeams() && !c.onRealTeams() && c.chance(25):
+		jobs[0].Migration = &exile{lopsided: c.chance(50)}
+	case c.chance(unmigrated):
+		for rank := range jobs {
+			jobs[rank].Config.NoMigrate = true
+		}
+	}
 }
 
 // config draws an exact mode and a layout. Without a schedule, a replay takes
@@ -172,11 +192,11 @@ func (c *trial) config() (config run.Config, schedule uint64) {
 	} else if c.chance(25) {
 		config.Sync, config.Window = run.Window, 0
 	}
-	config.NoThrottle = config.Window > 0 && c.chance(70) && !randmodel.IsLarge(c.seed)
+	config.NoThrottle = config.Window > 0 && c.chance(70) && !c.large
 	if c.chance(20) {
 		config.CLPs, config.Shape = 0, c.shape()
 	}
-	if c.chance(30) || randmodel.IsLarge(c.seed) && c.chance(50) {
+	if c.chance(30) || c.large && c.chance(50) {
 		// With no word about LPs, the workers share the waves of one ALP.
 		config = run.Config{Until: run.Unset, Window: run.Unset, Workers: config.Workers}
 	}
@@ -240,19 +260,24 @@ func (s *snapshot) share(spec *model.Spec, rank, ranks int) *engine.Share {
 	return share
 }
 
-// disturb knocks and interrupts by the count of the last worker's activations. It
-// waits for the engine to notice, so that a schedule replays.
-func disturb(ctx context.Context, job *engine.Job, knockEvery, interruptAfter int, interrupt func()) {
-	last := job.Config.Workers - 1
-	if hosts := job.Config.Hosts; len(hosts) > 0 {
-		last = -1
-		for _, host := range hosts {
-			last += host.Workers
-		}
+// lastWorker is the last of the run. Among teams it is the leader of the last one.
+func (c *trial) lastWorker(config *run.Config) int {
+	workers := config.AllWorkers()
+	switch {
+	case !c.ofTeams():
+		return workers - 1
+	case len(config.Hosts) > 0:
+		return workers - config.Hosts[len(config.Hosts)-1].Workers
 	}
+	return (config.ALPs - 1) * workers / config.ALPs
+}
+
+// disturb knocks and interrupts by the count of a worker's activations. It
+// waits for the engine to notice, so that a schedule replays.
+func disturb(ctx context.Context, job *engine.Job, worker, knockEvery, interruptAfter int, interrupt func()) {
 	knock, count := make(chan struct{}), 0
 	job.Knock = knock
-	job.Drag = map[int]func(){last: func() {
+	job.Drag = map[int]func(){worker: func() {
 		count++
 		switch {
 		case count == interruptAfter:

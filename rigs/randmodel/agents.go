@@ -143,7 +143,7 @@ func addKind[S any](m *maker, name string, mindOf func(*S) *mind, change func(*S
 		count = 0
 	}
 	if m.large && m.founders == 0 {
-		count = 2600
+		count = m.firstCount
 	}
 	m.founders += count
 	k.Create(count, func(a *warptree.Agent, s *S) {

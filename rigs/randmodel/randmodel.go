@@ -15,9 +15,13 @@ import (
 )
 
 // New returns the model of a seed. Its doc lists what it uses.
-func New(seed uint64) *warptree.Model {
+func New(seed uint64) *warptree.Model { return NewLarge(seed, pickBy(IsLarge(seed), 2600, 0)) }
+
+// NewLarge returns a model whose first kind has so many founders. It has many tiles, and runs
+// until their fuel is spent. With no founders given, the model is a small one.
+func NewLarge(seed uint64, founders int) *warptree.Model {
 	return warptree.Define("random", "A model drawn at random.", func(b *warptree.Builder) {
-		m := &maker{b: b, rand: rand.New(rand.NewPCG(seed, 0x6d6f64656c)), large: IsLarge(seed), turns: HasTurns(seed)}
+		m := &maker{b: b, rand: rand.New(rand.NewPCG(seed, 0x6d6f64656c)), large: founders > 0, firstCount: founders, turns: HasTurns(seed)}
 		m.build()
 		b.Text("uses", strings.Join(m.uses, " "), "what was drawn")
 	})
@@ -42,6 +46,7 @@ type maker struct {
 	founders     int
 	long, shares bool
 	large        bool
+	firstCount   int
 	turns        bool
 	kinds        []kind
 	orders       []warptree.Turns
