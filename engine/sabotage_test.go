@@ -1,7 +1,10 @@
 package engine_test
 
 import (
+	"bufio"
+	"context"
 	"encoding/json"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -12,83 +15,225 @@ import (
 	"github.com/warptree/warptree/rigs/simtest"
 )
 
-// sabotages each break one mechanism, by replacing text that occurs once in a file.
-var sabotages = []struct{ name, file, right, wrong string }{
-	{"no anti-messages", "alp/rollback.go", "a.issue(wire.Cancel,", "func(...any) {}(wire.Cancel,"},
-	{"lazy cancellation ignores data", "alp/rollback.go", "bytes.Equal(e.In(data), old.In(oldData))", "bytes.Equal(nil, nil)"},
-	{"an empty poll leaves the pointer", "mailbox/mailbox.go", "b.read, b.readUntil = int32(to), until", "if to > from { b.read, b.readUntil = int32(to), until }"},
-	{"a rollback leaves the pointer", "alp/activation.go", "pg.box(p.box, place).AntiRead(p.before)", "_ = p"},
-	{"GVT ignores messages in flight", "engine/gvt.go", "next, final := min(", "flight = vt.Never; next, final := min("},
-	{"a late write rolls nobody back", "alp/rollback.go", "a.rollBack(e.slot, r.At)", "_ = e"},
-	{"the undo log is not replayed", "alp/activation.go", "\t\tstep()\n", "\t\t_ = step\n"},
-	{"a wave writes in place", "alp/lane.go", "(!l.solitary || f.Core.Claim != 0)", "f.Core.Claim != 0"},
-	{"a wave outruns its lookahead", "alp/wave.go", "min(a.bounds.safe, a.bounds.limit, w.until+", "min(a.bounds.limit, w.until+"},
-	{"a wave takes the whole day in which it ends", "alp/agendas.go", "if until <= before {", "if until > 0 {"},
-	{"a day of the calendar is not sorted in time", "alp/agendas.go", "from <= at && from != vt.Never", "at == vt.Never && from != vt.Never"},
-	{"a solitary activation has company", "alp/solitary.go", " || !queue.FirstIsSole()", ""},
-	{"a fold forgets the other lanes", "ssv/journal.go", "each := first; each != nil; each = each.next", "each := c; each != nil; each = nil"},
-	{"sums ignore the order of writers", "ssv/rules.go", "seen.Has(offset) && r.latest[offset] >= next.writer", "false"},
-	{"a move within a tile leaves its old entry", "ssv/entries.go", "moves.Remove(from, change.word())", "_ = from"},
-	{"arrivals are not sorted", "internal/tile/moves.go", "at > first && EntryID(built[at-size:]) > id", "at > first && id == 0"},
-	{"a replica outlives a late write", "ssv/history.go", "if at < v.next {", "if false {"},
-	{"the fast path of a change skips ghosts", "ssv/history.go", "len(t.subscribers)+len(h.readers.list) > 0", "len(h.readers.list) > 0"},
-	{"a bundle rolls nobody back", "ssv/bundle.go", "t.history == nil || len(t.history.readers.list) == 0", "true"},
-	{"a wave that is cut short keeps its bundles", "alp/wave.go", "\ta.sendBundles()\n\tfor _, b", "\tfor _, b"},
-	{"a snapshot hides the ALP's own writes", "alp/ghosts.go", "a.Store.Record(t, offset, &own.Message, own.data)", "_ = offset"},
-	{"sorting leaves the mail behind", "alp/order.go", "p.boxes[number][place] = from.boxes[number][was]", ""},
-	{"a sack ignores its receiver's history", "alp/outbox.go", "a.alone || a.agents.agent(p.to).undisturbed()", "true"},
-	{"a window never takes a turn again", "alp/window.go", "spoilt := t.window.changed.Meets(footprints)", "spoilt := len(footprints) < 0"},
-	{"a kill spares a turn that was tried", "alp/turns.go", "a.turns.window.forestall(a, victim)", ""},
-	{"a late notice rolls nobody back", "alp/places.go", "a.rollBack(s, m.At)", ""},
-	{"a notice that was read is kept", "alp/places.go", "len(notices) > 0 && len(polls) > 0", "len(polls) < 0"},
-	{"an overlay keeps replaced entries", "internal/model/edits.go", "class == Cells || class == Edges", "false"},
-	{"a paused activation starts again", "alp/midway.go", "c.agent.status |= midway", ""},
+// A sabotage breaks one mechanism, by replacing text that occurs once in a file. In the
+// replacement, RIGHT stands for that text, and BROKEN for whether the sabotage is switched on.
+// So one build of the engine has them all.
+type sabotage struct{ name, file, right, wrong string }
+
+// The usual replacements: of a statement, and of a condition.
+const (
+	skipped = "if !BROKEN { RIGHT }"
+	never   = "(!BROKEN && (RIGHT))"
+	always  = "(BROKEN || RIGHT)"
+)
+
+// onlyIf skips a statement unless a condition holds.
+func onlyIf(condition string) string { return "if !BROKEN || " + condition + " { RIGHT }" }
+
+// instead replaces a value.
+func instead(value string) string { return "either(BROKEN, " + value + ", RIGHT)" }
+
+// before and after add a statement.
+func before(statement string) string { return "if BROKEN { " + statement + " }; RIGHT" }
+func after(statement string) string  { return "RIGHT; if BROKEN { " + statement + " }" }
+
+var sabotages = []sabotage{
+	// Time Warp.
+	{"no anti-messages", "alp/rollback.go", "w.sink.issue(wire.Cancel, s, undone.at, seq, old, old.In(undone.data))", skipped},
+	{"lazy cancellation ignores data", "alp/rollback.go", "bytes.Equal(e.In(data), old.In(oldData))", always},
+	{"a late write rolls nobody back", "alp/rollback.go", "w.rollBack(e.slot, r.At)", skipped},
+	{"an empty poll leaves the pointer", "mailbox/mailbox.go", "b.read, b.readUntil = int32(to), until", onlyIf("to > from")},
+	{"a rollback leaves the pointer", "alp/activation.go", "of.box(p.box).AntiRead(p.before)", skipped},
+	{"the undo log is not replayed", "alp/activation.go", "step()", skipped},
+	{"a replica outlives a late write", "ssv/history.go", "at < v.next", never},
+	{"a bundle rolls nobody back", "ssv/history.go", "len(t.history.readers.list) == 0", always},
+
+	// Markers, and what reports say of messages.
+	{"GVT ignores messages in flight", "engine/gvt.go", "r.Sent, r.Unsettled = w.sent, w.unreported", after("r.Sent = wire.NoFlight")},
+	{"a fence does not wait for messages", "engine/gvt.go", "w.unreported++", skipped},
+	{"a report leaves out waking mail", "engine/gvt.go", "sent.Wakes = min(sent.Wakes, visible)", skipped},
+	{"a report leaves out sacks", "engine/gvt.go", "sent.Wakes = min(sent.Wakes, m.Sent)", skipped},
+	{"a report leaves out what may roll back", "engine/gvt.go", "sent.Disturbs = min(sent.Disturbs, visible)", skipped},
+	{"a report leaves out what is relayed", "engine/gvt.go", "sent.Relayed = min(sent.Relayed, visible)", skipped},
+	{"a verdict comes before the sacks are unpacked", "engine/gvt.go", "w.unpack()", skipped},
+	{"a route is taken to end at its first crossing", "engine/route.go", "w.layout.EndsOnWorker(at, dest)", always},
+	{"the columns of a grid hear nothing of messages", "engine/gvt.go", "h.sum.Merge(&b.Report)", after("if b.Marker.Stage() == 1 { h.sum.Sent = wire.NoFlight }")},
+	{"a home is taken to relay no mail", "engine/route.go", "layout.Regions != nil", never},
+	{"a CLP is taken to relay no mail", "engine/route.go", "return true\n\t}\n\t// An owner", before("return false")},
+	{"an owner is taken to have no third party", "engine/route.go", "len(layout.Leaves) > 2", never},
+	{"an owner with no partner is taken to relay nothing", "engine/route.go", "partner == m.Dest", never},
+
+	// Waves.
+	{"a wave outruns its lookahead", "alp/wave.go", "min(w.bounds.safe, w.bounds.limit, at+1+waveStretch*gained)", instead("min(w.bounds.limit, at+1+waveStretch*gained)")},
+	{"half a window is more than the whole", "alp/wave.go", "return at + half", before("return min(at+3*half, w.bounds.limit)")},
+	{"a wave takes the whole day in which it ends", "alp/lane.go", "ag.due < l.alp.waves.taken", never},
+	{"a day of the calendar is lost when it is sorted in time", "alp/agendas.go", "g.queues[ready].Add(ag.due, s.page(), s.bit())", skipped},
+	{"a solitary activation has company", "alp/wave.go", "!queue.FirstIsSole()", never},
+	{"a wave that is cut short forgets who is left", "alp/wave.go", "w.own.reminders.add(ag.due, b.page.number, 1<<firstOf(set))", skipped},
+	{"a paused activation starts again", "alp/paused.go", "c.agent.status |= paused", skipped},
+	{"a miss in a shared wave leaves its trace", "alp/lane.go", "before.restore(x.seat, x.agent.due, x.polls)", onlyIf("l == l.own")},
+
+	// Sinks.
+	{"a wave writes in place", "alp/lane.go", "l.finish(x, l.sink)", "if BROKEN && l.Lone { l.finish(x, &l.alp.turns.sink) } else { RIGHT }"},
+	{"a solitary claim is made in place", "alp/sinks.go", "x.frame.Core.Claim == 0", always},
+	{"a move forgets its departure", "alp/sinks.go", "s.departure = key", skipped},
+	{"an effect that stands is sent again", "alp/sinks.go", "!s.standing[seq]", always},
+
+	// Sacks.
+	{"a sack ignores its receiver's history", "alp/outbox.go", "to.agent().past == 0", always},
+	{"a helper keeps its sacks", "alp/wave.go", "l.outbox.exports.send(w.core)", onlyIf("l == w.own")},
+	{"a helper unpacks nothing", "alp/wave.go", "c.lanes[lane].unpack(w.arrived[task])", onlyIf("lane == 0")},
+	{"a sack does not end its sender's lead", "alp/exports.go", "c.bounds.provoke(s.firstWaking.After(c.reach))", skipped},
+	{"a sack is announced by its last waking mail", "alp/exports.go", "min(s.firstWaking, e.at)", instead("e.at")},
+	{"a sack loses the tick of sending", "alp/exports.go", "e.sent = tick.Start() + vt.Instant(f.sentRound)", after("e.sent = 0")},
+	{"a sack loses the numbers of its mails", "alp/exports.go", "e.port, e.seq = uint8(f.port), uint32(f.seq)", after("e.seq = ^e.seq")},
+	{"a sack gives a mail the form of the one before", "alp/exports.go", "f == last.form", instead("s.mails > 0 && f.bodyBytes == last.form.bodyBytes")},
+	{"a sack drops mail for guests and the unborn", "alp/exports.go", "l.outbox.postponeArrival(to, &e, body)", skipped},
+
+	// The open period.
+	{"a fold forgets the other lanes", "ssv/open.go", "j.records = listRecords(j.records, log)", onlyIf("each == c")},
+	{"a seal skips ghosts", "ssv/open.go", "len(t.subscribers) > 0", never},
+	{"a seal skips a tile that became known during the wave", "ssv/open.go", "p.noticed = append(p.noticed, t)", skipped},
+	{"a seal skips the history", "ssv/open.go", "s.changeMany(t, s.floor, bundle)", skipped},
+	{"a seal keeps what it has given away", "ssv/open.go", "list.Store(nil)", skipped},
+	{"a second wave adds to sealed chains", "ssv/open.go", "j.endChains(j.chains[j.ended:])", before("continue")},
+	{"chains count as sealed too soon", "ssv/open.go", "c.wave != p.wave && !yield(log)", "(BROKEN || c.wave != p.wave) && !yield(log)"},
+	{"chains are dropped before they are sealed", "ssv/open.go", "c.next = list.Swap(c)", skipped},
+	{"a bundle joins nothing", "ssv/open.go", "c.log = append(c.log, bundle...)", skipped},
+	{"a history forgets the open period", "ssv/history.go", "s.recordMany(t, s.floor, log)", skipped},
+	{"a snapshot forgets the open period", "ssv/snapshot.go", "s.floor < until", never},
+	{"a winner is not told", "ssv/open.go", "s.client.Won(by.tag)", skipped},
+	{"the tag of another store is taken for its own", "ssv/open.go", "by.store == s.self", always},
+	{"the winners of other stores are forgotten", "ssv/open.go", "t.won.set(s.floor, others)", skipped},
+
+	// Folding.
+	{"sums ignore the order of writers", "ssv/rules.go", "seen.Has(offset) && r.latest[offset] >= next.writer", never},
+	{"a move within a tile leaves its old entry", "ssv/entries.go", "moves.Remove(from, change.word())", skipped},
+	{"arrivals are not sorted", "internal/tile/moves.go", "EntryID(built[at-size:]) > id", never},
+
+	// Ghosts.
+	{"a snapshot hides the ALP's own writes", "alp/ghosts.go", "g.Store.Record(t, offset, &own.Message, own.data)", skipped},
+	{"an author is sent its own change", "ssv/ghosts.go", "sub.alp != author", always},
+	{"a ghost outlives its lease", "ssv/ghosts.go", "return s.close(t)", before("return s.floor")},
+	{"a ghost outlives its eviction", "ssv/ghosts.go", "closed(t, s.close(t))", before("closed(t, s.floor); continue")},
+	{"a ghost closes under its readers", "ssv/ghosts.go", "h.readers.latest > s.floor", never},
+	{"a closing ghost is sent nothing more", "ssv/ghosts.go", "m.At < sub.until", instead("sub.until == vt.Never")},
+
+	// Sorting.
+	{"sorting leaves the mail behind", "alp/arrange.go", "*s.box(number) = *from.box(number)", skipped},
+	{"sorting leaves the index behind", "alp/arrange.go", "agents.index(ag.id, slotAt(pg.number, firstOf(set)))", skipped},
+	{"sorting in place loses the displaced", "alp/arrange.go", "source.adopt(aside)", skipped},
+	{"agents are sorted while they have history", "alp/arrange.go", "o.history.empty()", always},
+
+	// Turns.
+	{"a window never takes a turn again", "alp/window.go", "w.changed.Meets(footprints)", never},
+	{"a kill spares a turn that was tried", "alp/turns.go", "t.window.forestall(victim)", skipped},
+	{"a late notice rolls nobody back", "alp/spread_turns.go", "t.warp.rollBack(s, m.At)", skipped},
+	{"a notice that was read is kept", "alp/spread_turns.go", "len(polls) > 0", never},
+	{"an overlay keeps replaced entries", "internal/model/edits.go", "class == Cells || class == Edges", never},
 }
+
+func TestEverySabotageStillApplies(t *testing.T) { sabotagedFiles(t) }
 
 // TestSoakTheRandomModelsCatchSabotage shows that the test of random models can
 // fail, by running it on a patched engine. The sources stay as they are.
 func TestSoakTheRandomModelsCatchSabotage(t *testing.T) {
 	simtest.Soak(t)
-	test := func(t *testing.T, overlay string) ([]byte, error) {
-		cmd := exec.CommandContext(t.Context(), "go", "test", "-count=1", "-vet=off", "-overlay="+overlay, "-run", "^TestRandomModels$", ".")
-		cmd.Env = append(os.Environ(), "WARPTREE_SEED=")
-		return cmd.CombinedOutput()
+	program := filepath.Join(t.TempDir(), "sabotaged.test")
+	build := exec.CommandContext(t.Context(), "go", "test", "-c", "-vet=off", "-overlay="+overlay(t, sabotagedFiles(t)), "-o", program, ".")
+	if output, err := build.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, output)
 	}
-	if output, err := test(t, ""); err != nil {
-		t.Fatalf("it fails without sabotage: %v\n%s", err, output)
-	}
+	t.Run("none", func(t *testing.T) {
+		if _, output, err := firstFailure(t, program, ""); err != nil {
+			t.Fatalf("it fails without sabotage: %v\n%s", err, output)
+		}
+	})
 	for _, s := range sabotages {
 		t.Run(s.name, func(t *testing.T) {
-			output, err := test(t, overlay(t, s.file, s.right, s.wrong))
-			caught := regexp.MustCompile(`WARPTREE_SEED=\d+`).FindAll(output, -1)
-			t.Logf("caught by %s", caught)
-			if err == nil || caught == nil {
-				t.Errorf("no seed failed: %v\n%s", err, output)
+			seed, output, err := firstFailure(t, program, s.name)
+			if seed == "" {
+				t.Fatalf("no seed failed: %v\n%s", err, output)
 			}
+			t.Log("caught by", seed)
 		})
 	}
 }
 
-// overlay writes a patched copy of a file, and returns the path of an overlay that uses it.
-func overlay(t *testing.T, file, right, wrong string) string {
-	check := func(err error) {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
+var replayedSeed = regexp.MustCompile(`WARPTREE_SEED=\d+`)
+
+// firstFailure runs the random models with one sabotage switched on, until a seed fails.
+func firstFailure(t *testing.T, program, name string) (seed, output string, err error) {
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	cmd := exec.CommandContext(ctx, program, "-test.v", "-test.run=^TestRandomModels$")
+	cmd.Env = append(os.Environ(), "WARPTREE_SEED=", "WARPTREE_SABOTAGE="+name)
+	printed, err := cmd.StdoutPipe()
+	must(t, err)
+	cmd.Stderr = cmd.Stdout
+	must(t, cmd.Start())
+	for lines := bufio.NewScanner(printed); seed == "" && lines.Scan(); {
+		output += lines.Text() + "\n"
+		seed = replayedSeed.FindString(lines.Text())
+	}
+	if seed != "" {
+		stop()
+	}
+	return seed, output, cmd.Wait()
+}
+
+// switchSource is added to each package that is patched.
+const switchSource = `package %s
+
+import "os"
+
+var sabotageOn = os.Getenv("WARPTREE_SABOTAGE")
+
+func either[T any](broken bool, wrong, right T) T {
+	if broken {
+		return wrong
+	}
+	return right
+}
+`
+
+// sabotagedFiles gives, by path, the sources of an engine that has every sabotage.
+func sabotagedFiles(t *testing.T) map[string]string {
+	files := map[string]string{}
+	for _, s := range sabotages {
+		path, err := filepath.Abs(filepath.Join("..", s.file))
+		must(t, err)
+		source, err := os.ReadFile(path)
+		must(t, err)
+		if _, patched := files[path]; !patched {
+			files[path] = string(source)
 		}
+		if n := strings.Count(string(source), s.right); n != 1 {
+			t.Errorf("%s has %q %d times: bring the sabotage %q up to date", s.file, s.right, n, s.name)
+		} else if strings.Count(files[path], s.right) != 1 {
+			t.Errorf("the sabotage %q overlaps an earlier one", s.name)
+		}
+		wrong := strings.NewReplacer("RIGHT", s.right, "BROKEN", fmt.Sprintf("(sabotageOn == %q)", s.name)).Replace(s.wrong)
+		files[path] = strings.Replace(files[path], s.right, wrong, 1)
+		dir := filepath.Dir(path)
+		files[filepath.Join(dir, "sabotage_switch.go")] = fmt.Sprintf(switchSource, filepath.Base(dir))
 	}
-	path, err := filepath.Abs(filepath.Join("..", file))
-	check(err)
-	source, err := os.ReadFile(path)
-	check(err)
-	if n := strings.Count(string(source), right); n != 1 {
-		t.Fatalf("%s has %q %d times: bring the sabotage up to date", file, right, n)
+	if t.Failed() {
+		t.FailNow()
 	}
-	dir := t.TempDir()
-	patched, index := filepath.Join(dir, "patched.go"), filepath.Join(dir, "overlay.json")
-	replace, err := json.Marshal(map[string]map[string]string{"Replace": {path: patched}})
-	check(err)
-	check(os.WriteFile(patched, []byte(strings.Replace(string(source), right, wrong, 1)), 0o600))
-	check(os.WriteFile(index, replace, 0o600))
-	return index
+	return files
+}
+
+// overlay writes some files elsewhere, and returns the path of an overlay that uses them.
+func overlay(t *testing.T, files map[string]string) string {
+	dir, replacements := t.TempDir(), map[string]string{}
+	for path, source := range files {
+		replacements[path] = filepath.Join(dir, fmt.Sprint(len(replacements), "-", filepath.Base(path)))
+		must(t, os.WriteFile(replacements[path], []byte(source), 0o600))
+	}
+	index, err := json.Marshal(map[string]any{"Replace": replacements})
+	must(t, err)
+	path := filepath.Join(dir, "overlay.json")
+	must(t, os.WriteFile(path, index, 0o600))
+	return path
 }
