@@ -2,6 +2,7 @@ package engine
 
 import (
 	"testing"
+	"time"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
@@ -39,6 +40,8 @@ func newRoundRig(t *testing.T, n int) *roundRig {
 	k.workers = r.workers
 	return r
 }
+
+func (r *roundRig) now() time.Duration { return 0 }
 
 func (r *roundRig) send(to int, b *wire.Batch) bool {
 	r.transit = append(r.transit, transit{to, b})
