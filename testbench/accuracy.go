@@ -20,7 +20,10 @@ func designAccuracy(p *plan) {
 		{model: "wolfsheep", agents: [2]int{1000, 5000}, steps: [2]int{3, 12}},
 	} {
 		base, agents := p.plainTrial(r.model, r.steps[0], r.steps[1]), p.size(r.agents[0], r.agents[1])
-		gauges := []gauge{{calibrate.Gauge(likeItsLoop(base, agents/2)), 0.5}, {calibrate.Gauge(likeItsLoop(base, 2*agents)), 0.5}}
+		gauges := []gauge{
+			{Trial: calibrate.Gauge(likeItsLoop(base, agents/2)), share: 0.5},
+			{Trial: calibrate.Gauge(likeItsLoop(base, 2*agents)), share: 0.5},
+		}
 		for _, v := range []variation{
 			{"threads", func(t *trial.Trial) { t.Layout = trial.Layout{Workers: 2} }},
 			{"processes", func(t *trial.Trial) { t.Layout = trial.Layout{Workers: 1, Procs: 2, Latency: p.Layout.Latency} }},

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 
 	"github.com/warptree/warptree/internal/machine"
 	"github.com/warptree/warptree/testbench/internal/calibrate"
@@ -25,7 +26,7 @@ func (c *conductor) price(ctx context.Context, r *record, pt *point, meanwhile f
 	meter.Between = meanwhile
 	costs := &trial.Costs{Overheads: *r.Overheads}
 	for _, g := range pt.gauges {
-		prices, err := r.pricesOf(g.Trial, meter)
+		prices, err := r.pricesOf(g, meter)
 		if err != nil {
 			return err
 		}
@@ -55,20 +56,27 @@ func (r *record) serialOf(pt *point, meter calibrate.Meter) (float64, error) {
 	return serial, r.saveManifest()
 }
 
-func (r *record) pricesOf(gauge trial.Trial, meter calibrate.Meter) (machine.Prices, error) {
-	command := commandOf(&gauge)
-	if prices, known := r.Prices[command]; known {
+func (r *record) pricesOf(g gauge, meter calibrate.Meter) (prices machine.Prices, err error) {
+	own := commandOf(&g.Trial)
+	wanted := own
+	if g.baseline != nil {
+		wanted = commandOf(g.baseline)
+	}
+	if prices, known := r.Prices[wanted]; known {
 		return prices, nil
 	}
-	prices, err := meter.Prices(gauge)
+	found := map[string]machine.Prices{}
+	if g.baseline != nil {
+		found[own], found[wanted], err = meter.PricesAndBaseline(g.Trial, *g.baseline)
+	} else {
+		found[own], err = meter.Prices(g.Trial)
+	}
 	if err != nil {
 		return prices, err
 	}
-	if r.Prices == nil {
-		r.Prices = map[string]machine.Prices{}
-	}
-	r.Prices[command] = prices
-	return prices, r.saveManifest()
+	maps.Copy(found, r.Prices) // points may have been charged those
+	r.Prices = found
+	return found[wanted], r.saveManifest()
 }
 
 // meter makes the runs of calibration on this machine.

@@ -32,7 +32,7 @@ func designProjection(p *plan) {
 	}
 	p.explain(`Up to %d hosts of %d cores, with one process on each, %s between them and %v gigabits a second out of each. A host is
 		filled before the next is used. %s, and migration is off. Strong scaling has %d agents throughout, and weak scaling %d for
-		each worker. Both are rates of activations over that of one worker. Prices are those of two workers with as many agents each.`,
+		each worker. Both are rates of activations over that of one worker. Prices are those of as many agents for each worker, on one or two.`,
 		hosts, host.Cores, latency, host.Bandwidth/gigabit, teams, total, each)
 	for _, base := range []trial.Trial{p.plainTrial("phold", 3, 5), p.plainTrial("flocking", 3, 5)} {
 		base.NoMigrate, base.WarmUp = true, 2*base.Steps/5
@@ -40,10 +40,13 @@ func designProjection(p *plan) {
 			used := (workers + host.Cores - 1) / host.Cores
 			base.Layout = trial.Layout{Workers: workers / used, Hosts: used, Latency: latency, Machine: &host}
 			add := func(sweep string, agents int) {
-				sample := min(min(workers, 2)*agents/workers, largestGauge)
-				gauge := likeItsLoop(base, sample)
-				gauge.Steps = pick(p.settings, gauge.Steps, max(gaugeActivations/sample, 1))
-				p.add(sweep, base.Model, strconv.Itoa(workers), likeItsLoop(base, agents), gaugedBy(gauge))
+				g := gaugeOfSize(p, base, 2*agents/workers)
+				if workers == 1 && agents < largestGauge { // twice its agents would make it seem slower
+					alone := likeItsLoop(g.Trial, agents)
+					alone.Layout.Workers = 1
+					g.baseline = &alone
+				}
+				p.add(sweep, base.Model, strconv.Itoa(workers), likeItsLoop(base, agents), g)
 			}
 			add("strong", total)
 			add("weak", workers*each)
@@ -62,6 +65,16 @@ func designProjection(p *plan) {
 			value: per("activations", "seconds"), against: func(at place) place { return place{at.sweep, at.series, "1"} }, headline: true,
 		})
 	}
+}
+
+func gaugeOfSize(p *plan, t trial.Trial, agents int) gauge {
+	agents = min(agents, largestGauge)
+	steps := max(gaugeActivations/agents, 1)
+	if t.Model == "flocking" { // as flocks form, birds see more neighbours than in the projection's few steps
+		steps = min(steps, 32)
+	}
+	t.Steps = pick(p.settings, t.Steps, steps)
+	return gaugedBy(likeItsLoop(t, agents))
 }
 
 // growingFourfold goes from 1 to most.

@@ -72,10 +72,12 @@ type point struct {
 type gauge struct {
 	trial.Trial
 	share float64
+	// baseline, if set, is a run on one worker that is timed along with it, and gives the prices in its place.
+	baseline *trial.Trial
 }
 
 // gaugedBy takes a point's prices from one experiment.
-func gaugedBy(t trial.Trial) gauge { return gauge{calibrate.Gauge(t), 1} }
+func gaugedBy(t trial.Trial) gauge { return gauge{Trial: calibrate.Gauge(t), share: 1} }
 
 // measure is what a figure shows of a sample; NaN is nothing.
 type measure func(s trial.Sample) float64

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/testbench/internal/calibrate"
 	"github.com/warptree/warptree/testbench/internal/plain"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
@@ -73,6 +74,28 @@ func TestPairedRatiosAreTakenWithinEachRepeat(t *testing.T) {
 	chart := p.chart(&figure{sweep: "all", only: "other", value: column("seconds"), against: func(place) place { return base }, paired: true}, rows)
 	if got, want := fmt.Sprint(chart.Table()[1:]), "[[x 2 (2–3)]]"; got != want {
 		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestABaselineIsTimedInTurnWithItsGauge(t *testing.T) {
+	var order []string
+	meter := calibrate.Meter{Repeats: 2, Run: func(t trial.Trial) (trial.Sample, error) {
+		order = append(order, t.Model)
+		return trial.Sample{Values: map[string]float64{"activations": 1e9, "seconds": map[string]float64{"small": 2, "large": 3}[t.Model]}}, nil
+	}}
+	r := newRecord(&projectionStudy, t.TempDir(), manifest{Version: formatVersion})
+	large := gaugedBy(trial.Trial{Model: "large"})
+	small := large
+	small.baseline = &trial.Trial{Model: "small"}
+	// The other prices are not numbers, so the record cannot be saved.
+	_, _ = r.pricesOf(small, meter)
+	for want, g := range map[float64]gauge{2: small, 3: large} {
+		if prices, err := r.pricesOf(g, meter); err != nil || prices.Alone != want {
+			t.Errorf("got %v, want %v: %v", prices.Alone, want, err)
+		}
+	}
+	if got := fmt.Sprint(slices.Compact(order)); got != "[small large small large]" {
+		t.Errorf("the runs were %s", got)
 	}
 }
 

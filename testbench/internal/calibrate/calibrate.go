@@ -108,7 +108,17 @@ func Gauge(t trial.Trial) trial.Trial {
 }
 
 // Prices finds what the work of a gauge costs.
-func (m Meter) Prices(gauge trial.Trial) (machine.Prices, error) {
+func (m Meter) Prices(gauge trial.Trial) (machine.Prices, error) { return m.prices(gauge) }
+
+// PricesAndBaseline also finds what an activation of another experiment costs one worker. Its runs
+// take turns with the gauge's, so that the two compare even if the machine's speed drifts.
+func (m Meter) PricesAndBaseline(gauge, other trial.Trial) (prices, baseline machine.Prices, err error) {
+	var took trial.Sample
+	prices, err = m.prices(gauge, request{on(oneWorker, other), &took})
+	return prices, machine.Prices{Alone: max(each(took, "activations"), 1)}, err
+}
+
+func (m Meter) prices(gauge trial.Trial, beside ...request) (machine.Prices, error) {
 	gauge.NoMigrate = true
 	gathered, speculating := gauge, on(twoThreads, gauge)
 	gathered.NoGhosts = false
@@ -124,7 +134,7 @@ func (m Meter) Prices(gauge trial.Trial) (machine.Prices, error) {
 	migrating := speculating
 	migrating.NoMigrate = false
 	var took struct{ oneLane, twoLanes, inTurn, speculating, waiting, scattered, rooted, migrating trial.Sample }
-	err := m.measure([]request{
+	err := m.measure(slices.Concat(beside, []request{
 		{on(oneWorker, gathered), &took.oneLane},
 		{on(twoThreads, gathered), &took.twoLanes},
 		{inTurn, &took.inTurn},
@@ -133,7 +143,7 @@ func (m Meter) Prices(gauge trial.Trial) (machine.Prices, error) {
 		{scattered, &took.scattered},
 		{rooted, &took.rooted},
 		{migrating, &took.migrating},
-	})
+	}))
 	if err != nil {
 		return machine.Prices{}, err
 	}
