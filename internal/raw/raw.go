@@ -57,8 +57,8 @@ func (a *Arena) Reset() { a.free = len(a.block) }
 // Borrow takes n values from an arena. Their content is arbitrary. An arena that is full
 // starts on a larger block, so that what it has lent stays where it is.
 func Borrow[T any](a *Arena, n int) []T {
-	// This rounds up and adds a word, so that even an empty slice has an address.
-	words := (n*int(unsafe.Sizeof(*(*T)(nil))) + 15) / 8
+	// Even an empty slice must point at a whole T within the block, and one of no size at a word.
+	words := (max(n, 1)*int(unsafe.Sizeof(*(*T)(nil))) + 15) / 8
 	if words > a.free {
 		a.free = max(words, min(2*len(a.block)+512, 1<<20))
 		a.block = make([]uint64, a.free)

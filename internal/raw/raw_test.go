@@ -44,3 +44,13 @@ func TestAnArenaKeepsWhatItLentUntilReset(t *testing.T) {
 		t.Errorf("an arena that was reset made %v allocations", allocations)
 	}
 }
+
+// The race detector ends a program in which a pointer's value reaches beyond its allocation.
+func TestAnEmptyLoanPointsAtAWholeValue(t *testing.T) {
+	type wide [5]uint64
+	var arena raw.Arena
+	first, second := raw.Borrow[wide](&arena, 0), raw.Borrow[wide](&arena, 0)
+	if room := int(uintptr(raw.First(first)) - uintptr(raw.First(second))); room < raw.SizeOf[wide]() {
+		t.Errorf("an empty loan has %d bytes", room)
+	}
+}
