@@ -68,7 +68,7 @@ func (x *axis) cover(spans *[2]span, low, high float64) []span {
 	high = min(high+x.slack, x.origin+3*x.size)
 	first := int(math.Floor((low - x.origin) * x.scale))
 	last := int(math.Floor((high - x.origin) * x.scale))
-	return cover(spans, first, last, x.cells, low, high, x.size, x.wrap)
+	return cover(spans, first, last, x.cells, x.wrap)
 }
 
 func (x *axis) shortest(d float64) float64 {

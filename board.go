@@ -96,8 +96,8 @@ func (b *Board) cover(name string, spans *[2][2]span, low, high Cell) (columns, 
 	if low.X > high.X || low.Y > high.Y || min(low.X, low.Y) < -far || max(high.X, high.Y) > far {
 		refuse(fmt.Sprintf("searched %s from (%d, %d) to (%d, %d); the lower corner must come first, and both be within 2^40", name, low.X, low.Y, high.X, high.Y))
 	}
-	return cover(&spans[0], low.X-b.Origin.X, high.X-b.Origin.X, b.Width, math.Inf(-1), math.Inf(1), 0, b.wrapsX()),
-		cover(&spans[1], low.Y-b.Origin.Y, high.Y-b.Origin.Y, b.Height, math.Inf(-1), math.Inf(1), 0, b.wrapsY())
+	return cover(&spans[0], low.X-b.Origin.X, high.X-b.Origin.X, b.Width, b.wrapsX()),
+		cover(&spans[1], low.Y-b.Origin.Y, high.Y-b.Origin.Y, b.Height, b.wrapsY())
 }
 
 // Patch is a cell of a [Layer], with its value.

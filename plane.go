@@ -1,8 +1,6 @@
 package warptree
 
 import (
-	"math"
-
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
@@ -62,21 +60,20 @@ func (p *place) Count() Measure { return p.countEntries() }
 type span = model.Span
 
 // cover finds the columns or rows from first to last, which may lie beyond the
-// edges, each once. Low and high are the coordinates that they were derived from.
-func cover(spans *[2]span, first, last, count int, low, high, size float64, wrap bool) []span {
+// edges, each once.
+func cover(spans *[2]span, first, last, count int, wrap bool) []span {
 	switch {
 	case !wrap || first >= 0 && last < count:
 		first, last = max(first, 0), min(last, count-1)
-		spans[0] = span{First: first, N: last - first + 1, Low: low, High: high}
+		spans[0] = span{First: first, N: last - first + 1}
 	case last-first+1 >= count:
-		spans[0] = span{First: 0, N: count, Low: math.Inf(-1), High: math.Inf(1)}
+		spans[0] = span{First: 0, N: count}
 	default:
 		start := modulo(first, count)
-		shift := float64((start-first)/count) * size
 		n := min(last-first+1, count-start)
-		spans[0] = span{First: start, N: n, Low: low + shift, High: high + shift}
+		spans[0] = span{First: start, N: n}
 		if rest := last - first + 1 - n; rest > 0 {
-			spans[1] = span{First: 0, N: rest, Low: low + shift - size, High: high + shift - size}
+			spans[1] = span{First: 0, N: rest}
 			return spans[:2]
 		}
 	}

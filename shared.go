@@ -2,7 +2,6 @@ package warptree
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
@@ -87,9 +86,4 @@ func valuesOf[T any](t *codec.Type, run []byte) []T {
 		return nil
 	}
 	return raw.Values[T](run)
-}
-
-// everywhere is a span whose reader depends on all that its items hold.
-func everywhere(first, n int) span {
-	return span{First: first, N: n, Low: math.Inf(-1), High: math.Inf(1)}
 }

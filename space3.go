@@ -218,7 +218,7 @@ func (s *Space3[T]) read(a *Agent, xs, ys, zs []span) int {
 	for _, x := range xs {
 		for shaft := x.First; shaft < x.First+x.N; shaft++ {
 			for _, z := range zs {
-				columns = append(columns, span{First: shaft*s.z.cells + z.First, N: z.N, Low: x.Low, High: x.High})
+				columns = append(columns, span{First: shaft*s.z.cells + z.First, N: z.N})
 			}
 		}
 	}

@@ -39,7 +39,7 @@ func (v *Var[T]) Range(a *Agent, from, to int) []T {
 	}
 	v.key(to - 1)
 	v.key(from)
-	f.Gather(v.first.Var(), v.v.Len, []span{everywhere(from, to-from)}, []span{everywhere(0, 1)})
+	f.Gather(v.first.Var(), v.v.Len, []span{{First: from, N: to - from}}, []span{{N: 1}})
 	values := model.Lend[T](f, to-from, v.v.Type.Flat)
 	rest := values
 	for _, run := range f.View.Runs {

@@ -15,18 +15,17 @@ type activation struct {
 	frame *model.Frame
 	seat
 	agent *agent
-	// at is its instant, or its rank if it is a spread turn.
+	// at is its instant, or its rank if turns go by rank.
 	at vt.Instant
 
 	polls []poll
 	// before is the state to go back to, if the activation is safe but can be abandoned.
 	before  savedState
 	scratch ssv.Scratch
-	// reader is how to find the activation again, if it is speculative.
-	reader      ssv.Reader
+	// speculative reads write periods, and others only final values.
 	speculative bool
-	// reads counts the readers that it has left.
-	reads int
+	// undone is the entry that the agent has from when it ran at this instant before, if any.
+	undone entryID
 	// sampled has its accesses noted for migration.
 	sampled bool
 	// missed and holding are why it is being abandoned.

@@ -25,6 +25,10 @@ type agendas struct {
 	// calendar has some of the ready agents, as slots, while waves under lookahead are large.
 	calendar agenda.Calendar
 	pads     []*agenda.Pad
+	// roughWillDo says that its days are shorter than the lookahead.
+	roughWillDo bool
+	// While turns go by rank, the lineup takes the place of the calendar.
+	lineup *lineup
 	// Scratch.
 	slots []int32
 }
@@ -47,24 +51,34 @@ func (g *agendas) put(s slot, in waiting, due vt.Instant) {
 // soonest is an instant before which no agent is ready. To spare sorting, it may be a little
 // early, unless it is at or beyond a limit.
 func (g *agendas) soonest(limit vt.Instant) vt.Instant {
-	queued, inCalendar := g.firstAt(ready), g.calendar.Soonest()
-	if inCalendar < queued && inCalendar >= limit {
-		_, first := g.firstReady()
-		return first
+	queued, unsorted := g.firstAt(ready), g.firstUnsorted()
+	if unsorted < queued && (unsorted >= limit || !g.roughWillDo) {
+		return g.earliest()
 	}
-	return min(queued, inCalendar)
+	return min(queued, unsorted)
 }
 
-// firstReady is the earliest agent that is ready, and its instant, which is vt.Never if there is none.
-func (g *agendas) firstReady() (slot, vt.Instant) {
+// earliest is the first instant at which an agent is ready, or vt.Never.
+func (g *agendas) earliest() vt.Instant {
 	for {
-		s, at := g.first(ready)
-		from := g.calendar.Soonest()
-		if from > at || from == vt.Never {
-			return s, at
+		at, from := g.firstAt(ready), g.firstUnsorted()
+		switch {
+		case from > at || from == vt.Never:
+			return at
+		case g.lineup != nil:
+			g.queueStretch()
+		default:
+			g.queueDay(from)
 		}
-		g.queueDay(from)
 	}
+}
+
+// firstUnsorted is an instant that nobody in the calendar or the lineup precedes.
+func (g *agendas) firstUnsorted() vt.Instant {
+	if g.lineup != nil {
+		return g.lineup.soonest()
+	}
+	return g.calendar.Soonest()
 }
 
 func (g *agendas) firstAt(in waiting) vt.Instant {
@@ -102,6 +116,23 @@ func (g *agendas) queueDay(from vt.Instant) {
 		if ag := g.agents.agent(s); ag.waits == ready && ag.due >= from && ag.due < until {
 			g.queues[ready].Add(ag.due, s.page(), s.bit())
 		}
+	}
+}
+
+// queueStretch does the same for the lineup's first stretch.
+func (g *agendas) queueStretch() {
+	for s := range g.lineup.takeStretch {
+		if agent := g.agents.seat(s); agent.agent().due == g.lineup.at {
+			g.put(s, ready, g.lineup.rankOf(agent))
+		}
+	}
+}
+
+// queueCalendar moves the whole calendar to the queue, and closes it.
+func (g *agendas) queueCalendar() {
+	g.calendar.Close()
+	for from := g.calendar.Soonest(); from != vt.Never; from = g.calendar.Soonest() {
+		g.queueDay(from)
 	}
 }
 

@@ -16,8 +16,8 @@ type agent struct {
 	// due is when it next needs attention. An event in an agenda counts only if it agrees.
 	due  vt.Instant
 	core model.Core
-	// past is its index in history.pasts, or zero if it has no entries.
-	past   int32
+	// past is its newest live entry, or failing that its first undone one.
+	past   entryID
 	status status
 	// waits names the queue that it is in.
 	waits waiting

@@ -8,8 +8,8 @@
 //     activation is safe: it keeps no history and leaves no readers. Safe activations
 //     that cannot affect each other run as a wave, in the order of memory, on all the
 //     threads of a Team.
-//   - Every other activation has an entry in the history, until it is committed or
-//     undone. The cancellation of an undone entry is pending: its effects stand until the
+//   - Every other activation runs in a wave of a window, and has an entry in the history until
+//     it is committed. The cancellation of an undone entry is pending: its effects stand until the
 //     agent reaches that instant again, and only those that then differ are cancelled.
 //   - An agent that is due is in exactly one of three queues: ready, blocked on
 //     a miss, or held until it is safe.
@@ -42,11 +42,9 @@ type Setting struct {
 	Store *ssv.Store
 	Out   wire.Outbox
 	Team  Team
-	// Lone says that the run has no other LP but the partner. Nothing can then come late,
-	// so turns may change final values in place.
+	// Lone says that the run has no other LP but the partner. Nothing can then come late from
+	// outside, so it needs no round of GVT to commit, and turns may change final values in place.
 	Lone bool
-	// Cores is how many of the run's workers can work at once.
-	Cores int
 	// Sample asks for the accesses that migration plans from.
 	Sample bool
 	Tuning Tuning
@@ -64,8 +62,6 @@ type Team interface {
 	// Begin starts so many activations of a wave, and reports whether they are worth
 	// sharing. Waves of one sort tend to cost the same for each activation.
 	Begin(sort, activations int) (share bool)
-	// BeginTurns is Begin for a window of turns.
-	BeginTurns(sort, turns int) (share bool)
 	End()
 	// Share has each of some tasks done once, on any lane, and returns when all are.
 	// A lane starts with its own stretch of them.
@@ -86,25 +82,28 @@ type Tuning struct {
 	calendarWave int
 	// So many agents or tiles repay the sharing of a pass over them.
 	sharedPass int
+	// cautious has the first window hold one instant. Otherwise it has a few steps, or all turns.
+	cautious bool
 }
 
 // UsualTuning suits real runs.
 var UsualTuning = Tuning{
 	cachedAgents: 2048, cachedCells: 1 << 14, leastSorted: 1024, leastWaved: 1 << 15,
-	disorderFactor: 3, disorderMargin: 0.05, calendarWave: 32, sharedPass: 1 << 12,
+	disorderFactor: 3, disorderMargin: 0.05, calendarWave: 32, sharedPass: 1 << 12, cautious: true,
 }
 
 // ALP hosts some agents. It is the door to its parts, each of which has one job.
 type ALP struct {
 	core   *core
 	waves  waves
+	window window
 	warp   timeWarp
 	post   post
 	ghosts ghosts
 	graves graves
-	// A lone ALP takes turns itself, and others take them together.
-	turns       turns
-	spreadTurns spreadTurns
+	turns  turns
+	ranks  ranks
+
 	// started says that the first agents have been loaded. Yielding makes Run return soon.
 	started, yielding bool
 	_                 vt.Apart
@@ -117,10 +116,11 @@ func New(s Setting) *ALP {
 	a.post.init(c, &a.warp, &a.graves)
 	a.ghosts.init(c)
 	a.graves = graves{core: c, post: &a.post}
-	a.warp.init(c, &messageSink{post: &a.post, ghosts: &a.ghosts, turns: &a.spreadTurns}, &a.spreadTurns)
-	a.spreadTurns.init(c, &a.warp, &a.post, &a.graves)
+	a.warp.init(c, &a.waves)
+	a.ranks.init(a)
 	a.turns.init(c, &a.post)
-	a.waves.init(c, &a.turns, &a.ghosts)
+	a.waves.init(c, &a.turns, &a.ghosts, &a.warp)
+	a.window.waves = &a.waves
 	for _, journal := range c.Store.Serve(&a.warp, s.Team.Lanes()) {
 		c.lanes = append(c.lanes, newLane(a, journal))
 	}
@@ -135,22 +135,46 @@ func New(s Setting) *ALP {
 func (a *ALP) Run(n int, horizon vt.Instant) (ran int) {
 	b := &a.core.bounds
 	a.yielding = false
-	for ran < n && !a.yielding && !a.stalled() {
+	for ran < n && !a.yielding {
+		if a.turns.unfinished() {
+			return ran + a.takeTurns(n-ran)
+		}
+		if a.stalled() {
+			return ran
+		}
 		if a.waves.unfinished() {
 			return ran + a.waves.proceed(n-ran)
+		}
+		if c := a.core; c.optimistic && c.throttle.adaptive {
+			if more := a.runAhead(); more > 0 {
+				ran += more
+				continue
+			}
 		}
 		switch at := a.nextReady(); {
 		case at >= b.limit:
 			return ran
 		case at < b.safe:
 			ran += a.waves.start(at, n-ran)
-		case at >= horizon || !a.warp.allows(at):
+		case at >= horizon || !a.maySpeculate(at):
 			return ran
-		case a.warp.speculateBefore(min(horizon, b.ceiling, b.limit)):
-			ran++
+		default:
+			ran += max(a.window.run(at, a.window.end()), 1)
 		}
 	}
 	return ran
+}
+
+// maySpeculate reports whether an ALP with peers may run ahead at an instant.
+func (a *ALP) maySpeculate(at vt.Instant) bool { return !a.core.Lone && a.window.allows(at) }
+
+// Pace tells the ALP about how many activations it runs between two batches, which is what its
+// windows are sized by. Optimistic lets a lone ALP speculate.
+func (a *ALP) Pace(spell int, optimistic bool) {
+	const leastForLane = 4
+	c := a.core
+	c.throttle.spell = spell + leastForLane*len(c.lanes)
+	c.optimistic = optimistic && c.Lone
 }
 
 // Yield makes Run return soon.
@@ -160,13 +184,13 @@ func (a *ALP) stalled() bool { return a.ghosts.congested() || a.core.own.rows.fu
 
 // Runnable is about the instant of the activation that Run would start with, or vt.Never.
 func (a *ALP) Runnable() vt.Instant {
-	if a.stalled() {
+	if a.stalled() || a.turns.unfinished() {
 		return vt.Never
 	}
 	if a.waves.unfinished() {
 		return a.waves.at
 	}
-	if at, b := a.nextReady(), &a.core.bounds; at < b.limit && (at < b.safe || a.warp.allows(at)) {
+	if at, b := a.nextReady(), &a.core.bounds; at < b.limit && (at < b.safe || a.maySpeculate(at)) {
 		return at
 	}
 	return vt.Never
@@ -176,6 +200,8 @@ func (a *ALP) Runnable() vt.Instant {
 func (a *ALP) Midway() bool {
 	c, b := a.core, &a.core.bounds
 	switch {
+	case a.turns.unfinished():
+		return true
 	case c.own.rows.full():
 		return false
 	case a.waves.unfinished():
@@ -183,13 +209,16 @@ func (a *ALP) Midway() bool {
 	case c.agenda.parked() && c.agenda.firstAt(blocked) < b.safe:
 		return true
 	}
-	return c.reach == 0 && c.agenda.firstAt(ready) < min(b.safe, b.limit)
+	return c.reach == 0 && c.agenda.soonest(b.limit) < min(b.safe, b.limit)
 }
 
 // Finish is Run for an ALP that is midway. It goes no further than that instant, so that
 // others hear of its end before the next is begun.
 func (a *ALP) Finish(n int) (ran int) {
 	b := &a.core.bounds
+	if a.turns.unfinished() {
+		return a.takeTurns(n)
+	}
 	if a.stalled() {
 		return 0
 	}
@@ -205,7 +234,7 @@ func (a *ALP) Finish(n int) (ran int) {
 // nextReady is an instant before which no agent can run. If the ALP leads, it first raises the bound.
 func (a *ALP) nextReady() vt.Instant {
 	c, b := a.core, &a.core.bounds
-	if c.agenda.bloated() && !c.inSpreadTurns() {
+	if c.agenda.bloated() && !c.inRanks() {
 		c.rewriteAgenda()
 	}
 	at := c.agenda.soonest(b.limit)
@@ -237,11 +266,14 @@ func (a *ALP) next() vt.Instant {
 // Handle takes a message that is addressed to this ALP, and may change it. The data of a
 // Sack must stay as it is until Unpack has been called.
 func (a *ALP) Handle(m *wire.Message, data []byte) {
+	if m.Verb == wire.Cancel { // its mail may be in a Sack
+		a.Unpack()
+	}
 	switch {
 	case m.Verb == wire.Sack:
 		a.waves.arrived = append(a.waves.arrived, data)
 	case m.Op == model.OpMail && m.At >= vt.FirstRank:
-		a.spreadTurns.takeNotice(m, data)
+		a.ranks.takeNotice(m, data)
 	case m.Op == model.OpMail:
 		a.post.receive(m, data)
 	case m.Verb == wire.Reply:

@@ -67,7 +67,7 @@ func (o *arranger) due() bool {
 	wanted := o.wanted
 	o.allowed, o.wanted = false, false
 	// All of these name slots.
-	settled := !o.inSpreadTurns() && o.history.empty() && !o.agenda.parked() && o.stats.Count[run.Evicted] == 0 &&
+	settled := !o.inRanks() && o.history.empty() && !o.agenda.parked() && o.stats.Count[run.Evicted] == 0 &&
 		len(o.agents.vacancies) == 0 && o.paused.count.Load() == 0
 	return settled && o.worthwhile() && (wanted || 2*o.disorder() >= (o.Tuning.disorderFactor+1)*o.best+o.Tuning.disorderMargin)
 }

@@ -19,10 +19,8 @@ type bounds struct {
 	lead vt.Instant
 	// provoked is how far the ALP's own sends since its last report lower a lead.
 	provoked vt.Instant
-	// stop is where the earliest request to stop would end the run, and stopped
-	// where the earliest committed one does. stopStale says that one has been undone.
-	stop, stopped vt.Instant
-	stopStale     bool
+	// stopped is where the earliest committed request to stop ends the run.
+	stopped vt.Instant
 }
 
 // provoke notes that something this ALP has sent could affect it from an instant on.
@@ -42,25 +40,31 @@ type Grant struct {
 	Limit, Ceiling vt.Instant
 	// Sort says that now is a good time to put agents in order, since some ALP will.
 	Sort bool
+	// Speculation is what has come of it in the whole run, since the last grant.
+	Speculation wire.Speculation
 }
 
 // Report adds the ALP's part in a round of GVT. Reap first.
 func (a *ALP) Report(r *wire.Report) {
 	c, b := a.core, &a.core.bounds
-	if b.stopStale {
-		b.stop, b.stopStale = b.stopped, false
-		for _, e := range c.history.entries {
-			if e.live && e.stopped {
-				b.stop = min(b.stop, run.StopTime(c.Spec, c.turning.real(e.at)).Start())
-			}
-		}
-	}
 	b.provoked = vt.Never
 	next := a.next()
 	r.Rank(uint64(c.Self), min(next, c.history.oldest()))
 	r.Next = min(r.Next, next)
-	if !c.inSpreadTurns() { // a run stops only once the turns of its last tick are over
-		r.Stop = min(r.Stop, b.stop)
+	if !c.inRanks() { // a run stops only once the turns of its last tick are over
+		r.Stop = min(r.Stop, b.stopped)
+		for e := range c.history.liveEndings {
+			if e.rare.stopped {
+				r.Stop = min(r.Stop, c.stopAfter(e.at))
+			}
+		}
+	}
+	if !c.history.empty() && !c.inRanks() { // entries before the bound stand, though their chunks are open
+		r.Latest = max(r.Latest, max(b.safe, 1)-1)
+	}
+	if !c.Lone {
+		own := c.throttle.take()
+		r.Speculation.Merge(&own)
 	}
 	if c.fault != nil {
 		r.Fault = min(r.Fault, c.faultStamp())
@@ -81,9 +85,9 @@ func (a *ALP) Report(r *wire.Report) {
 // Allow applies a grant.
 func (a *ALP) Allow(g *Grant) {
 	c, b := a.core, &a.core.bounds
-	b.gvt = max(b.gvt, g.GVT)
+	b.gvt = g.GVT
 	b.limit, b.ceiling = g.Limit, g.Ceiling
-	if window := c.Config.Window; window > 0 && !c.inSpreadTurns() {
+	if window := c.Config.Window; window > 0 && !c.inRanks() {
 		b.ceiling = min(b.ceiling, (min(b.gvt.Time(), vt.MaxTime) + window + 1).Start())
 		if c.relaxed() {
 			b.limit = min(b.limit, b.ceiling)
@@ -101,7 +105,14 @@ func (a *ALP) Allow(g *Grant) {
 	a.raise(g.Bound)
 	a.waves.arranger.allowed = a.waves.arranger.allowed || g.Sort
 	a.ghosts.evict()
-	a.warp.throttle.adapt(a.Executed(), c.agents.size)
+	if !c.Lone {
+		a.review(g.GVT, g.Speculation)
+	}
+	if b.limit > 0 && b.gvt >= b.limit {
+		a.warp.commitAll()
+	} else {
+		a.warp.commit(b.safe) // a chunk may have been waiting for its cancellations
+	}
 }
 
 // Restrain keeps the ALP within its present bound, until the next grant.
@@ -135,6 +146,3 @@ func (a *ALP) Cut(fence vt.Instant) {
 	b.lead = min(b.lead, fence)
 	b.limit = min(b.limit, fence)
 }
-
-// Arrive commits everything, at a fence.
-func (a *ALP) Arrive() { a.warp.commit(vt.Never) }

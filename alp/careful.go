@@ -19,7 +19,7 @@ func (c *core) costlyToSave(kind *model.Kind) bool {
 
 // needsCare reports whether a safe activation needs more than lane.step does.
 func (l *lane) needsCare(s seat) bool {
-	return l.sampler.due() || s.agent().past != 0 || l.Invoke != nil || l.inSpreadTurns() || l.costlyToSave(s.page.kind)
+	return l.sampler.due() || s.agent().past != 0 || l.Invoke != nil || l.inRanks() || l.costlyToSave(s.page.kind)
 }
 
 // runCarefully runs a safe activation that may have cancellations pending, be sampled or
@@ -28,12 +28,23 @@ func (l *lane) runCarefully(s seat) {
 	switch {
 	case s.agent().is(paused):
 		l.proceed(l.paused.take(s.slot()))
-	case l.alp.warp.onlyCancels(s.slot()):
+	case l.onlyCancels(s):
 	case l.Invoke == nil && l.costlyToSave(s.page.kind) && l.paused.hasRoom():
 		l.runPausably(s)
 	default:
 		l.runAbandonably(s)
 	}
+}
+
+// onlyCancels reports whether an agent is due for nothing but a pending cancellation, and if so carries that out.
+func (l *lane) onlyCancels(s seat) bool {
+	id, at := l.history.firstUndone(s.agent())
+	if id == 0 || at > s.agent().due || l.wakes(s) == at {
+		return false
+	}
+	l.window.cancel(s, id, nil, nil)
+	l.reschedule(s)
+	return true
 }
 
 func (l *lane) runAbandonably(s seat) {
@@ -52,7 +63,7 @@ func (l *lane) runAbandonably(s seat) {
 		at := x.at
 		if overrun := l.Invoke(x.frame, s.state(), true); overrun != nil {
 			l.careful = nil
-			l.evict(s.slot(), at, overrun)
+			l.evict(s, at, overrun)
 			return
 		}
 	}
@@ -66,13 +77,18 @@ func (l *lane) runAbandonably(s seat) {
 
 func (l *lane) beginCarefully(x *activation, s seat) {
 	x.begin(s)
-	x.frame.Rank = 0
-	if l.inSpreadTurns() {
+	x.frame.Rank, x.undone = 0, 0
+	if x.agent.past != 0 {
+		if id, at := l.history.firstUndone(x.agent); at == x.at {
+			x.undone = id
+		}
+	}
+	if l.inRanks() {
 		l.turning.prepare(x)
 	}
 	x.scratch.Reset()
 	x.sampled = l.sampler.take(l.core, x.agent)
-	if x.sampled || x.speculative || l.Invoke != nil {
+	if x.sampled || x.speculative && !l.alp.window.inPlace || l.Invoke != nil {
 		x.frame.View.Final = l.Spec.NoShelves()
 	} else {
 		x.frame.View.Final = l.Store.Final()
@@ -81,11 +97,11 @@ func (l *lane) beginCarefully(x *activation, s seat) {
 
 func (l *lane) finishCarefully(x *activation) {
 	f, to := x.frame, l.sink
-	if x.agent.past != 0 || l.inSpreadTurns() {
-		to = l.alp.warp.sinkFor(x)
+	if x.agent.past != 0 || l.inRanks() {
+		to = l.window.readyFor(x)
 	}
 	if f.InTurn() {
-		l.alp.spreadTurns.commit(f.ID, f.Rank, x.polls, f.Out.Effects, f.Out.Data)
+		l.commitTurn(f.ID, f.Rank, x.polls, f.Out.Effects, f.Out.Data)
 	}
 	l.finish(x, to)
 	if x.sampled {
@@ -95,11 +111,14 @@ func (l *lane) finishCarefully(x *activation) {
 
 // evict gives up on an agent whose activation overran. Its slot is never used again,
 // since the activation can still touch its state.
-func (l *lane) evict(s slot, at vt.Instant, overrun *model.Fault) {
-	ag, warp := l.agents.agent(s), &l.alp.warp
+func (l *lane) evict(s seat, at vt.Instant, overrun *model.Fault) {
+	ag := s.agent()
 	ag.status = ag.status&^undoable | halted | evicted
+	ag.due = vt.Never
 	l.ledger.Last = max(l.ledger.Last, l.turning.real(at))
-	warp.cancelFrom(s, 0)
+	for id, _ := l.history.firstUndone(ag); id != 0; id, _ = l.history.firstUndone(ag) {
+		l.window.cancel(s, id, nil, nil)
+	}
 	if !l.Config.Evict {
 		l.fail(overrun)
 		return
@@ -108,6 +127,6 @@ func (l *lane) evict(s slot, at vt.Instant, overrun *model.Fault) {
 	l.alp.post.closeMailbox(ag.id)
 	if ag.core.Cell != 0 {
 		leave := model.Effect{Target: uint64(ag.core.Cell), At: at, Op: model.OpRemove}
-		warp.sink.issue(wire.Apply, s, at, 0, &leave, binary.LittleEndian.AppendUint64(nil, uint64(ag.id)))
+		l.window.issue(wire.Apply, s, at, 0, &leave, binary.LittleEndian.AppendUint64(nil, uint64(ag.id)))
 	}
 }

@@ -15,12 +15,15 @@ type core struct {
 	// mayMiss says that a read can find nothing at hand.
 	mayMiss bool
 
-	agents  population
-	agenda  agendas
-	bounds  bounds
-	history history
-	paused  pausedActivations
-	// turning is the instant whose turns several ALPs are taking together.
+	agents   population
+	agenda   agendas
+	bounds   bounds
+	history  history
+	throttle throttle
+	// optimistic lets a lone ALP speculate.
+	optimistic bool
+	paused     pausedActivations
+	// turning is the instant whose turns are being taken by rank.
 	turning turning
 
 	// lanes has one for each thread of the team. Whatever is not shared is done on own, the first.
@@ -38,7 +41,11 @@ func newCore(s Setting) *core {
 	c.mayMiss = !s.Lone && (s.Config.NoGhosts || len(s.Spec.Vars) > 0 && !ownsAll)
 	c.agents.init(s.Spec, s.Spec.HasMail() || s.Spec.Addressed() && !s.Lone)
 	c.agenda.agents = &c.agents
-	c.bounds.stop, c.bounds.stopped = vt.Never, vt.Never
+	c.bounds.stopped = vt.Never
+	c.throttle = newThrottle(s.Config, len(s.Layout.Leaves))
+	if !s.Tuning.cautious {
+		c.throttle.width = float64((3 * vt.Step).Start())
+	}
 	c.history.init()
 	return c
 }
@@ -46,27 +53,30 @@ func newCore(s Setting) *core {
 // partner is the CLP with which the ALP shares its store, or else the ALP itself.
 func (c *core) partner() wire.LP { return c.Layout.Partner(c.Self) }
 
-func (c *core) inSpreadTurns() bool { return c.turning.at != 0 }
+func (c *core) inRanks() bool { return c.turning.at != 0 }
 
 // relaxed reports whether what would roll back is tolerated. Turns are exact in every mode.
-func (c *core) relaxed() bool { return c.Config.Relaxed() && !c.inSpreadTurns() }
+func (c *core) relaxed() bool { return c.Config.Relaxed() && !c.inRanks() }
 
 func (c *core) outgrowsCache() bool { return c.agents.size > c.Tuning.cachedAgents }
 
 // wakes is the instant of an agent's next activation.
-func (c *core) wakes(s slot) vt.Instant {
-	if c.inSpreadTurns() {
-		return c.turning.wakes(c.agents.seat(s))
+func (c *core) wakes(s seat) vt.Instant {
+	if c.inRanks() {
+		return c.turning.wakes(s)
 	}
-	return c.agents.seat(s).wakes()
+	return s.wakes()
 }
 
-// schedule makes an agent ready for whenever it next needs attention.
+// nextDue is when an agent next needs attention: for an activation, or for a pending cancellation.
+func (c *core) nextDue(s seat) vt.Instant {
+	_, pending := c.history.firstUndone(s.agent())
+	return min(c.wakes(s), pending)
+}
+
+// schedule makes an agent ready for then.
 func (c *core) schedule(s slot) {
-	ag, due := c.agents.agent(s), c.wakes(s)
-	if undone := c.history.firstUndone(ag); undone != nil {
-		due = min(due, undone.at)
-	}
+	ag, due := c.agents.agent(s), c.nextDue(c.agents.seat(s))
 	if !c.own.pad.Accepts(due) {
 		c.agenda.put(s, ready, due)
 		return
@@ -88,7 +98,8 @@ func (c *core) rewriteAgenda() {
 	c.agenda.queues[ready].Clear()
 	c.agenda.calendar.Clear()
 	if c.reach > 0 && c.agents.size >= c.Tuning.sharedPass {
-		c.agenda.calendar.Open(c.bounds.gvt, c.reach)
+		c.agenda.calendar.Open(c.bounds.gvt, c.reach.Start())
+		c.agenda.roughWillDo = true
 	}
 	c.sharePages(c.agents.pages, func(l *lane, pg *page) {
 		for set := pg.used; set != 0; set &= set - 1 {
@@ -126,14 +137,15 @@ func (c *core) share(worthwhile bool, tasks int, do func(lane, task int)) {
 	}
 }
 
-// requestStop takes an agent's request to end the run, which is final once it is committed.
-func (c *core) requestStop(at vt.Instant, final bool) {
-	b, end := &c.bounds, run.StopTime(c.Spec, at).Start()
-	b.stop = min(b.stop, end)
-	b.provoke(end)
-	if final {
-		b.stopped = min(b.stopped, end)
-	}
+// stopAfter is where an activation's request to stop would end the run.
+func (c *core) stopAfter(at vt.Instant) vt.Instant {
+	return run.StopTime(c.Spec, c.turning.real(at)).Start()
+}
+
+// requestStop takes a request that is final.
+func (c *core) requestStop(at vt.Instant) {
+	c.bounds.stopped = min(c.bounds.stopped, c.stopAfter(at))
+	c.bounds.provoke(c.bounds.stopped)
 }
 
 // fail takes a fault that is final. Nothing after it is worth running.
@@ -143,7 +155,7 @@ func (c *core) fail(fault *model.Fault) {
 }
 
 func (c *core) faultStamp() vt.Instant {
-	if c.inSpreadTurns() {
+	if c.inRanks() {
 		return max(c.fault.At, c.fault.Turn)
 	}
 	return c.fault.At

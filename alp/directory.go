@@ -20,8 +20,8 @@ type directory struct {
 // findVictim gives an agent's slot, or noSlot. The agent may be dead.
 func (t *turns) findVictim(id vt.ID) slot {
 	agents, d, kind := &t.agents, &t.directory, t.Spec.KindOf(id)
-	if agents.addressed {
-		return agents.find(id)
+	if s := agents.find(id); s != noSlot || agents.addressed {
+		return s
 	}
 	if agents.unlisted&(1<<kind.Index) != 0 || d.tables[kind.Index] == nil {
 		t.own.nursery.close(agents)

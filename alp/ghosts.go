@@ -158,15 +158,6 @@ func (g *ghosts) update(m *wire.Message, data []byte) {
 	}
 }
 
-// change carries out one effect of this ALP's on an item, or its anti-message.
-func (g *ghosts) change(m *wire.Message, data []byte) {
-	t, offset := g.Store.Tile(vt.Key(m.Target))
-	if t.Follows(m.At) {
-		g.Store.Change(t, offset, m, data)
-	}
-	g.publish(t, m, data)
-}
-
 // export sends the effects that a wave has had on a tile.
 func (g *ghosts) export(t *ssv.Tile, bundle []byte, records int) {
 	g.stats.Count[run.Bundles]++

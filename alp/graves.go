@@ -28,13 +28,13 @@ func (g *graves) watch(s slot, after vt.Instant) {
 // bury frees the slots of agents whose deaths are committed, as soon as nothing else names them.
 func (g *graves) bury(dead batch) {
 	pg := dead.page
-	if pg.boxes == nil && pg.kind.State.Flat && g.history.empty() {
+	if pg.boxes == nil && pg.kind.State.Flat && g.history.empty() && !g.inRanks() {
 		g.agents.vacate(pg, dead.set)
 		return
 	}
 	for set := dead.set; set != 0; set &= set - 1 {
 		s := seat{pg, firstOf(set)}
-		if g.inSpreadTurns() || !g.reap(vacancy{s.slot(), s.agent().id, 0}) {
+		if g.inRanks() || !g.reap(vacancy{s.slot(), s.agent().id, 0}) {
 			g.watch(s.slot(), 0)
 		}
 	}
@@ -42,7 +42,7 @@ func (g *graves) bury(dead batch) {
 
 // Reap frees the slots that have turned out to be nobody's.
 func (a *ALP) Reap() {
-	if agents := &a.core.agents; len(agents.vacancies) > 0 && !a.core.inSpreadTurns() {
+	if agents := &a.core.agents; len(agents.vacancies) > 0 && !a.core.inRanks() {
 		agents.vacancies = slices.DeleteFunc(agents.vacancies, a.graves.reap)
 	}
 }

@@ -1,188 +1,213 @@
 package alp
 
 import (
-	"slices"
+	"cmp"
+	"sync"
+	"sync/atomic"
 
-	"github.com/warptree/warptree/internal/agenda"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/ssv"
 )
 
-// entry is a speculative activation: how to undo it, and what it did.
+// entry is a speculative activation: how to undo it, and what it did. An agent's entries are
+// linked in the order of time. The live ones come first, and then those that are undone.
 type entry struct {
-	at   vt.Instant
-	slot slot
-	// index and generation name it to readers. The generation changes when it is
-	// committed or undone, which voids them.
-	index      int32
-	generation uint32
-	// live says that it is neither committed nor undone.
-	live bool
-	// earlier and later are the agent's live entries on either side. For one that is undone,
-	// later is the next such.
-	earlier, later *entry
+	at             vt.Instant
+	slot           slot
+	earlier, later entryID
+	fate           fate
 
-	// The agent as it was.
-	status status
-	core   model.Core
-	before savedState
-	polls  []poll
+	// The agent as it was. A flat state lies in the bytes of the entry's chunk, up to the data of its effects.
+	status      status
+	won         bool
+	core        model.Core
+	state, data uint32
 
-	counts  [model.Queries]uint32
-	effects []model.Effect
-	data    []byte
+	firstEffect, endEffect uint32
+	counts                 [model.Queries]uint32
+	// deferred says that it has rows or posts, which wait for its commit.
+	deferred bool
+	// rare is nil unless the activation has any of that.
+	rare *rarities
+}
+
+type fate uint8
+
+const (
+	live fate = iota
+	// undone has effects whose cancellation is pending.
+	undone
+	// void is no longer linked.
+	void
+)
+
+// rarities is what few entries have.
+type rarities struct {
+	// deep is a state that is not flat.
+	deep  savedState
+	polls []poll
 	ending
+}
+
+// noRarities is never changed.
+var noRarities rarities
+
+func (e *entry) rarities() *rarities { return cmp.Or(e.rare, &noRarities) }
+
+const chunkEntries = 128
+
+// entryID is the number of a chunk, times chunkEntries, plus an index there. Zero names no entry.
+type entryID int32
+
+// chunk is some entries that one lane has written. They are committed together. Its buffers
+// never move while it is in use, so any lane can look at the entries of its own agents.
+type chunk struct {
+	entries [chunkEntries]entry
+	bytes   []byte
+	effects []model.Effect
+	base    entryID
+	// scribe keeps it between uses, so that it stays in one core's cache.
+	scribe *scribe
+	// So many entries, bytes and effects are in use.
+	used, usedBytes, usedEffects int
+	// No entry that matters is before first or after last.
+	first, last vt.Instant
+	// pending counts those that are undone.
+	pending atomic.Int32
+	// size is the memory that they take, with their readers and their effects in periods and boxes.
 	size int64
+	// spares is rarities that are not in use.
+	spares []*rarities
 }
 
-// past is an agent's entries. Those that are undone, and whose cancellation is pending,
-// are all after its newest live one.
-type past struct{ newest, undone *entry }
+func (c *chunk) effectsOf(e *entry) (effects []model.Effect, data []byte) {
+	return c.effects[e.firstEffect:e.endEffect], c.bytes[e.data:]
+}
 
-// history is an ALP's entries. They are used again, with their buffers if those are
-// small, so that the steady path does not allocate.
+// history is an ALP's entries.
 type history struct {
-	entries, unused []*entry
-	// pasts[0] is always empty.
-	pasts       []past
-	unusedPasts []int32
-	// byTime has an event for each live entry, of which there are live.
-	byTime agenda.Queue
-	live   int
-	// bytes is the memory that live and undone entries take, and largeSize that of the
-	// largest of the recent entries, for which the budget must have room.
-	bytes, peak, largeSize int64
+	// chunks is by number. Lanes add to it while they hold adding.
+	chunks atomic.Pointer[[]*chunk]
+	adding sync.Mutex
+	// open is the chunks that are in use, as of the last wave.
+	open []*chunk
+	// endings lists the entries that have a fault or a request to stop.
+	endings     []entryID
+	bytes, peak int64
 }
 
-func (h *history) init() { h.pasts = make([]past, 1) }
+func (h *history) init() { h.chunks.Store(&[]*chunk{nil}) }
 
-func (h *history) empty() bool { return len(h.unused) == len(h.entries) }
+func (h *history) empty() bool { return len(h.open) == 0 }
 
-func (h *history) newest(ag *agent) *entry      { return h.pasts[ag.past].newest }
-func (h *history) firstUndone(ag *agent) *entry { return h.pasts[ag.past].undone }
+func (h *history) chunkOf(id entryID) *chunk { return (*h.chunks.Load())[uint32(id)/chunkEntries] }
+func (h *history) entry(id entryID) *entry   { return &h.chunkOf(id).entries[uint32(id)%chunkEntries] }
+
+// isSpare reports whether an entry has been committed, and its room not yet used again.
+func (h *history) isSpare(id entryID) bool { return int(id%chunkEntries) >= h.chunkOf(id).used }
 
 // last is the instant of an agent's latest activation that can be undone, or zero.
 func (h *history) last(ag *agent) vt.Instant {
-	if e := h.newest(ag); e != nil {
-		return e.at
+	if ag.past != 0 {
+		if e := h.entry(ag.past); e.fate == live {
+			return e.at
+		}
 	}
 	return 0
 }
 
-// setPast changes an agent's entries.
-func (h *history) setPast(ag *agent, newest, undone *entry) {
-	if ag.past == 0 {
-		ag.past = pop(&h.unusedPasts)
+// firstUndone is an agent's earliest entry whose cancellation is pending, and its instant, which
+// is vt.Never if there is none.
+func (h *history) firstUndone(ag *agent) (entryID, vt.Instant) {
+	id := ag.past
+	if id != 0 && h.entry(id).fate == live {
+		id = h.entry(id).later
 	}
-	if ag.past == 0 {
-		ag.past = int32(len(h.pasts))
-		h.pasts = append(h.pasts, past{})
+	if id == 0 {
+		return 0, vt.Never
 	}
-	h.pasts[ag.past] = past{newest, undone}
-	if newest == nil && undone == nil {
-		h.unusedPasts = append(h.unusedPasts, ag.past)
-		ag.past = 0
-	}
+	return id, h.entry(id).at
 }
 
-func (h *history) newEntry() *entry {
-	if len(h.unused) == 0 {
-		slab := make([]entry, min(len(h.entries)+4, 256))
-		for i := range slab {
-			slab[i].index = int32(len(h.entries))
-			h.entries = append(h.entries, &slab[i])
+// link makes a fresh entry an agent's newest live one.
+func (h *history) link(ag *agent, id entryID, e *entry) {
+	e.earlier, e.later, e.fate = 0, 0, live
+	if ag.past != 0 {
+		if e.later, _ = h.firstUndone(ag); e.later != 0 {
+			h.entry(e.later).earlier = id
 		}
-		for i := range slices.Backward(slab) {
-			h.unused = append(h.unused, &slab[i])
+		if e.later != ag.past {
+			e.earlier = ag.past
+			h.entry(e.earlier).later = id
 		}
 	}
-	return pop(&h.unused)
+	ag.past = id
 }
 
-// enter makes an entry live, for an activation whose agent has yet to be updated.
-func (h *history) enter(e *entry, x *activation) {
-	ag, f := x.agent, x.frame
-	e.at, e.slot = x.at, x.slot()
-	e.status, e.core = ag.status, ag.core
-	e.polls = append(e.polls[:0], x.polls...)
-	e.counts, e.ending = f.Counts, ending{f.Died, f.Stopped, f.Fault}
-
-	e.earlier, e.later = h.newest(ag), nil
-	if e.earlier != nil {
-		e.earlier.later = e
+// unlink takes an entry out of its agent's list.
+func (h *history) unlink(ag *agent, id entryID) {
+	e := h.entry(id)
+	if e.earlier != 0 {
+		h.entry(e.earlier).later = e.later
 	}
-	h.setPast(ag, e, h.firstUndone(ag))
-	e.live = true
-	h.live++
-	h.byTime.Add(e.at, e.index, uint64(e.generation))
+	if e.later != 0 {
+		h.entry(e.later).earlier = e.earlier
+	}
+	if ag.past == id {
+		ag.past = cmp.Or(e.earlier, e.later)
+	}
+	if e.fate == undone {
+		h.chunkOf(id).pending.Add(-1)
+	}
+	e.fate = void
 }
 
-// keepEffects swaps buffers with the frame, and counts what the entry now takes: its
-// buffers whole, its readers, and its effects once more for the periods and boxes
-// that hold them.
-func (h *history) keepEffects(e *entry, x *activation) {
-	const closureBytes = 48
-	f := x.frame
-	e.effects, f.Out.Effects = f.Out.Effects, e.effects
-	e.data, f.Out.Data = f.Out.Data, e.data
-	own := raw.SizeOf[entry]() + sizeOf(e.before.bytes) + sizeOf(e.before.handles) + sizeOf(e.polls) + sizeOf(e.effects) + sizeOf(e.data)
-	elsewhere := x.reads*ssv.ReaderBytes + len(e.effects)*model.MailBytes + len(e.data) + len(e.before.undo)*closureBytes
-	e.size = int64(own + elsewhere)
-	h.largeSize = max(e.size, h.largeSize-h.largeSize/256)
-	h.bytes += e.size
-	h.peak = max(h.peak, h.bytes)
+func (h *history) add(owner *scribe) *chunk {
+	h.adding.Lock()
+	defer h.adding.Unlock()
+	all := *h.chunks.Load()
+	c := &chunk{base: entryID(len(all) * chunkEntries), scribe: owner}
+	h.chunks.Store(new(append(all, c)))
+	return c
 }
 
-func sizeOf[T any](buffer []T) int { return cap(buffer) * raw.SizeOf[T]() }
-
-// retire ends the life of an entry that is being committed or undone.
-func (h *history) retire(e *entry) {
-	e.live = false
-	e.generation++
-	h.live--
+// fitted is a buffer for a chunk whose first entry needs so much of it.
+func fitted[T any](buffer []T, need, least, most int) []T {
+	want := max(min(max(need*chunkEntries, least), most), need)
+	if len(buffer) < max(need, want/2) || len(buffer) > max(want, most) {
+		return make([]T, want)
+	}
+	return buffer
 }
 
-// release frees an entry that is not live.
-func (h *history) release(e *entry) {
-	h.bytes -= e.size
-	e.generation++
-	e.size, e.fault = 0, nil
-	e.before.forgetUndo()
-	shrink(&e.before.bytes)
-	shrink(&e.before.undo)
-	shrink(&e.effects)
-	shrink(&e.data)
-	h.unused = append(h.unused, e)
-}
-
-// shrink drops a buffer unless it is small. Otherwise every entry would in time
-// have the largest that any has needed.
-func shrink[T any](buffer *[]T) {
-	if sizeOf(*buffer) > 512 {
-		*buffer = nil
+// recycle takes a chunk that has been committed.
+func (h *history) recycle(c *chunk) {
+	h.bytes -= c.size
+	c.used, c.usedBytes, c.usedEffects, c.size = 0, 0, 0, 0
+	c.scribe.spares = append(c.scribe.spares, c)
+	if c.scribe.chunk == c {
+		c.scribe.chunk = nil
 	}
 }
 
-// first is the earliest live entry, or nil.
-func (h *history) first() *entry {
-	for h.byTime.Len() > 0 {
-		event := h.byTime.First()
-		if e := h.entries[event.Member]; uint64(e.generation) == event.Bits {
-			return e
-		}
-		h.byTime.Drop()
-	}
-	return nil
-}
-
-// oldest is its instant, or vt.Never.
+// oldest is an instant that no entry precedes.
 func (h *history) oldest() vt.Instant {
-	if e := h.first(); e != nil {
-		return e.at
+	oldest := vt.Never
+	for _, c := range h.open {
+		oldest = min(oldest, c.first)
 	}
-	return vt.Never
+	return oldest
+}
+
+// liveEndings ranges over the live entries that have a fault or a request to stop.
+func (h *history) liveEndings(yield func(*entry) bool) {
+	for _, id := range h.endings {
+		if e := h.entry(id); e.fate == live && !yield(e) {
+			return
+		}
+	}
 }
 
 // takePeak returns the most bytes held since it was last called.
@@ -190,4 +215,119 @@ func (h *history) takePeak() int64 {
 	peak := h.peak
 	h.peak = h.bytes
 	return peak
+}
+
+// scribe writes one lane's entries.
+type scribe struct {
+	*history
+	lane int
+	// chunk is the one that it is filling, if any. Opened lists those that it has begun in this wave.
+	chunk          *chunk
+	opened, spares []*chunk
+	// In this wave it has written so many entries, which take so many bytes. Latest is the last of their instants.
+	entries int
+	bytes   int64
+	latest  vt.Instant
+	endings []entryID
+	// largest is the size of the largest of its recent entries, for which the budget must have room.
+	largest int64
+}
+
+// open begins a chunk that has room for an entry of so many bytes and effects, and mostly for more like it.
+func (s *scribe) open(bytes, effects int) *chunk {
+	const leastBytes, mostBytes, leastEffects, mostEffects = 4 << 10, 256 << 10, 2 * chunkEntries, 4 << 10
+	c := pop(&s.spares)
+	if c == nil {
+		c = s.add(s)
+	}
+	c.bytes = fitted(c.bytes, bytes, leastBytes, mostBytes)
+	c.effects = fitted(c.effects, effects, leastEffects, mostEffects)
+	c.first, c.last = vt.Never, 0
+	s.chunk, s.opened = c, append(s.opened, c)
+	return c
+}
+
+// enter makes an entry for an activation whose agent has yet to be changed. Before is its state, unless that is flat.
+func (s *scribe) enter(x *activation, before *savedState) entryID {
+	ag, f, t := x.agent, x.frame, x.page.kind.State
+	effects, data, state := f.Out.Effects, f.Out.Data, []byte(nil)
+	if t.Flat {
+		state = t.Memory(x.state())
+	}
+	if len(effects) == 0 {
+		data = nil
+	}
+	c, bytes := s.chunk, len(state)+len(data)
+	if c == nil || c.used == chunkEntries || c.usedBytes+bytes > len(c.bytes) || c.usedEffects+len(effects) > len(c.effects) {
+		c = s.open(bytes, len(effects))
+	}
+	id, e := c.base+entryID(c.used), &c.entries[c.used]
+	c.used++
+	c.first, c.last = min(c.first, x.at), max(c.last, x.at)
+
+	e.at, e.slot = x.at, x.slot()
+	e.status, e.won, e.core = ag.status, ag.won, ag.core
+	e.counts = f.Counts
+	e.state = uint32(c.usedBytes)
+	e.data = e.state + uint32(copy(c.bytes[e.state:], state))
+	c.usedBytes += len(state) + copy(c.bytes[e.data:], data)
+	e.firstEffect = uint32(c.usedEffects)
+	c.usedEffects += copy(c.effects[e.firstEffect:], effects)
+	e.endEffect, e.deferred = uint32(c.usedEffects), false
+	for i := range effects {
+		e.deferred = e.deferred || effects[i].Op == model.OpRow || effects[i].Op == model.OpPost
+	}
+
+	size := raw.SizeOf[entry]() + bytes + len(data) + len(effects)*(raw.SizeOf[model.Effect]()+model.MailBytes) + len(f.View.Footprints)*ssv.ReadBytes
+	if !t.Flat || len(x.polls) > 0 || f.Died || f.Stopped || f.Fault != nil {
+		size += c.keepRarities(e, x, before)
+		if f.Stopped || f.Fault != nil {
+			s.endings = append(s.endings, id)
+		}
+	}
+	c.size += int64(size)
+	s.entries++
+	s.bytes += int64(size)
+	s.latest, s.largest = max(s.latest, x.at), max(int64(size), s.largest-s.largest/256)
+	s.link(ag, id, e)
+	return id
+}
+
+// keepRarities gives an entry its own, and returns the memory that they take.
+func (c *chunk) keepRarities(e *entry, x *activation, before *savedState) int {
+	const closureBytes = 48
+	r, f := pop(&c.spares), x.frame
+	if r == nil {
+		r = new(rarities)
+	}
+	e.rare = r
+	r.polls, r.ending = append(r.polls[:0], x.polls...), ending{f.Died, f.Stopped, f.Fault}
+	if !x.page.kind.State.Flat {
+		r.deep, *before = *before, r.deep
+	}
+	return raw.SizeOf[rarities]() + sizeOf(r.polls) + sizeOf(r.deep.bytes) + sizeOf(r.deep.handles) + len(r.deep.undo)*closureBytes
+}
+
+// dropRarities keeps those of an entry that has been committed for another. Only small buffers
+// stay, or all would in time have the largest that any has needed.
+func (c *chunk) dropRarities(e *entry) {
+	const smallBuffer = 512
+	r := e.rare
+	r.deep.forgetUndo()
+	if sizeOf(r.deep.bytes)+sizeOf(r.deep.undo) > smallBuffer {
+		r.deep = savedState{}
+	}
+	e.rare, c.spares = nil, append(c.spares, r)
+}
+
+func sizeOf[T any](buffer []T) int { return cap(buffer) * raw.SizeOf[T]() }
+
+// close adds what the scribe has written in a wave to the history's accounts.
+func (s *scribe) close() {
+	h := s.history
+	h.bytes += s.bytes
+	h.peak = max(h.peak, h.bytes)
+	h.endings, h.open = append(h.endings, s.endings...), append(h.open, s.opened...)
+	s.opened = s.opened[:0]
+	s.entries, s.bytes, s.latest, s.endings = 0, 0, 0, s.endings[:0]
 }

@@ -1,10 +1,13 @@
 package alp
 
 import (
+	"sync/atomic"
+
 	"github.com/warptree/warptree/internal/agenda"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
 	"github.com/warptree/warptree/ssv"
 )
 
@@ -18,9 +21,20 @@ type lane struct {
 	// plain runs most activations, and careful those that are sampled or watched, or have a past.
 	plain, careful *activation
 	coroutines     []*coroutine
+	// wary says that an activation may need more than step does, and mayBeAhead that agents may have history.
+	wary, mayBeAhead bool
+
+	// While the wave is speculating, speculation runs its activations, as far as the allowance
+	// goes. Interrupted says that one has been left behind.
+	speculating, interrupted bool
+	speculation              atomic.Pointer[speculation]
+	allowance                allowance
+	scribe                   scribe
+	readers                  *ssv.Readers
 	// sink is where the effects of the wave go.
 	sink    sink
 	journal journalSink
+	window  windowSink
 	outbox  outbox
 	sampler sampler
 	// No reminder is needed for an agent that is due before until, since it runs again at once,
@@ -49,6 +63,9 @@ type leftovers struct {
 	misses []miss
 	fault  *model.Fault
 	stop   vt.Instant
+	// polled is the polls of turns that have read letters.
+	polled       []turnPoll
+	antiMessages uint64
 }
 
 type laneScratch struct {
@@ -65,6 +82,8 @@ func newLane(a *ALP, journal *ssv.Journal) *lane {
 	// In a relaxed run two moves of one agent can end up in one period, so each must stand by itself.
 	l.journal = journalSink{lane: l, journal: journal, joinsMoves: c.Lone || !c.Config.Relaxed()}
 	l.sink = &l.journal
+	l.window = windowSink{lane: l, changes: make([]wire.Batch, c.Team.Lanes())}
+	l.scribe, l.readers = scribe{history: &c.history, lane: len(c.lanes)}, c.Store.Readers(len(c.lanes))
 	l.sampler.init(c.Sample, c.Team.Lanes())
 	l.rows.limit = maxRowBytes / c.Team.Lanes()
 	c.agenda.attach(&l.pad)
@@ -87,12 +106,16 @@ func (l *lane) run(batches []batch) {
 // step runs an agent's safe activations, as far as the wave goes.
 func (l *lane) step(s seat) {
 	x, ag := l.plain, s.agent()
+	if l.speculating {
+		l.speculate(s)
+		return
+	}
 	if ag.due >= l.until || ag.waits != ready {
 		l.passOver(s)
 		return
 	}
 	for ag.due < l.until && ag.waits == ready {
-		if !l.Lone && l.needsCare(s) {
+		if l.wary && l.needsCare(s) {
 			l.runCarefully(s)
 			continue
 		}
@@ -117,8 +140,7 @@ func (l *lane) passOver(s seat) {
 	}
 }
 
-// finish is how an activation ends. A speculative one takes the same steps, but its commit
-// waits. So does that of a turn that is being tried, and its effects wait too.
+// finish is how an activation ends. A speculative one takes the same steps, but its commit waits.
 func (l *lane) finish(x *activation, to sink) {
 	l.update(x)
 	f := x.frame
@@ -208,11 +230,12 @@ func (l *lane) commitRow(row model.Row) {
 // reschedule finds when an agent is next due, after an activation.
 func (l *lane) reschedule(s seat) {
 	ag := s.agent()
-	if ag.past != 0 || l.inSpreadTurns() {
-		l.schedule(s.slot())
-		return
+	var due vt.Instant
+	if (ag.past == 0 || l.alp.window.first && l.speculating) && !l.inRanks() { // so nothing is pending
+		due = s.wakes()
+	} else {
+		due = l.nextDue(s)
 	}
-	due := s.wakes()
 	ag.due, ag.waits = due, ready
 	if due >= l.until && due != l.expected && due != vt.Never {
 		l.remind(s, due)
@@ -268,7 +291,12 @@ func (l *lane) close() {
 		l.alp.graves.bury(b)
 	}
 	if left.stop != vt.Never {
-		l.requestStop(left.stop, true)
+		l.requestStop(left.stop)
+	}
+	if len(left.polled) > 0 || left.antiMessages > 0 {
+		l.alp.ranks.dropLetters(left.polled)
+		l.stats.Count[run.AntiMessages] += left.antiMessages
+		left.polled, left.antiMessages = left.polled[:0], 0
 	}
 	if left.fault != nil {
 		l.fail(left.fault)

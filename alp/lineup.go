@@ -17,8 +17,10 @@ const (
 // first deal the agents out into equal stretches of the order. Each stretch is sorted
 // when its time comes, in the cache of the lane that runs it.
 type lineup struct {
-	order     vt.Order
-	stretches int
+	at    vt.Instant
+	order vt.Order
+	// Of its stretches, those before next have been taken. None may be from end on.
+	stretches, next, end int
 	// hands has, for each lane, what it has dealt to each stretch.
 	hands [][][]ticket
 }
@@ -28,9 +30,10 @@ type ticket uint64
 
 func (t ticket) slot() slot { return slot(uint32(t)) }
 
-func (u *lineup) begin(order vt.Order, turns, lanes int) {
-	u.order = order
+func (u *lineup) begin(seed uint64, at vt.Instant, turns, lanes int) {
+	u.at, u.order = at, vt.NewOrder(seed, at)
 	u.stretches = max(turns/stretchTurns, min(turns/4, leastStretches), 1)
+	u.next, u.end = 0, u.stretches
 	u.hands = resized(u.hands, lanes)
 	for lane := range u.hands {
 		hands := resized(u.hands[lane], u.stretches)
@@ -47,13 +50,43 @@ func (u *lineup) locate(rank vt.Instant) (stretch int, fraction uint64) {
 	return int(whole), fraction
 }
 
+// start is the first rank of a stretch, or for the one after the last the end of all ranks.
+func (u *lineup) start(stretch int) vt.Instant {
+	if stretch == u.stretches {
+		return vt.EndOfRanks
+	}
+	// Ranks are even, so there are 1<<62 of them.
+	half, rest := bits.Div64(uint64(stretch)>>2, uint64(stretch)<<62, uint64(u.stretches))
+	return vt.FirstRank + vt.Instant(half+min(rest, 1))<<1
+}
+
+// soonest is a rank that no agent who has yet to be taken precedes, or vt.Never.
+func (u *lineup) soonest() vt.Instant {
+	if u.next == u.end {
+		return vt.Never
+	}
+	return u.start(u.next)
+}
+
+// takeStretch ranges over the agents of the next, in no order.
+func (u *lineup) takeStretch(yield func(slot) bool) {
+	u.next++
+	for _, hands := range u.hands {
+		for _, t := range hands[u.next-1] {
+			if !yield(t.slot()) {
+				return
+			}
+		}
+	}
+}
+
 func (u *lineup) rankOf(s seat) vt.Instant { return u.order.Rank(s.agent().id, s.page.kind.Seat) }
 
 // deal adds those agents of a batch who are due.
-func (u *lineup) deal(lane int, b batch, at vt.Instant) {
+func (u *lineup) deal(lane int, b batch) {
 	hands := u.hands[lane]
 	for set := b.set & b.page.used; set != 0; set &= set - 1 {
-		if s := (seat{b.page, firstOf(set)}); s.agent().due == at {
+		if s := (seat{b.page, firstOf(set)}); s.agent().due == u.at {
 			stretch, fraction := u.locate(u.rankOf(s))
 			hands[stretch] = append(hands[stretch], ticket(fraction>>32<<32)|ticket(s.slot()))
 		}

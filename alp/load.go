@@ -75,7 +75,6 @@ func (a *ALP) Start() error {
 	}
 	a.waves.foldBefore(vt.Founding + 1)
 	if !a.started {
-		a.warp.throttle.fit(c.agents.size)
 		a.waves.arranger.arrangeFirst()
 		if err := c.agents.checkIDs(); err != nil {
 			return err

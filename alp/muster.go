@@ -12,10 +12,10 @@ import (
 // muster takes the agents of a wave out of the agendas, and lists them in the order of memory.
 type muster struct {
 	*core
-	// marks has, by page, the members that have been found. While few pages have any, marked lists them.
-	marks  []members
-	marked []int32
-	until  vt.Instant
+	found marks
+	until vt.Instant
+	// The calendar stays open for so many more safe waves, for the sake of speculative ones.
+	patience int
 
 	// Scratch.
 	events            []agenda.Event
@@ -28,7 +28,7 @@ func (m *muster) init(c *core) {
 	m.core = c
 	m.markTask = func(lane, pad int) {
 		for _, member := range m.takePad(c.lanes[lane], pad) {
-			atomic.OrUint64(&m.marks[slot(member).page()], slot(member).bit())
+			atomic.OrUint64(&m.found.byPage[slot(member).page()], slot(member).bit())
 		}
 	}
 }
@@ -36,78 +36,126 @@ func (m *muster) init(c *core) {
 // gather lists the agents that may be due before an instant, and counts them. The calendar also
 // gives up those that are due a little later, before taken. Expected is a guess at their number.
 func (m *muster) gather(until vt.Instant, expected int) (batches []batch, n int, taken vt.Instant) {
-	pages, calendar := m.agents.pages, &m.agenda.calendar
-	if len(m.marks) < len(pages) {
-		m.marks = make([]members, 2*len(pages))
-	}
-	m.until, m.marked = until, m.marked[:0]
-	m.events = m.agenda.queues[ready].Take(m.events[:0], until)
+	g := &m.agenda
+	m.until = until
+	m.found.fit(len(m.agents.pages))
+	m.events = g.queues[ready].Take(m.events[:0], until)
 	for i := range m.events {
-		m.mark(m.events[i].Member, m.events[i].Bits)
+		m.found.add(m.events[i].Member, m.events[i].Bits)
 	}
-	few := true
-	if calendar.Soonest() < until {
-		few = m.markCalendar(expected)
-		taken = calendar.DayEnd(until - 1)
-	}
-	calendar.Pass(until)
-
-	m.batches = m.batches[:0]
-	if few && 8*len(m.marked) < len(pages) {
-		slices.Sort(m.marked)
-		for _, number := range m.marked {
-			n += m.list(int(number))
+	if g.lineup != nil {
+		for g.lineup.soonest() < until {
+			for s := range g.lineup.takeStretch {
+				m.found.add(s.page(), s.bit())
+			}
+			taken = g.lineup.start(g.lineup.next)
 		}
 	} else {
-		for number := range pages {
-			n += m.list(number)
+		if g.calendar.Soonest() < until {
+			m.markCalendar(expected)
+			taken = g.calendar.DayEnd(until - 1)
 		}
+		g.calendar.Pass(until)
+	}
+	m.batches, n = m.found.take(m.agents.pages, m.batches[:0])
+	if g.lineup != nil {
+		m.turning.involve(m.batches)
 	}
 	if m.Spec.Space() != nil {
 		m.sortByDistrict(m.agents.districts)
 	}
-	if m.reach > 0 && n >= m.Tuning.calendarWave {
-		calendar.Open(until, m.reach)
-	} else {
-		calendar.Close()
-	}
 	return m.batches, n, taken
 }
 
-func (m *muster) mark(page int32, set members) {
-	if m.marks[page] == 0 {
-		m.marked = append(m.marked, page)
+// expectWaves opens or closes the calendar, after a safe wave of n agents that ends at an instant.
+func (m *muster) expectWaves(until vt.Instant, n int) {
+	g, large := &m.agenda, n >= m.Tuning.calendarWave
+	m.patience = max(m.patience-1, 0)
+	switch {
+	case large && m.reach > 0 && g.calendar.Suits(m.reach.Start()):
+		g.calendar.Open(until, m.reach.Start())
+		g.roughWillDo = true
+	case large && m.history.empty() || m.patience == 0:
+		g.calendar.Close()
 	}
-	m.marks[page] |= set
 }
 
-// markCalendar marks the agents in the lanes' pads, and reports whether their pages are listed.
-func (m *muster) markCalendar(expected int) (listed bool) {
+// expectWindows does the same after a speculative one, in a window of some width.
+func (m *muster) expectWindows(until vt.Instant, n int, width float64) {
+	const patience = 64
+	g, span := &m.agenda, max(vt.Instant(width), m.reach.Start())
+	if n < m.Tuning.calendarWave || g.lineup != nil || !m.throttle.adaptive {
+		return
+	}
+	if !g.calendar.Suits(span) {
+		g.queueCalendar()
+	}
+	g.calendar.Open(until, span)
+	g.roughWillDo, m.patience = false, patience
+}
+
+// marks is a set of agents.
+type marks struct {
+	// byPage has the members of each page. Unless unlisted is set, pages lists those that have any.
+	byPage   []members
+	pages    []int32
+	unlisted bool
+}
+
+// fit makes room for so many pages.
+func (m *marks) fit(pages int) {
+	if len(m.byPage) < pages {
+		m.byPage = append(m.byPage, make([]members, 2*pages-len(m.byPage))...)
+	}
+}
+
+func (m *marks) add(page int32, set members) {
+	if m.byPage[page] == 0 && set != 0 {
+		m.pages = append(m.pages, page)
+	}
+	m.byPage[page] |= set
+}
+
+// take appends the agents in the order of memory, counts them, and empties the set.
+func (m *marks) take(pages []*page, batches []batch) (_ []batch, n int) {
+	list := func(number int) {
+		if set := m.byPage[number]; set != 0 {
+			m.byPage[number] = 0
+			batches = append(batches, batch{pages[number], set})
+			n += bits.OnesCount64(set)
+		}
+	}
+	if m.unlisted || 8*len(m.pages) >= len(pages) {
+		for number := range min(len(pages), len(m.byPage)) {
+			list(number)
+		}
+	} else {
+		slices.Sort(m.pages)
+		for _, number := range m.pages {
+			list(int(number))
+		}
+	}
+	m.pages, m.unlisted = m.pages[:0], false
+	return batches, n
+}
+
+// markCalendar marks the agents in the lanes' pads.
+func (m *muster) markCalendar(expected int) {
 	if len(m.lanes) > 1 && expected >= m.Tuning.sharedPass {
 		m.Team.Share(len(m.lanes), m.markTask)
-		return false
+		m.found.unlisted = true
+		return
 	}
 	for pad := range m.lanes {
 		for _, member := range m.takePad(m.own, pad) {
-			m.mark(slot(member).page(), slot(member).bit())
+			m.found.add(slot(member).page(), slot(member).bit())
 		}
 	}
-	return true
 }
 
 func (m *muster) takePad(l *lane, pad int) []int32 {
 	l.scratch.slots = m.lanes[pad].pad.Take(m.until, l.scratch.slots[:0])
 	return l.scratch.slots
-}
-
-// list makes a batch of a page's marks, if it has any, and counts them.
-func (m *muster) list(number int) int {
-	set := m.marks[number]
-	if set != 0 {
-		m.marks[number] = 0
-		m.batches = append(m.batches, batch{m.agents.pages[number], set})
-	}
-	return bits.OnesCount64(set)
 }
 
 // sortByDistrict puts pages that were filled since the agents were last sorted beside

@@ -29,18 +29,16 @@ func (l *lane) mail(to vt.ID, e *envelope, body []byte) {
 		l.export(to, e, body)
 	case s == noSlot || post.goesByCLP(to):
 		l.outbox.postpone(to, e, body)
-	case !l.outbox.sorting:
-		l.deliverUnlessLate(l.agents.seat(s), e, body)
-	case l.outbox.hasSackFor(s):
+	case l.outbox.sorting:
 		l.outbox.add(s, e, body)
 	default:
-		l.outbox.postpone(to, e, body)
+		l.deliverUnlessLate(l.agents.seat(s), e, body)
 	}
 }
 
 // deliverUnlessLate leaves to the post a mail whose receiver may have run ahead.
 func (l *lane) deliverUnlessLate(to seat, e *envelope, body []byte) {
-	if l.history.empty() || to.agent().past == 0 {
+	if !l.mayBeAhead || l.history.last(to.agent()) < e.at {
 		l.deliver(to, e, body)
 	} else {
 		l.outbox.postponeArrival(to.agent().id, e, body)
@@ -63,6 +61,16 @@ func (l *lane) deliver(to seat, e *envelope, body []byte) {
 	}
 }
 
+// withdraw takes a mail that is not late out of its box, by its anti-message.
+func (l *lane) withdraw(to seat, m *wire.Message) {
+	mail := m.Mail(nil)
+	if to.box(l.alp.post.boxOfPort[m.Port]).AntiInsert(&mail) {
+		l.mails--
+	} else {
+		l.ledger.Dropped--
+	}
+}
+
 // A sack holds the mail of about sackPages pages, which then fit in the cache while it
 // is delivered, unless that would make more than mostSacks, or leave each with fewer than
 // sackMails.
@@ -80,6 +88,8 @@ type outbox struct {
 	exports exports
 	// postponed is mail that only the post can send on, and arrivals mail that only it can deliver.
 	postponed, arrivals wire.Batch
+	// later is the mail of committed turns that is for a later instant.
+	later wire.Batch
 	// loaded is the mail of a world that is being loaded.
 	loaded []wire.Batch
 }
@@ -104,9 +114,6 @@ func (o *outbox) open(pages, lanes, mails int) {
 }
 
 func (o *outbox) has(sack int) bool { return sack < len(o.sacks) && len(o.sacks[sack]) > 0 }
-
-// hasSackFor may be false for a slot whose page the post has added since the outbox was opened.
-func (o *outbox) hasSackFor(to slot) bool { return int(to>>(o.shift&31)) < len(o.sacks) }
 
 func (o *outbox) add(to slot, e *envelope, body []byte) {
 	sack := &o.sacks[to>>(o.shift&31)]
@@ -181,11 +188,15 @@ func (o *outbox) body(p *parcel) []byte {
 }
 
 // close hands the post the mail that no lane could deliver, in the order of sending.
-func (o *outbox) close(p *post) {
+func (o *outbox) close(p *post, turns *ranks) {
 	for i := range o.postponed.Messages {
 		m := &o.postponed.Messages[i]
 		m.Source = p.Self
-		p.dispatch(m, m.In(o.postponed.Data))
+		if m.Op == model.OpPost {
+			turns.issueNotice(m, m.In(o.postponed.Data))
+		} else {
+			p.dispatch(m, m.In(o.postponed.Data))
+		}
 	}
 	for i := range o.arrivals.Messages {
 		m := &o.arrivals.Messages[i]

@@ -7,6 +7,7 @@ import (
 
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/alp"
+	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
@@ -57,7 +58,7 @@ func TestASackRollsBackAReceiverThatHasRunAhead(t *testing.T) {
 		c.port.Send(a, hero, 0, *total)
 	})
 	abroad.runUntil(0, 3)
-	abroad.expectSent("mail 0 from time 0", "mail 0 from time 1", "mail 0 from time 2")
+	abroad.expectSent("a sack of 1 from time 0, waking at 0", "a sack of 1 from time 1, waking at 1", "a sack of 1 from time 2, waking at 2")
 
 	home.runAt(0)
 	home.expectSent("a sack of 1 from time 1.5")
@@ -71,7 +72,10 @@ func TestASackRollsBackAReceiverThatHasRunAhead(t *testing.T) {
 func TestASackThatWakesEndsItsSendersLead(t *testing.T) {
 	r := newRigFor(t, scene{large: true}, func(a *warptree.Agent, c cast, _ *int64) { c.port.Send(a, stranger, warptree.Step/2, 7) })
 	r.runUntil(2, 2)
-	r.expectSent("a sack of 1 from time 0.5, waking at 0.5", "mail 7 from time 1")
+	r.expectSent("a sack of 1 from time 0.5, waking at 0.5", "a sack of 1 from time 1.5, waking at 1.5")
+	if speculated := r.alp.Stats().Count[run.Speculated]; speculated != 1 {
+		t.Errorf("%d steps were speculated", speculated)
+	}
 }
 
 func TestASafeWriteReachesAGhostInABundle(t *testing.T) {
@@ -106,8 +110,8 @@ func TestASafeWriteReachesAGhostInABundle(t *testing.T) {
 	expectSeen(t, seen, "0", "10", "20")
 }
 
-// Mail can overtake a birth, so the first for an unknown child makes room for it. That of an
-// agent with a past does so in the middle of the wave, after the lanes have sized their sacks.
+// Mail can overtake a birth, so the first for an unknown child makes room for it. The lanes
+// have sized their sacks by then.
 func TestMailReachesAPageAddedDuringTheWave(t *testing.T) {
 	var child warptree.ID
 	r := newRigFor(t, scene{large: true, accompanied: true}, func(a *warptree.Agent, c cast, _ *int64) {
@@ -119,7 +123,7 @@ func TestMailReachesAPageAddedDuringTheWave(t *testing.T) {
 	})
 	child = r.childAtHome()
 	r.runUntil(0, 2)
-	r.expectSent("mail 0 from time 1")
+	r.expectSent("a sack of 1 from time 1, waking at 1")
 
 	// Both go back, and only the hero has something to cancel.
 	r.write(wire.Apply, 0.5, 1)

@@ -177,12 +177,12 @@ func (p *population) vacate(pg *page, freed members) {
 	}
 }
 
-// admit makes an indexed slot, with boxes, for an agent that is not alive yet.
-func (p *population) admit(id vt.ID) seat {
+// admit makes an indexed slot for an agent that is not alive yet. Mailed gives it boxes, even if others have none.
+func (p *population) admit(id vt.ID, mailed bool) seat {
 	pg := p.offer(p.spec.KindOf(id), 0)
 	index := firstOf(pg.all &^ pg.used)
 	p.fill(pg, 1<<index)
-	if pg.boxes == nil {
+	if pg.boxes == nil && mailed {
 		pg.boxes = make([][pageSlots]mailbox.Box, p.boxesEach)
 	}
 	pg.agents[index] = agent{id: id, due: vt.Never, core: model.Core{Timer: vt.Never}, status: indexed}

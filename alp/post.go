@@ -116,21 +116,24 @@ func (p *post) receiveStray(m *wire.Message, data []byte) {
 	case m.Verb == wire.Reply:
 	case m.Verb == wire.Cancel:
 		p.own.ledger.Dropped--
-	case m.Port == model.BirthPort && p.Lone: // nothing can cancel it
-		s := p.agents.admit(to)
+	case m.Port == model.BirthPort && p.isCertain(m):
+		s := p.agents.admit(to, true)
 		s.agent().status |= alive | newborn
 		s.page.kind.SetState(s.state(), data)
 		p.agenda.put(s.slot(), ready, m.At)
 	case m.Port == model.BirthPort:
-		p.deliver(p.agents.admit(to).slot(), m, data)
-	case to.IsChild() && !p.Lone: // mail can overtake the birth of its receiver
-		s := p.agents.admit(to).slot()
+		p.deliver(p.agents.admit(to, true).slot(), m, data)
+	case to.IsChild() && !p.isCertain(m): // mail can overtake the birth of its receiver
+		s := p.agents.admit(to, true).slot()
 		p.graves.watch(s, m.Sent+1)
 		p.deliver(s, m, data)
 	default:
 		p.own.ledger.Dropped++
 	}
 }
+
+// isCertain reports whether nothing can cancel a mail, nor overtake it.
+func (p *post) isCertain(m *wire.Message) bool { return p.Lone && m.Sent < p.bounds.safe }
 
 // deliver inserts or withdraws a mail, rolling its owner back if it comes late.
 func (p *post) deliver(s slot, m *wire.Message, data []byte) {
@@ -166,9 +169,10 @@ func (p *post) goBack(s slot, m *wire.Message, number uint8, passed vt.Instant) 
 		return
 	}
 	// Activations before the first poll that passed the stamp stand.
-	for e := p.history.newest(ag); number != 0 && e != nil && e.at >= m.At; e = e.earlier {
-		for _, poll := range e.polls {
-			if poll.box == number {
+	for id := ag.past; number != 0 && id != 0 && p.history.entry(id).at >= m.At; id = p.history.entry(id).earlier {
+		e := p.history.entry(id)
+		for _, poll := range e.rarities().polls {
+			if poll.box == number && e.fate == live {
 				from = e.at
 			}
 		}
@@ -177,14 +181,9 @@ func (p *post) goBack(s slot, m *wire.Message, number uint8, passed vt.Instant) 
 }
 
 func (p *post) withdraw(s slot, m *wire.Message, number uint8) {
-	mail := m.Mail(nil)
-	if p.agents.seat(s).box(number).AntiInsert(&mail) {
-		p.own.mails--
-	} else {
-		p.own.ledger.Dropped--
-	}
-	if mail.Port == model.BirthPort {
-		p.graves.watch(s, mail.At)
+	p.own.withdraw(p.agents.seat(s), m)
+	if m.Port == model.BirthPort {
+		p.graves.watch(s, m.At)
 	}
 	if number == 0 {
 		p.schedule(s)

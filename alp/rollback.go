@@ -1,38 +1,54 @@
 package alp
 
 import (
-	"bytes"
+	"cmp"
 	"slices"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
-	"github.com/warptree/warptree/internal/wire"
 	"github.com/warptree/warptree/ssv"
 )
 
-// timeWarp runs activations ahead of the bound, and then commits them or rolls them back.
-// It is the store's ssv.Client.
+// timeWarp rolls speculative activations back, or commits them. It is the store's ssv.Client.
 type timeWarp struct {
 	*core
-	sink       *messageSink
-	turns      *spreadTurns
-	throttle   throttle
-	speculator speculator
+	waves *waves
+	// While lanes change the store side by side, disturbed collects its readers by shard.
+	collecting bool
+	disturbed  [][]ssv.Reader
+	// final is the chunks that are being committed, and wholly says that no other is left.
+	final      []*chunk
+	wholly     bool
+	commitTask func(lane, task int)
 }
 
-func (w *timeWarp) init(c *core, sink *messageSink, turns *spreadTurns) {
-	w.core, w.sink, w.turns = c, sink, turns
-	w.throttle.init(c.Config, len(c.Layout.Leaves), c.Cores)
+func (w *timeWarp) init(c *core, waves *waves) {
+	w.core, w.waves = c, waves
+	w.disturbed = make([][]ssv.Reader, c.Team.Lanes())
+	w.commitTask = func(lane, task int) { c.lanes[lane].commitChunk(w.final[task], w.wholly) }
 }
 
 // Won tells the agent in a slot that its claim has succeeded.
 func (w *timeWarp) Won(tag int32) { w.agents.agent(slot(tag)).won = true }
 
 // Disturb rolls back a reader whose read has been changed.
-func (w *timeWarp) Disturb(r ssv.Reader) {
-	if e := w.history.entries[r.Entry]; e.live && e.generation == r.Generation {
+func (w *timeWarp) Disturb(shard int, r ssv.Reader) {
+	if w.collecting {
+		w.disturbed[shard] = append(w.disturbed[shard], r)
+	} else if e := w.history.entry(entryID(r.Tag)); e.fate == live && e.at == r.At && !w.history.isSpare(entryID(r.Tag)) {
 		w.rollBack(e.slot, r.At)
+	}
+}
+
+// rollBackDisturbed ends the collecting.
+func (w *timeWarp) rollBackDisturbed() {
+	w.collecting = false
+	for shard, readers := range w.disturbed {
+		for _, r := range readers {
+			w.Disturb(shard, r)
+		}
+		w.disturbed[shard] = readers[:0]
 	}
 }
 
@@ -51,159 +67,174 @@ func (w *timeWarp) rollBack(s slot, from vt.Instant) {
 	count[run.Rollbacks]++
 	count[run.UndoneTicks] += uint64(w.turning.real(w.history.last(ag)).Time() - w.turning.real(from).Time())
 	for w.history.last(ag) >= from {
-		w.undo(ag, w.history.newest(ag))
+		w.undo(w.agents.seat(s))
 	}
 	w.schedule(s)
 }
 
 // undo takes back an agent's newest entry. If others can see its effects, their cancellation is then pending.
-func (w *timeWarp) undo(ag *agent, e *entry) {
-	e.before.restore(w.agents.seat(e.slot), e.at, e.polls)
-	ag.core, ag.due = e.core, e.at
+func (w *timeWarp) undo(s seat) {
+	ag, h := s.agent(), &w.history
+	c, e := h.chunkOf(ag.past), h.entry(ag.past)
+	before := &savedState{bytes: c.bytes[e.state:e.data]}
+	if !s.page.kind.State.Flat {
+		before = &e.rare.deep
+	}
+	before.restore(s, e.at, e.rarities().polls)
+	ag.core, ag.due, ag.won = e.core, e.at, e.won
 	ag.status = ag.status&^undoable | e.status&(undoable|expected)
-	w.history.retire(e)
 	w.stats.Count[run.Undone]++
-	w.throttle.undone++
-	w.bounds.stopStale = w.bounds.stopStale || e.stopped
-
+	w.throttle.own.Wasted++
 	if !e.at.IsAftermath() {
 		w.own.ledger.Uncount(&e.counts)
 	}
+	effects, _ := c.effectsOf(e)
 	visible := false
-	for i := range e.effects {
-		if effect := &e.effects[i]; effect.Op == model.OpTally {
+	for i := range effects {
+		if effect := &effects[i]; effect.Op == model.OpTally {
 			w.own.ledger.Tallies[effect.Port] -= int64(effect.Target)
 		} else if effect.Op != model.OpRow {
 			visible = true
 		}
 	}
-
-	newest, undone := e.earlier, w.history.firstUndone(ag)
-	if newest != nil {
-		newest.later = nil
-	}
-	if visible {
-		e.later, undone = undone, e
-	} else {
-		w.history.release(e)
-	}
-	w.history.setPast(ag, newest, undone)
-}
-
-// onlyCancels reports whether a slot is due for nothing but a pending cancellation, and if so carries that out.
-func (w *timeWarp) onlyCancels(s slot) bool {
-	ag := w.agents.agent(s)
-	if w.history.firstUndone(ag) == nil || w.wakes(s) == ag.due {
-		return false
-	}
-	w.cancel(s, nil, nil)
-	w.schedule(s)
-	return true
-}
-
-// sinkFor readies the sink for an activation's effects. If the agent has run at that instant
-// before, those that it does not repeat are cancelled, and the others stand.
-func (w *timeWarp) sinkFor(x *activation) sink {
-	w.sink.standing = w.sink.standing[:0]
-	if undone := w.history.firstUndone(x.agent); undone != nil && undone.at == x.at {
-		w.cancel(x.slot(), x.frame.Out.Effects, x.frame.Out.Data)
-	}
-	return w.sink
-}
-
-// cancel ends an agent's first undone entry, given what the agent now does at that instant.
-// This is lazy cancellation: only the old effects that are not repeated get anti-messages.
-func (w *timeWarp) cancel(s slot, effects []model.Effect, data []byte) {
-	ag := w.agents.agent(s)
-	undone := w.history.firstUndone(ag)
-	w.history.setPast(ag, w.history.newest(ag), undone.later)
-	w.sink.standing = w.sink.standing[:0]
-	for seq := range undone.effects {
-		old := &undone.effects[seq]
-		stands := seq < len(effects) && sameEffect(old, undone.data, &effects[seq], data)
-		w.sink.standing = append(w.sink.standing, stands)
-		if !stands && old.Op <= model.OpPost {
-			w.stats.Count[run.AntiMessages]++
-			w.throttle.withdrawn++
-			w.sink.issue(wire.Cancel, s, undone.at, seq, old, old.In(undone.data))
-		}
-	}
-	w.history.release(undone)
-}
-
-func sameEffect(old *model.Effect, oldData []byte, e *model.Effect, data []byte) bool {
-	return e.Op == old.Op && e.Target == old.Target && e.At == old.At && e.Port == old.Port && bytes.Equal(e.In(data), old.In(oldData))
-}
-
-// commit makes the entries before an instant final, and frees them.
-func (w *timeWarp) commit(before vt.Instant) {
-	e := w.history.first()
-	if e == nil || e.at >= before {
+	if !visible {
+		h.unlink(ag, ag.past)
 		return
 	}
-	for ; e != nil && e.at < before; e = w.history.first() {
-		ag := w.agents.agent(e.slot)
-		w.history.retire(e)
-		if e.later != nil {
-			e.later.earlier = nil
-		} else {
-			w.history.setPast(ag, nil, w.history.firstUndone(ag))
-		}
-		w.throttle.committed++
-		w.conclude(e, ag.id)
-		w.history.release(e)
-	}
-	w.own.close()
-}
-
-// conclude does what an activation had to put off until it was final.
-func (w *timeWarp) conclude(e *entry, id vt.ID) {
-	s, at, rank := w.agents.seat(e.slot), w.turning.real(e.at), vt.Instant(0)
-	if at != e.at {
-		rank = e.at
-		w.turns.commit(id, rank, e.polls, e.effects, e.data)
-	}
-	for seq := range e.effects {
-		if effect := &e.effects[seq]; effect.Op == model.OpRow {
-			w.own.commitRow(model.NewRow(id, rank, seq, effect, effect.In(e.data)))
-		}
-	}
-	w.own.commit(s, at, e.polls)
-	w.own.commitEnd(s, at, e.ending)
+	e.fate = undone
+	c.pending.Add(1)
+	ag.past = cmp.Or(e.earlier, ag.past)
 }
 
 // truncate undoes all that ran from an instant on, and cancels its effects.
 func (w *timeWarp) truncate(from vt.Instant) {
-	if w.relaxed() {
+	if w.relaxed() || w.history.empty() {
 		return
 	}
-	for _, e := range w.history.entries {
-		if e.live && e.at >= from {
+	wasted := w.throttle.own.Wasted
+	w.eachEntryFrom(from, func(_ entryID, e *entry) {
+		if e.fate == live {
 			w.rollBack(e.slot, from)
 		}
+	})
+	w.throttle.own.Wasted = wasted
+	w.eachEntryFrom(from, func(id entryID, e *entry) {
+		if e.fate == undone {
+			w.own.window.cancel(w.agents.seat(e.slot), id, nil, nil)
+			w.schedule(e.slot)
+		}
+	})
+	for _, c := range w.history.open {
+		c.last = min(c.last, from-1)
 	}
-	for i := range w.history.pasts {
-		if undone := w.history.pasts[i].undone; undone != nil {
-			w.cancelFrom(undone.slot, from)
+	w.waves.closeLanes(w.lanes[:1])
+}
+
+func (w *timeWarp) eachEntryFrom(from vt.Instant, visit func(entryID, *entry)) {
+	for _, c := range w.history.open {
+		for i := 0; i < c.used && c.last >= from; i++ {
+			if e := &c.entries[i]; e.at >= from {
+				visit(c.base+entryID(i), e)
+			}
 		}
 	}
 }
 
-// cancelFrom carries out an agent's pending cancellations, from an instant on.
-func (w *timeWarp) cancelFrom(s slot, from vt.Instant) {
-	h, ag := &w.history, w.agents.agent(s)
-	var kept []*entry
-	for undone := h.firstUndone(ag); undone != nil; undone = h.firstUndone(ag) {
-		if undone.at >= from {
-			w.cancel(s, nil, nil)
-			continue
+// commitAll is for an ALP that will run no more for now. What is safe stands, and all else is undone.
+func (w *timeWarp) commitAll() {
+	w.truncate(w.bounds.safe)
+	w.eachEntryFrom(0, func(id entryID, e *entry) {
+		if e.fate == undone { // it follows a fault
+			w.history.unlink(w.agents.agent(e.slot), id)
 		}
-		kept = append(kept, undone)
-		h.setPast(ag, h.newest(ag), undone.later)
+	})
+	w.commit(vt.Never)
+}
+
+// commit frees the chunks that lie wholly before an instant, and makes their entries final.
+func (w *timeWarp) commit(before vt.Instant) {
+	h := &w.history
+	if h.empty() {
+		return
 	}
-	for _, undone := range slices.Backward(kept) {
-		undone.later = h.firstUndone(ag)
-		h.setPast(ag, h.newest(ag), undone)
+	for e := range h.liveEndings {
+		if e.at < before && e.rare.fault != nil {
+			w.fail(e.rare.fault)
+		}
 	}
-	w.schedule(s)
+	w.final = w.final[:0]
+	h.open = slices.DeleteFunc(h.open, func(c *chunk) bool {
+		final := c.last < before && c.pending.Load() == 0
+		if final {
+			w.final = append(w.final, c)
+		}
+		return final
+	})
+	if len(w.final) == 0 {
+		return
+	}
+	w.wholly = h.empty()
+	slices.SortStableFunc(w.final, func(a, b *chunk) int { return a.scribe.lane - b.scribe.lane })
+	w.share(w.wholly && 8*chunkEntries*len(w.final) >= w.Tuning.sharedPass, len(w.final), w.commitTask)
+	for _, c := range w.final {
+		h.recycle(c)
+	}
+	h.endings = slices.DeleteFunc(h.endings, h.isSpare)
+	for _, l := range w.lanes {
+		l.close()
+	}
+	if w.wholly {
+		w.Store.ForgetReaders()
+	}
+}
+
+// commitChunk makes a chunk's entries final. If the whole history is, lanes can do that side by
+// side, since only an agent's newest entry then needs to touch it.
+func (l *lane) commitChunk(c *chunk, wholly bool) {
+	for i := range c.entries[:c.used] {
+		e := &c.entries[i]
+		if e.fate == live {
+			s := l.agents.seat(e.slot)
+			switch {
+			case !wholly:
+				l.history.unlink(s.agent(), c.base+entryID(i))
+				l.commit(s, l.turning.real(e.at), e.rarities().polls)
+			case e.later == 0:
+				l.commitNewest(s, l.turning.real(e.at))
+			}
+			if e.rare != nil || e.deferred {
+				l.conclude(s, c, e)
+			}
+		}
+		if e.rare != nil {
+			c.dropRarities(e)
+		}
+	}
+}
+
+// commitNewest commits all of an agent's activations, of which the latest was at an instant.
+func (l *lane) commitNewest(s seat, at vt.Instant) {
+	s.agent().past = 0
+	l.ledger.Last = max(l.ledger.Last, at)
+	for box := range s.boxes {
+		l.mails -= box.Forget(at)
+	}
+}
+
+// conclude does what an activation had to put off until it was final.
+func (l *lane) conclude(s seat, c *chunk, e *entry) {
+	id, at, rank := s.agent().id, l.turning.real(e.at), vt.Instant(0)
+	effects, data := c.effectsOf(e)
+	if at != e.at {
+		rank = e.at
+		l.commitTurn(id, rank, e.rarities().polls, effects, data)
+	}
+	for seq := range effects {
+		if effect := &effects[seq]; effect.Op == model.OpRow {
+			l.commitRow(model.NewRow(id, rank, seq, effect, effect.In(data)))
+		}
+	}
+	if e.rare != nil {
+		l.commitEnd(s, at, e.rare.ending)
+	}
 }

@@ -1,6 +1,8 @@
 package alp
 
 import (
+	"bytes"
+
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
@@ -79,42 +81,87 @@ func (s *stageSink) send(x *activation, seq int, e *model.Effect, data []byte) {
 	}
 }
 
-// messageSink is for effects that may be cancelled, or that meet others which may. Each is a
-// message, and has a record of its own in a write period or a mailbox.
-type messageSink struct {
-	post   *post
-	ghosts *ghosts
-	turns  *spreadTurns
+// windowSink is for effects that may be cancelled, or that meet others which may. Each has a
+// record of its own in a write period or a mailbox. Most get there when the lanes close.
+type windowSink struct {
+	lane *lane
+	// changes has the effects on items and their anti-messages, by shard. It is empty unless filled is set.
+	changes []wire.Batch
+	filled  bool
+	// changed is set by every effect on an item.
+	changed bool
 	// standing says, by number, which of the activation's effects stand from when it ran before.
 	standing []bool
 	message  wire.Message
 }
 
-func (s *messageSink) change(x *activation, seq int, e *model.Effect, data []byte) {
-	s.send(x, seq, e, data)
+// readyFor readies the sink for an activation's effects. If the agent has run at that instant
+// before, those that it does not repeat are cancelled, and the others stand.
+func (s *windowSink) readyFor(x *activation) sink {
+	s.standing = s.standing[:0]
+	if id := x.undone; id != 0 {
+		s.cancel(x.seat, id, x.frame.Out.Effects, x.frame.Out.Data)
+	}
+	return s
 }
 
-func (s *messageSink) send(x *activation, seq int, e *model.Effect, data []byte) {
-	if seq >= len(s.standing) || !s.standing[seq] {
-		s.issue(wire.Apply, x.slot(), x.at, seq, e, data)
+func (s *windowSink) stands(seq int) bool { return seq < len(s.standing) && s.standing[seq] }
+
+func (s *windowSink) change(x *activation, seq int, e *model.Effect, data []byte) {
+	if !s.stands(seq) {
+		s.issue(wire.Apply, x.seat, x.at, seq, e, data)
 	}
 }
 
-// issue applies or cancels one effect of the agent in a slot.
-func (s *messageSink) issue(verb wire.Verb, author slot, sent vt.Instant, seq int, e *model.Effect, data []byte) {
-	m := &s.message
+func (s *windowSink) send(x *activation, seq int, e *model.Effect, data []byte) {
+	// Mail takes its usual way, unless it must not overtake an anti-message.
+	usual := e.Op == model.OpMail && e.Port != model.BirthPort && (len(s.standing) == 0 || vt.ID(e.Target) == x.agent.id)
+	switch {
+	case s.stands(seq):
+	case usual:
+		s.lane.journal.send(x, seq, e, data)
+	default:
+		s.issue(wire.Apply, x.seat, x.at, seq, e, data)
+	}
+}
+
+// cancel ends an entry that is undone, given what its agent now does at that instant. This is
+// lazy cancellation: only the old effects that are not repeated get anti-messages.
+func (s *windowSink) cancel(author seat, id entryID, effects []model.Effect, data []byte) {
+	h := &s.lane.history
+	e := h.entry(id)
+	olds, oldData := h.chunkOf(id).effectsOf(e)
+	s.standing = s.standing[:0]
+	for seq := range olds {
+		old := &olds[seq]
+		stands := seq < len(effects) && sameEffect(old, oldData, &effects[seq], data)
+		s.standing = append(s.standing, stands)
+		if !stands && old.Op <= model.OpPost {
+			s.lane.leftovers.antiMessages++
+			s.issue(wire.Cancel, author, e.at, seq, old, old.In(oldData))
+		}
+	}
+	h.unlink(author.agent(), id)
+}
+
+func sameEffect(old *model.Effect, oldData []byte, e *model.Effect, data []byte) bool {
+	return e.Op == old.Op && e.Target == old.Target && e.At == old.At && e.Port == old.Port && bytes.Equal(e.In(data), old.In(oldData))
+}
+
+// issue applies or cancels one effect of an agent.
+func (s *windowSink) issue(verb wire.Verb, author seat, sent vt.Instant, seq int, e *model.Effect, data []byte) {
+	l, m := s.lane, &s.message
 	m.Target, m.At = e.Target, e.At
 	m.Op, m.Port = e.Op, e.Port
-	m.From, m.Sent, m.Seq = s.post.agents.agent(author).id, sent, uint32(seq)
-	m.Source, m.Verb = s.post.Self, verb
+	m.From, m.Sent, m.Seq = author.agent().id, sent, uint32(seq)
+	m.Source, m.Verb = l.Self, verb
 	switch {
-	case e.Op == model.OpPost:
-		s.turns.issueNotice(m, data)
-	case e.Op != model.OpMail:
-		s.ghosts.change(m, data)
-	case vt.ID(e.Target) == m.From:
-		s.post.deliver(author, m, data)
+	case e.Op.OnItem():
+		s.changes[l.Store.Shard(vt.Key(e.Target))].Add(m, data)
+		s.filled, s.changed = true, true
+	case e.Op == model.OpMail && vt.ID(e.Target) == m.From: // the agent could otherwise reach it first
+		l.withdraw(author, m)
 	default:
-		s.post.dispatch(m, data)
+		l.outbox.postponed.Add(m, data)
 	}
 }

@@ -7,16 +7,12 @@ import (
 )
 
 // An activation asks its source for what it does not find on the shelves. A safe one reads
-// final values, beside other threads. A speculative one reads history, and leaves readers.
-
-// A speculative activation is held after so many reads. It may be searching for
-// something that only its half-finished view of the world lacks.
-const mostReads = 1 << 14
+// final values, beside other threads. A speculative one reads write periods.
 
 func (x *activation) Read(key vt.Key) []byte {
 	x.require(key)
 	if x.speculative {
-		return x.lane.Store.Read(key, x.reader, &x.scratch)
+		return x.lane.readers.Read(key, x.at, &x.scratch)
 	}
 	return x.lane.Store.ReadFinal(key, &x.scratch)
 }
@@ -27,7 +23,7 @@ func (x *activation) Won(key vt.Key) bool {
 	}
 	x.require(key)
 	if x.speculative {
-		return x.lane.Store.Won(key, x.reader, x.frame.ID)
+		return x.lane.readers.Won(key, x.at, x.frame.ID)
 	}
 	return x.lane.Store.WonFinal(key, x.frame.ID)
 }
@@ -40,12 +36,9 @@ func (x *activation) require(key vt.Key) {
 	if !x.serves(key) {
 		x.frame.Abandon()
 	}
-	if x.speculative {
-		x.countRead(model.Reads)
-	}
 }
 
-func (x *activation) ReadRun(runs [][]byte, key vt.Key, n int, box *model.Box) [][]byte {
+func (x *activation) ReadRun(runs [][]byte, key vt.Key, n int) [][]byte {
 	store := x.lane.Store
 	if x.sampled {
 		x.lane.sampler.item(x.lane.Layout, key+vt.Key(n/2), n, false)
@@ -55,8 +48,7 @@ func (x *activation) ReadRun(runs [][]byte, key vt.Key, n int, box *model.Box) [
 		switch {
 		case !x.serves(key) || x.missed:
 		case x.speculative:
-			x.countRead(model.Ranges)
-			runs = store.ReadRun(runs, key, int(next-key), x.reader, box, &x.scratch)
+			runs = x.lane.readers.ReadRun(runs, key, int(next-key), x.at, &x.scratch)
 		default:
 			for item := key; item < next; item++ {
 				runs = append(runs, store.ReadFinal(item, &x.scratch))
@@ -65,14 +57,6 @@ func (x *activation) ReadRun(runs [][]byte, key vt.Key, n int, box *model.Box) [
 		key = next
 	}
 	return runs
-}
-
-// countRead notes a reader that is about to be left.
-func (x *activation) countRead(query model.Query) {
-	if x.frame.Counts[query] > mostReads {
-		x.hold()
-	}
-	x.reads++
 }
 
 // serves reports whether an item can be read. If not it asks for the tile, and either pauses
@@ -110,9 +94,6 @@ func (x *activation) hold() {
 func (x *activation) Poll(port uint8) []model.Mail {
 	post := &x.lane.alp.post
 	number := post.boxOfPort[port]
-	if x.frame.View.Watching { // a turn that is only being tried cannot know what mail it will have
-		x.frame.Abandon()
-	}
 	for i := range x.polls {
 		if x.polls[i].box == number {
 			return x.polls[i].mails
@@ -130,7 +111,7 @@ func (x *activation) Poll(port uint8) []model.Mail {
 	box := x.box(number)
 	before := box.ReadUntil()
 	mails := box.Read(x.frame.At)
-	if post.inSpreadTurns() {
+	if post.inRanks() {
 		mails = post.turning.withNotices(mails, x, port)
 	}
 	x.polls = append(x.polls, poll{})

@@ -5,151 +5,168 @@ import (
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
-	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/ssv"
 )
 
-// speculator runs an ALP's speculative activations. Such an activation can see a world
-// that could not exist, and then never return. So it works on a copy of the state, and
-// reaches all else through its frame's gate: the ALP can leave it behind at any moment.
-type speculator struct {
-	// current is nil until the ALP speculates, and after it has left one behind.
-	current atomic.Pointer[speculation]
-	tickets uint64
-}
+// An agent has at most so many activations in one speculative wave, lest it run far ahead of the others.
+const mostInWave = 16
 
 // speculation is all that a speculative activation can touch. It is a model.Source.
+//
+// Such an activation can see a world that could not exist, and then never return. So it works on
+// a copy of the state, and reaches all else through its frame's gate: the ALP can leave it behind
+// at any moment.
 type speculation struct {
 	*activation
-	entry *entry
 	// copies has room for a state of each kind, and copy is the one in use.
 	copies [vt.MaxKinds]raw.Pointer
 	copy   raw.Pointer
 	// woke and polled are copies of its mail. Polled is valid until the next poll.
 	woke, polled []model.Mail
+	tickets      uint64
 	// undoable says that it may be left behind, which it may not in a relaxed mode.
 	undoable atomic.Bool
 }
 
-func (w *timeWarp) speculation() *speculation {
-	x := w.speculator.current.Load()
+// readyToSpeculate gives the lane a speculation, unless it has one. It has none after it has left one behind.
+func (l *lane) readyToSpeculate() {
+	x := l.speculation.Load()
 	if x == nil {
-		x = &speculation{activation: newActivation(w.own)}
-		x.speculative, x.frame.View.Source = true, x
-		w.speculator.current.Store(x)
+		x = &speculation{activation: newActivation(l)}
+		x.speculative = true
+		view := &x.frame.View
+		view.Source, view.Watching, view.Halt = x, true, x.halt
+		l.speculation.Store(x)
 	}
-	return x
+	if undoable := !l.relaxed(); x.undoable.Load() != undoable {
+		x.undoable.Store(undoable)
+	}
 }
 
-// allows reports whether an activation at an instant may be speculated.
-func (w *timeWarp) allows(at vt.Instant) bool {
-	return !w.Lone && at < w.bounds.ceiling && w.throttle.allows(w.history.live, w.history.bytes+w.history.largeSize)
+// speculate is step for a speculative wave. An agent that has changed an item waits for the next,
+// which will let it see the change.
+func (l *lane) speculate(s seat) {
+	ag := s.agent()
+	if l.inRanks() && !l.turning.enrol(s) {
+		return
+	}
+	if ag.due >= l.until || ag.waits != ready {
+		l.passOver(s)
+		return
+	}
+	l.window.changed = false
+	for n := 0; ag.due < l.until && ag.waits == ready; n++ {
+		switch {
+		case n == mostInWave || l.window.changed || !l.hasRoom():
+			l.remind(s, ag.due)
+			return
+		case ag.past == 0 || !l.onlyCancels(s):
+			l.try(s)
+		}
+	}
 }
 
-// speculateBefore runs the earliest activation, which is not safe, and reports whether there
-// was one before an instant.
-func (w *timeWarp) speculateBefore(horizon vt.Instant) bool {
-	s, at := w.agenda.firstReady()
-	if at >= horizon {
-		return false
-	}
-	if !w.onlyCancels(s) {
-		w.speculate(w.agents.seat(s))
-		w.own.close()
-	}
-	return true
+// hasRoom reports whether the lane is within its allowance for the wave.
+func (l *lane) hasRoom() bool {
+	return l.scribe.entries < l.allowance.entries && l.scribe.bytes+l.scribe.largest <= l.allowance.bytes
 }
 
-// speculate runs an activation that is not safe, and enters it in the history.
-func (w *timeWarp) speculate(s seat) {
-	l, x := w.own, w.speculation()
-	w.stats.Count[run.Speculated]++
+// allowance is how much history a lane may write in a wave.
+type allowance struct {
+	entries int
+	bytes   int64
+}
+
+// try runs an activation that is not safe, and enters it in the history. It then takes the
+// steps of finish, but for the commit.
+func (l *lane) try(s seat) {
+	x := l.speculation.Load()
+	f, t := x.frame, s.page.kind.State
 	l.sampler.due()
 	l.beginCarefully(x.activation, s)
-	f, e := x.frame, w.history.newEntry()
-	x.entry, x.reads = e, 0
-	x.reader.At, x.reader.Entry, x.reader.Generation = x.at, e.index, e.generation
-	f.Logging = w.mayMiss || !w.relaxed()
-	if f.Logging {
-		e.before.save(x.activation)
+	f.View.Footprints, f.Logging = f.View.Footprints[:0], !t.Flat
+	x.before.bytes = x.before.bytes[:0]
+	if !t.Flat {
+		x.before.save(x.activation)
 	}
-	if !w.runAhead(x) {
+	if !l.runAhead(x) {
 		return
 	}
-	e.before.takeUndo(f)
+	if !t.Flat {
+		t.Assign(s.state(), x.copy)
+		x.before.takeUndo(f)
+	}
 	if f.Abandoned {
-		l.setAside(x.activation, &e.before)
-		w.history.release(e)
+		l.setAside(x.activation, &x.before)
 		return
 	}
-	if f.Stopped {
-		w.requestStop(f.At, false)
+	id := l.scribe.enter(x.activation, &x.before)
+	if t.Flat {
+		copy(t.Memory(s.state()), t.Memory(x.copy))
 	}
-	w.history.enter(e, x.activation)
-	w.stats.Spread = max(w.stats.Spread, f.At.Time()-w.bounds.gvt.Time())
-	if w.relaxed() {
-		l.ledger.Last = max(l.ledger.Last, f.At)
+	if len(f.View.Footprints) > 0 {
+		l.readers.Note(ssv.Reader{At: x.at, Tag: int32(id)}, f.View.Footprints)
 	}
 	l.update(x.activation)
-	l.carryOut(x.activation, f.Out.Effects, f.Out.Data, w.sinkFor(x.activation))
+	l.carryOut(x.activation, f.Out.Effects, f.Out.Data, l.window.readyFor(x.activation))
 	l.reschedule(s)
 	if x.sampled {
-		l.sampler.effects(w.core, f)
+		l.sampler.effects(l.core, f)
 	}
-	w.history.keepEffects(e, x.activation)
 }
 
-// runAhead calls the agent's handlers, and reports whether they came back.
-func (w *timeWarp) runAhead(x *speculation) bool {
-	if !x.openMail() {
-		return true
-	}
-	f, kind, at := x.frame, x.page.kind, x.at
+// runAhead calls the agent's handlers on a copy of its state, and reports whether they came back.
+func (l *lane) runAhead(x *speculation) bool {
+	f, kind, at, opened := x.frame, x.page.kind, x.at, x.openMail()
 	if x.copies[kind.Index] == nil {
 		x.copies[kind.Index] = kind.State.Allocate(1)
 	}
 	x.copy = x.copies[kind.Index]
 	kind.State.Assign(x.copy, x.state())
+	if !opened {
+		return true
+	}
 	if f.Mailed {
 		x.woke = append(x.woke[:0], f.Woke...)
 		f.Woke = x.woke
 	}
-	if w.Invoke == nil {
-		if undoable := !w.relaxed(); x.undoable.Load() != undoable {
-			x.undoable.Store(undoable)
-		}
-		w.speculator.tickets++
-		f.Gate.Admit(w.speculator.tickets)
+	if l.Invoke == nil {
+		x.tickets++
+		f.Gate.Admit(x.tickets)
 		f.Run(x.copy)
 		f.Gate.Enter()
-	} else if overrun := w.Invoke(f, x.copy, w.relaxed()); overrun != nil && w.relaxed() {
-		w.speculator.current.Store(nil)
-		w.history.release(x.entry)
-		w.own.evict(x.slot(), at, overrun)
-		return false
-	} else if overrun != nil {
-		kind.State.Detach(x.copy)
-		w.recover()
-		return false
+		return true
 	}
-	kind.State.Assign(x.state(), x.copy)
-	return true
+	overrun := l.Invoke(f, x.copy, l.relaxed())
+	switch {
+	case overrun == nil:
+		return true
+	case l.relaxed():
+		l.speculation.Store(nil)
+		l.readyToSpeculate()
+		l.evict(x.seat, at, overrun)
+	default:
+		kind.State.Detach(x.copy)
+		l.recover()
+	}
+	return false
 }
 
-// Speculating names the speculative activation whose own code is running, or is zero.
+// Speculating names the speculative activation whose own code a lane is running, or is zero.
 // It may be called on any goroutine.
-func (a *ALP) Speculating() (ticket uint64) {
-	if x := a.warp.speculator.current.Load(); x != nil && x.undoable.Load() {
+func (a *ALP) Speculating(lane int) (ticket uint64) {
+	if x := a.core.lanes[lane].speculation.Load(); x != nil && x.undoable.Load() {
 		return x.frame.Gate.Ticket()
 	}
 	return 0
 }
 
-// ShutOut gives up on a speculative activation, and reports whether it was still
-// running. It may be called on any goroutine, which then takes over the ALP and calls
-// Recover. The goroutine that ran the activation exits if that ever returns.
-func (a *ALP) ShutOut(ticket uint64) bool {
-	x := a.warp.speculator.current.Load()
+// ShutOut gives up on a speculative activation, and reports whether it was still running. It may
+// be called on any goroutine, which then takes over the lane and calls Recover. The goroutine
+// that ran the activation exits if that ever returns.
+func (a *ALP) ShutOut(lane int, ticket uint64) bool {
+	x := a.core.lanes[lane].speculation.Load()
 	if x == nil || !x.frame.Gate.Shut(ticket) {
 		return false
 	}
@@ -157,39 +174,45 @@ func (a *ALP) ShutOut(ticket uint64) bool {
 	return true
 }
 
-// Recover undoes the activation that was shut out, and holds its agent until it is safe.
-func (a *ALP) Recover() {
-	a.warp.recover()
-	a.core.own.close()
+// Recover undoes the activation that was shut out, and holds its agent until it is safe. The
+// lane does no more in this wave. If its goroutine was the ALP's own, Resume must follow.
+func (a *ALP) Recover(lane int) {
+	l := a.core.lanes[lane]
+	l.recover()
+	l.allowance, l.interrupted = allowance{}, true
 }
 
-func (w *timeWarp) recover() {
-	x := w.speculator.current.Swap(nil)
-	x.entry.before.undo = x.frame.Undo
-	x.holding = true
-	w.own.setAside(x.activation, &x.entry.before)
-	w.history.release(x.entry)
+// Resume closes a wave whose goroutine has been left behind, once the other lanes are done with it.
+func (a *ALP) Resume() { a.window.close() }
+
+func (l *lane) recover() {
+	x := l.speculation.Swap(nil)
+	l.readyToSpeculate()
+	x.before.undo, x.holding = x.frame.Undo, true
+	l.setAside(x.activation, &x.before)
+}
+
+func (x *speculation) halt() {
+	x.frame.Gate.Enter()
+	x.hold()
 }
 
 func (x *speculation) Read(key vt.Key) []byte {
 	x.frame.Gate.Enter()
-	value := x.scratch.Copy(x.activation.Read(key))
+	value := x.activation.Read(key)
 	x.frame.Gate.Leave()
 	return value
 }
 
-func (x *speculation) ReadRun(runs [][]byte, key vt.Key, n int, box *model.Box) [][]byte {
+func (x *speculation) ReadRun(runs [][]byte, key vt.Key, n int) [][]byte {
 	x.frame.Gate.Enter()
-	first := len(runs)
-	runs = x.activation.ReadRun(runs, key, n, box)
-	for i := first; i < len(runs); i++ {
-		runs[i] = x.scratch.Copy(runs[i])
-	}
+	runs = x.activation.ReadRun(runs, key, n)
 	x.frame.Gate.Leave()
 	return runs
 }
 
 func (x *speculation) Won(key vt.Key) bool {
+	x.frame.View.Watch(key)
 	x.frame.Gate.Enter()
 	won := x.activation.Won(key)
 	x.frame.Gate.Leave()

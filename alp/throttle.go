@@ -4,102 +4,147 @@ import (
 	"math"
 
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
 )
 
-const (
-	startDepth = 256
-	probeDepth = 8
-	// A deeper window than the delays call for only spills out of the cache.
-	threadDepth, networkDepth = 1 << 12, 1 << 14
-	// Speculation that has stopped is tried again after so many activations.
-	firstPause, longestPause = 256, 1 << 18
-)
+// A window costs a few waits for others, however little it holds, and the share of its work that
+// is undone grows with its width. The two are in balance when the waste takes about as long as the
+// waits, which is one part in wasteShare of what the run does in a spell.
+//
+// A window stops growing at widestSpells, and is cut short at crowdedSpells.
+const wasteShare, widestSpells, crowdedSpells = 4, 32, 128
 
-// An ALP with a narrow window waits for a round of GVT every few activations, and all others
-// then wait for it. On manyCores or more that costs more than wasted work does, and so it does
-// among as many processes, whose rounds are slow. So there the window never narrows below
-// probeDepth for each, or startDepth. But it need have no more than two for each agent: when
-// all are many activations ahead, one rollback leads to many.
-const manyCores = 5
+// After a window that was mostly waste, the next few do not grow: twice as many each time.
+const longestRest = 256
 
-// throttle limits speculation. Its window counts activations, which unlike time
-// has the same scale in every model. It widens while little is undone, narrows
-// when much is, and at zero is probed ever more seldom. A window in time that the
-// user gives is a further limit.
+// throttle says how far beyond GVT an ALP may speculate. All ALPs of a run review the same verdicts,
+// so their windows open and end together. A window in time that the user gives is a further limit.
 type throttle struct {
-	depth, deepest int
-	// least is zero if speculation may stop altogether.
-	least    int
-	budget   int64
-	adaptive bool
-	// Since the depth was last judged: what became of speculation, and whether
-	// the depth held any back.
-	committed, undone, withdrawn int
-	pressed                      bool
-	pause, probeAt               uint64
+	// The window runs from start up to end. It opened with a width.
+	start, end vt.Instant
+	width      float64
+	// A throttle that is not adaptive keeps its end. Under one that is inOrder, a wave holds
+	// only activations that cannot affect each other.
+	adaptive, inOrder bool
+	// budget is the ALP's for history, and spell how many activations it runs in one.
+	budget int64
+	spell  int
+
+	// all is what has come of the window in the whole run, and own what this ALP has yet to report.
+	all, own wire.Speculation
+	// tried counts this ALP's activations in the window, and usual those of the last.
+	tried, usual   int
+	rest, nextRest int
 }
 
-func (t *throttle) init(c *run.Config, alps, cores int) {
-	t.budget, t.pause = c.Memory/int64(alps), firstPause
-	t.deepest = threadDepth
-	if len(c.Hosts) > 1 {
-		t.deepest = networkDepth
-	}
-	if waiting := max(cores, len(c.Hosts)); waiting >= manyCores {
-		t.least = min(probeDepth*waiting, startDepth)
-	}
+func newThrottle(c *run.Config, alps int) throttle {
+	t := throttle{budget: c.Memory / int64(alps), width: 1, spell: 1, all: wire.NoSpeculation, own: wire.NoSpeculation}
 	switch {
 	case c.Sync == run.Conservative || c.Window == 0:
-		t.depth = 0
 	case c.Relaxed() || c.NoThrottle:
-		t.depth = math.MaxInt
+		t.end, t.inOrder = vt.Never, true
 	default:
-		t.depth, t.adaptive = startDepth, true
+		t.adaptive = true
 	}
+	return t
 }
 
-// fit starts a few agents with a small window, since each can be far ahead in it.
-func (t *throttle) fit(agents int) {
-	if t.adaptive {
-		t.depth = min(max(agents/2, t.narrowest(agents)), startDepth)
-	}
-}
-
-func (t *throttle) narrowest(agents int) int { return max(min(t.least, 2*agents), probeDepth) }
-
-func (t *throttle) allows(entries int, bytes int64) bool {
-	if entries >= t.depth {
-		t.pressed = true
+// allows reports whether a wave may begin at an instant, when the history needs so many bytes.
+func (t *throttle) allows(at vt.Instant, bytes int64) bool {
+	if at >= t.end {
+		t.want(at)
 		return false
 	}
-	return bytes <= t.budget
+	if bytes > t.budget || t.adaptive && t.tried >= crowdedSpells*t.spell {
+		t.own.Crowded++
+		return false
+	}
+	return true
 }
 
-func (t *throttle) adapt(executed uint64, agents int) {
-	waste := t.undone + t.withdrawn/4
-	judged := t.committed + waste
-	switch {
-	case !t.adaptive:
-		return
-	case t.depth == 0:
-		if executed >= t.probeAt {
-			t.depth = probeDepth
-		}
-	case judged < max(t.depth, 4*probeDepth):
-		return
-	case 3*waste > judged && t.depth <= probeDepth && t.least == 0:
-		t.depth, t.probeAt = 0, executed+t.pause
-		t.pause = min(2*t.pause, longestPause)
-	case 3*waste > judged:
-		t.depth = max(t.depth/3, t.narrowest(agents))
-	case 8*waste < judged && t.pressed:
-		t.depth = min(2*t.depth, t.deepest)
-		if t.depth >= startDepth {
-			t.pause = firstPause
-		}
+// want notes that only the window keeps the ALP from an instant.
+func (t *throttle) want(at vt.Instant) { t.own.Wanted = min(t.own.Wanted, at) }
+
+// allowance is that of each of some lanes, when the history takes so many bytes.
+func (t *throttle) allowance(bytes int64, lanes int) allowance {
+	room := allowance{entries: math.MaxInt, bytes: (t.budget - bytes) / int64(lanes)}
+	if t.adaptive {
+		room.entries = max(crowdedSpells*t.spell-t.tried, 1)
 	}
-	t.committed = 0
-	t.undone = 0
-	t.withdrawn = 0
-	t.pressed = false
+	return room
+}
+
+// expected guesses how many agents are due in a wave.
+func (t *throttle) expected(firstOfWindow bool) int {
+	if firstOfWindow {
+		return t.usual
+	}
+	return 0
+}
+
+// count notes the activations of a wave.
+func (t *throttle) count(tried int) {
+	t.tried += tried
+	t.own.Tried += uint64(tried)
+}
+
+// take returns what the ALP has yet to report.
+func (t *throttle) take() wire.Speculation {
+	own := t.own
+	own.Spell, t.own = uint64(t.spell), wire.NoSpeculation
+	return own
+}
+
+// review takes a verdict. It opens a window if GVT has passed the last, and reports whether it has
+// had to cut the present one short.
+func (t *throttle) review(gvt vt.Instant, latest wire.Speculation) (cut bool) {
+	if !t.adaptive || gvt == vt.Never {
+		return false
+	}
+	all := &t.all
+	all.Merge(&latest)
+	all.Spell = latest.Spell
+	switch {
+	case gvt >= t.end:
+		t.resize()
+	case all.Crowded > 0 || all.Wasted > all.Spell && 3*all.Wasted > all.Tried:
+		t.width, cut = min(t.width, float64(t.end-gvt)), true
+		t.backOff()
+	default:
+		return false
+	}
+	t.width = min(max(t.width, 1), 1<<63)
+	t.start, t.end = gvt, gvt+min(vt.Instant(t.width), vt.Never-1-gvt)
+	t.all, t.usual, t.tried = wire.NoSpeculation, t.tried, 0
+	return cut
+}
+
+// resize sets the width of the next window by what came of the last.
+func (t *throttle) resize() {
+	all := &t.all
+	tried, wasted, spell := float64(all.Tried), float64(all.Wasted), float64(all.Spell)
+	if 2*wasted > tried {
+		t.backOff()
+		return
+	}
+	// Waste grows with the square of the width.
+	growth := min(math.Sqrt((spell/wasteShare+1)/(wasted+1)), widestSpells*spell/(tried+1), 2)
+	switch {
+	case 4*wasted > tried:
+		growth = min(growth, 0.7)
+	case t.rest > 0 || all.Wanted == vt.Never:
+		t.rest = max(t.rest-1, 0)
+		growth = min(growth, 1)
+	case wasted == 0 && tried < spell: // it is still finding the model's scale
+		t.width, growth = max(4*t.width, float64(max(all.Wanted, t.start)-t.start)+1), 1
+	default:
+		t.nextRest /= 2
+	}
+	t.width *= max(growth, 0.5)
+}
+
+func (t *throttle) backOff() {
+	t.width /= 4
+	t.rest, t.nextRest = t.nextRest, min(2*t.nextRest+1, longestRest)
 }

@@ -1,23 +1,25 @@
 package alp
 
 import (
+	"math"
+
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 )
 
-// turns is how a lone ALP runs those of an instant: one by one on the final
-// values, or some stretches at a time in a window that its lanes share.
+// turns lines up those of an instant. A lone ALP can then take them one by one, on the final values.
 type turns struct {
 	*core
 	post *post
 	sink stageSink
 
-	at        vt.Instant
-	lineup    lineup
-	window    window
-	directory directory
+	// at is zero while no turns are lined up. Most of their agents are expected to have the next at an instant.
+	at, expected vt.Instant
+	lineup       lineup
+	directory    directory
 	// alike and matching are for prefetching.
 	alike, matching [][]int
+
 	// Scratch.
 	word []byte
 }
@@ -27,71 +29,69 @@ func (t *turns) init(c *core, post *post) {
 	t.sink.stage = c.Store.NewStage()
 	if c.Lone && c.Spec.HasTurns() {
 		t.alike, t.matching = alikeVariables(c.Spec), matchingVariables(c.Spec)
-		t.window.init(t)
 	}
 }
 
-// run takes the turns of some batches, which have about n agents.
-func (t *turns) run(at vt.Instant, batches []batch, n int) {
-	kind := batches[0].page.kind
-	// Most agents will have their next turn in the next period. Events that turn out to be void
-	// are passed over, so all get one for it.
-	next := kind.Turns.From(at + 1)
+// begin lines up some batches, which have about n agents.
+func (t *turns) begin(at vt.Instant, batches []batch, n int) {
+	t.at, t.expected = at, vt.Never
+	if n > 0 {
+		t.expected = batches[0].page.kind.Turns.From(at + 1)
+	}
+	// Events that turn out to be void are passed over, so all get one for the next period.
 	for _, b := range batches {
-		t.own.reminders.add(next, b.page.number, b.set)
+		t.own.reminders.add(t.expected, b.page.number, b.set)
 	}
-	for _, l := range t.lanes {
-		l.until, l.expected = at+1, next
-	}
-	t.at = at
-	t.lineup.begin(vt.NewOrder(t.Spec.Seed, at), n, len(t.lanes))
+	t.lineup.begin(t.Spec.Seed, at, n, len(t.lanes))
 	t.share(n >= 4*t.Tuning.sharedPass, (len(batches)+taskPages-1)/taskPages, func(lane, task int) {
 		for _, b := range batches[task*taskPages : min((task+1)*taskPages, len(batches))] {
-			t.lineup.deal(lane, b, at)
+			t.lineup.deal(lane, b)
 		}
 	})
-
-	each := n/t.lineup.stretches + 1
-	for first := 0; first < t.lineup.stretches && !t.failed(); {
-		count := min(t.window.stretches(), t.lineup.stretches-first)
-		if !t.window.resting() && t.Team.BeginTurns(sortOfWave(kind, at), count*each) {
-			t.window.run(first, count, count*each)
-		} else {
-			t.takeStretches(first, count)
-		}
-		t.Team.End()
-		first += count
-	}
-
-	for _, l := range t.lanes {
-		l.plain.frame.Rank, l.plain.frame.Stage = 0, nil
-		l.expected = vt.Never
-		l.close()
-	}
 }
 
-func (t *turns) failed() bool { return t.own.leftovers.fault != nil }
+// unfinished reports whether a lone ALP is in the middle of its turns.
+func (t *turns) unfinished() bool { return t.at != 0 && t.Lone }
 
-// takeStretches runs some stretches of the order, turn by turn.
-func (t *turns) takeStretches(first, count int) {
-	scratch := &t.own.scratch
-	t.own.plain.frame.Stage = t.sink.stage
-	for stretch := first; stretch < first+count; stretch++ {
-		scratch.seats = scratch.sorter.sort(&t.lineup, stretch, &t.agents, scratch.seats)
-		for i, s := range scratch.seats {
-			if t.failed() {
-				return
-			}
-			t.lookAhead(scratch.seats, i)
-			t.take(s)
-		}
-	}
+// end follows the last of them.
+func (t *turns) end() {
+	t.at = 0
+	t.own.close()
 }
 
-// begin readies an activation for an agent's turn.
-func (t *turns) begin(x *activation, s seat) {
-	x.begin(s)
-	x.frame.Rank = t.lineup.rankOf(s)
+func (t *turns) failed() bool { return t.own.leftovers.fault != nil || t.fault != nil }
+
+// takeTurns has a lone ALP take about n of them, or a window, and counts them.
+func (a *ALP) takeTurns(n int) (ran int) {
+	t := &a.turns
+	if len(t.lanes) == 1 { // nobody will ask it to change its ways
+		n = math.MaxInt
+	}
+	if t.inRanks() || t.optimistic && a.ranks.throttle.adaptive {
+		ran = a.takeWindowOfTurns()
+	} else {
+		ran = t.takeStretches(n)
+	}
+	if t.lineup.next == t.lineup.stretches || t.failed() {
+		t.end()
+	}
+	return max(ran, 1)
+}
+
+// takeStretches runs stretches of the order turn by turn, until it has run n.
+func (t *turns) takeStretches(n int) (ran int) {
+	l, u := t.own, &t.lineup
+	l.until, l.expected, l.plain.frame.Stage = t.at+1, t.expected, t.sink.stage
+	for ; u.next < u.stretches && ran < n && !t.failed(); u.next++ {
+		seats := l.scratch.sorter.sort(u, u.next, &t.agents, l.scratch.seats)
+		l.scratch.seats, ran = seats, ran+len(seats)
+		for i := 0; i < len(seats) && l.leftovers.fault == nil; i++ {
+			t.lookAhead(seats, i)
+			t.take(seats[i])
+		}
+	}
+	l.expected, l.plain.frame.Rank, l.plain.frame.Stage = vt.Never, 0, nil
+	return ran
 }
 
 // take runs an agent's turn on the final values, unless it has been killed.
@@ -100,7 +100,8 @@ func (t *turns) take(s seat) {
 		return
 	}
 	x := t.own.plain
-	t.begin(x, s)
+	x.begin(s)
+	x.frame.Rank = t.lineup.rankOf(s)
 	x.frame.Run(s.state())
 	t.own.finish(x, &t.sink)
 	if len(t.sink.posts) > 0 {
@@ -142,7 +143,7 @@ func (t *turns) bear(id vt.ID, post []byte) {
 		t.own.leftovers.fault = t.Spec.Collision(id, t.at)
 		return
 	default:
-		born = t.agents.admit(id)
+		born = t.agents.admit(id, true)
 	}
 	ag := born.agent()
 	ag.core, ag.due = core, core.Timer
@@ -155,10 +156,21 @@ func (t *turns) bear(id vt.ID, post []byte) {
 
 func (t *turns) mail(seq int, e *model.Effect, post []byte) {
 	body, sender := model.SplitPost(post)
-	if s := t.agents.find(vt.ID(e.Target)); s != noSlot {
-		t.own.deliver(t.agents.seat(s), &envelope{at: e.At, sent: t.at, from: sender, seq: uint32(seq), port: e.Port}, body)
-	} else {
+	s := t.agents.find(vt.ID(e.Target))
+	if s == noSlot {
 		t.own.ledger.Dropped++
+		return
+	}
+	if e.At == t.at {
+		t.reopen(s, e.Port)
+	}
+	t.own.deliver(t.agents.seat(s), &envelope{at: e.At, sent: t.at, from: sender, seq: uint32(seq), port: e.Port}, body)
+}
+
+// reopen lets a box take a letter of this instant, though its owner has had its turn and polled it.
+func (t *turns) reopen(owner slot, port uint8) {
+	if box := t.agents.seat(owner).box(t.post.boxOfPort[port]); box.Late(t.at) {
+		box.AntiRead(t.at - 1)
 	}
 }
 
@@ -168,7 +180,6 @@ func (t *turns) kill(id vt.ID) {
 		return
 	}
 	victim := t.agents.seat(s)
-	t.window.forestall(victim)
 	ag := victim.agent()
 	if !ag.is(alive) {
 		return

@@ -110,26 +110,6 @@ func (t *turns) lookAhead(seats []seat, i int) {
 	}
 }
 
-// lookAheadOfChanges prefetches for the effects that follow the next n, in a window that is
-// being settled. The lanes that tried those turns have read the same tiles, but on other cores.
-func (t *turns) lookAheadOfChanges(effects []model.Effect, n int) {
-	const near, far = 2 * stage, 4 * stage
-	if t.agents.size < t.Tuning.cachedCells {
-		return
-	}
-	shelves := t.Store.Final()
-	for i := range min(n, len(effects)-far) {
-		if e := &effects[i+far]; e.Op.OnItem() {
-			key := vt.Key(e.Target)
-			shelves[key.Var()].PrefetchIndex(key.Index())
-		}
-		if e := &effects[i+near]; e.Op == model.OpRemove || e.Op == model.OpPut {
-			key := vt.Key(e.Target)
-			shelves[key.Var()].PrefetchOccupants(key.Index())
-		}
-	}
-}
-
 func (s seat) cell() vt.Key { return s.agent().core.Cell }
 
 // alikeVariables lists, for each variable, those that cover the same cells, itself included.

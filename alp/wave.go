@@ -25,6 +25,7 @@ type waves struct {
 	*core
 	turns    *turns
 	ghosts   *ghosts
+	changes  changes
 	muster   muster
 	arranger arranger
 
@@ -57,8 +58,9 @@ type batch struct {
 	set  members
 }
 
-func (w *waves) init(c *core, turns *turns, ghosts *ghosts) {
+func (w *waves) init(c *core, turns *turns, ghosts *ghosts, warp *timeWarp) {
 	w.core, w.turns, w.ghosts = c, turns, ghosts
+	w.changes.init(c, warp, ghosts)
 	w.muster.init(c)
 	w.arranger.core = c
 	w.runTask = func(lane, task int) {
@@ -77,30 +79,44 @@ func (w *waves) unfinished() bool { return len(w.waiting) > 0 }
 
 // start begins the wave at a safe instant, and runs about budget activations or more.
 func (w *waves) start(at vt.Instant, budget int) (ran int) {
-	if w.arranger.due() && w.ghosts.idle() && w.Store.OpenChains() == 0 {
-		w.arranger.sort()
-	}
+	w.sortIfDue()
 	w.at, w.until = at, w.end(at)
 	w.waiting, w.size, w.taken = w.muster.gather(w.until, w.size)
+	w.muster.expectWaves(w.until, w.size)
+	// Nothing else can have a say in what such activations do.
+	undisturbed := w.Lone && !w.inRanks() && w.history.empty() && w.Store.Histories() == 0
 	switch {
 	case w.size == 0:
 		return 0
-	case w.Lone && w.Spec.IsTurns(at):
-		w.turns.run(at, w.waiting, w.size)
+	case w.Lone && !w.inRanks() && w.Spec.IsTurns(at):
+		invariant.Check(undisturbed, "all before an instant of turns is committed")
+		w.turns.begin(at, w.waiting, w.size)
 		w.waiting = nil
-		return w.size
-	case w.Lone && w.size == 1 && w.reach == 0:
+		return 1
+	case undisturbed && w.size == 1 && w.reach == 0:
 		only := w.waiting[0]
 		w.waiting = nil
+		w.own.wary, w.own.mayBeAhead = false, false
 		w.runSolitary(seat{only.page, firstOf(only.set)})
 		return 1 + w.runSolitaries(budget-1)
 	}
 	invariant.Check(w.Lone || len(w.Spec.Vars) == 0 || w.Store.Floor() == at, "a wave is at the store's floor")
 	w.Store.Advance(at, nil)
 	w.Store.BeginWave()
-	w.sparse = w.outgrowsCache() && 3*w.size < len(w.waiting)*pageSlots || w.Spec.HasMail() && w.agents.size > w.Tuning.cachedCells
+	w.sparse = w.isSparse(w.waiting, w.size)
 	w.arranger.note(w.size)
 	return w.proceed(budget)
+}
+
+func (w *waves) sortIfDue() {
+	if w.arranger.due() && w.ghosts.idle() && w.Store.OpenChains() == 0 {
+		w.arranger.sort()
+	}
+}
+
+// isSparse reports whether n agents, in some batches, are unlikely to be in the cache.
+func (w *waves) isSparse(batches []batch, n int) bool {
+	return w.outgrowsCache() && 3*n < len(batches)*pageSlots || w.Spec.HasMail() && w.agents.size > w.Tuning.cachedCells
 }
 
 // end is where the wave that begins at an instant does.
@@ -129,21 +145,11 @@ func (w *waves) proceed(budget int) int {
 	} else {
 		w.waiting = nil
 	}
-	shared, lanes := w.shareable() && w.Team.Begin(sortOfWave(slice[0].page.kind, w.at), n), w.lanes[:1]
-	if shared {
+	lanes := w.lanes[:1]
+	if w.shareable() && w.Team.Begin(sortOfWave(slice[0].page.kind, w.at), n) {
 		w.shared, lanes = true, w.lanes
 	}
-	for _, l := range lanes {
-		l.until = w.until
-		if w.agents.addressed && (shared || w.outgrowsCache()) {
-			l.outbox.open(len(w.agents.pages), len(w.lanes), n)
-		}
-	}
-	if shared {
-		w.Team.Share(w.divide(slice, n), w.runTask)
-	} else {
-		w.own.run(slice)
-	}
+	w.runSlice(slice, n, w.until, len(lanes))
 	// What is for other LPs goes first, so that it travels while the rest is done.
 	for _, l := range lanes {
 		l.outbox.exports.send(w.core)
@@ -159,11 +165,28 @@ func (w *waves) proceed(budget int) int {
 	return n
 }
 
-// shareable reports whether lanes can work side by side. They cannot roll anybody back, take
-// spread turns, be watched, or ask a CLP for mail.
-func (w *waves) shareable() bool {
-	return w.history.empty() && !w.inSpreadTurns() && w.Invoke == nil && !(w.Config.NoGhosts && w.Spec.HasMail())
+// runSlice has so many lanes run the n agents of a slice, up to an instant.
+func (w *waves) runSlice(slice []batch, n int, until vt.Instant, lanes int) {
+	mayBeAhead := w.own.speculating || !w.history.empty()
+	for _, l := range w.lanes[:lanes] {
+		l.until = until
+		l.mayBeAhead, l.wary = mayBeAhead, mayBeAhead || !w.Lone || w.inRanks()
+		if w.agents.addressed && (lanes > 1 || w.outgrowsCache()) {
+			l.outbox.open(len(w.agents.pages), len(w.lanes), n)
+		}
+	}
+	if lanes > 1 {
+		w.Team.Share(w.divide(slice, n), w.runTask)
+	} else {
+		w.own.run(slice)
+	}
 }
+
+// shareable reports whether lanes can work side by side. They cannot be watched, or ask a CLP for mail.
+func (w *waves) shareable() bool { return w.Invoke == nil && !(w.Config.NoGhosts && w.Spec.HasMail()) }
+
+// Sorts is how many sorts of wave there are: three for each kind by their round, and the speculative.
+const Sorts = 3*vt.MaxKinds + 1
 
 func sortOfWave(kind *model.Kind, at vt.Instant) int { return kind.Index*3 + min(at.Round(), 2) }
 
@@ -220,10 +243,11 @@ func (w *waves) closeLanes(lanes []*lane) {
 		}
 	}
 	w.share(len(lanes) > 1, len(w.filledSacks), w.deliverTask)
+	w.changes.collect(lanes)
 	// Children are found before the dead are forgotten, and mail may be for either.
 	for _, l := range lanes {
 		l.nursery.close(&w.agents)
-		l.outbox.close(&l.alp.post)
+		l.outbox.close(&l.alp.post, &l.alp.ranks)
 	}
 	for _, l := range lanes {
 		l.close()
@@ -242,6 +266,7 @@ func (w *waves) unpack() {
 		lanes = w.lanes
 	}
 	for _, l := range lanes {
+		l.mayBeAhead = !w.history.empty()
 		l.outbox.open(len(w.agents.pages), len(w.lanes), mails)
 	}
 	w.share(len(lanes) > 1, len(w.arrived), w.unpackTask)
@@ -252,7 +277,7 @@ func (w *waves) unpack() {
 
 // foldBefore makes the effects before an instant final.
 func (w *waves) foldBefore(floor vt.Instant) {
-	if len(w.lanes) > 1 && (w.shared || 16*w.Store.OpenChains() > w.Tuning.sharedPass) {
+	if len(w.lanes) > 1 && (w.shared || 16*w.Store.OpenChains()+128*w.Store.Histories() > w.Tuning.sharedPass) {
 		w.Store.Advance(floor, w.Team)
 	} else {
 		w.Store.Advance(floor, nil)
@@ -280,10 +305,11 @@ func (w *waves) abort() {
 // runSolitaries is the fast path of Run, for a lone ALP with no lookahead. It runs up to n
 // activations that each have an instant to themselves, and stops at any other wave.
 func (w *waves) runSolitaries(n int) (ran int) {
-	queue, b := &w.agenda.queues[ready], &w.bounds
+	queue, b, unsorted := &w.agenda.queues[ready], &w.bounds, w.agenda.calendar.Soonest()
+	w.agenda.calendar.Close()
 	for next := queue.First(); next != nil && ran < n && !w.own.rows.full(); next = queue.First() {
 		e := *next
-		if e.At >= min(b.lead, b.limit) || e.Bits&(e.Bits-1) != 0 || w.Spec.IsTurns(e.At) || !queue.FirstIsSole() {
+		if e.At >= min(b.lead, b.limit, unsorted) || e.Bits&(e.Bits-1) != 0 || w.Spec.IsTurns(e.At) || !queue.FirstIsSole() {
 			break
 		}
 		queue.Drop()
@@ -309,7 +335,7 @@ func (w *waves) runSolitary(s seat) {
 		w.Store.Advance(w.at+1, nil)
 	}
 	if l.outbox.hasPostponed() {
-		l.outbox.close(&l.alp.post)
+		l.outbox.close(&l.alp.post, &l.alp.ranks)
 	}
 	l.close()
 	if w.outgrowsCache() {

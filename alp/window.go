@@ -1,267 +1,162 @@
 package alp
 
 import (
+	"math"
 	"slices"
 
-	"github.com/warptree/warptree/internal/model"
-	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
 )
 
-// The window narrows while more than one turn in crowded must be taken again, and widens
-// while fewer than one in roomy must. If more than one in hopeless must in the narrowest,
-// the lanes rest for a number of windows that grows each time.
-const (
-	roomy, crowded, hopeless = 64, 16, 3
-	widest                   = 8 // stretches for each lane
-	firstRest, longestRest   = 8, 4096
-)
-
-// window is some stretches of the order that the lanes share. Each lane tries the turns of
-// a stretch on the world as it was when the window opened, and notes what they read and
-// change. One lane then goes through them all in order. If nothing that a turn read has
-// been changed since, its changes are made. Otherwise it is rolled back and taken again.
+// window runs the activations that lie between the bound and the throttle's end, as waves that
+// guess that nothing will come late. The first takes all that are due, on every lane and in the
+// order of memory. Its effects wait until its close, where they meet its reads and its agents'
+// mail. Those who have run too early are rolled back. They and all that the wave has made due
+// are the next wave, and so on until nobody is due in the window.
 //
-// So every turn that is tried sees a world that another order could have given it.
+// A lone ALP then commits. One with peers waits for GVT to pass the window, and meanwhile
+// repairs what their messages spoil.
 type window struct {
-	*turns
-	// width is the stretches for each lane, less one.
-	width      int
-	rest, next int
-
-	// first is the stretch of attempts[0]. While they are being settled, current is the
-	// attempt and position the turn that this has reached.
-	first             int
-	attempts          []attempt
-	settling          bool
-	current, position int
-	changed           model.Changed
-	// tryStretch is made once, so that a window allocates nothing.
-	tryStretch func(lane, task int)
+	*waves
+	// running is the agents of the wave that is open, which so many lanes share.
+	running []batch
+	sharing int
+	// inPlace says that it reads final values from the shelves, and so misses all write periods.
+	inPlace bool
+	// first says that the history was empty when it began.
+	first bool
 }
 
-// attempt is what came of trying a stretch.
-type attempt struct {
-	seats []seat
-	// trials and before are by seat.
-	trials []trial
-	before []before
-	// The rest is for all the turns, one after another.
-	footprints []model.Footprint
-	effects    []model.Effect
-	data       []byte
-	states     []byte
-	// deep has the states that are not flat, by seat.
-	deep []savedState
-	_    vt.Apart
-}
+// speculativeSort is the sort of all speculative waves, for the Team.
+const speculativeSort = Sorts - 1
 
-// trial is how a turn ended, and where its parts of the attempt do.
-type trial struct {
-	footprints, effects uint32
-	outcome             outcome
-}
+// end is the instant from which nothing may be speculated.
+func (w *window) end() vt.Instant { return min(w.throttle.end, w.bounds.ceiling, w.bounds.limit) }
 
-type outcome uint8
-
-const (
-	survived outcome = iota
-	died
-	// untried has changed nothing, and must be taken on the final values.
-	untried
-)
-
-// before is how to roll a turn back, and where its data starts.
-type before struct {
-	cell        vt.Key
-	counts      [model.Queries]uint32
-	state, data int
-}
-
-func (w *window) init(t *turns) {
-	w.turns = t
-	w.tryStretch = func(lane, task int) { w.try(t.lanes[lane], w.first+task, &w.attempts[task]) }
-}
-
-func (w *window) stretches() int { return (w.width + 1) * len(w.lanes) }
-
-// resting counts a window, and reports whether it is to be left to one lane.
-func (w *window) resting() bool {
-	w.rest = max(w.rest-1, 0)
-	return w.rest > 0
-}
-
-// run has the lanes share some stretches of about n turns.
-func (w *window) run(first, count, n int) {
-	w.first, w.attempts = first, resized(w.attempts, count)
-	w.Team.Share(count, w.tryStretch)
-	w.adapt(w.settle(), n)
-}
-
-func (w *window) adapt(retaken, turns int) {
-	switch {
-	case retaken*hopeless > turns && w.width == 0:
-		w.next = min(max(2*w.next, firstRest), longestRest)
-		w.rest = w.next
-	case retaken*crowded > turns:
-		w.width /= 2
-	case retaken*roomy < turns:
-		w.width, w.next = min(w.width+1, widest-1), 0
+// allows reports whether a speculative wave may begin at an instant.
+func (w *window) allows(at vt.Instant) bool {
+	if at >= w.bounds.ceiling {
+		return false
 	}
+	return w.throttle.allows(at, w.history.bytes+int64(len(w.lanes))*w.own.scribe.largest)
 }
 
-// try has a lane run the turns of a stretch, and change nothing but their own agents.
-func (w *window) try(l *lane, stretch int, at *attempt) {
-	f := l.plain.frame
-	at.seats = l.scratch.sorter.sort(&w.lineup, stretch, &w.agents, at.seats)
-	at.trials = resized(at.trials, len(at.seats))
-	at.before = resized(at.before, len(at.seats))
-	at.effects, at.data, at.states = at.effects[:0], at.data[:0], at.states[:0]
-	f.Stage, f.View.Watching, f.View.Footprints = nil, true, at.footprints[:0]
-	for i, s := range at.seats {
-		w.lookAhead(at.seats, i)
-		outcome := untried
-		if s.agent().due == w.at {
-			w.begin(l.plain, s)
-			outcome = at.try(l, i)
-		}
-		at.trials[i] = trial{uint32(len(f.View.Footprints)), uint32(len(at.effects)), outcome}
+// run runs a wave from an instant up to another, and counts its activations.
+func (w *window) run(at, until vt.Instant) (ran int) {
+	if w.throttle.inOrder {
+		until = min(until, at.After(w.reach))
 	}
-	at.footprints = f.View.Footprints
-	f.View.Watching, f.Logging, f.View.Footprints = false, false, nil
+	w.first = w.history.empty()
+	if w.first {
+		w.stats.Count[run.Windows]++
+		w.sortIfDue()
+	}
+	w.inPlace = w.Store.Speculate() && w.first && !w.throttle.inOrder
+	var n int
+	w.running, n, w.taken = w.muster.gather(until, w.throttle.expected(w.first))
+	if n == 0 {
+		return 0
+	}
+	w.muster.expectWindows(until, n, w.throttle.width)
+	w.arranger.note(n)
+	w.sparse = w.isSparse(w.running, n)
+
+	w.sharing = 1
+	if w.shareable() && w.Team.Begin(speculativeSort, n) {
+		w.sharing = len(w.lanes)
+	}
+	room := w.throttle.allowance(w.history.bytes, w.sharing)
+	for _, l := range w.lanes[:w.sharing] {
+		l.readyToSpeculate()
+		l.speculating, l.allowance = true, room
+	}
+	w.runSlice(w.running, n, until, w.sharing)
+	return max(w.close(), 1)
 }
 
-// try runs the turn that a lane has begun, and keeps its effects.
-func (at *attempt) try(l *lane, i int) outcome {
-	x, b := l.plain, &at.before[i]
-	f, t := x.frame, x.page.kind.State
-	b.cell = f.Core.Cell
-	b.state = len(at.states)
-	b.data = len(at.data)
-	f.Logging = !t.Flat
-	if t.Flat {
-		at.states = append(at.states, t.Memory(x.state())...)
-		f.Run(x.state())
-	} else {
-		at.deep = slices.Grow(at.deep[:0], len(at.seats))[:len(at.seats)]
-		at.deep[i].save(x)
-		f.Run(x.state())
-		at.deep[i].takeUndo(f)
+// close ends the wave, and counts its activations.
+func (w *window) close() (ran int) {
+	lanes, rollbacks := w.lanes[:w.sharing], w.stats.Count[run.Rollbacks]
+	if slices.ContainsFunc(lanes, func(l *lane) bool { return l.interrupted }) {
+		w.own.allowance = allowance{} // so those who are left get their reminders
+		w.own.run(w.running)
 	}
-	if f.Abandoned || f.Fault != nil || f.Stopped {
-		at.restoreState(i)
-		return untried
+	latest := vt.Instant(0)
+	for _, l := range lanes {
+		ran, latest = ran+l.scribe.entries, max(latest, l.scribe.latest)
+		w.provokeStops(l.scribe.endings)
+		l.scribe.close()
+		l.speculating, l.interrupted = false, false
+		l.outbox.exports.send(w.core)
 	}
-	b.counts = f.Counts
-	l.update(x)
-	l.reschedule(x.seat)
-	if len(f.Out.Effects) > 0 {
-		at.effects = append(at.effects, f.Out.Effects...)
-		at.data = append(at.data, f.Out.Data...)
+	w.throttle.count(ran)
+	w.stats.Count[run.Speculated] += uint64(ran)
+	w.stats.Spread = max(w.stats.Spread, w.turning.real(latest).Time()-min(w.bounds.gvt, vt.FirstRank-1).Time())
+	if w.relaxed() { // they will never be undone
+		w.own.ledger.Last = max(w.own.ledger.Last, latest)
 	}
-	if f.Died {
-		return died
+	w.Store.Speculated(w.inPlace)
+	w.closeLanes(lanes)
+	w.Team.End()
+	if !w.first && w.Lone {
+		w.stats.Count[run.Cascades] += w.stats.Count[run.Rollbacks] - rollbacks
 	}
-	return survived
+	return ran
 }
 
-func (at *attempt) restoreState(i int) {
-	s := at.seats[i]
-	if t := s.page.kind.State; t.Flat {
-		copy(t.Memory(s.state()), at.states[at.before[i].state:])
-	} else {
-		at.deep[i].restore(s, vt.Never, nil)
-	}
-}
-
-// rollBack undoes a turn that was tried.
-func (w *window) rollBack(at *attempt, i int) {
-	ag, b := at.seats[i].agent(), &at.before[i]
-	at.restoreState(i)
-	ag.core.Timer, ag.core.Cell, ag.due = w.at, b.cell, w.at
-	ag.status |= alive
-	w.own.ledger.Uncount(&b.counts)
-	w.stats.Count[run.Rollbacks]++
-	w.stats.Count[run.Undone]++
-	at.trials[i].outcome = untried
-}
-
-// settle makes the turns of the window final, and counts those that it had to take again.
-func (w *window) settle() (retaken int) {
-	stage := w.sink.stage
-	w.own.plain.frame.Stage, stage.Changed, w.settling = stage, &w.changed, true
-	w.own.ledger.Last = w.at
-	for w.current = range w.attempts {
-		if next := w.current + 1; next < len(w.attempts) {
-			w.attempts[next].prefetch()
-		}
-		retaken += w.settleStretch(&w.attempts[w.current])
-	}
-	stage.Changed, w.settling = nil, false
-	clear(w.changed[:])
-	return retaken
-}
-
-// prefetch asks for what settling reads, most of which another core has just written.
-func (at *attempt) prefetch() {
-	prefetch.Slice(at.trials)
-	prefetch.Slice(at.footprints)
-	prefetch.Slice(at.effects)
-	prefetch.Slice(at.data)
-}
-
-func (w *window) settleStretch(at *attempt) (retaken int) {
-	var previous trial
-	for i := 0; i < len(at.trials) && !w.failed(); i++ {
-		tried := at.trials[i]
-		footprints, effects := at.footprints[previous.footprints:tried.footprints], at.effects[previous.effects:tried.effects]
-		w.lookAheadOfChanges(at.effects[previous.effects:], len(effects))
-		previous = tried
-		spoilt := w.changed.Meets(footprints)
-		if !spoilt && len(effects) == 0 && tried.outcome == survived {
-			continue
-		}
-		w.position = i
-		if spoilt && tried.outcome != untried {
-			w.rollBack(at, i)
-		}
-		if at.trials[i].outcome == untried {
-			retaken++
-			w.take(at.seats[i])
-		} else {
-			w.keep(at.seats[i], effects, at.data[at.before[i].data:], tried.outcome == died)
+// provokeStops keeps the ALP from running safely beyond the requests to stop among some entries.
+func (w *window) provokeStops(endings []entryID) {
+	for _, id := range endings {
+		if e := w.history.entry(id); e.rare.stopped {
+			w.bounds.provoke(w.stopAfter(e.at))
 		}
 	}
-	return retaken
 }
 
-// keep takes the steps of lane.finish that a turn put off when it was tried.
-func (w *window) keep(s seat, effects []model.Effect, data []byte, died bool) {
-	l := w.own
-	w.begin(l.plain, s)
-	l.carryOut(l.plain, effects, data, &w.sink)
-	if died {
-		l.commitEnd(s, w.at, ending{died: true})
+// review tells the throttle what has come of speculation, and undoes what a narrower window leaves out.
+func (a *ALP) review(gvt vt.Instant, outcome wire.Speculation) {
+	if c := a.core; c.throttle.review(gvt, outcome) {
+		a.warp.truncate(max(c.throttle.end, c.bounds.safe))
 	}
-	w.sendPosts(effects, data)
 }
 
-// forestall rolls back the turn of an agent that is being killed, if that has been tried
-// but comes later.
-func (w *window) forestall(victim seat) {
-	turns := victim.page.kind.Turns
-	if !w.settling || turns == nil || turns.Round != w.at.Round() {
-		return
+// runAhead has a lone ALP run a window of real instants, if it can, and counts its activations.
+func (a *ALP) runAhead() (ran int) {
+	c, b := a.core, &a.core.bounds
+	at := a.next()
+	end := min(b.lead, b.ceiling, b.limit, c.Spec.NextTurns(at))
+	if at < b.safe || at >= end {
+		return 0
 	}
-	stretch, _ := w.lineup.locate(w.lineup.rankOf(victim))
-	number := stretch - w.first
-	if number < w.current || number >= len(w.attempts) {
-		return
-	}
-	at := &w.attempts[number]
-	i := slices.Index(at.seats, victim)
-	if i >= 0 && (number > w.current || i > w.position) && at.trials[i].outcome != untried {
-		w.rollBack(at, i)
+	a.raise(at)
+	a.review(at, c.throttle.take())
+	return a.runWindow(end)
+}
+
+// runWindow has a lone ALP run and commit all before an instant, or the end of its window.
+func (a *ALP) runWindow(limit vt.Instant) (ran int) {
+	c, b := a.core, &a.core.bounds
+	for {
+		end := min(limit, c.throttle.end, b.limit)
+		if !c.inRanks() {
+			end = min(end, b.lead)
+		}
+		switch at := c.agenda.earliest(); {
+		case at < min(b.safe, b.limit):
+			ran += a.waves.start(at, math.MaxInt)
+		case at < end && c.optimistic && a.window.allows(at):
+			ran += a.window.run(at, end)
+			if next := a.next(); next < c.throttle.end {
+				a.review(next, c.throttle.take())
+			}
+		case a.next() < end: // somebody is held, or there is no room for more history
+			a.raise(min(a.next().After(c.reach), end))
+		default:
+			c.throttle.want(at)
+			a.raise(end)
+			a.warp.commit(b.safe)
+			return ran
+		}
 	}
 }

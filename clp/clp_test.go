@@ -49,6 +49,7 @@ func newRig(t *testing.T) *rig {
 	atlas := ssv.NewAtlas(r.layout.Tilings, r.layout.Owner)
 	r.clp = clp.New(spec, r.layout, 0, ssv.NewStore(spec, atlas, 0), r)
 	r.ghosts = ssv.NewStore(spec, atlas, r.layout.ALP(0))
+	r.ghosts.Serve(nil, 1)
 	return r
 }
 
@@ -103,7 +104,7 @@ func TestASnapshotHoldsEveryWritePeriod(t *testing.T) {
 	r.onItem(0, wire.Open, vt.Never)
 	r.expectSent("a snapshot to ALP 0")
 	for at, want := range map[int]byte{2: 0, 3: 20, 5: 20, 6: 50} {
-		if got := r.ghosts.Read(item, ssv.Reader{At: instant(at)}, new(ssv.Scratch))[0]; got != want {
+		if got := r.ghosts.Readers(0).Read(item, instant(at), new(ssv.Scratch))[0]; got != want {
 			t.Errorf("a read at %d sees %d, want %d", at, got, want)
 		}
 	}

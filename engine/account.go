@@ -29,8 +29,8 @@ func (k *parallel) account(ledger *run.Ledger, stats *run.Stats) {
 		stats.Work[w.id] += w.committed
 	}
 	for _, w := range k.workers {
-		lanes, shared := w.team.usage()
-		stats.Shared += shared
+		lanes := w.team.usage()
+		stats.Shared += w.team.sharedTime()
 		for i, helper := range w.helpers {
 			stats.Busy[helper.id] += lanes[i+1]
 		}
@@ -100,11 +100,9 @@ func (k *parallel) reading() *tree.Usage {
 		}
 	}
 	for _, w := range k.workers {
-		_, shared := w.team.usage()
 		u.Busy[w.id] = w.busy - w.sending
 		u.Handled += w.stats.Count[run.Handled]
 		u.HandledInBulk += w.stats.Count[run.HandledInBulk]
-		u.Shared += shared
 		u.Bytes += w.bytes()
 	}
 	return u
@@ -119,7 +117,6 @@ func (k *parallel) usage() *tree.Usage {
 		// A worker also sends in steps that do not count as busy, such as its last before a fence.
 		u.Busy[worker] = max(u.Busy[worker]-before, 0)
 	}
-	u.Shared -= k.before.Shared
 	u.Handled -= k.before.Handled
 	u.HandledInBulk -= k.before.HandledInBulk
 	u.Elapsed = max(k.elapsed, slices.Max(u.Busy))

@@ -33,7 +33,7 @@ func (c *executor) run(aborted context.Context) (err error) {
 	defer guard(&err)
 	// Speculation is free only on a processor that would otherwise be idle.
 	alone, idle := len(c.workers) == 1, false
-	for working := true; working && aborted.Err() == nil; {
+	for working := true; working && aborted.Err() == nil && !c.workers[0].needsOverseer(); {
 		maySpin, speculating, progress := c.poll(), alone || idle, false
 		working = false
 		for _, w := range c.workers {

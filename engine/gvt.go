@@ -125,6 +125,7 @@ func (w *worker) survey(r *wire.Report) {
 	r.Undone += w.stats.Count[run.Undone]
 	r.Rollbacks += w.stats.Count[run.Rollbacks]
 	for _, a := range w.alps {
+		a.Pace(w.chunk/len(w.alps), w.optimistic)
 		a.Report(r)
 		w.rows = a.TakeRows(w.rows)
 	}
@@ -207,16 +208,13 @@ func (w *worker) grant(v *wire.Report) {
 	g := alp.Grant{
 		GVT: w.gvt, Bound: min(v.GVT().After(reach), complete),
 		Lead: min(min(v.Second, v.Sent.Wakes).After(reach), complete), Leader: wire.LP(v.Leader),
-		Limit: min(w.limit, v.Fault.After(0)), Ceiling: ceiling, Sort: v.Unsorted > 0,
+		Limit: min(w.limit, v.Fault.After(0)), Ceiling: ceiling, Sort: v.Unsorted > 0, Speculation: v.Speculation,
 	}
 	if w.phase == frozen {
 		g.Limit = 0
 	}
 	for _, a := range w.alps {
 		a.Allow(&g)
-		if w.phase == arrived {
-			a.Arrive()
-		}
 	}
 	for _, c := range w.clps {
 		c.Store.Advance(max(g.Bound, 1)-1, nil)

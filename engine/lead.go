@@ -82,7 +82,7 @@ func (d *driver) lead() (result *run.Result, err error) {
 
 // start lays the world out.
 func (l *leader) start() ([]*answer, error) {
-	setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Cores: l.kernel.usableCores(), Tell: l.Warn}
+	setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Tell: l.Warn}
 	spread := migrate.StartsSpread(setting, l.From != nil)
 	layout, err := l.configuredLayout(spread)
 	if err != nil {
@@ -90,7 +90,7 @@ func (l *leader) start() ([]*answer, error) {
 	}
 	if l.Config.NoMigrate || l.Config.Sync == run.Sequential {
 		l.Migration = nil
-	} else if l.Migration == nil && len(layout.Parents)+len(layout.Leaves) > 2 {
+	} else if l.Migration == nil && (spread || len(l.Config.Hosts) > 1) && len(layout.Parents)+len(layout.Leaves) > 2 {
 		l.Migration = migrate.NewPacer(setting, migrate.NewStandard(setting))
 	}
 	if !spread {

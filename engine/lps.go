@@ -52,7 +52,7 @@ func (k *parallel) build(layout *tree.Map) *localLPs {
 			continue
 		}
 		setting := alp.Setting{
-			Spec: d.Spec, Config: &d.Config, Layout: layout, Self: lp, Out: w, Team: w.team, Lone: d.isLone(layout), Cores: k.coresInAll,
+			Spec: d.Spec, Config: &d.Config, Layout: layout, Self: lp, Out: w, Team: w.team, Lone: d.isLone(layout),
 			Sample: !d.Config.NoMigrate && layout.LPs() > 2, Tuning: k.tuning, Now: k.now, Invoke: w.invoker(),
 		}
 		if partner := layout.Partner(lp); partner != lp {
@@ -63,6 +63,9 @@ func (k *parallel) build(layout *tree.Map) *localLPs {
 		a := alp.New(setting)
 		s.alps[lp-layout.ALP(0)] = a
 		w.alps = append(w.alps, a)
+		if setting.Lone && w.team.Lanes() > 1 {
+			w.optimism = newOptimism(a, w.team.Lanes())
+		}
 	}
 	return s
 }

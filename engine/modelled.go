@@ -110,7 +110,7 @@ func newModelled(k *parallel) *modelled {
 	return m
 }
 
-func (m *modelled) traits() traits { return usualTraits(m.k.d, m.Cores, m.Cores) }
+func (m *modelled) traits() traits { return usualTraits(m.k.d, m.Cores) }
 
 func (m *modelled) sideBySide(jobs int, do func(job int) error) error { return inOrder(jobs, do) }
 

@@ -130,7 +130,9 @@ type modelledTeam struct {
 	m *modelled
 }
 
-func (m *modelled) newTeam(_ *worker, lanes int) crew { return modelledTeam{newTeam(lanes, m.now), m} }
+func (m *modelled) newTeam(_ *worker, lanes int) crew {
+	return modelledTeam{newTeam(lanes, m.now, nil), m}
+}
 
 // Share gives each task to the lane that is free first, which is what stealing comes to. The price
 // of a shared activation covers its part in the other tasks of its wave, such as folding.

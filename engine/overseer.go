@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
 	"sync"
 	"sync/atomic"
@@ -20,7 +21,7 @@ const (
 
 // overseer runs the goroutines of a process's workers. If one is stuck in a speculative
 // activation, which may be looping on a world that could not exist, the overseer leaves
-// it behind and gives its workers another.
+// it behind and starts another in its place.
 type overseer struct {
 	// stuck counts the goroutines that were left behind and have not ended. While there
 	// are any nobody speculates, since each takes a processor.
@@ -36,93 +37,121 @@ type task struct {
 	run     func() error
 }
 
-// sighting is since when a task has been seen in one activation.
-type sighting struct {
-	alp    *alp.ALP
-	ticket uint64
-	since  time.Time
-	// leftBehind belongs to the task's goroutine, and is guarded by the overseer's mutex.
-	leftBehind *bool
-}
+// thread is a goroutine that can be left behind. The overseer's mutex guards it.
+type thread struct{ leftBehind bool }
 
-// oversee runs some tasks to their ends, and tells fail of each error at once.
-func (o *overseer) oversee(tasks []task, fail func(error)) {
-	ended, sightings := make(chan error, len(tasks)), make([]sighting, len(tasks))
-	for i := range tasks {
-		sightings[i].leftBehind = o.start(tasks[i], ended)
-	}
-	ticker := time.NewTicker(lookEvery)
-	defer ticker.Stop()
-	for running := len(tasks); running > 0; {
-		select {
-		case err := <-ended:
-			running--
-			if err != nil {
-				fail(err)
-			}
-		case <-ticker.C:
-			for i := range tasks {
-				o.look(tasks[i], &sightings[i], ended)
-			}
-		}
-	}
-}
-
-func (o *overseer) start(s task, ended chan<- error) (leftBehind *bool) {
-	leftBehind = new(bool)
+// start runs a function on a thread, and then tells ended, unless the thread has been left behind.
+func (o *overseer) start(run func() error, ended func(error)) *thread {
+	t := new(thread)
 	go func() {
 		err := errors.New("a handler ended its goroutine")
 		defer func() {
 			o.mu.Lock()
 			defer o.mu.Unlock()
-			if *leftBehind {
+			if t.leftBehind {
 				o.slow.Add(1)
 				o.stuck.Add(-1)
 			} else {
-				ended <- err
+				ended(err)
 			}
 		}()
-		err = s.run()
+		err = run()
 	}()
-	return leftBehind
+	return t
 }
 
-func (o *overseer) look(s task, seen *sighting, ended chan<- error) {
-	a, ticket := s.speculating()
-	if a != seen.alp || ticket != seen.ticket {
-		seen.alp = a
-		seen.ticket = ticket
-		seen.since = time.Now()
-	}
-	if a == nil || time.Since(seen.since) < firstPatience<<min(o.slow.Load(), 20) || !o.leaveBehind(seen) {
-		return
-	}
-	time.Sleep(letGo)
-	a.Recover()
-	for _, w := range s.workers {
-		w.current = nil
-	}
-	seen.leftBehind = o.start(s, ended)
+// oversight is the watch over some tasks.
+type oversight struct {
+	*overseer
+	tasks   []task
+	threads []*thread
+	ended   chan error
+	// since is when each speculative activation that was running at the last look was first seen.
+	since map[sighting]time.Time
 }
 
-func (o *overseer) leaveBehind(seen *sighting) bool {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	*seen.leftBehind = seen.alp.ShutOut(seen.ticket)
-	if *seen.leftBehind {
-		o.stuck.Add(1)
-	}
-	return *seen.leftBehind
+// sighting is a speculative activation.
+type sighting struct {
+	alp    *alp.ALP
+	lane   int
+	ticket uint64
 }
 
-// speculating finds the ALP whose speculative activation is running, if there is one.
-func (s task) speculating() (*alp.ALP, uint64) {
-	for _, w := range s.workers {
-		for _, a := range w.alps {
-			if ticket := a.Speculating(); ticket != 0 {
-				return a, ticket
+// oversee runs some tasks to their ends, and tells fail of each error at once.
+func (o *overseer) oversee(tasks []task, fail func(error)) {
+	s := &oversight{overseer: o, tasks: tasks, ended: make(chan error, len(tasks))}
+	for _, t := range tasks {
+		s.threads = append(s.threads, s.start(t.run, s.end))
+	}
+	ticker := time.NewTicker(lookEvery)
+	defer ticker.Stop()
+	for running := len(tasks); running > 0; {
+		select {
+		case err := <-s.ended:
+			running--
+			if err != nil {
+				fail(err)
+			}
+		case <-ticker.C:
+			s.look()
+		}
+	}
+}
+
+func (s *oversight) end(err error) { s.ended <- err }
+
+// look gives up on the activations that have run for too long.
+func (s *oversight) look() {
+	before, now := s.since, time.Now()
+	s.since = map[sighting]time.Time{}
+	for task := range s.tasks {
+		for _, w := range s.tasks[task].workers {
+			for seen := range w.sightings {
+				since := cmp.Or(before[seen], now)
+				if now.Sub(since) < firstPatience<<min(s.slow.Load(), 20) {
+					s.since[seen] = since
+				} else {
+					s.giveUp(task, w, seen)
+				}
 			}
 		}
 	}
-	return nil, 0
+}
+
+// sightings ranges over the speculative activations that the worker's team is running.
+func (w *worker) sightings(yield func(sighting) bool) {
+	for _, a := range w.alps {
+		for lane := range w.team.Lanes() {
+			if ticket := a.Speculating(lane); ticket != 0 && !yield(sighting{a, lane, ticket}) {
+				return
+			}
+		}
+	}
+}
+
+// giveUp leaves an activation behind, unless it has just ended.
+func (s *oversight) giveUp(task int, w *worker, seen sighting) {
+	s.mu.Lock()
+	if !seen.alp.ShutOut(seen.lane, seen.ticket) {
+		s.mu.Unlock()
+		return
+	}
+	helper := w.team.threadOf(seen.lane)
+	cmp.Or(helper, s.threads[task]).leftBehind = true
+	s.stuck.Add(1)
+	s.mu.Unlock()
+
+	time.Sleep(letGo)
+	seen.alp.Recover(seen.lane)
+	if helper != nil {
+		w.team.replace(seen.lane)
+		return
+	}
+	s.threads[task] = s.start(func() (err error) {
+		defer guard(&err)
+		w.team.replace(0)
+		seen.alp.Resume()
+		w.ran(0)
+		return s.tasks[task].run()
+	}, s.end)
 }

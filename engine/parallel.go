@@ -75,7 +75,6 @@ func (k *parallel) close() {
 
 func (k *parallel) now() time.Duration { return k.platform.now() }
 func (k *parallel) spend(c chore)      { k.platform.spend(c) }
-func (k *parallel) usableCores() int   { return k.cores }
 
 func (k *parallel) newBatch() *wire.Batch {
 	select {
@@ -138,10 +137,15 @@ func (k *parallel) runWorkers() error {
 	ctx, abort := context.WithCancelCause(life)
 	defer abort(nil)
 	tasks := k.platform.tasks(ctx)
-	// A lone ALP never speculates, so it stays on this goroutine and wakes no thread.
-	if k.d.isLone(k.layout) {
-		return cmp.Or(tasks[0].run(), context.Cause(ctx))
+	// Until a lone ALP would speculate, it stays on this goroutine and wakes no thread.
+	first := k.workers[0]
+	first.overseen = false
+	if k.d.isLone(k.layout) && (first.lone == nil || k.stopsForOverseer) {
+		if err := cmp.Or(tasks[0].run(), context.Cause(ctx)); err != nil || first.over {
+			return err
+		}
 	}
+	first.overseen = true
 	k.overseer.oversee(tasks, abort)
 	return context.Cause(ctx)
 }

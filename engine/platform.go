@@ -30,13 +30,15 @@ type platform interface {
 
 // traits is what a platform is like.
 type traits struct {
-	// cores is how many threads of a process can run at once, and coresInAll about how many of the run.
-	cores, coresInAll int
+	// cores is how many threads of a process can run at once.
+	cores int
 	// spell is how long a worker works between sending.
 	spell time.Duration
 	// eager says that workers speculate whenever they are idle.
-	eager  bool
-	tuning alp.Tuning
+	eager bool
+	// stopsForOverseer says that a task returns as soon as its worker needs one.
+	stopsForOverseer bool
+	tuning           alp.Tuning
 }
 
 // How long a worker works between sending, by what a batch costs.
@@ -45,20 +47,11 @@ const (
 	networkSpell = 200 * time.Microsecond
 )
 
-// usualTraits is those of a run on computers that each have so many cores, of which a process may use some.
-func usualTraits(d *driver, each, usable int) traits {
-	t := traits{cores: usable, spell: threadSpell, tuning: alp.UsualTuning}
-	if len(d.Config.Hosts) <= 1 {
-		t.coresInAll = min(d.Config.Workers, usable)
-		return t
-	}
-	t.spell = networkSpell
-	workers := map[string]int{}
-	for _, host := range d.Config.Hosts {
-		workers[host.Machine] += host.Workers
-	}
-	for _, n := range workers {
-		t.coresInAll += min(n, each)
+// usualTraits is those of a run whose processes may each use so many cores.
+func usualTraits(d *driver, cores int) traits {
+	t := traits{cores: cores, spell: threadSpell, tuning: alp.UsualTuning}
+	if len(d.Config.Hosts) > 1 {
+		t.spell = networkSpell
 	}
 	return t
 }
@@ -66,8 +59,14 @@ func usualTraits(d *driver, each, usable int) traits {
 // crew is an alp.Team, as its worker sees it.
 type crew interface {
 	alp.Team
-	// usage is the time that each lane has spent on shared tasks, and the wall time of those.
-	usage() (lanes []time.Duration, shared time.Duration)
+	// usage is the time that each lane has spent on shared tasks, and sharedTime the wall time of those.
+	usage() (lanes []time.Duration)
+	sharedTime() time.Duration
+	// threadOf is a lane's, or nil if the worker's own goroutine runs it.
+	threadOf(lane int) *thread
+	// replace goes on without a lane's goroutine, which has been left behind in a task. For the
+	// worker's own, it returns once the other tasks are done.
+	replace(lane int)
 	dismiss()
 }
 

@@ -69,7 +69,7 @@ type coverage map[string]uint64
 var ofAllTrials = []string{
 	"rollbacks", "anti-messages", "misses", "held", "migrations", "splits", "merges", "births", "dropped mail",
 	"faults", "rows", "resumes", "ranks", "threads", "until", "idle", "model", "moves by default", "children in turn", "evictions",
-	"bundles",
+	"bundles", "windows", "repairs caused by repairs",
 }
 
 func (c coverage) require(t *testing.T, lists ...[]string) {
@@ -180,7 +180,7 @@ func (c coverage) add(stats *run.Stats) {
 	for what, counter := range map[string]run.Counter{
 		"rollbacks": run.Rollbacks, "anti-messages": run.AntiMessages, "misses": run.Misses, "held": run.Held,
 		"migrations": run.Migrations, "splits": run.Splits, "merges": run.Merges, "fences": run.Fences, "evictions": run.Evictions,
-		"bundles": run.Bundles,
+		"bundles": run.Bundles, "windows": run.Windows, "repairs caused by repairs": run.Cascades,
 	} {
 		c[what] += stats.Count[counter]
 	}

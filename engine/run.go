@@ -36,10 +36,9 @@ type kernel interface {
 	account(ledger *run.Ledger, stats *run.Stats)
 	// usage is what it has done since it was last asked.
 	usage() *tree.Usage
-	// now, spend and usableCores are those of its platform.
+	// now and spend are those of its platform.
 	now() time.Duration
 	spend(chore)
-	usableCores() int
 	// close ends its goroutines.
 	close()
 }

@@ -39,14 +39,29 @@ func after(statement string) string  { return "RIGHT; if BROKEN { " + statement 
 
 var sabotages = []sabotage{
 	// Time Warp.
-	{"no anti-messages", "alp/rollback.go", "w.sink.issue(wire.Cancel, s, undone.at, seq, old, old.In(undone.data))", skipped},
-	{"lazy cancellation ignores data", "alp/rollback.go", "bytes.Equal(e.In(data), old.In(oldData))", always},
+	{"no anti-messages", "alp/sinks.go", "s.issue(wire.Cancel, author, e.at, seq, old, old.In(oldData))", skipped},
+	{"lazy cancellation ignores data", "alp/sinks.go", "bytes.Equal(e.In(data), old.In(oldData))", always},
 	{"a late write rolls nobody back", "alp/rollback.go", "w.rollBack(e.slot, r.At)", skipped},
 	{"an empty poll leaves the pointer", "mailbox/mailbox.go", "b.read, b.readUntil = int32(to), until", onlyIf("to > from")},
 	{"a rollback leaves the pointer", "alp/activation.go", "of.box(p.box).AntiRead(p.before)", skipped},
 	{"the undo log is not replayed", "alp/activation.go", "step()", skipped},
-	{"a replica outlives a late write", "ssv/history.go", "at < v.next", never},
-	{"a bundle rolls nobody back", "ssv/history.go", "len(t.history.readers.list) == 0", always},
+	{"a view outlives a late write", "ssv/history.go", "at <= v.latest", never},
+	{"a bundle rolls nobody back", "ssv/changes.go", "s.disturb(t, t.keyOf(offset), at, vt.Never)", skipped},
+
+	// Windows.
+	{"a window's close checks no read", "alp/speculate.go", "len(f.View.Footprints) > 0", never},
+	{"a repair reads the shelves", "alp/window.go", "w.first && !w.throttle.inOrder", instead("true")},
+	{"a first wave is not checked against earlier periods", "ssv/changes.go", "inPlace && i < len(s.shards)", never},
+	{"a claim's outcome is no read", "alp/speculate.go", "x.frame.View.Watch(key)", skipped},
+	{"a shard's readers are not rolled back", "alp/rollback.go", "w.disturbed[shard] = append(w.disturbed[shard], r)", onlyIf("shard == 0")},
+	{"a helper's changes are lost", "alp/changes.go", "c.from = append(c.from, l)", onlyIf("l == c.own")},
+	{"every period hides the earlier", "ssv/history.go", "h.record(&s).op() == model.OpWrite", always},
+	{"any write changes nothing", "ssv/changes.go", "bytes.Equal(t.final.read(t.number, offset, &r.scratch), write.data())", always},
+	{"a safe wave misses the readers after it", "ssv/open.go", "s.floor < s.latestRead { // the wave", "!BROKEN && RIGHT\n//"},
+	{"a window hides a safe wave's effects", "ssv/changes.go", "s.open.handOver()", skipped},
+	{"a chunk is committed with cancellations pending", "alp/rollback.go", "c.pending.Load() == 0", always},
+	{"an agent's own mail is not withdrawn", "alp/sinks.go", "l.withdraw(author, m)", skipped},
+	{"a window crosses an instant of turns", "alp/window.go", "c.Spec.NextTurns(at)", instead("vt.Never")},
 
 	// Markers, and what reports say of messages.
 	{"GVT ignores messages in flight", "engine/gvt.go", "r.Sent, r.Unsettled = w.sent, w.unreported", after("r.Sent = wire.NoFlight")},
@@ -77,10 +92,10 @@ var sabotages = []sabotage{
 	{"a wave writes in place", "alp/lane.go", "l.finish(x, l.sink)", "if BROKEN && l.Lone { l.finish(x, &l.alp.turns.sink) } else { RIGHT }"},
 	{"a solitary claim is made in place", "alp/sinks.go", "x.frame.Core.Claim == 0", always},
 	{"a move forgets its departure", "alp/sinks.go", "s.departure = key", skipped},
-	{"an effect that stands is sent again", "alp/sinks.go", "!s.standing[seq]", always},
+	{"an effect that stands is sent again", "alp/sinks.go", "seq < len(s.standing) && s.standing[seq]", never},
 
 	// Sacks.
-	{"a sack ignores its receiver's history", "alp/outbox.go", "to.agent().past == 0", always},
+	{"a sack ignores its receiver's history", "alp/outbox.go", "l.history.last(to.agent()) < e.at", always},
 	{"a helper keeps its sacks", "alp/wave.go", "l.outbox.exports.send(w.core)", onlyIf("l == w.own")},
 	{"a helper unpacks nothing", "alp/wave.go", "c.lanes[lane].unpack(w.arrived[task])", onlyIf("lane == 0")},
 	{"a sack does not end its sender's lead", "alp/exports.go", "c.bounds.provoke(s.firstWaking.After(c.reach))", skipped},
@@ -91,16 +106,16 @@ var sabotages = []sabotage{
 	{"a sack drops mail for guests and the unborn", "alp/exports.go", "l.outbox.postponeArrival(to, &e, body)", skipped},
 
 	// The open period.
-	{"a fold forgets the other lanes", "ssv/open.go", "j.records = listRecords(j.records, log)", onlyIf("each == c")},
-	{"a seal skips ghosts", "ssv/open.go", "len(t.subscribers) > 0", never},
+	{"a fold forgets the other lanes", "ssv/open.go", "j.rules.records = listRecords(j.rules.records, log)", onlyIf("each == c")},
+	{"a seal skips ghosts", "ssv/tile.go", "len(t.subscribers) > 0", never},
 	{"a seal skips a tile that became known during the wave", "ssv/open.go", "p.noticed = append(p.noticed, t)", skipped},
-	{"a seal skips the history", "ssv/open.go", "s.changeMany(t, s.floor, bundle)", skipped},
+	{"a seal skips the history", "ssv/open.go", "s.enterMany(t, s.floor, bundle, s.floor < s.latestRead)", skipped},
 	{"a seal keeps what it has given away", "ssv/open.go", "list.Store(nil)", skipped},
 	{"a second wave adds to sealed chains", "ssv/open.go", "j.endChains(j.chains[j.ended:])", before("continue")},
 	{"chains count as sealed too soon", "ssv/open.go", "c.wave != p.wave && !yield(log)", "(BROKEN || c.wave != p.wave) && !yield(log)"},
 	{"chains are dropped before they are sealed", "ssv/open.go", "c.next = list.Swap(c)", skipped},
 	{"a bundle joins nothing", "ssv/open.go", "c.log = append(c.log, bundle...)", skipped},
-	{"a history forgets the open period", "ssv/history.go", "s.recordMany(t, s.floor, log)", skipped},
+	{"a history forgets the open period", "ssv/changes.go", "s.enterMany(t, s.floor, log, s.floor < s.latestRead)", skipped},
 	{"a snapshot forgets the open period", "ssv/snapshot.go", "s.floor < until", never},
 	{"a winner is not told", "ssv/open.go", "s.client.Won(by.tag)", skipped},
 	{"the tag of another store is taken for its own", "ssv/open.go", "by.store == s.self", always},
@@ -116,7 +131,7 @@ var sabotages = []sabotage{
 	{"an author is sent its own change", "ssv/ghosts.go", "sub.alp != author", always},
 	{"a ghost outlives its lease", "ssv/ghosts.go", "return s.close(t)", before("return s.floor")},
 	{"a ghost outlives its eviction", "ssv/ghosts.go", "closed(t, s.close(t))", before("closed(t, s.floor); continue")},
-	{"a ghost closes under its readers", "ssv/ghosts.go", "h.readers.latest > s.floor", never},
+	{"a ghost closes under its readers", "ssv/ghosts.go", "s.latestRead > s.floor", never},
 	{"a closing ghost is sent nothing more", "ssv/ghosts.go", "m.At < sub.until", instead("sub.until == vt.Never")},
 
 	// Sorting.
@@ -126,10 +141,9 @@ var sabotages = []sabotage{
 	{"agents are sorted while they have history", "alp/arrange.go", "o.history.empty()", always},
 
 	// Turns.
-	{"a window never takes a turn again", "alp/window.go", "w.changed.Meets(footprints)", never},
-	{"a kill spares a turn that was tried", "alp/turns.go", "t.window.forestall(victim)", skipped},
-	{"a late notice rolls nobody back", "alp/spread_turns.go", "t.warp.rollBack(s, m.At)", skipped},
-	{"a notice that was read is kept", "alp/spread_turns.go", "len(polls) > 0", never},
+	{"a window's kill misses a victim that has no address", "alp/ranks.go", "s = t.turns.findVictim(to)", skipped},
+	{"a late notice rolls nobody back", "alp/ranks.go", "t.warp.rollBack(s, m.At)", skipped},
+	{"a notice that was read is kept", "alp/ranks.go", "len(l.turning.letters[id]) > 0", never},
 	{"an overlay keeps replaced entries", "internal/model/edits.go", "class == Cells || class == Edges", never},
 }
 

@@ -50,8 +50,8 @@ func newScheduler(k *parallel, seed uint64) *scheduler {
 }
 
 func (s *scheduler) traits() traits {
-	t := usualTraits(s.k.d, len(s.k.staff), len(s.k.staff))
-	t.eager, t.coresInAll = true, min(len(s.k.staff), 2)
+	t := usualTraits(s.k.d, len(s.k.staff))
+	t.eager = true
 	if s.seed%4 == 3 { // so that tests of small models take the paths of large ones
 		t.tuning = alp.Tuning{}
 	}
@@ -94,8 +94,8 @@ func (s *scheduler) run() (err error) {
 		for _, w := range s.k.workers {
 			m := &s.moods[w.id]
 			if m.speed == 0 || s.rand.IntN(40) == 0 {
-				// A team shares waves only while its ALP has no history.
-				speculates := len(w.helpers) == 0 || s.rand.IntN(3) == 0
+				// So that a team shares safe waves too.
+				speculates := len(w.helpers) == 0 || s.rand.IntN(2) == 0
 				*m = mood{s.pick(100, 100, 50, 10), s.pick(0, 0, 1, 4, 20), s.pick(1, 4, 16, 128), speculates}
 			}
 			if !w.over && s.rand.IntN(100) < m.speed {
@@ -134,15 +134,15 @@ type seededTeam struct {
 
 func (s *scheduler) newTeam(_ *worker, lanes int) crew { return seededTeam{s.rand, lanes} }
 
-func (t seededTeam) Lanes() int                      { return t.lanes }
-func (t seededTeam) Begin(_, _ int) bool             { return t.lanes > 1 && t.rand.IntN(4) > 0 }
-func (t seededTeam) BeginTurns(sort, turns int) bool { return t.Begin(sort, turns) }
-func (t seededTeam) End()                            {}
-func (t seededTeam) dismiss()                        {}
+func (t seededTeam) Lanes() int          { return t.lanes }
+func (t seededTeam) Begin(_, _ int) bool { return t.lanes > 1 && t.rand.IntN(4) > 0 }
+func (t seededTeam) End()                {}
+func (t seededTeam) dismiss()            {}
 
-func (t seededTeam) usage() ([]time.Duration, time.Duration) {
-	return make([]time.Duration, t.lanes), 0
-}
+func (t seededTeam) usage() []time.Duration    { return make([]time.Duration, t.lanes) }
+func (t seededTeam) sharedTime() time.Duration { return 0 }
+func (t seededTeam) threadOf(int) *thread      { return nil }
+func (t seededTeam) replace(int)               {}
 
 func (t seededTeam) Share(tasks int, do func(lane, task int)) {
 	for _, task := range t.rand.Perm(tasks) {

@@ -46,7 +46,6 @@ func (s *sequential) founders() []iter.Seq[vt.ID] {
 func (s *sequential) move(*tree.Map, vt.Time) error { return nil }
 func (s *sequential) now() time.Duration            { return time.Since(s.born) }
 func (s *sequential) spend(chore)                   {}
-func (s *sequential) usableCores() int              { return 1 }
 func (s *sequential) close()                        {}
 func (s *sequential) failure() error                { return nil }
 func (s *sequential) parts() []world.Stream         { return []world.Stream{s.oracle.World} }

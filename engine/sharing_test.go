@@ -5,38 +5,45 @@ import (
 	"time"
 )
 
-// sharedPart runs long waves by a made-up clock, on which they take one time if they are
-// shared and another if not. It returns the part of them that were shared.
-func sharedPart(begin func(c *sharePolicy, sort, size int) bool, shared, alone time.Duration) float64 {
-	const waves, size = 2000, 4096
-	var now time.Duration
-	var c sharePolicy
-	c.init(2, func() time.Duration { return now })
-	count := 0
-	for range waves {
-		if begin(&c, 0, size) {
-			count++
-			now += shared
+// partOn runs work by a made-up clock, on which a piece takes one time if a method is on and
+// another if not. It returns the part of the time for which the method was on.
+func partOn(t trials, on, off time.Duration) float64 {
+	var spent [2]time.Duration
+	for range 20_000 {
+		if t.on {
+			spent[1] += on
+			t.note(on, 100)
 		} else {
-			now += alone
+			spent[0] += off
+			t.note(off, 100)
 		}
-		c.End()
 	}
-	return float64(count) / waves
+	return float64(spent[1]) / float64(spent[0]+spent[1])
 }
 
-func TestLongWindowsOfTurnsAreSharedOnlyWhereThatIsFaster(t *testing.T) {
-	const quick, slow = 4 * time.Millisecond, 5 * time.Millisecond
-	if part := sharedPart((*sharePolicy).BeginTurns, quick, slow); part < 0.95 {
-		t.Errorf("where sharing gains, only %.2f of the windows were shared", part)
-	}
-	if part := sharedPart((*sharePolicy).BeginTurns, slow, quick); part > 0.05 {
-		t.Errorf("where sharing loses, %.2f of the windows were shared", part)
+func TestAMethodIsOnOnlyWhereItIsFaster(t *testing.T) {
+	const quick, slow = 400 * time.Microsecond, 500 * time.Microsecond
+	for _, first := range []trials{newTrials(true, firstPeriods, sharingEdge), newOptimism(nil, 2).trials} {
+		if part := partOn(first, quick, slow); part < 0.95 {
+			t.Errorf("where it gains, it was on for only %.2f of the time", part)
+		}
+		for _, loses := range []time.Duration{slow, 10 * slow} {
+			if part := partOn(first, loses, quick); part > 0.03 {
+				t.Errorf("where it takes %s for %s, it was on for %.2f of the time", loses, quick, part)
+			}
+		}
 	}
 }
 
 func TestLongWavesAreSharedWithoutATrial(t *testing.T) {
-	if part := sharedPart((*sharePolicy).Begin, 5*time.Millisecond, 4*time.Millisecond); part != 1 {
-		t.Errorf("%.2f of the waves were shared", part)
+	var now time.Duration
+	var c sharePolicy
+	c.init(2, func() time.Duration { return now })
+	for wave := range 2000 {
+		if !c.Begin(0, 1<<16) {
+			t.Fatalf("wave %d was not shared", wave)
+		}
+		now += 5 * time.Millisecond
+		c.End()
 	}
 }

@@ -28,6 +28,7 @@ func (k *parallel) employ(l *tree.Layout) {
 	for _, w := range k.staff {
 		w.disband()
 		w.localLPs, w.alps, w.clps = nil, nil, nil
+		w.optimism = optimism{}
 		if _, isEmployed := slices.BinarySearch(k.grid.workers, w.id); !isEmployed {
 			spare = append(spare, w)
 			continue
@@ -90,8 +91,8 @@ func (w *worker) disband() {
 		return
 	}
 	w.team.dismiss()
-	lanes, shared := w.team.usage()
-	w.stats.Shared += shared
+	lanes := w.team.usage()
+	w.stats.Shared += w.team.sharedTime()
 	for i, helper := range w.helpers {
 		helper.busy += lanes[i+1]
 	}

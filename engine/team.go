@@ -25,10 +25,11 @@ type team struct {
 	failure atomic.Pointer[error]
 	_       vt.Apart
 
-	lanes   []lane
-	helpers sync.WaitGroup
-	started bool
-	now     func() time.Duration
+	lanes    []lane
+	helpers  sync.WaitGroup
+	started  bool
+	overseer *overseer
+	now      func() time.Duration
 	// shared is the wall time that Share has taken.
 	shared time.Duration
 	sharePolicy
@@ -39,6 +40,10 @@ type lane struct {
 	// stretch is the tasks that it has yet to begin: the first, above the end.
 	stretch atomic.Uint64
 	_       vt.Apart
+	// Its thread has done so many tasks that it has not reported. Working says that it is in another.
+	thread  *thread
+	done    int
+	working bool
 	// busy is the time that a helper has worked.
 	busy     atomic.Int64
 	sleeping atomic.Bool
@@ -46,8 +51,8 @@ type lane struct {
 	_        vt.Apart
 }
 
-func newTeam(lanes int, now func() time.Duration) *team {
-	t := &team{lanes: make([]lane, lanes), now: now}
+func newTeam(lanes int, now func() time.Duration, o *overseer) *team {
+	t := &team{lanes: make([]lane, lanes), now: now, overseer: o}
 	for i := range t.lanes {
 		t.lanes[i].bell = make(chan struct{}, 1)
 	}
@@ -66,23 +71,79 @@ func (t *team) Share(tasks int, do func(lane, task int)) {
 		t.lanes[i].stretch.Store(uint64(first)<<32 | uint64(end))
 	}
 	t.summon()
+	t.finish()
+	t.shared += t.now() - start
+}
+
+// finish has lane 0 work until all tasks are done.
+func (t *team) finish() {
 	t.work(0)
 	for spins := 1; t.undone.Load() > 0; spins++ {
 		if spins%yieldEvery == 0 {
 			runtime.Gosched()
 		}
 	}
-	t.shared += t.now() - start
 	if failure := t.failure.Swap(nil); failure != nil {
 		panic(relayed{*failure})
 	}
 }
 
-func (t *team) usage() (lanes []time.Duration, shared time.Duration) {
+func (t *team) usage() (lanes []time.Duration) {
 	for i := range t.lanes {
 		lanes = append(lanes, time.Duration(t.lanes[i].busy.Load()))
 	}
-	return lanes, t.shared
+	return lanes
+}
+
+func (t *team) sharedTime() time.Duration { return t.shared }
+func (t *team) threadOf(lane int) *thread { return t.lanes[lane].thread }
+
+// hire starts a lane's helper. If a handler ends its goroutine, the task fails.
+func (t *team) hire(lane int) {
+	t.helpers.Add(1)
+	help := func() error {
+		t.help(lane)
+		return nil
+	}
+	t.overseer.mu.Lock()
+	defer t.overseer.mu.Unlock()
+	t.lanes[lane].thread = t.overseer.start(help, func(err error) {
+		if err != nil {
+			t.failure.Store(&err)
+			t.report(&t.lanes[lane])
+		}
+		t.helpers.Done()
+	})
+}
+
+func (t *team) replace(lane int) {
+	l := &t.lanes[lane]
+	if lane > 0 {
+		done := l.takeDone()
+		t.hire(lane)
+		t.helpers.Done()
+		t.undone.Add(-done)
+	} else if l.working {
+		t.report(l)
+		t.finish()
+	}
+}
+
+// report counts a lane's tasks as done.
+func (t *team) report(l *lane) {
+	if done := l.takeDone(); done > 0 {
+		t.undone.Add(-done)
+	}
+}
+
+// takeDone includes the task that the lane will never finish, if it is in one.
+func (l *lane) takeDone() int64 {
+	done := l.done
+	if l.working {
+		done++
+	}
+	l.done, l.working = 0, false
+	return int64(done)
 }
 
 // A thread that spins offers its processor to other goroutines after so many looks.
@@ -92,7 +153,7 @@ func (t *team) summon() {
 	t.call.Add(1)
 	for i := 1; i < len(t.lanes); i++ {
 		if l := &t.lanes[i]; !t.started {
-			t.helpers.Go(func() { t.help(i) })
+			t.hire(i)
 		} else if l.sleeping.Load() && l.sleeping.CompareAndSwap(true, false) {
 			l.bell <- struct{}{}
 		}
@@ -102,17 +163,16 @@ func (t *team) summon() {
 
 // work does a lane's own tasks from the front, and then those of others from the back.
 func (t *team) work(own int) {
-	done := 0
+	l := &t.lanes[own]
 	for i := range t.lanes {
 		from := &t.lanes[(own+i)%len(t.lanes)]
 		for task := from.take(i == 0); task >= 0; task = from.take(i == 0) {
+			l.working = true
 			t.attempt(own, task)
-			done++
+			l.done, l.working = l.done+1, false
 		}
 	}
-	if done > 0 {
-		t.undone.Add(-int64(done))
-	}
+	t.report(l)
 }
 
 // attempt keeps a task's panic for lane 0.

@@ -25,11 +25,16 @@ func newThreads(k *parallel) *threads {
 	return &threads{k: k, born: time.Now()}
 }
 
-func (t *threads) traits() traits     { return usualTraits(t.k.d, runtime.NumCPU(), runtime.GOMAXPROCS(0)) }
+func (t *threads) traits() traits {
+	traits := usualTraits(t.k.d, runtime.GOMAXPROCS(0))
+	traits.stopsForOverseer = true
+	return traits
+}
+
 func (t *threads) now() time.Duration { return time.Since(t.born) }
 func (t *threads) spend(chore)        {}
 
-func (t *threads) newTeam(_ *worker, lanes int) crew { return newTeam(lanes, t.now) }
+func (t *threads) newTeam(_ *worker, lanes int) crew { return newTeam(lanes, t.now, &t.k.overseer) }
 
 func (t *threads) employ(workers []*worker) {
 	n := min(len(workers), runtime.GOMAXPROCS(0))

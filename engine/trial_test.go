@@ -200,6 +200,9 @@ func (c *trial) config() (config run.Config, schedule uint64) {
 		// With no word about LPs, the workers share the waves of one ALP.
 		config = run.Config{Until: run.Unset, Window: run.Unset, Workers: config.Workers}
 	}
+	if config.Route != "" && c.seed%10 == 7 { // a schedule's clock is too slow for the pacer
+		config.MigrateEvery = vt.Step
+	}
 	switch n := c.rand.IntN(100); {
 	case n < 7:
 		c.seen["ranks"]++

@@ -134,9 +134,9 @@ func (r *runner) Read(key vt.Key) []byte {
 	return r.enter().Read(key)
 }
 
-func (r *runner) ReadRun(values [][]byte, first vt.Key, n int, box *model.Box) [][]byte {
+func (r *runner) ReadRun(values [][]byte, first vt.Key, n int) [][]byte {
 	defer r.mu.Unlock()
-	return r.enter().ReadRun(values, first, n, box)
+	return r.enter().ReadRun(values, first, n)
 }
 
 func (r *runner) Complete() {

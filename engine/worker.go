@@ -35,6 +35,7 @@ type worker struct {
 	segments [64]segment
 	rounds
 	pace
+	optimism
 	tally
 	_ vt.Apart
 }
@@ -58,12 +59,13 @@ type pace struct {
 	chunk, bite, slice int
 	// unsent and sinceReport count the activations since it last did either.
 	unsent, sinceReport int
-	cost                float64 // nanoseconds per activation
+	// Lately so many activations have taken so many nanoseconds.
+	ran, took float64
 	// patience is how long it will stay idle before it speculates, as of its last step.
 	patience, lastStep time.Duration
 }
 
-var firstPace = pace{chunk: 16, bite: 2, slice: 64, cost: 500}
+var firstPace = pace{chunk: 16, bite: 2, slice: 64, ran: 16, took: 16 * 500}
 
 // A slice of a wave lasts so many spells. The agents of other ALPs that wait for an answer
 // meanwhile have the rest of their own wave to wait for anyway.
@@ -77,7 +79,7 @@ const historyCost, patienceFactor, longestPatience = time.Microsecond, 8, time.S
 
 // step does a little of whatever there is to do, and reports whether there was any.
 func (w *worker) step(speculating bool) bool {
-	start := w.k.now()
+	start, sending := w.k.now(), w.sending
 	w.patience = max(w.patience-(start-w.lastStep), 0)
 	heard := w.receive()
 	if w.over {
@@ -89,17 +91,24 @@ func (w *worker) step(speculating bool) bool {
 			a.Restrain()
 		}
 	}
+	speculating = speculating && w.k.overseer.stuck.Load() == 0
+	if w.lone != nil {
+		w.beginOptimism(speculating)
+	}
 	safe := w.runSafe()
 	ran, reported := safe, false
 	if safe < w.bite {
 		// A round may bring safe work, which costs less than speculation.
 		reported = w.report()
-		if speculating && (w.k.eager || w.patience == 0) && w.k.overseer.stuck.Load() == 0 {
+		if speculating && (w.k.eager || w.patience == 0) {
 			w.unpack()
 			ran += w.speculate(w.bite)
 		}
 	}
-	worked := w.k.now() - start
+	worked := w.k.now() - start - (w.sending - sending)
+	if w.lone != nil {
+		w.endOptimism(worked, ran)
+	}
 	w.unsent += ran
 	w.sinceReport += ran
 	if w.unsent >= w.chunk || ran == 0 || safe > 0 {
@@ -118,14 +127,20 @@ func (w *worker) step(speculating bool) bool {
 
 // adapt sets the pace by how long some activations have taken.
 func (p *pace) adapt(spell time.Duration, ran, safe int, took time.Duration) {
-	if safe > 0 && safe == ran {
+	if ran == 0 {
+		return
+	}
+	if safe == ran && 4*safe >= p.chunk {
 		p.patience = min(p.patience+patienceFactor*min(took, time.Duration(safe)*historyCost), longestPatience)
 	}
-	if 4*ran >= p.bite && ran > 0 {
-		p.cost += (min(float64(took)/float64(ran), 8*p.cost) - p.cost) / 8
-		p.chunk = int(float64(spell)/max(p.cost, 1)) + 1
-		p.bite, p.slice = min(p.chunk/8, 1<<10)+1, sliceSpells*p.chunk
+	// A step that was interrupted must not count for much, nor one that is long past.
+	p.took += min(float64(took), 8*float64(ran)*p.took/p.ran)
+	p.ran += float64(ran)
+	if p.took > 16*float64(spell) && p.ran > 8 {
+		p.ran, p.took = p.ran/2, p.took/2
 	}
+	p.chunk = int(float64(spell)/max(p.took/p.ran, 1)) + 1
+	p.bite, p.slice = min(p.chunk/8, 1<<10)+1, sliceSpells*p.chunk
 }
 
 func (w *worker) run(a *alp.ALP, n int, horizon vt.Instant) int {

@@ -8,20 +8,16 @@ import (
 	"github.com/warptree/warptree/tree"
 )
 
-// A run is either gathered, on one ALP whose waves the threads of a process share, or spread
-// over several ALPs. The gatherer keeps four rules.
+// A run on several processes is either gathered, on one ALP in the first, or spread over them all.
+// The gatherer keeps four rules.
 //
-// When to doubt a layout. A gathered run is doubted if it leaves processes or threads idle. It
-// must also have activations that are long enough to repay the history that each would need,
-// unless processes could run them in safe waves. That cost is put at the least that it can be,
-// since doubt only starts a trial. For turns it is far more, since nearly all of them must
-// speculate, and the ALPs meet twice in each period.
+// When to doubt a layout. A gathered run always is, since it leaves processes idle. With turns it
+// must also have activations that are long enough to repay what spreading adds to each.
 // A spread run is doubted if its workers do little more useful work than one would. With
 // turns it always is: history is then most of their work, so being busy proves nothing.
 const (
-	poorParallelism  = 1.35
-	leastHistoryCost = 300 * time.Nanosecond
-	spreadTurnCost   = 3 * time.Microsecond
+	poorParallelism = 1.35
+	spreadTurnCost  = 500 * time.Nanosecond
 )
 
 // When to try the other. Going there and back may take only a small share of the run, or half
@@ -99,7 +95,7 @@ func (p pace) cost() float64 { return min(p.last, cmp.Or(p.previous, p.last)) }
 
 // plan returns the other layout, if a trial starts or fails.
 func (g *gatherer) plan(m *tree.Map, u *tree.Usage, c clock) *tree.Layout {
-	if g.Cores == 0 || g.Config.Spread {
+	if !g.hasProcesses() || g.Config.Spread {
 		return nil
 	}
 	g.hopeless = !isGathered(m) && g.doubts(m, u) && g.parallelism(m, u) < hopelessParallelism
@@ -138,27 +134,13 @@ func (g *gatherer) time(u *tree.Usage, c clock) bool {
 
 func (g *gatherer) doubts(m *tree.Map, u *tree.Usage) bool {
 	if isGathered(m) {
-		return g.doubtsGathered(u)
+		cost := g.recent.cost()
+		return !g.Spec.HasTurns() || float64(len(g.Config.Hosts))*cost/(cost+float64(spreadTurnCost)) > clearGain
 	}
-	if g.hasProcesses() && u.Bytes+g.Spec.InputBytes > mostGatheredBytes {
+	if u.Bytes+g.Spec.InputBytes > mostGatheredBytes {
 		return false
 	}
 	return g.Spec.HasTurns() || g.parallelism(m, u) < poorParallelism
-}
-
-func (g *gatherer) doubtsGathered(u *tree.Usage) bool {
-	cost, added, alps := g.recent.cost(), leastHistoryCost, g.Config.UsualALPs()
-	if g.Spec.HasTurns() {
-		added = spreadTurnCost
-	}
-	if !g.hasProcesses() {
-		alps = min(alps, g.Cores)
-	}
-	repays := float64(alps)*cost/(cost+float64(added)) > clearGain
-	if g.hasProcesses() {
-		return repays || !g.Spec.HasTurns()
-	}
-	return repays && 2*u.Shared < u.Elapsed
 }
 
 func isGathered(m *tree.Map) bool { return m.LPs() == 2 }
@@ -200,7 +182,7 @@ func (g *gatherer) judge(m *tree.Map, c clock) (back *tree.Layout) {
 		g.triedAt = time.Duration(float64(c.elapsed) * min(max(1/speedup, 1), retryAfter))
 		return g.swap(m)
 	}
-	if isGathered(m) && g.hasProcesses() && !g.told {
+	if isGathered(m) && !g.told {
 		g.told = true
 		g.tellOfStandby(fmt.Sprintf("this model ran %.1f times as fast in one process as in %d, so the others now stand by", speedup, len(g.Config.Hosts)))
 	}
@@ -211,18 +193,11 @@ func (g *gatherer) judge(m *tree.Map, c clock) (back *tree.Layout) {
 func (g *gatherer) swap(m *tree.Map) *tree.Layout {
 	next := g.other
 	if next == nil && isGathered(m) {
-		next = g.spread()
+		next, _ = tree.Initial(g.Spec, &g.Config, nil) // only a shape or a pin can be refused
 	} else if next == nil {
 		next = tree.Lone(g.Spec, g.Config)
 	}
 	g.other = m.Clone()
 	g.before, g.recent = g.recent, pace{}
 	return next
-}
-
-func (g *gatherer) spread() *tree.Layout {
-	c := g.Config
-	c.Workers = min(c.Workers, g.Cores)
-	layout, _ := tree.Initial(g.Spec, &c, nil) // only a shape or a pin can be refused
-	return layout
 }

@@ -29,9 +29,6 @@ type Setting struct {
 	Spec *model.Spec
 	// Config is resolved.
 	Config run.Config
-	// Cores is how many threads can run at once. If it is zero, the run is neither
-	// gathered nor spread.
-	Cores int
 	// Tell, if set, receives what a person should know.
 	Tell func(message string)
 }

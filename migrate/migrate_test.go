@@ -230,9 +230,10 @@ func TestPacerBacksOffAndWeighsTheMove(t *testing.T) {
 	}
 }
 
+var twoProcesses = []run.Host{{Workers: 1}, {Workers: 1}}
+
 func TestARunSpreadsOnlyWhileThatIsFaster(t *testing.T) {
-	b := newBench(t, run.Config{Workers: 2})
-	b.Cores = 2
+	b := newBench(t, run.Config{Workers: 2, Hosts: twoProcesses})
 	b.adopt(t, tree.Lone(b.Spec, b.Config))
 	p := migrate.NewPacer(b.Setting, promise(0))
 	for _, phase := range []struct {
@@ -254,8 +255,7 @@ func TestARunSpreadsOnlyWhileThatIsFaster(t *testing.T) {
 func TestSpreadTurnsGatherThoughEveryWorkerIsBusy(t *testing.T) {
 	costs := map[int]time.Duration{1: 500, 2: 4000}
 	for _, inTurn := range []bool{false, true} {
-		b := newBench(t, run.Config{Workers: 2})
-		b.Cores = 2
+		b := newBench(t, run.Config{Workers: 2, Hosts: twoProcesses})
 		if inTurn {
 			b.Spec.Turns = []*model.Turns{{}}
 		}
@@ -268,8 +268,7 @@ func TestSpreadTurnsGatherThoughEveryWorkerIsBusy(t *testing.T) {
 }
 
 func TestARunThatIsToldItsALPsKeepsThem(t *testing.T) {
-	b := newBench(t, run.Config{Workers: 2, ALPs: 2})
-	b.Cores = 2
+	b := newBench(t, run.Config{Workers: 2, Hosts: twoProcesses, ALPs: 2})
 	costs := map[int]time.Duration{1: 300, 2: 900}
 	if _, moves := b.pace(t, migrate.NewPacer(b.Setting, promise(0)), time.Second, func(alps int) time.Duration { return costs[alps] }); moves > 0 {
 		t.Errorf("%d moves", moves)
@@ -277,7 +276,6 @@ func TestARunThatIsToldItsALPsKeepsThem(t *testing.T) {
 }
 
 func TestProcessesStartGatheredOnlyForTurnsThatFit(t *testing.T) {
-	two := []run.Host{{Workers: 1}, {Workers: 1}}
 	for name, c := range map[string]struct {
 		config                  run.Config
 		founders                int
@@ -285,11 +283,11 @@ func TestProcessesStartGatheredOnlyForTurnsThatFit(t *testing.T) {
 	}{
 		"one process":     {config: run.Config{Workers: 4}, founders: 1000},
 		"gather off":      {config: run.Config{Workers: 4, NoGather: true}, founders: 1000, spread: true},
-		"no turns":        {config: run.Config{Hosts: two}, founders: 1000, spread: true},
-		"turns":           {config: run.Config{Hosts: two}, founders: 1000, inTurn: true},
-		"many turns":      {config: run.Config{Hosts: two}, founders: 10_000_000, inTurn: true, spread: true},
-		"resumed turns":   {config: run.Config{Hosts: two}, founders: 1000, inTurn: true, resumed: true, spread: true},
-		"turns that stay": {config: run.Config{Hosts: two, NoMigrate: true}, founders: 1000, inTurn: true, spread: true},
+		"no turns":        {config: run.Config{Hosts: twoProcesses}, founders: 1000, spread: true},
+		"turns":           {config: run.Config{Hosts: twoProcesses}, founders: 1000, inTurn: true},
+		"many turns":      {config: run.Config{Hosts: twoProcesses}, founders: 10_000_000, inTurn: true, spread: true},
+		"resumed turns":   {config: run.Config{Hosts: twoProcesses}, founders: 1000, inTurn: true, resumed: true, spread: true},
+		"turns that stay": {config: run.Config{Hosts: twoProcesses, NoMigrate: true}, founders: 1000, inTurn: true, spread: true},
 	} {
 		s := migrate.Setting{Spec: &model.Spec{Kinds: []*model.Kind{{Count: c.founders, State: &codec.Type{}}}}}
 		if c.inTurn {

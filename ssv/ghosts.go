@@ -17,6 +17,7 @@ type subscriber struct {
 // Subscribe sets the instant before which an ALP is sent a tile's changes.
 func (s *Store) Subscribe(t *Tile, alp wire.LP, until vt.Instant) {
 	t.subscribers = slices.DeleteFunc(t.subscribers, func(sub subscriber) bool { return sub.alp == alp || sub.until <= s.floor })
+	s.shared = true
 	if until > s.floor {
 		t.subscribers = append(t.subscribers, subscriber{alp, until})
 	}
@@ -116,13 +117,21 @@ func (s *Store) Evict(budget int64, closed func(t *Tile, from vt.Instant)) {
 
 // close ends a ghost: at once, or when its speculative readers can no longer be disturbed.
 func (s *Store) close(t *Tile) (from vt.Instant) {
-	if h := t.history; h != nil && h.readers.latest > s.floor {
-		t.until = h.readers.latest
-		s.settleAfter(t, t.until)
+	if s.latestRead > s.floor {
+		s.followUntil(t, s.latestRead)
 	} else {
 		s.dropGhost(t)
 	}
 	return t.until
+}
+
+// followUntil sets the last instant at which a ghost can be read.
+func (s *Store) followUntil(t *Tile, until vt.Instant) {
+	s.shared, t.until = true, until
+	if until != vt.Never {
+		s.latestExpiry = max(s.latestExpiry, until)
+		t.shard.settleAfter(t, until)
+	}
 }
 
 // dropGhost frees a ghost that can no longer be read.
@@ -130,24 +139,9 @@ func (s *Store) dropGhost(t *Tile) {
 	s.dropPeriods(t)
 	t.until = 0
 	t.final.forget(t.number)
-	if h := t.history; h != nil {
-		h.readers.expire(vt.Never)
-		s.spares.keepHistory(h)
-		t.history = nil
-	}
 }
 
 func (s *Store) dropPeriods(t *Tile) {
 	s.open.dropSealed(t)
-	h := t.history
-	if h == nil {
-		return
-	}
-	all := h.periods.between(0, vt.Never)
-	for _, p := range all {
-		s.bytes -= int64(len(p.log))
-		s.spares.keepLog(p.log)
-	}
-	h.periods.dropFirst(len(all))
-	h.written, h.view.next = tile.Set{}, 0
+	t.shard.end(t)
 }

@@ -1,213 +1,232 @@
 package ssv
 
 import (
-	"github.com/warptree/warptree/internal/invariant"
+	"cmp"
+	"slices"
+	"sort"
+	"sync"
+
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
-	"github.com/warptree/warptree/internal/wire"
 )
 
-// history is what a tile that speculation has touched has beyond its final values.
+// history is the write periods of a tile that are not yet final. A write period is the effects
+// of one instant on one item, and gives the item its value until the next.
 type history struct {
-	periods periods
-	// written has every item that a period names, and perhaps others.
+	// stamps[:sorted] are in the order of item and instant, so that each period is a run of them.
+	// Their records lie in log, of which so many bytes are unused.
+	stamps []stamp
+	sorted int
+	log    []byte
+	unused int
+	// written has every item that a stamp names, and perhaps others.
 	written tile.Set
-	readers readers
-	view    replica
+	// index is the tile's among those of its shard.
+	index int
+
+	// Readers on any thread work on the view, and sort the stamps, while they hold mu.
+	mu   sync.Mutex
+	view view
 }
 
-// noteWritten adds the items that a log names to written.
-func (h *history) noteWritten(log []byte) {
-	for next := 0; next < len(log); {
-		r := recordAt(log, next)
-		h.written.Add(r.offset())
-		if from, ok := r.departure(); ok {
-			h.written.Add(from)
-		}
-		next += r.span()
+// stamp is one effect of a write period.
+type stamp struct {
+	at vt.Instant
+	// start is where its record lies in the log.
+	start  uint32
+	offset uint8
+	// viewed says that the view has been through it, and won that it is a claim which succeeded there.
+	viewed, won bool
+}
+
+func compareStamps(a, b stamp) int {
+	if a.offset != b.offset {
+		return int(a.offset) - int(b.offset)
 	}
+	return cmp.Compare(a.at, b.at)
 }
 
-// replica is a tile after some of its periods. It holds only the items that those
-// name; the others are as in the final values.
-type replica struct {
+// view has the value that each item was last read with.
+type view struct {
 	values tile.Values
-	// next follows the instant of the last period that has been applied. It is zero
-	// if none has.
-	next    vt.Instant
-	won     outcomes
-	scratch Scratch
+	// No period after latest has been viewed. The periods of the outdated items have changed since theirs were.
+	latest   vt.Instant
+	outdated tile.Set
 }
 
-// apply takes the replica of a tile through the records of one more instant.
-func (v *replica) apply(t *Tile, r *rules, at vt.Instant, records []*record) {
-	if v.next == 0 {
-		form := t.final.form
-		if form == tile.Packed {
-			form = tile.Listed
+func (h *history) record(s *stamp) *record { return recordAt(h.log, int(s.start)) }
+
+// add enters an effect, and returns the bytes that it takes.
+func (h *history) add(at vt.Instant, c Change, offset int, data []byte) int {
+	start := len(h.log)
+	h.stamps = append(h.stamps, stamp{at: at, start: uint32(start), offset: uint8(offset)})
+	h.log = appendRecord(h.log, c, offset, data)
+	h.written.Add(offset)
+	h.view.outdate(offset, at)
+	return len(h.log) - start
+}
+
+// withdraw takes an effect out if it is there, and returns the bytes that it took.
+func (h *history) withdraw(at vt.Instant, c Change, offset int) int {
+	first, end := h.period(offset, at)
+	for i := first; i < end; i++ {
+		if r := h.record(&h.stamps[i]); r.writer == c.Writer && r.seq() == c.Seq {
+			h.stamps = slices.Delete(h.stamps, i, i+1)
+			h.sorted--
+			h.unused += r.span()
+			h.view.outdate(offset, at)
+			return r.span()
 		}
-		v.values.Reset(form, t.final.size)
 	}
-	for _, change := range records {
-		v.hold(t, change.offset())
-		if from, ok := change.departure(); ok {
-			v.hold(t, from)
+	return 0
+}
+
+func (v *view) outdate(offset int, at vt.Instant) {
+	if at <= v.latest {
+		v.outdated.Add(offset)
+	}
+}
+
+// sort puts the stamps in order. A few new ones are inserted, which is quicker.
+func (h *history) sort() {
+	const few = 16
+	if len(h.stamps)-h.sorted > few {
+		slices.SortFunc(h.stamps, compareStamps)
+		h.sorted = len(h.stamps)
+	}
+	for ; h.sorted < len(h.stamps); h.sorted++ {
+		next := h.stamps[h.sorted]
+		index := h.search(int(next.offset), next.at+1)
+		copy(h.stamps[index+1:], h.stamps[index:h.sorted])
+		h.stamps[index] = next
+	}
+}
+
+// search finds the first sorted stamp of an item from an instant on, or else the first of a later item.
+func (h *history) search(offset int, at vt.Instant) int {
+	return sort.Search(h.sorted, func(i int) bool {
+		s := &h.stamps[i]
+		return int(s.offset) > offset || int(s.offset) == offset && s.at >= at
+	})
+}
+
+// period locates the stamps of an item and an instant.
+func (h *history) period(offset int, at vt.Instant) (first, end int) {
+	h.sort()
+	return h.search(offset, at), h.search(offset, at+1)
+}
+
+// periodsOf is all the stamps of an item.
+func (h *history) periodsOf(offset int) []stamp {
+	h.sort()
+	return h.stamps[h.search(offset, 0):h.search(offset+1, 0)]
+}
+
+// cutPeriod splits off the leading stamps that share an instant.
+func cutPeriod(stamps []stamp) (period, rest []stamp) {
+	n := 1
+	for n < len(stamps) && stamps[n].at == stamps[0].at {
+		n++
+	}
+	return stamps[:n], stamps[n:]
+}
+
+// recordsOf lists those of some stamps, in scratch.
+func (h *history) recordsOf(stamps []stamp, r *rules) []*record {
+	r.records = r.records[:0]
+	for i := range stamps {
+		r.records = append(r.records, h.record(&stamps[i]))
+	}
+	return r.records
+}
+
+// replay takes the view of an item through its periods before an instant, and returns their
+// stamps. If there are none, the item has its final value.
+func (t *Tile) replay(offset int, at vt.Instant, r *rules) []stamp {
+	h, v := t.history, &t.history.view
+	all := h.periodsOf(offset)
+	before := all[:sort.Search(len(all), func(i int) bool { return all[i].at >= at })]
+	if len(before) == 0 {
+		return nil
+	}
+	viewed := sort.Search(len(all), func(i int) bool { return !all[i].viewed })
+	if viewed == 0 || viewed > len(before) || v.outdated.Has(offset) {
+		for i := range all {
+			all[i].viewed = false
 		}
+		r.scratch.Reset()
+		v.restart(offset, t.final.read(t.number, offset, &r.scratch))
+		viewed = 0
 	}
-	r.apply(t.final.spec, &v.values, at, records)
-	v.next = at + 1
-	v.won.set(at, r.winners)
-}
-
-// hold copies an item's final value, unless the replica has the item already.
-func (v *replica) hold(t *Tile, offset int) {
-	if !v.values.Held().Has(offset) {
-		v.scratch.Reset()
-		v.values.Hold(offset, t.final.read(t.number, offset, &v.scratch))
-	}
-}
-
-// outdate has the replica start again, if it has passed an instant whose period is changing.
-func (v *replica) outdate(at vt.Instant) {
-	if at < v.next {
-		v.next = 0
-	}
-}
-
-// replay returns the items of a tile that the periods before an instant change.
-// There must be such a period.
-func (s *Store) replay(t *Tile, at vt.Instant) *tile.Values {
-	view := &t.history.view
-	if view.next > at {
-		view.next = 0
-	}
-	for _, p := range t.history.periods.between(view.next, at) {
-		s.records = listRecords(s.records[:0], p.log)
-		view.apply(t, &s.rules, p.at, s.records)
-	}
-	return &view.values
-}
-
-// foldHistory applies the periods before the floor to a tile's final values.
-func (s *Store) foldHistory(t *Tile) {
-	h := t.history
-	final := h.periods.between(0, s.floor)
-	for _, p := range final {
-		s.records = listRecords(s.records[:0], p.log)
-		s.bytes += int64(t.final.apply(&s.rules, t.number, p.at, s.records) - len(p.log))
-		if len(s.rules.winners) > 0 {
-			t.won.set(p.at, s.rules.winners)
+	for rest := before[viewed:]; len(rest) > 0; {
+		var period []stamp
+		period, rest = cutPeriod(rest)
+		r.apply(t.final.spec, &v.values, period[0].at, h.recordsOf(period, r))
+		for i := range period {
+			period[i].viewed, period[i].won = true, slices.Contains(r.winners, h.record(&period[i]))
 		}
-		if p.at >= h.view.next {
-			h.view.next = 0
-		}
-		s.spares.keepLog(p.log)
+		v.latest = max(v.latest, period[0].at)
 	}
-	h.periods.dropFirst(len(final))
-	if h.periods.oldest() == vt.Never {
-		h.written, h.view.next = tile.Set{}, 0
-	}
+	return before
 }
 
-// historyOf gives a tile a history if it has none. That takes over its part of the open period.
-func (s *Store) historyOf(t *Tile) *history {
-	if t.history == nil {
-		t.history = s.spares.history()
-		for log := range s.open.sealed(t) {
-			s.recordMany(t, s.floor, log)
-		}
-		s.open.dropSealed(t)
-	}
-	return t.history
-}
-
-// Change carries out an Apply, a Cancel or a Bundle, and disturbs the readers that it affects.
-func (s *Store) Change(t *Tile, offset int, m *wire.Message, data []byte) {
-	invariant.Check(m.At >= s.floor, "no effect comes before the floor")
-	switch h := t.history; {
-	case h != nil && m.Verb == wire.Bundle:
-		s.changeMany(t, m.At, data)
-	case h != nil && h.readers.anyAfter(offset, m.At):
-		s.changeThePast(t, offset, m, data)
+// restart gives an item its final value.
+func (v *view) restart(offset int, final []byte) {
+	v.outdated.Remove(offset)
+	switch {
+	case !v.values.Held().Has(offset):
+		v.values.Hold(offset, final)
+	case v.values.Form() == tile.Fixed:
+		copy(v.values.Fixed(offset), final)
 	default:
-		s.Record(t, offset, m, data)
+		v.values.SetList(offset, append(v.values.List(offset)[:0], final...))
 	}
 }
 
-// changeMany is Change for a bundle, on a tile that has a history.
-func (s *Store) changeMany(t *Tile, at vt.Instant, bundle []byte) {
-	if len(t.history.readers.list) == 0 {
-		s.recordMany(t, at, bundle)
+// periodEnd is the last instant whose readers see what an effect has done to an item: that of
+// the next period which hides all before it, as plain writes to a register do.
+func (h *history) periodEnd(offset int, at vt.Instant) vt.Instant {
+	h.sort()
+	hides := func(s stamp) bool { return h.record(&s).op() == model.OpWrite }
+	for rest := h.stamps[h.search(offset, at+1):h.search(offset+1, 0)]; len(rest) > 0; {
+		var period []stamp
+		period, rest = cutPeriod(rest)
+		if !slices.ContainsFunc(period, func(s stamp) bool { return !hides(s) }) {
+			return period[0].at
+		}
+	}
+	return vt.Never
+}
+
+// takeBefore moves the stamps before an instant to a list, and returns the earliest of the rest.
+func (h *history) takeBefore(floor vt.Instant, taken []stamp) (_ []stamp, oldest vt.Instant) {
+	all, sorted := h.stamps, h.sorted
+	h.stamps, oldest = all[:0], vt.Never
+	for i, s := range all {
+		if s.at >= floor {
+			h.stamps = append(h.stamps, s)
+			oldest = min(oldest, s.at)
+			continue
+		}
+		taken = append(taken, s)
+		if i < sorted {
+			h.sorted--
+		}
+	}
+	return taken, oldest
+}
+
+// compact drops the unused bytes of the log, if they are most of it.
+func (h *history) compact() {
+	if 2*h.unused <= len(h.log) {
 		return
 	}
-	for next := 0; next < len(bundle); {
-		r := recordAt(bundle, next)
-		next += r.span()
-		m := wire.Message{Effect: model.Effect{At: at, Op: r.op()}, From: r.writer, Seq: r.seq()}
-		if from, ok := r.departure(); ok { // the two cells have different readers
-			s.Change(t, from, &wire.Message{Effect: model.Effect{At: at, Op: model.OpRemove}, From: r.writer}, r.data()[:8])
-			m.Seq = arrives
-		}
-		s.Change(t, r.offset(), &m, r.data())
+	log := make([]byte, 0, 2*(len(h.log)-h.unused))
+	for i := range h.stamps {
+		s := &h.stamps[i]
+		record := h.log[s.start:][:h.record(s).span()]
+		s.start, log = uint32(len(log)), append(log, record...)
 	}
-}
-
-// Record is Change for an effect that no reader can have missed.
-func (s *Store) Record(t *Tile, offset int, m *wire.Message, data []byte) {
-	switch {
-	case m.Verb == wire.Bundle && m.At == s.floor && t.history == nil:
-		s.open.join(t, data, m.Effects())
-	case m.Verb == wire.Bundle:
-		s.recordMany(t, m.At, data)
-	case m.Verb == wire.Cancel:
-		s.withdraw(s.historyOf(t), m)
-	default:
-		h := s.historyOf(t)
-		log := s.periodLog(t, m.At, span(m.Op, len(data)))
-		h.periods.set(m.At, appendRecord(log, Change{Writer: m.From, Seq: m.Seq, Op: m.Op}, offset, data))
-		h.written.Add(offset)
-	}
-}
-
-// recordMany adds some records to the period of an instant.
-func (s *Store) recordMany(t *Tile, at vt.Instant, records []byte) {
-	h := s.historyOf(t)
-	h.periods.set(at, append(s.periodLog(t, at, len(records)), records...))
-	h.noteWritten(records)
-}
-
-// periodLog returns the log of an instant, with room for the bytes that are about to be added.
-func (s *Store) periodLog(t *Tile, at vt.Instant, bytes int) []byte {
-	h := t.history
-	h.view.outdate(at)
-	log := h.periods.get(at)
-	if log == nil {
-		s.settleAfter(t, at)
-	}
-	s.bytes += int64(bytes)
-	return s.spares.grow(log, bytes)
-}
-
-// withdraw cuts an effect out of the log of its instant, if it is there.
-func (s *Store) withdraw(h *history, m *wire.Message) {
-	h.view.outdate(m.At)
-	log := h.periods.get(m.At)
-	s.bytes -= int64(len(log))
-	for at := 0; at < len(log); {
-		r := recordAt(log, at)
-		end := at + r.span()
-		if r.writer == m.From && r.seq() == m.Seq {
-			log = append(log[:at], log[end:]...)
-			break
-		}
-		at = end
-	}
-	s.bytes += int64(len(log))
-	if len(log) > 0 {
-		h.periods.set(m.At, log)
-	} else if log != nil {
-		h.periods.delete(m.At)
-		s.spares.keepLog(log)
-	}
+	h.log, h.unused = log, 0
 }

@@ -79,10 +79,9 @@ type Journal struct {
 	logRoom   arena[byte]
 
 	// Scratch, for folding.
-	rules   rules
-	records []*record
-	grown   int64
-	_       vt.Apart
+	rules rules
+	grown int64
+	_     vt.Apart
 }
 
 func newJournal(s *Store) *Journal {

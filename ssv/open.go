@@ -140,11 +140,26 @@ func (s *Store) Seal(export func(t *Tile, bundle []byte, records int)) {
 	}
 	p.noticed = p.noticed[:0]
 	p.wave = max(p.wave+1, 1)
+	if s.floor < s.latestRead { // the wave has come late for them
+		p.handOver()
+	}
+}
+
+// handOver gives every tile that has chains a history, which takes them. All are sealed.
+func (p *openPeriod) handOver() {
+	for _, j := range p.journals {
+		for _, c := range j.chains {
+			if p.store.variables[c.variable].chains[c.tile].Load() != nil {
+				p.store.historyOf(p.store.numbered(int(c.variable), int(c.tile)))
+			}
+		}
+	}
+	p.fold(nil)
 }
 
 func (s *Store) seal(t *Tile, export func(t *Tile, bundle []byte, records int)) {
 	p, list := &s.open, &t.final.chains[t.number]
-	exported, follows := !t.owned || len(t.subscribers) > 0, t.Follows(s.floor)
+	exported, follows := t.ConcernsOthers(), t.Follows(s.floor)
 	if !exported && t.history == nil {
 		return
 	}
@@ -154,7 +169,7 @@ func (s *Store) seal(t *Tile, export func(t *Tile, bundle []byte, records int)) 
 			export(t, bundle, records)
 		}
 		if follows && t.history != nil {
-			s.changeMany(t, s.floor, bundle)
+			s.enterMany(t, s.floor, bundle, s.floor < s.latestRead)
 		}
 		bundle, records = bundle[:0], 0
 	}
@@ -229,13 +244,13 @@ func (j *Journal) fold(task foldTask) {
 		if t := v.known[c.tile]; invariant.Enabled && t != nil {
 			invariant.Check(t.history == nil && t.Follows(s.floor), "a tile with chains is followed, and has no history")
 		}
-		j.records = j.records[:0]
+		j.rules.records = j.rules.records[:0]
 		for each := list; each != nil; each = each.next {
 			for log := range each.logs {
-				j.records = listRecords(j.records, log)
+				j.rules.records = listRecords(j.rules.records, log)
 			}
 		}
-		j.grown += int64(v.apply(&j.rules, int(c.tile), s.floor, j.records))
+		j.grown += int64(v.apply(&j.rules, int(c.tile), s.floor, j.rules.records))
 		if len(j.rules.winners) > 0 {
 			j.announce(v.known[c.tile], j.rules.winners)
 		}

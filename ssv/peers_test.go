@@ -147,12 +147,12 @@ func TestAGhostWhoseLeaseHasEndedStillDisturbsItsReaders(t *testing.T) {
 	const read = 20_000
 	owner, other := newPair(t, 10)
 	other.fetch(owner, register(0))
-	other.read(register(1), read, model.Everywhere)
+	other.read(register(1), read)
 	if _, closedAt := other.outlastLease(t, 10); closedAt != read || !other.Serves(register(0), read) || other.Serves(register(0), read+1) {
 		t.Fatalf("the ghost closes at %d, and was read at %d", closedAt, read)
 	}
 	ghost, offset := other.Tile(register(1))
-	other.Update(ghost, offset, &wire.Message{Effect: model.Effect{Op: model.OpWrite, At: read - 1}, From: 1}, []byte{1})
+	other.Update(ghost, offset, &wire.Message{Effect: model.Effect{Target: uint64(register(1)), Op: model.OpWrite, At: read - 1}, From: 1}, []byte{1})
 	other.expectDisturbed(t, read)
 
 	other.Advance(read+1, nil)

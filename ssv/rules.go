@@ -29,6 +29,8 @@ type rules struct {
 	removals      []byte
 	merged        []byte
 	initial       []byte
+	records       []*record
+	scratch       Scratch
 	// latest is each item's latest writer, while order is being checked.
 	latest [tile.MaxItems]vt.ID
 }

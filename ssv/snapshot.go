@@ -36,8 +36,11 @@ func (s *Store) Snapshot(buf []byte, t *Tile, until vt.Instant) []byte {
 		}
 		return buf
 	}
-	for _, p := range t.history.periods.between(0, until) {
-		buf = appendBytes(binary.AppendUvarint(buf, uint64(p.at)), p.log)
+	for _, stamp := range t.history.stamps {
+		if stamp.at < until {
+			record := t.history.log[stamp.start:][:t.history.record(&stamp).span()]
+			buf = appendBytes(binary.AppendUvarint(buf, uint64(stamp.at)), record)
+		}
 	}
 	return buf
 }
@@ -76,8 +79,7 @@ func (s snapshot) sizeOf(held *tile.Set) (items, bytes int) {
 // recorded what it did to the tile while the snapshot was on its way.
 func (s *Store) Install(t *Tile, data []byte, until vt.Instant) {
 	s.dropPeriods(t)
-	t.until = until
-	s.settleAfter(t, until)
+	s.followUntil(t, until)
 
 	in := snapshot(data)
 	var held tile.Set
@@ -100,6 +102,6 @@ func (s *Store) Install(t *Tile, data []byte, until vt.Instant) {
 	}
 	for len(in) > 0 {
 		at := vt.Instant(in.number())
-		s.recordMany(t, at, in.bytes())
+		s.enterMany(t, at, in.bytes(), false)
 	}
 }

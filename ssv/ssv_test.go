@@ -49,11 +49,21 @@ func newRigAt(t *testing.T, self wire.LP) *rig {
 	return r
 }
 
-func (r *rig) Disturb(reader ssv.Reader) { r.disturbed = append(r.disturbed, reader.At) }
-func (r *rig) Won(tag int32)             { r.won = append(r.won, tag) }
+func (r *rig) Disturb(_ int, reader ssv.Reader) { r.disturbed = append(r.disturbed, reader.At) }
+func (r *rig) Won(tag int32)                    { r.won = append(r.won, tag) }
 
-func (r *rig) read(key vt.Key, at vt.Instant, box model.Box) []byte {
-	return bytes.Join(r.ReadRun(nil, key, 1, ssv.Reader{At: at}, &box, new(ssv.Scratch)), nil)
+// read is a speculative wave of one read.
+func (r *rig) read(key vt.Key, at vt.Instant) []byte {
+	r.Speculate()
+	value := r.peek(key, at)
+	r.Readers(1).Note(ssv.Reader{At: at}, []model.Footprint{model.FootprintOf(key, 1)})
+	r.Speculated(false)
+	return value
+}
+
+// peek leaves no reader.
+func (r *rig) peek(key vt.Key, at vt.Instant) []byte {
+	return bytes.Join(r.Readers(0).ReadRun(nil, key, 1, at, new(ssv.Scratch)), nil)
 }
 
 // sealInto ends the store's wave, gives another store its bundles, and counts the records of each.
@@ -68,7 +78,7 @@ func (r *rig) sealInto(other *rig) (bundles []int) {
 
 func (r *rig) change(verb wire.Verb, c ssv.Change, at vt.Instant, data []byte) {
 	t, offset := r.Tile(c.Key)
-	r.Change(t, offset, &wire.Message{Effect: model.Effect{Op: c.Op, At: at}, From: c.Writer, Seq: c.Seq, Verb: verb}, data)
+	r.Change(t, offset, &wire.Message{Effect: model.Effect{Target: uint64(c.Key), Op: c.Op, At: at}, From: c.Writer, Seq: c.Seq, Verb: verb}, data)
 }
 
 func (r *rig) write(verb wire.Verb, index int, at vt.Instant, value byte) {
@@ -77,6 +87,7 @@ func (r *rig) write(verb wire.Verb, index int, at vt.Instant, value byte) {
 
 func (r *rig) expectDisturbed(t *testing.T, want ...vt.Instant) {
 	t.Helper()
+	slices.Sort(r.disturbed)
 	if !slices.Equal(r.disturbed, want) {
 		t.Fatalf("the readers at %v were disturbed, want %v", r.disturbed, want)
 	}
@@ -87,9 +98,9 @@ func TestALateWriteDisturbsTheReadersOfItsOwnPeriod(t *testing.T) {
 	r := newRig(t)
 	r.write(wire.Apply, 0, 50, 5)
 	for _, at := range []vt.Instant{10, 20, 30, 50, 60} {
-		r.read(vt.NewKey(registers, 0), at, model.Everywhere)
+		r.read(vt.NewKey(registers, 0), at)
 	}
-	r.read(vt.NewKey(registers, 1), 40, model.Everywhere)
+	r.read(vt.NewKey(registers, 1), 40)
 
 	// Its period runs from just after 20 up to 50. The other item is in the same tile.
 	r.write(wire.Apply, 0, 20, 2)
@@ -98,7 +109,7 @@ func TestALateWriteDisturbsTheReadersOfItsOwnPeriod(t *testing.T) {
 	// Without the write at 50, that period goes on.
 	r.write(wire.Cancel, 0, 50, 5)
 	r.expectDisturbed(t, 60)
-	if got := r.read(vt.NewKey(registers, 0), 60, model.Everywhere)[0]; got != 2 {
+	if got := r.read(vt.NewKey(registers, 0), 60)[0]; got != 2 {
 		t.Errorf("a read at 60 sees %d", got)
 	}
 }
@@ -112,10 +123,47 @@ func occupant(id vt.ID, x, y float64) (entry []byte) {
 
 func TestALateMoveDisturbsThoseWhoLookedThere(t *testing.T) {
 	r, cell := newRig(t), vt.NewKey(cells, 0)
-	r.read(cell, 30, model.Box{MaxX: 0.4, MaxY: 1})
-	r.read(cell, 40, model.Box{MinX: 0.6, MaxX: 1, MaxY: 1})
+	r.read(cell+1, 30)
+	r.read(cell, 40)
 	r.change(wire.Apply, ssv.Change{Key: cell, Writer: 1, Op: model.OpPut}, 20, occupant(1, 0.7, 0.5))
 	r.expectDisturbed(t, 40)
+}
+
+func TestAWaveThatReadTheShelvesHasMissedEveryPeriod(t *testing.T) {
+	r := newRig(t)
+	r.write(wire.Apply, 0, 20, 2)
+	if !r.Speculate() {
+		t.Fatal("a store with no ghosts cannot be read in place")
+	}
+	for _, at := range []vt.Instant{20, 30} {
+		r.Readers(0).Note(ssv.Reader{At: at}, []model.Footprint{model.FootprintOf(register(0), 2)})
+	}
+	r.Speculated(true)
+	r.expectDisturbed(t, 30)
+}
+
+// Reads come in no order of time, between writes and anti-messages that come in none either.
+func TestAReadSeesTheLatestWriteBeforeIt(t *testing.T) {
+	random, r := rand.New(rand.NewPCG(1, 0)), newRig(t)
+	var writes [2][400]byte // by item and instant; zero is none
+	for floor := vt.Instant(0); floor < 300; floor += 10 {
+		r.Advance(floor, nil)
+		for range 50 {
+			item, at := random.IntN(2), floor+vt.Instant(random.IntN(100))
+			if value := &writes[item][at]; *value != 0 {
+				r.write(wire.Cancel, item, at, *value)
+				*value = 0
+			} else {
+				*value = byte(1 + random.IntN(255))
+				r.write(wire.Apply, item, at, *value)
+			}
+			at = floor + vt.Instant(random.IntN(100))
+			want := append([]byte{0}, bytes.TrimRight(writes[item][:at], "\x00")...)
+			if got := r.peek(register(item), at)[0]; got != want[len(want)-1] {
+				t.Fatalf("item %d reads as %d at %d, want %d", item, got, at, want[len(want)-1])
+			}
+		}
+	}
 }
 
 func TestFinalPeriodsAreFoldedAway(t *testing.T) {
@@ -125,7 +173,7 @@ func TestFinalPeriodsAreFoldedAway(t *testing.T) {
 	}
 	before := r.Bytes()
 	r.Advance(1000, nil)
-	if got := r.read(vt.NewKey(registers, 0), 1000, model.Everywhere)[0]; got != 999%256 || before < 1000 || r.Bytes() > 8 {
+	if got := r.read(vt.NewKey(registers, 0), 1000)[0]; got != 999%256 || before < 1000 || r.Bytes() > 8 {
 		t.Errorf("it holds %d, in %d bytes that were %d", got, r.Bytes(), before)
 	}
 }
@@ -155,7 +203,7 @@ func TestJournalsEqualPeriods(t *testing.T) {
 			whole.Advance(at+1, nil)
 			for index := range reach {
 				key := vt.NewKey(cells, index)
-				if want, got := r.read(key, at+1, model.Box{MinX: -2, MaxX: -1}), whole.ReadFinal(key, nil); !bytes.Equal(want, got) {
+				if want, got := r.peek(key, at+1), whole.ReadFinal(key, nil); !bytes.Equal(want, got) {
 					t.Fatalf("after %d, cell %d holds %x, want %x", at, index, got, want)
 				}
 			}
@@ -180,8 +228,8 @@ func TestAMoveInABundleChangesBothItsCells(t *testing.T) {
 		r.moveInABundle(t, 0, from, 10, neighbour)
 		r.Advance(11, nil)
 		if readEarly {
-			r.read(from, 30, model.Everywhere)
-			r.read(to, 40, model.Everywhere)
+			r.read(from, 30)
+			r.read(to, 40)
 		}
 		r.moveInABundle(t, from, to, 20, moved)
 		if readEarly {
@@ -189,7 +237,7 @@ func TestAMoveInABundleChangesBothItsCells(t *testing.T) {
 		}
 		for _, floor := range []vt.Instant{11, 21} { // before the period is folded, and after
 			r.Advance(floor, nil)
-			left, entered := r.read(from, 21, model.Everywhere), r.read(to, 21, model.Everywhere)
+			left, entered := r.read(from, 21), r.read(to, 21)
 			if !bytes.Equal(left, neighbour) || !bytes.Equal(entered, moved) {
 				t.Errorf("read early: %t, floor %d: the cells hold %x and %x", readEarly, floor, left, entered)
 			}
@@ -221,23 +269,27 @@ func TestChainsThatArriveJoinTheOpenPeriod(t *testing.T) {
 	}
 }
 
-// Speculation may reach a tile in the middle of a wave. It must see all of that wave in the end.
+// An effect may reach a tile in the middle of a wave. Its history must have all of that wave in the end.
 func TestAHistoryTakesOverTheOpenPeriod(t *testing.T) {
 	r := newRig(t)
-	write := func(index int, value byte) {
-		r.journals[0].Add(ssv.Change{Key: vt.NewKey(registers, index), Writer: 1, Op: model.OpWrite}, []byte{value}, 0)
-	}
-	write(0, 5)
+	r.writeOn(0, 0, 5)
 	r.sealInto(nil)
 	r.BeginWave()
-	write(1, 6)
-	if first, second := r.read(vt.NewKey(registers, 0), 10, model.Everywhere), r.read(vt.NewKey(registers, 1), 20, model.Everywhere); first[0] != 5 || second[0] != 0 {
+	r.writeOn(0, 1, 6)
+	r.write(wire.Apply, 2, 15, 7)
+	if first, second := r.peek(register(0), 10), r.peek(register(1), 20); first[0] != 5 || second[0] != 0 {
 		t.Fatalf("the sealed write reads as %d, and the other as %d", first[0], second[0])
 	}
 	r.sealInto(nil)
-	r.expectDisturbed(t, 20)
 	r.Advance(30, nil)
-	if got := r.ReadFinal(vt.NewKey(registers, 1), new(ssv.Scratch))[0]; got != 6 {
-		t.Errorf("the second write reads as %d", got)
-	}
+	r.expectFinal(t, 5, 6, 7)
+}
+
+func TestASafeWaveDisturbsThoseWhoHaveRunAhead(t *testing.T) {
+	r := newRig(t)
+	r.read(register(1), 20)
+	r.BeginWave()
+	r.writeOn(0, 1, 6)
+	r.sealInto(nil)
+	r.expectDisturbed(t, 20)
 }

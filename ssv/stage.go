@@ -11,10 +11,10 @@ import (
 // instant to itself. It is a model.Stage.
 type Stage struct {
 	store *Store
-	// Changed, if set, is told of every item that changes.
-	Changed *model.Changed
+
 	// Scratch.
 	single []byte
+	rules  rules
 }
 
 // NewStage makes one.
@@ -22,9 +22,6 @@ func (s *Store) NewStage() *Stage { return &Stage{store: s} }
 
 // Change carries out an effect that is no claim.
 func (s *Stage) Change(op model.Op, key vt.Key, data []byte) {
-	if s.Changed != nil {
-		s.Changed.Add(key)
-	}
 	v := &s.store.variables[key.Var()]
 	number, offset := v.Locate(key.Index())
 	if op == model.OpWrite && v.form == tile.Fixed {
@@ -33,25 +30,13 @@ func (s *Stage) Change(op model.Op, key vt.Key, data []byte) {
 			return
 		}
 	}
-	if values := v.occupants(number); values != nil && s.changePacked(values, op, offset, data) {
-		return
+	grown, done := v.changeOccupant(number, offset, op, data)
+	if !done {
+		s.single = appendRecord(s.single[:0], Change{Key: key, Op: op}, offset, data)
+		s.rules.records = append(s.rules.records[:0], recordAt(s.single, 0))
+		grown = v.apply(&s.rules, number, 0, s.rules.records)
 	}
-	store := s.store
-	s.single = appendRecord(s.single[:0], Change{Key: key, Op: op}, offset, data)
-	store.records = append(store.records[:0], recordAt(s.single, 0))
-	store.bytes += int64(v.apply(&store.rules, number, 0, store.records))
-}
-
-// changePacked is the fast path for a cell, and reports whether it could be taken.
-func (s *Stage) changePacked(values *tile.Values, op model.Op, offset int, data []byte) (done bool) {
-	before := values.Bytes()
-	if op == model.OpPut {
-		done = values.Enter(offset, data)
-	} else {
-		done = values.Exit(offset, tile.EntryID(data))
-	}
-	s.store.bytes += int64(values.Bytes() - before)
-	return done
+	s.store.bytes += int64(grown)
 }
 
 // Move takes an occupant from one cell to another.
@@ -71,12 +56,5 @@ func (s *Stage) cross(from, to vt.Key, entry []byte) bool {
 	left, was := v.Locate(from.Index())
 	entered, will := v.Locate(to.Index())
 	values := v.occupants(entered)
-	if left != entered || values == nil || !values.Cross(was, will, entry) {
-		return false
-	}
-	if s.Changed != nil {
-		s.Changed.Add(from)
-		s.Changed.Add(to)
-	}
-	return true
+	return left == entered && values != nil && values.Cross(was, will, entry)
 }

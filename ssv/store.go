@@ -8,16 +8,16 @@
 // the open period. Any number of threads add to it, each through a Journal, and so do the
 // bundles that arrive from other LPs. When the floor rises it is folded into the final values.
 //
-// Only a tile that speculation touches has a history: later write periods, and readers. An
-// effect or an anti-effect in the past disturbs just the readers whose reads it can change.
+// Only a tile that speculation changes has a history of later write periods. Speculative reads
+// are kept as Readers, and an effect or an anti-effect disturbs those of its own period.
 //
 // It is an engine part, and no promise of compatibility covers it.
 package ssv
 
 import (
 	"sync"
+	"sync/atomic"
 
-	"github.com/warptree/warptree/internal/agenda"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
@@ -26,8 +26,9 @@ import (
 
 // Client is the ALP whose agents read a store.
 type Client interface {
-	// Disturb is told of each reader that must roll back. It must not use the store.
-	Disturb(Reader)
+	// Disturb is told of each reader that must roll back, by the thread that is changing a shard.
+	// It must not use the store.
+	Disturb(shard int, r Reader)
 	// Won is told the tag of each claim in a journal that has succeeded. Threads call it side by side.
 	Won(tag int32)
 }
@@ -48,32 +49,43 @@ type Store struct {
 	floor  vt.Instant
 	open   openPeriod
 	ghosts ghostQueue
-	// unsettled says when the floor will next matter to a tile.
-	unsettled agenda.Queue
-	// bytes is the size of the histories, and what folding has added to final values.
-	bytes  int64
-	spares spares
+	// latestExpiry is the latest instant at which a ghost has been set to end.
+	latestExpiry vt.Instant
+	// shared says that some tile has been a ghost, or has had one.
+	shared bool
 
-	// Scratch.
-	due     []agenda.Event
-	rules   rules
-	records []*record
-	replica replica
-	before  []byte
-	_       vt.Apart
+	// There are readers and a shard for each thread. No reader is later than latestRead.
+	readers    []*Readers
+	latestRead vt.Instant
+	shards     []shard
+	// unsettled is false only if no shard has a tile to settle.
+	unsettled  atomic.Bool
+	settleTask func(thread, task int)
+	// bytes is what the open period and the stage have added to final values.
+	bytes int64
+	_     vt.Apart
 }
 
 // NewStore makes a store for an LP, in which the items that it owns have their
 // initial values.
 func NewStore(spec *model.Spec, atlas *Atlas, self wire.LP) *Store {
-	s := &Store{spec: spec, self: self, rules: rules{seed: spec.Seed}}
+	s := &Store{spec: spec, self: self}
 	s.shelves = make([]tile.Shelf, len(spec.Vars))
 	s.variables = make([]variable, len(spec.Vars))
 	for i := range s.variables {
 		s.variables[i].init(spec.Vars[i], &s.shelves[i], atlas.tilings[i], atlas.owners[i])
 	}
 	s.open.init(s)
+	s.makeShards(1)
+	s.settleTask = func(_, shard int) { s.shards[shard].settle() }
 	return s
+}
+
+func (s *Store) makeShards(n int) {
+	s.shards = make([]shard, n)
+	for i := range s.shards {
+		s.shards[i].store, s.shards[i].number, s.shards[i].rules.seed = s, i, s.spec.Seed
+	}
 }
 
 // Serve gives the store its ALP, and returns a journal for each of that one's threads.
@@ -81,6 +93,10 @@ func (s *Store) Serve(client Client, threads int) []*Journal {
 	s.client = client
 	for i := range s.variables {
 		s.variables[i].use()
+	}
+	s.makeShards(threads)
+	for range threads {
+		s.readers = append(s.readers, &Readers{store: s, rules: rules{seed: s.spec.Seed}})
 	}
 	return s.open.addJournals(threads)
 }
@@ -94,6 +110,9 @@ func (s *Store) Floor() vt.Instant { return s.floor }
 // Bytes is the size of the values and histories held.
 func (s *Store) Bytes() int64 {
 	bytes := s.bytes
+	for i := range s.shards {
+		bytes += s.shards[i].bytes
+	}
 	for i := range s.variables {
 		bytes += s.variables[i].bytes.Load()
 	}
@@ -173,20 +192,27 @@ func (s *Store) Rehome(next *Atlas, leave func(key vt.Key, value []byte)) {
 }
 
 // Advance raises the floor: nobody will read before it, and no effect before it will
-// come or be withdrawn. The open period is folded by a crew, if one is given.
+// come or be withdrawn. The folding is shared by a crew, if one is given.
 func (s *Store) Advance(floor vt.Instant, crew Crew) {
 	if floor > s.floor {
 		s.open.fold(crew)
 		s.floor = floor
 	}
-	for s.unsettled.Len() > 0 && s.unsettled.First().At < s.floor {
-		s.due = s.unsettled.Take(s.due[:0], s.floor)
-		for _, due := range s.due {
-			// The tile may have changed hands since the event was added.
-			if t := s.variables[due.Bits].known[due.Member]; t != nil && t.settleAt == due.At {
-				s.settle(t)
-			}
+	if !s.unsettled.Load() {
+		return
+	}
+	if crew != nil {
+		crew.Share(len(s.shards), s.settleTask)
+	}
+	left := 0
+	for i := range s.shards {
+		if crew == nil {
+			s.shards[i].settle()
 		}
+		left += s.shards[i].unsettled.Len()
+	}
+	if left == 0 {
+		s.unsettled.Store(false)
 	}
 }
 
@@ -197,8 +223,13 @@ func (s *Store) Rewind(at vt.Instant) {
 		return
 	}
 	s.Advance(vt.EndOfRanks, nil)
-	s.floor = at
-	s.unsettled.Clear()
+	s.floor, s.latestExpiry = at, 0
+	for i := range s.shards {
+		s.shards[i].unsettled.Clear()
+	}
+	if !s.shared {
+		return
+	}
 	for i := range s.variables {
 		for _, t := range s.variables[i].known {
 			if t != nil {

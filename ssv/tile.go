@@ -19,9 +19,10 @@ type Tile struct {
 	// until is the last instant at which it can be read here: vt.Never if it is
 	// owned or an open ghost, and zero if there is no ghost of it.
 	until vt.Instant
-	// history is nil while there are neither later periods nor readers.
+	// history is nil while there are no later periods.
 	history *history
-	// settleAt is its entry in the store's agenda, or vt.Never.
+	shard   *shard
+	// settleAt is its entry in the shard's agenda, or vt.Never.
 	settleAt vt.Instant
 	// won is the claims of the latest folded period, less those that the client was told of.
 	won outcomes
@@ -52,11 +53,18 @@ func (o *outcomes) has(at vt.Instant, agent vt.ID) bool {
 // Key names the tile in messages.
 func (t *Tile) Key() vt.Key { return t.first }
 
+func (t *Tile) keyOf(offset int) vt.Key {
+	return vt.NewKey(t.first.Var(), t.final.Index(t.number, offset))
+}
+
 // Owner is the CLP that holds the tile.
 func (t *Tile) Owner() wire.LP { return t.final.owners[t.number] }
 
 // Owned reports whether that CLP has this store.
 func (t *Tile) Owned() bool { return t.owned }
+
+// ConcernsOthers reports whether another LP owns the tile, or may have a ghost of it.
+func (t *Tile) ConcernsOthers() bool { return !t.owned || len(t.subscribers) > 0 }
 
 // Serves reports whether the tile can be read here at an instant.
 func (t *Tile) Serves(at vt.Instant) bool { return at <= t.until }
@@ -87,44 +95,13 @@ func (s *Store) numbered(variable, number int) *Tile {
 	if t := v.known[number]; t != nil {
 		return t
 	}
-	t := &Tile{first: vt.NewKey(variable, v.Index(number, 0)), number: number, final: v, settleAt: vt.Never}
+	t := &Tile{first: vt.NewKey(variable, v.Index(number, 0)), number: number, final: v, shard: s.shardOf(v, number), settleAt: vt.Never}
 	if v.owners[number] == s.self {
 		t.owned, t.until = true, vt.Never
 	}
 	v.known[number] = t
 	s.open.notice(t)
 	return t
-}
-
-// settleAfter has a tile settled once the floor has passed an instant.
-func (s *Store) settleAfter(t *Tile, at vt.Instant) {
-	if at < t.settleAt {
-		t.settleAt = at
-		s.unsettled.Add(at, int32(t.number), uint64(t.first.Var()))
-	}
-}
-
-// settle lets go of all that a tile keeps for instants before the floor.
-func (s *Store) settle(t *Tile) {
-	t.settleAt = vt.Never
-	if t.until < s.floor {
-		s.dropGhost(t)
-		return
-	}
-	s.settleAfter(t, t.until)
-	h := t.history
-	if h == nil {
-		return
-	}
-	s.foldHistory(t)
-	h.readers.expire(s.floor)
-	s.settleAfter(t, h.periods.oldest())
-	if len(h.readers.list) > 0 {
-		s.settleAfter(t, h.readers.latest-1)
-	} else if h.periods.oldest() == vt.Never {
-		s.spares.keepHistory(h)
-		t.history = nil
-	}
 }
 
 // rewind forgets the ranks that the tile has taken for instants.

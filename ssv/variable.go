@@ -123,6 +123,12 @@ func (v *variable) put(t int, values *tile.Values) {
 // apply changes a tile by the records of an instant, and returns by how many bytes
 // it has grown.
 func (v *variable) apply(r *rules, t int, at vt.Instant, records []*record) (grown int) {
+	if only := records[0]; len(records) == 1 && only.seq() < departs {
+		if grown, done := v.changeOccupant(t, only.offset(), only.op(), only.data()); done {
+			r.winners = r.winners[:0]
+			return grown
+		}
+	}
 	values := v.Tile(t)
 	if values == nil || v.form == tile.Packed || values.Len() < v.Items() {
 		values = v.prepare(r, t, values, records)
@@ -137,6 +143,20 @@ func (v *variable) apply(r *rules, t int, at vt.Instant, records []*record) (gro
 		v.Put(t, tile.Vacant)
 	}
 	return values.Bytes() - before
+}
+
+// changeOccupant is the fast path of apply, for one put or removal in a packed tile.
+func (v *variable) changeOccupant(t, offset int, op model.Op, data []byte) (grown int, done bool) {
+	values := v.occupants(t)
+	before := values.Bytes()
+	switch {
+	case values == nil:
+	case op == model.OpPut:
+		done = values.Enter(offset, data)
+	case op == model.OpRemove:
+		done = values.Exit(offset, tile.EntryID(data))
+	}
+	return values.Bytes() - before, done
 }
 
 // prepare makes a tile hold the items that some records name.

@@ -51,8 +51,6 @@ type Usage struct {
 	// Busy is each worker's time at work, less that spent on sending, out of Elapsed.
 	Busy    []time.Duration
 	Elapsed time.Duration
-	// Shared is the part of that in which their teams shared the work.
-	Shared time.Duration
 	// Time is that of the later fence.
 	Time vt.Time
 	// Planning is how long the previous plan took, and Moving how long it took to put
@@ -66,7 +64,6 @@ func (u *Usage) Merge(other *Usage) {
 	u.Counts = append(u.Counts, other.Counts...)
 	u.Elapsed = max(u.Elapsed, other.Elapsed)
 	u.Bytes += other.Bytes
-	u.Shared += other.Shared
 	u.Handled += other.Handled
 	u.HandledInBulk += other.HandledInBulk
 	add(u.Activations, other.Activations)

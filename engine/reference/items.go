@@ -131,7 +131,7 @@ func (s source) Complete()              {}
 func (s source) Hold()                  {}
 func (s source) Won(vt.Key) bool        { return s.k.won[s.k.frame.ID] }
 
-func (s source) ReadRun(values [][]byte, first vt.Key, n int, _ *model.Box) [][]byte {
+func (s source) ReadRun(values [][]byte, first vt.Key, n int) [][]byte {
 	for i := range vt.Key(n) {
 		values = append(values, s.k.value(first+i))
 	}

@@ -117,9 +117,9 @@ func (s observedSource) Read(key vt.Key) []byte {
 	return s.Source.Read(key)
 }
 
-func (s observedSource) ReadRun(runs [][]byte, first vt.Key, n int, box *model.Box) [][]byte {
+func (s observedSource) ReadRun(runs [][]byte, first vt.Key, n int) [][]byte {
 	s.note(first, n)
-	return s.Source.ReadRun(runs, first, n, box)
+	return s.Source.ReadRun(runs, first, n)
 }
 
 func (s observedSource) Won(key vt.Key) bool {

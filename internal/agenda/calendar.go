@@ -9,14 +9,14 @@ import (
 
 const (
 	calendarDays = 1024
-	// A day is so short that a lookahead has from this many to twice as many.
-	daysInLookahead = 8
+	// A day is so short that the span of a wave has from this many to twice as many.
+	daysInSpan = 8
 	// leafWords makes a leaf two cache lines long.
 	leafWords = 32
 )
 
-// Calendar keeps the events of the near future by day, in no order within one. Under
-// lookahead days are taken whole, so their events never need the sorting of a Queue.
+// Calendar keeps the events of the near future by day, in no order within one. Waves
+// take days whole, so their events never need the sorting of a Queue.
 //
 // It keeps only an event's member, and not its instant. The zero Calendar is closed.
 type Calendar struct {
@@ -53,10 +53,18 @@ func (c *Calendar) Attach(p *Pad) {
 	c.pads = append(c.pads, p)
 }
 
-// Open accepts events from now on. The lookahead is the same each time.
-func (c *Calendar) Open(now vt.Instant, lookahead vt.Time) {
+func shiftFor(span vt.Instant) int { return max(bits.Len64(uint64(span)/daysInSpan)-1, 0) }
+
+// Suits reports whether the calendar can be taken from about a span at a time. An empty one always can.
+func (c *Calendar) Suits(span vt.Instant) bool {
+	finer := shiftFor(span) - int(c.shift)
+	return !c.used || finer >= -1 && finer <= 1
+}
+
+// Open accepts events from now on, which will be taken a span at a time. That must suit it.
+func (c *Calendar) Open(now, span vt.Instant) {
 	if !c.used {
-		c.shift = uint8(bits.Len64(uint64(lookahead.Start())/daysInLookahead) - 1)
+		c.shift = uint8(shiftFor(span))
 		c.from, c.today = now, c.day(now)
 		c.used = true
 		for _, p := range c.pads {
@@ -75,7 +83,9 @@ func (c *Calendar) Close() { c.accepted = 0 }
 func (c *Calendar) day(at vt.Instant) uint64 { return uint64(at) >> (c.shift & 63) }
 
 // DayEnd is the first instant after the day of another.
-func (c *Calendar) DayEnd(at vt.Instant) vt.Instant { return vt.Instant((c.day(at) + 1) << (c.shift & 63)) }
+func (c *Calendar) DayEnd(at vt.Instant) vt.Instant {
+	return vt.Instant((c.day(at) + 1) << (c.shift & 63))
+}
 
 // Soonest is an instant that no event precedes, in the first day that has any. It is vt.Never
 // if the calendar is empty.

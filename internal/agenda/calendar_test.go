@@ -21,7 +21,7 @@ func TestCalendarGivesEachEventOnItsDay(t *testing.T) {
 		now, ahead := vt.Instant(1<<30), uint64(lookahead.Start())<<random.IntN(9)
 		due := map[int32]vt.Instant{}
 		for member := range int32(5000) {
-			c.Open(now, lookahead)
+			c.Open(now, lookahead.Start())
 			if pad, at := &pads[member%3], now+vt.Instant(random.Uint64N(ahead)); pad.Accepts(at) {
 				pad.Add(at, member)
 				due[member] = at

@@ -108,14 +108,3 @@ const OccupantHeader = 24
 func Position(entry []byte) (x, y float64) {
 	return math.Float64frombits(binary.LittleEndian.Uint64(entry[8:])), math.Float64frombits(binary.LittleEndian.Uint64(entry[16:]))
 }
-
-// Box bounds the part of a cell on which a reader depends.
-type Box struct{ MinX, MinY, MaxX, MaxY float64 }
-
-// Everywhere is the box of a reader that depends on the whole item.
-var Everywhere = Box{math.Inf(-1), math.Inf(-1), math.Inf(1), math.Inf(1)}
-
-// Holds reports whether a point is in the box.
-func (b *Box) Holds(x, y float64) bool {
-	return x >= b.MinX && x <= b.MaxX && y >= b.MinY && y <= b.MaxY
-}

@@ -65,6 +65,7 @@ type Core struct {
 // NewFrame makes a frame that reads from source alone.
 func NewFrame(spec *Spec, source Source) *Frame {
 	f := &Frame{Spec: spec, View: View{Source: source, Final: spec.NoShelves()}, rounds: newRoundLimit(spec)}
+	f.View.gate = &f.Gate
 	f.Out.Data = make([]byte, 0, 256)
 	f.draws.seed, f.draws.rand = vt.NewSeed(spec.Seed), rand.New(&f.draws.stream)
 	return f

@@ -53,6 +53,8 @@ func (g *Gate) Enter() {
 // Leave goes back to the handler's own code.
 func (g *Gate) Leave() { g.state.Store(g.ticket) }
 
+func (g *Gate) isShut() bool { return g.state.Load() == shut }
+
 // Ticket names the activation whose own code is running, or is zero. Any
 // goroutine may call it.
 func (g *Gate) Ticket() uint64 {

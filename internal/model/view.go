@@ -1,8 +1,6 @@
 package model
 
 import (
-	"encoding/binary"
-
 	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
@@ -13,12 +11,10 @@ import (
 // not be changed. A source that cannot answer yet calls Frame.Abandon.
 type Source interface {
 	Read(key vt.Key) []byte
-	// ReadRun appends the values of n consecutive items of one row, of which the
-	// reader depends only on what lies in the box. It may join the values of flat
-	// variables and of cells into longer runs, and leave out empty cells. They are
-	// not valid until Complete has returned, so that all of a range query's misses
-	// go out at once.
-	ReadRun(runs [][]byte, first vt.Key, n int, box *Box) [][]byte
+	// ReadRun appends the values of n consecutive items of one row. It may join the values of
+	// flat variables and of cells into longer runs, and leave out empty cells. They are not
+	// valid until Complete has returned, so that all of a range query's misses go out at once.
+	ReadRun(runs [][]byte, first vt.Key, n int) [][]byte
 	Complete()
 	// Won reports whether the agent's claim of the previous round succeeded.
 	Won(key vt.Key) bool
@@ -34,12 +30,9 @@ type View struct {
 	// Final has a shelf for each variable. What is at hand there is read where it lies,
 	// and the Source does not hear of it.
 	Final []tile.Shelf
-	// Watching asks for reads to be added to Footprints, which the kernel empties.
-	Watching   bool
-	Footprints []Footprint
+	Watcher
 	// Runs is the answer to the latest Frame.Gather.
 	Runs    [][]byte
-	box     Box
 	scratch raw.Arena
 }
 
@@ -69,7 +62,7 @@ func (f *Frame) Standing() bool {
 	return present
 }
 
-// Span is a run of columns or rows, and the coordinates in it that a query covers.
+// Span is a run of columns or rows.
 type Span = tile.Span
 
 // Gather reads the items of a variable where columns and rows cross, row by row,
@@ -100,8 +93,7 @@ func (v *View) gatherRunByRun(variable, across int, columns, rows []Span) {
 				var found int
 				runs, found = shelf.AppendRuns(runs, index, n)
 				if found < n {
-					v.box = Box{columns[c].Low, rows[r].Low, columns[c].High, rows[r].High}
-					runs = v.Source.ReadRun(runs, vt.NewKey(variable, index+found), n-found, &v.box)
+					runs = v.Source.ReadRun(runs, vt.NewKey(variable, index+found), n-found)
 					asked = true
 				}
 			}
@@ -129,57 +121,4 @@ func Lend[T any](f *Frame, n int, flat bool) []T {
 		return make([]T, n)
 	}
 	return raw.Borrow[T](&f.View.scratch, n)
-}
-
-// Items are hashed to so many bits, with neighbours side by side. A Footprint is of up
-// to longestFootprint of them, which one load can test.
-const (
-	footprintBits    = 1 << 18
-	longestFootprint = 56
-)
-
-// Footprint stands for some items that follow each other: their number, above the bit of the first.
-type Footprint uint32
-
-func bitOf(key vt.Key) uint32 { return (uint32(key) + uint32(key>>32)*0x9e3779b9) % footprintBits }
-
-// Watch notes a read of one item, in a view that is Watching.
-func (v *View) Watch(key vt.Key) { v.Footprints = append(v.Footprints, Footprint(1<<24|bitOf(key))) }
-
-func (v *View) watchBox(variable, across int, columns, rows []Span) {
-	for r := range rows {
-		for row := rows[r].First; row < rows[r].First+rows[r].N; row++ {
-			for c := range columns {
-				v.watchRun(vt.NewKey(variable, row*across+columns[c].First), columns[c].N)
-			}
-		}
-	}
-}
-
-func (v *View) watchRun(first vt.Key, n int) {
-	for n > 0 {
-		bit := bitOf(first)
-		count := min(n, longestFootprint, footprintBits-int(bit))
-		v.Footprints = append(v.Footprints, Footprint(uint32(count)<<24|bit))
-		first, n = first+vt.Key(count), n-count
-	}
-}
-
-// Changed is a set of items. It can be wrong, but only by holding too many.
-type Changed [footprintBits/8 + 8]byte
-
-// Add puts an item in the set.
-func (c *Changed) Add(key vt.Key) {
-	bit := bitOf(key)
-	c[bit/8] |= 1 << (bit % 8)
-}
-
-// Meets reports whether the set holds an item of any of some footprints.
-func (c *Changed) Meets(footprints []Footprint) bool {
-	var met uint64
-	for _, p := range footprints {
-		bit := uint32(p) % footprintBits
-		met |= binary.LittleEndian.Uint64(c[bit/8:]) >> (bit % 8) << ((64 - p>>24) % 64)
-	}
-	return met != 0
 }

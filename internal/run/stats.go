@@ -108,6 +108,8 @@ const (
 	Batches       // batches that went from one worker to another
 	Evictions     // ghosts closed to keep within the budget
 	Bundles       // times that a wave gave out its effects on a tile together
+	Windows       // speculative waves that began with no history
+	Cascades      // rollbacks that a lone ALP owed to its own repairs
 	Counters      // how many there are
 )
 

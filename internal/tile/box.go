@@ -6,11 +6,8 @@ import (
 	"github.com/warptree/warptree/internal/raw"
 )
 
-// Span is a run of columns or rows, and the coordinates in it that a query covers.
-type Span struct {
-	First, N  int
-	Low, High float64
-}
+// Span is a run of columns or rows.
+type Span struct{ First, N int }
 
 // AppendBox is the fast path of AppendRuns, for all the items where some columns and rows
 // cross, row by row. It reports false unless all their tiles are dense or packed, and what

@@ -11,6 +11,9 @@ func (s *Set) Has(offset int) bool { return s[offset>>6&3]>>(offset&63)&1 != 0 }
 // Add puts an offset in the set.
 func (s *Set) Add(offset int) { s[offset>>6&3] |= 1 << (offset & 63) }
 
+// Remove takes an offset out of the set.
+func (s *Set) Remove(offset int) { s[offset>>6&3] &^= 1 << (offset & 63) }
+
 // All ranges over the offsets in ascending order.
 func (s *Set) All(yield func(offset int) bool) {
 	for w, word := range *s {

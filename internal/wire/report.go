@@ -24,6 +24,9 @@ type Report struct {
 	Fence uint64
 	// Unsorted counts the ALPs that want to put their agents in order.
 	Unsorted uint64
+	// Speculation is what has come of it since the last reports.
+	Speculation Speculation
+
 	// Totals.
 	Executed, Undone, Rollbacks          uint64
 	HistoryBytes, MailBytes, SharedBytes int64
@@ -37,11 +40,33 @@ type Flight struct {
 	Relayed vt.Instant
 }
 
+// Speculation is what the throttles of some ALPs go by.
+type Speculation struct {
+	// So many activations were speculated, and so many undone. Spell is how many the ALPs run between two batches.
+	Tried, Wasted, Spell uint64
+	// Crowded is nonzero if a window holds too much.
+	Crowded uint64
+	// Wanted is the earliest instant from which only its window keeps an ALP.
+	Wanted vt.Instant
+}
+
+// NoSpeculation is that of nobody.
+var NoSpeculation = Speculation{Wanted: vt.Never}
+
+// Merge adds that of other ALPs, or of a later time.
+func (s *Speculation) Merge(o *Speculation) {
+	s.Tried += o.Tried
+	s.Wasted += o.Wasted
+	s.Spell += o.Spell
+	s.Crowded += o.Crowded
+	s.Wanted = min(s.Wanted, o.Wanted)
+}
+
 // NoFlight is that of no messages.
 var NoFlight = Flight{vt.Never, vt.Never, vt.Never}
 
 // NoReport is the report of nobody.
-var NoReport = Report{Next: vt.Never, First: vt.Never, Second: vt.Never, Stop: vt.Never, Fault: vt.Never, Sent: NoFlight}
+var NoReport = Report{Next: vt.Never, First: vt.Never, Second: vt.Never, Stop: vt.Never, Fault: vt.Never, Sent: NoFlight, Speculation: NoSpeculation}
 
 // Rank enters an ALP with the lowest instant that it may yet run or run again.
 // Which of two equals leads does not matter, since leading then gains nothing.
@@ -66,6 +91,7 @@ func (r *Report) Merge(o *Report) {
 	r.Unsettled += o.Unsettled
 	r.Fence += o.Fence
 	r.Unsorted += o.Unsorted
+	r.Speculation.Merge(&o.Speculation)
 	r.Executed += o.Executed
 	r.Undone += o.Undone
 	r.Rollbacks += o.Rollbacks

@@ -109,9 +109,9 @@ type void struct{}
 
 const tooEarly = model.Misuse("read shared state while being created, before there is any: read in its first step")
 
-func (void) Read(vt.Key) []byte                                 { panic(tooEarly) }
-func (void) ReadRun([][]byte, vt.Key, int, *model.Box) [][]byte { panic(tooEarly) }
-func (void) Complete()                                          {}
-func (void) Won(vt.Key) bool                                    { return false }
-func (void) Poll(uint8) []model.Mail                            { return nil }
-func (void) Hold()                                              {}
+func (void) Read(vt.Key) []byte                     { panic(tooEarly) }
+func (void) ReadRun([][]byte, vt.Key, int) [][]byte { panic(tooEarly) }
+func (void) Complete()                              {}
+func (void) Won(vt.Key) bool                        { return false }
+func (void) Poll(uint8) []model.Mail                { return nil }
+func (void) Hold()                                  {}

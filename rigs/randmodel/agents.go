@@ -59,10 +59,17 @@ func (t *turn) value() uint64 {
 	return vt.Mix(word)
 }
 
-func (t *turn) draw(n int) int       { return int(t.value() % uint64(n)) }
-func (t *turn) fraction() float64    { return float64(t.value()>>11) / (1 << 53) }
-func (t *turn) delay() warptree.Time { return t.m.delays[t.draw(len(t.m.delays))] }
-func (t *turn) text() string         { return strings.Repeat(string(rune('a'+t.draw(26))), t.draw(24)) }
+func (t *turn) draw(n int) int    { return int(t.value() % uint64(n)) }
+func (t *turn) fraction() float64 { return float64(t.value()>>11) / (1 << 53) }
+func (t *turn) delay() warptree.Time {
+	delay := t.m.delays[t.draw(len(t.m.delays))]
+	if t.m.scattered && delay > 0 {
+		delay += warptree.Time(t.a.Rand().Int64N(int64(warptree.Step / 2)))
+	}
+	return delay
+}
+
+func (t *turn) text() string { return strings.Repeat(string(rune('a'+t.draw(26))), t.draw(24)) }
 
 // claims reports whether the agent may make a claim now: its one, or one of a turn's many.
 func (t *turn) claims() bool {

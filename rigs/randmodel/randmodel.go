@@ -22,6 +22,7 @@ func New(seed uint64) *warptree.Model { return NewLarge(seed, pickBy(IsLarge(see
 func NewLarge(seed uint64, founders int) *warptree.Model {
 	return warptree.Define("random", "A model drawn at random.", func(b *warptree.Builder) {
 		m := &maker{b: b, rand: rand.New(rand.NewPCG(seed, 0x6d6f64656c)), large: founders > 0, firstCount: founders, turns: HasTurns(seed)}
+		m.scattered = seed%3 == 0
 		m.build()
 		b.Text("uses", strings.Join(m.uses, " "), "what was drawn")
 	})
@@ -39,6 +40,8 @@ type maker struct {
 
 	delays    []warptree.Time
 	lookahead warptree.Time
+	// scattered adds a random part to most delays, so that few activations share an instant.
+	scattered bool
 	// sway is how many choices in four depend on what the agent has perceived.
 	// With few, a rerun tends to repeat its effects, which cancellation must notice.
 	sway         int
@@ -73,6 +76,9 @@ func (m *maker) build() {
 	if m.long {
 		m.fuel = 150
 		m.b.Until(pick(m, 120*step, warptree.MaxTime))
+	}
+	if m.scattered {
+		m.uses = append(m.uses, "scattered")
 	}
 	if m.large {
 		m.uses = append(m.uses, "large")

@@ -1,0 +1,72 @@
+package engine
+
+import "time"
+
+// Whether sharing or speculation pays depends on how much data must pass between cores, how long
+// that takes, and what else the machine is doing. So the work is timed in periods, and now and then
+// is done the other way for one or two.
+const (
+	periodLength              = 4 * time.Millisecond
+	firstPeriods, mostPeriods = 8, 256
+	// A trial that is so many times slower gets no second period.
+	hopeless = 3
+)
+
+// trials finds out whether a method should be on.
+type trials struct {
+	on bool
+	// edge is how many times slower the method may be, and still count as the better.
+	edge float64
+	// A period has at least so many activations.
+	least int
+	// periods is how many are left before the next trial. Backoff grows while trials fail.
+	periods, backoff int
+	// chances is the periods that are left of a trial.
+	chances int
+	// The period so far.
+	took        time.Duration
+	activations int
+	// paces is the nanoseconds for an activation, in the last two periods before the trial.
+	paces [2]float64
+}
+
+func newTrials(on bool, first int, edge float64) trials {
+	return trials{on: on, edge: edge, periods: first, backoff: firstPeriods / 4}
+}
+
+func (t *trials) note(took time.Duration, activations int) {
+	t.took += took
+	t.activations += activations
+	if t.took < periodLength || t.activations <= t.least {
+		return
+	}
+	pace := float64(t.took) / float64(t.activations)
+	if t.on {
+		pace /= t.edge
+	}
+	t.took, t.activations = 0, 0
+	if t.chances > 0 {
+		t.judge(pace)
+		return
+	}
+	t.paces = [2]float64{pace, t.paces[0]}
+	t.periods--
+	if t.periods == 0 {
+		t.on, t.chances = !t.on, 2
+	}
+}
+
+// judge compares the best periods, since cold caches and other programs only ever make one slower.
+func (t *trials) judge(pace float64) {
+	usual := min(t.paces[0], t.paces[1])
+	t.chances--
+	switch {
+	case pace < usual:
+		t.backoff = firstPeriods
+	case t.chances > 0 && pace < hopeless*usual:
+		return
+	default:
+		t.on, t.backoff = !t.on, min(4*t.backoff, mostPeriods)
+	}
+	t.chances, t.periods = 0, t.backoff
+}

@@ -1,0 +1,64 @@
+package model
+
+import "github.com/warptree/warptree/internal/vt"
+
+// FootprintItems is how many items that follow each other make a group.
+const FootprintItems = 8
+
+// Footprint is some items of one group: the group's number, above a bit for each item.
+type Footprint uint64
+
+// FootprintOf is that of n items from one on, which lie in one group.
+func FootprintOf(first vt.Key, n int) Footprint {
+	return Footprint(first/FootprintItems)<<FootprintItems | (1<<n-1)<<(first%FootprintItems)
+}
+
+// Group is the number of the group.
+func (p Footprint) Group() uint64 { return uint64(p >> FootprintItems) }
+
+// Meets reports whether two footprints have an item in common.
+func (p Footprint) Meets(other Footprint) bool {
+	return p.Group() == other.Group() && uint8(p&other) != 0
+}
+
+// mostFootprints is how many an activation may leave. One that reads more may be searching for
+// something that only its half-finished view of the world lacks.
+const mostFootprints = 1 << 14
+
+// Watcher notes what a speculative activation reads.
+type Watcher struct {
+	// Watching asks for reads to be added to Footprints, which the kernel empties.
+	Watching   bool
+	Footprints []Footprint
+	// Halt ends an activation that has read too much, or has been shut out. It does not return.
+	Halt func()
+	gate *Gate
+}
+
+// Watch notes a read of one item.
+func (w *Watcher) Watch(key vt.Key) { w.add(FootprintOf(key, 1)) }
+
+func (w *Watcher) add(p Footprint) {
+	if len(w.Footprints) == mostFootprints || w.gate.isShut() {
+		w.Halt()
+	}
+	w.Footprints = append(w.Footprints, p)
+}
+
+func (w *Watcher) watchBox(variable, across int, columns, rows []Span) {
+	for r := range rows {
+		for row := rows[r].First; row < rows[r].First+rows[r].N; row++ {
+			for c := range columns {
+				w.watchRun(vt.NewKey(variable, row*across+columns[c].First), columns[c].N)
+			}
+		}
+	}
+}
+
+func (w *Watcher) watchRun(first vt.Key, n int) {
+	for n > 0 {
+		count := min(n, FootprintItems-int(first%FootprintItems))
+		w.add(FootprintOf(first, count))
+		first, n = first+vt.Key(count), n-count
+	}
+}
