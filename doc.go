@@ -24,8 +24,9 @@
 //
 // The model's side of the bargain is that a handler changes nothing but its
 // agent's state, takes randomness from [Agent.Rand] alone, and does not let the
-// order of a Go map matter. A handler may run more than once for an instant, and
-// beside other handlers. [Verify] finds models that break these rules.
+// order of a Go map matter. A handler may run more than once for an instant, out of
+// the order of time, and beside other handlers, with default options too. [Verify]
+// finds models that break these rules.
 //
 // A call that breaks a rule of this API does not return: it fails the build or
 // the run, with an error that names the agent and the time.

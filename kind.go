@@ -76,7 +76,7 @@ func (k *Kind[S]) OnClaim(decided func(a *Agent, s *S, won bool)) {
 }
 
 // Group gives the created agents that mostly deal with each other the same
-// key, so that they are kept on one worker. It affects speed only.
+// key, so that they are kept on one ALP. It affects speed only.
 func (k *Kind[S]) Group(key func(index int) int) {
 	k.b.open()
 	k.kind.Group = key

@@ -28,7 +28,8 @@ type Options struct {
 	// Sync is optimistic, conservative, constrained, window, none or sequential.
 	Sync   string
 	Window Time
-	// Workers defaults to the number of processors; ALPs and CLPs follow it.
+	// Workers defaults to the number of processors. They share one ALP, unless ALPs, CLPs
+	// or another option that concerns the tree, the window or the watchdog is set.
 	Workers, ALPs, CLPs int
 	// Partition is agents, environment, hybrid, block, kind, random or key.
 	Partition string
