@@ -151,8 +151,8 @@ func processes(n int) string {
 	return fmt.Sprintf("%d processes", n)
 }
 
-// commit has a checkpoint's shards made safe, and then makes it count. Members leave
-// only at one for which the run is held, so that no work is done twice.
+// commit has a checkpoint's shards made safe, and then makes it count. Members join and
+// leave only at one for which the run is held, so that no work is done twice.
 func (e *epoch) commit(m *checkpoint.Manifest, held bool) error {
 	var departing []string
 	if held && !m.Stopped {
@@ -164,7 +164,7 @@ func (e *epoch) commit(m *checkpoint.Manifest, held bool) error {
 		return err
 	}
 	if e.member != nil {
-		if err := e.member.Commit(e.net.Context(), e.state.Epoch, m, departing); err != nil {
+		if err := e.member.Commit(e.net.Context(), e.state.Epoch, m, held, departing); err != nil {
 			return cmp.Or(e.net.Err(), err)
 		}
 	}
@@ -172,13 +172,32 @@ func (e *epoch) commit(m *checkpoint.Manifest, held bool) error {
 		return err
 	}
 	e.records = m.Records
-	if e.member != nil {
-		// This process may not have heard yet that a departure has ended the epoch.
-		if s, _ := e.member.State(); s.Epoch != e.state.Epoch || len(departing) > 0 {
+	switch {
+	case len(departing) > 0:
+		return control.ErrStale
+	case e.member == nil:
+		return nil
+	}
+	return e.outlasts(m, held)
+}
+
+// outlasts returns nil if the epoch goes on after a committed checkpoint. If the run is held
+// there a process may have joined, so it waits until this process has heard of the checkpoint.
+func (e *epoch) outlasts(m *checkpoint.Manifest, held bool) error {
+	for {
+		s, changed := e.member.State()
+		if s.Epoch != e.state.Epoch {
 			return control.ErrStale
 		}
+		if !held || len(s.Checkpoints) > 0 && s.Checkpoints[0].Name == m.Name {
+			return nil
+		}
+		select {
+		case <-changed:
+		case <-e.net.Context().Done():
+			return cmp.Or(e.net.Err(), control.ErrStale)
+		}
 	}
-	return nil
 }
 
 // leaving is the ids of the epoch's members that are asked to leave.

@@ -144,6 +144,17 @@ func TestNodesLeaveWithNoWorkRedone(t *testing.T) {
 	}
 }
 
+func TestANodeJoinsWithNoWorkRedone(t *testing.T) {
+	c := newCreeping(t, 2)
+	// A checkpoint is nearly always under way when the newcomer comes.
+	c.change(func(_ int, task *cluster.Task) { task.Schedule.Interval = time.Millisecond })
+	c.begin()
+	c.leave(0)
+	c.awaitSize(1)
+	c.Start(t, 0)
+	c.finish(1, 2, 0)
+}
+
 // Were node 0 still a voter, two of four would be no majority. Node 1 is the first to get its files.
 func TestALossRightAfterALeaveGoesBackNoFurther(t *testing.T) {
 	c := newCreeping(t, 4)

@@ -125,10 +125,11 @@ func (n *Node) Close() {
 	_ = n.links.Close()
 }
 
-// Commit makes a checkpoint count. If any process is waiting or departing, that ends the
-// epoch. The departing, given by id, must be among the Leaving, and have no file that the rest lack.
-func (n *Node) Commit(ctx context.Context, epoch int, m *checkpoint.Manifest, departing []string) error {
-	return n.propose(ctx, &command{Epoch: epoch, Checkpoint: m, Departing: departing})
+// Commit makes a checkpoint count. If the run is held there, and any process is waiting or
+// departing, that ends the epoch. The departing, given by id, must be among the Leaving, and
+// have no file that the rest lack.
+func (n *Node) Commit(ctx context.Context, epoch int, m *checkpoint.Manifest, held bool, departing []string) error {
+	return n.propose(ctx, &command{Epoch: epoch, Checkpoint: m, Held: held, Departing: departing})
 }
 
 // Confirm returns nil only if the epoch was still the latest at some moment of the call.

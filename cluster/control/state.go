@@ -97,7 +97,7 @@ type State struct {
 	Founders []Member
 
 	// Members work in this epoch, in the order of their ranks. Those Waiting join at
-	// the next checkpoint. Cause is why the epoch began.
+	// the next checkpoint for which the run is held. Cause is why the epoch began.
 	Epoch            int
 	Members, Waiting []Member
 	Cause            string
@@ -196,7 +196,9 @@ type command struct {
 	// Confirm changes nothing. That it is applied shows that the epoch has not ended.
 	Confirm    bool
 	Checkpoint *checkpoint.Manifest
-	// Departing goes with a Checkpoint, and has the ids of those that leave at it.
+	// Held and Departing go with a Checkpoint. They say that the run has not gone beyond
+	// it, and give the ids of those that leave at it.
+	Held      bool
 	Departing []string
 	Finish    *Outcome
 	// Setback is why the epoch cannot go on, and Lost names ids to go on without.
@@ -231,7 +233,9 @@ func (s State) apply(c *command) (State, bool) {
 	case c.Confirm:
 	case c.Checkpoint != nil:
 		s.commit(c.Checkpoint)
-		s.regroup(c.Departing, c.Checkpoint.Header.Time)
+		if c.Held {
+			s.regroup(c.Departing, c.Checkpoint.Header.Time)
+		}
 	case c.Finish != nil:
 		s.Outcome = c.Finish
 	default:

@@ -54,10 +54,11 @@ func TestALossAndAReturnAreEpochs(t *testing.T) {
 		t.Error("an old epoch was heard")
 	}
 	twice(t, m, command{Admit: &Member{Name: "b", ID: "b2"}})
+	twice(t, m, command{Epoch: 2, Checkpoint: manifest("under way", 1)})
 	if m.state.Epoch != 2 {
-		t.Error("b joined without a checkpoint")
+		t.Error("b joined without a checkpoint that was taken for it")
 	}
-	twice(t, m, command{Epoch: 2, Checkpoint: manifest("new", 1)})
+	twice(t, m, command{Epoch: 2, Checkpoint: manifest("held", 2), Held: true})
 	if s := m.state; s.Epoch != 3 || s.Recoveries != 1 || s.Rank("b2") != 2 || !reflect.DeepEqual(s.Hosts()[2].ALPs, []int{1, 2}) {
 		t.Errorf("%+v", s)
 	}
@@ -105,7 +106,7 @@ func TestADepartureIsAnEpochAndNoRecovery(t *testing.T) {
 		t.Error("a left at a checkpoint that was not taken for it")
 	}
 	twice(t, m, command{Admit: &Member{Name: "d", ID: "d1"}})
-	twice(t, m, command{Epoch: 1, Checkpoint: manifest("held", 2), Departing: []string{"a1"}})
+	twice(t, m, command{Epoch: 1, Checkpoint: manifest("held", 2), Held: true, Departing: []string{"a1"}})
 	twice(t, m, command{Admit: &Member{Name: "a", ID: "a1"}})
 	before := m.state
 	if s := &before; s.Epoch != 2 || s.Recoveries != 0 || s.Cause != "a left, and d joined" || s.Lists("a1") || s.AwaitsRegrouping() {
