@@ -10,6 +10,7 @@ import (
 	"github.com/warptree/warptree/models/flocking"
 	"github.com/warptree/warptree/models/ising"
 	"github.com/warptree/warptree/models/mail"
+	"github.com/warptree/warptree/models/packets"
 	"github.com/warptree/warptree/models/phold"
 	"github.com/warptree/warptree/models/pingpong"
 	"github.com/warptree/warptree/models/queries"
@@ -32,6 +33,7 @@ func All() []*warptree.Model {
 		flocking.Model,
 		ising.Model,
 		mail.Model,
+		packets.Model,
 		phold.Model,
 		pingpong.Model,
 		queries.Model,

@@ -12,9 +12,14 @@ import (
 // later is the models that the first release did not have.
 var later = []string{"ising", "roads", "sugarscape", "tissue", "wealth"}
 
+// released is the models that some release has had.
+func released() []*warptree.Model {
+	return slices.DeleteFunc(models.All(), func(m *warptree.Model) bool { return m.Name() == "packets" })
+}
+
 func TestBundledModelsGiveTheResultsOfTheFirstRelease(t *testing.T) {
-	released := slices.DeleteFunc(models.All(), func(m *warptree.Model) bool { return slices.Contains(later, m.Name()) })
-	pins.Hold(t, "testdata/04b557c/bundled.jsonl", released)
+	first := slices.DeleteFunc(released(), func(m *warptree.Model) bool { return slices.Contains(later, m.Name()) })
+	pins.Hold(t, "testdata/04b557c/bundled.jsonl", first)
 }
 
 func TestLaterModelsAndParametersKeepTheirResults(t *testing.T) {
@@ -26,5 +31,5 @@ func TestLaterModelsAndParametersKeepTheirResults(t *testing.T) {
 
 // These runs are larger, so that most of them share waves.
 func TestBundledModelsGiveTheResultsOfTheThirdRelease(t *testing.T) {
-	pins.Hold(t, "testdata/075a4c5/bundled.jsonl", models.All())
+	pins.Hold(t, "testdata/075a4c5/bundled.jsonl", released())
 }
