@@ -25,7 +25,8 @@ var rareSeeds = []uint64{
 
 // TestRandomModels runs random models on random layouts against the reference.
 // WARPTREE_SEED=n replays one seed, and WARPTREE_SEED=n-m a range. Seeds from
-// firstTeamSeed on are of ALPs that have both peers and a team.
+// firstTeamSeed on are of ALPs that have both peers and a team, and those from firstLoneSeed
+// on of a lone ALP that shares its windows.
 func TestRandomModels(t *testing.T) {
 	text := os.Getenv("WARPTREE_SEED")
 	if text == "" && testing.Short() {
@@ -33,6 +34,7 @@ func TestRandomModels(t *testing.T) {
 		return
 	}
 	if text == "" {
+		checkEvery(t, 3, firstLoneSeed, firstLoneSeed+59).require(t, ofSeededLoneALPs, ofRealLoneALPs)
 		checkSeeds(t, 1, 300).require(t, ofAllTrials)
 		checkSeeds(t, firstTeamSeed, firstTeamSeed+99).require(t, ofSeededTeams, ofRealTeams)
 		for _, seed := range rareSeeds {
@@ -51,6 +53,7 @@ func TestRandomModels(t *testing.T) {
 func checkThreads(t *testing.T) {
 	checkSeeds(t, 1, 40).require(t, []string{"threads", "ranks", "rollbacks", "migrations"})
 	checkEvery(t, realTeamsEvery, firstTeamSeed, firstTeamSeed+99).require(t, ofRealTeams)
+	checkEvery(t, 6, firstLoneSeed, firstLoneSeed+29).require(t, ofRealLoneALPs)
 }
 
 func TestSoakRandomModels(t *testing.T) {
@@ -61,6 +64,11 @@ func TestSoakRandomModels(t *testing.T) {
 func TestSoakRandomModelsOnTeams(t *testing.T) {
 	simtest.Soak(t)
 	checkSeeds(t, firstTeamSeed, firstTeamSeed+9_999).require(t, ofSeededTeams, ofRealTeams)
+}
+
+func TestSoakRandomModelsOnLoneALPs(t *testing.T) {
+	simtest.Soak(t)
+	checkSeeds(t, firstLoneSeed, firstLoneSeed+2_999).require(t, ofSeededLoneALPs, ofRealLoneALPs)
 }
 
 // coverage counts what happened in all runs, to show that agreeing was hard.
@@ -126,11 +134,14 @@ func (c *trial) check(t *testing.T) error {
 		founders := c.teamFounders()
 		c.experiment.Model, c.large = randmodel.NewLarge(c.seed, founders), founders > 0
 	}
-	if c.onRealTeams() {
+	if c.ofLoneALP() {
+		c.experiment.Model, c.large = randmodel.NewLarge(c.seed, choose(c, 400, 400, 1200)), true
+	}
+	if c.onRealTeams() || c.ofLoneALP() {
 		defer haveProcessors(4)()
 	}
 	// A trace shows the first activation that differs, but is work for every one.
-	c.traced = c.seed%4 == 0 && !c.onRealTeams() || os.Getenv("WARPTREE_TRACE") != ""
+	c.traced = c.seed%4 == 0 && !c.onRealTeams() && !c.ofLoneALP() || os.Getenv("WARPTREE_TRACE") != ""
 	for range choose(c, 0, 0, 1, 5) {
 		c.times = append(c.times, c.time())
 	}

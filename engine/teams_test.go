@@ -14,11 +14,11 @@ import (
 	"github.com/warptree/warptree/tree"
 )
 
-// The trials from firstTeamSeed on have several ALPs, and more workers than those. One in
+// The trials from firstTeamSeed up to firstLoneSeed have several ALPs, and more workers than those. One in
 // realTeamsEvery runs on threads, and the others under the seeded scheduler.
 const firstTeamSeed, realTeamsEvery = 1_000_000, 8
 
-func (c *trial) ofTeams() bool     { return c.seed >= firstTeamSeed }
+func (c *trial) ofTeams() bool     { return c.seed >= firstTeamSeed && !c.ofLoneALP() }
 func (c *trial) onRealTeams() bool { return c.ofTeams() && c.seed%realTeamsEvery == 0 }
 
 // teamFounders sizes the model; zero is a small one. The scheduler shares a wave of any

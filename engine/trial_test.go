@@ -17,6 +17,7 @@ import (
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
+	"github.com/warptree/warptree/rigs/randmodel"
 	"github.com/warptree/warptree/rigs/simtest"
 	"github.com/warptree/warptree/tree"
 )
@@ -117,6 +118,8 @@ func (c *trial) segment(t *testing.T, o *outcome, from *snapshot, pause bool) (p
 	draw := c.config
 	if c.ofTeams() {
 		draw = c.teamConfig
+	} else if c.ofLoneALP() {
+		draw = c.loneConfig
 	}
 	config, schedule := draw()
 	pauseAt, interruptAfter, knockEvery := vt.MaxTime, 0, choose(c, 0, 0, 0, 7, 40)
@@ -140,7 +143,12 @@ func (c *trial) segment(t *testing.T, o *outcome, from *snapshot, pause bool) (p
 		}
 		jobs[rank] = job
 	}
-	c.migrate(jobs)
+	var lanes laneWatch
+	if c.ofLoneALP() {
+		lanes.attach(&jobs[0])
+	} else {
+		c.migrate(jobs)
+	}
 	if knockEvery+interruptAfter > 0 {
 		disturb(ctx, &jobs[len(jobs)-1], c.lastWorker(&config), knockEvery, interruptAfter, interrupt)
 	}
@@ -150,6 +158,9 @@ func (c *trial) segment(t *testing.T, o *outcome, from *snapshot, pause bool) (p
 	if o.result != nil {
 		c.seen.add(&o.result.Stats)
 		c.seen.addTeams(&jobs[0], &o.result.Stats)
+		if lanes.several.Load() && randmodel.IsScattered(c.seed) {
+			c.seen.addLanes(&jobs[0], &o.result.Stats)
+		}
 		if jobs[0].Migration == nil {
 			c.seen["moves by default"] += o.result.Stats.Count[run.Migrations]
 		}
@@ -263,10 +274,12 @@ func (s *snapshot) share(spec *model.Spec, rank, ranks int) *engine.Share {
 	return share
 }
 
-// lastWorker is the last of the run. Among teams it is the leader of the last one.
+// lastWorker is the last of the run. Among teams, or in a lone one, it is the leader of the last.
 func (c *trial) lastWorker(config *run.Config) int {
 	workers := config.AllWorkers()
 	switch {
+	case c.ofLoneALP():
+		return 0
 	case !c.ofTeams():
 		return workers - 1
 	case len(config.Hosts) > 0:

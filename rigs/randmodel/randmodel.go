@@ -22,7 +22,7 @@ func New(seed uint64) *warptree.Model { return NewLarge(seed, pickBy(IsLarge(see
 func NewLarge(seed uint64, founders int) *warptree.Model {
 	return warptree.Define("random", "A model drawn at random.", func(b *warptree.Builder) {
 		m := &maker{b: b, rand: rand.New(rand.NewPCG(seed, 0x6d6f64656c)), large: founders > 0, firstCount: founders, turns: HasTurns(seed)}
-		m.scattered = seed%3 == 0
+		m.scattered = IsScattered(seed)
 		m.build()
 		b.Text("uses", strings.Join(m.uses, " "), "what was drawn")
 	})
@@ -31,6 +31,9 @@ func NewLarge(seed uint64, founders int) *warptree.Model {
 // IsLarge reports whether a seed's model has thousands of agents and many tiles. Only
 // then are agents sorted, their mail put in sacks, and the default migration asked to plan.
 func IsLarge(seed uint64) bool { return seed%50 == 7 }
+
+// IsScattered reports whether few activations of a seed's model share an instant.
+func IsScattered(seed uint64) bool { return seed%3 == 0 }
 
 // maker draws a model, and is read-only once that is built.
 type maker struct {
