@@ -307,9 +307,10 @@ func (w *waves) abort() {
 func (w *waves) runSolitaries(n int) (ran int) {
 	queue, b, unsorted := &w.agenda.queues[ready], &w.bounds, w.agenda.calendar.Soonest()
 	w.agenda.calendar.Close()
+	firstHeld := w.agenda.firstAt(held)
 	for next := queue.First(); next != nil && ran < n && !w.own.rows.full(); next = queue.First() {
 		e := *next
-		if e.At >= min(b.lead, b.limit, unsorted) || e.Bits&(e.Bits-1) != 0 || w.Spec.IsTurns(e.At) || !queue.FirstIsSole() {
+		if e.At >= min(b.lead, b.limit, unsorted, firstHeld) || e.Bits&(e.Bits-1) != 0 || w.Spec.IsTurns(e.At) || !queue.FirstIsSole() {
 			break
 		}
 		queue.Drop()

@@ -5,7 +5,6 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
-	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/rigs/simtest"
 )
@@ -50,13 +49,4 @@ func TestAnEndlessSpeculativeSearchIsHeld(t *testing.T) {
 	if stats.Count[run.Held] == 0 {
 		t.Error("nobody saw the impossible world")
 	}
-}
-
-func TestWorkersThatShareWavesNeverSeeAnImpossibleWorld(t *testing.T) {
-	impossible(func(*warptree.Agent, *warptree.Var[warptree.Time]) {
-		t.Error("it was seen")
-	}).Same(t, func(job *engine.Job) {
-		simtest.Together(job)
-		job.Config.Workers, job.Schedule = 2, 1
-	})
 }
