@@ -8,6 +8,7 @@ import (
 	"github.com/warptree/warptree/models/ctf"
 	"github.com/warptree/warptree/models/epidemic"
 	"github.com/warptree/warptree/models/flocking"
+	"github.com/warptree/warptree/models/hotspot"
 	"github.com/warptree/warptree/models/ising"
 	"github.com/warptree/warptree/models/mail"
 	"github.com/warptree/warptree/models/packets"
@@ -31,6 +32,7 @@ func All() []*warptree.Model {
 		ctf.Model,
 		epidemic.Model,
 		flocking.Model,
+		hotspot.Model,
 		ising.Model,
 		mail.Model,
 		packets.Model,

@@ -14,7 +14,7 @@ var later = []string{"ising", "roads", "sugarscape", "tissue", "wealth"}
 
 // released is the models that some release has had.
 func released() []*warptree.Model {
-	return slices.DeleteFunc(models.All(), func(m *warptree.Model) bool { return m.Name() == "packets" })
+	return slices.DeleteFunc(models.All(), func(m *warptree.Model) bool { return m.Name() == "hotspot" || m.Name() == "packets" })
 }
 
 func TestBundledModelsGiveTheResultsOfTheFirstRelease(t *testing.T) {
