@@ -12,7 +12,7 @@ import (
 )
 
 var speedStudy = study{
-	name: "speed", summary: "the engine against plain loops, the gain from a second process, and two classic models",
+	name: "speed", summary: "the engine against plain loops, the gain from a second process and with no lookahead, and two classic models",
 	metrics: []string{"received"}, design: designSpeed,
 }
 
@@ -24,6 +24,7 @@ func designSpeed(p *plan) {
 	}
 	if p.format > 2 {
 		designProcesses(p)
+		designNoLookahead(p)
 	}
 	designClassics(p)
 }
@@ -155,6 +156,46 @@ func designProcesses(p *plan) {
 	p.draw(figure{
 		name: "cpu", sweep: "cpu", only: eight, title: "CPU of eight processes", x: "large workload", y: "CPU ÷ one worker's",
 		value: column("cpu_seconds"), against: oneWorker, paired: true, headline: true,
+	})
+}
+
+// designNoLookahead sets models whose events are scattered in time against one worker. Only speculation can spread them.
+func designNoLookahead(p *plan) {
+	const sweep, engine, one, loop = "no-lookahead", "Warptree", "one worker", "plain loop"
+	const smallPHOLD = "phold"
+	holders, twoProcesses := p.size(8192, 8192), trial.Layout{Workers: 1, Procs: 2}
+	phold := func(agents, quickSteps, fullSteps int) trial.Trial {
+		return trial.Set(trial.Set(p.plainTrial("phold", quickSteps, fullSteps), "lookahead", 0), "agents", agents)
+	}
+	hotspot := func(work, quickSteps, fullSteps int) trial.Trial {
+		return trial.Set(trial.Set(p.plainTrial("hotspot", quickSteps, fullSteps), "work", work), "clients", p.size(4096, 4096))
+	}
+	pair := func(x string, t trial.Trial, layout trial.Layout) {
+		t.Layout = trial.Layout{Workers: 1}
+		p.add(sweep, one, x, t)
+		t.Layout = layout
+		p.add(sweep, engine, x, t)
+	}
+
+	pair(smallPHOLD, phold(holders, 100, 2000), trial.Layout{})
+	plainPHOLD := phold(holders, 100, 2000)
+	plainPHOLD.Layout, plainPHOLD.Plain = trial.Layout{Workers: 1}, holders
+	p.add(sweep, loop, smallPHOLD, plainPHOLD)
+	pair("phold, large, 2 processes", phold(p.size(20_000, 100_000), 10, 80), twoProcesses)
+	pair("hotspot", hotspot(0, 50, 1000), trial.Layout{})
+	pair("hotspot, work=1000", hotspot(1000, 15, 250), trial.Layout{})
+	pair("hotspot, work=1000, 2 processes", hotspot(1000, 15, 250), twoProcesses)
+
+	p.explain(`With no lookahead, phold has lookahead=0, and hotspot declares none. Each runs with default flags, or with --procs 2
+		--workers 1, straight after a run with --workers 1. The figure is the median of the ratios of those pairs. With work=1000 an
+		event of hotspot takes about 2 µs. The small phold is also set against its plain loop.`)
+	p.draw(figure{
+		name: "no-lookahead", sweep: sweep, only: engine, title: "No lookahead", x: "workload", y: "speed ÷ one worker's",
+		value: speed, against: func(at place) place { return place{sweep, one, at.x} }, paired: true, headline: true,
+	})
+	p.draw(figure{
+		name: "no-lookahead-loop", sweep: sweep, only: loop, title: "No lookahead, against a plain loop", x: "workload", y: "plain loop's time ÷ Warptree's",
+		value: milliseconds, against: func(at place) place { return place{sweep, engine, at.x} }, paired: true, headline: true,
 	})
 }
 

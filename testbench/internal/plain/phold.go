@@ -10,9 +10,14 @@ type pass struct {
 	holder int
 }
 
-// phold keeps the tokens in a binary heap. Its check is agent 0's passes.
-func phold(agents int, seed uint64) Loop {
-	const lookahead, mean, remote = 0.1, 1.0, 0.25
+func phold(agents int, seed uint64) Loop { return passTokens(agents, seed, 0.1) }
+
+// PHOLDWithNoLookahead prepares the loop of phold with lookahead=0.
+func PHOLDWithNoLookahead(agents int, seed uint64) Loop { return passTokens(agents, seed, 0) }
+
+// passTokens keeps the tokens in a binary heap. Its check is agent 0's passes.
+func passTokens(agents int, seed uint64, lookahead float64) Loop {
+	const mean, remote = 1.0, 0.25
 	random := stream(seed)
 	queue, passes := make([]pass, agents), make([]int, agents)
 	for i := range queue {

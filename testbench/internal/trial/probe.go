@@ -30,7 +30,7 @@ func Probe(ctx context.Context, encoded string, find func(name string) *model.De
 	}
 	var samples []Sample
 	var err error
-	switch prepare, definition := plain.Models[t.Model], find(t.Model); {
+	switch prepare, definition := t.plainLoop(), find(t.Model); {
 	case t.Echo != nil:
 		samples, err = t.Echo.time(ctx)
 	case t.Plain > 0 && prepare != nil:
@@ -44,6 +44,14 @@ func Probe(ctx context.Context, encoded string, find func(name string) *model.De
 		return err
 	}
 	return json.NewEncoder(out).Encode(samples)
+}
+
+// plainLoop prepares that of the trial's model. It is nil if there is none.
+func (t *Trial) plainLoop() func(agents int, seed uint64) plain.Loop {
+	if t.Model == "phold" && t.Params["lookahead"] == "0" {
+		return plain.PHOLDWithNoLookahead
+	}
+	return plain.Models[t.Model]
 }
 
 func (t *Trial) timeLoop(loop plain.Loop) Sample {
