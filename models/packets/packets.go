@@ -51,7 +51,7 @@ var Model = warptree.Define("packets", "Routers on a torus queue packets, and pa
 	reach := b.Int("reach", 8, 1, 10_000, "most hops to a destination, along each axis")
 	buffer := b.Int("buffer", 8, 1, largestBuffer, "packets that a router holds")
 	b.Require(interval > 0, "parameter interval must be positive")
-	b.Until(500 * warptree.Step)
+	b.Until(300 * warptree.Step)
 
 	torus := warptree.Board{Width: side, Height: side, Wrap: true}
 	link := warptree.NewPort[packet](b, "link")
