@@ -112,7 +112,11 @@ func checkEvery(t *testing.T, nth, first, last uint64) coverage {
 // impatiently ends the process unless its result is called in time, since a run
 // that hangs cannot be ended from outside.
 func impatiently(which string) (ended func() bool) {
-	return time.AfterFunc(2*time.Minute, func() {
+	patience := 2 * time.Minute
+	if os.Getenv("WARPTREE_SABOTAGE") != "" { // some are caught because a repair never ends
+		patience = 15 * time.Second
+	}
+	return time.AfterFunc(patience, func() {
 		debug.SetTraceback("all")
 		panic("a run hangs: " + which)
 	}).Stop
