@@ -6,6 +6,7 @@ import (
 	"os"
 	"runtime"
 	"sync/atomic"
+	"syscall"
 	"time"
 )
 
@@ -37,6 +38,8 @@ func (n *Network) Poll() (again bool) {
 // socket is a connection whose reader can be woken without Go's poller.
 type socket struct {
 	net.Conn
+	// direct is nil if the connection has none.
+	direct syscall.RawConn
 	fd     int
 	roused atomic.Bool
 }
@@ -44,6 +47,7 @@ type socket struct {
 func newSocket(conn *net.TCPConn) *socket {
 	s := &socket{Conn: conn, fd: -1}
 	if raw, err := conn.SyscallConn(); err == nil {
+		s.direct = raw
 		// The number may outlive the socket, which at worst rouses a reader in vain.
 		_ = raw.Control(func(fd uintptr) { s.fd = int(fd) })
 	}
@@ -59,7 +63,7 @@ func (s *socket) rouse() {
 
 func (s *socket) Read(p []byte) (int, error) {
 	for {
-		n, err := s.Conn.Read(p)
+		n, err := s.read(p)
 		if err == nil || !s.roused.Load() || !errors.Is(err, os.ErrDeadlineExceeded) {
 			return n, err
 		}

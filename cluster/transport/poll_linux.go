@@ -1,6 +1,10 @@
 package transport
 
 import (
+	"io"
+	"os"
+	"syscall"
+
 	"golang.org/x/sys/unix"
 
 	"github.com/warptree/warptree/internal/raw"
@@ -31,4 +35,60 @@ func (p *poller) rouse() bool {
 		}
 	}
 	return true
+}
+
+// A socket never blocks, but a large read or write takes long enough for Go to hand the processor
+// to another thread, which in a busy process costs more than the call. So Go is not told of the calls.
+
+func (s *socket) read(p []byte) (n int, err error) {
+	if s.direct == nil || len(p) == 0 {
+		return s.Conn.Read(p)
+	}
+	var failed syscall.Errno
+	err = s.direct.Read(func(fd uintptr) (done bool) {
+		n, failed = transfer(unix.SYS_READ, fd, p)
+		return failed != unix.EAGAIN
+	})
+	switch {
+	case err != nil:
+		return 0, err
+	case failed != 0:
+		return 0, os.NewSyscallError("read", failed)
+	case n == 0:
+		return 0, io.EOF
+	}
+	return n, nil
+}
+
+func (s *socket) Write(p []byte) (written int, err error) {
+	if s.direct == nil {
+		return s.Conn.Write(p)
+	}
+	var failed syscall.Errno
+	err = s.direct.Write(func(fd uintptr) (done bool) {
+		for failed = 0; written < len(p) && failed == 0; {
+			var n int
+			n, failed = transfer(unix.SYS_WRITE, fd, p[written:])
+			written += n
+		}
+		return failed != unix.EAGAIN
+	})
+	if err == nil && failed != 0 {
+		err = os.NewSyscallError("write", failed)
+	}
+	return written, err
+}
+
+// transfer reads or writes once.
+func transfer(call, fd uintptr, p []byte) (int, syscall.Errno) {
+	for {
+		n, _, failed := unix.RawSyscall(call, fd, uintptr(raw.First(p)), uintptr(len(p)))
+		switch failed {
+		case 0:
+			return int(n), 0
+		case unix.EINTR:
+		default:
+			return 0, failed
+		}
+	}
 }

@@ -8,3 +8,5 @@ type poller struct{}
 func (*poller) add(*socket) {}
 
 func (*poller) rouse() bool { return false }
+
+func (s *socket) read(p []byte) (int, error) { return s.Conn.Read(p) }
