@@ -131,19 +131,15 @@ func (h *history) firstUndone(ag *agent) (entryID, vt.Instant) {
 	return id, h.entry(id).at
 }
 
-// link makes a fresh entry an agent's newest live one.
+// link puts a fresh entry after the live ones of an agent that has a past.
 func (h *history) link(ag *agent, id entryID, e *entry) {
-	e.earlier, e.later, e.fate = 0, 0, live
-	if ag.past != 0 {
-		if e.later, _ = h.firstUndone(ag); e.later != 0 {
-			h.entry(e.later).earlier = id
-		}
-		if e.later != ag.past {
-			e.earlier = ag.past
-			h.entry(e.earlier).later = id
-		}
+	if e.later, _ = h.firstUndone(ag); e.later != 0 {
+		h.entry(e.later).earlier = id
 	}
-	ag.past = id
+	if e.later != ag.past {
+		e.earlier = ag.past
+		h.entry(e.earlier).later = id
+	}
 }
 
 // unlink takes an entry out of its agent's list.
@@ -224,10 +220,9 @@ type scribe struct {
 	// chunk is the one that it is filling, if any. Opened lists those that it has begun in this wave.
 	chunk          *chunk
 	opened, spares []*chunk
-	// In this wave it has written so many entries, which take so many bytes. Latest is the last of their instants.
+	// In this wave it has written so many entries, which take so many bytes.
 	entries int
 	bytes   int64
-	latest  vt.Instant
 	endings []entryID
 	// largest is the size of the largest of its recent entries, for which the budget must have room.
 	largest int64
@@ -250,47 +245,65 @@ func (s *scribe) open(bytes, effects int) *chunk {
 // enter makes an entry for an activation whose agent has yet to be changed. Before is its state, unless that is flat.
 func (s *scribe) enter(x *activation, before *savedState) entryID {
 	ag, f, t := x.agent, x.frame, x.page.kind.State
-	effects, data, state := f.Out.Effects, f.Out.Data, []byte(nil)
+	effects, bytes := len(f.Out.Effects), len(f.Out.Data)
 	if t.Flat {
-		state = t.Memory(x.state())
+		bytes += t.Size
 	}
-	if len(effects) == 0 {
-		data = nil
+	c := s.chunk
+	if c == nil || c.used == chunkEntries || c.usedBytes+bytes > len(c.bytes) || c.usedEffects+effects > len(c.effects) {
+		c = s.open(bytes, effects)
 	}
-	c, bytes := s.chunk, len(state)+len(data)
-	if c == nil || c.used == chunkEntries || c.usedBytes+bytes > len(c.bytes) || c.usedEffects+len(effects) > len(c.effects) {
-		c = s.open(bytes, len(effects))
-	}
-	id, e := c.base+entryID(c.used), &c.entries[c.used]
+	id, e := c.base+entryID(c.used), &c.entries[uint(c.used)%chunkEntries]
 	c.used++
 	c.first, c.last = min(c.first, x.at), max(c.last, x.at)
 
 	e.at, e.slot = x.at, x.slot()
+	e.earlier, e.later, e.fate = 0, 0, live
 	e.status, e.won, e.core = ag.status, ag.won, ag.core
-	e.counts = f.Counts
-	e.state = uint32(c.usedBytes)
-	e.data = e.state + uint32(copy(c.bytes[e.state:], state))
-	c.usedBytes += len(state) + copy(c.bytes[e.data:], data)
-	e.firstEffect = uint32(c.usedEffects)
-	c.usedEffects += copy(c.effects[e.firstEffect:], effects)
-	e.endEffect, e.deferred = uint32(c.usedEffects), false
-	for i := range effects {
-		e.deferred = e.deferred || effects[i].Op == model.OpRow || effects[i].Op == model.OpPost
+	e.counts, e.deferred = f.Counts, false
+	e.state, e.firstEffect = uint32(c.usedBytes), uint32(c.usedEffects)
+	if t.Flat {
+		raw.Copy(raw.First(c.bytes[c.usedBytes:]), x.state(), t.Size)
+		c.usedBytes += t.Size
 	}
-
-	size := raw.SizeOf[entry]() + bytes + len(data) + len(effects)*(raw.SizeOf[model.Effect]()+model.MailBytes) + len(f.View.Footprints)*ssv.ReadBytes
+	e.data = uint32(c.usedBytes)
+	size := raw.SizeOf[entry]() + bytes + len(f.View.Footprints)*ssv.ReadBytes
+	if effects > 0 {
+		size += c.keepEffects(e, &f.Out)
+	}
+	e.endEffect = uint32(c.usedEffects)
 	if !t.Flat || len(x.polls) > 0 || f.Died || f.Stopped || f.Fault != nil {
 		size += c.keepRarities(e, x, before)
 		if f.Stopped || f.Fault != nil {
 			s.endings = append(s.endings, id)
 		}
 	}
+
 	c.size += int64(size)
 	s.entries++
 	s.bytes += int64(size)
-	s.latest, s.largest = max(s.latest, x.at), max(int64(size), s.largest-s.largest/256)
-	s.link(ag, id, e)
+	s.largest = max(s.largest, int64(size))
+	if ag.past != 0 {
+		s.link(ag, id, e)
+	}
+	ag.past = id
 	return id
+}
+
+// keepEffects copies an entry's, and returns the memory that they take here and in periods or boxes.
+func (c *chunk) keepEffects(e *entry, out *model.Output) int {
+	kept := c.effects[c.usedEffects:][:len(out.Effects)]
+	for i := range kept {
+		// Field by field, since a wide copy of what has just been written stalls.
+		from, to := &out.Effects[i], &kept[i]
+		to.Target, to.At, to.Offset, to.Len, to.Op, to.Port = from.Target, from.At, from.Offset, from.Len, from.Op, from.Port
+		e.deferred = e.deferred || from.Op == model.OpRow || from.Op == model.OpPost
+	}
+	c.usedEffects += len(kept)
+	if len(out.Data) > 0 {
+		c.usedBytes += copy(c.bytes[c.usedBytes:], out.Data)
+	}
+	return len(kept)*(raw.SizeOf[model.Effect]()+model.MailBytes) + len(out.Data)
 }
 
 // keepRarities gives an entry its own, and returns the memory that they take.
@@ -322,6 +335,17 @@ func (c *chunk) dropRarities(e *entry) {
 
 func sizeOf[T any](buffer []T) int { return cap(buffer) * raw.SizeOf[T]() }
 
+// latest is the last instant of the chunks that the scribe has written to in this wave, or zero.
+func (s *scribe) latest() (at vt.Instant) {
+	if s.entries > 0 {
+		at = s.chunk.last
+	}
+	for _, c := range s.opened {
+		at = max(at, c.last)
+	}
+	return at
+}
+
 // close adds what the scribe has written in a wave to the history's accounts.
 func (s *scribe) close() {
 	h := s.history
@@ -329,5 +353,6 @@ func (s *scribe) close() {
 	h.peak = max(h.peak, h.bytes)
 	h.endings, h.open = append(h.endings, s.endings...), append(h.open, s.opened...)
 	s.opened = s.opened[:0]
-	s.entries, s.bytes, s.latest, s.endings = 0, 0, 0, s.endings[:0]
+	s.entries, s.bytes, s.endings = 0, 0, s.endings[:0]
+	s.largest -= s.largest / 16
 }

@@ -22,7 +22,8 @@ type lane struct {
 	plain, careful *activation
 	coroutines     []*coroutine
 	// wary says that an activation may need more than step does, and mayBeAhead that agents may have history.
-	wary, mayBeAhead bool
+	// They can have cancellations pending only if mayCancel is set.
+	wary, mayBeAhead, mayCancel bool
 
 	// While the wave is speculating, speculation runs its activations, as far as the allowance
 	// goes. Interrupted says that one has been left behind.
@@ -231,10 +232,13 @@ func (l *lane) commitRow(row model.Row) {
 func (l *lane) reschedule(s seat) {
 	ag := s.agent()
 	var due vt.Instant
-	if (ag.past == 0 || l.alp.window.first && l.speculating) && !l.inRanks() { // so nothing is pending
-		due = s.wakes()
-	} else {
+	switch {
+	case ag.past != 0 && l.mayCancel:
 		due = l.nextDue(s)
+	case l.inRanks():
+		due = l.turning.wakes(s)
+	default:
+		due = s.wakes()
 	}
 	ag.due, ag.waits = due, ready
 	if due >= l.until && due != l.expected && due != vt.Never {

@@ -330,6 +330,9 @@ func (t *turning) wakes(s seat) vt.Instant {
 // firstFate is the stamp of an agent's earliest birth or kill, or vt.Never.
 func (t *turning) firstFate(id vt.ID, port uint8) vt.Instant {
 	first := vt.Never
+	if len(t.fates) == 0 {
+		return first
+	}
 	for _, notice := range t.fates[id] {
 		if notice.Port == port {
 			first = min(first, notice.At)

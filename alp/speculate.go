@@ -103,13 +103,15 @@ func (l *lane) try(s seat) {
 	}
 	id := l.scribe.enter(x.activation, &x.before)
 	if t.Flat {
-		copy(t.Memory(s.state()), t.Memory(x.copy))
+		raw.Copy(s.state(), x.copy, t.Size)
 	}
 	if len(f.View.Footprints) > 0 {
 		l.readers.Note(ssv.Reader{At: x.at, Tag: int32(id)}, f.View.Footprints)
 	}
 	l.update(x.activation)
-	l.carryOut(x.activation, f.Out.Effects, f.Out.Data, l.window.readyFor(x.activation))
+	if len(f.Out.Effects) > 0 || x.undone != 0 {
+		l.carryOut(x.activation, f.Out.Effects, f.Out.Data, l.window.readyFor(x.activation))
+	}
 	l.reschedule(s)
 	if x.sampled {
 		l.sampler.effects(l.core, f)
@@ -123,7 +125,11 @@ func (l *lane) runAhead(x *speculation) bool {
 		x.copies[kind.Index] = kind.State.Allocate(1)
 	}
 	x.copy = x.copies[kind.Index]
-	kind.State.Assign(x.copy, x.state())
+	if t := kind.State; t.Flat {
+		raw.Copy(x.copy, x.state(), t.Size)
+	} else {
+		t.Assign(x.copy, x.state())
+	}
 	if !opened {
 		return true
 	}

@@ -13,7 +13,10 @@ import (
 // waits, which is one part in wasteShare of what the run does in a spell.
 //
 // A window stops growing at widestSpells, and is cut short at crowdedSpells.
-const wasteShare, widestSpells, crowdedSpells = 4, 32, 128
+const wasteShare, widestSpells, crowdedSpells = 4, 48, 192
+
+// So small a share of waste is never worth a narrower window.
+const leastWaste = 0.03
 
 // After a window that was mostly waste, the next few do not grow: twice as many each time.
 const longestRest = 256
@@ -129,7 +132,7 @@ func (t *throttle) resize() {
 		return
 	}
 	// Waste grows with the square of the width.
-	growth := min(math.Sqrt((spell/wasteShare+1)/(wasted+1)), widestSpells*spell/(tried+1), 2)
+	growth := min(math.Sqrt((max(spell/wasteShare, leastWaste*tried)+1)/(wasted+1)), widestSpells*spell/(tried+1), 2)
 	switch {
 	case 4*wasted > tried:
 		growth = min(growth, 0.7)

@@ -169,7 +169,7 @@ func (w *waves) proceed(budget int) int {
 func (w *waves) runSlice(slice []batch, n int, until vt.Instant, lanes int) {
 	mayBeAhead := w.own.speculating || !w.history.empty()
 	for _, l := range w.lanes[:lanes] {
-		l.until = until
+		l.until, l.mayCancel = until, !w.history.empty()
 		l.mayBeAhead, l.wary = mayBeAhead, mayBeAhead || !w.Lone || w.inRanks()
 		if w.agents.addressed && (lanes > 1 || w.outgrowsCache()) {
 			l.outbox.open(len(w.agents.pages), len(w.lanes), n)

@@ -84,7 +84,7 @@ func (w *window) close() (ran int) {
 	}
 	latest := vt.Instant(0)
 	for _, l := range lanes {
-		ran, latest = ran+l.scribe.entries, max(latest, l.scribe.latest)
+		ran, latest = ran+l.scribe.entries, max(latest, l.scribe.latest())
 		w.provokeStops(l.scribe.endings)
 		l.scribe.close()
 		l.speculating, l.interrupted = false, false

@@ -29,15 +29,7 @@ func (w *worker) receive() bool {
 	held := len(w.taken)
 	w.taken = w.inbox.take(w.taken)
 	for _, b := range w.taken[held:] {
-		for i := range b.Messages {
-			m := &b.Messages[i]
-			if data := m.In(b.Data); w.carry(m, w.segment(m.Via, m.Dest, true), data) {
-				w.handle(m, data)
-			}
-			if w.isFull() {
-				w.flush()
-			}
-		}
+		w.take(b)
 		w.drain()
 		if b.Marker != wire.NoMarker {
 			w.hear(b)
@@ -54,6 +46,27 @@ func (w *worker) receive() bool {
 		w.taken = w.taken[:0]
 	}
 	return true
+}
+
+// take handles or passes on the messages of a batch. If that is full, its bundles stay where they
+// lie: a copy would double the memory that a large instant's traffic takes.
+func (w *worker) take(b *wire.Batch) {
+	given := false
+	for i := range b.Messages {
+		m := &b.Messages[i]
+		if data := m.In(b.Data); w.carry(m, w.segment(m.Via, m.Dest, true), data) {
+			if m.Verb == wire.Bundle && len(b.Data) > fullBatch/2 && w.k.ranks[b.From] != w.k.d.peers.rank {
+				m.Port, given = wire.Kept, true
+			}
+			w.handle(m, data)
+		}
+		if w.isFull() {
+			w.flush()
+		}
+	}
+	if given {
+		b.Data = nil
+	}
 }
 
 func (w *worker) handle(m *wire.Message, data []byte) {

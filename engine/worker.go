@@ -71,7 +71,7 @@ var firstPace = pace{chunk: 16, bite: 2, slice: 64, ran: 16, took: 16 * 500}
 // meanwhile have the rest of their own wave to wait for anyway.
 const sliceSpells = 4
 
-// Speculation adds about historyCost to an activation, is not shared, and cannot shorten the wait for
+// Speculation adds about historyCost to an activation, and cannot shorten the wait for
 // a worker that is merely slower. So safe work earns a worker patience: several times that cost
 // for each activation, though no more than several times what the work took. One that has
 // little safe work speculates at once.

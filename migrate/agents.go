@@ -10,8 +10,8 @@ import (
 const (
 	// A worker is overloaded at so many times the mean.
 	overload = 1.12
-	// hiccup is how long the operating system may hold up a worker by chance.
-	hiccup = 8 * time.Millisecond
+	// hiccup is how far other programs may hold up a worker by chance.
+	hiccup = 60 * time.Millisecond
 )
 
 // hosts lists the first ALP of each worker that has one, in their order.
@@ -83,15 +83,18 @@ func (d *draft) join() (moved bool) {
 	return moved
 }
 
-// uneven reports whether a worker is overloaded. Times alone can mislead over a
-// short interval, so unless it also did more than its share, it must be far behind.
+// uneven reports whether a worker is overloaded. Times alone can mislead, so unless it
+// also did more than its share, it must have fallen far behind over a longer time.
 func (d *draft) uneven(done, useful []float64) bool {
 	n, busiest := float64(len(d.hosts())), slices.Index(useful, slices.Max(useful))
-	limit := overload
-	if done[busiest]*n <= overload*sum(done) {
-		limit += float64(hiccup) / float64(d.usage.Elapsed)
+	if useful[busiest]*n <= overload*sum(useful) {
+		return false
 	}
-	return useful[busiest]*n > limit*sum(useful)
+	lately := d.usage.Lately
+	if lately == nil {
+		lately = d.usage.Busy
+	}
+	return done[busiest]*n > overload*sum(done) || float64(lately[busiest]-hiccup)*n > overload*float64(sum(lately))
 }
 
 // balance evens out the load, with tiles or with groups, whichever carry more of

@@ -73,6 +73,8 @@ type gatherer struct {
 	// other is the layout that was last left, if any.
 	other   *tree.Layout
 	onTrial bool
+	// useful is the parallelism of the last few intervals, which took about so long.
+	useful, over float64
 	// hopeless says that the latest interval was that, in a layout that is doubted.
 	hopeless bool
 	// recent is the pace in this layout, and before that in the other.
@@ -98,7 +100,10 @@ func (g *gatherer) plan(m *tree.Map, u *tree.Usage, c clock) *tree.Layout {
 	if !g.hasProcesses() || g.Config.Spread {
 		return nil
 	}
-	g.hopeless = !isGathered(m) && g.doubts(m, u) && g.parallelism(m, u) < hopelessParallelism
+	kept := g.over * 3 / 4
+	g.over = kept + float64(u.Elapsed+1)
+	g.useful = (kept*g.useful + float64(u.Elapsed+1)*g.parallelism(m, u)) / g.over
+	g.hopeless = !isGathered(m) && g.doubts(m, u) && g.useful < hopelessParallelism
 	if !g.time(u, c) {
 		return nil
 	}
@@ -140,7 +145,7 @@ func (g *gatherer) doubts(m *tree.Map, u *tree.Usage) bool {
 	if u.Bytes+g.Spec.InputBytes > mostGatheredBytes {
 		return false
 	}
-	return g.Spec.HasTurns() || g.parallelism(m, u) < poorParallelism
+	return g.Spec.HasTurns() || g.useful < poorParallelism
 }
 
 func isGathered(m *tree.Map) bool { return m.LPs() == 2 }
@@ -165,7 +170,7 @@ func (g *gatherer) mayTry(m *tree.Map, u *tree.Usage, c clock) bool {
 	if isGathered(m) {
 		ahead = min(ahead, c.elapsed*time.Duration(len(u.Busy)))
 	} else {
-		share = max(share, (1-max(g.parallelism(m, u), 0))/2)
+		share = max(share, (1-max(g.useful, 0))/2)
 	}
 	stretch := time.Duration(g.recent.cost() * float64(sum(u.Agents)))
 	return float64(2*moveCost(u)+2*min(max(stretch, shortestInterval), longestStretch)) < share*float64(ahead)
@@ -198,6 +203,6 @@ func (g *gatherer) swap(m *tree.Map) *tree.Layout {
 		next = tree.Lone(g.Spec, g.Config)
 	}
 	g.other = m.Clone()
-	g.before, g.recent = g.recent, pace{}
+	g.before, g.recent, g.over = g.recent, pace{}, 0
 	return next
 }

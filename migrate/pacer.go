@@ -2,6 +2,8 @@ package migrate
 
 import (
 	"cmp"
+	"math"
+	"slices"
 	"time"
 
 	"github.com/warptree/warptree/internal/vt"
@@ -49,6 +51,8 @@ type Pacer struct {
 	// age is how long the layout has been in use, and moves how many came before it.
 	age   time.Duration
 	moves int
+	// lately is as in tree.Usage.
+	lately []time.Duration
 	// planning is the time taken by all fences at which the pacer was asked.
 	planning time.Duration
 }
@@ -99,7 +103,7 @@ func (p *Pacer) Plan(m *tree.Map, u *tree.Usage) *tree.Layout {
 		next = p.propose(m, u)
 	}
 	if next != nil {
-		p.age, p.pooled = 0, nil
+		p.age, p.pooled, p.lately = 0, nil, nil
 	}
 	return next
 }
@@ -108,6 +112,12 @@ func (p *Pacer) note(u *tree.Usage) {
 	p.elapsed += u.Elapsed
 	p.age += u.Elapsed
 	p.planning += u.Planning
+	const memory = 4 * time.Second
+	u.Lately = slices.Clone(u.Busy)
+	for worker, busy := range p.lately {
+		u.Lately[worker] += time.Duration(float64(busy) * math.Exp(-float64(u.Elapsed)/float64(memory)))
+	}
+	p.lately = u.Lately
 	// A model may stop or fall idle long before its end.
 	const mostAhead = 100
 	ahead := float64(p.Config.Until-u.Time) / float64(max(u.Time-p.from, 1))

@@ -26,7 +26,7 @@ func (s *Store) enter(t *Tile, offset int, m *wire.Message, data []byte, late bo
 	c := Change{Key: vt.Key(m.Target), Writer: m.From, Seq: m.Seq, Op: m.Op}
 	switch {
 	case m.Verb == wire.Bundle && m.At == s.floor && t.history == nil && !late:
-		s.open.join(t, data, m.Effects())
+		s.open.join(t, m, data)
 		return
 	case m.Verb == wire.Bundle:
 		s.enterMany(t, m.At, data, late)

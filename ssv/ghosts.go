@@ -27,6 +27,9 @@ func (s *Store) Subscribe(t *Tile, alp wire.LP, until vt.Instant) {
 // ALP that made the change has already applied it to its own.
 func (t *Tile) Publish(m *wire.Message, data []byte, out wire.Outbox) {
 	author := m.Source
+	if m.Verb == wire.Bundle {
+		m.Port = 0 // the copies cannot be kept
+	}
 	for _, sub := range t.subscribers {
 		if sub.alp != author && m.At < sub.until {
 			m.Source, m.Dest = t.Owner(), sub.alp

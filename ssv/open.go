@@ -6,6 +6,7 @@ import (
 
 	"github.com/warptree/warptree/internal/invariant"
 	"github.com/warptree/warptree/internal/prefetch"
+	"github.com/warptree/warptree/internal/wire"
 )
 
 // Crew is some threads, each of which has a journal.
@@ -66,11 +67,17 @@ func (p *openPeriod) notice(t *Tile) {
 	}
 }
 
-// join adds a bundle of so many records that has arrived, as a chain.
-func (p *openPeriod) join(t *Tile, bundle []byte, records int) {
-	c := p.arrivals().link(t.first.Var(), t.number, len(bundle))
-	c.log = append(c.log, bundle...)
-	c.records = int32(records)
+// join adds a bundle that has arrived, as a chain.
+func (p *openPeriod) join(t *Tile, m *wire.Message, bundle []byte) {
+	var c *chain
+	if m.Port == wire.Kept {
+		c = p.arrivals().link(t.first.Var(), t.number, 0)
+		c.log = bundle
+	} else {
+		c = p.arrivals().link(t.first.Var(), t.number, len(bundle))
+		c.log = append(c.log, bundle...)
+	}
+	c.records = int32(m.Effects())
 }
 
 // sealed ranges over the blocks of a tile's sealed chains.
@@ -197,13 +204,13 @@ func (s *Store) seal(t *Tile, export func(t *Tile, bundle []byte, records int)) 
 
 // fold applies the period to the final values, and empties it.
 func (p *openPeriod) fold(crew Crew) {
+	if p.store.OpenChains() == 0 {
+		return
+	}
 	p.tasks = p.tasks[:0]
 	for _, j := range p.journals {
 		p.addTasks(j.chains[:j.ended], nil)
 		p.addTasks(j.chains[j.ended:], j)
-	}
-	if len(p.tasks) == 0 {
-		return
 	}
 	if crew != nil && len(p.tasks) > 1 {
 		crew.Share(len(p.tasks), p.foldTask)
@@ -211,6 +218,9 @@ func (p *openPeriod) fold(crew Crew) {
 		for _, task := range p.tasks {
 			p.journals[0].fold(task)
 		}
+	}
+	for _, c := range p.arrivals().chains {
+		c.log = nil
 	}
 	for _, j := range p.journals {
 		p.store.bytes += j.grown

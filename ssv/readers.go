@@ -57,34 +57,32 @@ func (r *Readers) Note(by Reader, footprints []model.Footprint) {
 		r.rebuild(len(footprints))
 	}
 	r.latest = max(r.latest, by.At)
+	reads, n := r.reads[:cap(r.reads)], len(r.reads)
+	first := int32(n)
 	for _, items := range footprints {
-		r.add(by, items)
+		head := r.bucket(items)
+		newest := &reads[*head]
+		if *head >= first && newest.items.Group() == items.Group() { // it is this reader's too
+			newest.items |= items
+			continue
+		}
+		added := &reads[n]
+		added.items, added.at, added.latest = items, by.At, max(by.At, newest.latest)
+		added.tag, added.older = by.Tag, *head
+		*head = int32(n)
+		n++
 	}
-}
-
-func (r *Readers) add(by Reader, items model.Footprint) {
-	head := r.bucket(items)
-	newest := &r.reads[*head]
-	if newest.at == by.At && newest.tag == by.Tag && newest.items.Group() == items.Group() {
-		newest.items |= items
-		return
-	}
-	n := len(r.reads)
-	r.reads = r.reads[:n+1]
-	added := &r.reads[n]
-	added.items, added.at, added.latest = items, by.At, max(by.At, newest.latest)
-	added.tag, added.older = by.Tag, *head
-	*head = int32(n)
+	r.reads = r.reads[:n]
 }
 
 // rebuild drops the reads that nothing can change, and makes room for so many more.
 func (r *Readers) rebuild(more int) {
 	const leastRoom = 256
 	kept := slices.DeleteFunc(r.reads, func(old read) bool { return old.at <= r.store.floor })
-	room := max(1<<bits.Len(uint(2*len(kept)+more)), leastRoom)
+	room := max(1<<bits.Len(uint(2*len(kept)+more+1)), leastRoom)
 	r.heads, r.reads = make([]int32, 2*room), make([]read, 1, room)
 	for _, old := range kept {
-		r.add(Reader{old.at, old.tag}, old.items)
+		r.Note(Reader{old.at, old.tag}, []model.Footprint{old.items})
 	}
 }
 

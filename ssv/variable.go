@@ -147,6 +147,9 @@ func (v *variable) apply(r *rules, t int, at vt.Instant, records []*record) (gro
 
 // changeOccupant is the fast path of apply, for one put or removal in a packed tile.
 func (v *variable) changeOccupant(t, offset int, op model.Op, data []byte) (grown int, done bool) {
+	if v.form != tile.Packed {
+		return 0, false
+	}
 	values := v.occupants(t)
 	before := values.Bytes()
 	switch {

@@ -51,6 +51,8 @@ type Usage struct {
 	// Busy is each worker's time at work, less that spent on sending, out of Elapsed.
 	Busy    []time.Duration
 	Elapsed time.Duration
+	// Lately is like Busy, for the last few seconds under this layout. It may be nil.
+	Lately []time.Duration
 	// Time is that of the later fence.
 	Time vt.Time
 	// Planning is how long the previous plan took, and Moving how long it took to put

@@ -21,7 +21,7 @@ func (p Footprint) Meets(other Footprint) bool {
 	return p.Group() == other.Group() && uint8(p&other) != 0
 }
 
-// mostFootprints is how many an activation may leave. One that reads more may be searching for
+// mostFootprints is about how many an activation may leave. One that reads more may be searching for
 // something that only its half-finished view of the world lacks.
 const mostFootprints = 1 << 14
 
@@ -36,10 +36,20 @@ type Watcher struct {
 }
 
 // Watch notes a read of one item.
-func (w *Watcher) Watch(key vt.Key) { w.add(FootprintOf(key, 1)) }
+//
+//go:noinline
+func (w *Watcher) Watch(key vt.Key) {
+	if n := len(w.Footprints); n < cap(w.Footprints) && !w.gate.isShut() {
+		w.Footprints = w.Footprints[:n+1]
+		w.Footprints[n] = FootprintOf(key, 1)
+		return
+	}
+	w.add(FootprintOf(key, 1))
+}
 
+// add is the plain rule, of which Watch is a fast path.
 func (w *Watcher) add(p Footprint) {
-	if len(w.Footprints) == mostFootprints || w.gate.isShut() {
+	if len(w.Footprints) >= mostFootprints || w.gate.isShut() {
 		w.Halt()
 	}
 	w.Footprints = append(w.Footprints, p)

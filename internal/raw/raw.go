@@ -66,3 +66,13 @@ func Borrow[T any](a *Arena, n int) []T {
 	a.free -= words
 	return unsafe.Slice((*T)(Pointer(&a.block[a.free])), n)
 }
+
+// Copy copies so many bytes, which hold no pointer. It spares the commonest sizes a call.
+func Copy(to, from Pointer, n int) {
+	if uint(n-8) <= 8 {
+		*(*[8]byte)(to) = *(*[8]byte)(from)
+		*(*[8]byte)(unsafe.Add(to, n-8)) = *(*[8]byte)(unsafe.Add(from, n-8))
+		return
+	}
+	copy(unsafe.Slice((*byte)(to), n), unsafe.Slice((*byte)(from), n))
+}

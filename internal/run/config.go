@@ -146,11 +146,15 @@ func (c Config) Resolve(spec *model.Spec) (Config, error) {
 	return c, nil
 }
 
-func (c *Config) concernsLPs() bool {
+// isShaped reports whether the user has said what CLPs there are.
+func (c *Config) isShaped() bool {
 	pins := func(h Host) bool { return len(h.ALPs)+len(h.CLPs) > 0 }
-	shaped := c.ALPs+c.CLPs+len(c.Shape) > 0 || slices.ContainsFunc(c.Hosts, pins)
+	return c.CLPs+len(c.Shape) > 0 || slices.ContainsFunc(c.Hosts, pins)
+}
+
+func (c *Config) concernsLPs() bool {
 	placed := c.Partition+c.Placement+c.Route != "" || c.NoGhosts || c.MigrateEvery > 0
-	return shaped || placed || c.concernsSingleLanes()
+	return c.ALPs > 0 || c.isShaped() || placed || c.concernsSingleLanes()
 }
 
 // concernsSingleLanes reports whether a setting is about work that the threads of an ALP cannot share.
@@ -177,9 +181,10 @@ func (c *Config) UsualALPs() int {
 
 // usualRoute skips the tree in a large run. A fixed share of the queries between
 // strangers passes the root, so its load would grow with the number of workers. It does so among more
-// than two processes too, where each hop would cost a copy of the data and a round of GVT.
+// than two processes too, where each hop would cost a copy of the data and a round of GVT, unless
+// the user has shaped the tree.
 func (c *Config) usualRoute() string {
-	if cmp.Or(c.AllWorkers(), runtime.GOMAXPROCS(0)) > 32 || len(c.Hosts) > 2 {
+	if cmp.Or(c.AllWorkers(), runtime.GOMAXPROCS(0)) > 32 || len(c.Hosts) > 2 && !c.isShaped() {
 		return Direct
 	}
 	return Tree

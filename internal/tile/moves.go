@@ -135,7 +135,7 @@ func (m *Moves) rebuild() bool {
 	m.placeArrivals()
 
 	if cap(v.data) < len(m.built) || cap(v.data) > 4*len(m.built)+1024 {
-		v.data = slices.Grow([]byte(nil), aligned(len(m.built)+len(m.built)/8))
+		v.data = slices.Grow([]byte(nil), aligned(len(m.built)+len(m.built)/16))
 	}
 	v.data = append(v.data[:0], m.built...)
 	v.starts = append(v.starts[:0], m.starts...)

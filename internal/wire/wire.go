@@ -27,6 +27,9 @@ const (
 	Reply              // the answer to Open: the item's history before At
 )
 
+// Kept is the port of a Bundle whose data nobody else will use, so that its receiver can keep it.
+const Kept = 1
+
 // Message is one query, reply or ghost update. It holds no pointer.
 type Message struct {
 	model.Effect
