@@ -101,7 +101,8 @@ type savedState struct {
 func (s *savedState) save(x *activation) {
 	t := x.page.kind.State
 	if t.Flat {
-		s.bytes = append(s.bytes[:0], t.Memory(x.state())...)
+		s.bytes = resized(s.bytes, t.Size)
+		raw.Copy(raw.First(s.bytes), x.state(), t.Size)
 		return
 	}
 	s.handles = s.handles[:0]

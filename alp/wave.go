@@ -125,16 +125,7 @@ func (w *waves) end(at vt.Instant) vt.Instant {
 		return at + 1
 	}
 	gained := min(at-min(w.at, at), (vt.Never-at-1)/waveStretch)
-	end := min(w.bounds.safe, w.bounds.limit, at+1+waveStretch*gained)
-	// Where the lookahead holds many activations, ALPs take it half at a time. Each then has
-	// the second half to run while its mail and its report from the first are on their way.
-	// That doubles the rounds, so each lane must have enough to do meanwhile.
-	half := (w.reach / 2).Start()
-	crowded := float64(w.size)*float64(half) >= float64(len(w.lanes)*w.Tuning.sharedPass/4)*float64(w.until-w.at)
-	if !w.Lone && crowded && half > 0 && end-at > half+half/2 {
-		return at + half
-	}
-	return end
+	return min(w.bounds.safe, w.bounds.limit, at+1+waveStretch*gained)
 }
 
 // proceed runs the next slice of the wave, and counts its activations.

@@ -101,7 +101,7 @@ func (k *parallel) founders() (shares []iter.Seq[vt.ID]) {
 
 // A survey of founders creates one in sampleGap, but no fewer than leastSample nor more
 // than mostSample.
-const sampleGap, leastSample, mostSample = 16, 1 << 10, 1 << 15
+const sampleGap, leastSample, mostSample = 4, 1 << 10, 1 << 15
 
 // survey counts agents by unit of space: those of a stored world, or else a sample of the founders.
 func (d *driver) survey() ([]int64, error) {

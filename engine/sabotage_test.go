@@ -80,7 +80,6 @@ var sabotages = []sabotage{
 
 	// Waves.
 	{"a wave outruns its lookahead", "alp/wave.go", "min(w.bounds.safe, w.bounds.limit, at+1+waveStretch*gained)", instead("min(w.bounds.limit, at+1+waveStretch*gained)")},
-	{"half a window is more than the whole", "alp/wave.go", "return at + half", before("return min(at+3*half, w.bounds.limit)")},
 	{"a wave takes the whole day in which it ends", "alp/lane.go", "ag.due < l.alp.waves.taken", never},
 	{"a day of the calendar is lost when it is sorted in time", "alp/agendas.go", "g.queues[ready].Add(ag.due, s.page(), s.bit())", skipped},
 	{"a solitary activation has company", "alp/wave.go", "!queue.FirstIsSole()", never},

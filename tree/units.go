@@ -24,7 +24,7 @@ type Rule struct {
 // A variable has at least tilesPerALP tiles for each, so that it can be shared out evenly. If it is
 // large it has up to mostTilesPerALP, since the tiles along a border are kept on both sides.
 // Without ghosts a tile is fetched for one read, so they are smaller.
-const tilesPerALP, mostTilesPerALP, tilesWithoutGhosts = 64, 512, 1 << 14
+const tilesPerALP, mostTilesPerALP, tilesWithoutGhosts = 64, 256, 1 << 14
 
 // NewRule makes the rule of a resolved configuration.
 func NewRule(spec *model.Spec, c *run.Config) *Rule {
