@@ -40,7 +40,7 @@ type Setting struct {
 	Self   wire.LP
 	// Store is that of the partner CLP, if there is one.
 	Store *ssv.Store
-	Out   wire.Outbox
+	Out   wire.Lender
 	Team  Team
 	// Lone says that the run has no other LP but the partner. Nothing can then come late from
 	// outside, so it needs no round of GVT to commit, and turns may change final values in place.
@@ -271,7 +271,7 @@ func (a *ALP) Handle(m *wire.Message, data []byte) {
 	}
 	switch {
 	case m.Verb == wire.Sack:
-		a.waves.arrived = append(a.waves.arrived, data)
+		a.waves.takeSack(data)
 	case m.Op == model.OpMail && m.At >= vt.FirstRank:
 		a.ranks.takeNotice(m, data)
 	case m.Op == model.OpMail:
@@ -317,8 +317,11 @@ func (a *ALP) Work() []uint64 {
 	return work
 }
 
-// WorkOf is one lane's part of Work.
-func (a *ALP) WorkOf(lane int) uint64 { return a.core.lanes[lane].ledger.Activations }
+// WorkOf is one lane's part of Work, and how many activations it has speculated.
+func (a *ALP) WorkOf(lane int) (work, speculated uint64) {
+	l := a.core.lanes[lane]
+	return l.ledger.Activations, l.scribe.earlier + uint64(l.scribe.entries)
+}
 
 // Executed counts activations, undone ones included.
 func (a *ALP) Executed() uint64 {

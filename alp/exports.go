@@ -9,7 +9,7 @@ import (
 )
 
 // The safe mail of a large wave travels to each other ALP in one message, a wire.Sack. Lanes
-// pack and unpack those side by side. A mail in one is these varints, and then its body:
+// pack and unpack its parts side by side. A part starts with its length, in four bytes. A mail in one is these varints, and then its body:
 //
 //   - its receiver;
 //   - its sender and the tick of its sending, each less that of the mail before;
@@ -28,12 +28,14 @@ type precedent struct {
 	form form
 }
 
-// exports is a lane's mail for other ALPs.
+// exports is a lane's parts of the sacks for other ALPs, by their numbers.
 type exports struct {
-	// sacks is by ALP, and filled lists those that have any mail.
-	sacks  []exportSack
-	filled []int
+	sacks []exportSack
+	// filled says that any has mail.
+	filled bool
 }
+
+const partHeader = 4
 
 type exportSack struct {
 	data  []byte
@@ -58,12 +60,12 @@ func (l *lane) export(to vt.ID, e *envelope, body []byte) {
 		x.sacks = make([]exportSack, len(l.Layout.Leaves))
 	}
 	s := &x.sacks[number]
-	if len(s.data)+len(body) > mostSackBytes {
+	if s.mails > 0 && len(s.data)+len(body) > mostSackBytes/len(l.lanes) {
 		l.outbox.postpone(to, e, body)
 		return
 	}
 	if s.mails == 0 {
-		x.filled = append(x.filled, number)
+		x.filled, s.data = true, append(s.data[:0], make([]byte, partHeader)...)
 		s.first, s.firstWaking, s.last = vt.Never, vt.Never, precedent{}
 	}
 	s.pack(to, e, body)
@@ -92,20 +94,41 @@ func (s *exportSack) pack(to vt.ID, e *envelope, body []byte) {
 	s.first = min(s.first, e.at)
 }
 
-// send posts the sacks.
-func (x *exports) send(c *core) {
-	for _, number := range x.filled {
-		s := &x.sacks[number]
-		m := wire.Message{Effect: model.Effect{At: s.first, Op: model.OpMail}, Sent: s.firstWaking, Seq: uint32(s.mails)}
-		m.Source, m.Dest, m.Verb = c.Self, c.Layout.ALP(number), wire.Sack
-		c.bounds.provoke(s.firstWaking.After(c.reach))
-		c.Out.Post(&m, s.data)
-		s.data, s.mails = s.data[:0], 0
+// sendSacks lends out those that some lanes have packed.
+func (w *waves) sendSacks(lanes []*lane) {
+	w.packers = w.packers[:0]
+	for _, l := range lanes {
+		if x := &l.outbox.exports; x.filled {
+			w.packers, x.filled = append(w.packers, x), false
+		}
 	}
-	x.filled = x.filled[:0]
+	for number := 0; len(w.packers) > 0 && number < len(w.Layout.Leaves); number++ {
+		m := &w.message
+		*m = wire.Message{Effect: model.Effect{At: vt.Never, Op: model.OpMail}, Sent: vt.Never, Source: w.Self, Dest: w.Layout.ALP(number), Verb: wire.Sack}
+		w.parts = w.parts[:0]
+		for _, x := range w.packers {
+			if s := &x.sacks[number]; s.mails > 0 {
+				le.PutUint32(s.data, uint32(len(s.data)-partHeader))
+				m.At, m.Sent, m.Seq = min(m.At, s.first), min(m.Sent, s.firstWaking), m.Seq+uint32(s.mails)
+				w.parts, s.mails = append(w.parts, s.data), 0
+			}
+		}
+		if m.Seq > 0 {
+			w.bounds.provoke(m.Sent.After(w.reach))
+			w.Out.Lend(m, w.parts)
+		}
+	}
 }
 
-// packed is the part of a Sack that has yet to be read.
+// takeSack keeps the parts of one that has arrived.
+func (w *waves) takeSack(sack []byte) {
+	for len(sack) > 0 {
+		end := partHeader + int(le.Uint32(sack))
+		w.arrived, sack = append(w.arrived, sack[partHeader:end]), sack[end:]
+	}
+}
+
+// packed is what of a part has yet to be read.
 type packed []byte
 
 func (p *packed) number() uint64 {

@@ -158,15 +158,24 @@ func (g *ghosts) update(m *wire.Message, data []byte) {
 	}
 }
 
-// export sends the effects that a wave has had on a tile.
-func (g *ghosts) export(t *ssv.Tile, bundle []byte, records int) {
+// export lends out the effects that a wave has had on a tile.
+func (g *ghosts) export(t *ssv.Tile, bundle [][]byte, records int) {
 	g.stats.Count[run.Bundles]++
-	effect := model.Effect{Target: uint64(t.Key()), At: g.Store.Floor()}
-	g.message = wire.Message{Effect: effect, Seq: uint32(records), Source: g.Self, Verb: wire.Bundle}
-	g.publish(t, &g.message, bundle)
+	effect, m := model.Effect{Target: uint64(t.Key()), At: g.Store.Floor()}, &g.message
+	*m = wire.Message{Effect: effect, Seq: uint32(records), Source: g.Self, Dest: t.Owner(), Verb: wire.Bundle}
+	if t.Owned() {
+		for range t.Address(m) {
+			g.Out.Lend(m, bundle)
+		}
+		return
+	}
+	if r := g.requests[t]; r != nil {
+		r.own = append(r.own, ownChange{*m, slices.Concat(bundle...)})
+	}
+	g.Out.Lend(m, bundle)
 }
 
-// publish sends a change that this ALP has made to the tile's owner, or if it is that to the ghosts.
+// publish is export for one effect or anti-message: to the tile's owner, or if this ALP is that to the ghosts.
 func (g *ghosts) publish(t *ssv.Tile, m *wire.Message, data []byte) {
 	if t.Owned() {
 		t.Publish(m, data, g.Out)

@@ -222,6 +222,8 @@ type scribe struct {
 	opened, spares []*chunk
 	// In this wave it has written so many entries, which take so many bytes.
 	entries int
+	// earlier counts those of earlier waves.
+	earlier uint64
 	bytes   int64
 	endings []entryID
 	// largest is the size of the largest of its recent entries, for which the budget must have room.
@@ -353,6 +355,7 @@ func (s *scribe) close() {
 	h.peak = max(h.peak, h.bytes)
 	h.endings, h.open = append(h.endings, s.endings...), append(h.open, s.opened...)
 	s.opened = s.opened[:0]
+	s.earlier += uint64(s.entries)
 	s.entries, s.bytes, s.endings = 0, 0, s.endings[:0]
 	s.largest -= s.largest / 16
 }

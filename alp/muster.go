@@ -18,14 +18,16 @@ type muster struct {
 	patience int
 
 	// Scratch.
-	events            []agenda.Event
-	batches, unsorted []batch
-	starts            []int32
-	markTask          func(lane, task int)
+	events             []agenda.Event
+	batches, unsorted  []batch
+	starts             []int32
+	listed             atomic.Int64
+	markTask, listTask func(lane, task int)
 }
 
 func (m *muster) init(c *core) {
 	m.core = c
+	m.listTask = func(_, part int) { m.list(part) }
 	m.markTask = func(lane, pad int) {
 		for _, member := range m.takePad(c.lanes[lane], pad) {
 			atomic.OrUint64(&m.found.byPage[slot(member).page()], slot(member).bit())
@@ -57,7 +59,11 @@ func (m *muster) gather(until vt.Instant, expected int) (batches []batch, n int,
 		}
 		g.calendar.Pass(until)
 	}
-	m.batches, n = m.found.take(m.agents.pages, m.batches[:0])
+	if m.found.unlisted && len(m.agents.pages) >= m.Tuning.sharedPass/2 && expected > 2*len(m.agents.pages) {
+		n = m.listAll()
+	} else {
+		m.batches, n = m.found.take(m.agents.pages, m.batches[:0])
+	}
 	if g.lineup != nil {
 		m.turning.involve(m.batches)
 	}
@@ -65,6 +71,25 @@ func (m *muster) gather(until vt.Instant, expected int) (batches []batch, n int,
 		m.sortByDistrict(m.agents.districts)
 	}
 	return m.batches, n, taken
+}
+
+// listAll has the lanes make a batch of every page, since most have marks, and counts those.
+func (m *muster) listAll() int {
+	m.batches = resized(m.batches, len(m.agents.pages))
+	m.listed.Store(0)
+	m.Team.Share(len(m.lanes), m.listTask)
+	m.found.pages, m.found.unlisted = m.found.pages[:0], false
+	return int(m.listed.Load())
+}
+
+func (m *muster) list(part int) {
+	pages, n := m.agents.pages, 0
+	for number := len(pages) * part / len(m.lanes); number < len(pages)*(part+1)/len(m.lanes); number++ {
+		set := m.found.byPage[number]
+		m.batches[number], m.found.byPage[number] = batch{pages[number], set}, 0
+		n += bits.OnesCount64(set)
+	}
+	m.listed.Add(int64(n))
 }
 
 // expectWaves opens or closes the calendar, after a safe wave of n agents that ends at an instant.

@@ -124,6 +124,9 @@ func (r *rig) Post(m *wire.Message, data []byte) {
 	r.posted.Add(m, data)
 }
 
+func (r *rig) Lend(m *wire.Message, pieces [][]byte) { r.Post(m, slices.Concat(pieces...)) }
+func (r *rig) Collect()                              {}
+
 func inWords(m *wire.Message, data []byte) string {
 	switch m.Verb {
 	case wire.Open:

@@ -7,6 +7,7 @@ import (
 	"github.com/warptree/warptree/internal/invariant"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/internal/wire"
 	"github.com/warptree/warptree/ssv"
 )
 
@@ -39,17 +40,23 @@ type waves struct {
 	sparse bool
 	// shared says that several lanes have added to the store's open period.
 	shared bool
-	// arrived is the Sacks that other ALPs have sent.
+	// arrived is the parts of the Sacks that other ALPs have sent.
 	arrived [][]byte
 
 	// The slice that is being shared is cut into tasks of perTask batches.
-	slice   []batch
-	perTask int
+	// It lies in piece if it is less than a batch, and in split if it has too few for the lanes.
+	slice, split []batch
+	piece        [1]batch
+	perTask      int
 	// filledSacks lists those that some lane has mail in.
 	filledSacks []int
+	// Scratch, for sending sacks.
+	packers []*exports
+	parts   [][]byte
+	message wire.Message
 	// These are made once, so that a wave allocates nothing.
 	runTask, unpackTask, deliverTask func(lane, task int)
-	export                           func(t *ssv.Tile, bundle []byte, records int)
+	export                           ssv.Export
 }
 
 // batch is some agents of one page.
@@ -142,12 +149,11 @@ func (w *waves) proceed(budget int) int {
 	}
 	w.runSlice(slice, n, w.until, len(lanes))
 	// What is for other LPs goes first, so that it travels while the rest is done.
-	for _, l := range lanes {
-		l.outbox.exports.send(w.core)
-	}
+	w.sendSacks(lanes)
 	if !w.unfinished() {
 		w.Store.Seal(w.export)
 	}
+	w.Out.Collect()
 	w.closeLanes(lanes)
 	if w.Lone { // nobody else can add to the instant
 		w.foldBefore(w.at + 1)
@@ -192,9 +198,9 @@ func (w *waves) cutSlice(budget int) (slice []batch, n int) {
 		return slice, n
 	}
 	first := &w.waiting[0]
-	w.slice = append(w.slice[:0], batch{first.page, lowest(first.set, budget)})
-	first.set &^= w.slice[0].set
-	return w.slice, budget
+	w.piece[0] = batch{first.page, lowest(first.set, budget)}
+	first.set &^= w.piece[0].set
+	return w.piece[:], budget
 }
 
 // lowest is the first n members of a set, or all if it has fewer.
@@ -209,17 +215,18 @@ func lowest(set members, n int) members {
 // divide cuts a slice of n activations into tasks for all lanes, and counts them.
 func (w *waves) divide(slice []batch, n int) (tasks int) {
 	wanted := tasksPerLane * len(w.lanes)
-	w.slice = append(w.slice[:0], slice...)
-	if whole := len(slice); 2*whole <= wanted {
+	w.slice = slice
+	if 2*len(slice) <= wanted {
 		each := (n + wanted - 1) / wanted
-		for i := range whole {
-			for b := w.slice[i]; b.set != 0; {
+		w.split = w.split[:0]
+		for _, b := range slice {
+			for b.set != 0 {
 				part := lowest(b.set, each)
-				w.slice = append(w.slice, batch{b.page, part})
+				w.split = append(w.split, batch{b.page, part})
 				b.set &^= part
 			}
 		}
-		w.slice = slices.Delete(w.slice, 0, whole)
+		w.slice = w.split
 	}
 	w.perTask = min(max(len(w.slice)/wanted, 1), taskPages)
 	return (len(w.slice) + w.perTask - 1) / w.perTask
@@ -291,6 +298,7 @@ func (w *waves) abort() {
 	w.waiting = nil
 	w.own.reminders.enter(&w.agenda)
 	w.Store.Seal(w.export)
+	w.Out.Collect()
 }
 
 // runSolitaries is the fast path of Run, for a lone ALP with no lookahead. It runs up to n

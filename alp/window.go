@@ -88,8 +88,9 @@ func (w *window) close() (ran int) {
 		w.provokeStops(l.scribe.endings)
 		l.scribe.close()
 		l.speculating, l.interrupted = false, false
-		l.outbox.exports.send(w.core)
 	}
+	w.sendSacks(lanes)
+	w.Out.Collect()
 	w.throttle.count(ran)
 	w.stats.Count[run.Speculated] += uint64(ran)
 	w.stats.Spread = max(w.stats.Spread, w.turning.real(latest).Time()-min(w.bounds.gvt, vt.FirstRank-1).Time())

@@ -18,6 +18,7 @@ type batches struct {
 	batched, unheard int
 	// packed says that an ALP has Sacks that it has not unpacked.
 	packed bool
+	loans
 }
 
 // receive handles what has arrived, and reports whether anything had.
@@ -55,7 +56,7 @@ func (w *worker) take(b *wire.Batch) {
 	for i := range b.Messages {
 		m := &b.Messages[i]
 		if data := m.In(b.Data); w.carry(m, w.segment(m.Via, m.Dest, true), data) {
-			if m.Verb == wire.Bundle && len(b.Data) > fullBatch/2 && w.k.ranks[b.From] != w.k.d.peers.rank {
+			if m.Verb == wire.Bundle && len(b.Data) > fullBatch/2 && w.k.processOf[b.From] != w.k.processOf[w.id] {
 				m.Port, given = wire.Kept, true
 			}
 			w.handle(m, data)
@@ -114,7 +115,9 @@ func (w *worker) drain() {
 // batch is the one being filled for another worker.
 func (w *worker) batch(to int) *wire.Batch {
 	if w.outgoing == nil {
-		w.outgoing = make([]*wire.Batch, len(w.k.ranks))
+		w.outgoing, w.lent = make([]*wire.Batch, len(w.k.ranks)), make([][]loan, len(w.k.ranks))
+		w.collectTask = func(_, i int) { w.collect(w.addressees[i]) }
+		w.sendTask = func(_, i int) { w.send(w.addressees[i]) }
 	}
 	if w.outgoing[to] == nil {
 		if n := len(w.spare); n > 0 {
@@ -139,18 +142,32 @@ func (w *worker) flush() {
 	}
 	start := w.k.now()
 	w.stats.Count[run.Batches] += uint64(len(w.addressees))
+	w.stats.Count[run.CrossingBytes] += uint64(w.batched)
+	// Between processes, even a marker takes as long as many bytes do.
+	const batchBytes = 8 << 10
+	work := w.batched
+	if len(w.k.d.Config.Hosts) > 1 {
+		work += batchBytes * len(w.addressees)
+	}
+	w.forEachAddressee(work, w.sendTask)
 	for _, to := range w.addressees {
-		b := w.outgoing[to]
-		w.outgoing[to] = nil
-		w.stats.Count[run.CrossingBytes] += uint64(len(b.Messages)*wire.MessageBytes + len(b.Data))
-		if w.k.platform.send(to, b) {
-			w.recycle(b)
+		if kept := w.outgoing[to]; kept != nil {
+			w.recycle(kept)
+			w.outgoing[to] = nil
 		}
 	}
 	w.unheard += w.batched
 	w.addressees = w.addressees[:0]
-	w.batched = 0
+	w.batched, w.lentBytes = 0, 0
 	w.sending += w.k.now() - start
+}
+
+// send leaves a batch in outgoing only if the worker still has it.
+func (w *worker) send(to int) {
+	w.collect(to)
+	if !w.k.platform.send(to, w.outgoing[to]) {
+		w.outgoing[to] = nil
+	}
 }
 
 func (w *worker) recycle(b *wire.Batch) {

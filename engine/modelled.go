@@ -42,6 +42,8 @@ type seat struct {
 	core          *core
 	// arrivals is the cost of receiving what lies in the worker's inbox.
 	arrivals [run.Uses]float64
+	// helperFree is when a helper will have taken in the batches that have reached it.
+	helperFree time.Duration
 }
 
 // core runs its workers in turn, as an executor does.
@@ -55,12 +57,12 @@ type core struct {
 
 // event is a core's turn or its alarm, or a batch that reaches its host's link or its receiver.
 type event struct {
-	at             time.Duration
-	sequence       uint64
-	core           *core
-	batch          *wire.Batch
-	to             int
-	leaving, alarm bool
+	at                      time.Duration
+	sequence                uint64
+	core                    *core
+	batch                   *wire.Batch
+	to                      int
+	leaving, takenIn, alarm bool
 }
 
 // events is a heap. Equal times go by sequence, which keeps the order between two workers.
@@ -235,13 +237,16 @@ func useOf(b *wire.Batch) run.Use {
 	return run.OnLinks
 }
 
-// send starts a batch of the running worker on its way. Each end is charged to the worker's own thread,
-// even if it has a team: where workers fill the cores, they lend their threads to the transport.
+// send starts a batch of the running worker on its way.
 func (m *modelled) send(to int, b *wire.Batch) (kept bool) {
 	m.watch.stop(1)
 	defer m.watch.start()
 	m.settle()
-	m.charge(useOf(b), m.link(b.From, to).Cost(batchBytes(b)))
+	if cost := m.link(b.From, to).Cost(batchBytes(b)); m.sharing {
+		m.time += time.Duration(cost) // it counts as shared time
+	} else {
+		m.charge(useOf(b), cost)
+	}
 	e := &event{at: m.time, batch: b, to: to}
 	sender, receiver := &m.seats[b.From], &m.seats[to]
 	if kept = sender.process != receiver.process; kept {
@@ -279,9 +284,19 @@ func (m *modelled) transmit(e *event) {
 	m.add(e)
 }
 
+// deliver has a worker take a batch in, or for one with a team a helper.
 func (m *modelled) deliver(e *event) {
-	receiver := &m.seats[e.to]
-	receiver.arrivals[useOf(e.batch)] += m.link(e.batch.From, e.to).Cost(batchBytes(e.batch))
-	m.k.worker(e.to).inbox.put(e.batch)
+	w, receiver, cost := m.k.worker(e.to), &m.seats[e.to], m.link(e.batch.From, e.to).Cost(batchBytes(e.batch))
+	if len(w.helpers) == 0 {
+		receiver.arrivals[useOf(e.batch)] += cost
+	} else if !e.takenIn {
+		// A link always has the same helper, which keeps its order.
+		free := &m.seats[w.helpers[m.seats[e.batch.From].process%len(w.helpers)].id].helperFree
+		*free = max(*free, e.at) + time.Duration(cost)
+		e.at, e.takenIn = *free, true
+		m.add(e)
+		return
+	}
+	w.inbox.put(e.batch)
 	m.wake(receiver.core, e.at)
 }

@@ -19,6 +19,8 @@ type bill struct {
 	slowness float64
 	// paid is what the worker had counted when it was last charged.
 	paid counts
+	// sharing says that a lane is at a task.
+	sharing bool
 	// laneTimes is scratch, for a shared wave.
 	laneTimes []time.Duration
 }
@@ -31,17 +33,22 @@ func countsOf(w *worker) counts {
 	c := counts{reports: own[run.Reports], handled: own[run.Handled], handledInBulk: own[run.HandledInBulk]}
 	for _, a := range w.alps {
 		c.executed += a.Executed()
-		c.speculated += a.Stats().Count[run.Speculated]
+		for lane := range w.team.Lanes() {
+			_, speculated := a.WorkOf(lane)
+			c.speculated += speculated
+		}
 	}
 	return c
 }
 
-// executedOn counts the activations of one lane of a worker's ALPs.
-func executedOn(w *worker, lane int) (n uint64) {
+// countsOnLane counts the activations of one lane of a worker's ALPs.
+func countsOnLane(w *worker, lane int) (c counts) {
 	for _, a := range w.alps {
-		n += a.WorkOf(lane)
+		executed, speculated := a.WorkOf(lane)
+		c.executed += executed
+		c.speculated += speculated
 	}
-	return n
+	return c
 }
 
 // now is the time on the running core.
@@ -151,18 +158,23 @@ func (t modelledTeam) Share(tasks int, do func(lane, task int)) {
 	_, each := m.activationPrices()
 	total := uint64(0)
 	m.watch.start()
+	m.sharing = true
 	for task := range tasks {
 		lane := task % len(times)
 		if total > 0 {
 			lane = slices.Index(times, slices.Min(times))
 		}
-		before := executedOn(m.worker, lane)
+		before := countsOnLane(m.worker, lane)
+		m.time = start + times[lane]
 		do(lane, task)
-		ran := executedOn(m.worker, lane) - before
+		after := countsOnLane(m.worker, lane)
+		ran, speculated := after.executed-before.executed, after.speculated-before.speculated
 		m.paid.executed += ran
+		m.paid.speculated += speculated
 		total += ran
-		times[lane] += m.enter(run.OnActivations, float64(ran)*each)
+		times[lane] = m.time - start + m.enter(run.OnActivations, float64(ran)*each+float64(speculated)*m.Prices.History)
 	}
+	m.time, m.sharing = start, false
 	if total == 0 {
 		m.watch.stop(leftOver(tasks, t.Lanes()))
 	}

@@ -20,7 +20,8 @@ type platform interface {
 	newTeam(w *worker, lanes int) crew
 	// tasks is the work of each goroutine that takes the workers to the next fence, unless that is aborted.
 	tasks(aborted context.Context) []task
-	// send hands a batch over, and reports whether the sender still has it.
+	// send hands a batch over, and reports whether the sender still has it. The lanes of a team may
+	// call it side by side.
 	send(to int, b *wire.Batch) (kept bool)
 	// sideBySide does some jobs at a fence.
 	sideBySide(jobs int, do func(job int) error) error
@@ -39,6 +40,8 @@ type traits struct {
 	// stopsForOverseer says that a task returns as soon as its worker needs one.
 	stopsForOverseer bool
 	tuning           alp.Tuning
+	// A team shares the copying and the sending of so many bytes, if they are for several workers.
+	worthTeamBytes int
 }
 
 // How long a worker works between sending, by what a batch costs.
@@ -49,7 +52,7 @@ const (
 
 // usualTraits is those of a run whose processes may each use so many cores.
 func usualTraits(d *driver, cores int) traits {
-	t := traits{cores: cores, spell: threadSpell, tuning: alp.UsualTuning}
+	t := traits{cores: cores, spell: threadSpell, tuning: alp.UsualTuning, worthTeamBytes: 32 << 10}
 	if len(d.Config.Hosts) > 1 {
 		t.spell = networkSpell
 	}

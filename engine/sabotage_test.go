@@ -95,9 +95,9 @@ var sabotages = []sabotage{
 
 	// Sacks.
 	{"a sack ignores its receiver's history", "alp/outbox.go", "l.history.last(to.agent()) < e.at", always},
-	{"a helper keeps its sacks", "alp/wave.go", "l.outbox.exports.send(w.core)", onlyIf("l == w.own")},
+	{"a helper keeps its sacks", "alp/exports.go", "w.packers, x.filled = append(w.packers, x), false", onlyIf("l == w.own")},
 	{"a helper unpacks nothing", "alp/wave.go", "c.lanes[lane].unpack(w.arrived[task])", onlyIf("lane == 0")},
-	{"a sack does not end its sender's lead", "alp/exports.go", "c.bounds.provoke(s.firstWaking.After(c.reach))", skipped},
+	{"a sack does not end its sender's lead", "alp/exports.go", "w.bounds.provoke(m.Sent.After(w.reach))", skipped},
 	{"a sack is announced by its last waking mail", "alp/exports.go", "min(s.firstWaking, e.at)", instead("e.at")},
 	{"a sack loses the tick of sending", "alp/exports.go", "e.sent = tick.Start() + vt.Instant(f.sentRound)", after("e.sent = 0")},
 	{"a sack loses the numbers of its mails", "alp/exports.go", "e.port, e.seq = uint8(f.port), uint32(f.seq)", after("e.seq = ^e.seq")},
@@ -108,7 +108,7 @@ var sabotages = []sabotage{
 	{"a fold forgets the other lanes", "ssv/open.go", "j.rules.records = listRecords(j.rules.records, log)", onlyIf("each == c")},
 	{"a seal skips ghosts", "ssv/tile.go", "len(t.subscribers) > 0", never},
 	{"a seal skips a tile that became known during the wave", "ssv/open.go", "p.noticed = append(p.noticed, t)", skipped},
-	{"a seal skips the history", "ssv/open.go", "s.enterMany(t, s.floor, bundle, s.floor < s.latestRead)", skipped},
+	{"a seal skips the history", "ssv/open.go", "s.enterMany(t, s.floor, bundle[i], s.floor < s.latestRead)", skipped},
 	{"a seal keeps what it has given away", "ssv/open.go", "list.Store(nil)", skipped},
 	{"a second wave adds to sealed chains", "ssv/open.go", "j.endChains(j.chains[j.ended:])", before("continue")},
 	{"chains count as sealed too soon", "ssv/open.go", "c.wave != p.wave && !yield(log)", "(BROKEN || c.wave != p.wave) && !yield(log)"},

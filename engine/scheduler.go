@@ -53,7 +53,7 @@ func (s *scheduler) traits() traits {
 	t := usualTraits(s.k.d, len(s.k.staff))
 	t.eager = true
 	if s.seed%4 == 3 { // so that tests of small models take the paths of large ones
-		t.tuning = alp.Tuning{}
+		t.tuning, t.worthTeamBytes = alp.Tuning{}, 0
 	}
 	return t
 }

@@ -29,7 +29,9 @@ type team struct {
 	helpers  sync.WaitGroup
 	started  bool
 	overseer *overseer
-	now      func() time.Duration
+	// idle, if set, is what helpers do while they wait.
+	idle func()
+	now  func() time.Duration
 	// shared is the wall time that Share has taken.
 	shared time.Duration
 	sharePolicy
@@ -224,6 +226,9 @@ func (t *team) await(l *lane, answered uint64, since time.Duration) {
 			if t.call.Load() != answered {
 				return
 			}
+		}
+		if t.idle != nil {
+			t.idle()
 		}
 		runtime.Gosched()
 	}

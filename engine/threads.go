@@ -34,7 +34,14 @@ func (t *threads) traits() traits {
 func (t *threads) now() time.Duration { return time.Since(t.born) }
 func (t *threads) spend(chore)        {}
 
-func (t *threads) newTeam(_ *worker, lanes int) crew { return newTeam(lanes, t.now, &t.k.overseer) }
+// newTeam has idle helpers take in what the network brings, which spares the worker's own thread.
+func (t *threads) newTeam(_ *worker, lanes int) crew {
+	team := newTeam(lanes, t.now, &t.k.overseer)
+	if t.networked() {
+		team.idle = func() { t.k.d.Network.Poll() }
+	}
+	return team
+}
 
 func (t *threads) employ(workers []*worker) {
 	n := min(len(workers), runtime.GOMAXPROCS(0))

@@ -1,6 +1,7 @@
 package ssv
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/warptree/warptree/internal/tile"
@@ -23,17 +24,28 @@ func (s *Store) Subscribe(t *Tile, alp wire.LP, until vt.Instant) {
 	}
 }
 
-// Publish sends a change from the tile's owner to the ghosts that need it. The
-// ALP that made the change has already applied it to its own.
+// Publish sends a change from the tile's owner to the ghosts that need it.
 func (t *Tile) Publish(m *wire.Message, data []byte, out wire.Outbox) {
-	author := m.Source
-	if m.Verb == wire.Bundle {
-		m.Port = 0 // the copies cannot be kept
+	for range t.Address(m) {
+		out.Post(m, data)
 	}
-	for _, sub := range t.subscribers {
-		if sub.alp != author && m.At < sub.until {
-			m.Source, m.Dest = t.Owner(), sub.alp
-			out.Post(m, data)
+}
+
+// Address gives a change the address of each ghost that needs it, in turn. The ALP that made the
+// change has already applied it to its own.
+func (t *Tile) Address(m *wire.Message) iter.Seq[wire.LP] {
+	return func(yield func(wire.LP) bool) {
+		author := m.Source
+		if m.Verb == wire.Bundle {
+			m.Port = 0 // the copies cannot be kept
+		}
+		for _, sub := range t.subscribers {
+			if sub.alp != author && m.At < sub.until {
+				m.Source, m.Dest = t.Owner(), sub.alp
+				if !yield(sub.alp) {
+					return
+				}
+			}
 		}
 	}
 }

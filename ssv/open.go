@@ -33,7 +33,7 @@ type openPeriod struct {
 	noticed []*Tile
 
 	// Scratch.
-	bundle   []byte
+	bundle   [][]byte
 	tasks    []foldTask
 	foldTask func(thread, task int)
 }
@@ -130,9 +130,12 @@ func (s *Store) BeginWave() {
 	}
 }
 
+// Export is shown a bundle of so many records, in blocks that last until the store is next used.
+type Export func(t *Tile, bundle [][]byte, records int)
+
 // Seal ends a wave. It shows export a bundle of the wave's records on each tile that another
 // LP owns or has a ghost of. Tiles that concern nobody else are not even looked at.
-func (s *Store) Seal(export func(t *Tile, bundle []byte, records int)) {
+func (s *Store) Seal(export Export) {
 	p := &s.open
 	for _, j := range p.journals {
 		for _, c := range j.shared {
@@ -164,21 +167,21 @@ func (p *openPeriod) handOver() {
 	p.fold(nil)
 }
 
-func (s *Store) seal(t *Tile, export func(t *Tile, bundle []byte, records int)) {
+func (s *Store) seal(t *Tile, export Export) {
 	p, list := &s.open, &t.final.chains[t.number]
 	exported, follows := t.ConcernsOthers(), t.Follows(s.floor)
 	if !exported && t.history == nil {
 		return
 	}
-	bundle, records := p.bundle[:0], 0
+	bundle, bytes, records := p.bundle[:0], 0, 0
 	giveOut := func() {
 		if exported {
 			export(t, bundle, records)
 		}
-		if follows && t.history != nil {
-			s.enterMany(t, s.floor, bundle, s.floor < s.latestRead)
+		for i := 0; i < len(bundle) && follows && t.history != nil; i++ {
+			s.enterMany(t, s.floor, bundle[i], s.floor < s.latestRead)
 		}
-		bundle, records = bundle[:0], 0
+		bundle, bytes, records = bundle[:0], 0, 0
 	}
 	for c := list.Load(); c != nil; c = c.next {
 		if c.wave != p.wave {
@@ -187,8 +190,8 @@ func (s *Store) seal(t *Tile, export func(t *Tile, bundle []byte, records int)) 
 		c.wave = 0
 		records += int(c.records)
 		for log := range c.logs {
-			bundle = append(bundle, log...)
-			if len(bundle) > bundleBytes {
+			bundle, bytes = append(bundle, log), bytes+len(log)
+			if bytes > bundleBytes {
 				giveOut()
 			}
 		}

@@ -68,7 +68,8 @@ func (r *rig) peek(key vt.Key, at vt.Instant) []byte {
 
 // sealInto ends the store's wave, gives another store its bundles, and counts the records of each.
 func (r *rig) sealInto(other *rig) (bundles []int) {
-	r.Seal(func(t *ssv.Tile, bundle []byte, records int) {
+	r.Seal(func(t *ssv.Tile, blocks [][]byte, records int) {
+		bundle := slices.Concat(blocks...)
 		there, _ := other.Tile(t.Key())
 		other.Change(there, 0, &wire.Message{Effect: model.Effect{At: r.Floor()}, Seq: uint32(records), Verb: wire.Bundle}, bundle)
 		bundles = append(bundles, records)

@@ -75,6 +75,15 @@ type Outbox interface {
 	Post(m *Message, data []byte)
 }
 
+// Lender is an Outbox that can put off the copying of large messages, so that a team can share it.
+type Lender interface {
+	Outbox
+	// Lend is Post for data that comes in pieces, which must stay as they are until Collect.
+	Lend(m *Message, pieces [][]byte)
+	// Collect copies all that has been lent.
+	Collect()
+}
+
 // Batch is what one worker sends another. Its messages are handled before its marker.
 type Batch struct {
 	// From is the sending worker.
