@@ -301,5 +301,6 @@ func (o *arranger) renumber(pages []*page) {
 			}
 		}
 	}
+	agents.byDistrict = slices.IsSortedFunc(pages, func(x, y *page) int { return int(x.district - y.district) })
 	o.rewriteAgenda()
 }

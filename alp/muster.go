@@ -67,7 +67,7 @@ func (m *muster) gather(until vt.Instant, expected int) (batches []batch, n int,
 	if g.lineup != nil {
 		m.turning.involve(m.batches)
 	}
-	if m.Spec.Space() != nil {
+	if m.Spec.Space() != nil && !m.agents.byDistrict {
 		m.sortByDistrict(m.agents.districts)
 	}
 	return m.batches, n, taken

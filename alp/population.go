@@ -26,8 +26,10 @@ type population struct {
 	// The pages of each kind fall into so many districts, by the order that they had when
 	// last sorted. A child is put in its parent's, and a lane keeps to the same ones.
 	districts int
-	kinds     []supply
-	boxesEach int
+	// byDistrict says that the pages are in the order of their districts.
+	byDistrict bool
+	kinds      []supply
+	boxesEach  int
 	// offering is held while the lanes of a wave take pages to fill.
 	offering sync.Mutex
 
@@ -150,7 +152,7 @@ func (p *population) offer(kind *model.Kind, district int32) *page {
 	fresh.number = int32(len(p.pages))
 	fresh.district = district
 	fresh.offered = true
-	p.pages = append(p.pages, fresh)
+	p.pages, p.byDistrict = append(p.pages, fresh), false
 	return fresh
 }
 

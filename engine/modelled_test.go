@@ -139,7 +139,7 @@ func TestBytesAreChargedAtBothEndsOfTheirLink(t *testing.T) {
 	links := func(m *machine.Machine) {
 		m.Overheads.Process, m.Overheads.Host = machine.Link{Byte: 10}, machine.Link{Byte: 100}
 	}
-	for price, processes := range map[float64][]run.Host{10: hostsOf(1, 2, 2), 100: hostsOf(2, 1, 2)} {
+	for price, processes := range map[float64][]run.Host{10: hostsOf(1, 2, 1), 100: hostsOf(2, 1, 1)} {
 		stats := e.Run(t, unmigrated, onMachine(processes, links)).Stats
 		if got, want := float64(stats.Spent[run.OnLinks]), 2*price*float64(stats.Count[run.CrossingBytes]); math.Abs(got/want-1) > 0.15 {
 			t.Errorf("at %v ns a byte the links took %v ns, want about %v", price, got, want)
