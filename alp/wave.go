@@ -180,7 +180,7 @@ func (w *waves) runSlice(slice []batch, n int, until vt.Instant, lanes int) {
 }
 
 // shareable reports whether lanes can work side by side. They cannot be watched, or ask a CLP for mail.
-func (w *waves) shareable() bool { return w.Invoke == nil && !(w.Config.NoGhosts && w.Spec.HasMail()) }
+func (w *waves) shareable() bool { return w.Invoke == nil && (!w.Config.NoGhosts || !w.Spec.HasMail()) }
 
 // Sorts is how many sorts of wave there are: three for each kind by their round, and the speculative.
 const Sorts = 3*vt.MaxKinds + 1

@@ -38,7 +38,7 @@ func (s *Store) enter(t *Tile, offset int, m *wire.Message, data []byte, late bo
 	default:
 		s.add(t, m.At, c, offset, data)
 	}
-	if late && s.wasRead(c.Key, m.At) && !(m.Verb == wire.Apply && t.changesNothing(offset, m.At)) {
+	if late && s.wasRead(c.Key, m.At) && (m.Verb == wire.Cancel || !t.changesNothing(offset, m.At)) {
 		s.disturb(t, c.Key, m.At, t.history.periodEnd(offset, m.At))
 	}
 }

@@ -42,7 +42,7 @@ func (c *conductor) price(ctx context.Context, r *record, pt *point, meanwhile f
 }
 
 func (r *record) serialOf(pt *point, meter calibrate.Meter) (float64, error) {
-	if serial, known := r.Serial[pt.place.String()]; known {
+	if serial, known := r.Serial[pt.String()]; known {
 		return serial, nil
 	}
 	serial, err := meter.Serial(pt.trial)
@@ -52,7 +52,7 @@ func (r *record) serialOf(pt *point, meter calibrate.Meter) (float64, error) {
 	if r.Serial == nil {
 		r.Serial = map[string]float64{}
 	}
-	r.Serial[pt.place.String()] = serial
+	r.Serial[pt.String()] = serial
 	return serial, r.saveManifest()
 }
 
