@@ -49,10 +49,10 @@ func (g *agendas) put(s slot, in waiting, due vt.Instant) {
 }
 
 // soonest is an instant before which no agent is ready. To spare sorting, it may be a little
-// early, unless it is at or beyond a limit.
+// early. But beyond a limit it is vt.Never if nobody is due, since that ends a run.
 func (g *agendas) soonest(limit vt.Instant) vt.Instant {
 	queued, unsorted := g.firstAt(ready), g.firstUnsorted()
-	if unsorted < queued && (unsorted >= limit || !g.roughWillDo) {
+	if unsorted < queued && (!g.roughWillDo || unsorted >= limit && !g.agents.firstFewAreDue()) {
 		return g.earliest()
 	}
 	return min(queued, unsorted)

@@ -9,7 +9,8 @@ import (
 )
 
 // The safe mail of a large wave travels to each other ALP in one message, a wire.Sack. Lanes
-// pack and unpack its parts side by side. A part starts with its length, in four bytes. A mail in one is these varints, and then its body:
+// pack and unpack its parts side by side. It starts with their number and their lengths, as
+// uvarints. A mail in a part is these varints, and then its body:
 //
 //   - its receiver;
 //   - its sender and the tick of its sending, each less that of the mail before;
@@ -34,8 +35,6 @@ type exports struct {
 	// filled says that any has mail.
 	filled bool
 }
-
-const partHeader = 4
 
 type exportSack struct {
 	data  []byte
@@ -65,7 +64,7 @@ func (l *lane) export(to vt.ID, e *envelope, body []byte) {
 		return
 	}
 	if s.mails == 0 {
-		x.filled, s.data = true, append(s.data[:0], make([]byte, partHeader)...)
+		x.filled, s.data = true, s.data[:0]
 		s.first, s.firstWaking, s.last = vt.Never, vt.Never, precedent{}
 	}
 	s.pack(to, e, body)
@@ -96,7 +95,7 @@ func (s *exportSack) pack(to vt.ID, e *envelope, body []byte) {
 
 // sendSacks lends out those that some lanes have packed.
 func (w *waves) sendSacks(lanes []*lane) {
-	w.packers = w.packers[:0]
+	w.packers, w.contents = w.packers[:0], w.contents[:0]
 	for _, l := range lanes {
 		if x := &l.outbox.exports; x.filled {
 			w.packers, x.filled = append(w.packers, x), false
@@ -105,30 +104,40 @@ func (w *waves) sendSacks(lanes []*lane) {
 	for number := 0; len(w.packers) > 0 && number < len(w.Layout.Leaves); number++ {
 		m := &w.message
 		*m = wire.Message{Effect: model.Effect{At: vt.Never, Op: model.OpMail}, Sent: vt.Never, Source: w.Self, Dest: w.Layout.ALP(number), Verb: wire.Sack}
-		w.parts = w.parts[:0]
+		w.parts = append(w.parts[:0], nil)
 		for _, x := range w.packers {
 			if s := &x.sacks[number]; s.mails > 0 {
-				le.PutUint32(s.data, uint32(len(s.data)-partHeader))
 				m.At, m.Sent, m.Seq = min(m.At, s.first), min(m.Sent, s.firstWaking), m.Seq+uint32(s.mails)
 				w.parts, s.mails = append(w.parts, s.data), 0
 			}
 		}
-		if m.Seq > 0 {
-			w.bounds.provoke(m.Sent.After(w.reach))
-			w.Out.Lend(m, w.parts)
+		if m.Seq == 0 {
+			continue
 		}
+		start := len(w.contents)
+		w.contents = binary.AppendUvarint(w.contents, uint64(len(w.parts)-1))
+		for _, part := range w.parts[1:] {
+			w.contents = binary.AppendUvarint(w.contents, uint64(len(part)))
+		}
+		w.parts[0] = w.contents[start:]
+		w.bounds.provoke(m.Sent.After(w.reach))
+		w.Out.Lend(m, w.parts)
 	}
 }
 
 // takeSack keeps the parts of one that has arrived.
-func (w *waves) takeSack(sack []byte) {
-	for len(sack) > 0 {
-		end := partHeader + int(le.Uint32(sack))
-		w.arrived, sack = append(w.arrived, sack[partHeader:end]), sack[end:]
+func (w *waves) takeSack(sack packed) {
+	parts := sack.number()
+	lengths := sack
+	for range parts {
+		sack.number()
+	}
+	for range parts {
+		w.arrived = append(w.arrived, sack.bytes(lengths.number()))
 	}
 }
 
-// packed is what of a part has yet to be read.
+// packed is what of a sack has yet to be read.
 type packed []byte
 
 func (p *packed) number() uint64 {

@@ -107,6 +107,18 @@ func (p *population) agent(s slot) *agent { return &p.page(s).agents[s.index()] 
 
 func (p *population) seat(s slot) seat { return seat{p.page(s), s.index()} }
 
+// firstFewAreDue reports whether any agent of the first pages is due, which mostly spares a search for one.
+func (p *population) firstFewAreDue() bool {
+	for _, pg := range p.pages[:min(len(p.pages), 8)] {
+		for set := pg.used; set != 0; set &= set - 1 {
+			if pg.agents[firstOf(set)].due != vt.Never {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // find gives the slot of an agent that is indexed, or noSlot.
 func (p *population) find(id vt.ID) slot {
 	if uint64(id/indexRun) >= uint64(len(p.founders)) {

@@ -51,9 +51,10 @@ type waves struct {
 	// filledSacks lists those that some lane has mail in.
 	filledSacks []int
 	// Scratch, for sending sacks.
-	packers []*exports
-	parts   [][]byte
-	message wire.Message
+	packers  []*exports
+	parts    [][]byte
+	contents []byte
+	message  wire.Message
 	// These are made once, so that a wave allocates nothing.
 	runTask, unpackTask, deliverTask func(lane, task int)
 	export                           ssv.Export
