@@ -107,6 +107,11 @@ func (q *Queue) Drop() {
 
 // Take appends the events before an instant, in no order, and removes them.
 func (q *Queue) Take(events []Event, before vt.Instant) []Event {
+	if len(q.early) > smallHeap {
+		taken := len(events)
+		events = q.early.take(events, before)
+		q.size -= len(events) - taken
+	}
 	for {
 		if q.next == len(q.run) && len(q.early) == 0 && q.size > 0 {
 			events = q.takeBuckets(events, before)

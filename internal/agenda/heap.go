@@ -1,5 +1,7 @@
 package agenda
 
+import "github.com/warptree/warptree/internal/vt"
+
 // heap is a binary heap, with the earliest event first.
 type heap []Event
 
@@ -12,6 +14,24 @@ func (h *heap) push(e Event) {
 	}
 	events[place] = e
 	*h = events
+}
+
+// take appends the events before an instant, in no order, and removes them. If those are many it
+// is quicker to build the heap anew, so it does nothing if they seem to be few.
+func (h *heap) take(taken []Event, before vt.Instant) []Event {
+	all := *h
+	if all[len(all)/2].At >= before {
+		return taken
+	}
+	*h = all[:0]
+	for _, e := range all {
+		if e.At < before {
+			taken = append(taken, e)
+		} else {
+			h.push(e)
+		}
+	}
+	return taken
 }
 
 func (h *heap) pop() {
