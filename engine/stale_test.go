@@ -28,12 +28,18 @@ func impossible(stuck func(a *warptree.Agent, v *warptree.Var[warptree.Time])) s
 	})
 }
 
+// publishReads is for a handler that is about to hang. Its reads were in place, and the engine changes
+// those values once it has given up on the handler, whose results it drops. Only time orders the two,
+// which the race detector does not accept. Passing the gate orders them for it too.
+func publishReads(a *warptree.Agent) { a.Hold() }
+
 func TestAnEndlessSpeculativeActivationIsLeftBehind(t *testing.T) {
 	var stuck atomic.Int64
 	release := make(chan struct{})
 	defer close(release)
-	impossible(func(*warptree.Agent, *warptree.Var[warptree.Time]) {
+	impossible(func(a *warptree.Agent, _ *warptree.Var[warptree.Time]) {
 		stuck.Add(1)
+		publishReads(a)
 		<-release
 	}).Same(t, reckless(2, 1), reckless(2, 2), reckless(2, 0))
 	if stuck.Load() == 0 {
