@@ -197,6 +197,14 @@ func (h *history) oldest() vt.Instant {
 	return oldest
 }
 
+// newest is an instant that no entry follows.
+func (h *history) newest() (at vt.Instant) {
+	for _, c := range h.open {
+		at = max(at, c.last)
+	}
+	return at
+}
+
 // liveEndings ranges over the live entries that have a fault or a request to stop.
 func (h *history) liveEndings(yield func(*entry) bool) {
 	for _, id := range h.endings {
