@@ -61,7 +61,7 @@ func (a *ALP) Report(r *wire.Report) {
 	}
 	if !c.history.empty() && !c.inRanks() {
 		r.Latest = max(r.Latest, max(b.safe, 1)-1) // entries before the bound stand, though their chunks are open
-		if c.throttle.adaptive { // a window is short, so a fence waits for its end rather than undo it
+		if c.throttle.adaptive {                   // a window is short, so a fence waits for its end rather than undo it
 			r.Latest = max(r.Latest, c.history.newest())
 		}
 	}

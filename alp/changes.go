@@ -65,6 +65,9 @@ func (c *changes) enter(shard int) {
 	for _, l := range c.from {
 		b := &l.window.changes[shard]
 		for i := range b.Messages {
+			if i+2*stage < len(b.Messages) {
+				c.Store.Expect(vt.Key(b.Messages[i+2*stage].Target), vt.Key(b.Messages[i+stage].Target))
+			}
 			m := &b.Messages[i]
 			t, offset := c.Store.Tile(vt.Key(m.Target))
 			if t.Follows(m.At) {

@@ -26,6 +26,9 @@ type core struct {
 	// turning is the instant whose turns are being taken by rank.
 	turning turning
 
+	// alike and matching are for prefetching.
+	alike, matching [][]int
+
 	// lanes has one for each thread of the team. Whatever is not shared is done on own, the first.
 	lanes []*lane
 	own   *lane
@@ -47,6 +50,7 @@ func newCore(s Setting) *core {
 		c.throttle.width = float64((3 * vt.Step).Start())
 	}
 	c.history.init()
+	c.alike, c.matching = alikeVariables(s.Spec), matchingVariables(s.Spec)
 	return c
 }
 

@@ -52,6 +52,7 @@ func (m *muster) gather(until vt.Instant, expected int) (batches []batch, n int,
 			}
 			taken = g.lineup.start(g.lineup.next)
 		}
+		m.turning.involved.addAll(&m.found)
 	} else {
 		if g.calendar.Soonest() < until {
 			m.markCalendar(expected)
@@ -64,10 +65,7 @@ func (m *muster) gather(until vt.Instant, expected int) (batches []batch, n int,
 	} else {
 		m.batches, n = m.found.take(m.agents.pages, m.batches[:0])
 	}
-	if g.lineup != nil {
-		m.turning.involve(m.batches)
-	}
-	if m.Spec.Space() != nil && !m.agents.byDistrict {
+	if m.Spec.Space() != nil && !m.agents.byDistrict && m.agents.districts > 1 {
 		m.sortByDistrict(m.agents.districts)
 	}
 	return m.batches, n, taken
@@ -141,27 +139,38 @@ func (m *marks) add(page int32, set members) {
 	m.byPage[page] |= set
 }
 
-// take appends the agents in the order of memory, counts them, and empties the set.
-func (m *marks) take(pages []*page, batches []batch) (_ []batch, n int) {
-	list := func(number int) {
-		if set := m.byPage[number]; set != 0 {
-			m.byPage[number] = 0
-			batches = append(batches, batch{pages[number], set})
-			n += bits.OnesCount64(set)
-		}
+// addAll adds the agents of another set, whose pages are listed.
+func (m *marks) addAll(other *marks) {
+	m.fit(len(other.byPage))
+	for _, page := range other.pages {
+		m.add(page, other.byPage[page])
 	}
-	if m.unlisted || 8*len(m.pages) >= len(pages) {
-		for number := range min(len(pages), len(m.byPage)) {
-			list(number)
-		}
+}
+
+// take lists the agents in the order of memory, counts them, and empties the set.
+func (m *marks) take(pages []*page, batches []batch) (_ []batch, n int) {
+	if m.unlisted || 32*len(m.pages) >= len(pages) {
+		m.listPages(min(len(pages), len(m.byPage)))
 	} else {
 		slices.Sort(m.pages)
-		for _, number := range m.pages {
-			list(int(number))
-		}
+	}
+	batches = resized(batches, len(m.pages))
+	for i, number := range m.pages {
+		batches[i], m.byPage[number] = batch{pages[number], m.byPage[number]}, 0
+		n += bits.OnesCount64(batches[i].set)
 	}
 	m.pages, m.unlisted = m.pages[:0], false
 	return batches, n
+}
+
+// listPages lists in order those of so many pages that have marks. Which do is hard to predict, so no branch depends on it.
+func (m *marks) listPages(among int) {
+	listed, n := resized(m.pages, among+1), 0
+	for number, set := range m.byPage[:among] {
+		listed[n] = int32(number)
+		n += int((set | -set) >> 63)
+	}
+	m.pages = listed[:n]
 }
 
 // markCalendar marks the agents in the lanes' pads.

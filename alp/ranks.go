@@ -5,6 +5,7 @@ import (
 
 	"github.com/warptree/warptree/internal/agenda"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
@@ -143,16 +144,20 @@ func (t *ranks) leave() {
 
 // rescheduleInvolved makes those who have been due by rank due in real time again.
 func (t *ranks) rescheduleInvolved(at vt.Instant) {
+	const taskBatches = 256 // each has few agents
 	for _, l := range t.lanes {
 		l.until, l.expected = at+1, t.turns.expected
 	}
 	batches, n := t.turning.involved.take(t.agents.pages, t.batches[:0])
 	t.batches = batches
-	t.share(4*n >= t.Tuning.sharedPass, (len(batches)+taskPages-1)/taskPages, func(lane, task int) {
-		for _, b := range batches[task*taskPages : min((task+1)*taskPages, len(batches))] {
-			for set := b.set & b.page.used; set != 0; set &= set - 1 {
-				t.lanes[lane].reschedule(seat{b.page, firstOf(set)})
+	t.share(4*n >= t.Tuning.sharedPass, (len(batches)+taskBatches-1)/taskBatches, func(lane, task int) {
+		l := t.lanes[lane]
+		seats := l.listSeats(batches[task*taskBatches : min((task+1)*taskBatches, len(batches))])
+		for i, s := range seats {
+			if i+2*stage < len(seats) {
+				prefetch.Value(seats[i+2*stage].agent())
 			}
+			l.reschedule(s)
 		}
 	})
 	for _, l := range t.lanes {
@@ -169,14 +174,6 @@ func (t *ranks) rescheduleInvolved(at vt.Instant) {
 	t.noticed = t.noticed[:0]
 	for _, l := range t.lanes {
 		l.close()
-	}
-}
-
-// involve notes that some agents are due by rank.
-func (t *turning) involve(batches []batch) {
-	for _, b := range batches {
-		t.involved.fit(int(b.page.number) + 1)
-		t.involved.add(b.page.number, b.set)
 	}
 }
 

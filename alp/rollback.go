@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/ssv"
@@ -191,7 +192,11 @@ func (w *timeWarp) commit(before vt.Instant) {
 // commitChunk makes a chunk's entries final. If the whole history is, lanes can do that side by
 // side, since only an agent's newest entry then needs to touch it.
 func (l *lane) commitChunk(c *chunk, wholly bool) {
+	sparse := l.outgrowsCache()
 	for i := range c.entries[:c.used] {
+		if sparse && i+2*stage < c.used {
+			prefetch.Value(l.agents.agent(c.entries[i+2*stage].slot))
+		}
 		e := &c.entries[i]
 		if e.fate == live {
 			s := l.agents.seat(e.slot)

@@ -17,8 +17,6 @@ type turns struct {
 	at, expected vt.Instant
 	lineup       lineup
 	directory    directory
-	// alike and matching are for prefetching.
-	alike, matching [][]int
 
 	// Scratch.
 	word []byte
@@ -27,9 +25,6 @@ type turns struct {
 func (t *turns) init(c *core, post *post) {
 	t.core, t.post = c, post
 	t.sink.stage = c.Store.NewStage()
-	if c.Lone && c.Spec.HasTurns() {
-		t.alike, t.matching = alikeVariables(c.Spec), matchingVariables(c.Spec)
-	}
 }
 
 // begin lines up some batches, which have about n agents.

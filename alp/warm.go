@@ -55,18 +55,25 @@ func (s seat) firstMail() raw.Pointer {
 	return s.box(0).Front()
 }
 
-// runSparse is lane.run for agents that are unlikely to be in the cache.
-func (l *lane) runSparse(batches []batch) {
-	queue := l.scratch.seats[:0]
+// listSeats lists the agents of some batches, in scratch.
+func (l *lane) listSeats(batches []batch) []seat {
+	seats := l.scratch.seats[:0]
 	for _, b := range batches {
 		for set := b.set & b.page.used; set != 0; set &= set - 1 {
-			queue = append(queue, seat{b.page, firstOf(set)})
+			seats = append(seats, seat{b.page, firstOf(set)})
 		}
 	}
-	l.scratch.seats = queue
+	l.scratch.seats = seats
+	return seats
+}
+
+// runSparse is lane.run for agents that are unlikely to be in the cache.
+func (l *lane) runSparse(batches []batch) {
+	queue := l.listSeats(batches)
 	for _, s := range queue[:min(2*stage, len(queue))] {
 		s.prefetchAgent()
 	}
+	cells := l.speculating && l.cellsOutgrowCache()
 	for i, s := range queue {
 		if i+2*stage < len(queue) {
 			far, near := queue[i+2*stage], queue[i+stage]
@@ -75,36 +82,43 @@ func (l *lane) runSparse(batches []batch) {
 				far.prefetchRest()
 				near.prefetchMail()
 			}
+			if cells {
+				l.prefetchCells(near, queue[i+stage/2])
+			}
 		}
 		l.step(s)
 	}
 }
 
-// lookAhead prefetches for the turns that follow one. An agent mostly uses the cells about
-// it, in its own space and in the others of that shape. One that stands nowhere mostly uses
-// the items that have its own number.
+// lookAhead prefetches for the turns that follow one.
 func (t *turns) lookAhead(seats []seat, i int) {
-	if !t.outgrowsCache() {
+	if !t.outgrowsCache() || i+2*stage >= len(seats) {
 		return
 	}
-	if i+2*stage < len(seats) {
-		seats[i+2*stage].prefetchAgent()
+	seats[i+2*stage].prefetchAgent()
+	if t.cellsOutgrowCache() {
+		t.prefetchCells(seats[i+stage], seats[i+stage/2])
 	}
-	if i+stage >= len(seats) || t.agents.size < t.Tuning.cachedCells {
-		return
-	}
-	shelves := t.Store.Final()
-	if cell := seats[i+stage].cell(); cell != 0 {
-		for _, variable := range t.alike[cell.Var()] {
+}
+
+func (c *core) cellsOutgrowCache() bool { return c.agents.size >= c.Tuning.cachedCells }
+
+// prefetchCells asks for the items of one agent, and for the occupants of a nearer one's. An agent
+// mostly uses the cells about it, in its own space and in the others of that shape. One that stands
+// nowhere mostly uses the items that have its own number.
+func (c *core) prefetchCells(far, near seat) {
+	shelves := c.Store.Final()
+	if cell := far.cell(); cell != 0 {
+		for _, variable := range c.alike[cell.Var()] {
 			shelves[variable].PrefetchIndex(cell.Index())
 		}
-	} else if s := seats[i+stage]; !s.agent().id.IsChild() {
-		for _, variable := range t.matching[s.page.kind.Index] {
-			shelves[variable].PrefetchIndex(int(s.agent().id - s.page.kind.First))
+	} else if id := far.agent().id; !id.IsChild() {
+		for _, variable := range c.matching[far.page.kind.Index] {
+			shelves[variable].PrefetchIndex(int(id - far.page.kind.First))
 		}
 	}
-	if cell := seats[i+stage/2].cell(); cell != 0 {
-		for _, variable := range t.alike[cell.Var()] {
+	if cell := near.cell(); cell != 0 {
+		for _, variable := range c.alike[cell.Var()] {
 			shelves[variable].PrefetchOccupants(cell.Index())
 		}
 	}

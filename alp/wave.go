@@ -229,7 +229,8 @@ func (w *waves) divide(slice []batch, n int) (tasks int) {
 		}
 		w.slice = w.split
 	}
-	w.perTask = min(max(len(w.slice)/wanted, 1), taskPages)
+	longest := taskPages * pageSlots * len(w.slice) / max(n, 1)
+	w.perTask = max(min(len(w.slice)/wanted, longest), 1)
 	return (len(w.slice) + w.perTask - 1) / w.perTask
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/warptree/warptree/internal/invariant"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
@@ -14,6 +15,19 @@ import (
 func (s *Store) Change(t *Tile, offset int, m *wire.Message, data []byte) {
 	invariant.Check(m.At >= s.floor, "no effect comes before the floor")
 	s.enter(t, offset, m, data, m.At < s.latestRead)
+}
+
+// Expect prefetches for two changes of one shard: one that is far ahead, and one that is nearer.
+func (s *Store) Expect(far, near vt.Key) {
+	v := &s.variables[far.Var()]
+	number, _ := v.Locate(far.Index())
+	prefetch.Value(v.known[number])
+	for _, r := range s.readers {
+		if r.latest != 0 {
+			prefetch.Value(r.bucket(model.FootprintOf(far, 1)))
+			prefetch.Value(&r.reads[*r.bucket(model.FootprintOf(near, 1))])
+		}
+	}
 }
 
 // Record is Change for an effect that no reader can have missed.

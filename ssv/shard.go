@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/warptree/warptree/internal/agenda"
+	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -100,7 +101,8 @@ func (sh *shard) settleAfter(t *Tile, at vt.Instant) {
 func (sh *shard) settle() {
 	s := sh.store
 	sh.due = sh.unsettled.Take(sh.due[:0], s.floor)
-	for _, due := range sh.due {
+	for i, due := range sh.due {
+		sh.warmUp(sh.due[i:])
 		// The tile may have changed hands since the event was added.
 		t := s.variables[due.Bits].known[due.Member]
 		if t == nil || t.settleAt != due.At {
@@ -115,6 +117,23 @@ func (sh *shard) settle() {
 		if t.history != nil {
 			sh.fold(t)
 		}
+	}
+}
+
+// warmUp prefetches for the tiles that are about to be settled, in two stages.
+func (sh *shard) warmUp(due []agenda.Event) {
+	const stage, changeBytes = 3, 256
+	if len(due) <= 2*stage {
+		return
+	}
+	far, near := &due[2*stage], &due[stage]
+	v := &sh.store.variables[far.Bits]
+	prefetch.Value(v.known[far.Member])
+	prefetch.Value(v.Tile(int(far.Member)))
+	v = &sh.store.variables[near.Bits]
+	if t := v.known[near.Member]; t != nil {
+		prefetch.Value(t.history)
+		v.Tile(t.number).Prefetch(changeBytes)
 	}
 }
 
