@@ -19,7 +19,7 @@ type activation struct {
 	at vt.Instant
 
 	polls []poll
-	// before is the state to go back to, if the activation is safe but can be abandoned.
+	// before is the state to go back to, if the activation can be abandoned.
 	before  savedState
 	scratch ssv.Scratch
 	// speculative reads write periods, and others only final values.
@@ -28,15 +28,26 @@ type activation struct {
 	undone entryID
 	// sampled has its accesses noted for migration.
 	sampled bool
-	// missed and holding are why it is being abandoned.
-	missed, holding bool
-	// pause, if set, waits for a reply in place of abandoning it.
+	// holding says that it is being abandoned until it is safe.
+	holding bool
+
+	// inquiry is nil unless it has asked another LP. Incomplete says that a range has to.
+	inquiry    *inquiry
+	incomplete bool
+	// pause, if set, waits for the answers in place of abandoning it.
 	pause func()
+	// found is the answer to its latest search, and searches what a speculative one has looked for.
+	found    []model.Entry
+	searches []model.Search
+	// woke is room for a copy of its waking mail.
+	woke []model.Mail
 }
 
 // poll is a look into a box of polled mail.
 type poll struct {
 	box uint8
+	// copied says that mails no longer lies in the box.
+	copied bool
 	// before is where the box's pointer was; mails is valid during the activation.
 	before vt.Instant
 	mails  []model.Mail
@@ -45,6 +56,7 @@ type poll struct {
 func newActivation(l *lane) *activation {
 	x := &activation{lane: l}
 	x.frame = model.NewFrame(l.Spec, x)
+	x.frame.View.Final = l.Store.Final()
 	return x
 }
 
@@ -88,6 +100,12 @@ func (x *activation) openMail() bool {
 		}
 	}
 	return true
+}
+
+// keepWoke gives the frame its own copy of the waking mail.
+func (x *activation) keepWoke() {
+	x.woke = append(x.woke[:0], x.frame.Woke...)
+	x.frame.Woke = x.woke
 }
 
 // savedState is an agent's state before an activation. What its undo-logged containers

@@ -10,7 +10,7 @@ type waiting uint8
 
 const (
 	ready waiting = iota
-	// blocked agents wait for a reply, and held ones to be safe.
+	// blocked agents wait for answers, and held ones to be safe.
 	blocked
 	held
 	queueCount

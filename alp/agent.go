@@ -23,8 +23,6 @@ type agent struct {
 	waits waiting
 	// won says that its claim has succeeded. If it is unset, the store knows.
 	won bool
-	// misses counts how often its next activation has had to wait for a tile.
-	misses uint8
 }
 
 // status is a set of facts about an agent.
@@ -39,8 +37,9 @@ const (
 	// halted follows a fault. evicted is final, and nothing rolls it back.
 	halted
 	evicted
-	// paused has begun a safe activation that waits for a reply.
+	// paused has begun a safe activation that waits for answers, and inquiring has one that will start again.
 	paused
+	inquiring
 	// indexed can be found by its id.
 	indexed
 

@@ -12,7 +12,7 @@
 //     it is committed. The cancellation of an undone entry is pending: its effects stand until the
 //     agent reaches that instant again, and only those that then differ are cancelled.
 //   - An agent that is due is in exactly one of three queues: ready, blocked on
-//     a miss, or held until it is safe.
+//     a query, or held until it is safe. Only one whose safe activation has paused is in none.
 //
 // Start with lane.finish, which is how every activation ends, and with the sinks, which are
 // where its effects go.
@@ -48,7 +48,7 @@ type Setting struct {
 	// Sample asks for the accesses that migration plans from.
 	Sample bool
 	Tuning Tuning
-	// Now times the waits for replies. Nothing else depends on it.
+	// Now times the waits for answers. Nothing else depends on it.
 	Now func() time.Duration
 	// Invoke, if set, runs an activation in place of Frame.Run. If it returns a
 	// fault, the activation overran, and still has the frame and the state. One
@@ -82,6 +82,8 @@ type Tuning struct {
 	calendarWave int
 	// So many agents or tiles repay the sharing of a pass over them.
 	sharedPass int
+	// About so many activations of each lane may be paused at once. Their stacks should stay in the cache.
+	mostPaused int
 	// cautious has the first window hold one instant. Otherwise it has a few steps, or all turns.
 	cautious bool
 }
@@ -89,20 +91,21 @@ type Tuning struct {
 // UsualTuning suits real runs.
 var UsualTuning = Tuning{
 	cachedAgents: 2048, cachedCells: 1 << 14, leastSorted: 1024, leastWaved: 1 << 15,
-	disorderFactor: 3, disorderMargin: 0.05, calendarWave: 32, sharedPass: 1 << 12, cautious: true,
+	disorderFactor: 3, disorderMargin: 0.05, calendarWave: 32, sharedPass: 1 << 12, mostPaused: 384, cautious: true,
 }
 
 // ALP hosts some agents. It is the door to its parts, each of which has one job.
 type ALP struct {
-	core   *core
-	waves  waves
-	window window
-	warp   timeWarp
-	post   post
-	ghosts ghosts
-	graves graves
-	turns  turns
-	ranks  ranks
+	core    *core
+	waves   waves
+	window  window
+	warp    timeWarp
+	post    post
+	ghosts  ghosts
+	queries queries
+	graves  graves
+	turns   turns
+	ranks   ranks
 
 	// started says that the first agents have been loaded. Yielding makes Run return soon.
 	started, yielding bool
@@ -113,13 +116,14 @@ type ALP struct {
 func New(s Setting) *ALP {
 	c := newCore(s)
 	a := &ALP{core: c}
-	a.post.init(c, &a.warp, &a.graves)
+	a.post.init(c, &a.warp, &a.graves, &a.queries)
+	a.queries.init(c, &a.warp, &a.post)
 	a.ghosts.init(c)
 	a.graves = graves{core: c, post: &a.post}
-	a.warp.init(c, &a.waves)
+	a.warp.init(c, &a.waves, &a.queries)
 	a.ranks.init(a)
 	a.turns.init(c, &a.post)
-	a.waves.init(c, &a.turns, &a.ghosts, &a.warp)
+	a.waves.init(c, &a.turns, &a.ghosts, &a.queries, &a.warp)
 	a.window.waves = &a.waves
 	for _, journal := range c.Store.Serve(&a.warp, s.Team.Lanes()) {
 		c.lanes = append(c.lanes, newLane(a, journal))
@@ -180,11 +184,11 @@ func (a *ALP) Pace(spell int, optimistic bool) {
 // Yield makes Run return soon.
 func (a *ALP) Yield() { a.yielding = true }
 
-func (a *ALP) stalled() bool { return a.ghosts.congested() || a.core.own.rows.full() }
+func (a *ALP) stalled() bool { return a.core.own.rows.full() }
 
 // Runnable is about the instant of the activation that Run would start with, or vt.Never.
 func (a *ALP) Runnable() vt.Instant {
-	if a.stalled() || a.turns.unfinished() {
+	if a.stalled() || a.turns.unfinished() || a.waves.unfinished() && !a.waves.mayProceed() {
 		return vt.Never
 	}
 	if a.waves.unfinished() {
@@ -278,8 +282,12 @@ func (a *ALP) Handle(m *wire.Message, data []byte) {
 		a.post.receive(m, data)
 	case m.Verb == wire.Reply:
 		a.ghosts.install(m, data)
-	default:
+	case m.Verb == wire.Offer:
+		a.ghosts.accept(m)
+	case m.Verb <= wire.Bundle:
 		a.ghosts.update(m, data)
+	default:
+		a.queries.handle(m, data)
 	}
 }
 
@@ -346,5 +354,11 @@ func (a *ALP) TakeRows(rows []model.Row) []model.Row {
 	return rows
 }
 
-// Rest ends the ALP's coroutines, when it has reached a fence or the run has failed.
-func (a *ALP) Rest() { a.core.paused.stop(a.core.lanes) }
+// Close ends the ALP's coroutines. It can then run no more.
+func (a *ALP) Close() {
+	for _, l := range a.core.lanes {
+		for _, c := range l.coroutines {
+			c.stop()
+		}
+	}
+}

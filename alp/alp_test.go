@@ -107,21 +107,6 @@ func TestAnActivationThatLosesItsCauseIsCancelled(t *testing.T) {
 	r.expectSent("cancel mail 7 from time 0.5")
 }
 
-func TestAMissWaitsForAGhostAndLeavesNoTrace(t *testing.T) {
-	r := newRig(t, func(a *warptree.Agent, c cast, steps *int64) {
-		*steps++
-		c.port.Send(a, stranger, 0, *steps)
-		c.port.Send(a, stranger, 0, c.items.Read(a, far))
-	})
-	r.runUntil(0, 2)
-	r.expectSent("ask for a ghost")
-
-	// The ghost serves the next step too.
-	r.replyWithFar(9)
-	r.runUntil(0, 2)
-	r.expectSent("mail 1 from time 0", "mail 9 from time 0", "mail 2 from time 1", "mail 9 from time 1")
-}
-
 func TestHistoryIsKeptOnlyBeyondGVT(t *testing.T) {
 	r := newRig(t, reportNear)
 	r.runUntil(2, 2)

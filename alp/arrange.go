@@ -68,7 +68,7 @@ func (o *arranger) due() bool {
 	o.allowed, o.wanted = false, false
 	// All of these name slots.
 	settled := !o.inRanks() && o.history.empty() && !o.agenda.parked() && o.stats.Count[run.Evicted] == 0 &&
-		len(o.agents.vacancies) == 0 && o.paused.count.Load() == 0
+		len(o.agents.vacancies) == 0
 	return settled && o.worthwhile() && (wanted || 2*o.disorder() >= (o.Tuning.disorderFactor+1)*o.best+o.Tuning.disorderMargin)
 }
 

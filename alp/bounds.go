@@ -99,7 +99,9 @@ func (a *ALP) Allow(g *Grant) {
 	if c.fault != nil {
 		c.fail(c.fault)
 	}
-	if g.Leader == c.Self {
+	// Whatever the ALP writes can come back to it: as an order to roll back, or as a wider promise.
+	mayLead := a.queries.recorded == 0 && (len(c.Spec.Indexes) == 0 || c.Layout.IsOneStore())
+	if g.Leader == c.Self && mayLead {
 		b.lead = max(b.lead, min(g.Lead, b.provoked))
 	}
 	if b.limit < a.waves.until {
@@ -108,6 +110,7 @@ func (a *ALP) Allow(g *Grant) {
 	a.raise(g.Bound)
 	a.waves.arranger.allowed = a.waves.arranger.allowed || g.Sort
 	a.ghosts.evict()
+	a.queries.sweep(g.GVT)
 	if !c.Lone {
 		a.review(g.GVT, g.Speculation)
 	}

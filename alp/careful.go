@@ -9,30 +9,25 @@ import (
 	"github.com/warptree/warptree/internal/wire"
 )
 
-// cheapState is the size of the largest that is copied before a safe activation, in
-// case of a miss. A larger one, or one that is not flat, pauses for the reply.
-const cheapState = 512
-
-func (c *core) costlyToSave(kind *model.Kind) bool {
-	return c.mayMiss && (!kind.State.Flat || kind.State.Size > cheapState)
-}
-
 // needsCare reports whether a safe activation needs more than lane.step does.
 func (l *lane) needsCare(s seat) bool {
-	return l.sampler.due() || s.agent().past != 0 || l.Invoke != nil || l.inRanks() || l.costlyToSave(s.page.kind)
+	ag := s.agent()
+	return l.sampler.due() || ag.past != 0 || ag.is(inquiring) || l.Invoke != nil || l.inRanks()
 }
 
-// runCarefully runs a safe activation that may have cancellations pending, be sampled or
-// watched, or have to pause.
-func (l *lane) runCarefully(s seat) {
+// runCarefully runs a safe activation that may have cancellations pending or answers waiting, or be
+// sampled or watched. X is the one that would run it plainly.
+func (l *lane) runCarefully(x *activation, s seat) {
 	switch {
-	case s.agent().is(paused):
-		l.proceed(l.paused.take(s.slot()))
 	case l.onlyCancels(s):
-	case l.Invoke == nil && l.costlyToSave(s.page.kind) && l.paused.hasRoom():
-		l.runPausably(s)
+	case l.Invoke != nil:
+		l.runWatched(s)
 	default:
-		l.runAbandonably(s)
+		l.beginCarefully(x, s)
+		if x.run(); !x.frame.Abandoned {
+			x.lane.finishCarefully(x)
+		}
+		x.frame.View.Final, x.frame.Rank, x.sampled = l.Store.Final(), 0, false
 	}
 }
 
@@ -47,22 +42,21 @@ func (l *lane) onlyCancels(s seat) bool {
 	return true
 }
 
-func (l *lane) runAbandonably(s seat) {
-	if l.careful == nil {
-		l.careful = newActivation(l)
+// runWatched runs one on another goroutine. It cannot pause there, so after a miss it starts again.
+func (l *lane) runWatched(s seat) {
+	if l.watched == nil {
+		l.watched = newActivation(l)
 	}
-	x := l.careful
+	x := l.watched
 	l.beginCarefully(x, s)
 	x.frame.Logging = l.mayMiss
 	if l.mayMiss {
 		x.before.save(x)
 	}
-	if l.Invoke == nil {
-		x.run()
-	} else if x.openMail() {
+	if x.openMail() {
 		at := x.at
 		if overrun := l.Invoke(x.frame, s.state(), true); overrun != nil {
-			l.careful = nil
+			l.watched = nil
 			l.evict(s, at, overrun)
 			return
 		}
@@ -82,6 +76,9 @@ func (l *lane) beginCarefully(x *activation, s seat) {
 		if id, at := l.history.firstUndone(x.agent); at == x.at {
 			x.undone = id
 		}
+	}
+	if x.agent.is(inquiring) {
+		l.takeUpInquiry(x)
 	}
 	if l.inRanks() {
 		l.turning.prepare(x)

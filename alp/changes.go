@@ -58,6 +58,7 @@ func (c *changes) collect(lanes []*lane) {
 		}
 	}
 	c.warp.rollBackDisturbed()
+	c.Store.Notify()
 }
 
 // enter puts the changes of one shard in their write periods.

@@ -22,7 +22,6 @@ type core struct {
 	throttle throttle
 	// optimistic lets a lone ALP speculate.
 	optimistic bool
-	paused     pausedActivations
 	// turning is the instant whose turns are being taken by rank.
 	turning turning
 
@@ -40,8 +39,7 @@ type core struct {
 
 func newCore(s Setting) *core {
 	c := &core{Setting: s, reach: s.Spec.Reach()}
-	ownsAll := s.Layout.LPs() == 2 && c.partner() != s.Self
-	c.mayMiss = !s.Lone && (s.Config.NoGhosts || len(s.Spec.Vars) > 0 && !ownsAll)
+	c.mayMiss = !s.Layout.IsOneStore() && (s.Config.NoGhosts || len(s.Spec.Vars) > 0)
 	c.agents.init(s.Spec, s.Spec.HasMail() || s.Spec.Addressed() && !s.Lone)
 	c.agenda.agents = &c.agents
 	c.bounds.stopped = vt.Never
@@ -49,6 +47,7 @@ func newCore(s Setting) *core {
 	if !s.Tuning.cautious {
 		c.throttle.width = float64((3 * vt.Step).Start())
 	}
+	c.Tuning.mostPaused = max(s.Tuning.mostPaused, 4)
 	c.history.init()
 	c.alike, c.matching = alikeVariables(s.Spec), matchingVariables(s.Spec)
 	return c
@@ -89,7 +88,7 @@ func (c *core) schedule(s slot) {
 	c.own.pad.Add(due, int32(s))
 }
 
-// unblock lets an agent go on, if it is waiting for a reply.
+// unblock lets an agent go on, if it is waiting for answers.
 func (c *core) unblock(s slot) {
 	if c.agents.agent(s).waits == blocked {
 		c.schedule(s)

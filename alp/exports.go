@@ -126,54 +126,33 @@ func (w *waves) sendSacks(lanes []*lane) {
 }
 
 // takeSack keeps the parts of one that has arrived.
-func (w *waves) takeSack(sack packed) {
-	parts := sack.number()
+func (w *waves) takeSack(sack wire.Fields) {
+	parts := sack.Number()
 	lengths := sack
 	for range parts {
-		sack.number()
+		sack.Number()
 	}
 	for range parts {
-		w.arrived = append(w.arrived, sack.bytes(lengths.number()))
+		w.arrived = append(w.arrived, sack.Bytes(lengths.Number()))
 	}
-}
-
-// packed is what of a sack has yet to be read.
-type packed []byte
-
-func (p *packed) number() uint64 {
-	n, width := binary.Uvarint(*p)
-	*p = (*p)[width:]
-	return n
-}
-
-func (p *packed) difference() int64 {
-	n, width := binary.Varint(*p)
-	*p = (*p)[width:]
-	return n
-}
-
-func (p *packed) bytes(n uint64) []byte {
-	taken := (*p)[:n]
-	*p = (*p)[n:]
-	return taken
 }
 
 // unpack sorts the mail of a Sack into the lane's own sacks.
-func (l *lane) unpack(in packed) {
+func (l *lane) unpack(in wire.Fields) {
 	var e envelope
 	var f form
 	for tick := vt.Time(0); len(in) > 0; {
-		to := vt.ID(in.number())
-		e.from += vt.ID(in.difference())
-		tick += vt.Time(in.difference())
-		delay := in.number()
+		to := vt.ID(in.Number())
+		e.from += vt.ID(in.Difference())
+		tick += vt.Time(in.Difference())
+		delay := in.Number()
 		if delay%2 == 1 {
-			f = form{in.number(), in.number(), in.number(), in.number(), in.number()}
+			f = form{in.Number(), in.Number(), in.Number(), in.Number(), in.Number()}
 		}
 		e.port, e.seq = uint8(f.port), uint32(f.seq)
 		e.sent = tick.Start() + vt.Instant(f.sentRound)
 		e.at = (tick + vt.Time(delay/2)).Start() + vt.Instant(f.round)
-		body := in.bytes(f.bodyBytes)
+		body := in.Bytes(f.bodyBytes)
 		if s := l.agents.find(to); s != noSlot {
 			l.outbox.add(s, &e, body)
 		} else {

@@ -48,6 +48,8 @@ type rarities struct {
 	// deep is a state that is not flat.
 	deep  savedState
 	polls []poll
+	// inquiry has the reads that CLPs have recorded, until the entry is undone or committed.
+	inquiry *inquiry
 	ending
 }
 
@@ -282,7 +284,7 @@ func (s *scribe) enter(x *activation, before *savedState) entryID {
 		size += c.keepEffects(e, &f.Out)
 	}
 	e.endEffect = uint32(c.usedEffects)
-	if !t.Flat || len(x.polls) > 0 || f.Died || f.Stopped || f.Fault != nil {
+	if !t.Flat || len(x.polls) > 0 || x.inquiry != nil || f.Died || f.Stopped || f.Fault != nil {
 		size += c.keepRarities(e, x, before)
 		if f.Stopped || f.Fault != nil {
 			s.endings = append(s.endings, id)
@@ -328,7 +330,11 @@ func (c *chunk) keepRarities(e *entry, x *activation, before *savedState) int {
 	if !x.page.kind.State.Flat {
 		r.deep, *before = *before, r.deep
 	}
-	return raw.SizeOf[rarities]() + sizeOf(r.polls) + sizeOf(r.deep.bytes) + sizeOf(r.deep.handles) + len(r.deep.undo)*closureBytes
+	pulled := 0
+	if r.inquiry = x.inquiry; r.inquiry != nil {
+		pulled = raw.SizeOf[inquiry]() + len(r.inquiry.reads)*(raw.SizeOf[pulledRun]()+ssv.ReadBytes)
+	}
+	return raw.SizeOf[rarities]() + pulled + sizeOf(r.polls) + sizeOf(r.deep.bytes) + sizeOf(r.deep.handles) + len(r.deep.undo)*closureBytes
 }
 
 // dropRarities keeps those of an entry that has been committed for another. Only small buffers

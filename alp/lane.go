@@ -18,9 +18,14 @@ type lane struct {
 	_ vt.Apart
 	*core
 	alp *ALP
-	// plain runs most activations, and careful those that are sampled or watched, or have a past.
-	plain, careful *activation
-	coroutines     []*coroutine
+	// plain runs safe activations, unless they are watched. While a coroutine runs, it is that one's.
+	plain, watched *activation
+	// queue is the agents of its task, of which it has taken so many. Only some ways of running use it.
+	queue []seat
+	taken int
+	// coroutines is all that it has made.
+	coroutines, idleCoroutines []*coroutine
+	spareInquiries             []*inquiry
 	// wary says that an activation may need more than step does, and mayBeAhead that agents may have history.
 	// They can have cancellations pending only if mayCancel is set.
 	wary, mayBeAhead, mayCancel bool
@@ -59,11 +64,14 @@ type lane struct {
 // leftovers is what a lane has found that only the first may act on, once the lanes are closed.
 type leftovers struct {
 	dead []batch
-	// aside is the agents that are blocked or held, and misses what the blocked wait for.
-	aside  []slot
-	misses []miss
-	fault  *model.Fault
-	stop   vt.Instant
+	// aside is the agents that are blocked or held.
+	aside []slot
+	// These inquiries have new queries, have served their activations, or are of ones that will not happen.
+	asking, ended, obsolete []*inquiry
+	// borrowed is the idle coroutines of other lanes.
+	borrowed []*coroutine
+	fault    *model.Fault
+	stop     vt.Instant
 	// polled is the polls of turns that have read letters.
 	polled       []turnPoll
 	antiMessages uint64
@@ -79,7 +87,6 @@ func newLane(a *ALP, journal *ssv.Journal) *lane {
 	c := a.core
 	l := &lane{core: c, alp: a, ledger: run.NewLedger(c.Spec), expected: vt.Never, leftovers: leftovers{stop: vt.Never}}
 	l.plain = newActivation(l)
-	l.plain.frame.View.Final = c.Store.Final()
 	// In a relaxed run two moves of one agent can end up in one period, so each must stand by itself.
 	l.journal = journalSink{lane: l, journal: journal, joinsMoves: c.Lone || !c.Config.Relaxed()}
 	l.sink = &l.journal
@@ -93,8 +100,14 @@ func newLane(a *ALP, journal *ssv.Journal) *lane {
 
 // run runs those agents of some batches that are due within the wave.
 func (l *lane) run(batches []batch) {
-	if l.alp.waves.sparse {
-		l.runSparse(batches)
+	switch {
+	case l.mayMiss && !l.speculating && l.Invoke == nil:
+		l.runPausably(batches)
+		return
+	case l.alp.waves.sparse:
+		for l.enqueue(batches); l.hasQueued(); {
+			l.step(l.dequeue())
+		}
 		return
 	}
 	for _, b := range batches {
@@ -115,21 +128,19 @@ func (l *lane) step(s seat) {
 		l.passOver(s)
 		return
 	}
-	for ag.due < l.until && ag.waits == ready {
+	// An activation that pauses may go on on another lane. It is abandoned only if the run has failed.
+	for ; ag.due < l.until && ag.waits == ready; l = x.lane {
 		if l.wary && l.needsCare(s) {
-			l.runCarefully(s)
-			continue
+			l.runCarefully(x, s)
+		} else {
+			x.begin(s)
+			if x.run(); !x.frame.Abandoned {
+				x.lane.finish(x, x.lane.sink)
+			}
 		}
-		x.begin(s)
-		if l.mayMiss {
-			x.before.save(x)
-		}
-		x.run()
 		if x.frame.Abandoned {
-			l.setAside(x, &x.before)
 			return
 		}
-		l.finish(x, l.sink)
 	}
 }
 
@@ -152,6 +163,9 @@ func (l *lane) finish(x *activation, to sink) {
 	if f.Died || f.Stopped || f.Fault != nil {
 		l.commitEnd(x.seat, f.At, ending{f.Died, f.Stopped, f.Fault})
 	}
+	if x.inquiry != nil {
+		l.endInquiry(x)
+	}
 	l.reschedule(x.seat)
 }
 
@@ -164,7 +178,7 @@ func (l *lane) update(x *activation) {
 		l.ledger.Count(&f.Counts)
 	}
 	ag.core, ag.due = f.Core, f.At+1
-	ag.won, ag.misses = false, 0
+	ag.won = false
 	ag.status &^= undoable | paused
 	if !f.Died {
 		ag.status |= alive
@@ -255,15 +269,20 @@ func (l *lane) remind(s seat, due vt.Instant) {
 	}
 }
 
-// setAside undoes an abandoned activation. Its agent waits for a reply, or until it is safe.
+// setAside undoes an abandoned activation. Its agent waits for answers, or until it is safe.
 func (l *lane) setAside(x *activation, before *savedState) {
 	before.restore(x.seat, x.agent.due, x.polls)
 	x.agent.waits = blocked
 	if x.holding {
 		x.agent.waits = held
 	}
-	x.missed, x.holding = false, false
+	x.incomplete, x.holding = false, false
 	l.leftovers.aside = append(l.leftovers.aside, x.slot())
+	if x.inquiry != nil {
+		x.agent.status |= inquiring
+		l.leftovers.asking = append(l.leftovers.asking, x.inquiry)
+		x.inquiry = nil
+	}
 }
 
 // bear gives life to a child that nobody can address, which needs no mail to be born.
@@ -288,8 +307,11 @@ func (l *lane) close() {
 		}
 		l.agenda.put(s, ag.waits, ag.due)
 	}
-	for _, m := range left.misses {
-		l.alp.ghosts.fetch(m)
+	if l.mayMiss {
+		l.alp.queries.collect(left)
+		for _, c := range left.borrowed {
+			c.home.idleCoroutines = append(c.home.idleCoroutines, c)
+		}
 	}
 	for _, b := range left.dead {
 		l.alp.graves.bury(b)
@@ -306,6 +328,6 @@ func (l *lane) close() {
 		l.fail(left.fault)
 		left.fault = nil
 	}
-	left.dead, left.aside, left.misses = left.dead[:0], left.aside[:0], left.misses[:0]
+	left.dead, left.aside, left.borrowed = left.dead[:0], left.aside[:0], left.borrowed[:0]
 	left.stop = vt.Never
 }

@@ -92,8 +92,14 @@ func TestASafeWriteReachesAGhostInABundle(t *testing.T) {
 	home.runAt(0)
 	home.expectSent()
 
-	// The ghost comes with that write, which a read of the same instant does not see.
+	// A lone reader waits long for an answer, so it is offered a ghost at once.
 	abroad.runAt(0)
+	abroad.expectSent("read at time 0")
+	abroad.deliverTo(home)
+	home.expectSent("offer a ghost", "values")
+	home.deliverTo(abroad)
+
+	// The ghost comes with that write, which a read of the same instant does not see.
 	abroad.expectSent("ask for a ghost")
 	abroad.deliverTo(home)
 	home.expectSent("a ghost")

@@ -2,7 +2,6 @@ package alp
 
 import (
 	"github.com/warptree/warptree/internal/model"
-	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
@@ -11,8 +10,9 @@ import (
 // home and host, admits children, and rolls back a receiver whose mail comes late.
 type post struct {
 	*core
-	warp   *timeWarp
-	graves *graves
+	warp    *timeWarp
+	graves  *graves
+	queries *queries
 	// boxOfPort is zero for waking mail and births.
 	boxOfPort [256]uint8
 	// detours says that the mailboxes of some agents whose home is here are not with the partner.
@@ -24,8 +24,8 @@ type post struct {
 	message wire.Message
 }
 
-func (p *post) init(c *core, warp *timeWarp, graves *graves) {
-	p.core, p.warp, p.graves = c, warp, graves
+func (p *post) init(c *core, warp *timeWarp, graves *graves, queries *queries) {
+	p.core, p.warp, p.graves, p.queries = c, warp, graves, queries
 	p.guests, p.opened = map[vt.ID]wire.LP{}, map[vt.ID]vt.Instant{}
 	boxes := uint8(0)
 	for i, port := range c.Spec.Ports {
@@ -101,7 +101,7 @@ func (p *post) receive(m *wire.Message, data []byte) {
 		p.deliver(s, m, data)
 	} else if until, ok := p.opened[to]; ok {
 		p.opened[to] = max(until, m.At)
-		p.unblock(s)
+		p.queries.handle(m, nil)
 	}
 }
 
@@ -190,29 +190,31 @@ func (p *post) withdraw(s slot, m *wire.Message, number uint8) {
 	}
 }
 
-// fetchMail asks for an agent's polled mail up to an instant if a CLP may hold some,
-// and reports whether it has.
-func (p *post) fetchMail(id vt.ID, at vt.Instant) bool {
-	until := p.opened[id]
-	if home, mailbox := p.Layout.Address(id); until >= at || mailbox == p.Layout.Partner(home) {
-		return false
+// mayBeHeld reports whether a CLP may hold some of an agent's polled mail up to an instant.
+func (p *post) mayBeHeld(id vt.ID, at vt.Instant) bool {
+	home, mailbox := p.Layout.Address(id)
+	return mailbox != p.Layout.Partner(home) && p.opened[id] < at
+}
+
+// fetchMail asks for that mail.
+func (p *post) fetchMail(q *inquiry) {
+	if _, ok := p.opened[q.Agent]; !ok {
+		p.opened[q.Agent] = 0
 	}
-	p.opened[id] = until
-	p.stats.Count[run.Misses]++
-	p.askMailbox(wire.Open, id, at)
-	return true
+	p.askMailbox(wire.Open, q.Agent, p.turning.real(q.At), q.Ticket)
 }
 
 // closeMailbox tells a CLP that holds an agent's mail to hold it no longer.
 func (p *post) closeMailbox(id vt.ID) {
 	if _, ok := p.opened[id]; ok {
 		delete(p.opened, id)
-		p.askMailbox(wire.Close, id, 0)
+		p.askMailbox(wire.Close, id, 0, 0)
 	}
 }
 
-func (p *post) askMailbox(verb wire.Verb, owner vt.ID, until vt.Instant) {
+func (p *post) askMailbox(verb wire.Verb, owner vt.ID, until vt.Instant, ticket wire.Ticket) {
 	_, mailbox := p.Layout.Address(owner)
-	p.message = wire.Message{Effect: model.Effect{Target: uint64(owner), At: until, Op: model.OpMail}, Source: p.Self, Dest: mailbox, Verb: verb}
+	(&wire.Asker{ALP: p.Self, Ticket: ticket, At: until}).Address(&p.message, verb, p.Self, mailbox)
+	p.message.Target, p.message.Op = uint64(owner), model.OpMail
 	p.Out.Post(&p.message, nil)
 }

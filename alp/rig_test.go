@@ -54,6 +54,8 @@ type scene struct {
 	abroad, accompanied bool
 	// large has it use the methods that suit a large world.
 	large bool
+	// noGhosts has it pull every read.
+	noGhosts bool
 }
 
 type stepFunc func(a *warptree.Agent, c cast, state *int64)
@@ -73,7 +75,7 @@ func newRigFor(t *testing.T, s scene, step stepFunc) *rig {
 	spec, err := (*model.Definition)(definition).Compile(1, nil)
 	r := &rig{t: t, spec: spec}
 	r.check(err)
-	config, err := run.Config{Until: run.Unset, Window: vt.MaxTime, NoThrottle: true, Workers: 2}.Resolve(spec)
+	config, err := run.Config{Until: run.Unset, Window: vt.MaxTime, NoThrottle: true, Workers: 2, NoGhosts: s.noGhosts}.Resolve(spec)
 	r.check(err)
 	layout, err := tree.Initial(spec, &config, nil)
 	r.check(err)
@@ -90,13 +92,14 @@ func newRigFor(t *testing.T, s scene, step stepFunc) *rig {
 	}
 	partner := r.layout.Partner(self)
 	r.atlas = ssv.NewAtlas(r.layout.Tilings, r.layout.Owner)
-	r.clp = clp.New(spec, r.layout, partner, ssv.NewStore(spec, r.atlas, partner), r)
+	r.clp = clp.New(clp.Setting{Spec: spec, Layout: r.layout, Self: partner, Out: r}, r.atlas)
 	r.alp = alp.New(alp.Setting{
 		Spec: spec, Config: &config, Layout: r.layout, Self: self, Store: r.clp.Store, Out: r,
 		Team: oneLane{}, Tuning: tuning, Now: func() time.Duration { return 0 },
 	})
 	r.check(world.FoundAmong(spec, founders)(r.alp.Loader(0)))
 	r.check(r.alp.Start())
+	t.Cleanup(r.alp.Close)
 	return r
 }
 
@@ -129,6 +132,16 @@ func (r *rig) Collect()                              {}
 
 func inWords(m *wire.Message, data []byte) string {
 	switch m.Verb {
+	case wire.Read:
+		return fmt.Sprintf("read at time %s", m.At.Time())
+	case wire.Withdraw:
+		return fmt.Sprintf("withdraw the read at time %s", m.At.Time())
+	case wire.Values:
+		return "values"
+	case wire.RollBack:
+		return fmt.Sprintf("roll back to time %s", m.At.Time())
+	case wire.Offer:
+		return "offer a ghost"
 	case wire.Open:
 		return "ask for a ghost"
 	case wire.Reply:
@@ -213,15 +226,6 @@ func (r *rig) write(verb wire.Verb, at float64, value int64) {
 func (r *rig) mail(verb wire.Verb, port uint8, stamp float64, value int64) {
 	effect := model.Effect{Op: model.OpMail, Target: hero, At: instant(stamp), Port: port}
 	r.alp.Handle(&wire.Message{Effect: effect, From: stranger, Sent: instant(stamp) - 1, Verb: verb}, encode(value))
-}
-
-// replyWithFar answers the ALP's request for a ghost of the far item.
-func (r *rig) replyWithFar(value int64) {
-	key := vt.NewKey(0, far)
-	owner := ssv.NewStore(r.spec, r.atlas, r.layout.Owner(key))
-	owner.Load(key, encode(value))
-	t, _ := owner.Tile(key)
-	r.alp.Handle(&wire.Message{Effect: model.Effect{Target: uint64(key), At: vt.Never}, Verb: wire.Reply}, owner.Snapshot(nil, t, vt.Never))
 }
 
 // expectSent checks what has been sent since it was last called.

@@ -14,7 +14,8 @@ import (
 // timeWarp rolls speculative activations back, or commits them. It is the store's ssv.Client.
 type timeWarp struct {
 	*core
-	waves *waves
+	waves   *waves
+	queries *queries
 	// While lanes change the store side by side, disturbed collects its readers by shard.
 	collecting bool
 	disturbed  [][]ssv.Reader
@@ -24,8 +25,8 @@ type timeWarp struct {
 	commitTask func(lane, task int)
 }
 
-func (w *timeWarp) init(c *core, waves *waves) {
-	w.core, w.waves = c, waves
+func (w *timeWarp) init(c *core, waves *waves, queries *queries) {
+	w.core, w.waves, w.queries = c, waves, queries
 	w.disturbed = make([][]ssv.Reader, c.Team.Lanes())
 	w.commitTask = func(lane, task int) { c.lanes[lane].commitChunk(w.final[task], w.wholly) }
 }
@@ -53,7 +54,7 @@ func (w *timeWarp) rollBackDisturbed() {
 	}
 }
 
-// rollBack undoes an agent's activations from an instant on. It sends nothing.
+// rollBack undoes an agent's activations from an instant on. It withdraws their reads, but not yet their effects.
 func (w *timeWarp) rollBack(s slot, from vt.Instant) {
 	ag, count := w.agents.agent(s), &w.stats.Count
 	if w.relaxed() {
@@ -84,6 +85,10 @@ func (w *timeWarp) undo(s seat) {
 	before.restore(s, e.at, e.rarities().polls)
 	ag.core, ag.due, ag.won = e.core, e.at, e.won
 	ag.status = ag.status&^undoable | e.status&(undoable|expected)
+	if q := e.rarities().inquiry; q != nil {
+		e.rare.inquiry = nil
+		w.queries.withdraw(q)
+	}
 	w.stats.Count[run.Undone]++
 	w.throttle.own.Wasted++
 	if !e.at.IsAftermath() {
@@ -150,6 +155,7 @@ func (w *timeWarp) commitAll() {
 		}
 	})
 	w.commit(vt.Never)
+	w.queries.giveUpBefore(vt.Never)
 }
 
 // commit frees the chunks that lie wholly before an instant, and makes their entries final.
@@ -239,7 +245,12 @@ func (l *lane) conclude(s seat, c *chunk, e *entry) {
 			l.commitRow(model.NewRow(id, rank, seq, effect, effect.In(data)))
 		}
 	}
-	if e.rare != nil {
-		l.commitEnd(s, at, e.rare.ending)
+	if e.rare == nil {
+		return
+	}
+	l.commitEnd(s, at, e.rare.ending)
+	if q := e.rare.inquiry; q != nil {
+		e.rare.inquiry, q.entry = nil, 0
+		l.leftovers.ended = append(l.leftovers.ended, q)
 	}
 }

@@ -12,6 +12,9 @@ import (
 // An agent has at most so many activations in one speculative wave, lest it run far ahead of the others.
 const mostInWave = 16
 
+// A speculative activation that makes more searches is held, since every late write is checked against them.
+const mostSearches = 256
+
 // speculation is all that a speculative activation can touch. It is a model.Source.
 //
 // Such an activation can see a world that could not exist, and then never return. So it works on
@@ -22,9 +25,9 @@ type speculation struct {
 	// copies has room for a state of each kind, and copy is the one in use.
 	copies [vt.MaxKinds]raw.Pointer
 	copy   raw.Pointer
-	// woke and polled are copies of its mail. Polled is valid until the next poll.
-	woke, polled []model.Mail
-	tickets      uint64
+	// polled is a copy of its mail, which is valid until the next poll.
+	polled  []model.Mail
+	tickets uint64
 	// undoable says that it may be left behind, which it may not in a relaxed mode.
 	undoable atomic.Bool
 }
@@ -86,7 +89,7 @@ func (l *lane) try(s seat) {
 	l.sampler.due()
 	l.beginCarefully(x.activation, s)
 	f.View.Footprints, f.Logging = f.View.Footprints[:0], !t.Flat
-	x.before.bytes = x.before.bytes[:0]
+	x.before.bytes, x.searches = x.before.bytes[:0], x.searches[:0]
 	if !t.Flat {
 		x.before.save(x.activation)
 	}
@@ -107,6 +110,13 @@ func (l *lane) try(s seat) {
 	}
 	if len(f.View.Footprints) > 0 {
 		l.readers.Note(ssv.Reader{At: x.at, Tag: int32(id)}, f.View.Footprints)
+	}
+	for _, s := range x.searches {
+		l.readers.NoteSearch(ssv.Reader{At: x.at, Tag: int32(id)}, s.Index, s.Bounds)
+	}
+	if x.inquiry != nil {
+		x.inquiry.entry = id
+		l.endInquiry(x.activation)
 	}
 	l.update(x.activation)
 	if len(f.Out.Effects) > 0 || x.undone != 0 {
@@ -134,8 +144,7 @@ func (l *lane) runAhead(x *speculation) bool {
 		return true
 	}
 	if f.Mailed {
-		x.woke = append(x.woke[:0], f.Woke...)
-		f.Woke = x.woke
+		x.keepWoke()
 	}
 	if l.Invoke == nil {
 		x.tickets++
@@ -225,10 +234,21 @@ func (x *speculation) Won(key vt.Key) bool {
 	return won
 }
 
-func (x *speculation) Complete() {
+func (x *speculation) Complete() bool {
 	x.frame.Gate.Enter()
-	x.activation.Complete()
+	complete := x.activation.Complete()
 	x.frame.Gate.Leave()
+	return complete
+}
+
+func (x *speculation) Search(s model.Search) []model.Entry {
+	x.frame.Gate.Enter()
+	if len(x.searches) >= mostSearches {
+		x.hold()
+	}
+	found := x.activation.Search(s)
+	x.frame.Gate.Leave()
+	return found
 }
 
 func (x *speculation) Hold() {

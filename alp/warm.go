@@ -67,27 +67,32 @@ func (l *lane) listSeats(batches []batch) []seat {
 	return seats
 }
 
-// runSparse is lane.run for agents that are unlikely to be in the cache.
-func (l *lane) runSparse(batches []batch) {
-	queue := l.listSeats(batches)
-	for _, s := range queue[:min(2*stage, len(queue))] {
-		s.prefetchAgent()
+// enqueue has the lane run the agents of some batches by dequeue.
+func (l *lane) enqueue(batches []batch) {
+	l.queue, l.taken = l.listSeats(batches), 0
+	for i := 0; i < min(2*stage, len(l.queue)) && l.alp.waves.sparse; i++ {
+		l.queue[i].prefetchAgent()
 	}
-	cells := l.speculating && l.cellsOutgrowCache()
-	for i, s := range queue {
-		if i+2*stage < len(queue) {
-			far, near := queue[i+2*stage], queue[i+stage]
-			far.prefetch(near.firstMail())
-			if far.page.lengthy() {
-				far.prefetchRest()
-				near.prefetchMail()
-			}
-			if cells {
-				l.prefetchCells(near, queue[i+stage/2])
-			}
+}
+
+func (l *lane) hasQueued() bool { return l.taken < len(l.queue) }
+
+// dequeue takes the next. If they are unlikely to be in the cache, it prefetches for those that follow.
+func (l *lane) dequeue() seat {
+	rest := l.queue[l.taken:]
+	l.taken++
+	if len(rest) > 2*stage && l.alp.waves.sparse {
+		far, near := rest[2*stage], rest[stage]
+		far.prefetch(near.firstMail())
+		if far.page.lengthy() {
+			far.prefetchRest()
+			near.prefetchMail()
 		}
-		l.step(s)
+		if l.speculating && l.cellsOutgrowCache() {
+			l.prefetchCells(near, rest[stage/2])
+		}
 	}
+	return rest[0]
 }
 
 // lookAhead prefetches for the turns that follow one.

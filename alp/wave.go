@@ -25,7 +25,7 @@ const (
 type waves struct {
 	*core
 	turns    *turns
-	ghosts   *ghosts
+	queries  *queries
 	changes  changes
 	muster   muster
 	arranger arranger
@@ -36,6 +36,10 @@ type waves struct {
 	// waiting is the agents that have yet to run, and size how many there were at first.
 	waiting []batch
 	size    int
+	// sort is that of the latest slice, for the Team.
+	sort int
+	// pausing is a little more than the share of its activations that paused.
+	pausing float64
 	// sparse says that the agents of a large population are far apart, or that their mail is.
 	sparse bool
 	// shared says that several lanes have added to the store's open period.
@@ -56,8 +60,8 @@ type waves struct {
 	contents []byte
 	message  wire.Message
 	// These are made once, so that a wave allocates nothing.
-	runTask, unpackTask, deliverTask func(lane, task int)
-	export                           ssv.Export
+	runTask, resumeTask, unpackTask, deliverTask func(lane, task int)
+	export                                       ssv.Export
 }
 
 // batch is some agents of one page.
@@ -66,13 +70,17 @@ type batch struct {
 	set  members
 }
 
-func (w *waves) init(c *core, turns *turns, ghosts *ghosts, warp *timeWarp) {
-	w.core, w.turns, w.ghosts = c, turns, ghosts
+func (w *waves) init(c *core, turns *turns, ghosts *ghosts, queries *queries, warp *timeWarp) {
+	w.core, w.turns, w.queries = c, turns, queries
 	w.changes.init(c, warp, ghosts)
 	w.muster.init(c)
-	w.arranger.core = c
+	w.arranger.core, w.pausing = c, 1
 	w.runTask = func(lane, task int) {
 		c.lanes[lane].run(w.slice[task*w.perTask : min((task+1)*w.perTask, len(w.slice))])
+	}
+	w.resumeTask = func(lane, _ int) {
+		for c.lanes[lane].resumeSome() {
+		}
 	}
 	w.unpackTask = func(lane, task int) { c.lanes[lane].unpack(w.arrived[task]) }
 	w.deliverTask = func(lane, task int) {
@@ -83,7 +91,18 @@ func (w *waves) init(c *core, turns *turns, ghosts *ghosts, warp *timeWarp) {
 	w.export = ghosts.export
 }
 
-func (w *waves) unfinished() bool { return len(w.waiting) > 0 }
+func (w *waves) unfinished() bool { return len(w.waiting) > 0 || w.queries.paused > 0 }
+
+// room is how many more activations may pause.
+func (w *waves) room() int {
+	return w.Tuning.mostPaused*len(w.lanes) - w.queries.paused + len(w.queries.answered.list)
+}
+
+// mayProceed reports whether an unfinished wave has anything to do but wait. It waits for much room
+// or for all its answers, or else its slices and their batches of queries would get ever smaller.
+func (w *waves) mayProceed() bool {
+	return len(w.waiting) > 0 && 2*w.room() >= w.Tuning.mostPaused*len(w.lanes) || w.queries.paused == len(w.queries.answered.list)
+}
 
 // start begins the wave at a safe instant, and runs about budget activations or more.
 func (w *waves) start(at vt.Instant, budget int) (ran int) {
@@ -113,11 +132,12 @@ func (w *waves) start(at vt.Instant, budget int) (ran int) {
 	w.Store.BeginWave()
 	w.sparse = w.isSparse(w.waiting, w.size)
 	w.arranger.note(w.size)
+	w.queries.crowd = w.size
 	return w.proceed(budget)
 }
 
 func (w *waves) sortIfDue() {
-	if w.arranger.due() && w.ghosts.idle() && w.Store.OpenChains() == 0 {
+	if w.arranger.due() && len(w.queries.restarting) == 0 && w.Store.OpenChains() == 0 {
 		w.arranger.sort()
 	}
 }
@@ -136,23 +156,44 @@ func (w *waves) end(at vt.Instant) vt.Instant {
 	return min(w.bounds.safe, w.bounds.limit, at+1+waveStretch*gained)
 }
 
-// proceed runs the next slice of the wave, and counts its activations.
+// proceed runs the activations that have had their answers and the next slice of the wave, and counts them.
 func (w *waves) proceed(budget int) int {
-	slice, n := w.waiting, w.size
-	if w.mayMiss || w.Invoke != nil {
+	if !w.mayProceed() {
+		return 0
+	}
+	slice, n, answered := w.waiting, w.size, len(w.queries.answered.list)
+	switch {
+	case w.mayMiss:
+		slice, n = w.cutSlice(int(min(float64(budget), float64(w.room())/w.pausing)))
+	case w.Invoke != nil:
 		slice, n = w.cutSlice(budget)
-	} else {
+	default:
 		w.waiting = nil
 	}
+	if len(slice) > 0 {
+		w.sort = sortOfWave(slice[0].page.kind, w.at)
+	}
+	n += answered
 	lanes := w.lanes[:1]
-	if w.shareable() && w.Team.Begin(sortOfWave(slice[0].page.kind, w.at), n) {
+	if w.shareable() && w.Team.Begin(w.sort, n) {
 		w.shared, lanes = true, w.lanes
 	}
-	w.runSlice(slice, n, w.until, len(lanes))
+	stillPaused := w.queries.paused - answered
+	w.prepare(lanes, n, w.until)
+	w.runSlice(slice, n-answered, len(lanes))
+	if answered > 0 {
+		w.share(len(lanes) > 1, len(lanes), w.resumeTask)
+		w.queries.answered.reset()
+		w.queries.paused = stillPaused
+	}
 	// What is for other LPs goes first, so that it travels while the rest is done.
+	for i := 0; i < len(lanes) && w.mayMiss; i++ {
+		w.queries.collect(&lanes[i].leftovers)
+	}
+	w.pausing = min(1.25*float64(w.queries.paused-stillPaused+1)/float64(n), 1)
 	w.sendSacks(lanes)
 	if !w.unfinished() {
-		w.Store.Seal(w.export)
+		w.seal()
 	}
 	w.Out.Collect()
 	w.closeLanes(lanes)
@@ -163,25 +204,35 @@ func (w *waves) proceed(budget int) int {
 	return n
 }
 
-// runSlice has so many lanes run the n agents of a slice, up to an instant.
-func (w *waves) runSlice(slice []batch, n int, until vt.Instant, lanes int) {
+// seal ends the wave's part in the open period.
+func (w *waves) seal() {
+	w.Store.Seal(w.export)
+	w.Store.Notify()
+}
+
+// prepare readies some lanes for about n activations, up to an instant.
+func (w *waves) prepare(lanes []*lane, n int, until vt.Instant) {
 	mayBeAhead := w.own.speculating || !w.history.empty()
-	for _, l := range w.lanes[:lanes] {
+	for _, l := range lanes {
 		l.until, l.mayCancel = until, !w.history.empty()
 		l.mayBeAhead, l.wary = mayBeAhead, mayBeAhead || !w.Lone || w.inRanks()
-		if w.agents.addressed && (lanes > 1 || w.outgrowsCache()) {
+		if w.agents.addressed && (len(lanes) > 1 || w.outgrowsCache()) {
 			l.outbox.open(len(w.agents.pages), len(w.lanes), n)
 		}
 	}
-	if lanes > 1 {
+}
+
+// runSlice has so many lanes run the n agents of a slice.
+func (w *waves) runSlice(slice []batch, n, lanes int) {
+	if lanes > 1 && len(slice) > 0 {
 		w.Team.Share(w.divide(slice, n), w.runTask)
 	} else {
 		w.own.run(slice)
 	}
 }
 
-// shareable reports whether lanes can work side by side. They cannot be watched, or ask a CLP for mail.
-func (w *waves) shareable() bool { return w.Invoke == nil && (!w.Config.NoGhosts || !w.Spec.HasMail()) }
+// shareable reports whether lanes can work side by side. They cannot be watched.
+func (w *waves) shareable() bool { return w.Invoke == nil }
 
 // Sorts is how many sorts of wave there are: three for each kind by their round, and the speculative.
 const Sorts = 3*vt.MaxKinds + 1
@@ -194,7 +245,7 @@ func (w *waves) cutSlice(budget int) (slice []batch, n int) {
 	for ; end < len(w.waiting) && n+bits.OnesCount64(w.waiting[end].set) <= budget; end++ {
 		n += bits.OnesCount64(w.waiting[end].set)
 	}
-	if end > 0 {
+	if end > 0 || len(w.waiting) == 0 || budget == 0 {
 		slice, w.waiting = w.waiting[:end], w.waiting[end:]
 		return slice, n
 	}
@@ -285,7 +336,7 @@ func (w *waves) foldBefore(floor vt.Instant) {
 	w.shared = false
 }
 
-// abort puts what is left of the wave back in the agenda.
+// abort puts those who have yet to begin back in the agenda.
 func (w *waves) abort() {
 	if !w.unfinished() {
 		return
@@ -297,10 +348,12 @@ func (w *waves) abort() {
 			}
 		}
 	}
-	w.waiting = nil
+	w.waiting, w.until = nil, 0
 	w.own.reminders.enter(&w.agenda)
-	w.Store.Seal(w.export)
-	w.Out.Collect()
+	if !w.unfinished() {
+		w.seal()
+		w.Out.Collect()
+	}
 }
 
 // runSolitaries is the fast path of Run, for a lone ALP with no lookahead. It runs up to n

@@ -71,7 +71,9 @@ func (w *window) run(at, until vt.Instant) (ran int) {
 		l.readyToSpeculate()
 		l.speculating, l.allowance = true, room
 	}
-	w.runSlice(w.running, n, until, w.sharing)
+	w.queries.crowd = n
+	w.prepare(w.lanes[:w.sharing], n, until)
+	w.runSlice(w.running, n, w.sharing)
 	return max(w.close(), 1)
 }
 

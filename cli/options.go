@@ -84,6 +84,8 @@ var runOptions = []option{
 			x.config.NoGhosts, err = parseOff(text)
 			return err
 		}},
+	{name: "prune", in: inAll, choices: onOff, value: "on|off", help: "let CLPs prune range queries by value (default on)",
+		parse: into(parseOff, func(x *experiment) *bool { return &x.config.NoPruning })},
 	{name: "migrate", in: inAll, choices: onOff, value: "on|off", help: "move state and agents to where they are used (default on)",
 		parse: into(parseOff, func(x *experiment) *bool { return &x.config.NoMigrate })},
 	{name: "migrate-every", in: inAll, value: "T", help: "plan migration every T steps (default: adapts)",

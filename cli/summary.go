@@ -35,6 +35,8 @@ type summary struct {
 	Rollbacks    uint64            `json:"rollbacks"`
 	Undone       uint64            `json:"undone"`
 	AntiMessages uint64            `json:"anti_messages"`
+	CLPRollbacks uint64            `json:"clp_rollbacks"`
+	RemoteReads  uint64            `json:"remote_reads"`
 	Messages     uint64            `json:"messages"`
 	Hops         uint64            `json:"hops"`
 	Crossings    uint64            `json:"crossings"`
@@ -73,6 +75,7 @@ func summarise(spec *model.Spec, r *run.Result) *summary {
 		Activations: r.Ledger.Activations, Queries: r.Ledger.AllQueries(), Dropped: r.Ledger.Dropped,
 		Workers: c.Workers, WorkersUsed: r.Stats.WorkersUsed(), Procs: max(len(c.Hosts), 1), ALPs: c.ALPs, CLPs: c.CLPs,
 		Rollbacks: count[run.Rollbacks], Undone: count[run.Undone], AntiMessages: count[run.AntiMessages],
+		CLPRollbacks: count[run.CLPRollbacks], RemoteReads: count[run.RemoteReads],
 		Messages: count[run.Messages], Hops: count[run.Hops], Crossings: count[run.Crossings], HistoryPeak: r.Stats.HistoryPeak,
 		Migrations: count[run.Migrations], Recoveries: count[run.Recoveries], Incoherent: count[run.Incoherent],
 		Evicted: count[run.Evicted], Fences: count[run.Fences], FenceSeconds: r.Stats.Fenced.Seconds(),
@@ -113,7 +116,9 @@ func (s *summary) print(w io.Writer, spec *model.Spec, out string) error {
 	}
 	line("work", fmt.Sprintf("%d activations and %d queries in %.3f s", s.Activations, s.Queries, s.Seconds), some(s.Dropped, "mail dropped", "mails dropped"))
 	line("layout", s.layout())
-	line("optimism", some(s.Rollbacks, "rollback", "rollbacks"), some(s.Undone, "activation undone", "activations undone"),
+	line("reads", some(s.RemoteReads, "answered by a CLP", "answered by CLPs"))
+	line("optimism", some(s.Rollbacks, "rollback", "rollbacks"), some(s.CLPRollbacks, "ordered by a CLP", "ordered by CLPs"),
+		some(s.Undone, "activation undone", "activations undone"),
 		some(s.Incoherent, "conflict tolerated", "conflicts tolerated"))
 	line("changes", some(s.Migrations, "item migrated", "items migrated"), some(s.Recoveries, "recovery", "recoveries"),
 		some(s.Evicted, "agent evicted", "agents evicted"))

@@ -1,11 +1,13 @@
 // Package clp is the communication logical process: a node of the tree that owns
 // tiles of shared state and stands in the way of its agents' mail.
 //
-// A CLP is a pure state machine, with no goroutine, lock or clock. It applies
-// effects to its tiles, answers an ALP's first read of one with a snapshot, and pushes
-// later changes to the ghosts that are open. It relays mail to the owner's home at
-// once, unless the owner polls without ghosts; then it holds what is stamped after
-// the owner's read-until pointer.
+// A CLP is a pure state machine, with no goroutine, lock or clock. It applies effects to its
+// tiles, and serves each tile to each ALP in one of two ways:
+//
+//   - Pulled, as in PDES-MAS. A read is a query, which the CLP answers from the write period of
+//     its instant (reads.go, searches.go). It records a speculative reader, and orders its rollback
+//     if a write or an anti-message then changes what it read (readers.go).
+//   - Pushed, once that is cheaper (pushing.go). The ALP has a ghost, which is sent every change.
 //
 // It is an engine part, and no promise of compatibility covers it.
 package clp
@@ -29,85 +31,101 @@ type CLP struct {
 	// Mails counts those that are held here.
 	Mails int
 
-	spec   *model.Spec
-	layout *tree.Map
-	self   wire.LP
-	out    wire.Outbox
-	boxes  map[vt.ID]*mailbox.Box
-	buffer []byte
-	relay  wire.Message
-	_      vt.Apart
+	Setting
+	boxes   map[vt.ID]*mailbox.Box
+	readers readers
+	edges   []tree.Edge
+	// outlooks is by index.
+	outlooks []outlook
+
+	// Scratch.
+	router     tree.Router
+	buffer     []byte
+	message    wire.Message
+	onward     []wire.Part
+	footprints []model.Footprint
+	entries    []model.Entry
+	_          vt.Apart
 }
 
-// New makes the CLP with an address, around a store that knows it by that.
-func New(spec *model.Spec, layout *tree.Map, self wire.LP, store *ssv.Store, out wire.Outbox) *CLP {
-	return &CLP{Store: store, spec: spec, layout: layout, self: self, out: out, boxes: map[vt.ID]*mailbox.Box{}}
+// Setting is what a CLP is given.
+type Setting struct {
+	Spec   *model.Spec
+	Layout *tree.Map
+	Self   wire.LP
+	Out    wire.Outbox
+	// Lanes is how many threads may change the store at once.
+	Lanes int
+	// NoPruning sends every search to every CLP.
+	NoPruning bool
+}
+
+// New makes a CLP, whose items have their initial values.
+func New(s Setting, atlas *ssv.Atlas) *CLP {
+	c := &CLP{Store: ssv.NewStore(s.Spec, atlas, s.Self), Setting: s, boxes: map[vt.ID]*mailbox.Box{}, edges: s.Layout.Edges(s.Self)}
+	c.router = tree.Router{Self: s.Self, Out: s.Out}
+	c.readers.init(c.Store.Keep(c, !s.Layout.IsOneStore()), s.Lanes)
+	c.forgetPromises()
+	return c
 }
 
 // Handle takes a message that is addressed to this CLP, and may change it.
 func (c *CLP) Handle(m *wire.Message, data []byte) {
-	if m.Op == model.OpMail {
+	switch {
+	case m.Op == model.OpMail:
 		c.handleMail(m, data)
-		return
+	case m.Verb == wire.Read:
+		c.read(m.Asker(), data)
+	case m.Verb == wire.Search:
+		c.search(m.Asker(), m.Source, data)
+	case m.Verb == wire.Withdraw:
+		c.withdraw(m.Asker())
+	case m.Verb == wire.Promise:
+		c.hearPromise(m, data)
+	default:
+		c.handleItem(m, data)
 	}
+}
+
+func (c *CLP) handleItem(m *wire.Message, data []byte) {
 	switch t, offset := c.Store.Tile(vt.Key(m.Target)); m.Verb {
 	case wire.Open:
-		c.Store.Subscribe(t, m.Source, m.At)
-		c.buffer = c.Store.Snapshot(c.buffer[:0], t, m.At)
-		m.Verb, m.Source, m.Dest = wire.Reply, c.self, m.Source
-		c.out.Post(m, c.buffer)
+		c.Store.Subscribe(t, m.Source, vt.Never)
+		c.buffer = c.Store.Snapshot(c.buffer[:0], t)
+		m.Verb, m.Source, m.Dest = wire.Reply, c.Self, m.Source
+		c.Out.Post(m, c.buffer)
 	case wire.Close:
 		c.Store.Subscribe(t, m.Source, m.At)
 	default:
 		c.Store.Change(t, offset, m, data)
-		t.Publish(m, data, c.out)
+		t.Publish(m, data, c.Out)
+		c.Notify()
 	}
 }
 
-func (c *CLP) handleMail(m *wire.Message, data []byte) {
-	owner := vt.ID(m.Target)
-	box := c.boxes[owner]
-	m.Source = c.self
-	m.Dest, _ = c.layout.Address(owner)
-	switch {
-	case m.Verb == wire.Open:
-		if box == nil {
-			box = new(mailbox.Box)
-			c.boxes[owner] = box
-		}
-		c.release(m, box, max(m.At, box.ReadUntil()))
-		m.Verb = wire.Reply
-		c.out.Post(m, nil)
-	case m.Verb == wire.Close:
-		if box != nil {
-			c.release(m, box, vt.Never)
-			delete(c.boxes, owner)
-		}
-	case box == nil || !c.spec.Polled(m.Port) || box.Late(m.At):
-		c.out.Post(m, data)
-	case m.Verb == wire.Apply:
-		mail := m.Mail(data)
-		box.Insert(&mail)
-		c.Mails++
-	default:
-		// The mail may have been relayed before the owner first polled.
-		if mail := m.Mail(nil); box.AntiInsert(&mail) {
-			c.Mails--
-		} else {
-			c.out.Post(m, data)
-		}
-	}
+// Notify sends what has come of the latest changes to the store.
+func (c *CLP) Notify() {
+	c.orderRollbacks()
+	c.widenPromises()
 }
 
-// release sends on the mail up to an instant, along the route of a reply.
-func (c *CLP) release(reply *wire.Message, box *mailbox.Box, until vt.Instant) {
-	mails := box.Read(until)
-	for i := range mails {
-		c.relay = wire.Carry(vt.ID(reply.Target), &mails[i])
-		c.relay.Source, c.relay.Dest = reply.Source, reply.Dest
-		c.out.Post(&c.relay, mails[i].Body())
-	}
-	c.Mails -= box.Forget(until)
+// Advance says that nobody will read before an instant, and that no effect before it will come.
+func (c *CLP) Advance(floor vt.Instant) {
+	c.Store.Advance(floor, nil)
+	c.readers.expire(c.Store.Floor())
+	c.narrowPromises()
+}
+
+// Rewind ends the turns of an instant.
+func (c *CLP) Rewind(at vt.Instant) {
+	c.Store.Rewind(at)
+	c.readers.expire(vt.Never)
+}
+
+// post sends a message about a query.
+func (c *CLP) post(about *wire.Asker, verb wire.Verb, to wire.LP, data []byte) {
+	about.Address(&c.message, verb, c.Self, to)
+	c.Out.Post(&c.message, data)
 }
 
 // Export shows one of several parts of the CLP's share of the world, at a fence.
@@ -128,7 +146,8 @@ func (c *CLP) Export(part, parts int, v world.Visitor) {
 // GiveUp readies the CLP, at a fence, for another layout of the same tree. It shows a
 // visitor the items that change hands, which it counts, and all the mail that it holds.
 func (c *CLP) GiveUp(next *tree.Map, atlas *ssv.Atlas, v world.Visitor) (moved uint64) {
-	c.layout = next
+	c.Layout = next
+	c.forgetPromises()
 	c.Store.Rehome(atlas, func(key vt.Key, value []byte) {
 		if len(value) > 0 {
 			moved++

@@ -47,7 +47,7 @@ func newRig(t *testing.T) *rig {
 	}
 	r := &rig{t: t, layout: tree.NewMap(layout, tree.NewRule(spec, config), true)}
 	atlas := ssv.NewAtlas(r.layout.Tilings, r.layout.Owner)
-	r.clp = clp.New(spec, r.layout, 0, ssv.NewStore(spec, atlas, 0), r)
+	r.clp = clp.New(clp.Setting{Spec: spec, Layout: r.layout, Out: r}, atlas)
 	r.ghosts = ssv.NewStore(spec, atlas, r.layout.ALP(0))
 	r.ghosts.Serve(nil, 1)
 	return r
@@ -63,7 +63,7 @@ func (r *rig) Post(m *wire.Message, data []byte) {
 		what = fmt.Sprintf("no more mail up to %s", m.At)
 	case m.Verb == wire.Reply:
 		t, _ := r.ghosts.Tile(item)
-		r.ghosts.Install(t, data, m.At)
+		r.ghosts.Install(t, data)
 		what = "a snapshot"
 	case m.Op == model.OpMail:
 		what = fmt.Sprintf("mail for %s", m.At)

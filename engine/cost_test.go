@@ -23,7 +23,7 @@ func allocated(t *testing.T, e simtest.Experiment, setups ...simtest.Setup) uint
 	return after.TotalAlloc - before.TotalAlloc
 }
 
-func TestManyRemoteReadsCostFewRestarts(t *testing.T) {
+func TestManyRemoteReadsCostFewQueriesAndRestarts(t *testing.T) {
 	const items = 200_000
 	var starts atomic.Int64
 	e := define(1, func(b *warptree.Builder) {
@@ -38,8 +38,8 @@ func TestManyRemoteReadsCostFewRestarts(t *testing.T) {
 			}
 		})
 	})
-	if stats := e.Same(t, scheduled); stats.Count[run.Misses] == 0 || starts.Load() > 20 {
-		t.Errorf("%d misses, and %d starts", stats.Count[run.Misses], starts.Load())
+	if stats := e.Same(t, scheduled); stats.Count[run.RemoteReads] == 0 || stats.Count[run.RemoteReads] > items/50 || starts.Load() > 40 {
+		t.Errorf("%d remote reads, and %d starts", stats.Count[run.RemoteReads], starts.Load())
 	}
 }
 

@@ -42,6 +42,8 @@ type rounds struct {
 	// sent and unreported cover the messages that have left since the last report.
 	sent       wire.Flight
 	unreported uint64
+	// pulled is the latest speculative read that has left since the fence.
+	pulled vt.Instant
 	// rows wait for the next marker on the way to worker 0, and there in waiting.
 	rows    []model.Row
 	waiting rowQueue
@@ -67,7 +69,7 @@ func freshRounds(stages [wire.Stages]links) rounds {
 
 func (w *worker) begin(from, limit vt.Instant) {
 	w.from, w.gvt = from, from
-	w.limit = limit
+	w.limit, w.pulled = limit, 0
 	w.phase = advancing
 	w.over, w.hurried = false, false
 }
@@ -80,6 +82,8 @@ func (w *worker) account(m *wire.Message, last bool) {
 		sent.Relayed = min(sent.Relayed, visible)
 	}
 	switch {
+	case m.Verb == wire.Read && m.Asker().Speculative:
+		w.pulled = max(w.pulled, m.At)
 	case m.Verb == wire.Sack:
 		sent.Wakes = min(sent.Wakes, m.Sent)
 	case m.Op == model.OpMail && !w.k.d.Spec.Polled(m.Port):
@@ -217,7 +221,7 @@ func (w *worker) grant(v *wire.Report) {
 		a.Allow(&g)
 	}
 	for _, c := range w.clps {
-		c.Store.Advance(max(g.Bound, 1)-1, nil)
+		c.Advance(max(g.Bound, 1) - 1)
 	}
 	w.drain()
 }

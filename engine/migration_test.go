@@ -236,7 +236,7 @@ func TestASlowWorkerShedsLoad(t *testing.T) {
 }
 
 func TestWorkersShareOneALPUnlessTheFlagsConcernLPs(t *testing.T) {
-	e := simtest.Experiment{Model: queries.Model, Set: "agents=200 variables=400", Seed: 1, Until: 10}
+	e := simtest.Experiment{Model: queries.Model, Set: "agents=200 variables=400", Seed: 1, Until: 40}
 	together := e.Run(t, scheduled, simtest.Together)
 	if n := together.Stats.Count; together.Config.ALPs != 1 || n[run.Messages]+n[run.Undone] > 0 || slices.Min(together.Stats.Work) == 0 {
 		t.Errorf("%d ALPs, whose workers did %v and counted %v", together.Config.ALPs, together.Stats.Work, n)

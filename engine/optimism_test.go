@@ -122,7 +122,7 @@ func TestARerunThatRepeatsItselfCancelsNothing(t *testing.T) {
 		})
 	}).Same(t, func(job *engine.Job) {
 		reckless(2, 1)(job)
-		job.Config.NoMigrate = true
+		job.Config.NoMigrate, job.Config.NoThrottle = true, true // a window that is cut short does cancel
 	})
 	if total.Count[run.Undone] == 0 || total.Count[run.AntiMessages] > 0 {
 		t.Errorf("%d activations undone, and %d anti-messages", total.Count[run.Undone], total.Count[run.AntiMessages])

@@ -174,7 +174,6 @@ func (k *parallel) advance(from, limit vt.Instant, patience time.Duration) (run.
 		w.dog.dismiss()
 		w.forgetSegments()
 		for _, a := range w.alps {
-			a.Rest()
 			outcome.Fault = model.First(outcome.Fault, a.Fault())
 		}
 	}

@@ -44,8 +44,10 @@ type traits struct {
 	worthTeamBytes int
 }
 
-// How long a worker works between sending, by what a batch costs.
+// How long a worker works between sending, by what a batch costs. One with many peers sends many at
+// a time, so it works for several spells.
 const (
+	mostSpells   = 4
 	threadSpell  = 35 * time.Microsecond
 	networkSpell = 200 * time.Microsecond
 )
@@ -53,8 +55,8 @@ const (
 // usualTraits is those of a run whose processes may each use so many cores.
 func usualTraits(d *driver, cores int) traits {
 	t := traits{cores: cores, spell: threadSpell, tuning: alp.UsualTuning, worthTeamBytes: 32 << 10}
-	if len(d.Config.Hosts) > 1 {
-		t.spell = networkSpell
+	if peers := len(d.Config.Hosts) - 1; peers > 0 {
+		t.spell = networkSpell * time.Duration(min(peers/2+1, mostSpells))
 	}
 	return t
 }

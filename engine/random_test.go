@@ -76,7 +76,7 @@ func TestSoakRandomModelsOnLoneALPs(t *testing.T) {
 type coverage map[string]uint64
 
 var ofAllTrials = []string{
-	"rollbacks", "anti-messages", "misses", "held", "migrations", "splits", "merges", "births", "dropped mail",
+	"rollbacks", "anti-messages", "remote reads", "rollbacks ordered by CLPs", "withdrawn reads", "ghosts", "held", "migrations", "splits", "merges", "births", "dropped mail",
 	"faults", "rows", "resumes", "ranks", "threads", "until", "idle", "model", "moves by default", "children in turn", "evictions",
 	"bundles", "windows", "repairs caused by repairs",
 }
@@ -194,9 +194,10 @@ func (c *trial) count(want *outcome) {
 
 func (c coverage) add(stats *run.Stats) {
 	for what, counter := range map[string]run.Counter{
-		"rollbacks": run.Rollbacks, "anti-messages": run.AntiMessages, "misses": run.Misses, "held": run.Held,
+		"rollbacks": run.Rollbacks, "anti-messages": run.AntiMessages, "remote reads": run.RemoteReads, "held": run.Held,
 		"migrations": run.Migrations, "splits": run.Splits, "merges": run.Merges, "fences": run.Fences, "evictions": run.Evictions,
 		"bundles": run.Bundles, "windows": run.Windows, "repairs caused by repairs": run.Cascades,
+		"rollbacks ordered by CLPs": run.CLPRollbacks, "withdrawn reads": run.Withdrawn, "ghosts": run.Ghosts,
 	} {
 		c[what] += stats.Count[counter]
 	}

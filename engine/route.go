@@ -3,6 +3,7 @@ package engine
 import (
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
 
@@ -73,7 +74,9 @@ func (w *worker) mayBeRelayed(m *wire.Message) bool {
 		return layout.Regions != nil
 	case toALP:
 		return false
-	case m.Op == model.OpMail:
+	case m.Op == model.OpMail || m.Verb > wire.Bundle:
+		return true
+	case m.At < w.pulled || w.k.d.Spec.Vars[vt.Key(m.Target).Var()].Indexed: // it may order a rollback, or break a promise
 		return true
 	}
 	// An owner sends changes on to the ghosts of all ALPs but its partner and their author.

@@ -46,7 +46,7 @@ var sabotages = []sabotage{
 	{"a rollback leaves the pointer", "alp/activation.go", "of.box(p.box).AntiRead(p.before)", skipped},
 	{"the undo log is not replayed", "alp/activation.go", "step()", skipped},
 	{"a view outlives a late write", "ssv/history.go", "at <= v.latest", never},
-	{"a bundle rolls nobody back", "ssv/changes.go", "s.disturb(t, t.keyOf(offset), at, vt.Never)", skipped},
+	{"a bundle rolls nobody back", "ssv/changes.go", "disturb(s.readers, t, t.keyOf(offset), at, vt.Never)", skipped},
 
 	// Windows.
 	{"a window's close checks no read", "alp/speculate.go", "len(f.View.Footprints) > 0", never},
@@ -84,11 +84,32 @@ var sabotages = []sabotage{
 	{"a day of the calendar is lost when it is sorted in time", "alp/agendas.go", "g.queues[ready].Add(ag.due, s.page(), s.bit())", skipped},
 	{"a solitary activation has company", "alp/wave.go", "!queue.FirstIsSole()", never},
 	{"a wave that is cut short forgets who is left", "alp/wave.go", "w.own.reminders.add(ag.due, b.page.number, 1<<firstOf(set))", skipped},
-	{"a paused activation starts again", "alp/paused.go", "c.agent.status |= paused", skipped},
-	{"a miss in a shared wave leaves its trace", "alp/lane.go", "before.restore(x.seat, x.agent.due, x.polls)", onlyIf("l == l.own")},
+	{"an abandoned activation leaves its trace", "alp/lane.go", "before.restore(x.seat, x.agent.due, x.polls)", skipped},
+	{"an agent that is put off is forgotten", "alp/paused.go", "l.remind(s, ag.due)", skipped},
+
+	// Queries.
+	{"a CLP orders no rollback", "clp/readers.go", "c.post(&r.Asker, wire.RollBack, r.ALP, nil)", skipped},
+	{"a CLP hears nothing of its partner's safe writes", "alp/wave.go", "w.Store.Notify()", skipped},
+	{"a CLP hears nothing of its partner's window", "alp/changes.go", "c.Store.Notify()", skipped},
+	{"an answer leaves out the open period", "ssv/keeper.go", "s.historyOf(t) // the reader", "if !BROKEN { s.historyOf(t) } //"},
+	{"a spoilt answer is used", "alp/queries.go", "u.giveUp(q)\n\t\treturn", before("return")},
+	{"the answers of one instant serve another", "alp/queries.go", "q.At == x.at", always},
+	{"an ALP leads past its pulled reads", "alp/bounds.go", "a.queries.recorded == 0", always},
+	{"a write is taken to order no rollback", "engine/route.go", "m.At < w.pulled", never},
+
+	// Indexes.
+	{"a write that enters a range rolls nobody back", "ssv/readers.go", "r.audience.Disturb(shard, s.Reader)", skipped},
+	{"a write that leaves a range rolls nobody back", "ssv/index.go", "examined(item)\n", "if !BROKEN { examined(item) }\n"},
+	{"an index ignores write periods", "ssv/index.go", "!r.store.unsettled.Load()", always},
+	{"an index misses a change in place", "ssv/stage.go", "len(v.indexes) == 0", always},
+	{"an index outlives a migration", "ssv/store.go", "x.drop()", skipped},
+	{"a broken promise is not widened", "clp/searches.go", "c.widen(index, -1, keys, at+1)", skipped},
+	{"a wider promise is not passed on", "clp/searches.go", "c.widen(index, edge, keys, m.At)", skipped},
+	{"a pruned search is not rolled back", "clp/searches.go", "c.orderRollback(r)", skipped},
+	{"a turn searches past its own changes", "internal/model/index.go", "f.edits.hidden && f.Stage == nil", never},
 
 	// Sinks.
-	{"a wave writes in place", "alp/lane.go", "l.finish(x, l.sink)", "if BROKEN && l.Lone { l.finish(x, &l.alp.turns.sink) } else { RIGHT }"},
+	{"a wave writes in place", "alp/lane.go", "x.lane.finish(x, x.lane.sink)", "if BROKEN && l.Lone { l.finish(x, &l.alp.turns.sink) } else { RIGHT }"},
 	{"a solitary claim is made in place", "alp/sinks.go", "x.frame.Core.Claim == 0", always},
 	{"a move forgets its departure", "alp/sinks.go", "s.departure = key", skipped},
 	{"an effect that stands is sent again", "alp/sinks.go", "seq < len(s.standing) && s.standing[seq]", never},
@@ -115,7 +136,7 @@ var sabotages = []sabotage{
 	{"chains are dropped before they are sealed", "ssv/open.go", "c.next = list.Swap(c)", skipped},
 	{"a bundle joins nothing", "ssv/open.go", "c.log = append(c.log, bundle...)", skipped},
 	{"a history forgets the open period", "ssv/changes.go", "s.enterMany(t, s.floor, log, s.floor < s.latestRead)", skipped},
-	{"a snapshot forgets the open period", "ssv/snapshot.go", "s.floor < until", never},
+	{"a snapshot forgets the open period", "ssv/snapshot.go", "buf = appendBytes(binary.AppendUvarint(buf, uint64(s.floor)), log)", skipped},
 	{"a winner is not told", "ssv/open.go", "s.client.Won(by.tag)", skipped},
 	{"the tag of another store is taken for its own", "ssv/open.go", "by.store == s.self", always},
 	{"the winners of other stores are forgotten", "ssv/open.go", "t.won.set(s.floor, others)", skipped},

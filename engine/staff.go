@@ -91,6 +91,9 @@ func (w *worker) disband() {
 		return
 	}
 	w.team.dismiss()
+	for _, a := range w.alps {
+		a.Close()
+	}
 	lanes := w.team.usage()
 	w.stats.Shared += w.team.sharedTime()
 	for i, helper := range w.helpers {

@@ -128,7 +128,7 @@ func (c coverage) addTeams(job *engine.Job, stats *run.Stats) {
 	c[teams]++
 	for what, happened := range map[string]bool{
 		"bundles": n[run.Bundles] > 0 && n[run.HandledInBulk] > 0, "sacks": n[run.Bundles] == 0 && n[run.HandledInBulk] > 0,
-		"misses": n[run.Misses] > 0, "rollbacks": n[run.Rollbacks] > 0, "shared time": stats.Shared > 0,
+		"remote reads": n[run.RemoteReads] > 0, "rollbacks": n[run.Rollbacks] > 0, "shared time": stats.Shared > 0,
 	} {
 		if happened {
 			c[teams+": "+what]++

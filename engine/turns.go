@@ -68,7 +68,7 @@ func (k *parallel) takeTurns(at vt.Instant) (run.Outcome, error) {
 	}
 	for _, w := range k.workers {
 		for _, c := range w.clps {
-			c.Store.Rewind(at)
+			c.Rewind(at)
 		}
 		for _, a := range w.alps {
 			a.EndTurns()

@@ -139,9 +139,14 @@ func (r *runner) ReadRun(values [][]byte, first vt.Key, n int) [][]byte {
 	return r.enter().ReadRun(values, first, n)
 }
 
-func (r *runner) Complete() {
+func (r *runner) Complete() bool {
 	defer r.mu.Unlock()
-	r.enter().Complete()
+	return r.enter().Complete()
+}
+
+func (r *runner) Search(s model.Search) []model.Entry {
+	defer r.mu.Unlock()
+	return r.enter().Search(s)
 }
 
 func (r *runner) Won(key vt.Key) bool {

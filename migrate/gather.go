@@ -23,8 +23,10 @@ const (
 // When to try the other. Going there and back may take only a small share of the run, or half
 // of what a spread run wastes. One that wastes most of a worker is not timed for long first.
 // The next trial waits until the run is several times as old, or its pace has changed as much.
-// One that lost badly puts the next off further, by as many times as it was slower.
+// One that lost badly puts the next off further, by as many times as it was slower. The first waits while
+// stretches are still getting quicker, as they do while ghosts are opened.
 const (
+	warmingUp           = 0.85
 	trialShare          = 0.1
 	hopelessParallelism = 0.5
 	retryAfter          = 4
@@ -112,6 +114,8 @@ func (g *gatherer) plan(m *tree.Map, u *tree.Usage, c clock) *tree.Layout {
 		return nil
 	case g.onTrial:
 		return g.judge(m, c)
+	case g.other == nil && g.recent.last < warmingUp*g.recent.previous && !g.hopeless:
+		return nil
 	case g.doubts(m, u) && g.mayTry(m, u, c):
 		g.onTrial = true
 		return g.swap(m)

@@ -23,7 +23,7 @@ func (s *Store) Expect(far, near vt.Key) {
 	number, _ := v.Locate(far.Index())
 	prefetch.Value(v.known[number])
 	for _, r := range s.readers {
-		if r.latest != 0 {
+		if len(r.reads) > 1 {
 			prefetch.Value(r.bucket(model.FootprintOf(far, 1)))
 			prefetch.Value(&r.reads[*r.bucket(model.FootprintOf(near, 1))])
 		}
@@ -38,8 +38,14 @@ func (s *Store) Record(t *Tile, offset int, m *wire.Message, data []byte) {
 // enter is Change. Late says that there may be readers after the effect.
 func (s *Store) enter(t *Tile, offset int, m *wire.Message, data []byte, late bool) {
 	c := Change{Key: vt.Key(m.Target), Writer: m.From, Seq: m.Seq, Op: m.Op}
+	if m.Verb == wire.Bundle {
+		t.upkeep.Bundles++
+		t.upkeep.Bundled += uint32(m.Effects())
+	} else {
+		t.upkeep.Singles++
+	}
 	switch {
-	case m.Verb == wire.Bundle && m.At == s.floor && t.history == nil && !late:
+	case m.Verb == wire.Bundle && m.At == s.floor && t.history == nil && !late && !(t.owned && t.final.prompt):
 		s.open.join(t, m, data)
 		return
 	case m.Verb == wire.Bundle:
@@ -50,25 +56,28 @@ func (s *Store) enter(t *Tile, offset int, m *wire.Message, data []byte, late bo
 		t.shard.bytes -= int64(h.withdraw(m.At, c, offset))
 		t.shard.settleAfter(t, m.At)
 	default:
-		s.add(t, m.At, c, offset, data)
+		s.add(t, m.At, c, offset, data, late)
 	}
 	if late && s.wasRead(c.Key, m.At) && (m.Verb == wire.Cancel || !t.changesNothing(offset, m.At)) {
-		s.disturb(t, c.Key, m.At, t.history.periodEnd(offset, m.At))
+		disturb(s.readers, t, c.Key, m.At, t.history.periodEnd(offset, m.At))
 	}
 }
 
-func (s *Store) add(t *Tile, at vt.Instant, c Change, offset int, data []byte) {
+func (s *Store) add(t *Tile, at vt.Instant, c Change, offset int, data []byte, late bool) {
 	h := s.historyOf(t)
 	t.shard.bytes += int64(h.add(at, c, offset, data))
 	t.shard.settleAfter(t, at)
+	if len(t.final.indexes) > 0 && t.owned {
+		s.propose(t, t.keyOf(offset), c.Op, at, data, late)
+	}
 }
 
 // enterMany is enter for the records of a bundle.
 func (s *Store) enterMany(t *Tile, at vt.Instant, records []byte, late bool) {
 	enter := func(c Change, offset int, data []byte) {
-		s.add(t, at, c, offset, data)
+		s.add(t, at, c, offset, data, late)
 		if late {
-			s.disturb(t, t.keyOf(offset), at, vt.Never)
+			disturb(s.readers, t, t.keyOf(offset), at, vt.Never)
 		}
 	}
 	for next := 0; next < len(records); {
@@ -125,13 +134,13 @@ func (s *Store) Speculate() (inPlace bool) {
 // Speculated ends that wave, before its effects are entered. If it has read the shelves, it has
 // missed all the write periods, and those who read after one are disturbed.
 func (s *Store) Speculated(inPlace bool) {
-	for _, r := range s.readers {
+	for _, r := range s.local {
 		s.latestRead = max(s.latestRead, r.latest)
 	}
 	for i := 0; inPlace && i < len(s.shards); i++ {
 		for _, t := range s.shards[i].tiles {
 			for _, stamp := range t.history.stamps {
-				s.disturb(t, t.keyOf(int(stamp.offset)), stamp.at, vt.Never)
+				disturb(s.local, t, t.keyOf(int(stamp.offset)), stamp.at, vt.Never)
 			}
 		}
 	}
@@ -147,12 +156,12 @@ func (s *Store) wasRead(key vt.Key, after vt.Instant) bool {
 	return false
 }
 
-// disturb tells the client of those who read an item after one instant, and no later than another.
-func (s *Store) disturb(t *Tile, key vt.Key, after, last vt.Instant) {
-	for _, r := range s.readers {
+// disturb tells of those who read an item after one instant, and no later than another.
+func disturb(readers []*Readers, t *Tile, key vt.Key, after, last vt.Instant) {
+	for _, r := range readers {
 		for read := range r.after(key, after) {
 			if read.At <= last {
-				s.client.Disturb(t.shard.number, read)
+				r.audience.Disturb(t.shard.number, read)
 			}
 		}
 	}

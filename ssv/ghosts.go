@@ -18,6 +18,7 @@ type subscriber struct {
 // Subscribe sets the instant before which an ALP is sent a tile's changes.
 func (s *Store) Subscribe(t *Tile, alp wire.LP, until vt.Instant) {
 	t.subscribers = slices.DeleteFunc(t.subscribers, func(sub subscriber) bool { return sub.alp == alp || sub.until <= s.floor })
+	t.demands = slices.DeleteFunc(t.demands, func(d Demand) bool { return d.ALP == alp })
 	s.shared = true
 	if until > s.floor {
 		t.subscribers = append(t.subscribers, subscriber{alp, until})
@@ -59,8 +60,6 @@ type lease struct {
 	// It has been sent so many periods out of length, the latest at newest.
 	periods, length int
 	newest          vt.Instant
-	// fetched is the floor at which it was opened.
-	fetched vt.Instant
 	// queued says that it is in the store's queue of ghosts.
 	queued bool
 }
@@ -99,9 +98,9 @@ type queuedGhost struct {
 }
 
 // admit starts the lease of a ghost that has just been opened.
-func (q *ghostQueue) admit(t *Tile, floor vt.Instant) {
+func (q *ghostQueue) admit(t *Tile) {
 	queued := t.lease.queued
-	t.lease = lease{length: max(t.lease.length, firstLease), fetched: floor, queued: true}
+	t.lease = lease{length: max(t.lease.length, firstLease), queued: true}
 	if queued {
 		return
 	}
@@ -116,11 +115,8 @@ func (q *ghostQueue) admit(t *Tile, floor vt.Instant) {
 
 // Evict closes the oldest ghosts until the rest fit in a budget. It tells closed of each,
 // and of the instant from which the owner need send no more changes.
-//
-// It spares those that were fetched since the floor last rose. The activations of an instant that
-// reads more than the budget could otherwise take each other's tiles away for ever.
 func (s *Store) Evict(budget int64, closed func(t *Tile, from vt.Instant)) {
-	for q := &s.ghosts; q.bytes > budget && q.list[0].lease.fetched != s.floor; q.list = q.list[1:] {
+	for q := &s.ghosts; q.bytes > budget; q.list = q.list[1:] {
 		t := q.list[0].Tile
 		q.bytes -= q.list[0].bytes
 		t.lease.queued = false

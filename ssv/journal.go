@@ -141,7 +141,7 @@ func (j *Journal) begin(variable, t, need int) *chain {
 	c := j.link(variable, t, max(smallestBlockBytes, need))
 	c.wave = j.store.open.wave
 	s.chains[t] = c
-	if v.owners[t] != j.store.self || v.known[t] != nil {
+	if v.owners[t] != j.store.self || v.known[t] != nil || v.prompt {
 		j.shared = append(j.shared, c)
 	}
 	return c

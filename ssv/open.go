@@ -170,6 +170,12 @@ func (p *openPeriod) handOver() {
 func (s *Store) seal(t *Tile, export Export) {
 	p, list := &s.open, &t.final.chains[t.number]
 	exported, follows := t.ConcernsOthers(), t.Follows(s.floor)
+	if len(t.demands) > 0 {
+		p.countUpkeep(t)
+	}
+	if t.owned && t.final.prompt && list.Load() != nil {
+		s.historyOf(t)
+	}
 	if !exported && t.history == nil {
 		return
 	}
@@ -202,6 +208,16 @@ func (s *Store) seal(t *Tile, export Export) {
 	p.bundle = bundle
 	if !follows || t.history != nil {
 		list.Store(nil)
+	}
+}
+
+// countUpkeep counts the bundle that the wave would send a ghost of a tile.
+func (p *openPeriod) countUpkeep(t *Tile) {
+	t.upkeep.Bundles++
+	for c := t.final.chains[t.number].Load(); c != nil; c = c.next {
+		if c.wave == p.wave {
+			t.upkeep.Bundled += uint32(c.records)
+		}
 	}
 }
 

@@ -31,7 +31,7 @@ func (r *rig) fetch(owner *rig, key vt.Key) {
 	owned, _ := owner.Tile(key)
 	owner.Subscribe(owned, 1, vt.Never)
 	ghost, _ := r.Tile(key)
-	r.Install(ghost, owner.Snapshot(nil, owned, vt.Never), vt.Never)
+	r.Install(ghost, owner.Snapshot(nil, owned))
 	r.Advance(0, nil)
 }
 
@@ -161,13 +161,13 @@ func TestAGhostWhoseLeaseHasEndedStillDisturbsItsReaders(t *testing.T) {
 	}
 }
 
-func TestEvictionSparesTheGhostsOfThePresentInstant(t *testing.T) {
+func TestEvictionClosesTheOldestGhostsFirst(t *testing.T) {
 	owner, other := newPair(t, 10)
 	other.fetch(owner, register(0))
 	other.Advance(11, nil)
 	other.fetch(owner, vt.NewKey(cells, 0))
 	var closed []vt.Key
-	other.Evict(0, func(ghost *ssv.Tile, _ vt.Instant) { closed = append(closed, ghost.Key()) })
+	other.Evict(1000, func(ghost *ssv.Tile, _ vt.Instant) { closed = append(closed, ghost.Key()) })
 	if !slices.Equal(closed, []vt.Key{register(0)}) || other.Serves(register(0), 11) || !other.Serves(vt.NewKey(cells, 0), 11) {
 		t.Errorf("the ghosts of %v were closed", closed)
 	}

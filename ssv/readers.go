@@ -16,18 +16,21 @@ type Reader struct {
 	Tag int32
 }
 
-// Readers is one thread's speculative reads: a hash table of who has read which items when.
+// Readers is the speculative reads of one thread, or of other ALPs: a hash table of who has read which items when.
 // With the write periods that those instants fall in, it says whom a late effect must roll back.
 type Readers struct {
-	store *Store
+	store    *Store
+	audience Audience
 	// heads gives the newest read in each bucket. Read 0 ends every list.
-	heads  []int32
-	reads  []read
-	latest vt.Instant
+	heads    []int32
+	reads    []read
+	searches []search
+	latest   vt.Instant
 
 	// Scratch.
-	rules rules
-	_     vt.Apart
+	rules  rules
+	values Scratch
+	_      vt.Apart
 }
 
 // read is some items that a reader has read.
@@ -39,11 +42,24 @@ type read struct {
 	tag, older int32
 }
 
+// search is some keys that a reader has looked for.
+type search struct {
+	Reader
+	index *model.Index
+	keys  model.Bounds
+}
+
 // ReadBytes is the memory that a footprint takes in the table.
 var ReadBytes = raw.SizeOf[read]() + 2*raw.SizeOf[int32]()
 
 // Readers is those of a thread.
-func (s *Store) Readers(thread int) *Readers { return s.readers[thread] }
+func (s *Store) Readers(thread int) *Readers { return s.local[thread] }
+
+func (s *Store) addReaders(audience Audience) *Readers {
+	r := &Readers{store: s, audience: audience, rules: rules{seed: s.spec.Seed}}
+	s.readers = append(s.readers, r)
+	return r
+}
 
 // bucket keeps neighbours together, so that a wave in the order of memory stays in the cache.
 func (r *Readers) bucket(items model.Footprint) *int32 {
@@ -56,7 +72,7 @@ func (r *Readers) Note(by Reader, footprints []model.Footprint) {
 	if 2*(len(r.reads)+len(footprints)) > len(r.heads) {
 		r.rebuild(len(footprints))
 	}
-	r.latest = max(r.latest, by.At)
+	r.extend(by.At)
 	reads, n := r.reads[:cap(r.reads)], len(r.reads)
 	first := int32(n)
 	for _, items := range footprints {
@@ -75,6 +91,33 @@ func (r *Readers) Note(by Reader, footprints []model.Footprint) {
 	r.reads = r.reads[:n]
 }
 
+// extend notes that somebody has read at an instant. The store hears of a thread's at the end of the wave.
+func (r *Readers) extend(at vt.Instant) {
+	r.latest = max(r.latest, at)
+	if s := r.store; r == s.remote {
+		s.latestRead = max(s.latestRead, at)
+	}
+}
+
+// NoteSearch records that an activation has looked for some keys of an index.
+func (r *Readers) NoteSearch(by Reader, index int, keys model.Bounds) {
+	if len(r.searches) == cap(r.searches) {
+		kept := slices.DeleteFunc(r.searches, func(old search) bool { return old.At <= r.store.floor })
+		r.searches = slices.Grow(kept, len(kept))
+	}
+	r.extend(by.At)
+	r.searches = append(r.searches, search{by, r.store.spec.Indexes[index], keys})
+}
+
+// disturbSearchers tells of those who looked for some keys after an instant.
+func (r *Readers) disturbSearchers(shard int, index *model.Index, keys model.Bounds, after vt.Instant) {
+	for i := range r.searches {
+		if s := &r.searches[i]; s.At > after && s.index == index && s.keys.Meets(keys) {
+			r.audience.Disturb(shard, s.Reader)
+		}
+	}
+}
+
 // rebuild drops the reads that nothing can change, and makes room for so many more.
 func (r *Readers) rebuild(more int) {
 	const leastRoom = 256
@@ -89,7 +132,7 @@ func (r *Readers) rebuild(more int) {
 // after ranges over those who have read an item after an instant.
 func (r *Readers) after(key vt.Key, at vt.Instant) iter.Seq[Reader] {
 	return func(yield func(Reader) bool) {
-		if r.latest <= at {
+		if r.latest <= at || r.heads == nil {
 			return
 		}
 		item := model.FootprintOf(key, 1)
@@ -101,39 +144,56 @@ func (r *Readers) after(key vt.Key, at vt.Instant) iter.Seq[Reader] {
 	}
 }
 
-// ForgetReaders drops them all, once the ALP has no speculative activation left.
-func (s *Store) ForgetReaders() {
-	s.latestRead = 0
-	for _, r := range s.readers {
-		if r.latest == 0 {
-			continue
-		}
-		if 16*len(r.reads) > len(r.heads) {
+// ForgetReaders drops the local ones, once the ALP has no speculative activation left.
+func (s *Store) ForgetReaders() { s.forget(s.local...) }
+
+func (s *Store) forget(readers ...*Readers) {
+	for _, r := range readers {
+		switch {
+		case len(r.reads) <= 1:
+		case 16*len(r.reads) > len(r.heads):
 			clear(r.heads)
-		} else {
+		default:
 			for i := range r.reads {
 				*r.bucket(r.reads[i].items) = 0
 			}
 		}
-		r.reads, r.latest = r.reads[:1], 0
+		r.reads, r.searches, r.latest = r.reads[:min(len(r.reads), 1)], r.searches[:0], 0
+	}
+	s.latestRead = 0
+	for _, r := range s.readers {
+		s.latestRead = max(s.latestRead, r.latest)
 	}
 }
 
 // Read is what a speculative activation sees of an item that the store serves: the value of
 // the write period in which its instant falls. Threads may call it side by side.
 func (r *Readers) Read(key vt.Key, at vt.Instant, scratch *Scratch) []byte {
-	v := &r.store.variables[key.Var()]
-	number, offset := v.Locate(key.Index())
-	if t := v.known[number]; t.mayHavePeriods(offset) {
-		h := t.history
-		h.mu.Lock()
-		defer h.mu.Unlock()
-		if len(t.replay(offset, at, &r.rules)) > 0 {
-			value, _ := h.view.values.Get(offset)
-			return scratch.Copy(value)
-		}
+	if value, changed := r.period(key, at, scratch); changed {
+		return value
 	}
-	return v.read(number, offset, scratch)
+	return r.store.ReadFinal(key, scratch)
+}
+
+// period is Read, unless no period that has yet to be folded precedes the instant.
+func (r *Readers) period(key vt.Key, at vt.Instant, scratch *Scratch) (value []byte, changed bool) {
+	v := &r.store.variables[key.Var()]
+	if v.known == nil {
+		return nil, false
+	}
+	number, offset := v.Locate(key.Index())
+	t := v.known[number]
+	if !t.mayHavePeriods(offset) {
+		return nil, false
+	}
+	h := t.history
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if len(t.replay(offset, at, &r.rules)) == 0 {
+		return nil, false
+	}
+	value, _ = h.view.values.Get(offset)
+	return scratch.Copy(value), true
 }
 
 // ReadRun is Read for n items of one row of a tile, which it may join into runs.

@@ -31,6 +31,9 @@ type rules struct {
 	initial       []byte
 	records       []*record
 	scratch       Scratch
+	// before has entries for each index.
+	before  [][]model.Entry
+	entries []model.Entry
 	// latest is each item's latest writer, while order is being checked.
 	latest [tile.MaxItems]vt.ID
 }

@@ -24,7 +24,7 @@ func (s *Store) NewStage() *Stage { return &Stage{store: s} }
 func (s *Stage) Change(op model.Op, key vt.Key, data []byte) {
 	v := &s.store.variables[key.Var()]
 	number, offset := v.Locate(key.Index())
-	if op == model.OpWrite && v.form == tile.Fixed {
+	if op == model.OpWrite && v.form == tile.Fixed && len(v.indexes) == 0 {
 		if values := v.Dense(number); values != nil {
 			copyValue(values[offset*v.size:], data)
 			return

@@ -9,7 +9,8 @@
 // bundles that arrive from other LPs. When the floor rises it is folded into the final values.
 //
 // Only a tile that speculation changes has a history of later write periods. Speculative reads
-// are kept as Readers, and an effect or an anti-effect disturbs those of its own period.
+// are kept as Readers, and an effect or an anti-effect disturbs those of its own period. They are
+// the store's own ALP's, or those of other ALPs that its CLP has answered.
 //
 // It is an engine part, and no promise of compatibility covers it.
 package ssv
@@ -24,11 +25,16 @@ import (
 	"github.com/warptree/warptree/internal/wire"
 )
 
-// Client is the ALP whose agents read a store.
-type Client interface {
+// Audience is an LP that has readers in a store.
+type Audience interface {
 	// Disturb is told of each reader that must roll back, by the thread that is changing a shard.
 	// It must not use the store.
 	Disturb(shard int, r Reader)
+}
+
+// Client is the ALP whose agents read a store.
+type Client interface {
+	Audience
 	// Won is told the tag of each claim in a journal that has succeeded. Threads call it side by side.
 	Won(tag int32)
 }
@@ -38,10 +44,12 @@ type Store struct {
 	spec   *model.Spec
 	self   wire.LP
 	client Client
+	keeper Keeper
 
 	// shelves belong to variables.
 	shelves   []tile.Shelf
 	variables []variable
+	indexes   []*index
 	loading   [16]sync.Mutex
 
 	// floor is the earliest instant at which anybody may yet read. Every effect
@@ -54,10 +62,12 @@ type Store struct {
 	// shared says that some tile has been a ghost, or has had one.
 	shared bool
 
-	// There are readers and a shard for each thread. No reader is later than latestRead.
-	readers    []*Readers
-	latestRead vt.Instant
-	shards     []shard
+	// There are local readers and a shard for each thread, and remote readers for the keeper.
+	// Readers lists them all, and none is later than latestRead.
+	readers, local []*Readers
+	remote         *Readers
+	latestRead     vt.Instant
+	shards         []shard
 	// unsettled is false only if no shard has a tile to settle.
 	unsettled  atomic.Bool
 	settleTask func(thread, task int)
@@ -73,7 +83,14 @@ func NewStore(spec *model.Spec, atlas *Atlas, self wire.LP) *Store {
 	s.shelves = make([]tile.Shelf, len(spec.Vars))
 	s.variables = make([]variable, len(spec.Vars))
 	for i := range s.variables {
-		s.variables[i].init(spec.Vars[i], &s.shelves[i], atlas.tilings[i], atlas.owners[i])
+		s.variables[i].init(s, i, atlas)
+	}
+	for _, declared := range spec.Indexes {
+		x := &index{Index: declared, store: s, entered: model.NoKeys, enteredAt: vt.Never}
+		s.indexes = append(s.indexes, x)
+		for _, variable := range x.Variables() {
+			s.variables[variable].indexes = append(s.variables[variable].indexes, x)
+		}
 	}
 	s.open.init(s)
 	s.makeShards(1)
@@ -96,7 +113,7 @@ func (s *Store) Serve(client Client, threads int) []*Journal {
 	}
 	s.makeShards(threads)
 	for range threads {
-		s.readers = append(s.readers, &Readers{store: s, rules: rules{seed: s.spec.Seed}})
+		s.local = append(s.local, s.addReaders(client))
 	}
 	return s.open.addJournals(threads)
 }
@@ -163,7 +180,7 @@ func (s *Store) Each(part, parts int, visit func(key vt.Key, value []byte)) {
 		v := &s.variables[i]
 		for number := len(v.known) * part / parts; number < len(v.known)*(part+1)/parts; number++ {
 			if v.owners[number] == s.self {
-				v.show(i, number, visit)
+				v.show(number, visit)
 			}
 		}
 	}
@@ -173,6 +190,9 @@ func (s *Store) Each(part, parts int, visit func(key vt.Key, value []byte)) {
 // to leave, item by item, and dropped. So are its ghosts of tiles that change hands,
 // since their new owners know of no subscribers. All other ghosts stay.
 func (s *Store) Rehome(next *Atlas, leave func(key vt.Key, value []byte)) {
+	for _, x := range s.indexes {
+		x.drop()
+	}
 	for i := range s.variables {
 		v := &s.variables[i]
 		for number, t := range v.known {
@@ -180,7 +200,7 @@ func (s *Store) Rehome(next *Atlas, leave func(key vt.Key, value []byte)) {
 				continue
 			}
 			if v.owners[number] == s.self {
-				v.show(i, number, leave)
+				v.show(number, leave)
 			} else if t != nil {
 				s.dropGhost(t)
 			}
@@ -197,6 +217,9 @@ func (s *Store) Advance(floor vt.Instant, crew Crew) {
 	if floor > s.floor {
 		s.open.fold(crew)
 		s.floor = floor
+		if r := s.remote; r != nil && r.latest != 0 && r.latest <= floor {
+			s.forget(r)
+		}
 	}
 	if !s.unsettled.Load() {
 		return
@@ -223,6 +246,9 @@ func (s *Store) Rewind(at vt.Instant) {
 		return
 	}
 	s.Advance(vt.EndOfRanks, nil)
+	for _, x := range s.indexes {
+		x.expire()
+	}
 	s.floor, s.latestExpiry = at, 0
 	for i := range s.shards {
 		s.shards[i].unsettled.Clear()

@@ -28,6 +28,8 @@ type Tile struct {
 	won outcomes
 
 	subscribers []subscriber
+	demands     []Demand
+	upkeep      Upkeep
 	lease       lease
 }
 
@@ -85,9 +87,11 @@ func (s *Store) RowRest(key vt.Key) int {
 	return v.RowRest(offset)
 }
 
-// After is the tile so many after another in its variable, going round at the end.
-func (s *Store) After(t *Tile, tiles int) *Tile {
-	return s.numbered(t.first.Var(), (t.number+tiles)%len(t.final.known))
+// Owner is the CLP that holds an item.
+func (s *Store) Owner(key vt.Key) wire.LP {
+	v := &s.variables[key.Var()]
+	number, _ := v.tiling.Locate(key.Index())
+	return v.owners[number]
 }
 
 func (s *Store) numbered(variable, number int) *Tile {

@@ -18,11 +18,16 @@ const fillAt = 16
 type variable struct {
 	*tile.Shelf
 	spec   *model.Var
+	number int
+	self   wire.LP
 	tiling tile.Tiling
 	form   tile.Form
 	size   int
 	owners []wire.LP
 	bytes  atomic.Int64
+	// indexes is those that cover it. Prompt says that its effects go straight to a history, where those see them.
+	indexes []*index
+	prompt  bool
 
 	// The rest is by tile, and is nil until the variable is used.
 	known []*Tile
@@ -32,9 +37,10 @@ type variable struct {
 	computed []atomic.Uint32
 }
 
-func (v *variable) init(spec *model.Var, shelf *tile.Shelf, tiling tile.Tiling, owners []wire.LP) {
-	v.Shelf, v.spec, v.tiling, v.owners = shelf, spec, tiling, owners
-	v.form, v.size = spec.Form()
+func (v *variable) init(s *Store, number int, atlas *Atlas) {
+	v.Shelf, v.spec, v.number, v.self = &s.shelves[number], s.spec.Vars[number], number, s.self
+	v.tiling, v.owners = atlas.tilings[number], atlas.owners[number]
+	v.form, v.size = v.spec.Form()
 }
 
 // use makes the variable's tables, which is put off since many CLPs own none of it.
@@ -57,16 +63,24 @@ func (v *variable) occupants(t int) *tile.Values {
 }
 
 // show visits the items that a tile holds.
-func (v *variable) show(variable, t int, visit func(key vt.Key, value []byte)) {
+func (v *variable) show(t int, visit func(key vt.Key, value []byte)) {
 	values := v.Tile(t)
 	if values == nil || values == tile.Vacant {
 		return
 	}
 	v.Each(t, func(offset, index int) {
 		if value, held := values.Get(offset); held {
-			visit(vt.NewKey(variable, index), value)
+			visit(vt.NewKey(v.number, index), value)
 		}
 	})
+}
+
+// held returns an item's value in place, unless it has its initial one.
+func (v *variable) held(t, offset int) (value []byte, held bool) {
+	if values := v.Tile(t); values != nil {
+		return values.Get(offset)
+	}
+	return nil, false
 }
 
 // read returns an item's value, in place or computed in scratch.
@@ -123,6 +137,14 @@ func (v *variable) put(t int, values *tile.Values) {
 // apply changes a tile by the records of an instant, and returns by how many bytes
 // it has grown.
 func (v *variable) apply(r *rules, t int, at vt.Instant, records []*record) (grown int) {
+	if len(v.indexes) > 0 && v.owners[t] == v.self {
+		return v.applyIndexed(r, t, at, records)
+	}
+	return v.change(r, t, at, records)
+}
+
+// change is apply for the values alone.
+func (v *variable) change(r *rules, t int, at vt.Instant, records []*record) (grown int) {
 	if only := records[0]; len(records) == 1 && only.seq() < departs {
 		if grown, done := v.changeOccupant(t, only.offset(), only.op(), only.data()); done {
 			r.winners = r.winners[:0]

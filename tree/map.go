@@ -26,6 +26,8 @@ type node struct {
 	// The LPs under this one are those whose first lies in [first, end).
 	first, end int32
 	worker     int32
+	// clps counts the CLPs among them, and this one if it is one.
+	clps int32
 	// partner is the LP with which this one shares a store, or itself.
 	partner wire.LP
 }
@@ -45,6 +47,12 @@ func NewMap(l *Layout, rule *Rule, direct bool) *Map {
 	for _, lp := range slices.Backward(order) {
 		parent := &m.nodes[m.nodes[lp].parent]
 		parent.end = max(parent.end, m.nodes[lp].end)
+		if lp < len(l.Parents) {
+			m.nodes[lp].clps++
+		}
+		if lp > 0 {
+			parent.clps += m.nodes[lp].clps
+		}
 	}
 	for alp, leaf := range l.Leaves {
 		if lp := l.ALP(alp); m.nodes[leaf].partner == wire.LP(leaf) && l.CLPWorkers[leaf] == l.ALPWorkers[alp] {
@@ -63,6 +71,29 @@ func (m *Map) Worker(lp wire.LP) int { return int(m.nodes[lp].worker) }
 // Partner is the LP that shares a store with lp, or lp itself. A leaf shares one
 // with its first ALP on the same worker, whose queries to it then cross no edge.
 func (m *Map) Partner(lp wire.LP) wire.LP { return m.nodes[lp].partner }
+
+// IsOneStore reports whether the only ALP shares its store with the only CLP.
+func (m *Map) IsOneStore() bool { return m.LPs() == 2 && m.Partner(0) != 0 }
+
+// Edge leads from a CLP to a neighbour, beyond which lie so many CLPs, that one included.
+type Edge struct {
+	To   wire.LP
+	CLPs int
+}
+
+// Edges lists those of a CLP.
+func (m *Map) Edges(clp wire.LP) (edges []Edge) {
+	n := &m.nodes[clp]
+	if clp > 0 {
+		edges = append(edges, Edge{n.parent, len(m.Parents) - int(n.clps)})
+	}
+	for _, child := range n.children {
+		if below := int(m.nodes[child].clps); below > 0 {
+			edges = append(edges, Edge{child, below})
+		}
+	}
+	return edges
+}
 
 // Next is the LP after from on the way to dest, which is another.
 func (m *Map) Next(from, dest wire.LP) wire.LP {

@@ -23,8 +23,7 @@ type Rule struct {
 
 // A variable has at least tilesPerALP tiles for each, so that it can be shared out evenly. If it is
 // large it has up to mostTilesPerALP, since the tiles along a border are kept on both sides.
-// Without ghosts a tile is fetched for one read, so they are smaller.
-const tilesPerALP, mostTilesPerALP, tilesWithoutGhosts = 64, 256, 1 << 14
+const tilesPerALP, mostTilesPerALP = 64, 256
 
 // NewRule makes the rule of a resolved configuration.
 func NewRule(spec *model.Spec, c *run.Config) *Rule {
@@ -38,9 +37,6 @@ func NewRule(spec *model.Spec, c *run.Config) *Rule {
 	// Every LP keeps a table of the tiles, so LPs that only share a worker get no more than there are units.
 	forLPs := min(tilesPerALP*max(c.ALPs, c.CLPs/2, len(c.Shape)/2), Units)
 	tiles := max(forLPs, tilesPerALP*max(c.AllWorkers(), 1))
-	if c.NoGhosts {
-		tiles = tilesWithoutGhosts
-	}
 	return &Rule{spec, c.Partition, least, Units / (most - least + 1), spec.Tilings(tiles, mostTilesPerALP*c.UsualALPs())}
 }
 

@@ -53,7 +53,7 @@ func (k *Kernel) applyChanges(at vt.Instant) {
 				value = insert(v.Class, value, c.data)
 			}
 		}
-		k.items[key] = value
+		k.set(key, value)
 	}
 	k.changes = map[vt.Key][]change{}
 }
@@ -127,7 +127,7 @@ func (k *Kernel) rearrange(value []byte, stride int, changes []change) []byte {
 type source struct{ k *Kernel }
 
 func (s source) Read(key vt.Key) []byte { return s.k.value(key) }
-func (s source) Complete()              {}
+func (s source) Complete() bool         { return true }
 func (s source) Hold()                  {}
 func (s source) Won(vt.Key) bool        { return s.k.won[s.k.frame.ID] }
 

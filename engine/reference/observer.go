@@ -122,6 +122,15 @@ func (s observedSource) ReadRun(runs [][]byte, first vt.Key, n int) [][]byte {
 	return s.Source.ReadRun(runs, first, n)
 }
 
+// Search counts as a read of what it finds.
+func (s observedSource) Search(search model.Search) []model.Entry {
+	answer := s.Source.Search(search)
+	for _, e := range answer {
+		s.o.chains.dependOnItem(s.o.kernel.spec.Indexes[search.Index].ItemOf(e.ID))
+	}
+	return answer
+}
+
 func (s observedSource) Won(key vt.Key) bool {
 	s.o.chains.dependOnItem(key)
 	return s.Source.Won(key)

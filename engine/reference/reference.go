@@ -29,6 +29,8 @@ type Kernel struct {
 	agents map[vt.ID]*agent
 	mail   map[vt.ID][]queue // undelivered, a queue for each port that has some
 	items  map[vt.Key][]byte
+	// entries is by index.
+	entries map[int][]model.Entry
 	// won holds the winners of the claims of the last instant.
 	won map[vt.ID]bool
 	// The agenda says who may be due when. It can name too many, never too few.
@@ -50,7 +52,7 @@ func New(spec *model.Spec, from world.Stream) (*Kernel, error) {
 	k := &Kernel{
 		spec: spec, agents: map[vt.ID]*agent{}, mail: map[vt.ID][]queue{}, items: map[vt.Key][]byte{},
 		won: map[vt.ID]bool{}, agenda: map[vt.Instant][]vt.ID{}, polled: map[uint8][]model.Mail{},
-		changes: map[vt.Key][]change{}, ledger: run.NewLedger(spec),
+		changes: map[vt.Key][]change{}, entries: map[int][]model.Entry{}, ledger: run.NewLedger(spec),
 	}
 	k.frame = model.NewFrame(spec, source{k})
 	err := from(world.Visitor{

@@ -37,6 +37,7 @@ type Spec struct {
 	Lookahead vt.Time
 	Kinds     []*Kind
 	Vars      []*Var
+	Indexes   []*Index
 	Ports     []*Port
 	Tables    []*Table
 	Tallies   []string
@@ -118,6 +119,8 @@ type Var struct {
 	Plane *Plane
 	// Initial appends the value that an item starts with; nil means no bytes.
 	Initial func(buf []byte, index int) []byte
+	// Indexed says that an Index covers the variable.
+	Indexed bool
 	// CollisionsMeant says that the modeller wants no warning of them.
 	CollisionsMeant bool
 }

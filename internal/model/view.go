@@ -12,10 +12,13 @@ import (
 type Source interface {
 	Read(key vt.Key) []byte
 	// ReadRun appends the values of n consecutive items of one row. It may join the values of
-	// flat variables and of cells into longer runs, and leave out empty cells. They are not
-	// valid until Complete has returned, so that all of a range query's misses go out at once.
+	// flat variables and of cells into longer runs, and leave out empty cells.
 	ReadRun(runs [][]byte, first vt.Key, n int) [][]byte
-	Complete()
+	// Complete ends a range query, and reports whether its runs were all at hand. If not, it
+	// has waited for them, and they must be read again. So a range travels as one query.
+	Complete() bool
+	// Search answers a range query by value. The answer is valid until the next.
+	Search(s Search) []Entry
 	// Won reports whether the agent's claim of the previous round succeeded.
 	Won(key vt.Key) bool
 	// Poll is a polled port's mail since the last activation that polled it.
@@ -79,12 +82,12 @@ func (f *Frame) Gather(variable, across int, columns, rows []Span) {
 	}
 	runs, atHand := v.Final[variable].AppendBox(v.Runs[:0], across, columns, rows)
 	v.Runs = runs
-	if !atHand {
-		v.gatherRunByRun(variable, across, columns, rows)
+	for !atHand {
+		atHand = v.gatherRunByRun(variable, across, columns, rows)
 	}
 }
 
-func (v *View) gatherRunByRun(variable, across int, columns, rows []Span) {
+func (v *View) gatherRunByRun(variable, across int, columns, rows []Span) (complete bool) {
 	shelf, runs, asked := &v.Final[variable], v.Runs[:0], false
 	for r := range rows {
 		for row := rows[r].First; row < rows[r].First+rows[r].N; row++ {
@@ -100,9 +103,7 @@ func (v *View) gatherRunByRun(variable, across int, columns, rows []Span) {
 		}
 	}
 	v.Runs = runs
-	if asked {
-		v.Source.Complete()
-	}
+	return !asked || v.Source.Complete()
 }
 
 // Poll is Source.Poll. A child has no mail during the turn that bears it.

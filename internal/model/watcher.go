@@ -1,6 +1,10 @@
 package model
 
-import "github.com/warptree/warptree/internal/vt"
+import (
+	"iter"
+
+	"github.com/warptree/warptree/internal/vt"
+)
 
 // FootprintItems is how many items that follow each other make a group.
 const FootprintItems = 8
@@ -59,16 +63,23 @@ func (w *Watcher) watchBox(variable, across int, columns, rows []Span) {
 	for r := range rows {
 		for row := rows[r].First; row < rows[r].First+rows[r].N; row++ {
 			for c := range columns {
-				w.watchRun(vt.NewKey(variable, row*across+columns[c].First), columns[c].N)
+				for p := range Footprints(vt.NewKey(variable, row*across+columns[c].First), columns[c].N) {
+					w.add(p)
+				}
 			}
 		}
 	}
 }
 
-func (w *Watcher) watchRun(first vt.Key, n int) {
-	for n > 0 {
-		count := min(n, FootprintItems-int(first%FootprintItems))
-		w.add(FootprintOf(first, count))
-		first, n = first+vt.Key(count), n-count
+// Footprints ranges over those of n items from one on.
+func Footprints(first vt.Key, n int) iter.Seq[Footprint] {
+	return func(yield func(Footprint) bool) {
+		for key, end := first, first+vt.Key(n); key < end; {
+			count := min(end-key, FootprintItems-key%FootprintItems)
+			if !yield(FootprintOf(key, int(count))) {
+				return
+			}
+			key += count
+		}
 	}
 }

@@ -95,6 +95,8 @@ type Config struct {
 	Partition, Placement, Route string
 	NoGhosts, NoMigrate         bool
 	MigrateEvery                vt.Time
+	// NoPruning sends every range query by value to every CLP.
+	NoPruning bool `json:",omitempty"`
 	// NoGather is the user's request for Spread.
 	NoGather bool `json:",omitempty"`
 	// Spread keeps the run from gathering on one ALP. In one process, each worker then has LPs

@@ -88,7 +88,7 @@ const (
 	Hops                  // tree edges crossed by messages
 	Messages              // messages between LPs
 	Crossings             // times that a message went from one worker to another
-	Misses                // reads that had to ask a CLP
+	RemoteReads           // reads and ranges that a CLP was asked for
 	Held                  // activations that constrained optimism put off
 	Rounds                // rounds of GVT
 	RoundMessages         // markers sent for them
@@ -110,6 +110,9 @@ const (
 	Bundles       // times that a wave gave out its effects on a tile together
 	Windows       // speculative waves that began with no history
 	Cascades      // rollbacks that a lone ALP owed to its own repairs
+	CLPRollbacks  // rollbacks that a CLP ordered
+	Withdrawn     // anti-messages for reads
+	Ghosts        // ghosts opened
 	Counters      // how many there are
 )
 
@@ -134,7 +137,7 @@ type Stats struct {
 	HistoryPeak, MailPeak, SharedPeak int64
 	// Spread is the furthest that an activation ran ahead of GVT.
 	Spread vt.Time
-	// Waits is the wall time from a miss to its reply.
+	// Waits is the wall time from a query to its answer, for a sample of them.
 	Waits Histogram
 	// Running is the wall time from the first activation to the last commit.
 	// Fenced is the part of it spent at fences.

@@ -16,15 +16,31 @@ type LP uint16
 // Verb says what a message is for.
 type Verb uint8
 
-// The verbs. From Open on, the target is an item, or with OpMail a mailbox.
+// The verbs that can change what an activation perceives.
 const (
-	Apply  Verb = iota // carry out the effect
-	Cancel             // the anti-message of an Apply
-	Bundle             // carry out Seq safe effects on the target's tile, whose records are the data
-	Sack               // deliver Seq safe mails, which are the data; At is the first stamp, and Sent the first that wakes
-	Open               // send the item and its changes before At; or the mail up to At
-	Close              // send no changes from At on
-	Reply              // the answer to Open: the item's history before At
+	Apply    Verb = iota // carry out the effect
+	Cancel               // the anti-message of an Apply
+	Bundle               // carry out Seq safe effects on the target's tile, whose records are the data
+	Sack                 // deliver Seq safe mails, which are the data; At is the first stamp, and Sent the first that wakes
+	RollBack             // undo the activation that has the ticket, which is at At
+	Promise              // from At on, the keys of the target index on the sender's side of the tree are within the data
+)
+
+// The verbs for ghosts, whose target is an item, and with OpMail for mailboxes.
+const (
+	Open  Verb = Promise + 1 + iota // send the item's tile and its changes; or the mail up to At
+	Close                           // send no changes from At on
+	Reply                           // the answer to Open
+	Offer                           // the tile would now be cheaper pushed than pulled
+)
+
+// The verbs for queries.
+const (
+	Read     Verb = Offer + 1 + iota // send the values of the parts that are the data
+	Values                           // an answer to Read
+	Search                           // send what the search that is the data finds
+	Entries                          // an answer to Search
+	Withdraw                         // the anti-message of all queries that have the ticket
 )
 
 // Kept is the port of a Bundle whose data nobody else will use, so that its receiver can keep it.
@@ -44,8 +60,11 @@ type Message struct {
 
 // Visible is the first instant whose activations the message can change.
 func (m *Message) Visible() vt.Instant {
-	if m.Verb >= Open {
+	switch {
+	case m.Verb >= Open:
 		return vt.Never
+	case m.Verb >= RollBack:
+		return m.At
 	}
 	return m.Effect.Visible()
 }

@@ -111,7 +111,8 @@ const tooEarly = model.Misuse("read shared state while being created, before the
 
 func (void) Read(vt.Key) []byte                     { panic(tooEarly) }
 func (void) ReadRun([][]byte, vt.Key, int) [][]byte { panic(tooEarly) }
-func (void) Complete()                              {}
+func (void) Search(model.Search) []model.Entry      { panic(tooEarly) }
+func (void) Complete() bool                         { return true }
 func (void) Won(vt.Key) bool                        { return false }
 func (void) Poll(uint8) []model.Mail                { return nil }
 func (void) Hold()                                  {}

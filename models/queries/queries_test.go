@@ -34,7 +34,7 @@ func TestZipf(t *testing.T) {
 func TestOnlyDriftMakesLocalQueriesRemote(t *testing.T) {
 	misses := func(set string) uint64 {
 		e := simtest.Experiment{Model: Model, Set: "agents=32 variables=64 groups=4 locality=1 ranges=0 " + set, Until: 10}
-		return e.Run(t, func(job *engine.Job) { job.Config.Workers, job.Config.NoMigrate = 2, true }).Stats.Count[run.Misses]
+		return e.Run(t, func(job *engine.Job) { job.Config.Workers, job.Config.NoMigrate = 2, true }).Stats.Count[run.RemoteReads]
 	}
 	if still, drifting := misses("drift=0"), misses("drift=5"); still != 0 || drifting == 0 {
 		t.Errorf("%d remote reads without drift and %d with it", still, drifting)

@@ -167,7 +167,7 @@ func addKind[S any](m *maker, name string, mindOf func(*S) *mind, change func(*S
 	} else if periodic {
 		k.Every(pick(m, warptree.Step, warptree.Step, warptree.Step/2+1))
 	}
-	if m.turns && m.draws("attribute", 50) {
+	if (m.turns || m.indexed && m.shares) && m.draws("attribute", 50) {
 		addAttribute(m, k, name)
 	}
 	if m.draws("onbirth", 50) {

@@ -22,7 +22,7 @@ func New(seed uint64) *warptree.Model { return NewLarge(seed, pickBy(IsLarge(see
 func NewLarge(seed uint64, founders int) *warptree.Model {
 	return warptree.Define("random", "A model drawn at random.", func(b *warptree.Builder) {
 		m := &maker{b: b, rand: rand.New(rand.NewPCG(seed, 0x6d6f64656c)), large: founders > 0, firstCount: founders, turns: HasTurns(seed)}
-		m.scattered = IsScattered(seed)
+		m.scattered, m.indexed = IsScattered(seed), HasIndexes(seed)
 		m.build()
 		b.Text("uses", strings.Join(m.uses, " "), "what was drawn")
 	})
@@ -47,15 +47,15 @@ type maker struct {
 	scattered bool
 	// sway is how many choices in four depend on what the agent has perceived.
 	// With few, a rerun tends to repeat its effects, which cancellation must notice.
-	sway         int
-	fuel         int
-	founders     int
-	long, shares bool
-	large        bool
-	firstCount   int
-	turns        bool
-	kinds        []kind
-	orders       []warptree.Turns
+	sway           int
+	fuel           int
+	founders       int
+	long, shares   bool
+	large          bool
+	firstCount     int
+	turns, indexed bool
+	kinds          []kind
+	orders         []warptree.Turns
 
 	// An agent does some of setups when it is created or born. In a step it does
 	// all of senses, and some of actions.
@@ -94,6 +94,9 @@ func (m *maker) build() {
 		m.addVariables(odds)
 		m.addSpaces(odds)
 		m.addGeometry(odds)
+		if m.indexed {
+			m.addIndexes()
+		}
 	}
 	if m.draws("lookahead", pickBy(m.shares, 10, 60)) {
 		m.lookahead = pick(m, 1, step/2, step)

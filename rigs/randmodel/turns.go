@@ -45,9 +45,15 @@ func takeTurns[S any](m *maker, k *warptree.Kind[S]) {
 func addAttribute[S any](m *maker, k *warptree.Kind[S], kindName string) {
 	name := fmt.Sprint(kindName, "_purse")
 	purse := warptree.NewAttribute[uint32](k, name)
+	amount := func(t *turn) uint32 { return uint32(t.value()) }
+	if m.indexed {
+		below := pickBy(m.large, 4*m.founders, 8)
+		amount = func(t *turn) uint32 { return uint32(t.draw(below)) }
+		useIndex(m, purse, below)
+	}
 	m.founds(func(t *turn) {
 		if k.Has(t.a.ID()) {
-			purse.Set(t.a, t.a.ID(), uint32(t.value()))
+			purse.Set(t.a, t.a.ID(), amount(t))
 		}
 	})
 	use := func(t *turn) {
@@ -57,7 +63,7 @@ func addAttribute[S any](m *maker, k *warptree.Kind[S], kindName string) {
 		}
 		t.feel(uint64(purse.Get(t.a, other)), pickBy[uint64](purse.Has(t.a, other), 1, 0))
 		if t.inTurn || other == t.newborn {
-			purse.Set(t.a, other, uint32(t.value()))
+			purse.Set(t.a, other, amount(t))
 			t.feel(uint64(purse.Get(t.a, other)))
 		}
 	}

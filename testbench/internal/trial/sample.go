@@ -82,7 +82,7 @@ func sample(r *run.Result) Sample {
 	}
 	for name, counter := range map[string]run.Counter{
 		"rollbacks": run.Rollbacks, "undone": run.Undone, "incoherent": run.Incoherent, "messages": run.Messages,
-		"hops": run.Hops, "crossings": run.Crossings, "migrations": run.Migrations, "misses": run.Misses, "fences": run.Fences,
+		"hops": run.Hops, "crossings": run.Crossings, "migrations": run.Migrations, "misses": run.RemoteReads, "fences": run.Fences,
 		"rounds": run.Rounds, "batches": run.Batches, "begun": run.Begun, "speculated": run.Speculated, "handled": run.Handled,
 		"handled_in_bulk": run.HandledInBulk, "crossing_bytes": run.CrossingBytes,
 	} {
