@@ -120,6 +120,9 @@ func (c *CLP) Advance(floor vt.Instant) {
 func (c *CLP) Rewind(at vt.Instant) {
 	c.Store.Rewind(at)
 	c.readers.expire(vt.Never)
+	for i := range c.outlooks {
+		clear(c.outlooks[i].widened)
+	}
 }
 
 // post sends a message about a query.

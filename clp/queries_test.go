@@ -131,6 +131,18 @@ func TestARangeByValueIsPrunedAndRolledBackByAWriteThatEntersIt(t *testing.T) {
 	f.expectVisits(3, 1, 4)
 }
 
+func TestAWriteBeforeAWideningStillRollsBackAPrunedSearch(t *testing.T) {
+	f := newForest(t)
+	f.search(f.asker(1, 1), between(100, 100))
+	f.commit(2)
+	f.search(f.asker(1, 8), between(100, 100))
+	f.expectVisits(3)
+	f.write(wire.Apply, 8, 10, 63, 100)
+	f.expect()
+	f.write(wire.Apply, 8, 5, 62, 100)
+	f.expect("agent 1 at 8 must roll back")
+}
+
 func TestTheLeastIsSoughtOnlyWhereALesserMayBe(t *testing.T) {
 	f := newForest(t)
 	least := model.Search{Bounds: model.AllKeys, Limit: 1}

@@ -20,8 +20,10 @@ import (
 // outlook is what a CLP knows of one index. Until that is first searched, all promises are of any key.
 type outlook struct {
 	searched bool
-	// heard and told are by edge.
+	// The rest is by edge. Those whom the promise before the last widening has misled were rolled back
+	// only from that one's instant, widened. So an effect before it must be told of too.
 	heard, told []model.Bounds
+	widened     []vt.Instant
 }
 
 // pruning is an edge that a search was spared.
@@ -34,7 +36,7 @@ func (c *CLP) forgetPromises() {
 	c.outlooks = make([]outlook, len(c.Spec.Indexes))
 	for i := range c.outlooks {
 		c.outlooks[i].heard = slices.Repeat([]model.Bounds{model.AllKeys}, len(c.edges))
-		c.outlooks[i].told = slices.Clone(c.outlooks[i].heard)
+		c.outlooks[i].told, c.outlooks[i].widened = slices.Clone(c.outlooks[i].heard), make([]vt.Instant, len(c.edges))
 	}
 }
 
@@ -123,11 +125,13 @@ func (c *CLP) widenPromises() {
 
 // widen has all promises cover some keys from an instant on, except along the edge that has brought them.
 func (c *CLP) widen(index, except int, keys model.Bounds, from vt.Instant) {
-	for edge, told := range c.outlooks[index].told {
+	o := &c.outlooks[index]
+	for edge, told := range o.told {
 		wider := told.Join(keys)
-		if edge == except || wider == told {
+		if edge == except || wider == told && from >= o.widened[edge] {
 			continue
 		}
+		o.widened[edge] = from
 		if extra := (wider.High - wider.Low) / slack; except < 0 && extra < math.Inf(1) {
 			if wider.Low < told.Low {
 				wider.Low -= extra

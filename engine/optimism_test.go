@@ -156,3 +156,37 @@ func TestWalkersWhoBreedAndDieAheadOfTime(t *testing.T) {
 		t.Errorf("there were %d rollbacks and %d bundles", total.Count[run.Rollbacks], total.Count[run.Bundles])
 	}
 }
+
+// The writer's ALP also hosts the reader, so its own write comes back to it as an order to roll back.
+func TestAWriteRollsBackAPulledReadOfItsOwnALP(t *testing.T) {
+	const agents = 4
+	e := define(30, func(b *warptree.Builder) {
+		v, poke := warptree.NewVar[int](b, "v", agents, nil), warptree.NewPort[struct{}](b, "poke")
+		k := warptree.NewKind[int](b, "agent")
+		k.Create(agents, func(a *warptree.Agent, _ *int) { a.After(warptree.Time(a.Index()) * step / 3) })
+		k.Step(func(a *warptree.Agent, seen *int) {
+			switch a.Index() {
+			case 0: // the writer, whose item is the other ALP's
+				*seen++
+				v.Write(a, agents-1, *seen)
+				a.After(step)
+			case 1:
+				*seen = *seen*31 + v.Read(a, agents-1)
+				a.After(step)
+			case 2: // it keeps the writer late, and then leaves the lead to that ALP
+				poke.Send(a, k.ID(0), 0, struct{}{})
+				a.After(7 * step / 2)
+			}
+		})
+	})
+	var ordered uint64
+	for schedule := range uint64(60) {
+		ordered += e.Same(t, func(job *engine.Job) {
+			reckless(2, schedule+1)(job)
+			job.Config.NoGhosts, job.Config.NoMigrate, job.Config.NoThrottle = true, true, schedule%2 == 0
+		}).Count[run.CLPRollbacks]
+	}
+	if ordered == 0 {
+		t.Error("no CLP ordered a rollback")
+	}
+}

@@ -105,6 +105,7 @@ var sabotages = []sabotage{
 	{"an index outlives a migration", "ssv/store.go", "x.drop()", skipped},
 	{"a broken promise is not widened", "clp/searches.go", "c.widen(index, -1, keys, at+1)", skipped},
 	{"a wider promise is not passed on", "clp/searches.go", "c.widen(index, edge, keys, m.At)", skipped},
+	{"an effect before a widening is not told of", "clp/searches.go", "from >= o.widened[edge]", always},
 	{"a pruned search is not rolled back", "clp/searches.go", "c.orderRollback(r)", skipped},
 	{"a turn searches past its own changes", "internal/model/index.go", "f.edits.hidden && f.Stage == nil", never},
 
@@ -194,13 +195,13 @@ func TestSoakTheRandomModelsCatchSabotage(t *testing.T) {
 	}
 }
 
-var replayedSeed = regexp.MustCompile(`WARPTREE_SEED=\d+`)
+var replayedSeed = regexp.MustCompile(`WARPTREE_SEED=\d+|FAIL: TestAWrite\w+`)
 
 // firstFailure runs the random models with one sabotage switched on, until a seed fails.
 func firstFailure(t *testing.T, program, name string) (seed, output string, err error) {
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
-	cmd := exec.CommandContext(ctx, program, "-test.v", "-test.run=^TestRandomModels$")
+	cmd := exec.CommandContext(ctx, program, "-test.v", "-test.run=^(TestRandomModels|TestAWriteRollsBackAPulledReadOfItsOwnALP)$")
 	cmd.Env = append(os.Environ(), "WARPTREE_SEED=", "WARPTREE_SABOTAGE="+name)
 	printed, err := cmd.StdoutPipe()
 	must(t, err)

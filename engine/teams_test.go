@@ -104,8 +104,8 @@ func haveProcessors(n int) (restore func()) {
 
 // What the trials of teams must have had.
 var (
-	ofSeededTeams = []string{"seeded teams", "seeded teams: bundles", "seeded teams: sacks", "seeded teams: misses", "seeded teams: rollbacks", "grids"}
-	ofRealTeams   = []string{"ranks of teams", "ranks of teams: bundles", "ranks of teams: sacks", "ranks of teams: misses", "ranks of teams: shared time"}
+	ofSeededTeams = []string{"seeded teams", "seeded teams: bundles", "seeded teams: sacks", "seeded teams: remote reads", "seeded teams: rollbacks", "grids"}
+	ofRealTeams   = []string{"ranks of teams", "ranks of teams: bundles", "ranks of teams: sacks", "ranks of teams: remote reads", "ranks of teams: shared time"}
 )
 
 // addTeams counts what happened in a run, if it had several ALPs and shared their waves. More
