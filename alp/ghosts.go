@@ -30,6 +30,8 @@ type ownChange struct {
 
 func (g *ghosts) init(c *core) { g.core, g.opening = c, map[*ssv.Tile][]ownChange{} }
 
+func (g *ghosts) idle() bool { return len(g.opening) == 0 }
+
 // accept asks for a ghost that has been offered. Until that has come, the tile is still pulled.
 func (g *ghosts) accept(offer *wire.Message) {
 	t, _ := g.Store.Tile(vt.Key(offer.Target))

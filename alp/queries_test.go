@@ -4,7 +4,9 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/alp"
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
 
@@ -91,4 +93,23 @@ func TestAnAnswerThatIsSpoiltBeforeItIsUsedIsAskedForAgain(t *testing.T) {
 	ask(home, abroad, "read at time 1")
 	abroad.runUntil(0, 2)
 	abroad.expectSent("mail 17 from time 1")
+}
+
+// Its own next write could still spoil the read, and only the CLP would know.
+func TestAnALPDoesNotLeadPastAPulledRead(t *testing.T) {
+	home, abroad := newPullers(t, func(a *warptree.Agent, c cast, steps *int64) {
+		if a.Now() == warptree.Step {
+			reportSteps(a, c, steps)
+		}
+	})
+	abroad.runUntil(0, 2)
+	ask(home, abroad, "read at time 1")
+	abroad.runUntil(0, 2)
+	abroad.report()
+	abroad.alp.Allow(&alp.Grant{Lead: instant(9), Leader: abroad.alp.Self(), Limit: instant(4), Ceiling: vt.Never})
+	for abroad.alp.Run(100, vt.Never) > 0 {
+	}
+	home.write(wire.Apply, 0.5, 7)
+	home.deliverTo(abroad)
+	abroad.expectUndone(3)
 }

@@ -25,6 +25,7 @@ const (
 type waves struct {
 	*core
 	turns    *turns
+	ghosts   *ghosts
 	queries  *queries
 	changes  changes
 	muster   muster
@@ -71,7 +72,7 @@ type batch struct {
 }
 
 func (w *waves) init(c *core, turns *turns, ghosts *ghosts, queries *queries, warp *timeWarp) {
-	w.core, w.turns, w.queries = c, turns, queries
+	w.core, w.turns, w.ghosts, w.queries = c, turns, ghosts, queries
 	w.changes.init(c, warp, ghosts)
 	w.muster.init(c)
 	w.arranger.core, w.pausing = c, 1
@@ -137,7 +138,8 @@ func (w *waves) start(at vt.Instant, budget int) (ran int) {
 }
 
 func (w *waves) sortIfDue() {
-	if w.arranger.due() && len(w.queries.restarting) == 0 && w.Store.OpenChains() == 0 {
+	// Inquiries name slots, and so do claims: in the open period, or on their way to a ghost.
+	if w.arranger.due() && len(w.queries.restarting) == 0 && w.ghosts.idle() && w.Store.OpenChains() == 0 {
 		w.arranger.sort()
 	}
 }

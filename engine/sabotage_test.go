@@ -94,7 +94,6 @@ var sabotages = []sabotage{
 	{"an answer leaves out the open period", "ssv/keeper.go", "s.historyOf(t) // the reader", "if !BROKEN { s.historyOf(t) } //"},
 	{"a spoilt answer is used", "alp/queries.go", "u.giveUp(q)\n\t\treturn", before("return")},
 	{"the answers of one instant serve another", "alp/queries.go", "q.At == x.at", always},
-	{"an ALP leads past its pulled reads", "alp/bounds.go", "a.queries.recorded == 0", always},
 	{"a write is taken to order no rollback", "engine/route.go", "m.At < w.pulled", never},
 
 	// Indexes.
@@ -159,6 +158,7 @@ var sabotages = []sabotage{
 	{"sorting leaves the mail behind", "alp/arrange.go", "*s.box(number) = *from.box(number)", skipped},
 	{"sorting leaves the index behind", "alp/arrange.go", "agents.index(ag.id, slotAt(pg.number, firstOf(set)))", skipped},
 	{"sorting in place loses the displaced", "alp/arrange.go", "source.adopt(aside)", skipped},
+	{"agents are sorted while a ghost is on its way", "alp/wave.go", "w.ghosts.idle()", always},
 	{"agents are sorted while they have history", "alp/arrange.go", "o.history.empty()", always},
 
 	// Turns.
