@@ -148,6 +148,26 @@ func ExampleCounter() {
 	// 1 voter 1: sees 2
 }
 
+func ExampleNewIndex() {
+	show(func(b *warptree.Builder) {
+		b.Until(3 * warptree.Step)
+		fitness := warptree.NewVar(b, "fitness", 4, func(i int) float64 { return []float64{0.5, 0.1, 0.9, 0.3}[i] })
+		byFitness := warptree.NewIndex(fitness, func(f float64) float64 { return f })
+		nature := warptree.NewKind[struct{}](b, "nature")
+		nature.Every(warptree.Step)
+		nature.Create(1, nil)
+		nature.Step(func(a *warptree.Agent, _ *struct{}) {
+			weakest, _ := byFitness.Least(a)
+			a.Log(fmt.Sprint("replaces ", weakest, " among ", byFitness.Between(a, 0, 0.5)))
+			fitness.Write(a, weakest, 1)
+		})
+	})
+	// Output:
+	// 0 nature 0: replaces 1 among [1 3 0]
+	// 1 nature 0: replaces 3 among [3 0]
+	// 2 nature 0: replaces 0 among [0]
+}
+
 func ExampleSpace() {
 	show(func(b *warptree.Builder) {
 		sea := warptree.NewSpace[int](b, "sea", warptree.Area{Width: 10, Height: 10, Wrap: true, Reach: 2})
