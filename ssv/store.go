@@ -192,6 +192,7 @@ func (s *Store) Each(part, parts int, visit func(key vt.Key, value []byte)) {
 func (s *Store) Rehome(next *Atlas, leave func(key vt.Key, value []byte)) {
 	for _, x := range s.indexes {
 		x.drop()
+		x.candidates = nil // those that were withdrawn may be of items that leave
 	}
 	for i := range s.variables {
 		v := &s.variables[i]
