@@ -30,8 +30,9 @@ type parallel struct {
 	rowsError error
 	// deadline is when to ask for a fence.
 	deadline deadline
-	// turning is the instant whose turns the ALPs are taking together, or vt.Never.
-	turning vt.Instant
+	// turning is the instant whose turns the ALPs are taking together, or vt.Never. Turned is
+	// that of turns which they have yet to end, or zero.
+	turning, turned vt.Instant
 	meter
 }
 
@@ -155,6 +156,7 @@ func (k *parallel) advance(from, limit vt.Instant, patience time.Duration) (run.
 		return run.Outcome{}, nil
 	}
 	start, first := k.now(), k.workers[0]
+	k.endTurns()
 	k.deadline = deadline{}
 	if patience > 0 && first.id == 0 {
 		k.deadline = deadline{at: start + patience, busy: first.busy + patience, rounds: first.round + roundsPerFence}

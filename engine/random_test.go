@@ -23,6 +23,7 @@ var rareSeeds = []uint64{
 	1105, 1445, // a write precedes the one that has widened a promise
 	1000286,          // agents want sorting while a claim waits for a ghost
 	2061,             // an item changes hands after a write to it was withdrawn
+	1001384,          // turns send more mail than a batch holds
 	1000156, 1000198, // only the columns of a grid know of a message in flight
 	1000126, 1002666, 1009621, 1011892, // the answer to a sack comes within its sender's lead
 }

@@ -62,17 +62,23 @@ func (k *parallel) takeTurns(at vt.Instant) (run.Outcome, error) {
 	}
 	k.turning = at
 	outcome, err := k.advance(at, vt.EndOfRanks, 0)
-	k.turning = vt.Never
-	if err != nil || k.workers[0].verdict.Fault != vt.Never {
-		return outcome, err
+	k.turning, k.turned = vt.Never, at
+	return outcome, err
+}
+
+// endTurns goes back to real time, if turns have just been taken. It sends their mail, so it waits for the
+// next order: until then another process may still be among the ranks.
+func (k *parallel) endTurns() {
+	if k.turned == 0 {
+		return
 	}
 	for _, w := range k.workers {
 		for _, c := range w.clps {
-			c.Rewind(at)
+			c.Rewind(k.turned)
 		}
 		for _, a := range w.alps {
 			a.EndTurns()
 		}
 	}
-	return outcome, nil
+	k.turned = 0
 }
