@@ -89,11 +89,11 @@ func (at *Attribute[T]) Set(a *Agent, id ID, value T) {
 		if !at.Has(a, id) {
 			return
 		}
-	case !f.Out.Spawned(vt.ID(id)):
+	case !f.Spawned(vt.ID(id)):
 		refuse(fmt.Sprintf("set attribute %s of another agent outside a turn: give its kind InTurn, or send the other mail", at.name))
 	}
 	if index >= 0 {
-		emit(a, model.OpWrite, model.Writes, at.founders.first+vt.Key(index), at.founders.v.Type, founderValue[T]{value: value})
+		writeValue(a, &at.founders, index, founderValue[T]{value: value})
 	} else {
 		emit(a, model.OpPut, model.Writes, at.stored.Bucket(vt.ID(id)), at.children.v.Type, childValue[T]{id, value})
 	}

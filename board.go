@@ -148,7 +148,17 @@ func (l *Layer[T]) Read(a *Agent, c Cell) (value T) {
 }
 
 // Write is [Var.Write] for a cell.
-func (l *Layer[T]) Write(a *Agent, c Cell, value T) { l.cells.Write(a, l.index(c), value) }
+func (l *Layer[T]) Write(a *Agent, c Cell, value T) {
+	s, b := &l.cells.shared, &l.board
+	c, i := b.locate(s.v.Name, c)
+	if s.mayStore(a) && b.Width > 1 {
+		if at := inPlane(&a.f.View.Final[s.first.Var()], c.X-b.Origin.X, c.Y-b.Origin.Y, raw.SizeOf[T]()); at != nil {
+			store(a, s.v.Type, at, value)
+			return
+		}
+	}
+	emit(a, model.OpWrite, model.Writes, s.first+vt.Key(i), s.v.Type, value)
+}
 
 // Claim is [Var.Claim] for a cell.
 func (l *Layer[T]) Claim(a *Agent, c Cell, expected, value T) {

@@ -91,13 +91,8 @@ func (n *nodeSet) findAdded(a *Agent, node int) Point {
 			return raw.Values[addedNode](data[at:])[0].at
 		}
 	}
-	for _, e := range slices.Backward(f.Out.Effects) {
-		if e.Op == model.OpPut && vt.Key(e.Target) == n.added.key(bucket) && tile.EntryID(e.In(f.Out.Data)) == uint64(node) {
-			x, y := model.Position(e.In(f.Out.Data))
-			return Point{x, y}
-		}
-	}
-	return Point{}
+	own := f.OwnNode(node)
+	return Point{own[0], own[1]}
 }
 
 // Position is where a node lies.
@@ -113,6 +108,7 @@ func (g *Graph[T]) AddNode(a *Agent, at Point) int {
 	}
 	node := n.mark<<vt.ChildBits | int(a.f.Child(a.f.Kind)%(1<<vt.ChildBits))
 	emit(a, model.OpPut, model.Inserts, n.added.key(n.bucket(node)), n.added.v.Type, addedNode{node, n.finite(at)})
+	a.f.NoteNode(node, at.X, at.Y)
 	return node
 }
 

@@ -20,3 +20,5 @@ func bodyStart(m *model.Mail) raw.Pointer { return m.BodyStart() }
 func stampOf(m *model.Mail) Time { return Time(m.At.Time()) }
 
 func noteMove(f *model.Frame, cell vt.Key) { f.Signs.NoteMove(cell) }
+
+func charge(f *model.Frame, size int) { f.Out.Charge(size) }

@@ -38,12 +38,40 @@ func (s *shared) read(a *Agent, index int) []byte {
 // emit makes an effect on an item, with v as its data.
 func emit[T any](a *Agent, op model.Op, query model.Query, key vt.Key, t *codec.Type, v T) {
 	f := &a.f
+	f.Counts[query]++
+	if journal := f.Out.Journal; journal != nil && t.Exact {
+		charge(f, raw.SizeOf[T]())
+		*(*T)(journal.Room(f, op, key, raw.SizeOf[T]())) = v
+		return
+	}
 	start := len(f.Out.Data)
 	if !codec.TryPut(t, &f.Out.Data, v) {
 		f.Out.Data = codec.Put(t, f.Out.Data, v)
 	}
-	f.Counts[query]++
 	f.Emit(op, 0, uint64(key), f.At, start)
+}
+
+// mayStore reports whether a write to a register can be a store to its final value, as it can in a turn
+// that has a stage, unless a trace needs its data.
+func (s *shared) mayStore(a *Agent) bool { return a.f.Stage != nil && !s.v.Indexed && !a.f.Spec.Traced }
+
+// store makes such a write.
+func store[T any](a *Agent, t *codec.Type, at raw.Pointer, value T) {
+	a.f.Counts[model.Writes]++
+	charge(&a.f, raw.SizeOf[T]())
+	codec.Store(t, at, value)
+}
+
+// writeValue writes a register of a variable that is one row.
+func writeValue[T any](a *Agent, s *shared, index int, value T) {
+	key := s.key(index)
+	if s.mayStore(a) {
+		if at := inRow(&a.f.View.Final[key.Var()], index, raw.SizeOf[T]()); at != nil {
+			store(a, s.v.Type, at, value)
+			return
+		}
+	}
+	emit(a, model.OpWrite, model.Writes, key, s.v.Type, value)
 }
 
 // flatPlan is plan for what is stored as entries of one size.

@@ -50,9 +50,7 @@ func (v *Var[T]) Range(a *Agent, from, to int) []T {
 
 // Write sets variable i from the next instant on, unless another agent's write
 // of this instant wins.
-func (v *Var[T]) Write(a *Agent, i int, value T) {
-	emit(a, model.OpWrite, model.Writes, v.key(i), v.v.Type, value)
-}
+func (v *Var[T]) Write(a *Agent, i int, value T) { writeValue(a, &v.shared, i, value) }
 
 // Claim is a Write that takes part only if the variable holds expected, bit for
 // bit. The kind's [Kind.OnClaim] learns whether it won. An activation makes at
@@ -60,9 +58,15 @@ func (v *Var[T]) Write(a *Agent, i int, value T) {
 func (v *Var[T]) Claim(a *Agent, i int, expected, value T) {
 	f := &a.f
 	start := len(f.Out.Data)
-	f.Out.Data = codec.Put(v.v.Type, append(f.Out.Data, 0, 0, 0, 0), expected)
-	binary.LittleEndian.PutUint32(f.Out.Data[start:], uint32(len(f.Out.Data)-start-4))
-	f.Out.Data = codec.Put(v.v.Type, f.Out.Data, value)
+	t, data := v.v.Type, append(f.Out.Data, 0, 0, 0, 0)
+	if !codec.TryPut(t, &data, expected) {
+		data = codec.Put(t, data, expected)
+	}
+	binary.LittleEndian.PutUint32(data[start:], uint32(len(data)-start-4))
+	if !codec.TryPut(t, &data, value) {
+		data = codec.Put(t, data, value)
+	}
+	f.Out.Data = data
 	f.Claim(model.OpClaim, v.key(i), start)
 }
 

@@ -14,7 +14,6 @@ type activation struct {
 	lane  *lane
 	frame *model.Frame
 	seat
-	agent *agent
 	// at is its instant, or its rank if turns go by rank.
 	at vt.Instant
 
@@ -61,37 +60,45 @@ func newActivation(l *lane) *activation {
 }
 
 // begin turns to an agent, at the instant when it is due. It changes nothing of the agent's.
-func (x *activation) begin(s seat) {
-	ag, f := s.agent(), x.frame
+func (x *activation) begin(s seat, ag *agent) {
+	f := x.frame
 	if x.page != s.page {
 		x.page, f.Kind = s.page, s.page.kind
 	}
-	x.index, x.agent, x.at = s.index, ag, ag.due
-	x.polls = x.polls[:0]
+	x.index, x.at = s.index, ag.due
 	f.ID, f.At, f.Core = ag.id, ag.due, ag.core
-	f.Born, f.Mailed = ag.is(newborn), false
+	f.Born, f.Mailed, f.Told = ag.is(newborn), false, ag.won
 }
 
-// run opens the agent's mail and calls its handlers.
-func (x *activation) run() {
-	if x.page.boxes == nil || x.openMail() {
-		x.frame.Run(x.state())
+// direct gives the activation its lane's journal and mailboxes, as far as the lane allows.
+func (x *activation) direct() {
+	x.frame.Out.Journal, x.frame.Out.Courier = x.lane.directJournal, nil
+	if !x.lane.Spec.Traced {
+		x.frame.Out.Courier = x
 	}
 }
+
+// indirect has all its effects listed.
+func (x *activation) indirect() { x.frame.Out.Journal, x.frame.Out.Courier = nil, nil }
 
 // openMail reads the waking mail of the instant. If that shows two agents with one
 // id, it fails the activation and reports false.
 func (x *activation) openMail() bool {
 	f := x.frame
-	if x.page.boxes == nil || x.box(0).Next() > f.At {
+	if x.page.boxes == nil {
 		return true
 	}
-	f.Woke = x.box(0).Read(f.At)
+	x.polls = x.polls[:0]
+	box := x.box(0)
+	if box.Next() > f.At {
+		return true
+	}
+	f.Woke = box.Read(f.At)
 	for i := range f.Woke {
 		switch m := &f.Woke[i]; {
 		case m.Port != model.BirthPort:
 			f.Mailed = true
-		case x.agent.is(alive) || f.Born:
+		case x.agent().is(alive) || f.Born:
 			f.Refuse(f.Spec.Collision(f.ID, f.At))
 			return false
 		default:

@@ -144,9 +144,23 @@ func (g *agendas) bloated() bool { return g.queues[ready].Len() > 3*g.agents.siz
 
 // reminders collects events for the ready queue, and joins those of one page and instant.
 type reminders struct {
+	// latest is two events that are not among the others yet, for neighbours to join: one for claims and one for the rest.
+	// Their instant is zero if they are not in use.
+	latest [2]agenda.Event
 	events []agenda.Event
 	// recent gives the index in events of the latest with each hash.
 	recent [512]int32
+}
+
+// hold adds to one of the latest events, or replaces it.
+func (r *reminders) hold(latest *agenda.Event, due vt.Instant, page int32, bit members) {
+	if latest.At != due || latest.Member != page {
+		if latest.Bits != 0 {
+			r.add(latest.At, latest.Member, latest.Bits)
+		}
+		latest.At, latest.Member, latest.Bits = due, page, 0
+	}
+	latest.Bits |= bit
 }
 
 func (r *reminders) add(due vt.Instant, page int32, bit members) {
@@ -163,6 +177,12 @@ func (r *reminders) add(due vt.Instant, page int32, bit members) {
 
 // enter moves the events to the queue.
 func (r *reminders) enter(g *agendas) {
+	for i := range r.latest {
+		if e := &r.latest[i]; e.Bits != 0 {
+			g.queues[ready].Add(e.At, e.Member, e.Bits)
+			e.At, e.Bits = 0, 0
+		}
+	}
 	for i := range r.events {
 		e := &r.events[i]
 		g.queues[ready].Add(e.At, e.Member, e.Bits)

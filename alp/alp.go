@@ -308,6 +308,10 @@ func (a *ALP) Fault() *model.Fault { return a.core.fault }
 func (a *ALP) Ledger() run.Ledger {
 	total := run.NewLedger(a.core.Spec)
 	for _, l := range a.core.lanes {
+		l.ledger.Take(&l.plain.frame.Counts)
+		for _, c := range l.coroutines {
+			l.ledger.Take(&c.frame.Counts)
+		}
 		total.Merge(&l.ledger)
 	}
 	return total

@@ -10,8 +10,7 @@ import (
 )
 
 // needsCare reports whether a safe activation needs more than lane.step does.
-func (l *lane) needsCare(s seat) bool {
-	ag := s.agent()
+func (l *lane) needsCare(ag *agent) bool {
 	return l.sampler.due() || ag.past != 0 || ag.is(inquiring) || l.Invoke != nil || l.inRanks()
 }
 
@@ -23,10 +22,15 @@ func (l *lane) runCarefully(x *activation, s seat) {
 	case l.Invoke != nil:
 		l.runWatched(s)
 	default:
+		x.indirect()
 		l.beginCarefully(x, s)
-		if x.run(); !x.frame.Abandoned {
+		if x.openMail() {
+			x.frame.Run(s.state())
+		}
+		if !x.frame.Abandoned {
 			x.lane.finishCarefully(x)
 		}
+		x.direct()
 		x.frame.View.Final, x.frame.Rank, x.sampled = l.Store.Final(), 0, false
 	}
 }
@@ -49,7 +53,7 @@ func (l *lane) runWatched(s seat) {
 	}
 	x := l.watched
 	l.beginCarefully(x, s)
-	x.frame.Logging = l.mayMiss
+	x.frame.Logging, x.frame.Counts = l.mayMiss, model.Counts{}
 	if l.mayMiss {
 		x.before.save(x)
 	}
@@ -66,25 +70,27 @@ func (l *lane) runWatched(s seat) {
 		l.setAside(x, &x.before)
 		return
 	}
+	l.ledger.Take(&x.frame.Counts)
 	l.finishCarefully(x)
 }
 
 func (l *lane) beginCarefully(x *activation, s seat) {
-	x.begin(s)
+	x.begin(s, s.agent())
+	x.polls = x.polls[:0]
 	x.frame.Rank, x.undone = 0, 0
-	if x.agent.past != 0 {
-		if id, at := l.history.firstUndone(x.agent); at == x.at {
+	if x.agent().past != 0 {
+		if id, at := l.history.firstUndone(x.agent()); at == x.at {
 			x.undone = id
 		}
 	}
-	if x.agent.is(inquiring) {
+	if x.agent().is(inquiring) {
 		l.takeUpInquiry(x)
 	}
 	if l.inRanks() {
 		l.turning.prepare(x)
 	}
 	x.scratch.Reset()
-	x.sampled = l.sampler.take(l.core, x.agent)
+	x.sampled = l.sampler.take(l.core, x.agent())
 	if x.sampled || x.speculative && !l.alp.window.inPlace || l.Invoke != nil {
 		x.frame.View.Final = l.Spec.NoShelves()
 	} else {
@@ -94,7 +100,7 @@ func (l *lane) beginCarefully(x *activation, s seat) {
 
 func (l *lane) finishCarefully(x *activation) {
 	f, to := x.frame, l.sink
-	if x.agent.past != 0 || l.inRanks() {
+	if x.agent().past != 0 || l.inRanks() {
 		to = l.window.readyFor(x)
 	}
 	if f.InTurn() {

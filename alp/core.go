@@ -25,6 +25,8 @@ type core struct {
 	// turning is the instant whose turns are being taken by rank.
 	turning turning
 
+	// boxOfPort is zero for waking mail and births.
+	boxOfPort [256]uint8
 	// alike and matching are for prefetching.
 	alike, matching [][]int
 
@@ -49,6 +51,13 @@ func newCore(s Setting) *core {
 	}
 	c.Tuning.mostPaused = max(s.Tuning.mostPaused, 4)
 	c.history.init()
+	boxes := uint8(0)
+	for i, port := range s.Spec.Ports {
+		if port.Polled {
+			boxes++
+			c.boxOfPort[i] = boxes
+		}
+	}
 	c.alike, c.matching = alikeVariables(s.Spec), matchingVariables(s.Spec)
 	return c
 }

@@ -68,7 +68,7 @@ func (l *lane) export(to vt.ID, e *envelope, body []byte) {
 		s.first, s.firstWaking, s.last = vt.Never, vt.Never, precedent{}
 	}
 	s.pack(to, e, body)
-	if l.alp.post.boxOfPort[e.port] == 0 {
+	if l.boxOfPort[e.port] == 0 {
 		s.firstWaking = min(s.firstWaking, e.at)
 	}
 }

@@ -26,7 +26,8 @@ type entry struct {
 	state, data uint32
 
 	firstEffect, endEffect uint32
-	counts                 [model.Queries]uint32
+	// counts is its queries, which the ledger gets with its commit.
+	counts [model.Queries]uint32
 	// deferred says that it has rows or posts, which wait for its commit.
 	deferred bool
 	// rare is nil unless the activation has any of that.
@@ -256,7 +257,7 @@ func (s *scribe) open(bytes, effects int) *chunk {
 
 // enter makes an entry for an activation whose agent has yet to be changed. Before is its state, unless that is flat.
 func (s *scribe) enter(x *activation, before *savedState) entryID {
-	ag, f, t := x.agent, x.frame, x.page.kind.State
+	ag, f, t := x.agent(), x.frame, x.page.kind.State
 	effects, bytes := len(f.Out.Effects), len(f.Out.Data)
 	if t.Flat {
 		bytes += t.Size
@@ -272,7 +273,10 @@ func (s *scribe) enter(x *activation, before *savedState) entryID {
 	e.at, e.slot = x.at, x.slot()
 	e.earlier, e.later, e.fate = 0, 0, live
 	e.status, e.won, e.core = ag.status, ag.won, ag.core
-	e.counts, e.deferred = f.Counts, false
+	e.deferred = false
+	for query := range e.counts {
+		e.counts[query] = uint32(f.Counts[query])
+	}
 	e.state, e.firstEffect = uint32(c.usedBytes), uint32(c.usedEffects)
 	if t.Flat {
 		raw.Copy(raw.First(c.bytes[c.usedBytes:]), x.state(), t.Size)
@@ -284,9 +288,9 @@ func (s *scribe) enter(x *activation, before *savedState) entryID {
 		size += c.keepEffects(e, &f.Out)
 	}
 	e.endEffect = uint32(c.usedEffects)
-	if !t.Flat || len(x.polls) > 0 || x.inquiry != nil || f.Died || f.Stopped || f.Fault != nil {
+	if !t.Flat || len(x.polls) > 0 || x.inquiry != nil || f.Died || f.Stopped || f.Failed {
 		size += c.keepRarities(e, x, before)
-		if f.Stopped || f.Fault != nil {
+		if f.Stopped || f.Failed {
 			s.endings = append(s.endings, id)
 		}
 	}
@@ -326,7 +330,7 @@ func (c *chunk) keepRarities(e *entry, x *activation, before *savedState) int {
 		r = new(rarities)
 	}
 	e.rare = r
-	r.polls, r.ending = append(r.polls[:0], x.polls...), ending{f.Died, f.Stopped, f.Fault}
+	r.polls, r.ending = append(r.polls[:0], x.polls...), ending{f.Died, f.Stopped, f.Fault()}
 	if !x.page.kind.State.Flat {
 		r.deep, *before = *before, r.deep
 	}

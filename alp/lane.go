@@ -18,11 +18,12 @@ type lane struct {
 	_ vt.Apart
 	*core
 	alp *ALP
-	// plain runs safe activations, unless they are watched. While a coroutine runs, it is that one's.
+	// plain runs safe activations, unless they are watched or on a coroutine.
 	plain, watched *activation
-	// queue is the agents of its task, of which it has taken so many. Only some ways of running use it.
-	queue []seat
-	taken int
+	// The rest of its task is in batches, or else in queue after those that it has taken.
+	batches []batch
+	queue   []seat
+	taken   int
 	// coroutines is all that it has made.
 	coroutines, idleCoroutines []*coroutine
 	spareInquiries             []*inquiry
@@ -37,7 +38,11 @@ type lane struct {
 	allowance                allowance
 	scribe                   scribe
 	readers                  *ssv.Readers
-	// sink is where the effects of the wave go.
+	// roundabout says that mail for other agents cannot be put straight in their boxes.
+	roundabout bool
+	// directJournal is nil if changes must be listed.
+	directJournal model.Journal
+	// sink is where the listed effects of the wave go.
 	sink    sink
 	journal journalSink
 	window  windowSink
@@ -90,6 +95,10 @@ func newLane(a *ALP, journal *ssv.Journal) *lane {
 	// In a relaxed run two moves of one agent can end up in one period, so each must stand by itself.
 	l.journal = journalSink{lane: l, journal: journal, joinsMoves: c.Lone || !c.Config.Relaxed()}
 	l.sink = &l.journal
+	if l.journal.joinsMoves && !c.Spec.Traced {
+		l.directJournal = journal
+	}
+	l.plain.direct()
 	l.window = windowSink{lane: l, changes: make([]wire.Batch, c.Team.Lanes())}
 	l.scribe, l.readers = scribe{history: &c.history, lane: len(c.lanes)}, c.Store.Readers(len(c.lanes))
 	l.sampler.init(c.Sample, c.Team.Lanes())
@@ -98,28 +107,59 @@ func newLane(a *ALP, journal *ssv.Journal) *lane {
 	return l
 }
 
-// run runs those agents of some batches that are due within the wave.
+// run runs those agents of some batches that are due within the wave. It uses the batches up.
 func (l *lane) run(batches []batch) {
 	switch {
 	case l.mayMiss && !l.speculating && l.Invoke == nil:
 		l.runPausably(batches)
-		return
 	case l.alp.waves.sparse:
-		for l.enqueue(batches); l.hasQueued(); {
-			l.step(l.dequeue())
-		}
-		return
+		l.enqueue(batches)
+		l.plain.guard(runQueue)
+	default:
+		l.batches = batches
+		l.plain.guard(runBatches)
 	}
-	for _, b := range batches {
-		for set := b.set & b.page.used; set != 0; set &= set - 1 {
-			l.step(seat{b.page, firstOf(set)})
+}
+
+func runBatches(x *activation) {
+	for l := x.lane; len(l.batches) > 0; l.batches = l.batches[1:] {
+		b := &l.batches[0]
+		for b.set &= b.page.used; b.set != 0; {
+			index := firstOf(b.set)
+			b.set &= b.set - 1
+			x.step(seat{b.page, index})
 		}
 	}
 }
 
-// step runs an agent's safe activations, as far as the wave goes.
-func (l *lane) step(s seat) {
-	x, ag := l.plain, s.agent()
+// runQueue may go on on another lane, after a pause. An activation is abandoned only if the run has failed.
+func runQueue(x *activation) {
+	for x.lane.hasQueued() && !x.frame.Abandoned {
+		x.step(x.lane.dequeue())
+	}
+}
+
+// guard calls a function that runs activations, and again after each that panics. One
+// recover for many costs less than one for each.
+func (x *activation) guard(run func(*activation)) {
+	for !x.attempt(run) && !x.frame.Abandoned {
+		x.lane.finish(x, x.lane.sink)
+	}
+}
+
+func (x *activation) attempt(run func(*activation)) (done bool) {
+	defer func() {
+		if x.frame.Acting() {
+			x.frame.Unwound(recover())
+		}
+	}()
+	run(x)
+	return true
+}
+
+// step runs an agent's activations, as far as the wave goes.
+func (x *activation) step(s seat) {
+	l, ag := x.lane, s.agent()
 	if l.speculating {
 		l.speculate(s)
 		return
@@ -128,17 +168,19 @@ func (l *lane) step(s seat) {
 		l.passOver(s)
 		return
 	}
-	// An activation that pauses may go on on another lane. It is abandoned only if the run has failed.
-	for ; ag.due < l.until && ag.waits == ready; l = x.lane {
-		if l.wary && l.needsCare(s) {
-			l.runCarefully(x, s)
-		} else {
-			x.begin(s)
-			if x.run(); !x.frame.Abandoned {
-				x.lane.finish(x, x.lane.sink)
+	for {
+		if l.wary && l.needsCare(ag) {
+			if l.runCarefully(x, s); x.frame.Abandoned {
+				return
 			}
+		} else {
+			x.begin(s, ag)
+			if x.frame.Tag = int32(s.slot()); s.page.boxes == nil || x.openMail() {
+				x.frame.Act(s.state())
+			}
+			x.lane.finish(x, x.lane.sink)
 		}
-		if x.frame.Abandoned {
+		if l = x.lane; ag.due >= l.until || ag.waits != ready {
 			return
 		}
 	}
@@ -152,46 +194,67 @@ func (l *lane) passOver(s seat) {
 	}
 }
 
-// finish is how an activation ends. A speculative one takes the same steps, but its commit waits.
+// finish is how every activation ends. The commit of a speculative one waits.
 func (l *lane) finish(x *activation, to sink) {
-	l.update(x)
-	f := x.frame
+	s, f := x.seat, x.frame
+	ag := s.agent()
+	l.ledger.Activations++
+	// Its next instant is left for later, since its own mail has a say, unless it has a claim to hear about.
+	ag.core, ag.due, ag.won = f.Core, f.At+1, false
+	ag.status = ag.status&^(undoable|paused) | alive
 	if len(f.Out.Effects) > 0 {
 		l.carryOut(x, f.Out.Effects, f.Out.Data, to)
 	}
-	l.commit(x.seat, f.At, x.polls)
-	if f.Died || f.Stopped || f.Fault != nil {
-		l.commitEnd(x.seat, f.At, ending{f.Died, f.Stopped, f.Fault})
+	if f.Died || f.Stopped || f.Failed || l.wary {
+		l.finishWarily(x)
+		return
+	}
+	l.ledger.Last = max(l.ledger.Last, f.At)
+	due := f.Core.Timer
+	if s.page.boxes != nil {
+		l.forgetMail(s, f.At, x.polls)
+		due = min(due, s.box(0).Next())
+	}
+	held := &l.reminders.latest[0]
+	if f.Core.Claim != 0 {
+		due, held = f.At+1, &l.reminders.latest[1]
+	}
+	ag.due = due
+	if held.At == due && held.Member == s.page.number {
+		held.Bits |= 1 << (s.index & (pageSlots - 1))
+	} else if due >= l.until && due != l.expected && due != vt.Never {
+		l.remindBy(held, s, due)
+	}
+}
+
+// finishWarily is the plain rule for the rest of finish, of which that has a fast path.
+func (l *lane) finishWarily(x *activation) {
+	s, f := x.seat, x.frame
+	if x.at.IsAftermath() {
+		l.ledger.Activations--
+	}
+	if f.Died {
+		s.agent().status &^= alive
+	}
+	if f.Failed {
+		s.agent().status |= halted
 	}
 	if x.inquiry != nil {
 		l.endInquiry(x)
 	}
-	l.reschedule(x.seat)
-}
-
-// update counts an activation, and gives the agent what its handlers have made of it. Its next
-// instant is left for later, since its own mail has a say, unless it has a claim to hear about.
-func (l *lane) update(x *activation) {
-	ag, f := x.agent, x.frame
-	if !x.at.IsAftermath() {
-		l.ledger.Activations++
-		l.ledger.Count(&f.Counts)
+	if !x.speculative {
+		l.commit(s, f.At, x.polls)
+		if f.Died || f.Stopped || f.Failed {
+			l.commitEnd(s, f.At, ending{f.Died, f.Stopped, f.Fault()})
+		}
 	}
-	ag.core, ag.due = f.Core, f.At+1
-	ag.won = false
-	ag.status &^= undoable | paused
-	if !f.Died {
-		ag.status |= alive
-	}
-	if f.Fault != nil {
-		ag.status |= halted
-	}
+	l.reschedule(s)
 }
 
 // carryOut gives an activation's effects to the world. The rows of a speculative one wait for its commit.
 func (l *lane) carryOut(x *activation, effects []model.Effect, data []byte, to sink) {
-	for seq := range effects {
-		switch e := &effects[seq]; {
+	for i := range effects {
+		switch e, seq := &effects[i], i+int(effects[i].Skipped); {
 		case e.Op.OnItem():
 			to.change(x, seq, e, e.In(data))
 		case e.Op == model.OpTally:
@@ -208,10 +271,14 @@ func (l *lane) carryOut(x *activation, effects []model.Effect, data []byte, to s
 func (l *lane) commit(s seat, at vt.Instant, polls []poll) {
 	l.ledger.Last = max(l.ledger.Last, at)
 	if s.page.boxes != nil {
-		l.mails -= s.box(0).Forget(at)
-		for i := range polls {
-			l.mails -= s.box(polls[i].box).Forget(at)
-		}
+		l.forgetMail(s, at, polls)
+	}
+}
+
+func (l *lane) forgetMail(s seat, at vt.Instant, polls []poll) {
+	l.mails -= s.box(0).Forget(at)
+	for i := range polls {
+		l.mails -= s.box(polls[i].box).Forget(at)
 	}
 }
 
@@ -261,25 +328,28 @@ func (l *lane) reschedule(s seat) {
 }
 
 // remind notes when an agent is next due.
-func (l *lane) remind(s seat, due vt.Instant) {
+func (l *lane) remind(s seat, due vt.Instant) { l.remindBy(&l.reminders.latest[0], s, due) }
+
+// remindBy is remind, by way of one of the latest events.
+func (l *lane) remindBy(latest *agenda.Event, s seat, due vt.Instant) {
 	if l.pad.Accepts(due) {
 		l.pad.Add(due, int32(s.slot()))
 	} else {
-		l.reminders.add(due, s.page.number, 1<<(s.index&(pageSlots-1)))
+		l.reminders.hold(latest, due, s.page.number, 1<<(s.index&(pageSlots-1)))
 	}
 }
 
 // setAside undoes an abandoned activation. Its agent waits for answers, or until it is safe.
 func (l *lane) setAside(x *activation, before *savedState) {
-	before.restore(x.seat, x.agent.due, x.polls)
-	x.agent.waits = blocked
+	before.restore(x.seat, x.agent().due, x.polls)
+	x.agent().waits = blocked
 	if x.holding {
-		x.agent.waits = held
+		x.agent().waits = held
 	}
 	x.incomplete, x.holding = false, false
 	l.leftovers.aside = append(l.leftovers.aside, x.slot())
 	if x.inquiry != nil {
-		x.agent.status |= inquiring
+		x.agent().status |= inquiring
 		l.leftovers.asking = append(l.leftovers.asking, x.inquiry)
 		x.inquiry = nil
 	}

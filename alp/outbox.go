@@ -21,13 +21,33 @@ type envelope struct {
 	port     uint8
 }
 
-// mail sends a safe mail that is no birth to another agent, by the shortest way that is open to a lane.
-func (l *lane) mail(to vt.ID, e *envelope, body []byte) {
-	s, post := l.agents.find(to), &l.alp.post
+// Carry sends a mail that is no birth, by the shortest way that is open to a lane.
+func (x *activation) Carry(to vt.ID, at vt.Instant, seq uint32, port uint8, body []byte) {
+	l, f := x.lane, x.frame
+	if to == f.ID { // it will look at its boxes when it ends
+		x.box(l.boxOfPort[port]).Post(at, to, f.At, seq, port, body)
+		l.mails++
+		return
+	}
+	s := l.agents.find(to)
+	if s == noSlot || l.roundabout {
+		l.mail(to, s, &envelope{at: at, sent: f.At, from: f.ID, seq: seq, port: port}, body)
+		return
+	}
+	receiver, number := l.agents.seat(s), l.boxOfPort[port]
+	l.mails++
+	if number == 0 {
+		l.wake(receiver, at)
+	}
+	receiver.box(number).Post(at, f.ID, f.At, seq, port, body)
+}
+
+// mail is Carry for a receiver who may be out of reach. It has a slot, or noSlot.
+func (l *lane) mail(to vt.ID, s slot, e *envelope, body []byte) {
 	switch {
 	case s == noSlot && l.outbox.sorting && !l.Lone:
 		l.export(to, e, body)
-	case s == noSlot || post.goesByCLP(to):
+	case s == noSlot || l.alp.post.goesByCLP(to):
 		l.outbox.postpone(to, e, body)
 	case l.outbox.sorting:
 		l.outbox.add(s, e, body)
@@ -47,24 +67,26 @@ func (l *lane) deliverUnlessLate(to seat, e *envelope, body []byte) {
 
 // deliver puts a mail that is not late in its box, and wakes its receiver in time.
 func (l *lane) deliver(to seat, e *envelope, body []byte) {
-	number := l.alp.post.boxOfPort[e.port]
-	box := to.box(number)
-	if m := box.Place(e.at, e.from, e.sent, e.seq); m == nil {
-		box.Post(e.at, e.from, e.sent, e.seq, e.port, body)
-	} else if m.Port = e.port; !m.SetShortBody(body) {
-		m.SetBody(body)
-	}
+	number := l.boxOfPort[e.port]
+	to.box(number).Post(e.at, e.from, e.sent, e.seq, e.port, body)
 	l.mails++
-	if ag := to.agent(); number == 0 && e.at < ag.due && ag.active() {
-		ag.due, ag.waits = e.at, ready
-		l.remind(to, e.at)
+	if number == 0 {
+		l.wake(to, e.at)
+	}
+}
+
+// wake makes an agent due by the stamp of a waking mail.
+func (l *lane) wake(s seat, at vt.Instant) {
+	if ag := s.agent(); at < ag.due && ag.active() {
+		ag.due, ag.waits = at, ready
+		l.remind(s, at)
 	}
 }
 
 // withdraw takes a mail that is not late out of its box, by its anti-message.
 func (l *lane) withdraw(to seat, m *wire.Message) {
 	mail := m.Mail(nil)
-	if to.box(l.alp.post.boxOfPort[m.Port]).AntiInsert(&mail) {
+	if to.box(l.boxOfPort[m.Port]).AntiInsert(&mail) {
 		l.mails--
 	} else {
 		l.ledger.Dropped--
@@ -156,7 +178,7 @@ func (o *outbox) empty(sack int, l *lane) {
 	if !o.has(sack) {
 		return
 	}
-	parcels, boxOfPort := o.sacks[sack], &l.alp.post.boxOfPort
+	parcels, boxOfPort := o.sacks[sack], &l.boxOfPort
 	warm := func(p *parcel) {
 		to, number := l.agents.seat(p.to), boxOfPort[p.port]
 		prefetch.Value(to.box(number))

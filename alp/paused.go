@@ -30,18 +30,13 @@ func newCoroutine(l *lane) *coroutine {
 				c.frame.Abandon()
 			}
 		}
-		for c.work(); yield(true); {
-			c.work()
+		for c.guard(runQueue); yield(true); {
+			c.guard(runQueue)
 		}
 	})
+	c.direct()
 	l.coroutines = append(l.coroutines, c)
 	return c
-}
-
-func (c *coroutine) work() {
-	for !c.frame.Abandoned && c.lane.hasQueued() {
-		c.lane.step(c.lane.dequeue())
-	}
 }
 
 // answered is the paused activations that can go on. Lanes take them side by side.
@@ -106,11 +101,13 @@ func (l *lane) resumeSome() bool {
 }
 
 func (l *lane) proceed(c *coroutine) {
-	usual := l.plain
-	c.lane, l.plain = l, c.activation
-	finished, _ := c.proceed()
-	l.plain = usual
-	switch {
+	if c.lane != l {
+		c.lane = l
+		if c.frame.Out.Journal != nil {
+			c.frame.Out.Journal = l.directJournal
+		}
+	}
+	switch finished, _ := c.proceed(); {
 	case !finished:
 		l.park(c)
 	case c.home == l:
@@ -127,12 +124,12 @@ func (l *lane) park(c *coroutine) {
 	// It cannot be undone, so no fence may come before it.
 	l.ledger.Last = max(l.ledger.Last, c.frame.At)
 	c.keepMail()
-	c.agent.status |= paused
+	c.agent().status |= paused
 }
 
 // keepMail copies what the activation has read from its boxes, which may change while it waits.
 func (x *activation) keepMail() {
-	if x.frame.Mailed && !x.agent.is(paused) {
+	if x.frame.Mailed && !x.agent().is(paused) {
 		x.keepWoke()
 	}
 	for i := range x.polls {

@@ -13,8 +13,6 @@ type post struct {
 	warp    *timeWarp
 	graves  *graves
 	queries *queries
-	// boxOfPort is zero for waking mail and births.
-	boxOfPort [256]uint8
 	// detours says that the mailboxes of some agents whose home is here are not with the partner.
 	detours bool
 	// guests gives the hosts of agents whose home is here but who live elsewhere.
@@ -27,13 +25,6 @@ type post struct {
 func (p *post) init(c *core, warp *timeWarp, graves *graves, queries *queries) {
 	p.core, p.warp, p.graves, p.queries = c, warp, graves, queries
 	p.guests, p.opened = map[vt.ID]wire.LP{}, map[vt.ID]vt.Instant{}
-	boxes := uint8(0)
-	for i, port := range c.Spec.Ports {
-		if port.Polled {
-			boxes++
-			p.boxOfPort[i] = boxes
-		}
-	}
 	p.findDetours()
 }
 

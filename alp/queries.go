@@ -56,7 +56,7 @@ func (x *activation) inquire() *inquiry {
 		if q == nil {
 			q = newInquiry(l)
 		}
-		q.slot, q.Agent, q.At, q.inUse = x.slot(), x.agent.id, x.at, true
+		q.slot, q.Agent, q.At, q.inUse = x.slot(), x.agent().id, x.at, true
 		x.inquiry = q
 	}
 	return x.inquiry
@@ -64,7 +64,7 @@ func (x *activation) inquire() *inquiry {
 
 // takeUpInquiry gives an activation the inquiry that its agent has, if that is of the same instant.
 func (l *lane) takeUpInquiry(x *activation) {
-	x.agent.status &^= inquiring
+	x.agent().status &^= inquiring
 	if q := l.alp.queries.restarting[x.slot()]; q.At == x.at {
 		x.inquiry = q
 	} else {

@@ -230,7 +230,7 @@ func (l *lane) commitTurn(id vt.ID, rank vt.Instant, polls []poll, effects []mod
 func (t *ranks) dropLetters(polls []turnPoll) {
 	for _, p := range polls {
 		t.turning.letters[p.id] = slices.DeleteFunc(t.turning.letters[p.id], func(letter model.Mail) bool {
-			return letter.At < p.rank && t.post.boxOfPort[letter.Port] == p.box
+			return letter.At < p.rank && t.boxOfPort[letter.Port] == p.box
 		})
 	}
 }
@@ -362,7 +362,7 @@ func (t *turning) prepare(x *activation) {
 // withNotices adds to a poll's mail that which earlier turns have sent.
 func (t *turning) withNotices(mails []model.Mail, x *activation, port uint8) []model.Mail {
 	merged := slices.Clip(mails)
-	for _, letter := range t.letters[x.agent.id] {
+	for _, letter := range t.letters[x.agent().id] {
 		if letter.Port == port && letter.At < x.at {
 			letter.At = t.at
 			merged = append(merged, letter)

@@ -92,7 +92,7 @@ func (w *timeWarp) undo(s seat) {
 	w.stats.Count[run.Undone]++
 	w.throttle.own.Wasted++
 	if !e.at.IsAftermath() {
-		w.own.ledger.Uncount(&e.counts)
+		w.own.ledger.Activations--
 	}
 	effects, _ := c.effectsOf(e)
 	visible := false
@@ -206,6 +206,9 @@ func (l *lane) commitChunk(c *chunk, wholly bool) {
 		e := &c.entries[i]
 		if e.fate == live {
 			s := l.agents.seat(e.slot)
+			for query, n := range e.counts {
+				l.ledger.Queries[query] += uint64(n)
+			}
 			switch {
 			case !wholly:
 				l.history.unlink(s.agent(), c.base+entryID(i))

@@ -18,7 +18,8 @@ type sink interface {
 	send(x *activation, seq int, e *model.Effect, data []byte)
 }
 
-// journalSink is for safe activations, whose effects compete with the others of their instant.
+// journalSink is for safe activations, whose effects compete with the others of their instant. Most
+// write their changes and their mail to the same places themselves, as they go.
 type journalSink struct {
 	lane    *lane
 	journal *ssv.Journal
@@ -40,17 +41,13 @@ func (s *journalSink) change(x *activation, seq int, e *model.Effect, data []byt
 }
 
 func (s *journalSink) send(x *activation, seq int, e *model.Effect, body []byte) {
-	l, f, to := s.lane, x.frame, vt.ID(e.Target)
-	mail := envelope{at: e.At, from: f.ID, sent: f.At, seq: uint32(seq), port: e.Port}
-	switch {
-	case e.Port == model.BirthPort && l.agents.addressed:
-		l.outbox.postpone(to, &mail, body)
-	case e.Port == model.BirthPort:
-		l.bear(to, e.At, body, x.page.district)
-	case to == f.ID:
-		l.deliver(x.seat, &mail, body)
+	switch l, f, to := s.lane, x.frame, vt.ID(e.Target); {
+	case e.Port != model.BirthPort:
+		x.Carry(to, e.At, uint32(seq), e.Port, body)
+	case l.agents.addressed:
+		l.outbox.postpone(to, &envelope{at: e.At, from: f.ID, sent: f.At, seq: uint32(seq), port: e.Port}, body)
 	default:
-		l.mail(to, &mail, body)
+		l.bear(to, e.At, body, x.page.district)
 	}
 }
 
@@ -115,7 +112,7 @@ func (s *windowSink) change(x *activation, seq int, e *model.Effect, data []byte
 
 func (s *windowSink) send(x *activation, seq int, e *model.Effect, data []byte) {
 	// Mail takes its usual way, unless it must not overtake an anti-message.
-	usual := e.Op == model.OpMail && e.Port != model.BirthPort && (len(s.standing) == 0 || vt.ID(e.Target) == x.agent.id)
+	usual := e.Op == model.OpMail && e.Port != model.BirthPort && (len(s.standing) == 0 || vt.ID(e.Target) == x.agent().id)
 	switch {
 	case s.stands(seq):
 	case usual:

@@ -22,9 +22,6 @@ func (x *activation) Read(key vt.Key) []byte {
 }
 
 func (x *activation) Won(key vt.Key) bool {
-	if x.agent.won {
-		return true
-	}
 	x.sample(key, 1)
 	switch {
 	case !x.serves(key):

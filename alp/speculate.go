@@ -81,14 +81,13 @@ type allowance struct {
 	bytes   int64
 }
 
-// try runs an activation that is not safe, and enters it in the history. It then takes the
-// steps of finish, but for the commit.
+// try runs an activation that is not safe, and enters it in the history.
 func (l *lane) try(s seat) {
 	x := l.speculation.Load()
 	f, t := x.frame, s.page.kind.State
 	l.sampler.due()
 	l.beginCarefully(x.activation, s)
-	f.View.Footprints, f.Logging = f.View.Footprints[:0], !t.Flat
+	f.View.Footprints, f.Logging, f.Counts = f.View.Footprints[:0], !t.Flat, model.Counts{}
 	x.before.bytes, x.searches = x.before.bytes[:0], x.searches[:0]
 	if !t.Flat {
 		x.before.save(x.activation)
@@ -116,13 +115,8 @@ func (l *lane) try(s seat) {
 	}
 	if x.inquiry != nil {
 		x.inquiry.entry = id
-		l.endInquiry(x.activation)
 	}
-	l.update(x.activation)
-	if len(f.Out.Effects) > 0 || x.undone != 0 {
-		l.carryOut(x.activation, f.Out.Effects, f.Out.Data, l.window.readyFor(x.activation))
-	}
-	l.reschedule(s)
+	l.finish(x.activation, l.window.readyFor(x.activation))
 	if x.sampled {
 		l.sampler.effects(l.core, f)
 	}

@@ -77,6 +77,8 @@ func (a *ALP) takeTurns(n int) (ran int) {
 func (t *turns) takeStretches(n int) (ran int) {
 	l, u := t.own, &t.lineup
 	l.until, l.expected, l.plain.frame.Stage = t.at+1, t.expected, t.sink.stage
+	l.wary = false
+	l.plain.indirect()
 	for ; u.next < u.stretches && ran < n && !t.failed(); u.next++ {
 		seats := l.scratch.sorter.sort(u, u.next, &t.agents, l.scratch.seats)
 		l.scratch.seats, ran = seats, ran+len(seats)
@@ -86,6 +88,7 @@ func (t *turns) takeStretches(n int) (ran int) {
 		}
 	}
 	l.expected, l.plain.frame.Rank, l.plain.frame.Stage = vt.Never, 0, nil
+	l.plain.direct()
 	return ran
 }
 
@@ -95,7 +98,8 @@ func (t *turns) take(s seat) {
 		return
 	}
 	x := t.own.plain
-	x.begin(s)
+	x.begin(s, s.agent())
+	x.polls = x.polls[:0]
 	x.frame.Rank = t.lineup.rankOf(s)
 	x.frame.Run(s.state())
 	t.own.finish(x, &t.sink)
@@ -164,7 +168,7 @@ func (t *turns) mail(seq int, e *model.Effect, post []byte) {
 
 // reopen lets a box take a letter of this instant, though its owner has had its turn and polled it.
 func (t *turns) reopen(owner slot, port uint8) {
-	if box := t.agents.seat(owner).box(t.post.boxOfPort[port]); box.Late(t.at) {
+	if box := t.agents.seat(owner).box(t.boxOfPort[port]); box.Late(t.at) {
 		box.AntiRead(t.at - 1)
 	}
 }

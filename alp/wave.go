@@ -124,9 +124,7 @@ func (w *waves) start(at vt.Instant, budget int) (ran int) {
 	case undisturbed && w.size == 1 && w.reach == 0:
 		only := w.waiting[0]
 		w.waiting = nil
-		w.own.wary, w.own.mayBeAhead = false, false
-		w.runSolitary(seat{only.page, firstOf(only.set)})
-		return 1 + w.runSolitaries(budget-1)
+		return w.runSolitaries(seat{only.page, firstOf(only.set)}, budget)
 	}
 	invariant.Check(w.Lone || len(w.Spec.Vars) == 0 || w.Store.Floor() == at, "a wave is at the store's floor")
 	w.Store.Advance(at, nil)
@@ -221,6 +219,7 @@ func (w *waves) prepare(lanes []*lane, n int, until vt.Instant) {
 		if w.agents.addressed && (len(lanes) > 1 || w.outgrowsCache()) {
 			l.outbox.open(len(w.agents.pages), len(w.lanes), n)
 		}
+		l.roundabout = l.outbox.sorting || mayBeAhead || l.alp.post.detours
 	}
 }
 
@@ -355,47 +354,5 @@ func (w *waves) abort() {
 	if !w.unfinished() {
 		w.seal()
 		w.Out.Collect()
-	}
-}
-
-// runSolitaries is the fast path of Run, for a lone ALP with no lookahead. It runs up to n
-// activations that each have an instant to themselves, and stops at any other wave.
-func (w *waves) runSolitaries(n int) (ran int) {
-	queue, b, unsorted := &w.agenda.queues[ready], &w.bounds, w.agenda.calendar.Soonest()
-	w.agenda.calendar.Close()
-	firstHeld := w.agenda.firstAt(held)
-	for next := queue.First(); next != nil && ran < n && !w.own.rows.full(); next = queue.First() {
-		e := *next
-		if e.At >= min(b.lead, b.limit, unsorted, firstHeld) || e.Bits&(e.Bits-1) != 0 || w.Spec.IsTurns(e.At) || !queue.FirstIsSole() {
-			break
-		}
-		queue.Drop()
-		s := seat{w.agents.pages[e.Member], firstOf(e.Bits)}
-		if e.Bits == 0 || s.agent().due != e.At {
-			continue
-		}
-		b.safe = max(b.safe, e.At+1)
-		w.at, w.until = e.At, e.At+1
-		w.runSolitary(s)
-		ran++
-	}
-	return ran
-}
-
-// runSolitary runs a wave of one, whose effects need no journal unless it makes a claim.
-func (w *waves) runSolitary(s seat) {
-	l := w.own
-	l.sink, l.until = &w.turns.sink, w.until
-	l.step(s)
-	l.sink = &l.journal
-	if s.agent().core.Claim != 0 {
-		w.Store.Advance(w.at+1, nil)
-	}
-	if l.outbox.hasPostponed() {
-		l.outbox.close(&l.alp.post, &l.alp.ranks)
-	}
-	l.close()
-	if w.outgrowsCache() {
-		w.warmUp(w.agenda.queues[ready].Upcoming(2*stage + 1))
 	}
 }

@@ -82,9 +82,9 @@ var sabotages = []sabotage{
 	{"a wave outruns its lookahead", "alp/wave.go", "min(w.bounds.safe, w.bounds.limit, at+1+waveStretch*gained)", instead("min(w.bounds.limit, at+1+waveStretch*gained)")},
 	{"a wave takes the whole day in which it ends", "alp/lane.go", "ag.due < l.alp.waves.taken", never},
 	{"a day of the calendar is lost when it is sorted in time", "alp/agendas.go", "g.queues[ready].Add(ag.due, s.page(), s.bit())", skipped},
-	{"a solitary activation has company", "alp/wave.go", "!queue.FirstIsSole()", never},
+	{"a solitary activation has company", "alp/solitary.go", "!queue.FirstIsSole()", never},
 	{"a wave that is cut short forgets who is left", "alp/wave.go", "w.own.reminders.add(ag.due, b.page.number, 1<<firstOf(set))", skipped},
-	{"an abandoned activation leaves its trace", "alp/lane.go", "before.restore(x.seat, x.agent.due, x.polls)", skipped},
+	{"an abandoned activation leaves its trace", "alp/lane.go", "before.restore(x.seat, x.agent().due, x.polls)", skipped},
 	{"an agent that is put off is forgotten", "alp/paused.go", "l.remind(s, ag.due)", skipped},
 
 	// Queries.
@@ -109,9 +109,11 @@ var sabotages = []sabotage{
 	{"a turn searches past its own changes", "internal/model/index.go", "f.edits.hidden && f.Stage == nil", never},
 
 	// Sinks.
-	{"a wave writes in place", "alp/lane.go", "x.lane.finish(x, x.lane.sink)", "if BROKEN && l.Lone { l.finish(x, &l.alp.turns.sink) } else { RIGHT }"},
+	{"a wave writes in place", "alp/lane.go", "x.begin(s, ag)", "if RIGHT; BROKEN && l.Lone { x.indirect(); l.sink = &l.alp.turns.sink }"},
+	{"mail overtakes a birth", "internal/model/output.go", "o.Courier == nil || f.draws.children > 0", "o.Courier == nil || !BROKEN && f.draws.children > 0"},
 	{"a solitary claim is made in place", "alp/sinks.go", "x.frame.Core.Claim == 0", always},
 	{"a move forgets its departure", "alp/sinks.go", "s.departure = key", skipped},
+	{"a journal forgets a departure", "ssv/journal.go", "seq = departs | uint32(was)", skipped},
 	{"an effect that stands is sent again", "alp/sinks.go", "seq < len(s.standing) && s.standing[seq]", never},
 
 	// Sacks.

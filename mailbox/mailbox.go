@@ -55,24 +55,12 @@ func (b *Box) deepest() vt.Instant {
 	return b.deep.first
 }
 
-// Post is Insert for a mail in parts.
+// Post is Insert for a mail in parts. It mostly needs no search, nor any memory.
 func (b *Box) Post(at vt.Instant, from vt.ID, sent vt.Instant, seq uint32, port uint8, body []byte) {
-	if m := b.Place(at, from, sent, seq); m != nil {
-		m.Port = port
-		m.SetBody(body)
-		return
-	}
-	m := model.Mail{At: at, From: from, Sent: sent, Seq: seq, Port: port}
-	m.SetBody(body)
-	b.Insert(&m)
-}
-
-// Place is the fast path of Post. It puts a mail where it belongs, and leaves the caller to
-// give it a port and a body. If the box is full or deep, it does nothing and returns nil.
-func (b *Box) Place(at vt.Instant, from vt.ID, sent vt.Instant, seq uint32) *model.Mail {
 	n := len(b.mails)
 	if n == cap(b.mails) || b.deep != nil || b.latest >= at && n-int(b.read) > deepAt {
-		return nil
+		b.postSlowly(at, from, sent, seq, port, body)
+		return
 	}
 	b.mails = b.mails[:n+1]
 	mails := b.mails
@@ -84,11 +72,17 @@ func (b *Box) Place(at vt.Instant, from vt.ID, sent vt.Instant, seq uint32) *mod
 		}
 	}
 	m := &mails[n]
-	m.At = at
-	m.From = from
-	m.Sent = sent
-	m.Seq = seq
-	return m
+	m.At, m.From, m.Sent = at, from, sent
+	m.Seq, m.Port = seq, port
+	if !m.SetShortBody(body) {
+		m.SetBody(body)
+	}
+}
+
+func (b *Box) postSlowly(at vt.Instant, from vt.ID, sent vt.Instant, seq uint32, port uint8, body []byte) {
+	m := model.Mail{At: at, From: from, Sent: sent, Seq: seq, Port: port}
+	m.SetBody(body)
+	b.Insert(&m)
 }
 
 // precedes is Mail.Before, for another mail that is in parts.

@@ -3,6 +3,7 @@ package ssv
 import (
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/prefetch"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -64,7 +65,7 @@ type section struct {
 	chains []*chain
 }
 
-// Journal is one thread's part of a store's open period.
+// Journal is one thread's part of a store's open period. It is a model.Journal.
 type Journal struct {
 	store    *Store
 	sections []section
@@ -95,41 +96,64 @@ func newJournal(s *Store) *Journal {
 // Add records an effect. If it is a claim and wins, the store's client is told its tag.
 func (j *Journal) Add(c Change, data []byte, tag int32) {
 	t, offset := j.sections[c.Key.Var()].Locate(c.Key.Index())
-	r := writeRecord(j.room(c.Key.Var(), t, span(c.Op, len(data))), c, offset, data)
+	r := j.record(c.Key.Var(), t, span(c.Op, len(data)))
+	r.fill(c, offset, data)
 	if c.Op.IsClaim() {
 		*r.claimant() = claimant{j.store.self, tag}
 	}
 }
 
-// Move is Add for an occupant's removal from one cell, and its entry into another in
-// which it is not yet. From may be zero.
+// Room is Add for a running activation, which puts the data in.
+func (j *Journal) Room(f *model.Frame, op model.Op, key vt.Key, size int) raw.Pointer {
+	t, offset := j.sections[key.Var()].Locate(key.Index())
+	r := j.record(key.Var(), t, span(op, size))
+	r.set(f.ID, f.Out.Skip(), offset, op, size)
+	if op.IsClaim() {
+		*r.claimant() = claimant{j.store.self, f.Tag}
+	}
+	return r.start()
+}
+
+// Move is Add for an occupant's removal from one cell, which may be zero, and its entry into another.
 func (j *Journal) Move(from, to vt.Key, entry []byte) {
 	s, id := &j.sections[to.Var()], vt.ID(tile.EntryID(entry))
 	t, offset := s.Locate(to.Index())
-	arrival := Change{Key: to, Writer: id, Seq: arrives, Op: model.OpPut}
-	if left, was := s.Locate(from.Index()); left == t && from.Var() == to.Var() {
-		arrival.Seq = departs | uint32(was)
-	} else if from != 0 {
+	left, was := s.Locate(from.Index())
+	seq := uint32(arrives)
+	switch {
+	case from == to:
+		seq = stays
+	case left == t && from.Var() == to.Var():
+		seq = departs | uint32(was)
+	case from != 0:
 		j.Add(Change{Key: from, Writer: id, Op: model.OpRemove}, entry[:8], 0)
 	}
-	writeRecord(j.room(to.Var(), t, span(model.OpPut, len(entry))), arrival, offset, entry)
+	r := j.record(to.Var(), t, span(model.OpPut, len(entry)))
+	r.set(id, seq, offset, model.OpPut, len(entry))
+	raw.Copy(r.start(), raw.First(entry), len(entry))
 }
 
-// room adds n bytes to a tile's chain.
-func (j *Journal) room(variable, t, n int) []byte {
+// record adds one of n bytes to a tile's chain.
+func (j *Journal) record(variable, t, n int) *record {
 	var c *chain
-	if chains := j.sections[variable].chains; t < len(chains) {
+	if chains := j.sections[variable].chains; uint(t) < uint(len(chains)) {
 		c = chains[t]
 	}
-	if c == nil {
-		c = j.begin(variable, t, n)
-	} else if len(c.log)+n > cap(c.log) {
-		j.extend(c, n)
+	if c == nil || len(c.log)+n > cap(c.log) {
+		c = j.makeRoom(c, variable, t, n)
 	}
 	c.records++
 	start := len(c.log)
 	c.log = c.log[:start+n]
-	return c.log[start:]
+	return (*record)(raw.Add(raw.First(c.log), start))
+}
+
+func (j *Journal) makeRoom(c *chain, variable, t, n int) *chain {
+	if c == nil {
+		return j.begin(variable, t, n)
+	}
+	j.extend(c, n)
+	return c
 }
 
 // begin starts a tile's chain, with room for at least so many bytes.

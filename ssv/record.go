@@ -30,10 +30,10 @@ func (r *record) size() int    { return int(r.sizeOp >> 3) }
 func (r *record) span() int    { return span(r.op(), r.size()) }
 
 // An occupant's put is its last effect on a cell, so a journal may give it a sequence
-// number above all real ones. From arrives on, that says that the occupant is not in
+// number above all real ones, from stays on. From arrives on, that says that the occupant is not in
 // the cell yet. From departs on, its low byte is also a cell of the same tile, from
 // which the occupant is removed.
-const arrives, departs = 0xfffeff, 0xffff00
+const stays, arrives, departs = 0xfffefe, 0xfffeff, 0xffff00
 
 // departure is the cell that an occupant leaves by a put, if any.
 func (r *record) departure() (offset int, ok bool) { return int(uint8(r.seq())), r.seq() >= departs }
@@ -54,8 +54,11 @@ func (r *record) data() []byte {
 	if r.size() == 0 {
 		return nil
 	}
-	return raw.Bytes(raw.Add(raw.Address(r), recordBytes), r.size())
+	return raw.Bytes(r.start(), r.size())
 }
+
+// start is where the data begins, if there is any.
+func (r *record) start() raw.Pointer { return raw.Add(raw.Address(r), recordBytes) }
 
 // word is the first eight bytes of the data: a term, or the id of an entry.
 func (r *record) word() uint64 { return *raw.As[uint64](raw.Add(raw.Address(r), recordBytes)) }
@@ -76,14 +79,16 @@ type Change struct {
 	Op  model.Op
 }
 
-// writeRecord fills room, which is as long as the record's span.
-func writeRecord(room []byte, c Change, offset int, data []byte) *record {
-	r := recordAt(room, 0)
-	r.writer = c.Writer
-	r.seqOffset = c.Seq<<8 | uint32(offset)
-	r.sizeOp = uint32(len(data))<<3 | uint32(c.Op)
-	copyValue(room[recordBytes:], data)
-	return r
+func (r *record) set(writer vt.ID, seq uint32, offset int, op model.Op, size int) {
+	r.writer = writer
+	r.seqOffset = seq<<8 | uint32(offset)
+	r.sizeOp = uint32(size)<<3 | uint32(op)
+}
+
+// fill sets a record that has room for its span.
+func (r *record) fill(c Change, offset int, data []byte) {
+	r.set(c.Writer, c.Seq, offset, c.Op, len(data))
+	copyValue(r.data(), data)
 }
 
 // copyValue is copy, without a call for the commonest sizes.
@@ -103,7 +108,7 @@ func copyValue(to, from []byte) {
 func appendRecord(log []byte, c Change, offset int, data []byte) []byte {
 	start, n := len(log), span(c.Op, len(data))
 	log = slices.Grow(log, n)[:start+n]
-	writeRecord(log[start:], c, offset, data)
+	recordAt(log, start).fill(c, offset, data)
 	return log
 }
 

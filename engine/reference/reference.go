@@ -175,8 +175,8 @@ func (k *Kernel) activate(id vt.ID, at vt.Instant) *model.Fault {
 	f.Woke = k.collect(id, at, func(port uint8) bool { return !k.spec.Polled(port) })
 	f.Born, f.Mailed = len(births) > 0, len(f.Woke) > 0
 	f.Run(a.state)
-	if f.Fault != nil {
-		return f.Fault
+	if f.Failed {
+		return f.Fault()
 	}
 	k.observer.ran(f)
 	if f.Core.Timer != a.core.Timer || f.Born {
@@ -194,9 +194,7 @@ func (k *Kernel) activate(id vt.ID, at vt.Instant) *model.Fault {
 	}
 	k.ledger.Activations++
 	k.ledger.Last = at
-	for query, n := range f.Counts {
-		k.ledger.Queries[query] += uint64(n)
-	}
+	k.ledger.Take(&f.Counts)
 	for seq := range f.Out.Effects {
 		k.carryOut(seq, &f.Out.Effects[seq])
 	}

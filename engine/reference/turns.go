@@ -41,8 +41,8 @@ func (k *Kernel) takeTurn(id vt.ID, at vt.Instant) *model.Fault {
 	f.Born = false
 	f.Mailed = false
 	f.Run(a.state)
-	if f.Fault != nil {
-		return f.Fault
+	if f.Failed {
+		return f.Fault()
 	}
 	k.observer.ran(f)
 	a.core = f.Core
@@ -56,7 +56,7 @@ func (k *Kernel) takeTurn(id vt.ID, at vt.Instant) *model.Fault {
 	}
 	k.ledger.Activations++
 	k.ledger.Last = at
-	k.ledger.Count(&f.Counts)
+	k.ledger.Take(&f.Counts)
 
 	var victims []vt.ID
 	for seq := range f.Out.Effects {

@@ -20,12 +20,16 @@ func Put[T any](t *Type, buf []byte, v T) []byte {
 		buf = slices.Grow(buf, size)
 	}
 	buf = buf[:start+size]
-	p := raw.Address(&buf[start])
-	*raw.As[T](p) = v
-	for _, offset := range t.padding {
-		*raw.As[byte](raw.Add(p, offset)) = 0
-	}
+	Store(t, raw.Address(&buf[start]), v)
 	return buf
+}
+
+// Store puts the encoding of a flat value at an address.
+func Store[T any](t *Type, p raw.Pointer, v T) {
+	*(*T)(p) = v
+	for _, offset := range t.padding {
+		*(*byte)(raw.Add(p, offset)) = 0
+	}
 }
 
 // TryPut is Put for the usual case, in which it needs no call, and reports whether that

@@ -43,6 +43,8 @@ type Type struct {
 	Flat bool
 	Size int
 
+	// Exact says that a value has a size, and is its own encoding: flat, with no padding.
+	Exact bool
 	// quickRoom is the room that TryPut needs, and filled where the type's last field ends.
 	quickRoom, filled int
 
@@ -104,6 +106,7 @@ func (p planner) plan(goType reflect.Type, path string) (t *Type, err error) {
 // planQuickPut admits flat types whose padding is all at the end, where one word clears it.
 func (t *Type) planQuickPut() {
 	t.filled = t.Size - len(t.padding)
+	t.Exact = t.Flat && t.Size > 0 && len(t.padding) == 0
 	t.quickRoom = math.MaxInt
 	if t.Flat && len(t.padding) <= 8 && (len(t.padding) == 0 || slices.Min(t.padding) == t.filled) {
 		t.quickRoom = t.Size + 8

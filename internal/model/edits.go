@@ -25,16 +25,13 @@ type Stage interface {
 // are kept in an overlay, and what they come to is added to the effects at the end.
 type edits struct {
 	overlay overlay
-	// killed is in the order of ids.
-	killed  []vt.ID
-	changes int
+	killed  idSet
 	// hidden says that the View does not show all edits, since one is a kill or is in the overlay.
 	hidden bool
 }
 
 // change makes a change whose data is the frame's from start on.
 func (e *edits) change(f *Frame, op Op, key vt.Key, start int) {
-	e.count(&f.Out)
 	if f.Stage != nil {
 		f.Stage.Change(op, key, f.Out.Data[start:])
 	} else {
@@ -42,13 +39,7 @@ func (e *edits) change(f *Frame, op Op, key vt.Key, start int) {
 	}
 }
 
-func (e *edits) count(out *Output) {
-	e.changes++
-	out.checkSize(e.changes)
-}
-
 func (e *edits) move(f *Frame, to vt.Key, start int) {
-	e.count(&f.Out)
 	from := f.Core.Cell
 	f.Core.Cell = to
 	if f.Stage != nil {
@@ -71,12 +62,12 @@ func (e *edits) read(f *Frame, key vt.Key) []byte {
 		value = f.View.read(f.View.Final, key)
 	}
 	v := f.Spec.Vars[key.Var()]
-	if len(e.killed) == 0 || v.Class != Cells || len(value) == 0 {
+	if len(e.killed.list) == 0 || v.Class != Cells || len(value) == 0 {
 		return value
 	}
 	living := Lend[byte](f, len(value), true)[:0]
 	for entry := range slices.Chunk(value, v.Stride) {
-		if !e.hasKilled(vt.ID(tile.EntryID(entry))) {
+		if !e.killed.has(vt.ID(tile.EntryID(entry))) {
 			living = append(living, entry...)
 		}
 	}
@@ -110,23 +101,44 @@ func (f *Frame) Kill(victim vt.ID) {
 	case !f.InTurn():
 		panic(Misuse("killed another agent outside a turn: give its kind InTurn, or send the victim mail and let it die"))
 	}
-	index, known := slices.BinarySearch(f.edits.killed, victim)
-	if known {
+	if f.edits.killed.has(victim) {
 		return
 	}
-	f.edits.killed = slices.Insert(f.edits.killed, index, victim)
+	f.edits.killed.add(victim)
 	f.edits.hidden = true
 	f.Counts[Writes]++
 	kind.dropAttributes(f, victim)
 	f.Emit(OpMail, KillPort, uint64(victim), f.At, len(f.Out.Data))
 }
 
-func (e *edits) hasKilled(id vt.ID) bool {
-	_, killed := slices.BinarySearch(e.killed, id)
-	return killed
+// idSet is mostly small.
+type idSet struct {
+	list []vt.ID
+	// many has them too, if they are more than a few.
+	many map[vt.ID]bool
 }
 
-// fewItems is how many an overlay finds without a map.
+func (s *idSet) has(id vt.ID) bool {
+	if len(s.list) <= fewItems {
+		return slices.Contains(s.list, id)
+	}
+	return s.many[id]
+}
+
+func (s *idSet) add(id vt.ID) {
+	s.list = append(s.list, id)
+	switch {
+	case len(s.list) == fewItems+1:
+		s.many = map[vt.ID]bool{}
+		for _, each := range s.list {
+			s.many[each] = true
+		}
+	case len(s.list) > fewItems:
+		s.many[id] = true
+	}
+}
+
+// fewItems is how many are found without a map.
 const fewItems = 8
 
 // overlay is the changes of a turn that has no Stage.

@@ -32,8 +32,8 @@ func (op Op) OnItem() bool { return op < OpMail }
 // IsClaim reports whether the effect's author learns its outcome.
 func (op Op) IsClaim() bool { return op == OpClaim || op == OpTake || op == OpSettle }
 
-// Effect is one thing that an activation did. Its index among the activation's
-// effects is its sequence number.
+// Effect is one thing that an activation did. Its sequence number is its index in the activation's
+// list, plus the effects before it that were skipped there.
 type Effect struct {
 	Target uint64
 	// At is the stamp of mail, and otherwise the instant of the activation.
@@ -42,6 +42,7 @@ type Effect struct {
 	Offset, Len uint32
 	Op          Op
 	Port        uint8
+	Skipped     uint32
 }
 
 // When an agent changes cells, the removal and the put that follows it have these ports.

@@ -18,11 +18,16 @@ type Frame struct {
 	Spec *Spec
 	Activation
 	Outcome
-	Fault *Fault
-	Out   Output
-	View  View
+	// Counts grows with every query. Whoever wants those of one activation clears it.
+	Counts Counts
+	Out    Output
+	View   View
 	Safeguards
 
+	acting   bool
+	fault    *Fault
+	period   period
+	brood    brood
 	deferred deferred
 	draws    draws
 	rounds   roundLimit
@@ -39,6 +44,9 @@ type Activation struct {
 	Core Core
 	// Born and Mailed say that the agent's birth, or other waking mail, is due.
 	Born, Mailed bool
+	// Told says that the kernel knows that its claim has won. Tag is the kernel's name for the agent.
+	Told bool
+	Tag  int32
 	// Woke is the waking mail of this instant, of all ports. It counts only if Mailed is set.
 	Woke []Mail
 	// Rank is zero, unless the activation is a turn or an aftermath. Stage may then be set.
@@ -71,18 +79,26 @@ func NewFrame(spec *Spec, source Source) *Frame {
 	return f
 }
 
-// Run runs the activation. After a fault it has no effects.
+// Run runs the activation. After a fault none of its effects are listed.
 func (f *Frame) Run(state raw.Pointer) {
-	f.reset()
-	finished := false
 	defer func() {
-		if !finished {
-			f.unwound(recover())
+		if f.acting {
+			f.Unwound(recover())
 		}
 	}()
+	f.Act(state)
+}
+
+// Acting reports whether Act has yet to return.
+func (f *Frame) Acting() bool { return f.acting }
+
+// Act is Run for a kernel that catches the panics of many activations at once, and then calls Unwound.
+func (f *Frame) Act(state raw.Pointer) {
+	f.reset()
+	f.acting = true
 	if f.InTurn() {
 		f.takeTurn(state)
-		finished = true
+		f.acting = false
 		return
 	}
 	if f.At == vt.Founding || f.Born {
@@ -91,15 +107,15 @@ func (f *Frame) Run(state raw.Pointer) {
 	if f.Core.Claim != 0 {
 		f.resolveClaim(state)
 	}
-	if kind := f.Kind; !f.Died && (f.Mailed || f.Core.Timer == f.At) {
-		if f.Core.Timer == f.At {
+	if fires := f.Core.Timer == f.At; (fires || f.Mailed) && !f.Died {
+		if fires {
 			f.fire()
 		}
-		if kind.Step != nil {
-			kind.Step(f, state)
+		if step := f.Kind.Step; step != nil {
+			step(f, state)
 		}
 	}
-	if f.Died || f.deferred.pending != (pending{}) {
+	if f.Died || f.deferred.pending != 0 {
 		f.deferred.emit(f)
 	}
 	if turns := f.Kind.Turns; turns != nil {
@@ -108,19 +124,16 @@ func (f *Frame) Run(state raw.Pointer) {
 	if f.Spec.Traced {
 		f.trace(state)
 	}
-	finished = true
+	f.acting = false
 }
 
 func (f *Frame) reset() {
 	f.Outcome = Outcome{}
 	f.Out.reset()
 	f.View.scratch.Reset()
-	f.deferred.pending = pending{}
+	f.deferred.pending = 0
 	f.draws.reset()
 	f.edits.hidden = false
-	if f.Fault != nil {
-		f.Fault = nil
-	}
 }
 
 func (f *Frame) begin(state raw.Pointer) {
@@ -142,19 +155,38 @@ func (f *Frame) begin(state raw.Pointer) {
 	}
 }
 
-// fire uses the timer up.
+// fire uses the timer up. Most activations of a wave have one instant and kind, and so one next time.
 func (f *Frame) fire() {
-	f.Fired = true
-	f.Core.Timer = vt.Never
+	if p := &f.period; p.at != f.At || p.kind != f.Kind {
+		f.findPeriod()
+	}
+	f.Fired, f.Core.Timer = true, f.period.next
+}
+
+// period is the timer that one of a kind which fires at an instant is set to.
+type period struct {
+	kind     *Kind
+	at, next vt.Instant
+}
+
+func (f *Frame) findPeriod() {
+	p := &f.period
+	if p.kind != f.Kind {
+		p.kind = f.Kind
+	}
+	p.at, p.next = f.At, vt.Never
 	if every := f.Kind.Period(f.At.Time()); every > 0 {
-		f.Core.Timer = min(f.At.Time()+min(every, vt.MaxTime), vt.MaxTime).Start()
+		p.next = min(f.At.Time()+min(every, vt.MaxTime), vt.MaxTime).Start()
+	}
+	if turns := f.Kind.Turns; turns != nil {
+		p.next = turns.From(p.next)
 	}
 }
 
 // Refuse ends an activation with a fault, instead of running it.
 func (f *Frame) Refuse(fault *Fault) {
 	f.reset()
-	f.Fault = fault
+	f.fault, f.Failed = fault, true
 }
 
 type abandoned struct{}
@@ -165,20 +197,28 @@ func (f *Frame) Abandon() {
 	panic(abandoned{})
 }
 
-// unwound turns a panic into a fault, unless it came from Abandon.
-func (f *Frame) unwound(cause any) {
+// Fault is the activation's, or nil.
+func (f *Frame) Fault() *Fault {
+	if !f.Failed {
+		return nil
+	}
+	return f.fault
+}
+
+// Unwound turns a panic into a fault, unless it came from Abandon.
+func (f *Frame) Unwound(cause any) {
 	f.Out.Effects = f.Out.Effects[:0]
-	f.Died, f.Stopped = false, false
+	f.Died, f.Stopped, f.acting = false, false, false
 	if f.Abandoned {
 		return
 	}
 	if misuse, ok := cause.(Misuse); ok {
-		f.Fault = f.Spec.Fault(f.ID, f.At, string(misuse))
+		f.fault = f.Spec.Fault(f.ID, f.At, string(misuse))
 	} else {
-		f.Fault = f.Spec.Fault(f.ID, f.At, fmt.Sprint("panic: ", cause))
-		f.Fault.Stack = string(debug.Stack())
+		f.fault = f.Spec.Fault(f.ID, f.At, fmt.Sprint("panic: ", cause))
+		f.fault.Stack = string(debug.Stack())
 	}
-	f.Fault.Turn = f.Rank
+	f.fault.Turn, f.Failed = f.Rank, true
 }
 
 // trace adds a row that holds a hash of all that the activation did.
@@ -206,6 +246,7 @@ type draws struct {
 	// keyed says that the stream is this activation's. One that draws nothing never pays for it.
 	keyed    bool
 	children uint32
+	youngest vt.ID
 }
 
 func (d *draws) reset() { d.keyed, d.children = false, 0 }
@@ -226,6 +267,11 @@ func (f *Frame) keyStream() {
 
 // Child derives the id of the activation's next child.
 func (f *Frame) Child(kind *Kind) vt.ID {
-	f.draws.children++
-	return vt.Child(f.ID, f.At, int(f.draws.children), kind.Index, f.Spec.ChildBits)
+	d := &f.draws
+	if d.children == 0 {
+		f.brood = brood{}
+	}
+	d.children++
+	d.youngest = vt.Child(f.ID, f.At, int(d.children), kind.Index, f.Spec.ChildBits)
+	return d.youngest
 }

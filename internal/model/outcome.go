@@ -10,14 +10,16 @@ import (
 
 // Outcome is the small facts about an activation that has run, which all start as zero.
 type Outcome struct {
-	Counts        [Queries]uint32
-	Died, Stopped bool
+	Died, Stopped, Failed bool
 	// Fired says that the timer was due, and Won that the latest claim to be decided succeeded.
 	Fired, Won bool
 	// Abandoned means that the activation must be undone and tried again.
 	Abandoned bool
 	Signs     Signs
 }
+
+// Counts is by sort of query.
+type Counts [Queries]uint64
 
 // Query is a sort of query, for counting.
 type Query int

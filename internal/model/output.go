@@ -11,60 +11,92 @@ import (
 
 // Output is the effects of an activation. To add one, append its data to Data, and tell
 // a method of the frame where that starts.
+//
+// A kernel that will never take an activation back gives it a Journal and a Courier. Its changes
+// and its mail then go straight there, and only the rest is listed.
 type Output struct {
 	Effects []Effect
 	Data    []byte
+	Journal Journal
+	Courier Courier
+	// So many effects have not been listed. All count as so many bytes.
+	skipped, charged uint32
+}
+
+// Journal is where the changes of a safe activation wait for the end of its instant.
+type Journal interface {
+	// Room takes a change, and returns where its data must be put. That has at least one byte.
+	Room(f *Frame, op Op, key vt.Key, size int) raw.Pointer
+	// Move takes an agent out of one cell, which may be zero, and puts its entry in another, which may be the same.
+	Move(from, to vt.Key, entry []byte)
+}
+
+// Courier delivers the mail of a safe activation, other than births.
+type Courier interface {
+	Carry(to vt.ID, at vt.Instant, seq uint32, port uint8, body []byte)
 }
 
 func (o *Output) reset() {
 	o.Effects = o.Effects[:0]
 	o.Data = o.Data[:0]
+	o.skipped, o.charged = 0, 0
 }
 
-// add appends an effect whose data is Data from start on. The output must not be full.
-func (o *Output) add(op Op, port uint8, target uint64, at vt.Instant, start int) {
-	n := len(o.Effects)
-	o.Effects = o.Effects[:n+1]
-	o.Effects[n].set(op, port, target, at, start, len(o.Data))
-}
-
-// addCopy appends an effect that was made earlier.
-func (o *Output) addCopy(e *Effect) {
-	o.Effects = append(o.Effects, Effect{})
-	o.Effects[len(o.Effects)-1].set(e.Op, e.Port, e.Target, e.At, int(e.Offset), int(e.Offset+e.Len))
-}
-
-func (o *Output) full() bool { return len(o.Effects) == cap(o.Effects) || len(o.Data) > MaxEffectBytes }
-
-//go:noinline
-func (o *Output) grow() {
-	o.checkSize(len(o.Effects))
-	o.Effects = slices.Grow(o.Effects, 1)
-}
-
-// checkSize fails the activation if its data and so many effects are more than it may have.
-func (o *Output) checkSize(effects int) {
-	if len(o.Data)+32*effects > MaxEffectBytes {
+// Charge counts an effect that has so much data, and fails the activation if it has had too many.
+func (o *Output) Charge(size int) {
+	const effectBytes = 32
+	total := int(o.charged) + size + effectBytes
+	if total > MaxEffectBytes {
 		panic(Misuse("wrote, sent and recorded more than 256 MiB in one activation"))
 	}
+	o.charged = uint32(total)
+}
+
+// Skip numbers an effect that is not listed.
+func (o *Output) Skip() (seq uint32) {
+	o.skipped++
+	return uint32(len(o.Effects)) + o.skipped - 1
+}
+
+// list appends an effect whose data is Data from start to end.
+func (o *Output) list(op Op, port uint8, target uint64, at vt.Instant, start, end int) {
+	n := len(o.Effects)
+	if n == cap(o.Effects) {
+		o.Effects = slices.Grow(o.Effects, 1)
+	}
+	o.Effects = o.Effects[:n+1]
+	e := &o.Effects[n]
+	e.set(op, port, target, at, start, end)
+	e.Skipped = o.skipped
 }
 
 // Emit adds an effect whose data is the frame's from start on.
 func (f *Frame) Emit(op Op, port uint8, target uint64, at vt.Instant, start int) {
-	if f.InTurn() && op.OnItem() {
+	o := &f.Out
+	o.Charge(len(o.Data) - start)
+	switch {
+	case !op.OnItem():
+		o.list(op, port, target, at, start, len(o.Data))
+	case f.InTurn():
 		f.edits.change(f, op, vt.Key(target), start)
-		return
+	default:
+		f.change(op, vt.Key(target), start, len(o.Data))
 	}
-	if f.Out.full() {
-		f.Out.grow()
-	}
-	f.Out.add(op, port, target, at, start)
 }
 
-// Mail sends the frame's data from start on. It repeats After and Emit, since
-// their calls would cost as much as the rest of a send.
+// change adds an effect on an item outside a turn, whose data is the frame's from start to end.
+func (f *Frame) change(op Op, key vt.Key, start, end int) {
+	if o := &f.Out; o.Journal == nil || start == end {
+		o.list(op, 0, uint64(key), f.At, start, end)
+	} else {
+		raw.Copy(o.Journal.Room(f, op, key, end-start), raw.Address(&o.Data[start]), end-start)
+	}
+}
+
+// Mail sends the frame's data from start on. It repeats After, since
+// that call would cost as much as the rest.
 func (f *Frame) Mail(port uint8, to vt.ID, delay vt.Time, start int) {
-	at, spec := f.At+1, f.Spec
+	at, spec, o := f.At+1, f.Spec, &f.Out
 	if due := f.At.Time() + delay; delay > 0 && uint64(due) <= uint64(vt.MaxTime) {
 		at = due.Start()
 	} else if delay != 0 || f.rounds.reached(f.At) {
@@ -73,11 +105,15 @@ func (f *Frame) Mail(port uint8, to vt.ID, delay vt.Time, start int) {
 	if uint64(to-1) >= uint64(spec.Founders) || delay < spec.Lookahead {
 		f.checkMail(to, delay)
 	}
-	if f.Out.full() {
-		f.Out.grow()
-	}
 	f.Counts[Sends]++
-	f.Out.add(OpMail, port, uint64(to), at, start)
+	body := o.Data[start:]
+	o.Charge(len(body))
+	if o.Courier == nil || f.draws.children > 0 { // mail must not overtake a birth
+		o.list(OpMail, port, uint64(to), at, start, len(o.Data))
+		return
+	}
+	o.Data = o.Data[:start]
+	o.Courier.Carry(to, at, o.Skip(), port, body)
 }
 
 func (f *Frame) checkMail(to vt.ID, delay vt.Time) {
@@ -98,74 +134,128 @@ func (f *Frame) Spawn(kind *Kind, start int) vt.ID {
 }
 
 // Spawned reports whether the activation, which is no turn, has spawned an agent.
-func (o *Output) Spawned(id vt.ID) bool {
-	for i := range slices.Backward(o.Effects) {
-		if e := &o.Effects[i]; e.Op == OpMail && e.Port == BirthPort && vt.ID(e.Target) == id {
-			return true
+func (f *Frame) Spawned(id vt.ID) bool {
+	if f.draws.children == 0 || id == f.draws.youngest {
+		return f.draws.children > 0
+	}
+	b := &f.brood
+	for ; b.seen < len(f.Out.Effects); b.seen++ {
+		if e := &f.Out.Effects[b.seen]; e.Op == OpMail && e.Port == BirthPort {
+			b.note(e.Target, [2]float64{})
 		}
 	}
-	return false
+	_, spawned := b.members[uint64(id)]
+	return spawned
+}
+
+// brood finds what an activation has made, of which the world knows nothing yet.
+type brood struct {
+	// members has its nodes with their positions, and the children among its first so many effects.
+	members map[uint64][2]float64
+	seen    int
+}
+
+func (b *brood) note(id uint64, position [2]float64) {
+	if b.members == nil {
+		b.members = map[uint64][2]float64{}
+	}
+	b.members[id] = position
+}
+
+// NoteNode is told of a node that the activation has added to a graph, under an id from Child.
+func (f *Frame) NoteNode(node int, x, y float64) {
+	if !f.InTurn() { // a turn reads its own changes
+		f.brood.note(uint64(node), [2]float64{x, y})
+	}
+}
+
+// OwnNode is the position of such a node, or zero.
+func (f *Frame) OwnNode(node int) (position [2]float64) {
+	if f.draws.children > 0 {
+		position = f.brood.members[uint64(node)]
+	}
+	return position
 }
 
 // deferred is the move and the claim of an activation that is no turn. They are emitted
 // last, so that only the final move counts and a death cancels both.
 type deferred struct {
-	move, claim Effect
+	move, claim pendingChange
 	pending
 }
 
+// pendingChange is an effect on an item, whose data is the frame's from start to end.
+type pendingChange struct {
+	key        vt.Key
+	start, end int
+	op         Op
+}
+
 // pending says which of those are set. Leaving space overrides the move.
-type pending struct{ moving, leaving, claiming bool }
+type pending uint8
+
+const (
+	moving pending = 1 << iota
+	leaving
+	claiming
+)
 
 // emit ends an activation that has died, or has something pending.
 func (d *deferred) emit(f *Frame) {
-	switch {
+	switch from, m := f.Core.Cell, &d.move; {
 	case f.Died:
 		f.Kind.dropAttributes(f, f.ID)
 		f.moveTo(0)
 		return
-	case d.leaving:
+	case d.pending&leaving != 0:
 		f.moveTo(0)
-	case d.moving:
-		d.emitMove(&f.Out, &f.Core)
+	case d.pending&moving == 0:
+	case f.Out.Journal != nil:
+		f.Core.Cell = m.key
+		f.Out.Journal.Move(from, m.key, f.Out.Data[m.start:m.end])
+	default:
+		d.listMove(f)
 	}
-	if d.claiming {
+	if d.pending&claiming != 0 {
 		d.emitClaim(f)
 	}
 }
 
-func (d *deferred) emitMove(out *Output, core *Core) {
-	from, to := core.Cell, vt.Key(d.move.Target)
-	if from != to {
-		d.move.Port = Arrival
-		core.Cell = to
+func (d *deferred) listMove(f *Frame) {
+	from, m, port := f.Core.Cell, &d.move, uint8(0)
+	if from != m.key {
+		port, f.Core.Cell = Arrival, m.key
 	}
-	if from != to && from != 0 {
+	if from != m.key && from != 0 {
 		// An entry starts with its id.
-		out.addCopy(&Effect{Target: uint64(from), At: d.move.At, Offset: d.move.Offset, Len: 8, Op: OpRemove, Port: Departure})
+		f.Out.list(OpRemove, Departure, uint64(from), f.At, m.start, m.start+8)
 	}
-	out.addCopy(&d.move)
+	f.Out.list(OpPut, port, uint64(m.key), f.At, m.start, m.end)
 }
 
 func (d *deferred) emitClaim(f *Frame) {
-	f.Core.Claim = Claim(d.claim.Target)
-	if d.claim.Op == OpSettle {
+	c := &d.claim
+	f.Core.Claim = Claim(c.key)
+	if c.op == OpSettle {
 		f.Core.Claim |= settling
-		if !d.moving && f.Core.Cell != 0 && f.Standing() {
+		if d.pending&moving == 0 && f.Core.Cell != 0 && f.Standing() {
 			f.Core.Claim |= exposed
 		}
 	}
-	f.Out.addCopy(&d.claim)
+	f.change(c.op, c.key, c.start, c.end)
 }
 
 // Move puts the agent in a cell, as the entry in the frame's data from start on.
 func (f *Frame) Move(cell vt.Key, start int) {
+	end := len(f.Out.Data)
+	f.Out.Charge(end - start)
 	if f.InTurn() {
 		f.edits.move(f, cell, start)
 		return
 	}
-	f.deferred.move.set(OpPut, 0, uint64(cell), f.At, start, len(f.Out.Data))
-	f.deferred.moving, f.deferred.leaving = true, false
+	d := &f.deferred
+	d.move.key, d.move.start, d.move.end = cell, start, end
+	d.pending = d.pending&^leaving | moving
 }
 
 // Leave takes the agent out of space.
@@ -173,7 +263,7 @@ func (f *Frame) Leave() {
 	if f.InTurn() {
 		f.moveTo(0)
 	} else {
-		f.deferred.leaving = true
+		f.deferred.pending |= leaving
 	}
 }
 
@@ -206,6 +296,7 @@ func (c Claim) Key() vt.Key { return vt.Key(c &^ (settling | exposed)) }
 
 // Claim makes the activation's one claim, with the frame's data from start on.
 func (f *Frame) Claim(op Op, key vt.Key, start int) {
+	f.Out.Charge(len(f.Out.Data) - start)
 	switch {
 	case f.InTurn():
 		f.turn.claim(f, op, key, start)
@@ -214,20 +305,23 @@ func (f *Frame) Claim(op Op, key vt.Key, start int) {
 		panic(Misuse("made a claim while being created: claim in its first step"))
 	case f.Kind.Claim == nil:
 		panic(Misuse("made a claim, but its kind has no OnClaim to learn the outcome"))
-	case f.deferred.claiming:
+	case f.deferred.pending&claiming != 0:
 		panic(Misuse("made two claims in one activation: make the second when the first is decided"))
 	}
-	f.After(0)
+	if f.rounds.reached(f.At) {
+		f.After(0)
+	}
 	f.Counts[Writes]++
-	f.deferred.claiming = true
-	f.deferred.claim.set(op, 0, uint64(key), f.At, start, len(f.Out.Data))
+	d := &f.deferred
+	d.claim.key, d.claim.start, d.claim.end, d.claim.op = key, start, len(f.Out.Data), op
+	d.pending |= claiming
 }
 
 // resolveClaim tells the agent what came of its claim.
 func (f *Frame) resolveClaim(state raw.Pointer) {
 	claim := f.Core.Claim
 	f.Core.Claim = 0
-	f.Won = f.View.Source.Won(claim.Key())
+	f.Won = f.Told || f.View.Source.Won(claim.Key())
 	switch {
 	case !f.Won || claim&settling == 0:
 	case claim&exposed != 0 && !f.Standing():
@@ -243,7 +337,7 @@ func (f *Frame) resolveClaim(state raw.Pointer) {
 
 // ClaimWon is Won for a model, which must not ask while a claim is pending.
 func (f *Frame) ClaimWon() bool {
-	if f.deferred.claiming {
+	if f.deferred.pending&claiming != 0 {
 		panic(Misuse("asked whether a claim won before it was decided: outside a turn, the kind's OnClaim learns that"))
 	}
 	return f.Won

@@ -21,11 +21,10 @@ type turn struct {
 	cradles [vt.MaxKinds]raw.Pointer
 }
 
-// takeTurn is Run, for an agent's turn or for its part in the aftermath of another's.
+// takeTurn is Act, for an agent's turn or for its part in the aftermath of another's.
 func (f *Frame) takeTurn(state raw.Pointer) {
 	f.turn.signed = 0
-	f.edits.killed = f.edits.killed[:0]
-	f.edits.changes = 0
+	f.edits.killed.list = f.edits.killed.list[:0]
 	if f.Stage == nil {
 		f.edits.overlay.begin(&f.View)
 		defer f.edits.overlay.end(f)
@@ -126,7 +125,7 @@ func (f *Frame) bear(seq int) bool {
 	child := vt.ID(f.Out.Effects[seq].Target)
 	encoded, parent := SplitPost(f.Out.Effects[seq].In(f.Out.Data))
 	f.Out.Effects[seq].Len = 0
-	if f.edits.hasKilled(child) {
+	if f.edits.killed.has(child) {
 		return false
 	}
 	f.Kind, f.ID, f.Born = f.Spec.Kinds[child.ChildKind()], child, true
@@ -168,7 +167,6 @@ func (f *Frame) aftermath(state raw.Pointer) {
 
 // claim decides a claim by the world as it is.
 func (t *turn) claim(f *Frame, op Op, key vt.Key, start int) {
-	f.edits.count(&f.Out)
 	f.Counts[Writes]++
 	value, data := f.Read(key), f.Out.Data[start:]
 	switch op {

@@ -39,23 +39,10 @@ func (l *Ledger) Merge(other *Ledger) {
 	l.Last, l.Tainted = max(l.Last, other.Last), l.Tainted || other.Tainted
 }
 
-// Count adds the queries of one activation.
-func (l *Ledger) Count(n *[model.Queries]uint32) {
-	q := &l.Queries
-	q[model.Reads] += uint64(n[model.Reads])
-	q[model.Writes] += uint64(n[model.Writes])
-	q[model.Inserts] += uint64(n[model.Inserts])
-	q[model.Ranges] += uint64(n[model.Ranges])
-	q[model.Sends] += uint64(n[model.Sends])
-	q[model.Polls] += uint64(n[model.Polls])
-}
-
-// Uncount takes back an activation, with its queries.
-func (l *Ledger) Uncount(n *[model.Queries]uint32) {
-	l.Activations--
-	for query, count := range n {
-		l.Queries[query] -= uint64(count)
-	}
+// Take moves the queries that a frame has counted to the ledger.
+func (l *Ledger) Take(n *model.Counts) {
+	addEach(l.Queries[:], n[:])
+	*n = model.Counts{}
 }
 
 // AllQueries counts queries of every sort.

@@ -84,8 +84,8 @@ func (c *cradle) create(id vt.ID) *model.Fault {
 	f.ID = id
 	f.Run(c.agent.State)
 	switch {
-	case f.Fault != nil:
-		return f.Fault
+	case f.Failed:
+		return f.Fault()
 	case f.Stopped:
 		return f.Spec.Fault(id, f.At, "asked to stop while being created: stop in its first step")
 	case !f.Died && v.Agent != nil:
