@@ -17,19 +17,31 @@ var Model = warptree.Define("queries", "Agents read, write, add to and scan shar
 	writes := b.Float("writes", 0.2, 0, 1e9, "proportion of writes")
 	inserts := b.Float("inserts", 0.05, 0, 1e9, "proportion of additions to a counter")
 	ranges := b.Float("ranges", 0.05, 0, 1e9, "proportion of range queries")
+	searches := b.Float("searches", 0, 0, 1e9, "proportion of range queries by value")
 	locality := b.Float("locality", 0.9, 0, 1, "share of queries that go to the group's favourite block of variables")
 	skew := b.Float("skew", 0, 0, 10, "Zipf exponent of the other queries; 0 for uniform")
 	drift := b.Time("drift", 0, "time after which each group favours another block; 0 for never")
 	groups := min(b.Int("groups", 16, 1, 100_000_000, "groups of agents, and blocks of variables"), max(agents, 1))
 	burst := b.Int("burst", 4, 1, 1_000_000, "queries of an agent in one step")
 	span := min(b.Int("span", 8, 1, 1_000_000, "variables in a range query"), variables)
-	total := reads + writes + inserts + ranges
-	b.Require(total > 0, "parameters reads, writes, inserts and ranges are all 0; one must be positive")
+	total := reads + writes + inserts + ranges + searches
+	b.Require(total > 0, "parameters reads, writes, inserts, ranges and searches are all 0; one must be positive")
 	b.Until(200 * warptree.Step)
 
 	values := warptree.NewVar(b, "value", variables, func(i int) uint32 { return uint32(i) })
 	values.AllowCollisions() // a read and a write of one variable meet by chance only
 	counters := warptree.NewCounter[int64](b, "counter", variables)
+	var byValue *warptree.Index[int]
+	if searches > 0 { // an index makes every write dearer
+		byValue = warptree.NewIndex(values, func(value uint32) float64 { return float64(value) })
+	}
+	// Searched values stay near their variables' numbers, so that each CLP holds a narrow band of them.
+	valueFor := func(i int, hash uint32) uint32 {
+		if searches > 0 {
+			return uint32(i) + hash%uint32(span)
+		}
+		return hash
+	}
 	group, anywhere := func(index int) int { return index * groups / agents }, zipf(variables, skew)
 	target := func(a *warptree.Agent) int {
 		if a.Rand().Float64() >= locality {
@@ -55,13 +67,17 @@ var Model = warptree.Define("queries", "Agents read, write, add to and scan shar
 				*hash = *hash*31 + values.Read(a, i)
 			case draw < reads+writes:
 				*hash = *hash*31 + 1
-				values.Write(a, i, *hash)
+				values.Write(a, i, valueFor(i, *hash))
 			case draw < reads+writes+inserts:
 				counters.Add(a, i, int64(*hash%1000))
-			default:
+			case draw < reads+writes+inserts+ranges:
 				i = min(i, variables-span)
 				for _, value := range values.Range(a, i, i+span) {
 					*hash = *hash*31 + value
+				}
+			default:
+				for _, found := range byValue.Between(a, float64(i), float64(i+span-1)) {
+					*hash = *hash*31 + uint32(found)
 				}
 			}
 		}

@@ -51,3 +51,28 @@ func TestSameOnEveryLayout(t *testing.T) {
 		t.Error("nothing was rolled back")
 	}
 }
+
+func TestOnlySearchesDeclareAnIndex(t *testing.T) {
+	for set, want := range map[string]int{"searches=0": 0, "searches=0.1": 1} {
+		if got := len(simtest.Experiment{Model: Model, Set: set}.Job(t).Spec.Indexes); got != want {
+			t.Errorf("%s: %d indexes", set, got)
+		}
+	}
+}
+
+func TestSearchesAreTheSameOnEveryLayout(t *testing.T) {
+	simtest.Experiment{Model: Model, Set: "agents=16 variables=32 groups=4 locality=0.6 span=4 searches=0.5", Seed: 1, Until: 5}.Same(t, simtest.Layouts()...)
+}
+
+func TestPruningSparesMessagesThoughValuesAreWritten(t *testing.T) {
+	e := simtest.Experiment{Model: Model, Set: "agents=16 variables=1024 reads=0 inserts=0 ranges=0 writes=1 searches=1", Seed: 1, Until: 20}
+	messages := func(noPruning bool) uint64 {
+		return e.Same(t, func(job *engine.Job) {
+			c := &job.Config
+			c.Workers, c.ALPs, c.NoMigrate, c.NoPruning = 1, 8, true, noPruning
+		}).Count[run.Messages]
+	}
+	if pruned, unpruned := messages(false), messages(true); 2*pruned > unpruned {
+		t.Errorf("%d messages with pruning, and %d without", pruned, unpruned)
+	}
+}
