@@ -26,13 +26,14 @@ type bill struct {
 }
 
 // counts is the work that has a price.
-type counts struct{ executed, speculated, reports, handled, handledInBulk uint64 }
+type counts struct{ executed, speculated, reports, asked, handled, handledInBulk uint64 }
 
 func countsOf(w *worker) counts {
 	own := &w.stats.Count
 	c := counts{reports: own[run.Reports], handled: own[run.Handled], handledInBulk: own[run.HandledInBulk]}
 	for _, a := range w.alps {
 		c.executed += a.Executed()
+		c.asked += a.Stats().Count[run.RemoteReads]
 		for lane := range w.team.Lanes() {
 			_, speculated := a.WorkOf(lane)
 			c.speculated += speculated
@@ -93,7 +94,9 @@ func (m *modelled) settle() {
 	m.paid = now
 	start := m.time
 	m.charge(run.OnRounds, float64(now.reports-paid.reports)*m.Overheads.Round)
-	m.charge(run.OnMessages, float64(now.handled-paid.handled)*m.Prices.Message)
+	// A pulled read pays for three messages. The query and the answer are handled, and the third stands for
+	// setting its activation aside and taking that up again, which is executed only once.
+	m.charge(run.OnMessages, float64(now.handled-paid.handled+now.asked-paid.asked)*m.Prices.Message)
 	unshared, _ := m.activationPrices()
 	safe := float64(now.executed-paid.executed) * unshared
 	m.charge(run.OnActivations, safe+float64(now.speculated-paid.speculated)*m.Prices.History)

@@ -15,6 +15,7 @@ import (
 	"github.com/warptree/warptree/models/flocking"
 	"github.com/warptree/warptree/models/mail"
 	"github.com/warptree/warptree/models/phold"
+	"github.com/warptree/warptree/models/queries"
 	"github.com/warptree/warptree/models/robots"
 	"github.com/warptree/warptree/models/wolfsheep"
 	"github.com/warptree/warptree/rigs/simtest"
@@ -143,6 +144,18 @@ func TestBytesAreChargedAtBothEndsOfTheirLink(t *testing.T) {
 		stats := e.Run(t, unmigrated, onMachine(processes, links)).Stats
 		if got, want := float64(stats.Spent[run.OnLinks]), 2*price*float64(stats.Count[run.CrossingBytes]); math.Abs(got/want-1) > 0.15 {
 			t.Errorf("at %v ns a byte the links took %v ns, want about %v", price, got, want)
+		}
+	}
+}
+
+func TestAPulledReadIsChargedThreeMessagesAndItsActivationOnce(t *testing.T) {
+	e := simtest.Experiment{Model: queries.Model, Set: "agents=64 writes=0 inserts=0 ranges=0", Seed: 1, Until: 3}
+	r := e.Run(t, unmigrated, onMachine(hostsOf(1, 2, 1), func(m *machine.Machine) { m.Prices.Message = 200 }), func(job *engine.Job) {
+		job.Config.Sync, job.Config.Placement, job.Config.NoGhosts = run.Conservative, run.Root, true
+	})
+	for use, want := range map[run.Use]uint64{run.OnMessages: 3 * 200 * r.Stats.Count[run.RemoteReads], run.OnActivations: 10_000 * r.Ledger.Activations} {
+		if got := r.Stats.Spent[use]; !(math.Abs(float64(got)/float64(want)-1) <= 0.1) {
+			t.Errorf("use %d took %s, want about %s", use, got, time.Duration(want))
 		}
 	}
 }
