@@ -20,6 +20,8 @@ type Chart struct {
 	Curves []Curve
 	// Ratio, if set, names two curves: the table gives the first over the second.
 	Ratio [2]string
+	// Caveat, if set, stands under the plot, which may be seen without its page.
+	Caveat string
 }
 
 // Curve is one entry of a legend.

@@ -68,3 +68,24 @@ func TestCategoriesAreSlantedOnlyIfTheyWouldOverlap(t *testing.T) {
 		}
 	}
 }
+
+func TestGroupsKeepPredictionsApart(t *testing.T) {
+	measured, predicted := Curve{}, Curve{Predicted: true}
+	s := Section{Charts: []Chart{
+		{Name: "a", Curves: []Curve{predicted}},
+		{Name: "b", Curves: []Curve{measured, predicted}},
+		{Name: "c", Curves: []Curve{measured}},
+		{Name: "d", Curves: []Curve{predicted, predicted}},
+	}}
+	got := ""
+	for _, group := range s.Groups() {
+		got += group.Heading + ":"
+		for _, chart := range group.Charts {
+			got += " " + chart.Name
+		}
+		got += ". "
+	}
+	if want := "Measured: c. Predicted: a d. Predicted beside measured: b. "; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

@@ -7,17 +7,41 @@ import (
 	"html/template"
 	"os"
 	"path/filepath"
+	"slices"
 )
 
 // Section is one study on the page.
 type Section struct {
 	Name, Summary string
-	Method        []string
+	// Caveat, if set, says why the figures must not be used.
+	Caveat string
+	Method []string
 	// Facts are pairs of a label and a value, such as the hardware.
 	Facts [][2]string
 	// Problems are runs that failed, are missing or disagree.
 	Problems []string
 	Charts   []Chart
+}
+
+// Group is the charts of a section whose figures have one origin.
+type Group struct {
+	Heading string
+	Charts  []Chart
+}
+
+// Groups keeps what was measured apart from what was predicted. None is empty.
+func (s Section) Groups() []Group {
+	measured, predicted, both := Group{Heading: "Measured"}, Group{Heading: "Predicted"}, Group{Heading: "Predicted beside measured"}
+	for _, chart := range s.Charts {
+		group := &both
+		if !slices.ContainsFunc(chart.Curves, func(c Curve) bool { return c.Predicted }) {
+			group = &measured
+		} else if !slices.ContainsFunc(chart.Curves, func(c Curve) bool { return !c.Predicted }) {
+			group = &predicted
+		}
+		group.Charts = append(group.Charts, chart)
+	}
+	return slices.DeleteFunc([]Group{measured, predicted, both}, func(g Group) bool { return len(g.Charts) == 0 })
 }
 
 //go:embed page.html

@@ -44,6 +44,9 @@ func (p polygon) DrawGlyph(canvas *draw.Canvas, style draw.GlyphStyle, at vg.Poi
 func (c *Chart) SVG() ([]byte, error) {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text = c.Title, c.XLabel
+	if c.Caveat != "" {
+		p.X.Label.Text += "\n" + c.Caveat
+	}
 	for style, size := range map[*draw.TextStyle]vg.Length{
 		&p.Title.TextStyle: 12, &p.X.Label.TextStyle: 10, &p.Y.Label.TextStyle: 10, &p.X.Tick.Label: 9, &p.Y.Tick.Label: 9, &p.Legend.TextStyle: 9,
 	} {
