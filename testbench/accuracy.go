@@ -20,9 +20,11 @@ func designAccuracy(p *plan) {
 		{model: "wolfsheep", agents: [2]int{1000, 5000}, steps: [2]int{3, 12}},
 	} {
 		base, agents := p.plainTrial(r.model, r.steps[0], r.steps[1]), p.size(r.agents[0], r.agents[1])
-		gauges := []gauge{
-			{Trial: calibrate.Gauge(likeItsLoop(base, agents/2)), share: 0.5},
-			{Trial: calibrate.Gauge(likeItsLoop(base, 2*agents)), share: 0.5},
+		var gauges []gauge
+		for _, size := range []int{agents / 2, 2 * agents} {
+			// Threads share one ALP, and so are charged nothing that processes add. One calibration serves both.
+			g := calibrate.Gauge(likeItsLoop(base, size))
+			gauges = append(gauges, gauge{Trial: revised(p, g, calibrate.OnProcesses(g)), share: 0.5})
 		}
 		for _, v := range []variation{
 			{"threads", func(t *trial.Trial) { t.Layout = trial.Layout{Workers: 2} }},
@@ -37,8 +39,8 @@ func designAccuracy(p *plan) {
 		sizes = append(sizes, fmt.Sprintf("%s: %d for %d steps", r.model, agents, base.Steps))
 	}
 	p.explain(`Each model runs with default flags on two threads and on two processes of this machine, and then on a model of it. Its prices
-		are the mean of those found on threads with half and with twice the population, so calibration sees neither the size that is
-		predicted nor the model on processes. The agents, or sheep at the start, are as follows. %s.`, strings.Join(sizes, "; "))
+		are the mean of those found with half and with twice the population, so calibration does not see the size that is
+		predicted%s. The agents, or sheep at the start, are as follows. %s.`, revised(p, ", nor the model on processes", ""), strings.Join(sizes, "; "))
 	p.draw(figure{
 		name: "time", sweep: "time", title: "Predicted and measured time", x: "workload", y: "time (ms)",
 		value: milliseconds, ratio: [2]string{modelled, measured}, headline: true,

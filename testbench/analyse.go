@@ -14,6 +14,9 @@ import (
 func (r *record) section() report.Section {
 	p := r.plan()
 	s := report.Section{Name: r.name, Summary: r.summary, Method: p.method}
+	if p.Quick {
+		s.Caveat = "A quick study gives no figures. Its runs last milliseconds, and show only that the study works; for figures, run it without --quick."
+	}
 	rows := map[place][]row{}
 	for _, row := range r.table.rows {
 		if row.failure == "" {
@@ -110,6 +113,9 @@ func (s *study) metricsOf(sample trial.Sample) string {
 
 func (p *plan) chart(f *figure, rows map[place][]row) report.Chart {
 	chart := report.Chart{Title: f.title, XLabel: f.x, YLabel: f.y, LogX: f.logX, LogY: f.logY, Ratio: f.ratio}
+	if p.Quick {
+		chart.Caveat = "From a quick study, which gives no figures"
+	}
 	for _, pt := range p.points {
 		if pt.sweep != f.sweep || f.only != "" && pt.series != f.only {
 			continue

@@ -33,6 +33,7 @@ func TestMain(m *testing.M) {
 	if os.Setenv(childVariable, "1") != nil || os.Setenv("GORACE", "atexit_sleep_ms=0") != nil {
 		os.Exit(1)
 	}
+	calibrationAttempts = 0
 	os.Exit(m.Run())
 }
 
@@ -112,8 +113,12 @@ func TestEveryKindOfTrialAgrees(t *testing.T) {
 	if rows[3].Get("activations") != 8 || rows[5].Get("activations") != 24 || rows[3].Digest != "" || rows[5].Digest != rows[0].Digest {
 		t.Errorf("over time: %+v", rows[3:6])
 	}
-	if page := read(t, dir, "index.html"); !strings.Contains(page, "3 runs were compared with another of the same experiment, and 0 differed") {
+	page := read(t, dir, "index.html")
+	if !strings.Contains(page, "3 runs were compared with another of the same experiment, and 0 differed") {
 		t.Errorf("the page does not tell of the comparison:\n%s", page)
+	}
+	if !strings.Contains(page, "<h3>Measured</h3>") || strings.Contains(page, "gives no figures") {
+		t.Errorf("the page does not show its figures as measured:\n%s", page)
 	}
 	if err := xml.Unmarshal([]byte(read(t, dir, "tiny-sent.svg")), new(struct{})); err != nil {
 		t.Error(err)
@@ -123,7 +128,7 @@ func TestEveryKindOfTrialAgrees(t *testing.T) {
 func TestAModelledMachinePredictsAndSaysSo(t *testing.T) {
 	dir := useStudy(t, nil, func(t *trial.Trial) { t.Every = 1 })
 	args := []string{"tiny", "--quick", "--repeats", "2", "--out", dir, "--hosts", "3", "--cores", "2", "--latency", "1s"}
-	expect(t, 0, "calibrating", args...)
+	expect(t, 0, "tiny: A quick study gives no figures", args...)
 	rows := rowsIn(t, dir)
 	if len(rows) != 4 {
 		t.Fatalf("%d rows, want one run of each point, and two more samples", len(rows))
@@ -134,9 +139,13 @@ func TestAModelledMachinePredictsAndSaysSo(t *testing.T) {
 		}
 	}
 	for _, file := range []string{"index.html", "tiny-sent.svg"} {
-		if !strings.Contains(read(t, dir, file), "mail (predicted)") {
+		if text := read(t, dir, file); !strings.Contains(text, "mail (predicted)") || !strings.Contains(text, "gives no figures") {
 			t.Errorf("%s does not mark its figures", file)
 		}
+	}
+
+	if page := read(t, dir, "index.html"); !strings.Contains(page, "<h3>Predicted</h3>") || strings.Contains(page, "<h3>Measured</h3>") {
+		t.Errorf("the page has its predictions under the wrong heading:\n%s", page)
 	}
 
 	// A run that is made later is charged the stored costs, and so takes the same time.
@@ -168,6 +177,28 @@ func TestATeamIsRehearsedOnceAndAWarmUpIsLeftOut(t *testing.T) {
 	var stderr bytes.Buffer
 	if code, _ := bench(t.Context(), &stderr, args...); code != 0 || strings.Contains(stderr.String(), "calibrating") || read(t, dir, "tiny.csv") != whole {
 		t.Errorf("going on gave exit %d and\n%s%s", code, &stderr, read(t, dir, "tiny.csv"))
+	}
+}
+
+func TestRealRunsLeaveOutTheirWarmUp(t *testing.T) {
+	warm := func(l trial.Layout) func(*trial.Trial) {
+		return func(t *trial.Trial) { t.WarmUp, t.Layout = 1, l }
+	}
+	dir := useStudy(t, warm(trial.Layout{Workers: 2}), warm(trial.Layout{Workers: 1, Procs: 2}))
+	expect(t, 0, "tiny 2/2", "tiny", "--repeats", "1", "--out", dir)
+	for i, r := range rowsIn(t, dir) {
+		// A metric is that of the whole run.
+		if r.Get("step") != 2 || r.Get("activations") != 16 || r.Get("procs") != float64(i+1) || !(r.Get("sent") > r.Get("sends")) || r.Digest == "" {
+			t.Errorf("%+v", r)
+		}
+	}
+}
+
+func TestEachLPGetsARealProcess(t *testing.T) {
+	dir := useStudy(t, func(t *trial.Trial) { *t = withLPs(*t, 3) })
+	expect(t, 0, "", "tiny", "--repeats", "1", "--out", dir)
+	if r := rowsIn(t, dir)[0]; r.Get("predicted") != 0 || r.Get("procs") != 3 || r.Get("alps") != 2 || r.Get("crossings") != r.Get("hops") {
+		t.Errorf("%+v", r)
 	}
 }
 
@@ -270,20 +301,35 @@ func TestCluster(t *testing.T) {
 	dir := useStudy(t, nil, func(t *trial.Trial) { t.Layout = trial.Layout{} })
 	var nodes string
 	var listeners []net.Listener
-	for range 2 {
+	for _, pins := range []string{"alps = [0, 1]", "alps = '2, 3'\nclps = 0"} {
 		l, err := net.Listen("tcp", "127.0.0.1:0")
 		if err != nil {
 			t.Fatal(err)
 		}
-		nodes, listeners = nodes+fmt.Sprintf("[[node]]\naddress = %q\n", l.Addr()), append(listeners, l)
+		nodes, listeners = nodes+fmt.Sprintf("[[node]]\naddress = %q\n%s\n", l.Addr(), pins), append(listeners, l)
 	}
 	for _, l := range listeners {
 		_ = l.Close()
 	}
 	file := write(t, filepath.Join(dir, "cluster.toml"), nodes)
 	expect(t, 0, "", "tiny", "--repeats", "1", "--out", dir, "--cluster", file, "--launcher", "env NODE_HOST={host}")
-	if rows := rowsIn(t, dir); rows[0].Get("procs") != 2 || rows[1].Get("procs") != 1 || rows[0].Digest != rows[1].Digest {
+	if rows := rowsIn(t, dir); rows[0].Get("procs") != 2 || rows[0].Get("alps") != 4 || rows[1].Get("procs") != 1 || rows[0].Digest != rows[1].Digest {
 		t.Errorf("rows: %+v", rows)
+	}
+}
+
+func TestPinsThatDoNotFitAreRefusedBeforeAnyRun(t *testing.T) {
+	dir := useStudy(t, nil, func(t *trial.Trial) { *t = withTree(*t, 4) })
+	for pins, says := range map[string]string{
+		"alps = [0]\nclps = [0]": "(all: mail at 1): ALP 1 is given to no host",
+		"alps = [0, 0]":          "(all: mail at 0): ALP 0 is given to two hosts",
+		"clps = ['root']":        `cluster.toml:3: node.clps: "root" is not`,
+	} {
+		file := write(t, filepath.Join(dir, "cluster.toml"), "[[node]]\naddress = '127.0.0.1:1'\n"+pins)
+		expect(t, 2, says, "tiny", "--out", dir, "--cluster", file)
+	}
+	if r, err := readRecord(studies[0], dir); r != nil || err != nil {
+		t.Errorf("the study was begun: %v", err)
 	}
 }
 

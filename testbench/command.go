@@ -43,6 +43,7 @@ type options struct {
 	timeout                time.Duration
 	overwrite, modelled    bool
 	bandwidth              float64
+	pins                   trial.Pins
 }
 
 // Bench is the command, for a program that also has the bundled models.
@@ -111,7 +112,7 @@ func (o *options) flags() *pflag.FlagSet {
 	f.SetOutput(io.Discard)
 	f.SortFlags = false
 	f.StringVar(&o.out, "out", "bench-results", "write tables, plots and index.html to `DIR`")
-	f.BoolVar(&o.Quick, "quick", false, "small sizes: under a minute a study")
+	f.BoolVar(&o.Quick, "quick", false, "small sizes, which give no figures: under a minute a study")
 	f.IntVar(&o.Repeats, "repeats", 0, "measure each point `N` times (default 5, or 3 with --quick)")
 	f.Float64Var(&o.Scale, "scale", 1, "multiply every population by `FACTOR`")
 	f.IntVar(&o.Steps, "steps", 0, "make every run `N` steps long (default: the study's)")
@@ -146,7 +147,7 @@ func (o *options) check(f *pflag.FlagSet) (err error) {
 	case o.cluster == "" && f.Changed("launcher"):
 		return usagef("--launcher starts the nodes of a cluster file: give --cluster FILE")
 	case o.cluster != "":
-		if o.Layout.Cluster, err = trial.ReadCluster(o.cluster, o.launcher); err != nil {
+		if o.Layout.Cluster, o.pins, err = trial.ReadCluster(o.cluster, o.launcher); err != nil {
 			return usagef("--cluster: %w", err)
 		}
 	}

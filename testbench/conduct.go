@@ -84,9 +84,23 @@ func (c *conductor) open(chosen []*study) (records []*record, err error) {
 		if err != nil {
 			return nil, err
 		}
+		if err := c.checkPins(r); err != nil {
+			return nil, err
+		}
 		records = append(records, r)
 	}
 	return records, nil
+}
+
+// checkPins refuses a cluster file that pins the LPs of another tree than some run of a study needs.
+func (c *conductor) checkPins(r *record) error {
+	for _, t := range r.pending() {
+		if err := c.pins.Admit(&t.trial, findModel(t.trial.Model)); err != nil {
+			return usagef("--cluster: the LPs that %s pins do not fit the tree of study %s (%s): %w; studies choose their own trees, so take alps and clps out of the file",
+				c.cluster, r.name, t.place, err)
+		}
+	}
+	return nil
 }
 
 // measure makes the runs that a record lacks.
@@ -176,13 +190,22 @@ func (c *conductor) store(ctx context.Context, r *record, rows []row) error {
 
 func (c *conductor) rowsOf(ctx context.Context, t *task) (rows []row) {
 	r := row{place: t.place, repeat: t.repeat}
+	failed := func(err error) []row {
+		r.failure = "failed: " + err.Error()
+		return []row{r}
+	}
+	if t.trial.Layout.ProcessPerLP && !t.trial.Predicted() {
+		file := fmt.Sprintf("%d-lps.toml", t.trial.ALPs+t.trial.CLPs)
+		if err := t.trial.PinOnLoopback(filepath.Join(c.out, file)); err != nil {
+			return failed(err)
+		}
+	}
 	if t.trial.Plain == 0 && !t.trial.Predicted() {
 		r.command = commandOf(&t.trial)
 	}
 	samples, err := c.run(ctx, &t.trial)
 	if err != nil {
-		r.failure = "failed: " + err.Error()
-		return []row{r}
+		return failed(err)
 	}
 	for _, r.Sample = range samples {
 		rows = append(rows, r)
@@ -231,22 +254,30 @@ func (c *conductor) publish() error {
 
 func (c *conductor) summarise(r *record, section report.Section) {
 	figures := r.plan().figures
-	for _, chart := range section.Charts {
-		if !slices.ContainsFunc(figures, func(f figure) bool { return f.headline && r.fileOf(&f) == chart.Name }) {
-			continue
+	for _, group := range section.Groups() {
+		for _, chart := range group.Charts {
+			if slices.ContainsFunc(figures, func(f figure) bool { return f.headline && r.fileOf(&f) == chart.Name }) {
+				fmt.Fprintf(c.stdout, "%s, %s: %s; %s, median (range)\n", r.name, strings.ToLower(group.Heading), chart.Title, chart.YLabel)
+				c.tabulate(&chart)
+			}
 		}
-		fmt.Fprintf(c.stdout, "%s: %s; %s, median (range)\n", r.name, chart.Title, chart.YLabel)
-		columns := tabwriter.NewWriter(c.stdout, 0, 0, 2, ' ', 0)
-		for _, cells := range chart.Table() {
-			fmt.Fprintln(columns, "  "+strings.Join(cells, "\t"))
-		}
-		_ = columns.Flush()
-		if chart.Oversubscribed() {
-			fmt.Fprintln(c.stdout, "  * more threads than cores")
-		}
-		fmt.Fprintln(c.stdout)
+	}
+	if section.Caveat != "" {
+		fmt.Fprintf(c.stdout, "%s: %s\n", r.name, section.Caveat)
 	}
 	for _, problem := range section.Problems {
 		fmt.Fprintf(c.stderr, "%s: %s\n", r.name, problem)
 	}
+}
+
+func (c *conductor) tabulate(chart *report.Chart) {
+	columns := tabwriter.NewWriter(c.stdout, 0, 0, 2, ' ', 0)
+	for _, cells := range chart.Table() {
+		fmt.Fprintln(columns, "  "+strings.Join(cells, "\t"))
+	}
+	_ = columns.Flush()
+	if chart.Oversubscribed() {
+		fmt.Fprintln(c.stdout, "  * more threads than cores")
+	}
+	fmt.Fprintln(c.stdout)
 }

@@ -17,14 +17,14 @@ import (
 func (c *conductor) price(ctx context.Context, r *record, pt *point, meanwhile func() error) error {
 	meter := c.meter(ctx, r)
 	if r.Overheads == nil {
-		overheads, err := meter.Overheads(pick(&r.Settings, 2, 30))
+		overheads, err := meter.Basics(pick(&r.Settings, 2, 30))
 		if err != nil {
 			return err
 		}
 		r.Overheads = &overheads
 	}
-	meter.Between = meanwhile
-	costs := &trial.Costs{Overheads: *r.Overheads}
+	meter.Known, meter.Between = *r.Overheads, meanwhile
+	costs := &trial.Costs{Overheads: r.Overheads.Overheads}
 	for _, g := range pt.gauges {
 		prices, err := r.pricesOf(g, meter)
 		if err != nil {
@@ -79,6 +79,9 @@ func (r *record) pricesOf(g gauge, meter calibrate.Meter) (prices machine.Prices
 	return found[wanted], r.saveManifest()
 }
 
+// calibrationAttempts is calibrate.Meter's. Tests share their machine, and so set it to none.
+var calibrationAttempts = 5
+
 // meter makes the runs of calibration on this machine.
 func (c *conductor) meter(ctx context.Context, r *record) calibrate.Meter {
 	run := func(t trial.Trial) (trial.Sample, error) {
@@ -96,5 +99,5 @@ func (c *conductor) meter(ctx context.Context, r *record) calibrate.Meter {
 		return samples[0], nil
 	}
 	repeats := max(min(r.Settings.Repeats, 3), (r.Settings.Repeats+1)/2)
-	return calibrate.Meter{Run: run, Repeats: pick(&r.Settings, 1, repeats)}
+	return calibrate.Meter{Run: run, Repeats: pick(&r.Settings, 1, repeats), Attempts: calibrationAttempts}
 }

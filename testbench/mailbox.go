@@ -14,8 +14,11 @@ var mailboxStudy = study{
 }
 
 func designMailbox(p *plan) {
+	if p.format > 2 && p.Layout.Machine == nil {
+		measureAsInThePaper(p)
+	}
 	if p.format > 1 {
-		designAsInThePaper(p)
+		predictAsInThePaper(p)
 	}
 	designByDefault(p)
 }
@@ -23,7 +26,7 @@ func designMailbox(p *plan) {
 // designByDefault draws the paper's panels with the engine's own settings, on the user's layout.
 func designByDefault(p *plan) {
 	few, many := p.size(128, 128), p.size(1024, 1024)
-	base := trial.Set(withTree(p.trial("mail", 15, 250), 8), "agents", few)
+	base := trial.Set(withTree(p.trial("mail", 15, revised(p, 250, 100)), 8), "agents", few)
 	base.ALPs, base.Route, base.NoMigrate = 16, run.Tree, true
 	both := func(sweep, x string, t trial.Trial) {
 		for _, mailbox := range []string{"efficient", "naive"} {
@@ -35,9 +38,10 @@ func designByDefault(p *plan) {
 		ALPs on each leaf. The LPs share the workers of the layout. Synchronisation is
 		optimistic, and migration is off.`, base.Steps, few)
 	p.explain(`Memory is the peak, over the rounds of GVT, of the mail held with its history: in mailboxes, or in the naive lists and
-		their write periods. Throughput is committed mail sent, or read, per second of the whole run. Depth counts a step for each
-		activation undone, since an agent runs once in each. The two mailboxes must give the same sent, received and checksum.`)
-	for _, agents := range pick(p.settings, []int{128, 256, 512, 1024}, []int{128, 256, 384, 512, 640, 768, 896, 1024}) {
+		their write periods. Throughput is committed mail sent, or read, per second of the whole run. Depth is the simulated time from
+		the earliest activation that a rollback undid to the latest, summed; undoing a single one adds nothing. The two mailboxes must give the same sent, received and checksum.`)
+	doubling := []int{128, 256, 512, 1024}
+	for _, agents := range pick(p.settings, doubling, revised(p, []int{128, 256, 384, 512, 640, 768, 896, 1024}, doubling)) {
 		agents = p.size(agents, agents)
 		both("agents", strconv.Itoa(agents), trial.Set(base, "agents", agents))
 	}
@@ -46,9 +50,9 @@ func designByDefault(p *plan) {
 		t.ALPs, t.CLPs = alps, alps-1
 		both("lps", strconv.Itoa(2*alps-1), t)
 	}
-	drawFigure7(p, "", column("seconds"))
+	drawFigure7(p, conditions{time: column("seconds")})
 
-	p.explain(`The naive mailbox rewrites each list once per activation, skips the write after an empty poll, and has ghosts and lazy
+	p.explain(`The naive mailbox rewrites each list once per activation, skips the write after an empty poll, and may have ghosts and lazy
 		cancellation like any variable. So that no default counts against it, both also run with other throttles and without ghosts,
 		on %d agents.`, few)
 	for _, v := range []variation{
@@ -88,31 +92,41 @@ func designByDefault(p *plan) {
 
 var naiveOverEfficient, efficientOverNaive = [2]string{"naive", "efficient"}, [2]string{"efficient", "naive"}
 
-// drawFigure7 draws the ten panels, from the sweeps whose names have a prefix. Throughput is
-// mail over a time.
-func drawFigure7(p *plan, prefix string, time measure) {
-	throughput := func(mails string) measure { return func(s trial.Sample) float64 { return s.Get(mails) / time(s) } }
-	elapsed := figure{name: "time", title: "Simulation time", y: "time (s)", value: column("seconds"), logY: true, ratio: naiveOverEfficient, headline: true}
-	memory := figure{
+// The panels of figure 7 that any conditions have alike.
+var (
+	mailTime   = figure{name: "time", title: "Simulation time", y: "time (s)", value: column("seconds"), logY: true, ratio: naiveOverEfficient, headline: true}
+	mailMemory = figure{
 		name: "memory", title: "Peak mailbox memory", y: "memory (MB)", logY: true, ratio: naiveOverEfficient,
 		value: func(s trial.Sample) float64 { return (s.Get("mail_peak_bytes") + s.Get("shared_peak_bytes")) / 1e6 },
 	}
+	rollbackDepth = figure{name: "depth", title: "Rollback depth", y: "total time rolled back (steps)", value: column("undone_steps"), ratio: naiveOverEfficient}
+	rollbackCount = figure{name: "rollbacks", title: "Rollback count", y: "rollbacks", value: column("rollbacks"), ratio: naiveOverEfficient}
+)
+
+// conditions are those of one drawing of figure 7.
+type conditions struct {
+	// prefix starts the names of its sweeps and figures, and suffix ends its titles.
+	prefix, suffix string
+	// Throughput is mail over this time.
+	time measure
+}
+
+// drawFigure7 draws the ten panels.
+func drawFigure7(p *plan, under conditions) {
+	throughput := func(mails string) measure {
+		return func(s trial.Sample) float64 { return s.Get(mails) / under.time(s) }
+	}
 	updates := figure{name: "updates", title: "Update throughput", y: "mails sent per second", value: throughput("sent"), logY: true, ratio: efficientOverNaive}
 	reads := figure{name: "reads", title: "Read throughput", y: "mails read per second", value: throughput("received"), logY: true, ratio: efficientOverNaive}
-	depth := figure{name: "depth", title: "Rollback depth", y: "total time rolled back (steps)", value: column("undone"), ratio: naiveOverEfficient}
-	count := figure{name: "rollbacks", title: "Rollback count", y: "rollbacks", value: column("rollbacks"), ratio: naiveOverEfficient}
-	for i, f := range []figure{elapsed, elapsed, memory, memory, updates, reads, depth, count, updates, reads} {
+	for i, f := range []figure{mailTime, mailTime, mailMemory, mailMemory, updates, reads, rollbackDepth, rollbackCount, updates, reads} {
 		letter := string(rune('a' + i))
-		f.sweep, f.x = prefix+"agents", "agents"
+		f.sweep, f.x = under.prefix+"agents", "agents"
 		switch letter {
 		case "b", "d", "i", "j":
-			f.sweep, f.x, f.logX = prefix+"lps", "logical processes", true
+			f.sweep, f.x, f.logX = under.prefix+"lps", "logical processes", true
 		}
-		f.name = prefix + letter + "-" + f.name
-		f.title = "(" + letter + ") " + f.title + " by " + f.x
-		if prefix == asInThePaper {
-			f.title += ", as in the paper"
-		}
+		f.name = under.prefix + letter + "-" + f.name
+		f.title = "(" + letter + ") " + f.title + " by " + f.x + under.suffix
 		p.draw(f)
 	}
 }

@@ -1,6 +1,7 @@
 package testbench
 
 import (
+	"slices"
 	"strconv"
 	"time"
 
@@ -13,8 +14,11 @@ var papersStudy = study{
 	name: "papers", summary: "the findings of the other papers, predicted on machines like theirs",
 	metrics: []string{"sheep", "wolves", "red_flags", "blue_flags", "red_attackers", "blue_attackers"},
 	design: func(p *plan) {
+		p.explain(`These are Warptree's engine and models, on modelled machines. A finding that they do not show is not seen in Warptree, which
+			says nothing against the system that its paper measured.`)
 		designDistribution(p)
 		designRelaxing(p)
+		designStability(p)
 		designBias(p)
 		designConstraint(p)
 		designSteps(p)
@@ -75,10 +79,10 @@ var relaxedModes = []variation{
 
 func designRelaxing(p *plan) {
 	sheep := p.size(200, 3333)
-	pasture := wolfsheep(p.trial("wolfsheep", 5, 150), sheep)
+	pasture := wolfsheep(p.trial("wolfsheep", 5, revised(p, 150, 30)), sheep)
 	pasture.Partition = run.Environment
 	p.explain(`Rihawi 2014, chapter 6. Wolf-sheep starts with %d sheep and runs for %d steps in the laboratory, divided by environment.
-		Gain is activations per second over the conservative mode's. Four hosts also run it with added work.`, sheep, pasture.Steps)
+		Gain is activations per second over the conservative mode's, since relaxed runs have other populations. Four hosts also run it with added work.`, sheep, pasture.Steps)
 	for _, hosts := range []int{2, 4, 8} {
 		for _, v := range relaxedModes {
 			p.add("relaxing", v.name, strconv.Itoa(hosts), v.of(laboratory(pasture, hosts)), gaugedBy(forSteps(pasture, 30)))
@@ -97,20 +101,65 @@ func designRelaxing(p *plan) {
 		name: "gain-by-work", sweep: "relaxing-work", title: "Gain from relaxing wolfsheep on four hosts", x: workAxis, y: "rate ÷ conservative rate", headline: true,
 		value: per("activations", "seconds"), against: func(at place) place { return place{at.sweep, run.Conservative, at.x} },
 	})
-	p.draw(figure{name: "survival", sweep: "relaxing", title: "Wolves at the end", x: "hosts", y: "wolves", logX: true, value: column("wolves"), headline: true})
+}
+
+func designStability(p *plan) {
+	if p.format < 3 {
+		p.draw(figure{name: "survival", sweep: "relaxing", title: "Wolves at the end", x: "hosts", y: "wolves", logX: true, value: column("wolves"), headline: true})
+		return
+	}
+	const sweep, hosts, longestAdrift = "stability", 4, 50
+	sheep := p.size(100, 400)
+	pasture := laboratory(wolfsheep(p.trial("wolfsheep", 20, 2000), sheep), hosts)
+	pasture.Partition = run.Environment
+	p.explain(`The thesis calls prey-predator stable because both species live for 2 million steps. Here %d sheep and half as many wolves run
+		on %d hosts for up to %d steps, which can show no more than that they live so long. Each length is a run of its own, since a sample
+		would bring the hosts back into step. With no synchronisation no run passes %d steps, which is too short to show stability: the
+		hosts drift apart, and each step costs more to predict than the last.`,
+		sheep, hosts, pasture.Steps, longestAdrift)
+	for _, steps := range []int{2000, 500, longestAdrift, longestAdrift / 2} {
+		for _, v := range relaxedModes {
+			if t := v.of(forSteps(pasture, steps)); t.Sync != run.None || t.Steps <= longestAdrift {
+				p.add(sweep, v.name, strconv.Itoa(t.Steps), t, gaugedBy(forSteps(pasture, 200)))
+			}
+		}
+	}
+	for _, species := range []string{"wolves", "sheep"} {
+		p.draw(figure{
+			name: sweep + "-" + species, sweep: sweep, title: "Stability of wolfsheep: " + species + " at the end", x: "steps", y: species,
+			logX: true, logY: true, value: column(species), headline: true,
+		})
+	}
 }
 
 func designBias(p *plan) {
-	ctf := laboratory(trial.Set(p.trial("ctf", 20, 1500), "layout", "biased"), 3)
+	const longestAdrift = 400
+	ctf := laboratory(trial.Set(p.trial("ctf", 20, revised(p, 1500, 3000)), "layout", "biased"), 3)
 	ctf.Partition = run.Environment
 	p.explain(`Biased ctf runs on three hosts of the laboratory for %d steps, or until a team has no flag. One host has all the blue
-		flags, and the others half of the red each.`, ctf.Steps)
-	for _, v := range relaxedModes {
+		flags, and the others half of the red each. In the thesis red wins, so an outcome agrees with it only if red is ahead.`, ctf.Steps)
+	modes := relaxedModes
+	if p.format > 2 {
+		adrift := forSteps(ctf, longestAdrift)
+		adrift.Sync = run.None
+		modes = slices.Concat(modes[:len(modes)-1], []variation{
+			{"window 50", func(t *trial.Trial) { t.Sync, t.Window = run.Window, 50*vt.Step }},
+			{"none, " + strconv.Itoa(adrift.Steps) + " steps", func(t *trial.Trial) { *t = adrift }},
+		})
+		p.explain(`With no synchronisation it runs for only %d steps, so its outcome does not compare with the others. The hosts then outrun
+			their network, and each step costs more to predict than the last.`, adrift.Steps)
+	}
+	for _, v := range modes {
 		p.add("bias", "ctf", v.name, v.of(ctf), gaugedBy(forSteps(ctf, 300)))
 	}
+	p.draw(figure{name: "bias-length", sweep: "bias", title: "Length of biased ctf", x: "mode", y: "steps until the end", value: column("step"), headline: true})
 	p.draw(figure{
 		name: "bias", sweep: "bias", title: "Outcome of biased ctf", x: "mode", y: "flags standing at the end", headline: true,
 		curves: []curve{{"blue", column("blue_flags")}, {"red", column("red_flags")}},
+	})
+	p.draw(figure{
+		name: "bias-attackers", sweep: "bias", title: "Forces in biased ctf", x: "mode", y: "attackers in the field at the end", headline: true,
+		curves: []curve{{"blue", column("blue_attackers")}, {"red", column("red_attackers")}},
 	})
 }
 

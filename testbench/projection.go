@@ -25,7 +25,7 @@ func designProjection(p *plan) {
 		host = trial.Machine{Cores: given.Cores, Bandwidth: cmp.Or(given.Bandwidth, usualBandwidth)}
 	}
 	most := hosts * host.Cores
-	total, each := most*p.size(256, 1024), p.size(1024, 16_384)
+	total, each := most*p.size(256, 1024), p.size(1024, 4096)
 	teams, times := "A process is one ALP, whose threads share its waves", alpTimes
 	if p.format < 3 {
 		each, teams, times = total/most, "Every worker has LPs of its own", coreTimes
@@ -52,7 +52,7 @@ func designProjection(p *plan) {
 			add("weak", workers*each)
 		}
 		if p.format > 2 {
-			p.explain(`Model %s runs for %d steps. The first %d are left out, since they fetch every ghost and grow every buffer.`, base.Model, base.Steps, base.WarmUp)
+			p.explain(`Model %s runs for %d steps. The first %d are left out, since they open every ghost and grow every buffer.`, base.Model, base.Steps, base.WarmUp)
 		}
 		p.draw(figure{
 			name: base.Model + "-time", sweep: "weak", only: base.Model, title: "Where " + times.whose + " time goes in weak scaling: " + base.Model,

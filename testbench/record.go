@@ -18,6 +18,7 @@ import (
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/machine"
+	"github.com/warptree/warptree/testbench/internal/calibrate"
 	"github.com/warptree/warptree/testbench/internal/report"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
@@ -35,7 +36,7 @@ type manifest struct {
 	Program, Binary, Hardware string
 	// Overheads and Prices are what calibration has found so far, in nanoseconds. Prices
 	// are by the command of their gauge.
-	Overheads *machine.Overheads        `json:",omitempty"`
+	Overheads *calibrate.Basics         `json:",omitempty"`
 	Prices    map[string]machine.Prices `json:",omitempty"`
 	// Serial is by point, for those whose rehearsal has replaced that price.
 	Serial map[string]float64 `json:",omitempty"`

@@ -46,6 +46,14 @@ func pick[T any](s *settings, quick, full T) T {
 	return full
 }
 
+// revised chooses between the value that folders up to version 2 have, and the present one.
+func revised[T any](p *plan, earlier, present T) T {
+	if p.format < 3 {
+		return earlier
+	}
+	return present
+}
+
 // plan is a study at certain settings.
 type plan struct {
 	*settings
@@ -161,6 +169,12 @@ func (p *plan) add(sweep, series, x string, t trial.Trial, gauges ...gauge) {
 	}
 	if t.Predicted() && len(gauges) == 0 {
 		gauges = []gauge{gaugedBy(t)}
+	}
+	if t.Predicted() && p.format > 2 {
+		gauges = slices.Clone(gauges)
+		for i := range gauges {
+			gauges[i].Trial = calibrate.Fit(gauges[i].Trial, &t)
+		}
 	}
 	p.points = append(p.points, point{at, t, gauges})
 }

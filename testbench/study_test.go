@@ -49,6 +49,22 @@ func TestPlans(t *testing.T) {
 	}
 }
 
+func TestFiguresShowWhatTheirAxesSay(t *testing.T) {
+	values := map[string]float64{"rollbacks": 3, "undone": 5, "undone_steps": 2, "reads": 30, "ranges": 10, "writes": 50, "inserts": 0, "misses": 10, "messages": 35}
+	shown := func(s *study, name string) float64 {
+		figures := s.plan(&settings{Scale: 1, Cores: 2}, formatVersion).figures
+		return figures[slices.IndexFunc(figures, func(f figure) bool { return f.name == name })].value(trial.Sample{Values: values})
+	}
+	if depth, count := shown(&mailboxStudy, "real-g-depth"), shown(&mailboxStudy, "real-h-rollbacks"); depth != 2 || count != 3 {
+		t.Errorf("panel (g) shows %v, and (h) %v", depth, count)
+	}
+	inAMix := shown(&queriesStudy, "pulled-depth-travelled")
+	values["reads"], values["ranges"] = 0, 0
+	if ofWrites := shown(&queriesStudy, "depth-travelled"); inAMix != 25 || ofWrites != 70 {
+		t.Errorf("%v%% of a mix travelled, and %v%% of writes", inAMix, ofWrites)
+	}
+}
+
 func TestChartOverTimeShowsEachInterval(t *testing.T) {
 	p, at := &plan{settings: new(settings)}, place{"time", "a", ""}
 	p.add(at.sweep, at.series, at.x, trial.Trial{Every: 5})

@@ -2,7 +2,7 @@
 // two workers, and the serial work of larger teams in rehearsals. A modelled machine is then charged those costs.
 //
 // Two runs that differ in one thing give the cost of that thing. No cost is adjusted to
-// bring a prediction closer to a measurement.
+// bring a prediction closer to a measurement. What is implausible is measured again, or refused.
 package calibrate
 
 import (
@@ -20,6 +20,10 @@ type Meter struct {
 	Run func(t trial.Trial) (trial.Sample, error)
 	// Repeats is how often each is made. The one with the median time counts.
 	Repeats int
+	// Attempts is how often something implausible is measured before it is refused. With none, nothing is checked.
+	Attempts int
+	// Known is what Basics has found. Prices needs it.
+	Known Basics
 	// Between, if set, is called after each repeat.
 	Between func() error
 }
@@ -37,7 +41,7 @@ func (m Meter) measure(requests []request) error {
 	repeats := make([][]trial.Sample, len(requests))
 	for range m.Repeats {
 		for i, r := range requests {
-			s, err := m.Run(r.trial)
+			s, err := insist(m.Attempts, func() (trial.Sample, error) { return m.Run(r.trial) }, starved)
 			if err != nil {
 				return err
 			}
@@ -68,8 +72,46 @@ func each(s trial.Sample, counted string) float64 {
 	return nanoseconds * s.Get("seconds") / max(s.Get(counted), 1)
 }
 
-// Overheads finds what rounds and batches cost, from runs of some steps.
-func (m Meter) Overheads(steps int) (machine.Overheads, error) {
+// Basics is what the engine costs in any model.
+type Basics struct {
+	machine.Overheads
+	// Message is the price of one in a pulled read of a number. A model's own price starts from it.
+	Message float64 `json:",omitempty"`
+}
+
+// Basics finds what rounds, batches and messages cost, from runs of some steps.
+func (m Meter) Basics(steps int) (Basics, error) {
+	var echo float64
+	measure := func() (b Basics, err error) {
+		if b.Overheads, echo, err = m.overheads(steps); err != nil {
+			return b, err
+		}
+		b.Message, err = m.message(steps)
+		return b, err
+	}
+	return insist(m.Attempts, measure, func(b Basics) error { return b.doubt(echo) })
+}
+
+// messages counts what a modelled machine charges Prices.Message for: each that was handled, and each query once more.
+func messages(s trial.Sample) float64 { return s.Get("handled") + s.Get("misses") }
+
+// message compares reads of an ALP's own variables with the same reads pulled from the root.
+func (m Meter) message(steps int) (float64, error) {
+	near := trial.Trial{
+		Model: "queries", Params: map[string]string{"agents": "256", "locality": "1", "writes": "0", "inserts": "0", "ranges": "0"},
+		Seed: 1, Steps: 10 * steps, Sync: run.Conservative, ALPs: 2, NoGhosts: true, NoMigrate: true, Layout: oneWorker,
+	}
+	rooted := near
+	rooted.Placement = run.Root
+	var local, pulled trial.Sample
+	if err := m.measure([]request{{near, &local}, {rooted, &pulled}}); err != nil {
+		return 0, err
+	}
+	return nanoseconds * max(pulled.Get("seconds")-local.Get("seconds"), 0) / max(messages(pulled)-messages(local), 1), nil
+}
+
+// overheads also returns what an empty batch costs an end of an echo.
+func (m Meter) overheads(steps int) (o machine.Overheads, echoEnd float64, err error) {
 	// Agents that do nothing, one after another on two ALPs, spend all their time in rounds.
 	idle := trial.Trial{Model: "mail", Seed: 1, Steps: steps, Sync: run.Conservative, ALPs: 2, Partition: run.Random, NoMigrate: true}
 	idle = trial.Set(idle, "receivers", 0)
@@ -78,7 +120,7 @@ func (m Meter) Overheads(steps int) (machine.Overheads, error) {
 		return trial.Trial{Echo: &trial.Echo{Bytes: bytes, Batches: 50 * steps, Encrypted: encrypted}}
 	}
 	var idleAlone, idleNear, idleFar, empty, full, emptyEncrypted, fullEncrypted trial.Sample
-	err := m.measure([]request{
+	err = m.measure([]request{
 		{on(oneWorker, idle), &idleAlone},
 		{on(twoThreads, idle), &idleNear},
 		{on(twoProcesses, idle), &idleFar},
@@ -88,9 +130,8 @@ func (m Meter) Overheads(steps int) (machine.Overheads, error) {
 		{echo(fullBytes, true), &fullEncrypted},
 	})
 	if err != nil {
-		return machine.Overheads{}, err
+		return o, 0, err
 	}
-	var o machine.Overheads
 	o.Round = max(each(idleAlone, "rounds"), 1)
 	// In a round of two workers, each sends one batch and receives one.
 	o.Thread.Batch = max(each(idleNear, "rounds")-o.Round, 0) / 2
@@ -99,12 +140,24 @@ func (m Meter) Overheads(steps int) (machine.Overheads, error) {
 	moreForAnEnd := func(s, than trial.Sample) float64 { return max(each(s, "batches")-each(than, "batches"), 0) / 2 }
 	o.Process.Byte = moreForAnEnd(full, empty) / fullBytes
 	o.Host = machine.Link{Batch: o.Process.Batch + moreForAnEnd(emptyEncrypted, empty), Byte: moreForAnEnd(fullEncrypted, emptyEncrypted) / fullBytes}
-	return o, nil
+	return o, each(empty, "batches") / 2, nil
 }
 
 // Gauge is the part of a trial on which its prices depend.
 func Gauge(t trial.Trial) trial.Trial {
 	return trial.Trial{Model: t.Model, Params: t.Params, Seed: t.Seed, Steps: t.Steps, NoGhosts: t.NoGhosts}
+}
+
+// OnProcesses has a gauge also find what it costs that its workers are processes.
+func OnProcesses(gauge trial.Trial) trial.Trial { return on(twoProcesses, gauge) }
+
+// Fit has a gauge find no more and no less than a predicted trial will be charged.
+func Fit(gauge trial.Trial, to *trial.Trial) trial.Trial {
+	gauge.NoMigrate = to.NoMigrate
+	if _, lanes := to.Teams(); len(to.Processes()) > 1 && (lanes == 1 || !to.NoMigrate) {
+		return OnProcesses(gauge)
+	}
+	return gauge
 }
 
 // Prices finds what the work of a gauge costs.
@@ -119,6 +172,7 @@ func (m Meter) PricesAndBaseline(gauge, other trial.Trial) (prices, baseline mac
 }
 
 func (m Meter) prices(gauge trial.Trial, beside ...request) (machine.Prices, error) {
+	migrates, onProcesses := !gauge.NoMigrate, gauge.Layout.Procs > 1
 	gauge.NoMigrate = true
 	gathered, speculating := gauge, on(twoThreads, gauge)
 	gathered.NoGhosts = false
@@ -131,30 +185,53 @@ func (m Meter) prices(gauge trial.Trial, beside ...request) (machine.Prices, err
 	scattered.Partition = run.Random
 	rooted := scattered
 	rooted.Placement = run.Root
-	migrating := speculating
-	migrating.NoMigrate = false
-	var took struct{ oneLane, twoLanes, inTurn, speculating, waiting, scattered, rooted, migrating trial.Sample }
-	err := m.measure(slices.Concat(beside, []request{
+	var took struct{ oneLane, twoLanes, inTurn, waiting, scattered, rooted, speculating, apart, migrating trial.Sample }
+	requests := slices.Concat(beside, []request{
 		{on(oneWorker, gathered), &took.oneLane},
 		{on(twoThreads, gathered), &took.twoLanes},
 		{inTurn, &took.inTurn},
-		{speculating, &took.speculating},
 		{waiting, &took.waiting},
 		{scattered, &took.scattered},
 		{rooted, &took.rooted},
-		{migrating, &took.migrating},
-	}))
-	if err != nil {
+		{speculating, &took.speculating},
+	})
+	migrating := speculating
+	if onProcesses {
+		migrating = on(twoProcesses, speculating)
+		requests = append(requests, request{migrating, &took.apart})
+	}
+	if migrates {
+		migrating.NoMigrate = false
+		requests = append(requests, request{migrating, &took.migrating})
+	}
+	if err := m.measure(requests); err != nil {
 		return machine.Prices{}, err
 	}
 	p := gatheredPrices(took.oneLane, took.twoLanes)
-	addSpreadPrices(&p, took.speculating, took.waiting, took.scattered, took.rooted)
+	m.addSpreadPrices(&p, took.speculating, took.waiting, took.scattered, took.rooted)
 	// Two busy cores slow each other, which Shared has paid for. So Peers comes from two ALPs on one core.
-	effects := p.Message*took.inTurn.Get("handled") + p.Bulk*took.inTurn.Get("handled_in_bulk")
+	effects := p.Message*messages(took.inTurn) + p.Bulk*took.inTurn.Get("handled_in_bulk")
 	p.Peers = max(each(took.inTurn, "activations")-p.Alone-effects/max(took.inTurn.Get("activations"), 1), 0)
 	p.Move = 2 * nanoseconds * took.speculating.Get("per_founder")
-	p.Plan = nanoseconds * took.migrating.Get("fence_seconds") / max(took.migrating.Get("fences"), 1)
+	if onProcesses {
+		// Any more would be waiting for answers, which the modelled machine does by itself.
+		p.Safe += min(m.beingApart(took.speculating, took.apart), p.Safe)
+	}
+	if migrates {
+		p.Plan = nanoseconds * took.migrating.Get("fence_seconds") / max(took.migrating.Get("fences"), 1)
+	}
 	return p, nil
+}
+
+// beingApart is what an activation costs two processes more than two threads, besides their batches. Each
+// polls its sockets, has to be woken, and keeps the other waiting while it collects its garbage.
+func (m Meter) beingApart(threads, processes trial.Sample) float64 {
+	const cores, ends = 2, 2
+	lessLinks := func(s trial.Sample, l machine.Link) float64 {
+		return cores*nanoseconds*s.Get("seconds") - ends*(l.Batch*s.Get("batches")+l.Byte*s.Get("crossing_bytes"))
+	}
+	more := lessLinks(processes, m.Known.Process) - lessLinks(threads, m.Known.Thread)
+	return max(more, 0) / max(processes.Get("activations"), 1)
 }
 
 // gatheredPrices takes runs of one ALP, on one lane and on two.
@@ -175,27 +252,28 @@ func gatheredPrices(one, two trial.Sample) machine.Prices {
 
 // addSpreadPrices explains the busy time of runs that differ in how much they speculate, and in how
 // many effects they send singly and in bulk.
-func addSpreadPrices(p *machine.Prices, runs ...trial.Sample) {
+func (m Meter) addSpreadPrices(p *machine.Prices, runs ...trial.Sample) {
 	var equations []equation
 	for _, s := range runs {
 		// Each run weighs the same, however long it took.
 		busy := max(nanoseconds*s.Get("busy"), 1)
 		executed := s.Get("activations") + s.Get("undone")
 		equations = append(equations, equation{
-			terms: []float64{executed / busy, s.Get("speculated") / busy, s.Get("handled") / busy, s.Get("handled_in_bulk") / busy},
+			terms: []float64{executed / busy, s.Get("speculated") / busy, messages(s) / busy, s.Get("handled_in_bulk") / busy},
 			total: 1,
 		})
 	}
 	// Many models hardly speculate on two workers, or send much the same in any layout. A price would
 	// then be all noise. Unless the runs show otherwise, a safe activation costs what it does alone,
-	// its history as much again, and its effects nothing more.
+	// its history as much again, a message what it does in any model, and effects in bulk nothing more.
 	const firmFaith, faith = 0.06, 0.02
 	equations = append(equations,
 		equation{terms: []float64{firmFaith / p.Alone, 0, 0, 0}, total: firmFaith},
 		equation{terms: []float64{0, faith / p.Alone, 0, 0}, total: faith},
-		equation{terms: []float64{0, 0, faith / p.Alone, 0}},
+		equation{terms: []float64{0, 0, faith / p.Alone, 0}, total: faith * m.Known.Message / p.Alone},
 		equation{terms: []float64{0, 0, 0, faith / p.Alone}})
-	prices := solve(equations)
+	// Mail can be cheaper to handle than a query, but is never free.
+	prices := solve(equations, []float64{0, 0, m.Known.Message / 4, 0})
 	p.Safe, p.History, p.Message, p.Bulk = prices[0], prices[1], prices[2], prices[3]
 }
 

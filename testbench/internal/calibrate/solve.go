@@ -1,16 +1,18 @@
 package calibrate
 
+import "slices"
+
 // equation says that the unknowns, each times its term, add up to a total.
 type equation struct {
 	terms []float64
 	total float64
 }
 
-// solve finds the unknowns with the least squared error, given that none is negative. It
+// solve finds the unknowns with the least squared error, given the least that each can be. It
 // improves one at a time, which for so few is quick enough.
-func solve(equations []equation) []float64 {
+func solve(equations []equation, least []float64) []float64 {
 	const sweeps = 20_000
-	unknowns := make([]float64, len(equations[0].terms))
+	unknowns := slices.Clone(least)
 	for range sweeps {
 		for i := range unknowns {
 			var pull, weight float64
@@ -19,7 +21,7 @@ func solve(equations []equation) []float64 {
 				weight += e.terms[i] * e.terms[i]
 			}
 			if weight > 0 {
-				unknowns[i] = max(unknowns[i]+pull/weight, 0)
+				unknowns[i] = max(unknowns[i]+pull/weight, least[i])
 			}
 		}
 	}

@@ -15,8 +15,6 @@ type Machine struct {
 	Cores int
 	// Bandwidth is the bits that each can send in a second; 0 is no limit.
 	Bandwidth float64 `json:",omitempty"`
-	// ProcessPerLP gives each of a trial's LPs a process of one worker, on one host.
-	ProcessPerLP bool `json:",omitempty"`
 	// Work is added to the cost of every activation, to stand for a heavier model.
 	Work time.Duration `json:",omitempty"`
 }
@@ -65,10 +63,10 @@ func (l *Layout) OnHost(cores int) (procs, workers int) {
 	return procs, cmp.Or(l.Workers, max(cores/procs, 1))
 }
 
-// processes lists those of a modelled machine, by rank.
-func (t *Trial) processes() (all []run.Host) {
+// Processes lists them by rank, for a modelled machine or where each LP has one.
+func (t *Trial) Processes() (all []run.Host) {
 	l := &t.Layout
-	if l.Machine.ProcessPerLP {
+	if l.ProcessPerLP {
 		for alp := range t.ALPs {
 			all = append(all, run.Host{Workers: 1, ALPs: []int{alp}})
 		}

@@ -35,7 +35,7 @@ func Probe(ctx context.Context, encoded string, find func(name string) *model.De
 		samples, err = t.Echo.time(ctx)
 	case t.Plain > 0 && prepare != nil:
 		samples = []Sample{t.timeLoop(prepare(t.Plain, t.Seed))}
-	case (t.Every > 0 || t.Predicted()) && definition != nil:
+	case t.isFollowed() && definition != nil:
 		samples, err = t.follow(ctx, definition)
 	default:
 		err = model.Usage(fmt.Errorf("%s is the testbench's own, and cannot run %q so", ProbeFlag, t.Model))
@@ -64,6 +64,12 @@ func (t *Trial) timeLoop(loop plain.Loop) Sample {
 		s.Values["activations"] = float64(work)
 	}
 	return s
+}
+
+// isFollowed reports whether the trial's engine must run in a probe.
+func (t *Trial) isFollowed() bool {
+	inOneProcess := t.Layout.Procs <= 1 && t.Layout.Cluster == nil
+	return t.Every > 0 || t.Predicted() || t.WarmUp > 0 && inOneProcess
 }
 
 // follow runs the engine in this process, and samples it at fences if the trial asks for

@@ -19,6 +19,8 @@ type Sample struct {
 	// Values has those of Columns that were measured, the model's metrics, and what
 	// calibration needs.
 	Values map[string]float64
+	// waits is behind the percentiles, in a sample that has come straight from a run.
+	waits *run.Histogram
 }
 
 // Columns names the values that come from the engine, in the order of a table's format.
@@ -38,7 +40,7 @@ var addedColumns = [][]string{
 		"misses", "wait_p50_us", "wait_p90_us", "wait_p99_us", "history_peak_bytes", "mail_peak_bytes", "shared_peak_bytes", "imbalance",
 	},
 	{"predicted", "rounds", "batches", "on_activations", "on_messages", "on_links", "on_rounds"},
-	{"on_serial", "cpu_seconds", "shared_seconds", "crossing_bytes"},
+	{"on_serial", "cpu_seconds", "shared_seconds", "crossing_bytes", "ghosts", "clp_rollbacks"},
 }
 
 // Get is a value, or NaN if it was not measured.
@@ -57,7 +59,40 @@ func (s Sample) Since(before Sample) Sample {
 			values[name] -= before.Values[name]
 		}
 	}
-	return Sample{Digest: s.Digest, Values: values}
+	since := Sample{Digest: s.Digest, Values: values}
+	if s.waits != nil && before.waits != nil {
+		since.setWaits(waitsSince(s.waits, before.waits))
+	}
+	return since
+}
+
+// FewestWaits is how many must have been timed after a warm-up for them to have percentiles.
+const FewestWaits = 100
+
+// waitsSince takes earlier waits from later ones, and leaves none if too few remain. The earlier may
+// be another run's, and so lie in other buckets. What then remains of them must not pass for later waits.
+func waitsSince(now, before *run.Histogram) *run.Histogram {
+	var since run.Histogram
+	var remaining, unmatched uint64
+	for bucket := range since {
+		matched := min(now[bucket], before[bucket])
+		since[bucket] = now[bucket] - matched
+		remaining += since[bucket]
+		unmatched += before[bucket] - matched
+	}
+	if remaining < FewestWaits || unmatched > remaining/4 {
+		return new(run.Histogram)
+	}
+	return &since
+}
+
+func (s Sample) setWaits(waits *run.Histogram) {
+	for name, share := range map[string]float64{"wait_p50_us": 0.5, "wait_p90_us": 0.9, "wait_p99_us": 0.99} {
+		delete(s.Values, name)
+		if wait := waits.Quantile(share); wait > 0 {
+			s.Values[name] = float64(wait) / float64(time.Microsecond)
+		}
+	}
 }
 
 // levels are the values that do not add up over time.
@@ -84,16 +119,12 @@ func sample(r *run.Result) Sample {
 		"rollbacks": run.Rollbacks, "undone": run.Undone, "incoherent": run.Incoherent, "messages": run.Messages,
 		"hops": run.Hops, "crossings": run.Crossings, "migrations": run.Migrations, "misses": run.RemoteReads, "fences": run.Fences,
 		"rounds": run.Rounds, "batches": run.Batches, "begun": run.Begun, "speculated": run.Speculated, "handled": run.Handled,
-		"handled_in_bulk": run.HandledInBulk, "crossing_bytes": run.CrossingBytes,
+		"handled_in_bulk": run.HandledInBulk, "crossing_bytes": run.CrossingBytes, "ghosts": run.Ghosts, "clp_rollbacks": run.CLPRollbacks,
 	} {
 		v[name] = float64(stats.Count[counter])
 	}
-	for name, share := range map[string]float64{"wait_p50_us": 0.5, "wait_p90_us": 0.9, "wait_p99_us": 0.99} {
-		if wait := stats.Waits.Quantile(share); wait > 0 {
-			v[name] = float64(wait) / float64(time.Microsecond)
-		}
-	}
-	s := Sample{Values: v}
+	s := Sample{Values: v, waits: &stats.Waits}
+	s.setWaits(s.waits)
 	s.addTimes(stats)
 	s.weigh(stats.Work)
 	if r.Reproducible {

@@ -12,6 +12,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -29,8 +30,10 @@ const grace = 2 * time.Second
 // If ctx ends first, the error is its cause.
 func (t *Trial) Run(ctx context.Context, program string) ([]Sample, error) {
 	measure := t.command
-	if t.Every > 0 || t.Plain > 0 || t.Predicted() || t.Echo != nil {
+	if t.isFollowed() || t.Plain > 0 || t.Echo != nil {
 		measure = t.probe
+	} else if t.WarmUp > 0 {
+		measure = t.commandLessWarmUp
 	}
 	samples, err := measure(ctx, program)
 	if err != nil {
@@ -76,6 +79,35 @@ func (t *Trial) probe(ctx context.Context, program string) (samples []Sample, er
 		return nil, errors.New("the run printed no samples")
 	}
 	return samples, nil
+}
+
+// commandLessWarmUp is for several processes, which no probe can follow. It makes the warm-up as a run
+// of its own, and takes that from the whole.
+func (t *Trial) commandLessWarmUp(ctx context.Context, program string) ([]Sample, error) {
+	beginning := *t
+	beginning.Steps = t.WarmUp
+	warmUp, err := beginning.command(ctx, program)
+	if err != nil {
+		return nil, err
+	}
+	whole, err := t.command(ctx, program)
+	if err != nil {
+		return nil, err
+	}
+	columns := Columns(len(addedColumns))
+	isMetric := func(name string, _ float64) bool { return !slices.Contains(columns, name) }
+	maps.DeleteFunc(warmUp[0].Values, isMetric)
+	rest := whole[0].Since(warmUp[0])
+	for _, name := range columns {
+		if rest.Get(name) < 0 { // the engine's counts vary a little between runs
+			rest.Values[name] = 0
+		}
+	}
+	delete(rest.Values, "cpu_seconds")
+	if rest.Get("seconds") == 0 { // the run is too short to tell from its warm-up
+		delete(rest.Values, "seconds")
+	}
+	return []Sample{rest}, nil
 }
 
 func (t *Trial) command(ctx context.Context, program string) ([]Sample, error) {

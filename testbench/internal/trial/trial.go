@@ -29,14 +29,16 @@ type Trial struct {
 	Spread bool `json:",omitempty"`
 	// NoThrottle leaves speculation to the window alone, however much is undone.
 	NoThrottle bool `json:",omitempty"`
-	Layout     Layout
+	// NoPruning sends every range query by value to every CLP.
+	NoPruning bool `json:",omitempty"`
+	Layout    Layout
 	// Costs is what work costs, if the layout has a modelled machine.
 	Costs *Costs `json:",omitempty"`
 
 	// Every, if not zero, samples the run at intervals of this many steps. On the real
 	// machine it then runs in one process, with all the threads of its layout.
 	Every int
-	// WarmUp is the first steps of a predicted run, which its sample leaves out.
+	// WarmUp is the first steps of the run, which its sample leaves out.
 	WarmUp int `json:",omitempty"`
 	// Plain, if not zero, runs the model's plain loop with this many agents, and no engine.
 	Plain int
@@ -52,6 +54,9 @@ type Layout struct {
 	Workers, Procs int
 	// Cluster, if not nil, takes the place of Procs.
 	Cluster *Cluster
+	// ProcessPerLP gives each of a trial's LPs a process of one worker, on one host. On the real
+	// machine, PinOnLoopback must then make the Cluster.
+	ProcessPerLP bool `json:",omitempty"`
 	// Latency delays what passes between processes, or on several modelled hosts between those.
 	Latency time.Duration `json:",omitempty"`
 	// Machine, if not nil, takes the place of the real one. Each of its Hosts has Procs processes.
@@ -103,6 +108,7 @@ func (t *Trial) Args() []string {
 	flag(t.Spread && !t.NoGhosts, "--ghosts", "on")
 	flag(t.NoMigrate, "--migrate", "off")
 	flag(t.NoThrottle, "--throttle", "off")
+	flag(t.NoPruning, "--prune", "off")
 	l := t.layout()
 	flag(l.Workers > 0, "--workers", strconv.Itoa(l.Workers))
 	flag(l.Procs > 1, "--procs", strconv.Itoa(l.Procs))
@@ -127,10 +133,10 @@ func (t *Trial) config() run.Config {
 	c := run.Config{
 		Until: vt.Time(t.Steps) * vt.Step, Sync: t.Sync, Window: run.Unset, Workers: t.layout().Workers, ALPs: t.ALPs, CLPs: t.CLPs,
 		Partition: t.Partition, Placement: t.Placement, Route: t.Route, NoGhosts: t.NoGhosts, NoMigrate: t.NoMigrate, Spread: t.Spread,
-		NoThrottle: t.NoThrottle,
+		NoThrottle: t.NoThrottle, NoPruning: t.NoPruning,
 	}
 	if t.Predicted() {
-		c.Hosts = t.processes()
+		c.Hosts = t.Processes()
 	}
 	if t.Window > 0 {
 		c.Window = t.Window
