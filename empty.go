@@ -1,26 +1,77 @@
 package warptree
 
+import (
+	"slices"
+
+	"github.com/warptree/warptree/internal/model"
+)
+
 // RandomEmpty draws one of the cells that [Grid.Empty] finds empty, each with the same
-// chance. It reports false if there is none. It takes about as many reads as there
+// chance. It reports false if there is none. It takes about as many draws as there
 // are cells for each empty one.
 func (g *Grid[T]) RandomEmpty(a *Agent) (cell Cell, found bool) {
-	n := g.v.Len
-	for range n/2 + 1 {
-		if i := a.Rand().IntN(n); len(g.read(a, i)) == 0 {
-			return g.board.Cell(i), true
+	f, n := &a.f, g.v.Len
+	tries, start := n/2+1, *f.Stream()
+	// These cost about as much as listing the empty cells can.
+	luckyTries := min(n/16+16, tries)
+	i := g.tryCells(a, luckyTries)
+	if i >= 0 {
+		return g.board.Cell(i), true
+	}
+	if empty, known := f.Vacancies(g.first.Var(), 256); known {
+		i = g.chooseAmong(a, empty, tries-luckyTries)
+	} else if i = g.tryCells(a, tries-luckyTries); i < 0 {
+		i = g.scanCells(a)
+	}
+	if i >= 0 {
+		return g.board.Cell(i), true
+	}
+	// A full grid uses one number for each try, whether or not it was seen to be full in time to spare them.
+	start.Skip(tries)
+	*f.Stream() = start
+	return cell, false
+}
+
+// tryCells draws up to so many cells, and returns the first that is empty, or -1.
+func (g *Grid[T]) tryCells(a *Agent, tries int) int {
+	for range tries {
+		if i := a.Rand().IntN(g.v.Len); len(g.read(a, i)) == 0 {
+			return i
 		}
 	}
-	// The grid is all but full, so look at every cell. The kth that is empty
-	// replaces the choice with a chance of 1/k.
-	empty := 0
-	for i := range n {
+	return -1
+}
+
+// scanCells looks at every cell. The kth that is empty replaces the choice with a chance of 1/k.
+func (g *Grid[T]) scanCells(a *Agent) int {
+	choice, empty := -1, 0
+	for i := range g.v.Len {
 		if len(g.read(a, i)) > 0 {
 			continue
 		}
-		empty++
-		if a.Rand().IntN(empty) == 0 {
-			cell = g.board.Cell(i)
+		if empty++; a.Rand().IntN(empty) == 0 {
+			choice = i
 		}
 	}
-	return cell, empty > 0
+	return choice
+}
+
+// chooseAmong is tryCells and then scanCells, for when the empty cells are known. It draws and counts as they do.
+func (g *Grid[T]) chooseAmong(a *Agent, empty []int, tries int) int {
+	reads, r := &a.f.Counts[model.Reads], a.Rand()
+	for try := 1; try <= tries && len(empty) > 0; try++ {
+		i := r.IntN(g.v.Len)
+		if _, hit := slices.BinarySearch(empty, i); hit {
+			*reads += uint64(try)
+			return i
+		}
+	}
+	*reads += uint64(tries + g.v.Len)
+	choice := -1
+	for k, i := range empty {
+		if r.IntN(k+1) == 0 {
+			choice = i
+		}
+	}
+	return choice
 }

@@ -279,7 +279,7 @@ func (o *arranger) sortPages() {
 func (o *arranger) renumber(pages []*page) {
 	agents := &o.agents
 	agents.pages = pages
-	agents.unlisted = ^uint32(0)
+	agents.directory.forget()
 	if o.Spec.HasTurns() { // parents that go in a random order would open a page for each child
 		agents.divide(1)
 	} else {

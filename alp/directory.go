@@ -13,20 +13,24 @@ type directory struct {
 	// tables has, by kind, slots + 1 by the hash of their agents' ids. An entry counts
 	// only while the slot has that agent.
 	tables [vt.MaxKinds][]slot
-	// room is how many more agents each table can take.
+	// room is how many more agents each table can take. One that has none is out of date.
 	room [vt.MaxKinds]int
+	// newcomers have yet to be listed. They are counted against the room already.
+	newcomers []batch
 }
 
 // findVictim gives an agent's slot, or noSlot. The agent may be dead.
 func (t *turns) findVictim(id vt.ID) slot {
-	agents, d, kind := &t.agents, &t.directory, t.Spec.KindOf(id)
+	agents, d, kind := &t.agents, &t.agents.directory, t.Spec.KindOf(id)
 	if s := agents.find(id); s != noSlot || agents.addressed {
 		return s
 	}
-	if agents.unlisted&(1<<kind.Index) != 0 || d.tables[kind.Index] == nil {
+	if d.room[kind.Index] <= 0 {
 		t.own.nursery.close(agents)
+		d.listNewcomers()
 		d.rewrite(agents, kind)
 	}
+	d.listNewcomers()
 	table := d.tables[kind.Index]
 	for i := firstProbe(table, id); table[i] != 0; i = (i + 1) & (len(table) - 1) {
 		if s := table[i] - 1; agents.agent(s).id == id {
@@ -47,32 +51,57 @@ func (d *directory) rewrite(agents *population, kind *model.Kind) {
 			n += bits.OnesCount64(pg.used)
 		}
 	}
-	table := resized(d.tables[kind.Index], 2<<bits.Len(uint(n+n/2+1)))
+	// The room that is left pays for the next look at all pages.
+	table := resized(d.tables[kind.Index], 2<<bits.Len(uint(n+n/2+len(agents.pages)/4+1)))
 	clear(table)
+	d.tables[kind.Index], d.room[kind.Index] = table, len(table)/2-n
 	for _, pg := range agents.pages {
-		for set := pg.used; set != 0 && pg.kind == kind; set &= set - 1 {
-			list(table, seat{pg, firstOf(set)})
+		if pg.kind == kind {
+			d.enter(batch{pg, pg.used})
 		}
 	}
-	d.tables[kind.Index], d.room[kind.Index] = table, len(table)/2-n
-	agents.unlisted &^= 1 << kind.Index
 }
 
-func list(table []slot, s seat) {
-	i := firstProbe(table, s.agent().id)
-	for table[i] != 0 {
-		i = (i + 1) & (len(table) - 1)
+// forget is for when agents have changed slots.
+func (d *directory) forget() { d.room, d.newcomers = [vt.MaxKinds]int{}, d.newcomers[:0] }
+
+// add is told of slots that are about to have new agents, or that have just got them.
+func (d *directory) add(b batch) {
+	if d.takesRoom(b) {
+		d.newcomers = append(d.newcomers, b)
 	}
-	table[i] = s.slot() + 1
 }
 
-// add enters a child that is born during the turns.
-func (d *directory) add(agents *population, child seat) {
-	kind := child.page.kind.Index
-	if agents.unlisted&(1<<kind) != 0 || d.room[kind] == 0 {
-		agents.unlisted |= 1 << kind
-		return
+// list enters a child that is born during the turns, whose slot does not count as used yet.
+func (d *directory) list(child seat) {
+	if b := (batch{child.page, 1 << child.index}); d.takesRoom(b) {
+		d.enter(b)
 	}
-	list(d.tables[kind], child)
-	d.room[kind]--
+}
+
+func (d *directory) takesRoom(b batch) bool {
+	room := &d.room[b.page.kind.Index]
+	if *room > 0 {
+		*room -= bits.OnesCount64(b.set)
+	}
+	return *room > 0
+}
+
+func (d *directory) listNewcomers() {
+	for _, b := range d.newcomers {
+		d.enter(b)
+	}
+	d.newcomers = d.newcomers[:0]
+}
+
+func (d *directory) enter(b batch) {
+	table := d.tables[b.page.kind.Index]
+	for set := b.set; set != 0; set &= set - 1 {
+		s := seat{b.page, firstOf(set)}
+		i := firstProbe(table, s.agent().id)
+		for table[i] != 0 && table[i] != s.slot()+1 {
+			i = (i + 1) & (len(table) - 1)
+		}
+		table[i] = s.slot() + 1
+	}
 }

@@ -82,15 +82,19 @@ func (u *lineup) takeStretch(yield func(slot) bool) {
 
 func (u *lineup) rankOf(s seat) vt.Instant { return u.order.Rank(s.agent().id, s.page.kind.Seat) }
 
-// deal adds those agents of a batch who are due.
-func (u *lineup) deal(lane int, b batch) {
-	hands := u.hands[lane]
-	for set := b.set & b.page.used; set != 0; set &= set - 1 {
-		if s := (seat{b.page, firstOf(set)}); s.agent().due == u.at {
-			stretch, fraction := u.locate(u.rankOf(s))
-			hands[stretch] = append(hands[stretch], ticket(fraction>>32<<32)|ticket(s.slot()))
+// deal adds those agents of a batch who are due, and returns them.
+func (u *lineup) deal(lane int, b batch) (due members) {
+	hands, due := u.hands[lane], b.set&b.page.used
+	for set := due; set != 0; set &= set - 1 {
+		s := seat{b.page, firstOf(set)}
+		if s.agent().due != u.at {
+			due &^= set & -set
+			continue
 		}
+		stretch, fraction := u.locate(u.rankOf(s))
+		hands[stretch] = append(hands[stretch], ticket(fraction>>32<<32)|ticket(s.slot()))
 	}
+	return due
 }
 
 // sorter is one lane's scratch space for sorting stretches.

@@ -35,8 +35,8 @@ type population struct {
 
 	// addressed says that every agent has boxes, and is in the index.
 	addressed bool
-	// unlisted has a bit for each kind whose agents have come or moved, for the directory.
-	unlisted uint32
+	// directory is for when they are not.
+	directory directory
 	// founders holds slot + 1 by id, in runs that exist only where there are some.
 	founders []*[indexRun]slot
 	children map[vt.ID]slot
@@ -172,7 +172,7 @@ func (p *population) offer(kind *model.Kind, district int32) *page {
 func (p *population) fill(pg *page, filled members) {
 	pg.used |= filled
 	if filled != 0 {
-		p.unlisted |= 1 << pg.kind.Index
+		p.directory.add(batch{pg, filled})
 	}
 	p.size += bits.OnesCount64(filled)
 	pg.offered = pg.used != pg.all

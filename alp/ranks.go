@@ -292,10 +292,7 @@ func (t *ranks) takeNotice(m *wire.Message, body []byte) {
 
 // admit makes room for a child that a turn may bear.
 func (t *ranks) admit(id vt.ID) slot {
-	unlisted := t.agents.unlisted
 	child := t.agents.admit(id, false)
-	t.agents.unlisted = unlisted
-	t.turns.directory.add(&t.agents, child)
 	t.graves.watch(child.slot(), t.turning.at)
 	return child.slot()
 }

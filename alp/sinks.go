@@ -66,6 +66,7 @@ func (s *stageSink) change(x *activation, seq int, e *model.Effect, data []byte)
 		return
 	}
 	// A claim competes with the activation's own changes.
+	s.stage.Close()
 	s.lane.Store.Advance(x.at, nil)
 	s.lane.journal.change(x, seq, e, data)
 }

@@ -31,6 +31,7 @@ func (w *waves) runSolitaries(first seat, n int) (ran int) {
 	}
 	l.sink = &l.journal
 	l.plain.direct()
+	w.turns.sink.stage.Close()
 	return ran
 }
 

@@ -16,7 +16,6 @@ type turns struct {
 	// at is zero while no turns are lined up. Most of their agents are expected to have the next at an instant.
 	at, expected vt.Instant
 	lineup       lineup
-	directory    directory
 
 	// Scratch.
 	word []byte
@@ -33,16 +32,18 @@ func (t *turns) begin(at vt.Instant, batches []batch, n int) {
 	if n > 0 {
 		t.expected = batches[0].page.kind.Turns.From(at + 1)
 	}
-	// Events that turn out to be void are passed over, so all get one for the next period.
-	for _, b := range batches {
-		t.own.reminders.add(t.expected, b.page.number, b.set)
-	}
 	t.lineup.begin(t.Spec.Seed, at, n, len(t.lanes))
 	t.share(n >= 4*t.Tuning.sharedPass, (len(batches)+taskPages-1)/taskPages, func(lane, task int) {
-		for _, b := range batches[task*taskPages : min((task+1)*taskPages, len(batches))] {
-			t.lineup.deal(lane, b)
+		for i := task * taskPages; i < min((task+1)*taskPages, len(batches)); i++ {
+			batches[i].set = t.lineup.deal(lane, batches[i])
 		}
 	})
+	// Events that turn out to be void are passed over, so all who are due get one for the next period.
+	for _, b := range batches {
+		if b.set != 0 {
+			t.own.reminders.add(t.expected, b.page.number, b.set)
+		}
+	}
 }
 
 // unfinished reports whether a lone ALP is in the middle of its turns.
@@ -89,6 +90,7 @@ func (t *turns) takeStretches(n int) (ran int) {
 	}
 	l.expected, l.plain.frame.Rank, l.plain.frame.Stage = vt.Never, 0, nil
 	l.plain.direct()
+	t.sink.stage.Close()
 	return ran
 }
 
@@ -137,7 +139,7 @@ func (t *turns) bear(id vt.ID, post []byte) {
 	case !t.agents.addressed:
 		born = t.own.nursery.admit(&t.agents, kind, 0)
 		*born.agent() = agent{id: id}
-		t.directory.add(&t.agents, born)
+		t.agents.directory.list(born)
 	case t.agents.find(id) != noSlot:
 		t.own.leftovers.fault = t.Spec.Collision(id, t.at)
 		return

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/warptree/warptree/internal/invariant"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/tile"
 )
@@ -89,6 +90,9 @@ func (r *rules) rearrangeList(list []byte, stride int, records []*record) []byte
 		}
 	}
 	r.merged = merged
+	if len(merged) != kept-start {
+		invariant.Moved(len(list) - start)
+	}
 	return slices.Replace(list, start, kept, merged...)
 }
 

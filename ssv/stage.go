@@ -11,6 +11,8 @@ import (
 // instant to itself. It is a model.Stage.
 type Stage struct {
 	store *Store
+	// backlogs is those that it has made since it was last closed.
+	backlogs []*backlog
 
 	// Scratch.
 	single []byte
@@ -31,7 +33,7 @@ func (s *Stage) Change(op model.Op, key vt.Key, data []byte) {
 		}
 	}
 	grown, done := v.changeOccupant(number, offset, op, data)
-	if !done {
+	if !done && !s.putOff(v, number, Change{Key: key, Op: op}, offset, data) {
 		s.single = appendRecord(s.single[:0], Change{Key: key, Op: op}, offset, data)
 		s.rules.records = append(s.rules.records[:0], recordAt(s.single, 0))
 		grown = v.apply(&s.rules, number, 0, s.rules.records)

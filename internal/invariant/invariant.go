@@ -8,3 +8,10 @@ func Check(holds bool, what string) {
 		panic("engine fault: it is not true that " + what)
 	}
 }
+
+// Moved shows a copy of so many bytes to the test that counts statements as work.
+func Moved(bytes int) {
+	for ; Enabled && bytes > 256; bytes -= 256 {
+		Check(true, "")
+	}
+}

@@ -69,7 +69,7 @@ type Prices struct {
 	// Peers is added to Shared where the ALP is not the only one.
 	Peers float64 `json:",omitempty"`
 	// An activation of a spread run that is not shared costs Safe, and History more if it is speculative.
-	// Message is charged to the worker whose LP handles one.
+	// Message is charged to the worker whose LP handles one, and once more to the one that asks a query.
 	Safe, History, Message float64
 	// Bulk takes the place of Message for each effect in a bundle or a sack. A team shares it.
 	Bulk float64 `json:",omitempty"`

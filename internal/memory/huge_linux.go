@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/warptree/warptree/internal/raw"
 )
 
 // hugeHeap is how much of the heap is given huge pages. Each gibibyte costs about a
@@ -23,6 +25,6 @@ func UseHugePages() {
 	if !strings.Contains(string(policy), "[madvise]") || Limit() < 4*hugeHeap {
 		return
 	}
-	_ = unix.Madvise(make([]byte, hugeHeap), unix.MADV_HUGEPAGE) // the heap works without
+	_ = unix.Madvise(raw.Untouched(hugeHeap), unix.MADV_HUGEPAGE) // the heap works without
 	debug.FreeOSMemory()
 }

@@ -259,6 +259,12 @@ func (f *Frame) Rand() *rand.Rand {
 	return f.draws.rand
 }
 
+// Stream is what Rand draws from.
+func (f *Frame) Stream() *vt.Stream {
+	f.Rand()
+	return &f.draws.stream
+}
+
 //go:noinline
 func (f *Frame) keyStream() {
 	f.draws.keyed = true

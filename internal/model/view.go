@@ -65,6 +65,14 @@ func (f *Frame) Standing() bool {
 	return present
 }
 
+// Vacancies lists the empty cells of a variable in order, if they are at hand and no more than so many.
+func (f *Frame) Vacancies(variable, most int) (cells []int, known bool) {
+	if f.edits.hidden || f.View.Watching {
+		return nil, false
+	}
+	return f.View.Final[variable].Vacancies(raw.Borrow[int](&f.View.scratch, most)[:0:most])
+}
+
 // Span is a run of columns or rows.
 type Span = tile.Span
 

@@ -6,7 +6,10 @@
 // A function that is at that limit may convert a Pointer itself, as in (*T)(p).
 package raw
 
-import "unsafe"
+import (
+	"strings"
+	"unsafe"
+)
 
 // Pointer is the address of a value of any type. It keeps that value alive.
 type Pointer = unsafe.Pointer
@@ -43,6 +46,14 @@ func Values[T any](data []byte) []T {
 
 // String views bytes as text. They must not change while the string is in use.
 func String(text []byte) string { return unsafe.String(unsafe.SliceData(text), len(text)) }
+
+// Untouched allocates n bytes without clearing them, as make would if any of them had been used before.
+func Untouched(n int) []byte {
+	var room strings.Builder
+	room.Grow(n)
+	room.WriteByte(0)
+	return unsafe.Slice(unsafe.StringData(room.String()), n)
+}
 
 // Arena is memory for values that hold no pointer, and that are all given back at once.
 type Arena struct {

@@ -1,6 +1,7 @@
 package tile
 
 import (
+	"slices"
 	"sync/atomic"
 
 	"github.com/warptree/warptree/internal/prefetch"
@@ -133,6 +134,30 @@ func (s *Shelf) Item(index int) ([]byte, bool) {
 	}
 	value, held := values.Get(offset)
 	return value, held || s.cells
+}
+
+// Vacancies appends the empty cells in order. It reports false if they do not fit
+// the room that there is, or if any tile is not packed and at hand.
+func (s *Shelf) Vacancies(cells []int) ([]int, bool) {
+	for tile := range s.tiles {
+		values := s.Tile(tile)
+		if values == nil || values.form != Packed {
+			return nil, false
+		}
+		if values.Len() == s.itemsOf(tile) {
+			continue
+		}
+		if len(cells)+s.itemsOf(tile)-values.Len() > cap(cells) {
+			return nil, false
+		}
+		s.Each(tile, func(offset, index int) {
+			if !values.held.Has(offset) {
+				cells = append(cells, index)
+			}
+		})
+	}
+	slices.Sort(cells)
+	return cells, len(s.tiles) > 0
 }
 
 // AppendRuns appends the values of up to n items of one row, and returns how many

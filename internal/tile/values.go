@@ -32,6 +32,13 @@ type Values struct {
 	lists [][]byte
 	// listed is the length of all the lists.
 	listed int
+	// Backlog is nil unless some lists have changes waiting, which Get then has it make. Only one thread may use such a tile.
+	Backlog Backlog
+}
+
+// Backlog has changes to the lists of a tile.
+type Backlog interface {
+	CatchUp(offset int)
 }
 
 // NewValues makes a tile that holds nothing.
@@ -84,6 +91,9 @@ func (v *Values) Get(offset int) ([]byte, bool) {
 	case Fixed:
 		return v.data[rank*v.size:][:v.size], true
 	case Listed:
+		if v.Backlog != nil {
+			v.Backlog.CatchUp(offset)
+		}
 		return v.lists[rank], true
 	default:
 		return v.data[int(v.starts[rank])*v.size : int(v.starts[rank+1])*v.size], true
@@ -166,7 +176,6 @@ func (v *Values) Filled(n int, initial func(buf []byte, offset int) []byte) *Val
 	} else {
 		full.lists = make([][]byte, 0, n)
 	}
-	full.listed = v.listed
 	var scratch []byte
 	for offset := range n {
 		value, held := v.Get(offset)
@@ -184,6 +193,7 @@ func (v *Values) Filled(n int, initial func(buf []byte, offset int) []byte) *Val
 		}
 		full.held.Add(offset)
 	}
+	full.listed += v.listed
 	full.held.recount()
 	return full
 }

@@ -70,6 +70,9 @@ func (s *Stream) Restart(seed Seed, agent ID, at Instant) {
 	s.counter = Mix(Mix(uint64(seed)+uint64(agent)) + uint64(at))
 }
 
+// Skip passes over so many numbers.
+func (s *Stream) Skip(n int) { s.counter += uint64(n) * golden }
+
 // Uint64 draws the next number.
 func (s *Stream) Uint64() uint64 {
 	s.counter += golden
