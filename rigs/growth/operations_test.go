@@ -216,7 +216,7 @@ var operations = map[string]func(s *scene) step{
 		s.b.Until(wt.Time(s.n) * wt.Step)
 		return func(a *wt.Agent) int {
 			if a.Sleep(); a.Now() == 0 {
-				a.At(wt.Time(1+s.item(a)) * wt.Step)
+				a.At(wt.Time(1+a.Index()*count(!s.piled)) * wt.Step)
 			}
 			return 1
 		}
