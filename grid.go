@@ -63,9 +63,11 @@ func (g *Grid[T]) Empty(a *Agent, c Cell) bool {
 // At returns the other agents that were in a cell before this instant, by id.
 func (g *Grid[T]) At(a *Agent, c Cell) []Occupant[T] {
 	_, i := g.board.locate(g.v.Name, c)
-	data := g.read(a, i)
-	a.f.View.Runs = append(a.f.View.Runs[:0], data)
-	return g.occupants(a)
+	cell := [1][]byte{g.read(a, i)}
+	if n := len(cell[0]) / raw.SizeOf[occupant[T]](); n > 1 || n == 1 && firstOccupant(cell[0]) != a.ID() {
+		return others[T](a, cell[:], n)
+	}
+	return []Occupant[T]{}
 }
 
 // Near returns the other agents in the square of cells within radius of centre,
@@ -84,17 +86,24 @@ func (g *Grid[T]) Within(a *Agent, low, high Cell) []Occupant[T] {
 }
 
 func (g *Grid[T]) occupants(a *Agent) []Occupant[T] {
-	found, n, self := model.Lend[Occupant[T]](&a.f, occupied[T](&a.f), true), 0, a.ID()
-	for _, data := range a.f.View.Runs {
-		cell := raw.Values[occupant[T]](data)
-		for i := range cell {
-			o, next := &cell[i], &found[n]
-			next.ID = o.id
-			next.At = Cell{int(o.x), int(o.y)}
-			next.Value = o.value
-			n += oneIf(o.id != self)
+	n := occupied[T](&a.f)
+	return others[T](a, a.f.View.Runs, n)
+}
+
+// others lists the n occupants of some runs of cells, less the agent itself. It counts in
+// bytes, since most of a query's time is spent here.
+func others[T any](a *Agent, runs [][]byte, n int) []Occupant[T] {
+	found, self := model.Lend[Occupant[T]](&a.f, n, true), a.ID()
+	first, filled := raw.First(found), 0
+	for _, data := range runs {
+		for at := 0; at < len(data); at += raw.SizeOf[occupant[T]]() {
+			o, next := (*occupant[T])(raw.Add(raw.First(data), at)), (*Occupant[T])(raw.Add(first, filled))
+			id := o.id
+			next.ID, next.At.X, next.At.Y, next.Value = id, int(o.x), int(o.y), o.value
+			filled += oneIf(id != self) * raw.SizeOf[Occupant[T]]()
 		}
 	}
+	n = filled / raw.SizeOf[Occupant[T]]()
 	return found[:n:n]
 }
 

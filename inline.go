@@ -15,6 +15,8 @@ func inRow(s *tile.Shelf, index, size int) raw.Pointer { return s.InRow(index, s
 
 func inPlane(s *tile.Shelf, x, y, size int) raw.Pointer { return s.InPlane(x, y, size) }
 
+func firstOccupant(cell []byte) ID { return ID(tile.EntryID(cell)) }
+
 func bodyStart(m *model.Mail) raw.Pointer { return m.BodyStart() }
 
 func stampOf(m *model.Mail) Time { return Time(m.At.Time()) }

@@ -29,7 +29,7 @@ func (s *Stage) putOff(v *variable, t int, c Change, offset int, data []byte) bo
 	if c.Op != model.OpPut && c.Op != model.OpRemove || values == nil || values.Form() != tile.Listed || len(v.indexes) > 0 {
 		return false
 	}
-	if !values.Held().Has(offset) || len(values.List(offset)) < longList {
+	if !values.Holds(offset) || len(values.List(offset)) < longList {
 		return false
 	}
 	b, _ := values.Backlog.(*backlog)

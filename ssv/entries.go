@@ -23,7 +23,7 @@ func (r *rules) rearrange(v *model.Var, values *tile.Values, records []*record) 
 	if v.Class == model.Cells {
 		records = r.withDepartures(records)
 		for _, change := range records {
-			if !values.Held().Has(change.offset()) {
+			if !values.Holds(change.offset()) {
 				values.Hold(change.offset(), nil)
 			}
 		}

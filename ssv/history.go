@@ -175,7 +175,7 @@ func (t *Tile) replay(offset int, at vt.Instant, r *rules) []stamp {
 func (v *view) restart(offset int, final []byte) {
 	v.outdated.Remove(offset)
 	switch {
-	case !v.values.Held().Has(offset):
+	case !v.values.Holds(offset):
 		v.values.Hold(offset, final)
 	case v.values.Form() == tile.Fixed:
 		copy(v.values.Fixed(offset), final)

@@ -15,7 +15,7 @@ func (s *Store) Snapshot(buf []byte, t *Tile) []byte {
 	var held tile.Set
 	values := t.final.Tile(t.number)
 	if values != nil {
-		held = *values.Held()
+		held = values.Held()
 	}
 	for _, word := range held {
 		buf = binary.AppendUvarint(buf, word)
@@ -67,7 +67,7 @@ func (s *Store) Install(t *Tile, data []byte) {
 	for w := range held {
 		held[w] = in.Number()
 	}
-	values := tile.NewValues(t.final.form, t.final.size)
+	values := tile.NewValues(t.final.form, t.final.size, t.final.Items())
 	values.Reserve(sizeOf(&held, in))
 	for offset := range held.All {
 		values.Hold(offset, in.Bytes(in.Number()))

@@ -43,20 +43,18 @@ func (s *Stage) Change(op model.Op, key vt.Key, data []byte) {
 
 // Move takes an occupant from one cell to another.
 func (s *Stage) Move(from, to vt.Key, entry []byte) {
-	if from != to && from != 0 {
-		if from.Var() == to.Var() && s.cross(from, to, entry) {
+	if from == to || from == 0 {
+		s.Change(model.OpPut, to, entry)
+		return
+	}
+	v := &s.store.variables[to.Var()]
+	if from.Var() == to.Var() {
+		left, was := v.Locate(from.Index())
+		entered, will := v.Locate(to.Index())
+		if values := v.occupants(entered); left == entered && values != nil && values.Cross(was, will, entry) {
 			return
 		}
-		s.Change(model.OpRemove, from, entry[:8])
 	}
+	s.Change(model.OpRemove, from, entry[:8])
 	s.Change(model.OpPut, to, entry)
-}
-
-// cross is the fast path for a move within a tile, and reports whether it could be taken.
-func (s *Stage) cross(from, to vt.Key, entry []byte) bool {
-	v := &s.store.variables[to.Var()]
-	left, was := v.Locate(from.Index())
-	entered, will := v.Locate(to.Index())
-	values := v.occupants(entered)
-	return left == entered && values != nil && values.Cross(was, will, entry)
 }

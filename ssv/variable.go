@@ -107,7 +107,7 @@ func (v *variable) read(t, offset int, scratch *Scratch) []byte {
 func (v *variable) fill(t int, sparse *tile.Values) {
 	defer func() { _ = recover() }()
 	if sparse == nil {
-		sparse = tile.NewValues(v.form, v.size)
+		sparse = tile.NewValues(v.form, v.size, v.Items())
 	}
 	var indexes [tile.MaxItems]int32
 	v.Each(t, func(offset, index int) { indexes[offset] = int32(index) + 1 })
@@ -187,11 +187,11 @@ func (v *variable) changeOccupant(t, offset int, op model.Op, data []byte) (grow
 // prepare makes a tile hold the items that some records name.
 func (v *variable) prepare(r *rules, t int, values *tile.Values, records []*record) *tile.Values {
 	if values == nil || values == tile.Vacant {
-		values = tile.NewValues(v.form, v.size)
+		values = tile.NewValues(v.form, v.size, v.Items())
 		v.Put(t, values)
 	}
 	if v.form == tile.Packed && values.Form() == tile.Listed {
-		values.Repack(len(records))
+		values.Repack(v.Items(), len(records))
 	}
 	if values.Form() == tile.Packed {
 		return values
@@ -202,7 +202,7 @@ func (v *variable) prepare(r *rules, t int, values *tile.Values, records []*reco
 	}
 	before := values.Bytes()
 	for _, change := range records {
-		if offset := change.offset(); !values.Held().Has(offset) {
+		if offset := change.offset(); !values.Holds(offset) {
 			r.initial = v.spec.Start(r.initial[:0], v.Index(t, offset))
 			values.Hold(offset, r.initial)
 		}
@@ -215,10 +215,10 @@ func (v *variable) prepare(r *rules, t int, values *tile.Values, records []*reco
 func (v *variable) set(t, offset int, value []byte) {
 	values := v.Tile(t)
 	if values == nil || values == tile.Vacant {
-		values = tile.NewValues(v.form, v.size)
+		values = tile.NewValues(v.form, v.size, v.Items())
 		v.Put(t, values)
 	}
-	if values.Held().Has(offset) {
+	if values.Holds(offset) {
 		copy(values.Fixed(offset), value)
 		return
 	}

@@ -6,9 +6,9 @@ import "github.com/warptree/warptree/internal/tile"
 // is fetched and rebuilt whole.
 const tileBytes = 16 << 10
 
-// cellsInTurn is the most in a tile where agents move one by one, since each move pushes
-// the tile's other occupants along.
-const cellsInTurn = 64
+// fewCells is the most in a tile where agents move one by one or are far apart, since each then pays
+// for all the cells of its tile. Beyond mostSparseCells, the tables of so many tiles would cost more.
+const fewCells, mostSparseCells = 64, 1 << 26
 
 // A query in three dimensions reads long runs of thin cells, which a tile's edge should seldom cut.
 const volumeTileWidth = 64
@@ -41,8 +41,8 @@ func (s *Spec) Tilings(least, wanted int) []tile.Tiling {
 			itemBytes = v.Stride * s.Founders / v.Len
 		}
 		items := min(v.Len/least, max(v.Len/wanted, smallTile), tileBytes/max(itemBytes, 1))
-		if form == tile.Packed && s.HasTurns() {
-			items = min(items, cellsInTurn)
+		if sparse := s.Founders < v.Len/8 && v.Len <= mostSparseCells; form == tile.Packed && (sparse || s.HasTurns()) {
+			items = min(items, fewCells)
 		}
 		if v.Plane != nil && v.Plane.Depth > 0 {
 			tilings[i] = tile.NewWideTiling(columns, rows, items, volumeTileWidth)

@@ -65,10 +65,9 @@ type strip struct {
 }
 
 func (p strip) occupants(runs [][]byte, v *Values) {
-	offset := p.offset
+	offset, starts, data, size := p.offset, v.starts, v.data, v.size
 	for i := uint(0); i < uint(len(runs)); i += uint(p.every) {
-		first, end := v.starts[v.held.rank(offset)], v.starts[v.held.rankAfter(offset+p.items-1)]
-		runs[i] = v.data[int(first)*v.size : int(end)*v.size]
+		runs[i] = data[int(starts[offset])*size : int(starts[offset+p.items])*size]
 		offset += p.pitch
 	}
 }

@@ -1,8 +1,9 @@
 package tile
 
 import (
-	"math/bits"
 	"slices"
+
+	"github.com/warptree/warptree/internal/raw"
 )
 
 // Moves collects the changes of one instant to a packed tile, and then makes them
@@ -16,10 +17,11 @@ type Moves struct {
 	// entered is the cells that somebody arrives in.
 	entered Set
 
-	// While the tile is rebuilt, these give each cell's first entry and its next free one.
-	first, next [MaxItems]uint32
-	built       []byte
-	starts      []uint16
+	// While the tile is rebuilt, ends has each cell's count and then its end, and
+	// takers has for each new entry its arrival, or nil.
+	ends   [MaxItems + 4]uint16
+	takers []*arrival
+	built  []byte
 }
 
 type fate uint8
@@ -34,7 +36,7 @@ type leaver struct{ offset, entry int32 }
 
 type arrival struct {
 	offset int
-	entry  []byte
+	entry  raw.Pointer
 }
 
 // Begin starts on a tile.
@@ -51,9 +53,9 @@ func (m *Moves) Occupants() int { return len(m.fates) }
 // Put replaces an occupant's entry, or adds it. It prevails over Remove.
 func (m *Moves) Put(offset int, entry []byte) {
 	v := m.tile
-	if present := v.find(offset, EntryID(entry)); present >= 0 {
-		copy(v.data[present*v.size:], entry)
-		m.fates[present] = stays
+	if number, present := v.seek(offset, EntryID(entry)); present {
+		raw.Copy(v.entry(number), raw.First(entry), v.size)
+		m.fates[number] = stays
 		return
 	}
 	m.Add(offset, entry)
@@ -61,43 +63,41 @@ func (m *Moves) Put(offset int, entry []byte) {
 
 // Add is Put for an occupant that is not in the cell.
 func (m *Moves) Add(offset int, entry []byte) {
-	m.arrivals = append(m.arrivals, arrival{offset, entry})
+	m.arrivals = append(m.arrivals, arrival{offset, raw.First(entry)})
 	m.entered.Add(offset)
 }
 
 // Remove takes an occupant out, if it is there.
 func (m *Moves) Remove(offset int, id uint64) {
-	if entry := m.Undecided(offset, id); entry >= 0 {
-		m.fates[entry] = leaves
-		m.leavers = append(m.leavers, leaver{int32(offset), int32(entry)})
+	if number, present := m.tile.seek(offset, id); present && m.fates[number] == undecided {
+		m.fates[number] = leaves
+		m.leavers = append(m.leavers, leaver{int32(offset), int32(number)})
 	}
 }
 
 // Undecided numbers an occupant that has been neither put nor removed. It is -1
 // for any other.
 func (m *Moves) Undecided(offset int, id uint64) int {
-	entry := m.tile.find(offset, id)
-	if entry >= 0 && m.fates[entry] != undecided {
-		return -1
+	if number, present := m.tile.seek(offset, id); present && m.fates[number] == undecided {
+		return number
 	}
-	return entry
+	return -1
 }
 
 // Vacant reports whether a cell was empty, and nobody has been put in it.
-func (m *Moves) Vacant(offset int) bool { return !m.tile.held.Has(offset) && !m.entered.Has(offset) }
+func (m *Moves) Vacant(offset int) bool { return !m.tile.Holds(offset) && !m.entered.Has(offset) }
 
 // Commit makes the changes. If the tile should no longer be packed it reports
 // false, having done no more than to replace the entries of those who stay.
 func (m *Moves) Commit() bool {
 	v := m.tile
-	m.leavers = slices.DeleteFunc(m.leavers, func(l leaver) bool { return m.fates[l.entry] == stays })
 	changes := len(m.leavers) + len(m.arrivals)
 	switch {
 	case changes == 0:
 		return true
-	case len(v.data) > largeTile && 64*changes < v.entries():
+	case len(v.data) > largeTile && 64*changes < v.entries() || len(m.arrivals) > MaxItems*crowdedCell:
 		return false
-	case changes <= 2 && len(m.leavers) <= 1:
+	case len(m.leavers) <= 1 && len(m.arrivals) <= 1:
 		return m.shift()
 	}
 	return m.rebuild()
@@ -107,15 +107,18 @@ func (m *Moves) Commit() bool {
 func (m *Moves) shift() bool {
 	v := m.tile
 	for _, a := range m.arrivals {
-		if cell, _ := v.Get(a.offset); len(cell) >= crowdedCell*v.size {
+		if v.starts[a.offset+1]-v.starts[a.offset] >= crowdedCell {
 			return false
 		}
 	}
 	for _, l := range m.leavers {
-		v.delete(int(l.offset), int(l.entry))
+		if m.fates[l.entry] == leaves {
+			v.delete(int(l.offset), int(l.entry))
+		}
 	}
 	for _, a := range m.arrivals {
-		v.insert(a.offset, a.entry)
+		number, _ := v.seek(a.offset, *(*uint64)(a.entry))
+		v.insert(a.offset, number, raw.Bytes(a.entry, v.size))
 	}
 	return true
 }
@@ -123,94 +126,78 @@ func (m *Moves) shift() bool {
 // rebuild lays the tile out anew, by a counting sort.
 func (m *Moves) rebuild() bool {
 	v := m.tile
-	held, most := m.layOut()
-	if most > crowdedCell {
+	cells := len(v.starts) - 1
+	if m.count(cells); !m.addUp(cells) {
 		return false
 	}
-	total := int(m.starts[len(m.starts)-1])
-	m.built = slices.Grow(m.built[:0], total*v.size)[:total*v.size]
-	if len(m.leavers) < v.entries() {
-		m.placeStayers()
+	copy(v.starts[1:], m.ends[:])
+	total := v.entries()
+	m.takers = slices.Grow(m.takers[:0], total)[:total]
+	clear(m.takers)
+	for i := range m.arrivals {
+		end := &m.ends[uint8(m.arrivals[i].offset)]
+		*end--
+		m.takers[*end] = &m.arrivals[i]
 	}
-	m.placeArrivals()
+	m.built = slices.Grow(m.built[:0], total*v.size)[:total*v.size]
+	m.place()
 
 	if cap(v.data) < len(m.built) || cap(v.data) > 4*len(m.built)+1024 {
 		v.data = slices.Grow([]byte(nil), aligned(len(m.built)+len(m.built)/16))
 	}
 	v.data = append(v.data[:0], m.built...)
-	v.starts = append(v.starts[:0], m.starts...)
-	v.held.Set = held
-	v.held.recount()
 	return true
 }
 
-// layOut finds where each cell will start, which cells will be held, and the most
-// occupants that any will have.
-func (m *Moves) layOut() (held Set, most uint32) {
-	v, counts := m.tile, &m.next
-	clear(counts[:])
-	rank := 0
-	for offset := range v.held.All {
-		counts[uint8(offset)] = uint32(v.starts[rank+1] - v.starts[rank])
-		rank++
+// count finds how many occupants each cell will have.
+func (m *Moves) count(cells int) {
+	starts, counts := m.tile.starts, &m.ends
+	for i := 0; i < cells; i += 4 {
+		*fourStarts(counts[:], i) = *fourStarts(starts, i+1) - *fourStarts(starts, i)
 	}
+	*fourStarts(counts[:], cells) = 0
 	for _, l := range m.leavers {
-		counts[uint8(l.offset)]--
+		if m.fates[l.entry] == leaves {
+			counts[uint8(l.offset)]--
+		}
 	}
 	for i := range m.arrivals {
 		counts[uint8(m.arrivals[i].offset)]++
 	}
-
-	// Whether a cell ends up empty is hard to predict, so no branch depends on it.
-	starts := slices.Grow(m.starts[:0], MaxItems+1)[:MaxItems+1]
-	cells, total := 0, uint32(0)
-	for w := range held {
-		var occupied uint64
-		for word := v.held.Set[w] | m.entered[w]; word != 0; word &= word - 1 {
-			bit := bits.TrailingZeros64(word) & 63
-			offset := uint8(w<<6 | bit)
-			count := counts[offset]
-			m.first[offset], m.next[offset], starts[cells] = total, total, uint16(total)
-			anybody := uint64(-count >> 31)
-			occupied |= anybody << bit
-			cells += int(anybody)
-			total += count
-			most = max(most, count)
-		}
-		held[w] = occupied
-	}
-	starts[cells] = uint16(total) // it fits unless a cell is crowded
-	m.starts = starts[:cells+1]
-	return held, most
 }
 
-func (m *Moves) placeStayers() {
-	v, size := m.tile, m.tile.size
-	rank := 0
-	for offset := range v.held.All {
-		next := m.next[uint8(offset)]
-		for entry := int(v.starts[rank]); entry < int(v.starts[rank+1]); entry++ {
-			if m.fates[entry] != leaves {
-				copy(m.built[int(next)*size:], v.data[entry*size:][:size])
-				next++
+// addUp turns the counts into ends, and reports false if a cell is crowded.
+func (m *Moves) addUp(cells int) bool {
+	// A lane's top bit is set by adding this to a count that is too high.
+	const excess, top = (1<<15 - 1 - crowdedCell) * lanes, 1 << 15 * lanes
+	var total, crowded uint64
+	for i := 0; i < cells; i += 4 {
+		four := fourStarts(m.ends[:], i)
+		crowded |= *four + excess
+		*four = (*four + total) * lanes // each lane gets the sum of those up to it
+		total = *four >> 48
+	}
+	return crowded&top == 0
+}
+
+// place fills the new entries. Those that no arrival takes go to the occupants who remain, in
+// their order. An arrival comes at the end of its cell, and moves up to where its id belongs.
+func (m *Moves) place() {
+	v, size, built, remaining := m.tile, m.tile.size, raw.First(m.built), 0
+	for number, a := range m.takers {
+		to := raw.Add(built, number*size)
+		if a == nil {
+			for m.fates[remaining] == leaves {
+				remaining++
 			}
+			raw.Copy(to, v.entry(remaining), size)
+			remaining++
+			continue
 		}
-		m.next[uint8(offset)] = next
-		rank++
-	}
-}
-
-// placeArrivals keeps each cell in the order of ids.
-func (m *Moves) placeArrivals() {
-	size, built := m.tile.size, m.built
-	for i := range m.arrivals {
-		a := &m.arrivals[i]
-		offset, id := uint8(a.offset), EntryID(a.entry)
-		first, at := int(m.first[offset])*size, int(m.next[offset])*size
-		m.next[offset]++
-		for ; at > first && EntryID(built[at-size:]) > id; at -= size {
-			copy(built[at:], built[at-size:at])
+		for first, id := int(v.starts[a.offset]), *(*uint64)(a.entry); number > first && *(*uint64)(raw.Add(to, -size)) > id; number-- {
+			raw.Copy(to, raw.Add(to, -size), size)
+			to = raw.Add(to, -size)
 		}
-		copy(built[at:], a.entry)
+		raw.Copy(to, a.entry, size)
 	}
 }

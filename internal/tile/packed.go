@@ -3,6 +3,8 @@ package tile
 import (
 	"encoding/binary"
 	"slices"
+
+	"github.com/warptree/warptree/internal/raw"
 )
 
 // A tile stays packed while no cell has more than crowdedCell occupants, and while
@@ -37,79 +39,80 @@ func Search(entries []byte, size int, id uint64) (at int, present bool) {
 	return at, false
 }
 
-// occupants is the entries of n packed cells that follow each other.
-func (v *Values) occupants(offset, n int) []byte {
-	first, end := v.starts[v.held.rank(offset)], v.starts[v.held.rankAfter(offset+n-1)]
-	return v.data[int(first)*v.size : int(end)*v.size]
+// Starts are changed four at a time, as the lanes of a word.
+const lanes = 0x0001_0001_0001_0001
+
+// newStarts is those of so many empty cells. They have room for a word that begins at the last.
+func newStarts(cells int) []uint16 { return make([]uint16, cells+1, cells+4) }
+
+// fourStarts is the word that begins at one of some starts.
+func fourStarts(starts []uint16, i int) *uint64 { return (*uint64)(raw.Add(raw.First(starts), 2*i)) }
+
+// shiftStarts adds to those from one offset up to another.
+func (v *Values) shiftStarts(from, end, by int) {
+	starts, step := v.starts, uint64(by)*lanes
+	for ; end-from > 4; from += 4 {
+		*fourStarts(starts, from) += step
+	}
+	*fourStarts(starts, from) += uint64(by) * (lanes >> (uint(4-(end-from)) * 16 & 63))
 }
 
-// find gives the number of an occupant's entry in a packed tile, or -1.
-func (v *Values) find(offset int, id uint64) int {
-	if !v.held.Has(offset) {
-		return -1
-	}
-	rank := v.held.rank(offset)
-	for entry := int(v.starts[rank]); entry < int(v.starts[rank+1]); entry++ {
-		if EntryID(v.data[entry*v.size:]) == id {
-			return entry
-		}
-	}
-	return -1
+// occupants is the entries of n packed cells that follow each other.
+func (v *Values) occupants(offset, n int) []byte {
+	return v.data[int(v.starts[offset])*v.size : int(v.starts[offset+n])*v.size]
 }
 
 func (v *Values) entries() int { return int(v.starts[len(v.starts)-1]) }
 
-func (v *Values) shiftStarts(from, by int) {
-	starts := v.starts[from:]
-	for i := range starts {
-		starts[i] += uint16(by)
+func (v *Values) entry(number int) raw.Pointer { return raw.Add(raw.First(v.data), number*v.size) }
+
+// seek gives the number that an occupant's entry has or would have in a packed tile, and whether it is there.
+func (v *Values) seek(offset int, id uint64) (number int, present bool) {
+	end := int(v.starts[offset+1])
+	for number = int(v.starts[offset]); number < end; number++ {
+		if here := *(*uint64)(v.entry(number)); here >= id {
+			return number, here == id
+		}
 	}
+	return number, false
 }
 
-// insert adds one occupant, by pushing the later ones along.
-func (v *Values) insert(offset int, entry []byte) {
-	cell, held := v.Get(offset)
-	if !held {
-		v.Hold(offset, entry)
-		return
-	}
-	rank := v.held.rank(offset)
-	at, _ := Search(cell, v.size, EntryID(entry))
-	v.data = slices.Insert(v.data, int(v.starts[rank])*v.size+at, entry...)
-	v.shiftStarts(rank+1, 1)
+// insert adds one occupant under a number from seek, by pushing the later ones along.
+func (v *Values) insert(offset, number int, entry []byte) {
+	v.data = append(v.data, entry...)
+	at := v.data[number*v.size:]
+	copy(at[len(entry):], at)
+	raw.Copy(raw.First(at), raw.First(entry), len(entry))
+	v.shiftStarts(offset+1, len(v.starts), len(entry)/v.size)
 }
 
 // delete takes one occupant out.
-func (v *Values) delete(offset, entry int) {
-	rank := v.held.rank(offset)
-	v.data = append(v.data[:entry*v.size], v.data[(entry+1)*v.size:]...)
-	v.shiftStarts(rank+1, -1)
-	if v.starts[rank] == v.starts[rank+1] {
-		v.starts = append(v.starts[:rank], v.starts[rank+1:]...)
-		v.held.flip(offset)
-	}
+func (v *Values) delete(offset, number int) {
+	v.data = append(v.data[:number*v.size], v.data[(number+1)*v.size:]...)
+	v.shiftStarts(offset+1, len(v.starts), -1)
 }
 
 // Unpack gives each cell of a packed tile memory of its own.
 func (v *Values) Unpack() {
+	v.held.Set = v.Held()
+	v.held.recount()
 	for offset := range v.held.All {
-		cell, _ := v.Get(offset)
-		v.lists = append(v.lists, clone(cell))
+		v.lists = append(v.lists, clone(v.occupants(offset, 1)))
 	}
 	v.form, v.listed = Listed, len(v.data)
 	v.data, v.starts = nil, nil
 }
 
-// Repack packs the listed cells of a tile, if that suits a tile in which so many
+// Repack packs the listed cells of a tile of some items, if that suits a tile in which so many
 // occupants change at once.
-func (v *Values) Repack(changes int) {
+func (v *Values) Repack(items, changes int) {
 	if changes <= 2 || 4*changes*v.size < v.Bytes() {
 		return
 	}
 	if slices.ContainsFunc(v.lists, func(cell []byte) bool { return 2*len(cell) > crowdedCell*v.size }) {
 		return
 	}
-	packed := NewValues(Packed, v.size)
+	packed := NewValues(Packed, v.size, items)
 	for offset := range v.held.All {
 		packed.Hold(offset, v.List(offset))
 	}

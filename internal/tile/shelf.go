@@ -22,7 +22,7 @@ type Shelf struct {
 }
 
 // Vacant stands on a shelf for any packed tile that is known to have no occupants. It is never changed.
-var Vacant = NewValues(Packed, 0)
+var Vacant = NewValues(Packed, 0, MaxItems)
 
 // NewShelf makes an empty shelf for values of a form.
 func NewShelf(tiling Tiling, form Form, size int) Shelf {
@@ -132,6 +132,9 @@ func (s *Shelf) Item(index int) ([]byte, bool) {
 	if values == nil {
 		return nil, false
 	}
+	if values.form == Packed {
+		return values.occupants(offset, 1), true
+	}
 	value, held := values.Get(offset)
 	return value, held || s.cells
 }
@@ -144,17 +147,15 @@ func (s *Shelf) Vacancies(cells []int) ([]int, bool) {
 		if values == nil || values.form != Packed {
 			return nil, false
 		}
-		if values.Len() == s.itemsOf(tile) {
-			continue
-		}
-		if len(cells)+s.itemsOf(tile)-values.Len() > cap(cells) {
-			return nil, false
-		}
-		s.Each(tile, func(offset, index int) {
-			if !values.held.Has(offset) {
-				cells = append(cells, index)
+		for offset := range s.Items() {
+			if values.starts[offset] != values.starts[offset+1] || s.Index(tile, offset) < 0 {
+				continue
 			}
-		})
+			if len(cells) == cap(cells) {
+				return nil, false
+			}
+			cells = append(cells, s.Index(tile, offset))
+		}
 	}
 	slices.Sort(cells)
 	return cells, len(s.tiles) > 0

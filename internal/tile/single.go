@@ -1,22 +1,22 @@
 package tile
 
+import "github.com/warptree/warptree/internal/raw"
+
 // The changes here are made one at a time, as turns need them. Each is for a packed
 // tile. One that reports false has done nothing, since the tile should be unpacked.
 
 // roomFor reports whether a cell can take one more occupant.
-func (v *Values) roomFor(cell []byte) bool {
-	return len(cell) < crowdedCell*v.size && len(v.data) <= largeTile
+func (v *Values) roomFor(offset int) bool {
+	return v.starts[offset+1]-v.starts[offset] < crowdedCell && len(v.data) <= largeTile
 }
 
 // Enter replaces an occupant's entry, or adds it.
 func (v *Values) Enter(offset int, entry []byte) bool {
-	cell, _ := v.Get(offset)
-	at, present := Search(cell, v.size, EntryID(entry))
-	switch {
+	switch number, present := v.seek(offset, EntryID(entry)); {
 	case present:
-		copy(cell[at:], entry)
-	case v.roomFor(cell):
-		v.insert(offset, entry)
+		raw.Copy(v.entry(number), raw.First(entry), v.size)
+	case v.roomFor(offset):
+		v.insert(offset, number, entry)
 	default:
 		return false
 	}
@@ -28,8 +28,8 @@ func (v *Values) Exit(offset int, id uint64) bool {
 	if len(v.data) > largeTile {
 		return false
 	}
-	if entry := v.find(offset, id); entry >= 0 {
-		v.delete(offset, entry)
+	if number, present := v.seek(offset, id); present {
+		v.delete(offset, number)
 	}
 	return true
 }
@@ -39,73 +39,22 @@ func (v *Values) Exit(offset int, id uint64) bool {
 // is not there.
 func (v *Values) Cross(from, to int, entry []byte) bool {
 	id, size := EntryID(entry), v.size
-	was := v.find(from, id)
-	if was < 0 {
+	was, present := v.seek(from, id)
+	if !present || !v.roomFor(to) {
 		return false
 	}
-	left, entered, held := v.held.rank(from), v.held.rank(to), v.held.Has(to)
-	will := int(v.starts[entered])
-	if held {
-		cell := v.data[will*size : int(v.starts[entered+1])*size]
-		if !v.roomFor(cell) {
-			return false
-		}
-		at, _ := Search(cell, size, id)
-		will += at / size
-	}
+	will, _ := v.seek(to, id)
 	if from < to {
-		will--
-		copy(v.data[was*size:], v.data[(was+1)*size:(will+1)*size])
-	} else {
-		copy(v.data[(will+1)*size:], v.data[will*size:was*size])
-	}
-	copy(v.data[will*size:], entry)
-
-	emptied := v.starts[left+1]-v.starts[left] == 1
-	switch {
-	case emptied && !held:
-		v.crossAlone(left, entered, from < to, uint16(will))
-		v.held.Set[from>>6&3] ^= 1 << (from & 63)
-		v.held.flip(to)
-	default:
-		v.restart(from, to, emptied, held)
-	}
-	return true
-}
-
-// crossAlone mends the starts after the only occupant of a cell has gone to an empty one.
-// Left and entered are the ranks of the two before the move.
-func (v *Values) crossAlone(left, entered int, forward bool, entry uint16) {
-	starts := v.starts
-	if forward {
-		for rank := left; rank < entered-1; rank++ {
-			starts[rank] = starts[rank+1] - 1
+		if will--; will != was {
+			copy(v.data[was*size:], v.data[(was+1)*size:(will+1)*size])
 		}
-		starts[entered-1] = entry
-		return
+		v.shiftStarts(from+1, to+1, -1)
+	} else {
+		if will != was {
+			copy(v.data[(will+1)*size:], v.data[will*size:was*size])
+		}
+		v.shiftStarts(to+1, from+1, 1)
 	}
-	for rank := left; rank > entered; rank-- {
-		starts[rank] = starts[rank-1] + 1
-	}
-}
-
-// restart mends them after any other move.
-func (v *Values) restart(from, to int, emptied, held bool) {
-	if !held {
-		rank := v.held.rank(to)
-		v.starts = append(v.starts, 0)
-		copy(v.starts[rank+1:], v.starts[rank:])
-		v.held.flip(to)
-	}
-	left, entered := v.held.rank(from), v.held.rank(to)
-	for rank := left + 1; rank <= entered; rank++ {
-		v.starts[rank]--
-	}
-	for rank := entered + 1; rank <= left; rank++ {
-		v.starts[rank]++
-	}
-	if emptied {
-		v.starts = append(v.starts[:left], v.starts[left+1:]...)
-		v.held.flip(from)
-	}
+	raw.Copy(v.entry(will), raw.First(entry), size)
+	return true
 }

@@ -31,7 +31,7 @@ func TestEveryItemHasOnePlace(t *testing.T) {
 }
 
 func TestATileCostsByWhatItHolds(t *testing.T) {
-	values := tile.NewValues(tile.Fixed, 8)
+	values := tile.NewValues(tile.Fixed, 8, tile.MaxItems)
 	values.Hold(200, []byte("the last"))
 	values.Hold(3, []byte("an early"))
 	if early, _ := values.Get(3); string(early) != "an early" || values.Bytes() != 16 {
@@ -62,7 +62,7 @@ func TestMovesEqualPlainMaps(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 0))
 	var moves tile.Moves
 	for range 40 {
-		values, spread := tile.NewValues(tile.Packed, entryBytes), 1+random.IntN(tile.MaxItems)
+		values, spread := tile.NewValues(tile.Packed, entryBytes, tile.MaxItems), 1+random.IntN(tile.MaxItems)
 		var plain plainCells
 		for offset := range plain {
 			plain[offset] = map[uint64][]byte{}
@@ -94,7 +94,7 @@ func TestMovesEqualPlainMaps(t *testing.T) {
 
 func TestACrowdIsNotPacked(t *testing.T) {
 	var moves tile.Moves
-	moves.Begin(tile.NewValues(tile.Packed, entryBytes))
+	moves.Begin(tile.NewValues(tile.Packed, entryBytes, tile.MaxItems))
 	for id := range uint64(1000) {
 		moves.Put(7, entry(id, 0))
 	}
@@ -106,7 +106,7 @@ func TestACrowdIsNotPacked(t *testing.T) {
 func TestSingleChangesEqualPlainMaps(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 0))
 	for range 40 {
-		values, spread := tile.NewValues(tile.Packed, entryBytes), 2+random.IntN(tile.MaxItems-1)>>random.IntN(6)
+		values, spread := tile.NewValues(tile.Packed, entryBytes, tile.MaxItems), 2+random.IntN(tile.MaxItems-1)>>random.IntN(6)
 		var plain plainCells
 		for offset := range plain {
 			plain[offset] = map[uint64][]byte{}
@@ -145,7 +145,7 @@ func TestABoxEqualsItsItems(t *testing.T) {
 		width, height, form := 2+random.IntN(70), 1+random.IntN(40), []tile.Form{tile.Fixed, tile.Packed}[random.IntN(2)]
 		shelf := tile.NewShelf(tile.NewTiling(width, height, 1+random.IntN(400)), form, entryBytes)
 		for number := range shelf.Tiles() {
-			values := tile.NewValues(form, entryBytes)
+			values := tile.NewValues(form, entryBytes, tile.MaxItems)
 			for offset := range shelf.Items() {
 				if form == tile.Fixed || random.IntN(3) == 0 {
 					values.Hold(offset, entry(random.Uint64(), 0))

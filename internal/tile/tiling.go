@@ -53,11 +53,6 @@ func NewWideTiling(columns, rows, items, width int) Tiling {
 // Items is how many a tile has room for. Those at an edge use less.
 func (t *Tiling) Items() int { return 1 << (t.wide + t.high) }
 
-// itemsOf is how many a tile uses.
-func (t *Tiling) itemsOf(tile int) int {
-	return min(1<<t.wide, t.columns-tile%t.across<<t.wide) * min(1<<t.high, t.rows-tile/t.across<<t.high)
-}
-
 // Tiles is how many there are.
 func (t *Tiling) Tiles() int { return t.across * ((t.rows + 1<<t.high - 1) >> t.high) }
 

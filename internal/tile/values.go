@@ -21,14 +21,15 @@ const (
 
 // Values holds some or all of the items of a tile, and costs by what it holds.
 type Values struct {
-	held ranked
 	form Form
-	// starts gives the first entry of each packed cell by rank, and then their number.
+	// size is that of a fixed value, or of an entry.
+	size int
+	data []byte
+	// starts gives the first entry of each packed cell, and then their number.
 	// That is at most MaxItems times crowdedCell.
 	starts []uint16
-	data   []byte
-	// size is that of a fixed value, or of an entry.
-	size  int
+	// held is for the other forms.
+	held  ranked
 	lists [][]byte
 	// listed is the length of all the lists.
 	listed int
@@ -41,63 +42,72 @@ type Backlog interface {
 	CatchUp(offset int)
 }
 
-// NewValues makes a tile that holds nothing.
-func NewValues(form Form, size int) *Values {
-	v := &Values{}
-	v.Reset(form, size)
+// NewValues makes a tile with room for so many items, which holds none.
+func NewValues(form Form, size, items int) *Values {
+	v := &Values{form: form, size: size}
+	if form == Packed {
+		v.starts = newStarts(items)
+	}
 	return v
 }
 
-// Reset makes the tile hold nothing, keeping its memory.
+// Reset makes a tile that is not to be packed hold nothing, keeping its memory.
 func (v *Values) Reset(form Form, size int) {
 	v.held = ranked{}
 	v.form = form
 	v.size = size
 	v.listed = 0
 	clear(v.lists)
-	v.data, v.lists, v.starts = v.data[:0], v.lists[:0], v.starts[:0]
-	if form == Packed {
-		v.starts = append(v.starts, 0)
-	}
+	v.data, v.lists = v.data[:0], v.lists[:0]
 }
 
 // Reserve makes room in an empty tile for so many items, of so many bytes in all.
 func (v *Values) Reserve(items, bytes int) {
 	if v.form == Listed {
 		v.lists = slices.Grow(v.lists, items)
-		return
-	}
-	v.data = slices.Grow(v.data, aligned(bytes))
-	if v.form == Packed {
-		v.starts = slices.Grow(v.starts, items)
+	} else {
+		v.data = slices.Grow(v.data, aligned(bytes))
 	}
 }
 
 // Form is how the values are stored now.
 func (v *Values) Form() Form { return v.form }
 
-// Len is how many items are held.
+// Len is how many items are held, by a tile that is not packed.
 func (v *Values) Len() int { return v.held.len() }
 
-// Held is their offsets.
-func (v *Values) Held() *Set { return &v.held.Set }
+// Holds reports whether an item is held.
+func (v *Values) Holds(offset int) bool {
+	if v.form == Packed {
+		return v.starts[offset] != v.starts[offset+1]
+	}
+	return v.held.Has(offset)
+}
+
+// Held is the offsets of all that are.
+func (v *Values) Held() Set {
+	held := v.held.Set
+	for offset := range len(v.starts) - 1 {
+		if v.Holds(offset) {
+			held.Add(offset)
+		}
+	}
+	return held
+}
 
 // Get returns an item's value, in place, and whether it is held.
 func (v *Values) Get(offset int) ([]byte, bool) {
-	if !v.held.Has(offset) {
+	switch {
+	case v.form == Packed && v.Holds(offset):
+		return v.occupants(offset, 1), true
+	case !v.held.Has(offset):
 		return nil, false
+	case v.form == Fixed:
+		return v.Fixed(offset), true
+	case v.Backlog != nil:
+		v.Backlog.CatchUp(offset)
 	}
-	switch rank := v.held.rank(offset); v.form {
-	case Fixed:
-		return v.data[rank*v.size:][:v.size], true
-	case Listed:
-		if v.Backlog != nil {
-			v.Backlog.CatchUp(offset)
-		}
-		return v.lists[rank], true
-	default:
-		return v.data[int(v.starts[rank])*v.size : int(v.starts[rank+1])*v.size], true
-	}
+	return v.List(offset), true
 }
 
 // Run returns the values of n items that follow each other, if they lie together.
@@ -118,20 +128,15 @@ func (v *Values) Hold(offset int, value []byte) {
 	if v.form == Packed && len(value) > crowdedCell*v.size {
 		v.Unpack()
 	}
-	rank := v.held.rank(offset)
-	switch v.form {
+	switch rank := v.held.rank(offset); v.form {
 	case Fixed:
 		v.data = slices.Insert(v.data, rank*v.size, value...)
 	case Listed:
 		v.lists = slices.Insert(v.lists, rank, clone(value))
 		v.listed += len(value)
-	default:
-		if len(value) == 0 {
-			return
-		}
-		v.starts = slices.Insert(v.starts, rank, v.starts[rank])
-		v.data = slices.Insert(v.data, int(v.starts[rank])*v.size, value...)
-		v.shiftStarts(rank+1, len(value)/v.size)
+	case Packed:
+		v.insert(offset, int(v.starts[offset]), value)
+		return
 	}
 	v.held.flip(offset)
 }
@@ -169,7 +174,7 @@ func (v *Values) Prefetch(changes int) {
 // Filled returns a tile that holds all n items, and shares the memory of listed
 // ones with v. Initial appends the value of an item that v does not hold.
 func (v *Values) Filled(n int, initial func(buf []byte, offset int) []byte) *Values {
-	full := NewValues(v.form, v.size)
+	full := NewValues(v.form, v.size, n)
 	if v.form == Fixed {
 		// Spare room keeps the address of the last value inside the allocation.
 		full.data = make([]byte, 0, aligned(max(n*v.size, 1)))
