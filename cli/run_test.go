@@ -64,7 +64,7 @@ func TestBadInputNamesTheCause(t *testing.T) {
 	for line, cause := range map[string]string{
 		"rnu --seed 1":                          `unknown command "rnu"; choose from`,
 		"run":                                   "no model is named; choose from",
-		"run flock":                             "flocking, ising",
+		"run flock":                             "flocking, hotspot",
 		"run diary --sead 1":                    "--sead; run takes --set, --seed",
 		"run diary --seed":                      "needs an argument",
 		"run diary --seed -1":                   "--seed",

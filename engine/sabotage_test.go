@@ -146,7 +146,7 @@ var sabotages = []sabotage{
 	// Folding.
 	{"sums ignore the order of writers", "ssv/rules.go", "seen.Has(offset) && r.latest[offset] >= next.writer", never},
 	{"a move within a tile leaves its old entry", "ssv/entries.go", "moves.Remove(from, change.word())", skipped},
-	{"arrivals are not sorted", "internal/tile/moves.go", "EntryID(built[at-size:]) > id", never},
+	{"arrivals are not sorted", "internal/tile/moves.go", "*(*uint64)(raw.Add(to, -size)) > id", never},
 
 	// Ghosts.
 	{"a snapshot hides the ALP's own writes", "alp/ghosts.go", "g.Store.Record(t, offset, &own.Message, own.data)", skipped},

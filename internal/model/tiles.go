@@ -7,8 +7,14 @@ import "github.com/warptree/warptree/internal/tile"
 const tileBytes = 16 << 10
 
 // fewCells is the most in a tile where agents move one by one or are far apart, since each then pays
-// for all the cells of its tile. Beyond mostSparseCells, the tables of so many tiles would cost more.
-const fewCells, mostSparseCells = 64, 1 << 26
+// for all the cells of its tile.
+const fewCells = 64
+
+// isSparse reports whether agents are far apart in so many cells, but not so far that the tables
+// of small tiles would cost more than those save.
+func (s *Spec) isSparse(cells int) bool {
+	return s.Founders < cells/8 && cells/fewCells <= 1<<16+8*s.Founders
+}
 
 // A query in three dimensions reads long runs of thin cells, which a tile's edge should seldom cut.
 const volumeTileWidth = 64
@@ -41,7 +47,7 @@ func (s *Spec) Tilings(least, wanted int) []tile.Tiling {
 			itemBytes = v.Stride * s.Founders / v.Len
 		}
 		items := min(v.Len/least, max(v.Len/wanted, smallTile), tileBytes/max(itemBytes, 1))
-		if sparse := s.Founders < v.Len/8 && v.Len <= mostSparseCells; form == tile.Packed && (sparse || s.HasTurns()) {
+		if form == tile.Packed && (s.HasTurns() || s.isSparse(v.Len)) {
 			items = min(items, fewCells)
 		}
 		if v.Plane != nil && v.Plane.Depth > 0 {
