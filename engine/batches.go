@@ -170,10 +170,12 @@ func (w *worker) send(to int) {
 	}
 }
 
+// recycle keeps a batch for later, unless it is unusually large: in time every batch would be.
+// A large team fills large ones in every wave, and would wait for its first lane to allocate them.
 func (w *worker) recycle(b *wire.Batch) {
 	b.Reset()
 	switch {
-	case b.Room() > 8*fullBatch: // or in time every batch would be as large as the largest
+	case b.Room() > fullBatch*max(8, len(w.helpers)):
 	case len(w.spare) < 8+len(w.links[0].to)+len(w.links[1].to): // a round takes one for each link
 		w.spare = append(w.spare, b)
 	default:
