@@ -34,10 +34,12 @@ func NewIndex[T any, K ID | int](of Indexable[T, K], key func(value T) float64) 
 	return &Index[K]{len(b.spec.Indexes) - 1, func(a *Agent, id K) { key(read(a, id)) }}
 }
 
+//nolint:unused // NewIndex calls it through a generic interface, which the linter cannot follow.
 func (v *Var[T]) indexed() (*Builder, *model.Index, *codec.Type, func(*Agent, int) T) {
 	return v.b, &model.Index{Registers: v.first.Var()}, v.v.Type, v.Read
 }
 
+//nolint:unused // NewIndex calls it through a generic interface, which the linter cannot follow.
 func (at *Attribute[T]) indexed() (*Builder, *model.Index, *codec.Type, func(*Agent, ID) T) {
 	b, x := at.founders.b, &model.Index{Registers: at.founders.first.Var(), Attribute: at.stored}
 	b.lastly = append(b.lastly, func() { x.First = uint64(at.kind.First) }) // the kind may be created later

@@ -44,8 +44,9 @@ func (s *Store) enter(t *Tile, offset int, m *wire.Message, data []byte, late bo
 	} else {
 		t.upkeep.Singles++
 	}
+	needsHistory := t.history != nil || late || t.owned && t.final.prompt
 	switch {
-	case m.Verb == wire.Bundle && m.At == s.floor && t.history == nil && !late && !(t.owned && t.final.prompt):
+	case m.Verb == wire.Bundle && m.At == s.floor && !needsHistory:
 		s.open.join(t, m, data)
 		return
 	case m.Verb == wire.Bundle:
