@@ -41,6 +41,9 @@ func BytesOf[T any](values []T) []byte { return Bytes(First(values), len(values)
 // Values views bytes as the whole values that they hold. A T must hold no pointer, and its
 // size must not be zero.
 func Values[T any](data []byte) []T {
+	if len(data) == 0 { // it may point where no T fits, which is fatal under the race detector
+		return nil
+	}
 	return unsafe.Slice((*T)(Pointer(unsafe.SliceData(data))), len(data)/int(unsafe.Sizeof(*(*T)(nil))))
 }
 

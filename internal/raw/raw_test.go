@@ -17,6 +17,9 @@ func TestViewsShareMemory(t *testing.T) {
 	if whole := raw.Values[uint32](raw.BytesOf(words)[:11]); len(whole) != 2 || &whole[0] != &words[0] {
 		t.Errorf("eleven bytes hold %v, want the first two words in place", whole)
 	}
+	if none := raw.Values[[4]uint32](raw.BytesOf(words)[11:11]); none != nil {
+		t.Error("no bytes give a pointer to where no value fits")
+	}
 }
 
 func TestAnArenaKeepsWhatItLentUntilReset(t *testing.T) {
