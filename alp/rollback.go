@@ -34,13 +34,15 @@ func (w *timeWarp) init(c *core, waves *waves, queries *queries) {
 // Won tells the agent in a slot that its claim has succeeded.
 func (w *timeWarp) Won(tag int32) { w.agents.agent(slot(tag)).won = true }
 
-// Disturb rolls back a reader whose read has been changed.
-func (w *timeWarp) Disturb(shard int, r ssv.Reader) {
+// Disturb rolls back a reader whose read has been changed. A relaxed mode only counts the conflict, so
+// one reader is enough: it keeps them all, and each late change would meet the same ones again.
+func (w *timeWarp) Disturb(shard int, r ssv.Reader) (more bool) {
 	if w.collecting {
 		w.disturbed[shard] = append(w.disturbed[shard], r)
 	} else if e := w.history.entry(entryID(r.Tag)); e.fate == live && e.at == r.At && !w.history.isSpare(entryID(r.Tag)) {
 		w.rollBack(e.slot, r.At)
 	}
+	return !w.relaxed()
 }
 
 // rollBackDisturbed ends the collecting.

@@ -58,6 +58,8 @@ type Setting struct {
 	Lanes int
 	// NoPruning sends every search to every CLP.
 	NoPruning bool
+	// Tolerant says that no reader will obey an order to roll back, so a change needs to find only one.
+	Tolerant bool
 }
 
 // New makes a CLP, whose items have their initial values.

@@ -77,9 +77,10 @@ func (r *readers) expire(floor vt.Instant) {
 }
 
 // Disturb takes a reader whose write period has been changed. This is the first step of a rollback in PDES-MAS.
-func (c *CLP) Disturb(shard int, r ssv.Reader) {
+func (c *CLP) Disturb(shard int, r ssv.Reader) (more bool) {
 	c.readers.disturbed[shard] = append(c.readers.disturbed[shard], r)
 	c.readers.anyDisturbed.Store(true)
+	return !c.Tolerant
 }
 
 // orderRollbacks is the second: the CLP notifies their ALPs.

@@ -47,7 +47,10 @@ func (k *parallel) build(layout *tree.Map) *localLPs {
 		}
 		w := k.worker(layout.Worker(lp))
 		if lp < layout.ALP(0) {
-			s.clps[lp] = clp.New(clp.Setting{Spec: d.Spec, Layout: layout, Self: lp, Out: w, Lanes: w.team.Lanes(), NoPruning: d.Config.NoPruning}, s.atlas)
+			s.clps[lp] = clp.New(clp.Setting{
+				Spec: d.Spec, Layout: layout, Self: lp, Out: w, Lanes: w.team.Lanes(), NoPruning: d.Config.NoPruning,
+				Tolerant: d.Config.Relaxed() && !d.Spec.HasTurns(),
+			}, s.atlas)
 			w.clps = append(w.clps, s.clps[lp])
 			continue
 		}

@@ -97,7 +97,7 @@ var sabotages = []sabotage{
 	{"a write is taken to order no rollback", "engine/route.go", "m.At < w.pulled", never},
 
 	// Indexes.
-	{"a write that enters a range rolls nobody back", "ssv/readers.go", "r.audience.Disturb(shard, s.Reader)", skipped},
+	{"a write that enters a range rolls nobody back", "ssv/readers.go", "s.keys.Meets(keys)", never},
 	{"a write that leaves a range rolls nobody back", "ssv/index.go", "examined(item)\n", "if !BROKEN { examined(item) }\n"},
 	{"an index ignores write periods", "ssv/index.go", "!r.store.unsettled.Load()", always},
 	{"an index misses a change in place", "ssv/stage.go", "len(v.indexes) == 0", always},

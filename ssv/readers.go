@@ -112,8 +112,8 @@ func (r *Readers) NoteSearch(by Reader, index int, keys model.Bounds) {
 // disturbSearchers tells of those who looked for some keys after an instant.
 func (r *Readers) disturbSearchers(shard int, index *model.Index, keys model.Bounds, after vt.Instant) {
 	for i := range r.searches {
-		if s := &r.searches[i]; s.At > after && s.index == index && s.keys.Meets(keys) {
-			r.audience.Disturb(shard, s.Reader)
+		if s := &r.searches[i]; s.At > after && s.index == index && s.keys.Meets(keys) && !r.audience.Disturb(shard, s.Reader) {
+			return
 		}
 	}
 }

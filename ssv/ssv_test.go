@@ -49,7 +49,10 @@ func newRigAt(t *testing.T, self wire.LP) *rig {
 	return r
 }
 
-func (r *rig) Disturb(_ int, reader ssv.Reader) { r.disturbed = append(r.disturbed, reader.At) }
+func (r *rig) Disturb(_ int, reader ssv.Reader) bool {
+	r.disturbed = append(r.disturbed, reader.At)
+	return true
+}
 func (r *rig) Won(tag int32)                    { r.won = append(r.won, tag) }
 
 // read is a speculative wave of one read.

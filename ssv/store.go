@@ -28,8 +28,8 @@ import (
 // Audience is an LP that has readers in a store.
 type Audience interface {
 	// Disturb is told of each reader that must roll back, by the thread that is changing a shard.
-	// It must not use the store.
-	Disturb(shard int, r Reader)
+	// It must not use the store. It reports whether to tell of the others whom that change affects.
+	Disturb(shard int, r Reader) (more bool)
 }
 
 // Client is the ALP whose agents read a store.

@@ -48,6 +48,9 @@ func TestRelaxedModesRunTheBiasedLayout(t *testing.T) {
 		if count := r.Stats.Count; r.Reproducible || count[run.Incoherent] == 0 || count[run.Rollbacks] != 0 {
 			t.Errorf("%s: reproducible %t, %d incoherent, %d rollbacks", sync, r.Reproducible, count[run.Incoherent], count[run.Rollbacks])
 		}
+		if count := r.Stats.Count; count[run.Incoherent] > count[run.Messages] {
+			t.Errorf("%s: %d messages made %d conflicts, so one met many readers", sync, count[run.Messages], count[run.Incoherent])
+		}
 		if sync == run.Window && (r.Stats.Spread == 0 || r.Stats.Spread > window) {
 			t.Errorf("a spread of %s in a window of %s", r.Stats.Spread, window)
 		}
