@@ -53,7 +53,7 @@ func (r *rig) Disturb(_ int, reader ssv.Reader) bool {
 	r.disturbed = append(r.disturbed, reader.At)
 	return true
 }
-func (r *rig) Won(tag int32)                    { r.won = append(r.won, tag) }
+func (r *rig) Won(tag int32) { r.won = append(r.won, tag) }
 
 // read is a speculative wave of one read.
 func (r *rig) read(key vt.Key, at vt.Instant) []byte {
