@@ -108,20 +108,17 @@ func designStability(p *plan) {
 		p.draw(figure{name: "survival", sweep: "relaxing", title: "Wolves at the end", x: "hosts", y: "wolves", logX: true, value: column("wolves"), headline: true})
 		return
 	}
-	const sweep, hosts, longestAdrift = "stability", 4, 50
+	const sweep, hosts = "stability", 4
 	sheep := p.size(100, 400)
 	pasture := laboratory(wolfsheep(p.trial("wolfsheep", 20, 2000), sheep), hosts)
 	pasture.Partition = run.Environment
 	p.explain(`The thesis calls prey-predator stable because both species live for 2 million steps. Here %d sheep and half as many wolves run
 		on %d hosts for up to %d steps, which can show no more than that they live so long. Each length is a run of its own, since a sample
-		would bring the hosts back into step. With no synchronisation no run passes %d steps, which is too short to show stability: the
-		hosts drift apart, and each step costs more to predict than the last.`,
-		sheep, hosts, pasture.Steps, longestAdrift)
-	for _, steps := range []int{2000, 500, longestAdrift, longestAdrift / 2} {
+		would bring the hosts back into step.`, sheep, hosts, pasture.Steps)
+	for _, steps := range []int{2000, 500, 50} {
 		for _, v := range relaxedModes {
-			if t := v.of(forSteps(pasture, steps)); t.Sync != run.None || t.Steps <= longestAdrift {
-				p.add(sweep, v.name, strconv.Itoa(t.Steps), t, gaugedBy(forSteps(pasture, 200)))
-			}
+			t := v.of(forSteps(pasture, steps))
+			p.add(sweep, v.name, strconv.Itoa(t.Steps), t, gaugedBy(forSteps(pasture, 200)))
 		}
 	}
 	for _, species := range []string{"wolves", "sheep"} {
@@ -133,21 +130,14 @@ func designStability(p *plan) {
 }
 
 func designBias(p *plan) {
-	const longestAdrift = 400
 	ctf := laboratory(trial.Set(p.trial("ctf", 20, revised(p, 1500, 3000)), "layout", "biased"), 3)
 	ctf.Partition = run.Environment
 	p.explain(`Biased ctf runs on three hosts of the laboratory for %d steps, or until a team has no flag. One host has all the blue
 		flags, and the others half of the red each. In the thesis red wins, so an outcome agrees with it only if red is ahead.`, ctf.Steps)
 	modes := relaxedModes
 	if p.format > 2 {
-		adrift := forSteps(ctf, longestAdrift)
-		adrift.Sync = run.None
-		modes = slices.Concat(modes[:len(modes)-1], []variation{
-			{"window 50", func(t *trial.Trial) { t.Sync, t.Window = run.Window, 50*vt.Step }},
-			{"none, " + strconv.Itoa(adrift.Steps) + " steps", func(t *trial.Trial) { *t = adrift }},
-		})
-		p.explain(`With no synchronisation it runs for only %d steps, so its outcome does not compare with the others. The hosts then outrun
-			their network, and each step costs more to predict than the last.`, adrift.Steps)
+		wide := variation{"window 50", func(t *trial.Trial) { t.Sync, t.Window = run.Window, 50*vt.Step }}
+		modes = slices.Insert(slices.Clone(modes), len(modes)-1, wide)
 	}
 	for _, v := range modes {
 		p.add("bias", "ctf", v.name, v.of(ctf), gaugedBy(forSteps(ctf, 300)))
