@@ -190,3 +190,35 @@ func TestAWriteRollsBackAPulledReadOfItsOwnALP(t *testing.T) {
 		t.Error("no CLP ordered a rollback")
 	}
 }
+
+// A claim names its agent's slot, also while it waits for a ghost that is on its way. The agents jump
+// anywhere, so they are often sorted, under those schedules that give small models the tuning of large ones.
+func TestAClaimSurvivesTheSortingOfAgents(t *testing.T) {
+	const side = 48
+	e := define(30, func(b *warptree.Builder) {
+		grid := warptree.NewGrid[struct{}](b, "grid", warptree.Board{Width: side, Height: side})
+		k := warptree.NewKind[int](b, "jumper")
+		k.Every(step)
+		k.Create(100, nil)
+		k.Step(func(a *warptree.Agent, _ *int) {
+			if to := (warptree.Cell{X: a.Rand().IntN(side), Y: a.Rand().IntN(side)}); grid.Empty(a, to) {
+				grid.Settle(a, to, struct{}{})
+			}
+		})
+		k.OnClaim(func(_ *warptree.Agent, wins *int, won bool) {
+			if won {
+				*wins++
+			}
+		})
+	})
+	var ghosts uint64
+	for schedule := range uint64(100) {
+		ghosts += e.Same(t, func(job *engine.Job) {
+			reckless(2, 4*schedule+3)(job)
+			job.Config.NoMigrate = true
+		}).Count[run.Ghosts]
+	}
+	if ghosts == 0 {
+		t.Error("no ghost was opened")
+	}
+}

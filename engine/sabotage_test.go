@@ -197,13 +197,14 @@ func TestSoakTheRandomModelsCatchSabotage(t *testing.T) {
 	}
 }
 
-var replayedSeed = regexp.MustCompile(`WARPTREE_SEED=\d+|FAIL: TestAWrite\w+`)
+var replayedSeed = regexp.MustCompile(`WARPTREE_SEED=\d+|FAIL: TestA(Write|Claim)\w+`)
 
 // firstFailure runs the random models with one sabotage switched on, until a seed fails.
 func firstFailure(t *testing.T, program, name string) (seed, output string, err error) {
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
-	cmd := exec.CommandContext(ctx, program, "-test.v", "-test.run=^(TestRandomModels|TestAWriteRollsBackAPulledReadOfItsOwnALP)$")
+	const rarelyDrawn = "TestAWriteRollsBackAPulledReadOfItsOwnALP|TestAClaimSurvivesTheSortingOfAgents"
+	cmd := exec.CommandContext(ctx, program, "-test.v", "-test.run=^(TestRandomModels|"+rarelyDrawn+")$")
 	cmd.Env = append(os.Environ(), "WARPTREE_SEED=", "WARPTREE_SABOTAGE="+name)
 	printed, err := cmd.StdoutPipe()
 	must(t, err)
