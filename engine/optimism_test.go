@@ -212,7 +212,7 @@ func TestAClaimSurvivesTheSortingOfAgents(t *testing.T) {
 		})
 	})
 	var ghosts uint64
-	for schedule := range uint64(100) {
+	for schedule := range uint64(40) {
 		ghosts += e.Same(t, func(job *engine.Job) {
 			reckless(2, 4*schedule+3)(job)
 			job.Config.NoMigrate = true

@@ -197,14 +197,22 @@ func TestSoakTheRandomModelsCatchSabotage(t *testing.T) {
 	}
 }
 
-var replayedSeed = regexp.MustCompile(`WARPTREE_SEED=\d+|FAIL: TestA(Write|Claim)\w+`)
+var replayedSeed = regexp.MustCompile(`WARPTREE_SEED=\d+|FAIL: TestA\w+`)
 
-// firstFailure runs the random models with one sabotage switched on, until a seed fails.
+// firstFailure runs the random models with one sabotage switched on, until a seed fails. If none
+// does, it runs the tests of cases that they rarely draw.
 func firstFailure(t *testing.T, program, name string) (seed, output string, err error) {
+	if seed, output, err = failureOf(t, program, name, "TestRandomModels"); seed != "" || err != nil {
+		return seed, output, err
+	}
+	return failureOf(t, program, name,
+		"TestAWaveThatIsCutShortGoesOn|TestAWriteRollsBackAPulledReadOfItsOwnALP|TestAClaimSurvivesTheSortingOfAgents")
+}
+
+func failureOf(t *testing.T, program, name, tests string) (seed, output string, err error) {
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
-	const rarelyDrawn = "TestAWriteRollsBackAPulledReadOfItsOwnALP|TestAClaimSurvivesTheSortingOfAgents"
-	cmd := exec.CommandContext(ctx, program, "-test.v", "-test.run=^(TestRandomModels|"+rarelyDrawn+")$")
+	cmd := exec.CommandContext(ctx, program, "-test.v", "-test.run=^("+tests+")$")
 	cmd.Env = append(os.Environ(), "WARPTREE_SEED=", "WARPTREE_SABOTAGE="+name)
 	printed, err := cmd.StdoutPipe()
 	must(t, err)
