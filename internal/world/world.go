@@ -35,9 +35,6 @@ type Visitor struct {
 // called again, and then shows the same.
 type Stream func(Visitor) error
 
-// Found creates the model's first agents.
-func Found(spec *model.Spec) Stream { return FoundAmong(spec, Between(spec, 0, spec.Founders)) }
-
 // Between is the founders whose ids, counted from 0, lie in a range. They come kind after kind.
 func Between(spec *model.Spec, first, end int) iter.Seq[vt.ID] {
 	return func(yield func(vt.ID) bool) {

@@ -16,7 +16,7 @@ import (
 // sample is a random model's world after two steps, or nil if the model failed.
 func sample(t *testing.T, seed uint64) (*model.Spec, world.Stream) {
 	spec := simtest.Experiment{Model: randmodel.New(seed), Seed: seed}.Job(t).Spec
-	k, err := reference.New(spec, world.Found(spec))
+	k, err := reference.New(spec, world.FoundAmong(spec, world.Between(spec, 0, spec.Founders)))
 	if err != nil {
 		t.Fatal(err)
 	}
