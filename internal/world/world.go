@@ -49,7 +49,7 @@ func Between(spec *model.Spec, first, end int) iter.Seq[vt.ID] {
 	}
 }
 
-// FoundAmong creates some of them.
+// FoundAmong creates some of the model's first agents.
 func FoundAmong(spec *model.Spec, ids iter.Seq[vt.ID]) Stream {
 	return func(v Visitor) error {
 		c := cradle{frame: model.NewFrame(spec, void{}), visitor: v}
