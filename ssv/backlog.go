@@ -74,4 +74,5 @@ func (s *Stage) Close() {
 		b.values.Backlog = nil
 	}
 	s.backlogs = nil
+	s.store.packRanged()
 }

@@ -13,7 +13,11 @@ import (
 // decided by its strongest put or removal, and failing that by its strongest take.
 // A cell that is empty, and has nobody put in it, goes to its strongest settler.
 func (r *rules) rearrange(v *model.Var, values *tile.Values, records []*record) {
-	if values.Form() == tile.Packed {
+	switch values.Form() {
+	case tile.Loose:
+		r.rearrangeLoose(values, records)
+		return
+	case tile.Packed:
 		if r.rearrangePacked(values, records) {
 			return
 		}
@@ -188,5 +192,61 @@ func (r *rules) decideClaims() {
 	for _, taker := range r.takes.leaders {
 		moves.Remove(taker.offset(), taker.word())
 		r.winners = append(r.winners, taker.record)
+	}
+}
+
+// rearrangeLoose is rearrange for a loose tile, whose changes are made one by one: first the
+// removals, so that a put prevails, and last the claims.
+func (r *rules) rearrangeLoose(values *tile.Values, records []*record) {
+	var changed tile.Set
+	puts, claims := r.puts[:0], r.claims[:0]
+	for _, change := range records {
+		from, leaves := change.departure()
+		switch change.op() {
+		case model.OpPut:
+			puts = append(puts, change)
+		case model.OpRemove:
+			from, leaves = change.offset(), true
+		default:
+			claims = append(claims, change)
+			continue
+		}
+		if leaves && values.Depart(from, change.word()) {
+			changed.Add(from)
+		}
+	}
+	for _, put := range puts {
+		values.Arrive(put.offset(), put.start())
+	}
+	if r.puts, r.claims = puts, claims; len(claims) > 0 {
+		r.decideLooseClaims(values, puts, &changed)
+	}
+}
+
+// decideLooseClaims follows some puts, and some removals that have changed cells.
+func (r *rules) decideLooseClaims(values *tile.Values, puts []*record, changed *tile.Set) {
+	r.writes.begin(tile.MaxItems)
+	r.takes.begin(values.Numbers())
+	for _, claim := range r.claims {
+		if claim.op() == model.OpSettle {
+			if !values.Holds(claim.offset()) && !changed.Has(claim.offset()) {
+				r.writes.enter(r, claim.offset(), claim)
+			}
+		} else if occupant := values.Find(claim.offset(), claim.word()); occupant >= 0 {
+			r.takes.enter(r, occupant, claim)
+		}
+	}
+	for i := 0; i < len(puts) && len(r.takes.leaders) > 0; i++ {
+		r.takes.cancel(values.Find(puts[i].offset(), puts[i].word()))
+	}
+	for _, taker := range r.takes.leaders {
+		if taker.record != nil {
+			values.Depart(taker.offset(), taker.word())
+			r.winners = append(r.winners, taker.record)
+		}
+	}
+	for _, settler := range r.writes.leaders {
+		values.Arrive(settler.offset(), settler.start())
+		r.winners = append(r.winners, settler.record)
 	}
 }

@@ -42,6 +42,9 @@ func (s *Store) Answer(data []byte, t *Tile, offset int, p *wire.Part, by *wire.
 	if p.N == 0 {
 		return wire.AppendPiece(append(data, 1), nil, s.remote.Won(p.First, by.At, by.Agent))
 	}
+	if p.N > 1 {
+		t.final.NoteRange()
+	}
 	if run, joined := t.final.Tile(t.number).Run(offset, int(p.N)); joined && t.history == nil {
 		return wire.AppendPiece(append(data, 1), run, true)
 	}

@@ -124,6 +124,7 @@ func (s *Store) OpenChains() (n int) {
 
 // BeginWave lets the journals take the effects of one, at the floor.
 func (s *Store) BeginWave() {
+	s.packRanged()
 	for _, j := range s.open.journals {
 		j.endChains(j.chains[j.ended:])
 		j.ended = len(j.chains)

@@ -115,7 +115,7 @@ func appendRecord(log []byte, c Change, offset int, data []byte) []byte {
 // listRecords appends the records of a log.
 func listRecords(records []*record, log []byte) []*record {
 	for at := 0; at < len(log); {
-		r := recordAt(log, at)
+		r := (*record)(raw.Add(raw.First(log), at))
 		records = append(records, r)
 		at += r.span()
 	}

@@ -24,7 +24,7 @@ type rules struct {
 
 	writes, takes contest
 	moves         tile.Moves
-	claims        []*record
+	puts, claims  []*record
 	amendments    []amendment
 	removals      []byte
 	merged        []byte
@@ -39,7 +39,7 @@ type rules struct {
 }
 
 // apply changes values by the records of an instant, which it may reorder. Unless
-// the values are packed, they must hold every item that the records name.
+// the values are packed or loose, they must hold every item that the records name.
 func (r *rules) apply(v *model.Var, values *tile.Values, at vt.Instant, records []*record) {
 	r.at, r.winners = at, r.winners[:0]
 	switch v.Class {
@@ -108,6 +108,13 @@ func (c *contest) enter(r *rules, prize int, entrant *record) {
 		c.place[prize] = int32(len(c.leaders))
 	} else if l := &c.leaders[place-1]; r.beats(entrant, l.record) {
 		l.record = entrant
+	}
+}
+
+// cancel leaves a prize without a leading record. Nobody may enter after that.
+func (c *contest) cancel(prize int) {
+	if place := c.place[prize]; place != 0 {
+		c.leaders[place-1].record = nil
 	}
 }
 

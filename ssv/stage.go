@@ -2,6 +2,7 @@ package ssv
 
 import (
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -47,14 +48,26 @@ func (s *Stage) Move(from, to vt.Key, entry []byte) {
 		s.Change(model.OpPut, to, entry)
 		return
 	}
-	v := &s.store.variables[to.Var()]
-	if from.Var() == to.Var() {
-		left, was := v.Locate(from.Index())
-		entered, will := v.Locate(to.Index())
-		if values := v.occupants(entered); left == entered && values != nil && values.Cross(was, will, entry) {
-			return
-		}
+	if from.Var() == to.Var() && s.moveWithin(&s.store.variables[to.Var()], from.Index(), to.Index(), entry) {
+		return
 	}
 	s.Change(model.OpRemove, from, entry[:8])
 	s.Change(model.OpPut, to, entry)
+}
+
+// moveWithin is the fast path of Move, within one space. It reports whether it has made the move.
+func (s *Stage) moveWithin(v *variable, from, to int, entry []byte) bool {
+	was, will := v.tiling.Place(from), v.tiling.Place(to)
+	left, entered := v.Tile(was.Tile()), v.Tile(will.Tile())
+	switch {
+	case left == nil || entered == nil:
+		return false
+	case left.Form() == tile.Loose && entered.Form() == tile.Loose && entered.MayStayLoose(1) && !v.Ranged():
+		before := entered.Bytes()
+		left.Depart(was.Offset(), tile.EntryID(entry))
+		entered.Arrive(will.Offset(), raw.First(entry))
+		s.store.bytes += int64(entered.Bytes() - before)
+		return true
+	}
+	return left == entered && left.Form() == tile.Packed && v.Ranged() && left.Cross(was.Offset(), will.Offset(), entry)
 }

@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
@@ -28,6 +29,8 @@ type variable struct {
 	// indexes is those that cover it. Prompt says that its effects go straight to a history, where those see them.
 	indexes []*index
 	prompt  bool
+	// packed says that no tile is loose, nor will be.
+	packed bool
 
 	// The rest is by tile, and is nil until the variable is used.
 	known []*Tile
@@ -54,12 +57,44 @@ func (v *variable) use() *variable {
 	return v
 }
 
-// occupants is a tile's values if they are packed and can be changed, and otherwise nil.
+// occupants is a tile's values if they are packed or loose, and can be changed. Otherwise it is nil.
 func (v *variable) occupants(t int) *tile.Values {
-	if values := v.Tile(t); values != nil && values != tile.Vacant && values.Form() == tile.Packed {
+	if values := v.Tile(t); values != nil && values != tile.Vacant && values.Form() >= tile.Packed {
 		return values
 	}
 	return nil
+}
+
+// adapt makes a tile of cells loose or packed, whichever suits it with so many changes to come.
+func (v *variable) adapt(values *tile.Values, changes int) {
+	before := values.Bytes()
+	switch form := values.Form(); {
+	case form == tile.Packed && !v.Ranged():
+		values.Loosen(changes)
+	case form == tile.Loose && (v.Ranged() || !values.MayStayLoose(changes)):
+		values.Pack()
+	case form == tile.Listed:
+		values.Repack(v.Items(), changes)
+	}
+	if grown := values.Bytes() - before; grown != 0 {
+		v.bytes.Add(int64(grown))
+	}
+}
+
+// packRanged packs the loose tiles of the spaces that have come to be read in ranges. Nobody else may be using the store.
+func (s *Store) packRanged() {
+	for i := range s.variables {
+		v := &s.variables[i]
+		if v.packed || !v.Ranged() {
+			continue
+		}
+		v.packed = true
+		for t := range v.Tiles() {
+			if values := v.occupants(t); values != nil {
+				v.adapt(values, 0)
+			}
+		}
+	}
 }
 
 // show visits the items that a tile holds.
@@ -161,24 +196,36 @@ func (v *variable) change(r *rules, t int, at vt.Instant, records []*record) (gr
 	}
 	before := values.Bytes()
 	r.apply(v.spec, values, at, records)
-	if v.form == tile.Packed && values.Bytes() == 0 {
+	if v.form == tile.Packed && values.Deserted() {
 		v.Put(t, tile.Vacant)
+		return -before
 	}
 	return values.Bytes() - before
 }
 
-// changeOccupant is the fast path of apply, for one put or removal in a packed tile.
+// changeOccupant is the fast path of apply, for one put or removal of an occupant.
 func (v *variable) changeOccupant(t, offset int, op model.Op, data []byte) (grown int, done bool) {
 	if v.form != tile.Packed {
 		return 0, false
 	}
 	values := v.occupants(t)
+	if values == nil || op != model.OpPut && op != model.OpRemove {
+		return 0, false
+	}
+	if !v.packed && (values.Form() != tile.Loose || !values.MayStayLoose(1)) {
+		v.adapt(values, 1)
+	}
 	before := values.Bytes()
-	switch {
-	case values == nil:
-	case op == model.OpPut:
+	switch form := values.Form(); {
+	case form == tile.Loose && op == model.OpPut:
+		values.Arrive(offset, raw.First(data))
+		done = true
+	case form == tile.Loose:
+		values.Depart(offset, tile.EntryID(data))
+		done = true
+	case form == tile.Packed && op == model.OpPut:
 		done = values.Enter(offset, data)
-	case op == model.OpRemove:
+	case form == tile.Packed:
 		done = values.Exit(offset, tile.EntryID(data))
 	}
 	return values.Bytes() - before, done
@@ -190,10 +237,10 @@ func (v *variable) prepare(r *rules, t int, values *tile.Values, records []*reco
 		values = tile.NewValues(v.form, v.size, v.Items())
 		v.Put(t, values)
 	}
-	if v.form == tile.Packed && values.Form() == tile.Listed {
-		values.Repack(v.Items(), len(records))
+	if v.form == tile.Packed {
+		v.adapt(values, len(records))
 	}
-	if values.Form() == tile.Packed {
+	if values.Form() >= tile.Packed {
 		return values
 	}
 	if v.form == tile.Fixed && values.Len()+len(records) > v.Items()/fillAt {

@@ -16,6 +16,7 @@ func (s *Shelf) AppendBox(runs [][]byte, width int, columns, rows []Span) ([][]b
 	if width != s.columns || s.dense == nil && !s.cells {
 		return runs, false
 	}
+	s.NoteRange()
 	across := 0
 	for i := range columns {
 		if c := &columns[i]; c.N > 0 {

@@ -19,6 +19,9 @@ type Shelf struct {
 	tiles []atomic.Pointer[Values]
 	// cells says that an item which a tile does not hold is empty.
 	cells bool
+	// ranged is set once cells have been read in a range, which wants their tiles packed. It is an
+	// atomic.Bool, but a shelf is made by value.
+	ranged uint32
 }
 
 // Vacant stands on a shelf for any packed tile that is known to have no occupants. It is never changed.
@@ -32,6 +35,16 @@ func NewShelf(tiling Tiling, form Form, size int) Shelf {
 		s.dense = make([]raw.Pointer, tiling.Tiles())
 	}
 	return s
+}
+
+// Ranged reports whether NoteRange has been called.
+func (s *Shelf) Ranged() bool { return atomic.LoadUint32(&s.ranged) != 0 }
+
+// NoteRange is told that cells are being read in a range.
+func (s *Shelf) NoteRange() {
+	if s.cells && !s.Ranged() {
+		atomic.StoreUint32(&s.ranged, 1)
+	}
 }
 
 // Tile is a tile's values, or nil if none are at hand.
@@ -93,10 +106,10 @@ func (s *Shelf) InRow(index, size int) raw.Pointer {
 
 // InPlane is InRow for the item in a column and a row.
 func (s *Shelf) InPlane(x, y, size int) (item raw.Pointer) {
-	tile := uint(y>>(s.high&15)*s.across + x>>(s.wide&15))
-	if tile < uint(len(s.dense)) {
-		if item = atomic.LoadPointer(&s.dense[tile]); item != nil {
-			return raw.Add(item, (y&s.rowMask<<(s.wide&15)|x&s.columnMask)*size)
+	p := uint(x + x&^s.columnMask*s.perTileColumn + y*s.perRow + y&^s.rowMask*s.perTileRow) // PlaceAt would not inline
+	if p>>8 < uint(len(s.dense)) {
+		if item = atomic.LoadPointer(&s.dense[p>>8]); item != nil {
+			return raw.Add(item, int(uint8(p))*size)
 		}
 	}
 	return
@@ -121,6 +134,7 @@ func (s *Shelf) PrefetchOccupants(index int) {
 	tile, _ := s.Locate(index)
 	if values := s.Tile(tile); s.cells && values != nil {
 		prefetch.Slice(values.starts)
+		prefetch.Slice(values.blocks)
 		prefetch.Slice(values.data[:min(len(values.data), few)])
 	}
 }
@@ -132,7 +146,10 @@ func (s *Shelf) Item(index int) ([]byte, bool) {
 	if values == nil {
 		return nil, false
 	}
-	if values.form == Packed {
+	switch values.form {
+	case Loose:
+		return values.looseOccupants(offset), true
+	case Packed:
 		return values.occupants(offset, 1), true
 	}
 	value, held := values.Get(offset)
@@ -140,15 +157,15 @@ func (s *Shelf) Item(index int) ([]byte, bool) {
 }
 
 // Vacancies appends the empty cells in order. It reports false if they do not fit
-// the room that there is, or if any tile is not packed and at hand.
+// the room that there is, or if any tile is listed or not at hand.
 func (s *Shelf) Vacancies(cells []int) ([]int, bool) {
 	for tile := range s.tiles {
 		values := s.Tile(tile)
-		if values == nil || values.form != Packed {
+		if values == nil || values.form == Listed {
 			return nil, false
 		}
 		for offset := range s.Items() {
-			if values.starts[offset] != values.starts[offset+1] || s.Index(tile, offset) < 0 {
+			if values.Holds(offset) || s.Index(tile, offset) < 0 {
 				continue
 			}
 			if len(cells) == cap(cells) {

@@ -3,7 +3,7 @@ package tile
 import "github.com/warptree/warptree/internal/raw"
 
 // The changes here are made one at a time, as turns need them. Each is for a packed
-// tile. One that reports false has done nothing, since the tile should be unpacked.
+// tile. One that reports false has done nothing, since the tile should have another form.
 
 // roomFor reports whether a cell can take one more occupant.
 func (v *Values) roomFor(offset int) bool {

@@ -20,7 +20,18 @@ type Tiling struct {
 	// A tile has 1<<wide columns and 1<<high rows.
 	wide, high          uint8
 	columnMask, rowMask int
+	// These weights give a Place by multiplying, which is quicker than shifting by a variable.
+	perTileColumn, perRow, perTileRow int
 }
+
+// Place is an item's tile, above a byte for its offset there.
+type Place int
+
+// Tile is the number of the tile.
+func (p Place) Tile() int { return int(p >> 8) }
+
+// Offset is the item's in its tile.
+func (p Place) Offset() int { return int(uint8(p)) }
 
 // NewTiling makes tiles as square as they can be, of at most so many items.
 func NewTiling(columns, rows, items int) Tiling { return NewWideTiling(columns, rows, items, 1) }
@@ -47,6 +58,8 @@ func NewWideTiling(columns, rows, items, width int) Tiling {
 	}
 	t.across = (columns + 1<<t.wide - 1) >> t.wide
 	t.columnMask, t.rowMask = 1<<t.wide-1, 1<<t.high-1
+	t.perRow = 1 << t.wide
+	t.perTileColumn, t.perTileRow = MaxItems>>t.wide-1, t.across*(MaxItems>>t.high)-t.perRow
 	return t
 }
 
@@ -58,10 +71,20 @@ func (t *Tiling) Tiles() int { return t.across * ((t.rows + 1<<t.high - 1) >> t.
 
 // Locate finds an item's tile, and its offset there.
 func (t *Tiling) Locate(index int) (tile, offset int) {
-	row, _ := bits.Mul64(t.reciprocal, uint64(index))
-	x, y := index-int(row)*t.columns, int(row)
-	wide, high := t.wide&15, t.high&15
-	return y>>high*t.across + x>>wide, y&t.rowMask<<wide | x&t.columnMask
+	p := t.Place(index)
+	return int(p >> 8), int(uint8(p))
+}
+
+// Place is Locate with its answers in one.
+func (t *Tiling) Place(index int) Place {
+	y, _ := bits.Mul64(t.reciprocal, uint64(index))
+	x := index - int(y)*t.columns
+	return Place(x + x&^t.columnMask*t.perTileColumn + int(y)*t.perRow + int(y)&^t.rowMask*t.perTileRow)
+}
+
+// PlaceAt is Place for the item in a column and a row.
+func (t *Tiling) PlaceAt(x, y int) Place {
+	return Place(x + x&^t.columnMask*t.perTileColumn + y*t.perRow + y&^t.rowMask*t.perTileRow)
 }
 
 // RowRest is how many items, from an offset on, follow each other in its tile's row.

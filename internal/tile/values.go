@@ -17,6 +17,8 @@ const (
 	// Packed values are the occupants of cells: entries of one size, which lie
 	// together in the order of cell and id. An empty cell is not held.
 	Packed
+	// Loose values are occupants too, but their cells lie in any order.
+	Loose
 )
 
 // Values holds some or all of the items of a tile, and costs by what it holds.
@@ -28,6 +30,7 @@ type Values struct {
 	// starts gives the first entry of each packed cell, and then their number.
 	// That is at most MaxItems times crowdedCell.
 	starts []uint16
+	looseCells
 	// held is for the other forms.
 	held  ranked
 	lists [][]byte
@@ -46,7 +49,7 @@ type Backlog interface {
 func NewValues(form Form, size, items int) *Values {
 	v := &Values{form: form, size: size}
 	if form == Packed {
-		v.starts = newStarts(items)
+		v.starts, v.patience = newStarts(items), firstPatience
 	}
 	return v
 }
@@ -78,8 +81,11 @@ func (v *Values) Len() int { return v.held.len() }
 
 // Holds reports whether an item is held.
 func (v *Values) Holds(offset int) bool {
-	if v.form == Packed {
+	switch v.form {
+	case Packed:
 		return v.starts[offset] != v.starts[offset+1]
+	case Loose:
+		return v.blocks[offset].filled != 0
 	}
 	return v.held.Has(offset)
 }
@@ -87,7 +93,7 @@ func (v *Values) Holds(offset int) bool {
 // Held is the offsets of all that are.
 func (v *Values) Held() Set {
 	held := v.held.Set
-	for offset := range len(v.starts) - 1 {
+	for offset := range max(len(v.starts)-1, len(v.blocks)) {
 		if v.Holds(offset) {
 			held.Add(offset)
 		}
@@ -100,6 +106,8 @@ func (v *Values) Get(offset int) ([]byte, bool) {
 	switch {
 	case v.form == Packed && v.Holds(offset):
 		return v.occupants(offset, 1), true
+	case v.form == Loose && v.Holds(offset):
+		return v.looseOccupants(offset), true
 	case !v.held.Has(offset):
 		return nil, false
 	case v.form == Fixed:
@@ -114,7 +122,7 @@ func (v *Values) Get(offset int) ([]byte, bool) {
 // Those of a nil tile do not.
 func (v *Values) Run(offset, n int) (run []byte, joined bool) {
 	switch {
-	case v == nil || v.form == Listed:
+	case v == nil || v.form == Listed || v.form == Loose:
 		return nil, false
 	case v.form == Packed:
 		return v.occupants(offset, n), true
@@ -125,6 +133,9 @@ func (v *Values) Run(offset, n int) (run []byte, joined bool) {
 
 // Hold adds a copy of the value of an item that is not held yet.
 func (v *Values) Hold(offset int, value []byte) {
+	if v.form == Loose {
+		v.Pack()
+	}
 	if v.form == Packed && len(value) > crowdedCell*v.size {
 		v.Unpack()
 	}
@@ -162,12 +173,16 @@ func (v *Values) Bytes() int {
 	return len(v.data) + v.listed
 }
 
+// Deserted reports whether a tile of cells has no occupant.
+func (v *Values) Deserted() bool { return v.present == 0 && (v.form == Loose || v.Bytes() == 0) }
+
 // Prefetch asks for the values, unless they are many beside so many bytes of changes.
 // The tile may be nil.
 func (v *Values) Prefetch(changes int) {
 	if v != nil && len(v.data) < 8*changes {
 		prefetch.Slice(v.data)
 		prefetch.Slice(v.starts)
+		prefetch.Slice(v.blocks)
 	}
 }
 
