@@ -87,6 +87,7 @@ func (at *Attribute[T]) Set(a *Agent, id ID, value T) {
 	case id == a.ID():
 	case f.InTurn():
 		if !at.Has(a, id) {
+			at.noteLoss(a, value)
 			return
 		}
 	case !f.Spawned(vt.ID(id)):

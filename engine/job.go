@@ -51,8 +51,10 @@ type Job struct {
 	Migration Migration
 	Knobs
 
-	// observer follows the sequential run of a verification.
-	observer *reference.Observer
+	// Only a verification sets these. loaded is given the kernel of a sequential run before
+	// it starts, and insistent chooses the platform of that name.
+	loaded    func(*reference.Kernel)
+	insistent bool
 }
 
 // Knobs is what only tests and studies set.

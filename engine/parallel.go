@@ -56,6 +56,8 @@ func newParallel(d *driver) *parallel {
 		k.platform = newModelled(k)
 	case d.Schedule != 0 && d.peers.size == 1:
 		k.platform = newScheduler(k, d.Schedule)
+	case d.insistent:
+		k.platform = insistent{newThreads(k)}
 	default:
 		k.platform = newThreads(k)
 	}

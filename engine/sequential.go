@@ -21,8 +21,8 @@ type sequential struct {
 
 func (s *sequential) load(_ *tree.Map, parts func() []world.Stream, _ vt.Time) (err error) {
 	s.oracle, err = reference.New(s.d.Spec, (&Share{Parts: parts()}).World)
-	if err == nil && s.d.observer != nil {
-		s.d.observer.Follow(s.oracle)
+	if err == nil && s.d.loaded != nil {
+		s.d.loaded(s.oracle)
 	}
 	return err
 }

@@ -122,7 +122,7 @@ func inspect(unrun *model.Spec, attempt Attempt) (v *Verdict, measuredAfresh []f
 	var totals *model.Totals
 	result, err := attempt(Pass{Sequential: true, Prepare: func(job *Job) {
 		spec, observer = job.Spec, reference.NewObserver(job.Spec)
-		job.observer = observer
+		job.loaded = observer.Follow
 		job.Hooks = append(job.Hooks, Hook{
 			Lead: func(f *Fence) error {
 				if f.Stop == "" {
