@@ -23,9 +23,9 @@ func ExampleField() {
 		})
 	})
 	// Output:
-	// 0 ant 0: 0 here, 0 next door
-	// 1 ant 0: 32 here, 0 next door
-	// 2 ant 0: 40 here, 1 next door
+	// 0 ant 0 (id 2): 0 here, 0 next door
+	// 1 ant 0 (id 2): 32 here, 0 next door
+	// 2 ant 0 (id 2): 40 here, 1 next door
 }
 
 func ExampleGrid_RandomEmpty() {
@@ -44,8 +44,8 @@ func ExampleGrid_RandomEmpty() {
 		})
 	})
 	// Output:
-	// 0 person 0: could move to {2 0}
-	// 0 person 1: could move to {2 0}
+	// 0 person 0 (id 1): could move to {2 0}
+	// 0 person 1 (id 2): could move to {2 0}
 }
 
 func ExampleKind_Times() {
@@ -61,9 +61,9 @@ func ExampleKind_Times() {
 		})
 	})
 	// Output:
-	// 0.5 clock 0: noon
-	// 1.5 clock 0: noon
-	// 2.5 clock 0: noon
+	// 0.5 clock 0 (id 1): noon
+	// 1.5 clock 0 (id 1): noon
+	// 2.5 clock 0 (id 1): noon
 }
 
 func ExampleBuilder_Statistic() {
@@ -79,10 +79,10 @@ func ExampleBuilder_Statistic() {
 		})
 	})
 	// Output:
-	// 0 seller 0: asks 9
-	// 0 seller 1: asks 9
-	// 1 seller 0: asks 8
-	// 1 seller 1: asks 8
+	// 0 seller 0 (id 1): asks 9
+	// 0 seller 1 (id 2): asks 9
+	// 1 seller 0 (id 1): asks 8
+	// 1 seller 1 (id 2): asks 8
 }
 
 func ExampleShuffled() {
@@ -100,7 +100,7 @@ func ExampleShuffled() {
 		buyers.Step(func(a *warptree.Agent, _ *struct{}) { orders.Send(a, bakers.ID(0), 0, struct{}{}) })
 	})
 	// Output:
-	// 0 baker 0: sells the loaf to buyer 1
-	// 1 baker 0: sells the loaf to buyer 1
-	// 2 baker 0: sells the loaf to buyer 6
+	// 0 baker 0 (id 1): sells the loaf to buyer 1
+	// 1 baker 0 (id 1): sells the loaf to buyer 1
+	// 2 baker 0 (id 1): sells the loaf to buyer 6
 }

@@ -51,7 +51,7 @@ func playOn(t testing.TB, seed uint64, build func(b *builder), setups ...simtest
 	job.Rows = func(rows []model.Row) error {
 		for i := range rows {
 			if rows[i].Table == model.LogTable {
-				p.log = append(p.log, job.Spec.LogLine(&rows[i]))
+				p.log = append(p.log, simtest.WithoutIDs(job.Spec.LogLine(&rows[i])))
 			}
 		}
 		return nil
@@ -95,7 +95,7 @@ func wantFault(t *testing.T, build func(b *builder), start string) {
 	t.Helper()
 	for i, kernel := range kernels {
 		err := playOn(t, 1, build, kernel).err
-		if fault := new(*model.Fault); !errors.As(err, fault) || model.IsUsage(err) || !strings.HasPrefix(err.Error(), start) {
+		if fault := new(*model.Fault); !errors.As(err, fault) || model.IsUsage(err) || !strings.HasPrefix(simtest.WithoutIDs(err.Error()), start) {
 			t.Errorf("kernel %d: the error is %v; want a fault that starts %q", i, err, start)
 		}
 	}

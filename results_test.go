@@ -73,7 +73,7 @@ func TestAPanicFailsTheRunWithAgentTimeAndStack(t *testing.T) {
 				}
 			})
 		}, kernel)
-		if p.err == nil || !strings.HasPrefix(p.err.Error(), "agent actor 4 at time 2: panic: ill") || !strings.Contains(p.err.Error(), "results_test.go") {
+		if p.err == nil || !strings.HasPrefix(p.err.Error(), "agent actor 4 (id 5) at time 2: panic: ill") || !strings.Contains(p.err.Error(), "results_test.go") {
 			t.Errorf("kernel %d: the error is %v", i, p.err)
 		}
 		p.wantLog(t, "0 actor 0: well", "1 actor 0: well")

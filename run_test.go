@@ -29,7 +29,7 @@ func TestParameters(t *testing.T) {
 		"1000000 1 0.25 true blue Ö a.csv": {"n": "1e6", "rate": "1", "delay": "0.25", "loud": "true", "colour": "blue", "name": "Ö", "input": "a.csv"},
 	} {
 		var log strings.Builder
-		if _, err := warptree.Run(t.Context(), configurable, warptree.Options{Params: given, Log: &log}); err != nil || log.String() != "0 actor 0: "+want+"\n" {
+		if _, err := warptree.Run(t.Context(), configurable, warptree.Options{Params: given, Log: &log}); err != nil || log.String() != "0 actor 0 (id 1): "+want+"\n" {
 			t.Errorf("the log is %q, want %q: %v", log.String(), want, err)
 		}
 	}
@@ -155,7 +155,7 @@ func TestVerifyFindsTheFirstDivergence(t *testing.T) {
 				v.Write(a, 0, v.Read(a, 0)+a.Rand().Uint64())
 			})
 		}), warptree.Options{})
-		if impure == nil && err != nil || impure != nil && (err == nil || !strings.Contains(err.Error(), "at agent actor 3, time 4:")) {
+		if impure == nil && err != nil || impure != nil && (err == nil || !strings.Contains(err.Error(), "at agent actor 3 (id 4), time 4:")) {
 			t.Errorf("with %q the error is %v", name, err)
 		}
 	}

@@ -125,7 +125,7 @@ func TestEndlessZeroDelayIsAFault(t *testing.T) {
 		k.Create(1, func(a *agent, _ *none) { a.After(3 * step) })
 		k.Step(func(a *agent, _ *none) { a.After(0) })
 	}
-	const want = "agent spinner 0 at time 3 (round 65000): endless zero-delay loop: 65000 rounds have passed in one tick; give the loop a delay"
+	const want = "agent spinner 0 (id 1) at time 3 (round 65000): endless zero-delay loop: 65000 rounds have passed in one tick; give the loop a delay"
 	for _, kernel := range kernels[:2] {
 		if err := playOn(t, 1, build, kernel).err; err == nil || err.Error() != want {
 			t.Errorf("the error is %v", err)

@@ -210,7 +210,7 @@ func TestWhatNeedsATurnIsRefusedOutsideOne(t *testing.T) {
 	for complaint, act := range map[string]func(a *agent, other warptree.ID, purse *warptree.Attribute[int]){
 		"killed another agent outside a turn":                 func(a *agent, other warptree.ID, _ *warptree.Attribute[int]) { a.Kill(other) },
 		"set attribute purse of another agent outside a turn": func(a *agent, other warptree.ID, purse *warptree.Attribute[int]) { purse.Set(a, other, 1) },
-		"used attribute purse of agent unknown 0x0":           func(a *agent, _ warptree.ID, purse *warptree.Attribute[int]) { purse.Get(a, 0) },
+		"used attribute purse of agent unknown (id 0)":        func(a *agent, _ warptree.ID, purse *warptree.Attribute[int]) { purse.Get(a, 0) },
 	} {
 		wantFault(t, func(b *builder) {
 			var purse *warptree.Attribute[int]

@@ -32,7 +32,7 @@ func TestSummaryKeepsItsKeys(t *testing.T) {
 	if s.Seed != 1<<64-1 || s.Stop != "until" || s.Time != 20 || !s.Reproducible || s.Metrics["total"] == nil || s.Metrics["undefined"] != nil {
 		t.Error(o.stdout)
 	}
-	if !strings.HasPrefix(o.stderr, "0 writer 0: dear diary\n") {
+	if !strings.HasPrefix(o.stderr, "0 writer 0 (id 1): dear diary\n") {
 		t.Errorf("the log is %q", o.stderr)
 	}
 	var stats run.Result
@@ -107,7 +107,7 @@ func TestBadInputNamesTheCause(t *testing.T) {
 func TestFaultsNameAgentAndTime(t *testing.T) {
 	for _, sync := range []string{"sequential", "optimistic"} {
 		for _, fault := range []string{"panic", "past", "loop"} {
-			if o := invoke(t, "run faulty --json --sync "+sync+" --set fault="+fault).expect(t, 1, "culprit 2 at time 3"); o.stdout != "" {
+			if o := invoke(t, "run faulty --json --sync "+sync+" --set fault="+fault).expect(t, 1, "culprit 2 (id 3) at time 3"); o.stdout != "" {
 				t.Errorf("a failed run printed %s", o.stdout)
 			}
 		}
@@ -116,8 +116,8 @@ func TestFaultsNameAgentAndTime(t *testing.T) {
 
 func TestVerify(t *testing.T) {
 	invoke(t, "verify diary --workers 3").expect(t, 0, "verified", summaryOf(t, "run diary").Digest)
-	invoke(t, "verify faulty --set fault=global").expect(t, 1, "culprit 2, time 3", "global")
-	invoke(t, "verify faulty --set fault=global --json").expect(t, 1, `"verified":false`, `"divergence":{"agent":"culprit 2","time":3,`)
+	invoke(t, "verify faulty --set fault=global").expect(t, 1, "culprit 2 (id 3), time 3", "global")
+	invoke(t, "verify faulty --set fault=global --json").expect(t, 1, `"verified":false`, `"divergence":{"agent":"culprit 2 (id 3)","time":3,`)
 }
 
 func TestRelaxedModesSaySo(t *testing.T) {

@@ -47,7 +47,7 @@ func TestTheWatchdog(t *testing.T) {
 		layout := func(job *engine.Job) { job.Config.Sync, job.Config.Workers = mode, 2 }
 		t.Run("names a stuck agent when "+mode, func(t *testing.T) {
 			_, err := engine.Run(t.Context(), stuck(t, layout))
-			if err == nil || !strings.HasPrefix(err.Error(), "agent worker 2 at time 3: stuck") || !strings.Contains(err.Error(), "waitForever") {
+			if err == nil || !strings.HasPrefix(err.Error(), "agent worker 2 (id 3) at time 3: stuck") || !strings.Contains(err.Error(), "waitForever") {
 				t.Errorf("the error is %v", err)
 			}
 		})
@@ -62,7 +62,7 @@ func TestTheWatchdog(t *testing.T) {
 			if m := result.Metrics; m[0] != 3 || m[1] != 3 || m[2] != 18 || result.Reproducible || result.Stop != run.StopUntil || result.Stats.Count[run.Evicted] != 1 {
 				t.Errorf("metrics %v, reproducible %t, stopped for %s, %d evicted", m, result.Reproducible, result.Stop, result.Stats.Count[run.Evicted])
 			}
-			if len(warnings) != 1 || !strings.HasPrefix(<-warnings, "evicted agent worker 2 at time 3") {
+			if len(warnings) != 1 || !strings.HasPrefix(<-warnings, "evicted agent worker 2 (id 3) at time 3") {
 				t.Error("want one warning that names the agent")
 			}
 		})

@@ -204,15 +204,15 @@ func (s *Spec) KindOf(id vt.ID) *Kind {
 	return nil
 }
 
-// AgentName names an agent for a person: its kind, then its index or its hash.
+// AgentName names an agent for a person: its kind, its index if it is a founder, and the id that it has in files.
 func (s *Spec) AgentName(id vt.ID) string {
 	switch k := s.KindOf(id); {
 	case k == nil:
-		return fmt.Sprintf("unknown %#x", uint64(id))
+		return fmt.Sprintf("unknown (id %d)", uint64(id))
 	case id.IsChild():
-		return fmt.Sprintf("%s #%x", k.Name, uint64(id)&(1<<vt.ChildBits-1))
+		return fmt.Sprintf("%s (id %d)", k.Name, uint64(id))
 	default:
-		return fmt.Sprintf("%s %d", k.Name, id-k.First)
+		return fmt.Sprintf("%s %d (id %d)", k.Name, id-k.First, uint64(id))
 	}
 }
 

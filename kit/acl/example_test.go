@@ -34,6 +34,6 @@ func Example() {
 		fmt.Println(err)
 	}
 	// Output:
-	// 0 guest 0: agree tea
-	// 3 guest 0: inform tea
+	// 0 guest 0 (id 2): agree tea
+	// 3 guest 0 (id 2): inform tea
 }

@@ -40,8 +40,8 @@ func ExampleStore() {
 	}
 	fmt.Println(result.Metrics["shelf_items"], "on the shelf, on average")
 	// Output:
-	// 0 eater 0: eats the loaf of time 0
-	// 2 eater 0: eats the loaf of time 1
-	// 4 eater 0: eats the loaf of time 2
+	// 0 eater 0 (id 3): eats the loaf of time 0
+	// 2 eater 0 (id 3): eats the loaf of time 1
+	// 4 eater 0 (id 3): eats the loaf of time 2
 	// 1.5 on the shelf, on average
 }

@@ -30,7 +30,7 @@ func play(t *testing.T, seed uint64, build func(b *builder)) (log []string, metr
 	if err != nil {
 		t.Fatal(err)
 	}
-	return strings.Split(strings.TrimSpace(out.String()), "\n"), result.Metrics
+	return strings.Split(strings.TrimSpace(simtest.WithoutIDs(out.String())), "\n"), result.Metrics
 }
 
 func want(t *testing.T, log []string, metrics map[string]float64, wantLog []string, wantMetrics map[string]float64) {
@@ -220,7 +220,7 @@ func TestMisuseIsNamed(t *testing.T) {
 		"resource desk, with a capacity of 0": func(b *builder) { queue.NewResource(b, "desk", 0) },
 		"0 of store shelf":                    func(b *builder) { queue.NewStores[int](b, "shelf", 0, 1) },
 		"need a gap":                          func(b *builder) { queue.Arrivals(b, "door", nil, nil) },
-		"customer 0 at time 0: asked with a patience of -1": asks(func(a *agent, desk queue.Resource) { desk.RequestOn(a, queue.Terms{Patience: -step}) }),
+		"customer 0 (id 2) at time 0: asked with a patience of -1": asks(func(a *agent, desk queue.Resource) { desk.RequestOn(a, queue.Terms{Patience: -step}) }),
 		"release first": asks(func(a *agent, desk queue.Resource) {
 			desk.Request(a)
 			desk.Request(a)
