@@ -62,9 +62,9 @@ func ExampleAgent_After() {
 		})
 	})
 	// Output:
-	// 1 clock 0: ring
-	// 1.25 clock 0: ring
-	// 1.5 clock 0: ring
+	// 1 clock 0 (id 1): ring
+	// 1.25 clock 0 (id 1): ring
+	// 1.5 clock 0 (id 1): ring
 }
 
 func ExampleKind_Spawn() {
@@ -85,9 +85,9 @@ func ExampleKind_Spawn() {
 		})
 	})
 	// Output:
-	// 0 cell 0: divides into halves of 4
-	// 1 cell 0: divides into halves of 2
-	// 2 cell 0: divides into halves of 1
+	// 0 cell 0 (id 1): divides into halves of 4
+	// 1 cell 0 (id 1): divides into halves of 2
+	// 2 cell 0 (id 1): divides into halves of 1
 }
 
 func ExamplePort() {
@@ -109,9 +109,9 @@ func ExamplePort() {
 		})
 	})
 	// Output:
-	// 1 player 1: stroke 1
-	// 2 player 0: stroke 2
-	// 3 player 1: stroke 3
+	// 1 player 1 (id 2): stroke 1
+	// 2 player 0 (id 1): stroke 2
+	// 3 player 1 (id 2): stroke 3
 }
 
 func ExampleVar_Claim() {
@@ -125,8 +125,8 @@ func ExampleVar_Claim() {
 		})
 	})
 	// Output:
-	// 0 diner 0: won false, owner 1
-	// 0 diner 1: won true, owner 1
+	// 0 diner 0 (id 1): won false, owner 1
+	// 0 diner 1 (id 2): won true, owner 1
 }
 
 func ExampleCounter() {
@@ -142,10 +142,10 @@ func ExampleCounter() {
 		})
 	})
 	// Output:
-	// 0 voter 0: sees 0
-	// 0 voter 1: sees 0
-	// 1 voter 0: sees 2
-	// 1 voter 1: sees 2
+	// 0 voter 0 (id 1): sees 0
+	// 0 voter 1 (id 2): sees 0
+	// 1 voter 0 (id 1): sees 2
+	// 1 voter 1 (id 2): sees 2
 }
 
 func ExampleNewIndex() {
@@ -163,9 +163,9 @@ func ExampleNewIndex() {
 		})
 	})
 	// Output:
-	// 0 nature 0: replaces 1 among [1 3 0]
-	// 1 nature 0: replaces 3 among [3 0]
-	// 2 nature 0: replaces 0 among [0]
+	// 0 nature 0 (id 1): replaces 1 among [1 3 0]
+	// 1 nature 0 (id 1): replaces 3 among [3 0]
+	// 2 nature 0 (id 1): replaces 0 among [0]
 }
 
 func ExampleSpace() {
@@ -183,8 +183,8 @@ func ExampleSpace() {
 		})
 	})
 	// Output:
-	// 0 ship 0: sees 2 at an offset of {-1 0}
-	// 0 ship 2: sees 0 at an offset of {1 0}
+	// 0 ship 0 (id 1): sees 2 at an offset of {-1 0}
+	// 0 ship 2 (id 3): sees 0 at an offset of {1 0}
 }
 
 func ExampleLayer() {
@@ -205,8 +205,8 @@ func ExampleLayer() {
 		})
 	})
 	// Output:
-	// 0 climber 0: climbs to {1 0}
-	// 1 climber 0: climbs to {2 0}
+	// 0 climber 0 (id 1): climbs to {1 0}
+	// 1 climber 0 (id 1): climbs to {2 0}
 }
 
 func ExampleGraph() {
@@ -224,8 +224,8 @@ func ExampleGraph() {
 		})
 	})
 	// Output:
-	// 0 builder 0: [{1 1.5}]
-	// 1 builder 0: [{1 1.5} {2 4}]
+	// 0 builder 0 (id 1): [{1 1.5}]
+	// 1 builder 0 (id 1): [{1 1.5} {2 4}]
 }
 
 func ExampleGraphSpace() {
@@ -248,7 +248,7 @@ func ExampleGraphSpace() {
 		})
 	})
 	// Output:
-	// 1 person 0: crosses at {4 1} to meet 1
+	// 1 person 0 (id 1): crosses at {4 1} to meet 1
 }
 
 func ExampleMap() {
@@ -266,9 +266,9 @@ func ExampleMap() {
 		})
 	})
 	// Output:
-	// 0 explorer 0: visit 1 to room 0
-	// 1 explorer 0: visit 1 to room 1
-	// 2 explorer 0: visit 2 to room 0
+	// 0 explorer 0 (id 1): visit 1 to room 0
+	// 1 explorer 0 (id 1): visit 1 to room 1
+	// 2 explorer 0 (id 1): visit 2 to room 0
 }
 
 func ExampleRecords() {
@@ -297,7 +297,7 @@ func ExampleVerify() {
 	})
 	fmt.Println(warptree.Verify(context.Background(), model, warptree.Options{}))
 	// Output:
-	// the parallel run diverges from the sequential run at agent customer 0, time 1: look for a global or captured variable, math/rand, the clock, or the order of a Go map
+	// when each activation is rolled back and run again, the run diverges from the sequential run at agent customer 0 (id 1), time 1: look for a global or captured variable, math/rand, the clock, or the order of a Go map
 }
 
 func ExampleNewAttribute() {
@@ -315,7 +315,7 @@ func ExampleNewAttribute() {
 		})
 	})
 	// Output:
-	// 0 trader 0: leaves the next with 20
-	// 0 trader 1: leaves the next with 30
-	// 0 trader 2: leaves the next with 30
+	// 0 trader 0 (id 1): leaves the next with 20
+	// 0 trader 1 (id 2): leaves the next with 30
+	// 0 trader 2 (id 3): leaves the next with 30
 }

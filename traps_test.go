@@ -152,7 +152,7 @@ func TestVerifyFindsTrapsThatARunDoesNotPayFor(t *testing.T) {
 		}, "kind actor won none of its 20 calls of Claim on v"},
 		"prey that moves":                {hunting(0, false, stay), "kind actor won none of its 30 calls of Take on field"},
 		"prey that is meant to get away": {hunting(0, true, stay), ""},
-		"prey that moves on":             {hunting(step, false, stay), "agents of kind sheep were taken out of field and carried on without asking, 30 times (first sheep 0 at time 1)"},
+		"prey that moves on":             {hunting(step, false, stay), "agents of kind sheep were taken out of field and carried on without asking, 30 times (first sheep 0 (id 1) at time 1)"},
 		"prey that steps in place":       {hunting(step, false, func(*agent, *warptree.Grid[none]) {}), "agents of kind sheep were taken out of field"},
 		"prey that is meant to return":   {hunting(step, true, stay), ""},
 		"prey that dies anyway":          {hunting(step, false, func(a *agent, _ *warptree.Grid[none]) { a.Die() }), ""},
@@ -318,8 +318,8 @@ func TestVerifyFailsAMetricThatReadsMoreThanTheWorld(t *testing.T) {
 	}
 	global := 0
 	for want, build := range map[string]func(b *builder){
-		"metric total is 6 after the sequential run and 0 when a fresh build":       counting(func() *int { return new(int) }),
-		"metric total is 12 after the sequential run and 18 after the parallel run": counting(func() *int { return &global }),
+		"metric total is 6 after the sequential run and 0 when a fresh build":     counting(func() *int { return new(int) }),
+		"metric total is 12 after the sequential run and 24 when each activation": counting(func() *int { return &global }),
 	} {
 		if _, _, err := warningsOf(t, build); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("the error is %v; want %q", err, want)
@@ -415,7 +415,7 @@ func TestVerifyNamesTheFirstTurnThatDiffers(t *testing.T) {
 			}
 		})
 	})
-	if want := fmt.Sprintf("agent actor %d, time 1 (in turn)", first-1); err == nil || !strings.Contains(err.Error(), want) {
+	if want := fmt.Sprintf("agent actor %d (id %d), time 1 (in turn)", first-1, first); err == nil || !strings.Contains(err.Error(), want) {
 		t.Errorf("the error is %v; want one with %q", err, want)
 	}
 }

@@ -86,3 +86,38 @@ func TestFieldsAndStatisticsSurviveAResume(t *testing.T) {
 		}
 	}
 }
+
+// numbering stamps its mail with a captured counter.
+var numbering = warptree.Define("numbering", "Breaks a rule.", func(b *warptree.Builder) {
+	b.Until(5 * warptree.Step)
+	serial := 0
+	notes, clerks := warptree.NewPort[int](b, "note"), warptree.NewKind[int](b, "clerk")
+	clerks.Create(3, func(a *warptree.Agent, _ *int) { notes.Send(a, a.ID(), warptree.Time(1+a.Index()), 0) })
+	clerks.Step(func(a *warptree.Agent, sum *int) {
+		*sum += notes.Received(a)[0].Value
+		serial++
+		notes.Send(a, a.ID(), warptree.Step, serial)
+	})
+})
+
+func TestACapturedCounterNeverPasses(t *testing.T) {
+	for _, flags := range []string{"", " --workers 1", " --sync conservative", " --sync sequential"} {
+		invoke(t, "verify numbering"+flags, numbering).expect(t, 1, "rolled back and run again", "agent clerk 0 (id 1), time 0.000001")
+	}
+}
+
+func TestVerifySaysWhatItTried(t *testing.T) {
+	invoke(t, "verify weather", weather).expect(t, 0, "repeated: ", "split: ", "shared: ", "configured: ")
+	var verdict struct {
+		Digest string
+		Tried  []struct{ Name, How, Digest string }
+	}
+	if err := json.Unmarshal([]byte(invoke(t, "verify weather --json", weather).stdout), &verdict); err != nil || len(verdict.Tried) != 4 {
+		t.Fatalf("%+v: %v", verdict, err)
+	}
+	for _, run := range verdict.Tried {
+		if run.Name == "" || run.How == "" || run.Digest != verdict.Digest {
+			t.Errorf("%+v; want a name, an account and the digest %s", run, verdict.Digest)
+		}
+	}
+}

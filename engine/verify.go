@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -15,15 +14,13 @@ import (
 	"github.com/warptree/warptree/internal/world"
 )
 
-// maxTrace is how many activations Compare searches for a divergence.
-const maxTrace = 1 << 25
-
 // Attempt builds a model afresh and runs it once, as the pass says.
 type Attempt func(Pass) (*run.Result, error)
 
 // Pass is one run of a verification.
 type Pass struct {
-	// Sequential says that the run is the reference's, and not as configured.
+	// Sequential asks for a job of the reference's, with none of the user's options but the
+	// seed and the end. Prepare may yet give it a layout.
 	Sequential bool
 	// Traced says that every process of the run must set Spec.Traced.
 	Traced bool
@@ -33,7 +30,10 @@ type Pass struct {
 
 // Verdict is what a verification found.
 type Verdict struct {
-	Sequential, Parallel *run.Result
+	Sequential *run.Result
+	// Tried ends with the first run that differs, if any does. Parallel is the last one's result.
+	Tried    []Tried
+	Parallel *run.Result
 	// Warnings are the traps that showed in the sequential run, or once it had ended.
 	Warnings    []string
 	Parallelism reference.Parallelism
@@ -41,28 +41,32 @@ type Verdict struct {
 
 // Divergence is the error of a model whose runs differ.
 type Divergence struct {
-	// Agent and At name the first activation that differs. Agent is empty if the
+	// Run names the one that differs from the sequential run, and when says what it does.
+	Run, when string
+	// Agent, ID and At name the first activation that differs. Agent is empty if the
 	// digests differed but no such activation was found, or if they agreed.
 	Agent  string
+	ID     vt.ID
 	At     vt.Instant
 	inTurn bool
 	// Metric names the first that differs although the digests agree, and how says how.
 	Metric, how string
 }
 
+const impurities = "look for a global or captured variable, math/rand, the clock, or the order of a Go map"
+
 func (d *Divergence) Error() string {
-	const advice = "look for a global or captured variable, math/rand, the clock, or the order of a Go map"
 	switch {
 	case d.Metric != "":
 		return fmt.Sprintf("metric %s is %s, so it depends on more than the world: look for a global or captured variable, and count with a Tally", d.Metric, d.how)
 	case d.Agent == "":
-		return "the parallel run differs from the sequential run, but a second pair of runs did not show where: " + advice
+		return fmt.Sprintf("when %s, the run differs from the sequential run, but a second pair of runs did not show where: %s", d.when, impurities)
 	}
-	when := d.At.String()
+	at := d.At.String()
 	if d.inTurn {
-		when = d.At.Time().String() + " (in turn)"
+		at = d.At.Time().String() + " (in turn)"
 	}
-	return fmt.Sprintf("the parallel run diverges from the sequential run at agent %s, time %s: %s", d.Agent, when, advice)
+	return fmt.Sprintf("when %s, the run diverges from the sequential run at agent %s, time %s: %s", d.when, d.Agent, at, impurities)
 }
 
 // Verify is Compare for jobs in this process. Build must compile the model anew.
@@ -74,7 +78,11 @@ func Verify(ctx context.Context, build func() (Job, error)) (*Verdict, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Compare(first.Spec, func(pass Pass) (*run.Result, error) {
+	spec := func() (*model.Spec, error) {
+		job, err := build()
+		return job.Spec, err
+	}
+	return Compare(first.Spec, spec, func(pass Pass) (*run.Result, error) {
 		job, err := build()
 		if err != nil {
 			return nil, err
@@ -95,22 +103,43 @@ func Verify(ctx context.Context, build func() (Job, error)) (*Verdict, error) {
 	})
 }
 
-// Compare runs a model both ways. If the runs differ it returns a *Divergence along with
-// the verdict. Unrun is a build of the model that no run has used or will.
-func Compare(unrun *model.Spec, attempt Attempt) (*Verdict, error) {
-	v, measuredAfresh, err := inspect(unrun, attempt)
+// verifier has what a verification needs of its caller.
+type verifier struct {
+	unrun   *model.Spec
+	build   func() (*model.Spec, error)
+	attempt Attempt
+}
+
+// Compare runs a model sequentially, and then in each of the ways that must not change its result.
+// If a run differs it returns a *Divergence along with the verdict. Unrun is a build of the model
+// that no run has used or will, and build makes another, with all of its input.
+func Compare(unrun *model.Spec, build func() (*model.Spec, error), attempt Attempt) (*Verdict, error) {
+	v := &verifier{unrun, build, attempt}
+	verdict, measuredAfresh, err := inspect(unrun, attempt)
 	if err != nil {
 		return nil, err
 	}
-	if v.Parallel, err = attempt(Pass{Prepare: func(*Job) {}}); err != nil {
-		return nil, err
+	want := verdict.Sequential
+	for _, o := range ordeals {
+		got, err := o.run(v, Pass{Prepare: func(*Job) {}})
+		if fault := new(model.Fault); errors.As(err, &fault) {
+			return nil, fmt.Errorf("when %s, the run fails, though the sequential run does not: %s: %w", o.how, impurities, err)
+		}
+		if err != nil {
+			return nil, err
+		}
+		verdict.Tried, verdict.Parallel = append(verdict.Tried, Tried{o.name, o.how, got}), got
+		if got.Digest != want.Digest {
+			return verdict, v.trace(&o)
+		}
+		err = cmp.Or(
+			compareMetrics(unrun, want.Metrics, measuredAfresh, "when a fresh build of the model measures the same world"),
+			compareMetrics(unrun, want.Metrics, got.Metrics, "when "+o.how))
+		if err != nil {
+			return verdict, err
+		}
 	}
-	if v.Parallel.Digest != v.Sequential.Digest {
-		return v, trace(unrun, attempt)
-	}
-	return v, cmp.Or(
-		compareMetrics(unrun, v.Sequential.Metrics, measuredAfresh, "when a fresh build of the model measures the same world"),
-		compareMetrics(unrun, v.Sequential.Metrics, v.Parallel.Metrics, "after the parallel run"))
+	return verdict, nil
 }
 
 // inspect makes the sequential run, under an observer. It also has the unrun build measure
@@ -159,87 +188,6 @@ func compareMetrics(spec *model.Spec, sequential, other []float64, when string) 
 		if cmp.Compare(sequential[i], other[i]) != 0 {
 			return &Divergence{Metric: metric.Name, how: fmt.Sprintf("%v after the sequential run and %v %s", sequential[i], other[i], when)}
 		}
-	}
-	return nil
-}
-
-// trace runs a model both ways again, to find the first activation that differs.
-func trace(spec *model.Spec, attempt Attempt) error {
-	t := &tracer{spec: spec}
-	_, err := attempt(Pass{Sequential: true, Traced: true, Prepare: func(job *Job) { job.Rows = t.record }})
-	if err == nil || t.settled {
-		t.settled = false
-		_, err = attempt(Pass{Traced: true, Prepare: func(job *Job) { job.Rows = t.check }})
-		if err == nil && t.checked < len(t.steps) {
-			t.blame(t.steps[t.checked])
-		}
-	}
-	if err != nil && !t.settled {
-		return err
-	}
-	return &t.found
-}
-
-type step struct {
-	at, turn vt.Instant
-	agent    vt.ID
-	hash     [8]byte
-}
-
-// tracer holds the sequential run's trace against the parallel run's.
-type tracer struct {
-	spec    *model.Spec
-	steps   []step
-	checked int
-	found   Divergence
-	// settled says that the tracer ended the run, having seen enough.
-	settled bool
-}
-
-var errSeenEnough = errors.New("the trace is complete")
-
-func (t *tracer) settle() error {
-	t.settled = true
-	return errSeenEnough
-}
-
-func (t *tracer) blame(s step) {
-	t.found = Divergence{Agent: t.spec.AgentName(s.agent), At: s.at, inTurn: s.turn != 0}
-}
-
-func (t *tracer) record(rows []model.Row) error {
-	for _, row := range rows {
-		if len(t.steps) == maxTrace {
-			return t.settle()
-		}
-		if row.Table == model.TraceTable {
-			t.steps = append(t.steps, step{row.At, row.Turn, row.Agent, [8]byte(row.Data)})
-		}
-	}
-	return nil
-}
-
-func (t *tracer) check(rows []model.Row) error {
-	for _, row := range rows {
-		if row.Table != model.TraceTable {
-			continue
-		}
-		if t.checked == maxTrace {
-			return t.settle()
-		}
-		got := step{at: row.At, turn: row.Turn, agent: row.Agent}
-		if t.checked < len(t.steps) {
-			want := t.steps[t.checked]
-			if want.at == got.at && want.agent == got.agent && bytes.Equal(want.hash[:], row.Data) {
-				t.checked++
-				continue
-			}
-			if cmp.Or(cmp.Compare(want.at, got.at), cmp.Compare(want.turn, got.turn), cmp.Compare(want.agent, got.agent)) < 0 {
-				got = want
-			}
-		}
-		t.blame(got)
-		return t.settle()
 	}
 	return nil
 }

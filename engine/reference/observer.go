@@ -22,6 +22,8 @@ type Observer struct {
 	moves    doubleMoves
 	sleepers sleepers
 	chains   chains
+
+	setsOnTheDead sightings
 }
 
 // read is of n consecutive items, when the activation had made so many effects.
@@ -34,7 +36,7 @@ type read struct {
 func NewObserver(spec *model.Spec) *Observer {
 	o := &Observer{
 		writes: newLostWrites(spec), claims: newFutileClaims(spec), taken: newTakenAgents(spec),
-		moves: newDoubleMoves(spec), sleepers: newSleepers(spec), chains: newChains(spec),
+		moves: newDoubleMoves(spec), sleepers: newSleepers(spec), chains: newChains(spec), setsOnTheDead: sightings{},
 	}
 	// Founders are created before there is a kernel.
 	for _, kind := range spec.Kinds {
@@ -58,6 +60,7 @@ func (o *Observer) Follow(k *Kernel) {
 // Warnings describes the traps of the run so far, other than kinds that never woke.
 func (o *Observer) Warnings() []string {
 	warnings := o.writes.warnings()
+	warnings = append(warnings, o.lossWarnings()...)
 	warnings = append(warnings, o.claims.warnings()...)
 	warnings = append(warnings, o.taken.warnings()...)
 	return append(warnings, o.moves.warnings()...)

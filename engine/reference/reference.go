@@ -45,6 +45,7 @@ type Kernel struct {
 	ledger  run.Ledger
 
 	observer *Observer
+	repeater *Repeater
 }
 
 // New loads a world. Rows and tallies of founders are the caller's to count.
@@ -174,6 +175,7 @@ func (k *Kernel) activate(id vt.ID, at vt.Instant) *model.Fault {
 	f.Core = a.core
 	f.Woke = k.collect(id, at, func(port uint8) bool { return !k.spec.Polled(port) })
 	f.Born, f.Mailed = len(births) > 0, len(f.Woke) > 0
+	k.repeater.rehearse(f, a.state)
 	f.Run(a.state)
 	if f.Failed {
 		return f.Fault()
