@@ -22,6 +22,13 @@ import (
 // MaxBytes is the size of the largest file.
 const MaxBytes = 1 << 20
 
+// The decoder's time grows with the square of the keys that differ, so they are limited.
+// A manifest with all the parameters that a model can have stays well below.
+const (
+	maxKeys     = 2000
+	maxKeyBytes = 512
+)
+
 // Entry is one key and its value.
 type Entry struct {
 	// Key is the names of the enclosing tables, then its own.
@@ -60,25 +67,18 @@ func Read(path string) ([]Entry, error) {
 }
 
 // Parse is Read for text that is at hand. Path is for messages.
-func Parse(path string, text []byte) (_ []Entry, err error) {
+func Parse(path string, text []byte) ([]Entry, error) {
 	text = bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
-	// Only the decoder finds repeated keys, and only the parser gives lines.
+	// Only the parser gives lines. It goes first, to keep too many keys from the decoder.
+	r := &reader{path: path, text: text, line: 1, items: map[string]int{}, keys: map[string]bool{}}
+	if err := r.read(); err != nil {
+		return nil, err
+	}
+	// Only the decoder finds repeated keys and bad values, and says where the syntax fails.
 	if err := toml.Unmarshal(text, new(map[string]any)); err != nil {
 		return nil, explain(path, text, err)
 	}
-	r := &reader{path: path, text: text, line: 1, items: map[string]int{}}
-	var table Entry
-	for r.Reset(text); r.NextExpression() && err == nil; {
-		switch node := r.Expression(); node.Kind {
-		case unstable.Table:
-			table = Entry{Key: r.key(nil, node)}
-		case unstable.ArrayTable:
-			table = r.item(r.key(nil, node))
-		case unstable.KeyValue:
-			err = r.add(table, node)
-		}
-	}
-	return r.entries, errors.Join(err, r.Error())
+	return r.entries, r.Error()
 }
 
 type reader struct {
@@ -88,19 +88,48 @@ type reader struct {
 	entries []Entry
 	// items counts the tables of each list, by its name in lower case.
 	items map[string]int
+	// keys is the set of those seen so far, with their tables.
+	keys map[string]bool
 	// line is that of the latest key, which starts at offset.
 	line   int
 	offset uint32
 }
 
-func (r *reader) key(table []string, node *unstable.Node) []string {
+// read takes the entries as far as the syntax is sound.
+func (r *reader) read() (err error) {
+	var table Entry
+	for r.Reset(r.text); err == nil && r.NextExpression(); {
+		switch node := r.Expression(); node.Kind {
+		case unstable.Table:
+			table = Entry{}
+			table.Key, err = r.key(nil, node)
+		case unstable.ArrayTable:
+			table.Key, err = r.key(nil, node)
+			table = r.item(table.Key)
+		case unstable.KeyValue:
+			err = r.add(table, node)
+		}
+	}
+	return err
+}
+
+func (r *reader) key(table []string, node *unstable.Node) ([]string, error) {
 	key := slices.Clone(table)
 	for parts := node.Key(); parts.Next(); {
 		part := parts.Node()
 		key = append(key, string(part.Data))
-		r.line, r.offset = r.line+bytes.Count(r.text[r.offset:part.Raw.Offset], []byte("\n")), part.Raw.Offset
+		r.line += bytes.Count(r.text[r.offset:part.Raw.Offset], []byte("\n"))
+		r.offset = part.Raw.Offset
+		whole := strings.Join(key, ".")
+		r.keys[whole] = true
+		switch {
+		case len(whole) > maxKeyBytes:
+			return nil, fmt.Errorf("%s: the key %.40q is over the limit of %d bytes", r.place(), whole, maxKeyBytes)
+		case len(r.keys) > maxKeys:
+			return nil, fmt.Errorf("%s: the file has more different keys than the limit of %d; keep data in files of their own", r.place(), maxKeys)
+		}
 	}
-	return key
+	return key, nil
 }
 
 // item begins the next table of a list. It is an entry itself, with no values, so that
@@ -116,7 +145,11 @@ func (r *reader) item(key []string) Entry {
 func (r *reader) place() string { return fmt.Sprintf("%s:%d", r.path, r.line) }
 
 func (r *reader) add(table Entry, pair *unstable.Node) error {
-	key, value := r.key(table.Key, pair), pair.Value()
+	key, err := r.key(table.Key, pair)
+	if err != nil {
+		return err
+	}
+	value := pair.Value()
 	e := Entry{Key: key, Item: table.Item, Place: r.place(), List: value.Kind == unstable.Array}
 	switch value.Kind {
 	case unstable.InlineTable:
@@ -163,7 +196,7 @@ func scalar(node *unstable.Node) string {
 	text := string(node.Data)
 	switch node.Kind {
 	case unstable.Integer:
-		n, _ := strconv.ParseInt(text, 0, 64) // the decoder has accepted it
+		n, _ := strconv.ParseInt(text, 0, 64) // the decoder refuses a bad one
 		return strconv.FormatInt(n, 10)
 	case unstable.Float:
 		return strings.ReplaceAll(text, "_", "")

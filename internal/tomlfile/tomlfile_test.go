@@ -1,6 +1,7 @@
 package tomlfile
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -31,5 +32,28 @@ func TestALineReadsBack(t *testing.T) {
 		if err != nil || len(entries) != 1 || entries[0].Values[0] != text {
 			t.Errorf("%q comes back as %+v, %v", text, entries, err)
 		}
+	}
+}
+
+func TestOnlyKeysThatDifferAreLimited(t *testing.T) {
+	repeat := func(format string) string {
+		var text strings.Builder
+		for i := range 2 * maxKeys {
+			fmt.Fprintf(&text, format, i)
+		}
+		return text.String()
+	}
+	for text, want := range map[string]string{
+		"[params]\n" + repeat("p%d = 1\n"):       "f:2001: the file has more different keys than the limit of 2000",
+		repeat("[t%d]\n"):                        "f:2001: the file has more different keys",
+		"a = {" + repeat("p%d = 1, ") + "z = 1}": "f:1: the file has more different keys",
+		repeat("a%d.") + "z = 1":                 "over the limit of 512 bytes",
+	} {
+		if _, err := Parse("f", []byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.30q gives %v, want %q", text, err, want)
+		}
+	}
+	if entries, err := Parse("f", []byte(repeat("[[point]]\nx = %d\n"))); err != nil || len(entries) != 4*maxKeys {
+		t.Errorf("many points give %d entries, and %v", len(entries), err)
 	}
 }
