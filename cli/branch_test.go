@@ -63,7 +63,7 @@ func TestABranchKeepsTheStoredWorld(t *testing.T) {
 			t.Errorf("%s is %g, and in the run that was not branched %g", name, got, want)
 		}
 	}
-	if got := where(t, "b/series.csv", "time", "gardeners=1"); !slices.Equal(got, strings.Fields("3 4 5 6 7 8")) {
+	if got := where(t, "b/series.csv", "time", "gardeners=1.0"); !slices.Equal(numbers(t, got), []float64{3, 4, 5, 6, 7, 8}) {
 		t.Errorf("with one more metric, the series has the times %v", got)
 	}
 }

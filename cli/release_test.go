@@ -52,8 +52,10 @@ func TestResultsOfTheReleaseGoOn(t *testing.T) {
 		// The release left such files when it was killed.
 		put(t, format+"/results/.k3vq2hxa.partial", "half")
 		put(t, format+"/results/.series.svg.ABCDEFGHIJKLMNOPQRSTUVWXYZ", "half")
-		if o := invoke(t, "resume "+format+"/saved --until 12 --workers 2").expect(t, 0); warnings(o) != "" {
-			t.Error(o.stderr)
+		for _, until := range []string{"9", "12"} {
+			if o := invoke(t, "resume "+format+"/saved --workers 2 --until "+until).expect(t, 0); warnings(o) != "" {
+				t.Error(o.stderr)
+			}
 		}
 		sameAsRelease(t, format+"/results/infections."+format)
 		sameAsRelease(t, format+"/results/series."+format)
@@ -65,5 +67,8 @@ func TestASweepOfTheReleaseGoesOn(t *testing.T) {
 	enterRelease(t)
 	put(t, "grid-results/summary.csv", "a script's")
 	invoke(t, "sweep grid.toml").expect(t, 0, "6 of 6 runs done; this command ran 3", "summary.kept-1.csv")
-	sameAsRelease(t, "grid-results/sweep.csv")
+	// The table is written anew, so its whole floats have a point.
+	if got := strings.ReplaceAll(content(t, "grid-results/sweep.csv"), ".0,", ","); got != content(t, "whole/sweep.csv") {
+		t.Errorf("the table has other values than the release's:\n%s", got)
+	}
 }

@@ -70,8 +70,8 @@ func TestSeriesIsTheMetricsOfShorterRuns(t *testing.T) {
 	enter(t)
 	invoke(t, "run diary --until 7 --series-every 2.5 --out out").expect(t, 0)
 	want := [][]string{{"time", "total", "undefined", "time_"}}
-	for _, until := range []string{"0", "2.5", "5", "7"} {
-		want = append(want, []string{until, fmt.Sprint(*summaryOf(t, "run diary --until "+until).Metrics["total"]), "NaN", "Inf"})
+	for _, until := range []string{"0.0", "2.5", "5.0", "7.0"} {
+		want = append(want, []string{until, fmt.Sprintf("%.1f", *summaryOf(t, "run diary --until "+until).Metrics["total"]), "NaN", "Inf"})
 	}
 	if got := rowsOf(t, "out/series.csv"); !slices.EqualFunc(got, want, slices.Equal) {
 		t.Errorf("got %v, want %v", got, want)
@@ -85,7 +85,7 @@ func TestSeriesThinsAndEndsOnTheResult(t *testing.T) {
 	enter(t, "edges", "a b 1\nb c 1024\n")
 	invoke(t, "run epidemic --set edges=edges --set transmit=1 --set infectious=0 --sync sequential --out out").expect(t, 0, "idle after time 1025")
 	rows := rowsOf(t, "out/series.csv")[1:]
-	if len(rows) != 1004 || fmt.Sprint(rows[1001:]) != "[[1010 3 2 0 1 1] [1020 3 2 0 1 1] [1030 3 3 0 1025 1026]]" {
+	if len(rows) != 1004 || fmt.Sprint(rows[1001:]) != "[[1010.0 3.0 2.0 0.0 1.0 1.0] [1020.0 3.0 2.0 0.0 1.0 1.0] [1030.0 3.0 3.0 0.0 1025.0 1026.0]]" {
 		t.Errorf("%d rows, ending in %v", len(rows), rows[len(rows)-3:])
 	}
 	invoke(t, "run diary --set writers=0 --out empty --format parquet").expect(t, 0)
@@ -141,4 +141,39 @@ func TestManifestRepeatsTheRun(t *testing.T) {
 	sameFolders(t, "../first", "second")
 	put(t, "it's.txt", "007 b\nb d\nd e\n")
 	invoke(t, "run ../first/manifest.toml").expect(t, 0, "it's.txt has been changed")
+}
+
+func TestFloatsLookLikeFloatsInEveryTable(t *testing.T) {
+	type reading struct {
+		Count  int
+		Level  float64
+		Narrow float32
+	}
+	gauge := warptree.Define("gauge", "", func(b *warptree.Builder) {
+		now := reading{3, b.Float("level", 2, 0, 9, ""), 0.1}
+		b.Until(warptree.Step)
+		readings := warptree.NewRecords[reading](b, "readings")
+		gauges := warptree.NewKind[reading](b, "gauge")
+		gauges.Every(warptree.Step)
+		gauges.Create(1, func(_ *warptree.Agent, me *reading) { *me = now })
+		gauges.Step(func(a *warptree.Agent, me *reading) { readings.Add(a, *me) })
+		b.Metric("gauges", "", gauges.Count())
+	})
+	enter(t, "s.toml", "snapshot = 'gauge'\nsweep = {records = true, series = true}\nvary.level = [2]\nmodel = 'gauge'")
+	invoke(t, "run gauge --out run --snapshot gauge", gauge).expect(t, 0)
+	invoke(t, "sweep s.toml --out sweep", gauge).expect(t, 0)
+	for path, want := range map[string]string{
+		"run/readings.csv":                 "\n0.0,1,3,2.0,0.1\n",
+		"run/snapshot-gauge.csv":           "\n1.0,1,3,2.0,0.1\n",
+		"run/series.csv":                   "\n1.0,1.0\n",
+		"sweep/records-readings.csv":       "\n1,1,1,2.0,0.0,1,3,2.0,0.1\n",
+		"sweep/records-snapshot-gauge.csv": "\n1,1,1,2.0,1.0,1,3,2.0,0.1\n",
+		"sweep/series.csv":                 "\n1,1,1,2.0,1.0,1.0\n",
+		"sweep/summary.csv":                "\n1,2.0,gauges,1,1.0,NaN,NaN,NaN,1.0,1.0\n",
+		"sweep/sweep.csv":                  ",2.0,1.0,until,1.0,",
+	} {
+		if got := content(t, path); !strings.Contains(got, want) {
+			t.Errorf("%s lacks %q:\n%s", path, want, got)
+		}
+	}
 }

@@ -1,7 +1,6 @@
 package cli_test
 
 import (
-	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -48,11 +47,11 @@ func TestSnapshotsShowTheWorld(t *testing.T) {
 	enter(t)
 	invoke(t, "run walk --out o --snapshot walker,marks --snapshot floor,links --snapshot-at 1", walk).expect(t, 0, "fits no column: trail")
 	for name, want := range map[string]string{
-		"walker":  "time,agent,x,y,steps,last_0,last_1 1,1,1,0,1,1,0 1,2,1,1,1,1,1 1,3,NaN,NaN,0,0,0",
-		"walker_": "time,index,value 1,0,2",
-		"marks":   "time,x,y,value 1,0,0,0 1,1,0,1 1,2,0,-2 1,0,1,0 1,1,1,1 1,2,1,-2",
-		"floor":   "time,agent,x,y,value 1,1,1,0,10 1,2,1,1,10",
-		"links":   "time,from,to,value 1,0,0,1 1,0,1,7 1,1,0,7",
+		"walker":  "time,agent,x,y,steps,last_0,last_1 1.0,1,1.0,0.0,1,1,0 1.0,2,1.0,1.0,1,1,1 1.0,3,NaN,NaN,0,0,0",
+		"walker_": "time,index,value 1.0,0,2",
+		"marks":   "time,x,y,value 1.0,0,0,0 1.0,1,0,1 1.0,2,0,-2 1.0,0,1,0 1.0,1,1,1 1.0,2,1,-2",
+		"floor":   "time,agent,x,y,value 1.0,1,1.0,0.0,10 1.0,2,1.0,1.0,10",
+		"links":   "time,from,to,value 1.0,0,0,1 1.0,0,1,7 1.0,1,0,7",
 	} {
 		if got := strings.Join(strings.Fields(content(t, "o/snapshot-"+name+".csv")), " "); got != want {
 			t.Errorf("%s is %s, want %s", name, got, want)
@@ -70,7 +69,7 @@ func TestSnapshotsShowTheWorld(t *testing.T) {
 var habitats = warptree.Define("habitats", "", func(b *warptree.Builder) {
 	board := warptree.Board{Width: 40, Height: 35, Origin: warptree.Cell{X: -5, Y: 100}}
 	warptree.NewField(b, "heat", board, func(c warptree.Cell) float64 { return float64(1000*c.X + c.Y) })
-	warptree.NewLayer(b, "height", board, func(c warptree.Cell) int { return 1000*c.X + c.Y })
+	warptree.NewLayer(b, "height", board, func(c warptree.Cell) float64 { return float64(1000*c.X + c.Y) })
 	sky := warptree.NewSpace3[int](b, "sky", warptree.Volume{Width: 9, Height: 9, Depth: 9})
 	roads := warptree.NewGraphOn[int](b, "roads", warptree.Nodes{Count: 1, Growth: 2}, nil)
 	towns := warptree.NewGraphSpace[int](b, "towns", roads)
@@ -91,17 +90,17 @@ func TestSnapshotsOfOtherSpaces(t *testing.T) {
 	invoke(t, "run habitats --out o --snapshot animal,heat,height,sky,roads,towns --snapshot-at 0", habitats).expect(t, 0)
 	node := where(t, "o/snapshot-animal.csv", "node", "agent=2")[0]
 	for name, want := range map[string]string{
-		"animal": "time,agent,x,y,z,node 0,1,1,2,3,-1 0,2,5,6,NaN,NODE",
-		"sky":    "time,agent,x,y,z,value 0,1,1,2,3,4",
-		"towns":  "time,agent,x,y,node,value 0,2,5,6,NODE,9",
-		"roads":  "time,from,to,value 0,0,NODE,8 0,NODE,0,7",
+		"animal": "time,agent,x,y,z,node 0.0,1,1.0,2.0,3.0,-1 0.0,2,5.0,6.0,NaN,NODE",
+		"sky":    "time,agent,x,y,z,value 0.0,1,1.0,2.0,3.0,4",
+		"towns":  "time,agent,x,y,node,value 0.0,2,5.0,6.0,NODE,9",
+		"roads":  "time,from,to,value 0.0,0,NODE,8 0.0,NODE,0,7",
 		"heat":   strings.Join(strings.Fields(content(t, "o/snapshot-height.csv")), " "),
 	} {
 		if got := strings.Join(strings.Fields(content(t, "o/snapshot-"+name+".csv")), " "); got != strings.ReplaceAll(want, "NODE", node) {
 			t.Errorf("%s is %.200s, want %.200s", name, got, want)
 		}
 	}
-	if got := where(t, "o/snapshot-heat.csv", "value", "x=34", "y=133"); !slices.Equal(got, []string{"34133"}) {
+	if got := where(t, "o/snapshot-heat.csv", "value", "x=34", "y=133"); !slices.Equal(got, []string{"34133.0"}) {
 		t.Errorf("the cell (34, 133) has %v", got)
 	}
 }
@@ -126,7 +125,7 @@ func TestSnapshotsHavePublicAttributes(t *testing.T) {
 	enter(t)
 	invoke(t, "run heirs --until 1 --out o --snapshot person", heirs).expect(t, 0)
 	child := where(t, "o/snapshot-person.csv", "agent", "value=1")[0]
-	want := "time,agent,coins,health_fine,value\n1,1,0,false,0\n1,3,3,false,0\n1," + child + ",7,false,1\n"
+	want := "time,agent,coins,health_fine,value\n1.0,1,0,false,0\n1.0,3,3,false,0\n1.0," + child + ",7,false,1\n"
 	if got := content(t, "o/snapshot-person.csv"); got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}
@@ -135,12 +134,12 @@ func TestSnapshotsHavePublicAttributes(t *testing.T) {
 func TestWhenSnapshotsAreTaken(t *testing.T) {
 	enter(t)
 	for flags, want := range map[string]string{
-		"":                                "4",
-		"--until 2":                       "2",
-		"--until 2 --snapshot-at 2,end,0": "0 2",
-		"--snapshot-every 2":              "0 2 4",
-		"--snapshot-at 0.5,50,60":         "0.5 50 60",
-		"--snapshot-at 1,9 --until 8":     "1",
+		"":                                "4.0",
+		"--until 2":                       "2.0",
+		"--until 2 --snapshot-at 2,end,0": "0.0 2.0",
+		"--snapshot-every 2":              "0.0 2.0 4.0",
+		"--snapshot-at 0.5,50,60":         "0.5 50.0 60.0",
+		"--snapshot-at 1,9 --until 8":     "1.0",
 	} {
 		o := invoke(t, "run walk --out o --overwrite --snapshot floor "+flags, walk).expect(t, 0)
 		if got := where(t, "o/snapshot-floor.csv", "time", "agent=1"); !slices.Equal(got, strings.Fields(want)) {
@@ -164,8 +163,8 @@ func TestSnapshotsAreTheSameOnAnyLayoutAndAfterAResume(t *testing.T) {
 	invoke(t, "resume saved --until 4").expect(t, 0)
 	invoke(t, "resume saved --until 6 --workers 1").expect(t, 0)
 	sameFolders(t, "whole", "parts")
-	want := where(t, "whole/series.csv", "sheep", "time=5")
-	if got := len(where(t, "whole/snapshot-sheep.csv", "agent", "time=5")); fmt.Sprint(got) != want[0] {
+	want := numbers(t, where(t, "whole/series.csv", "sheep", "time=5.0"))
+	if got := len(where(t, "whole/snapshot-sheep.csv", "agent", "time=5.0")); float64(got) != want[0] {
 		t.Errorf("%d rows of sheep, and %v in the series", got, want)
 	}
 }

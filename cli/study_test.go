@@ -84,7 +84,7 @@ func TestPairedRunsAgreeUntilTheyDiffer(t *testing.T) {
 	for name, paired := range map[string]bool{"s": true, "apart": false} {
 		invoke(t, "sweep "+name+".toml", policy).expect(t, 0)
 		table := name + "-results/sweep.csv"
-		none, all := where(t, table, "early", "cover=0"), where(t, table, "early", "cover=1")
+		none, all := where(t, table, "early", "cover=0.0"), where(t, table, "early", "cover=1.0")
 		if slices.Equal(none, all) != paired || len(slices.Compact(none)) != 3 {
 			t.Errorf("%s: before the programme, %v and %v", name, none, all)
 		}
@@ -142,7 +142,7 @@ func TestTheSummaryFollowsFromTheRuns(t *testing.T) {
 	finals := numbers(t, where(t, "o/sweep.csv", "infected", "point=1"))
 	check("o/summary.csv", finals)
 	// Outbreaks that are over still count at the end of the longest.
-	last := fmt.Sprint("time=", slices.Max(numbers(t, where(t, "o/series.csv", "time", "point=1"))))
+	last := fmt.Sprintf("time=%.1f", slices.Max(numbers(t, where(t, "o/series.csv", "time", "point=1"))))
 	if len(where(t, "o/series.csv", "run", "point=1", last)) == 4 {
 		t.Fatal("no run ended early")
 	}
@@ -152,7 +152,7 @@ func TestTheSummaryFollowsFromTheRuns(t *testing.T) {
 		course := numbers(t, where(t, "o/series.csv", "infected", "point=1", fmt.Sprint("replicate=", replicate)))
 		early = append(early, course[min(2, len(course)-1)])
 	}
-	check("o/series-summary.csv", early, "time=2")
+	check("o/series-summary.csv", early, "time=2.0")
 }
 
 func TestResultsDoNotDependOnHowTheRunsWereDone(t *testing.T) {
@@ -205,7 +205,7 @@ transmit = 0.9
 `)
 	invoke(t, "sweep s.toml --out o").expect(t, 0)
 	column := func(name string) []string { return where(t, "o/sweep.csv", name) }
-	if got := fmt.Sprint(column("degree"), column("transmit"), column("people"), column("people_")); got != "[2 4 2 4] [0.5 0.5 0.9 0.9] [9 9 20 20] [9 9 20 20]" {
+	if got := fmt.Sprint(column("degree"), column("transmit"), column("people"), column("people_")); got != "[2 4 2 4] [0.5 0.5 0.9 0.9] [9 9 20 20] [9.0 9.0 20.0 20.0]" {
 		t.Error(got)
 	}
 }

@@ -39,11 +39,11 @@ func TestEachRowOfASweepRunsAlone(t *testing.T) {
 			points += row[4] + "/" + row[5] + " "
 		}
 		alone := summaryOf(t, fmt.Sprintf("run epidemic --sync sequential --set people=30 --seed %s --set transmit=%s --set infectious=%s", row[3], row[4], row[5]))
-		if alone.Digest != row[13] || fmt.Sprint(*alone.Metrics["infected"]) != row[7] {
+		if alone.Digest != row[13] || fmt.Sprintf("%.1f", *alone.Metrics["infected"]) != row[7] {
 			t.Errorf("%v alone gives %+v", row, alone)
 		}
 	}
-	if len(seeds) != 12 || points != "0.1/2 0.1/5 0.2/2 0.2/5 0.3/2 0.3/5 " {
+	if len(seeds) != 12 || points != "0.1/2.0 0.1/5.0 0.2/2.0 0.2/5.0 0.3/2.0 0.3/5.0 " {
 		t.Errorf("%d distinct seeds at the points %s", len(seeds), points)
 	}
 }
@@ -99,7 +99,7 @@ func TestFailedRunsDoNotSinkASweep(t *testing.T) {
 	enter(t, "s.toml", "model = 'faulty'\nvary.fault = ['panic', '=1+1', 'none']")
 	invoke(t, "sweep s.toml").expect(t, 1, "1 of 3 runs done, 2 failed", "out of cheese")
 	rows := rowsOf(t, "s-results/sweep.csv")
-	if got := fmt.Sprint(rows[1][4:8], rows[2][4:8], rows[3][4:8]); got != "[panic NaN failed NaN] ['=1+1 NaN failed NaN] [none 4 until 5]" || !strings.Contains(rows[1][9], "culprit 2") {
+	if got := fmt.Sprint(rows[1][4:8], rows[2][4:8], rows[3][4:8]); got != "[panic NaN failed NaN] ['=1+1 NaN failed NaN] [none 4.0 until 5.0]" || !strings.Contains(rows[1][9], "culprit 2") {
 		t.Error(rows)
 	}
 	if again := invoke(t, "sweep s.toml --json").expect(t, 1).json(t); again.Ran != 2 {
@@ -112,7 +112,7 @@ func TestRandomSample(t *testing.T) {
 	invoke(t, "sweep s.toml").expect(t, 0)
 	seen := map[string]bool{}
 	for _, row := range rowsOf(t, "s-results/sweep.csv")[1:] {
-		if x, err := strconv.ParseFloat(row[5], 64); err != nil || x < 0.5 || x > 1 || row[4] != row[7] {
+		if x, err := strconv.ParseFloat(row[5], 64); err != nil || x < 0.5 || x > 1 || row[4]+".0" != row[7] {
 			t.Error(row)
 		}
 		seen["people "+row[4]], seen[row[5]], seen["infectious "+row[6]] = true, true, true

@@ -77,7 +77,8 @@ type Writer struct {
 	row     []model.Cell
 }
 
-const markFormat = 1
+// markFormat is the version of markState. Under version 1 every table had bare floats.
+const markFormat = 2
 
 // markState is what a mark holds besides the lengths of files.
 type markState struct {
@@ -86,6 +87,8 @@ type markState struct {
 	Starts  map[string]vt.Time `json:"start_ticks,omitempty"`
 	// Snapshots has the time of each table's latest.
 	Snapshots map[string]vt.Time `json:"snapshot_ticks,omitempty"`
+	// Bare names the tables whose whole floats have no point.
+	Bare []string `json:"bare_floats,omitempty"`
 }
 
 // New prepares to write results. From is a checkpoint to go on from, or nil.
@@ -105,10 +108,13 @@ func New(spec *model.Spec, o Options, from *checkpoint.Manifest) (*Writer, error
 		return w, nil
 	}
 	var state markState
-	if err := json.Unmarshal(from.Records.State, &state); err != nil || state.Format != markFormat {
+	if err := json.Unmarshal(from.Records.State, &state); err != nil || state.Format < 1 || state.Format > markFormat {
 		return nil, model.Usage(errors.New("the checkpoint marks its results in a format that this program does not read: use the program that wrote it"))
 	}
 	maps.Copy(w.starts, state.Starts)
+	for _, s := range w.streams {
+		s.bare = w.continues(s) && (state.Format == 1 || slices.Contains(state.Bare, s.table))
+	}
 	if w.continues(w.series()) {
 		w.sampler.sampled = state.Sampled
 	}
@@ -239,14 +245,17 @@ func (w *Writer) Mark() (mark checkpoint.Records, err error) {
 	if err := w.begin(); err != nil {
 		return mark, err
 	}
+	state := markState{Format: markFormat, Sampled: w.sampler.sampled, Starts: w.starts, Snapshots: map[string]vt.Time{}}
 	for _, s := range w.streams {
 		if err := cmp.Or(s.flush(), s.file.Sync()); err != nil {
 			return mark, w.blame(err)
 		}
 		mark.Files = append(mark.Files, checkpoint.Prefix{Name: s.growing(), Bytes: s.size})
+		if s.bare {
+			state.Bare = append(state.Bare, s.table)
+		}
 	}
 	w.Resumable = true
-	state := markState{markFormat, w.sampler.sampled, w.starts, map[string]vt.Time{}}
 	for _, t := range w.Snapshots.Tables {
 		state.Snapshots[t.Name] = t.taken
 	}

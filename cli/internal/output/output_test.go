@@ -203,3 +203,20 @@ func TestPlotThinsALongSeries(t *testing.T) {
 		}
 	}
 }
+
+func TestAFloatLooksLikeOneAndHasItsFewestDigits(t *testing.T) {
+	for _, c := range []struct {
+		x    float64
+		bits int
+		want string
+	}{
+		{0, 64, "0.0"}, {math.Copysign(0, -1), 64, "-0.0"}, {-5, 64, "-5.0"}, {0.1, 64, "0.1"}, {123456789, 64, "123456789.0"},
+		{1e20, 64, "100000000000000000000.0"}, {1e21, 64, "1e+21"}, {1e-7, 64, "1e-07"},
+		{math.NaN(), 64, "NaN"}, {math.Inf(1), 64, "Inf"}, {math.Inf(-1), 32, "-Inf"},
+		{float64(float32(0.1)), 32, "0.1"}, {3, 32, "3.0"}, {float64(float32(1e12)), 32, "1000000000000.0"}, {float64(float32(1e-9)), 32, "1e-09"},
+	} {
+		if got := string(appendFloat([]byte("e.,"), c.x, c.bits)); got != "e.,"+c.want {
+			t.Errorf("%v of %d bits is written as %q, want %q", c.x, c.bits, got, c.want)
+		}
+	}
+}

@@ -17,6 +17,8 @@ type stream struct {
 	stage         *folder.Stage
 	table, format string
 	columns       []model.Column
+	// bare says that the file began with bare floats. It goes on so, lest one value have two spellings.
+	bare bool
 
 	file *os.File
 	// buf is whole rows that follow the size bytes in the file.
@@ -58,10 +60,13 @@ func (s *stream) open() (err error) {
 }
 
 func (s *stream) add(row []model.Cell) error {
-	if s.format == CSV {
-		s.buf = appendCSV(s.buf, s.columns, row)
-	} else {
+	switch {
+	case s.format == Parquet:
 		s.buf = AppendSpool(s.buf, s.columns, row)
+	case s.bare:
+		s.buf = appendCSV(s.buf, s.columns, row, appendBareFloat)
+	default:
+		s.buf = appendCSV(s.buf, s.columns, row, appendFloat)
 	}
 	if len(s.buf) < bufferBytes {
 		return nil

@@ -3,7 +3,6 @@ package output
 import (
 	"io"
 	"iter"
-	"math"
 	"strconv"
 	"strings"
 
@@ -48,7 +47,7 @@ func Table(format string, columns []model.Column, rows Rows) func(io.Writer) err
 			if err != nil {
 				return err
 			}
-			buf = appendCSV(buf, columns, row)
+			buf = appendCSV(buf, columns, row, appendFloat)
 			if len(buf) >= bufferBytes {
 				if _, err := w.Write(buf); err != nil {
 					return err
@@ -69,7 +68,7 @@ func appendHeader(buf []byte, columns []model.Column) []byte {
 	return buf
 }
 
-func appendCSV(buf []byte, columns []model.Column, row []model.Cell) []byte {
+func appendCSV(buf []byte, columns []model.Column, row []model.Cell, spell spelling) []byte {
 	for i := range row {
 		switch cell := &row[i]; columns[i].Type {
 		case model.IntCell:
@@ -77,31 +76,18 @@ func appendCSV(buf []byte, columns []model.Column, row []model.Cell) []byte {
 		case model.UintCell:
 			buf = strconv.AppendUint(buf, cell.Uint, 10)
 		case model.FloatCell:
-			buf = appendFloat(buf, cell.Float)
+			buf = spell(buf, cell.Float, FloatBits(&columns[i]))
 		case model.BoolCell:
 			buf = strconv.AppendBool(buf, cell.Bool)
 		case model.TextCell:
 			buf = appendText(buf, cell.Text)
 		case model.TimeCell:
-			buf = appendFloat(buf, vt.Time(cell.Int).Steps())
+			buf = spell(buf, vt.Time(cell.Int).Steps(), 64)
 		}
 		buf = append(buf, ',')
 	}
 	buf[len(buf)-1] = '\n'
 	return buf
-}
-
-// appendFloat writes the fewest digits that read back as x.
-func appendFloat(buf []byte, x float64) []byte {
-	switch size := math.Abs(x); {
-	case math.IsInf(x, 1):
-		return append(buf, "Inf"...)
-	case x != 0 && size < 1e15 && x == math.Trunc(x):
-		return strconv.AppendInt(buf, int64(x), 10)
-	case x == 0 || size >= 1e-6 && size < 1e21:
-		return strconv.AppendFloat(buf, x, 'f', -1, 64)
-	}
-	return strconv.AppendFloat(buf, x, 'g', -1, 64)
 }
 
 // appendText puts an apostrophe before text that a spreadsheet would run as a

@@ -29,6 +29,8 @@ type Kept struct {
 type Column struct {
 	Name string         `json:"name"`
 	Type model.CellType `json:"type"`
+	// Float32 decides only how many digits a float is shown with.
+	Float32 bool `json:"float32,omitempty"`
 }
 
 // Part is a stretch of a file of rows.
@@ -40,13 +42,17 @@ type Part struct {
 
 func (k *Kept) columns() (columns []model.Column) {
 	for _, c := range k.Columns {
-		columns = append(columns, model.Column{Name: c.Name, Type: c.Type})
+		column := model.Column{Name: c.Name, Type: c.Type}
+		if c.Float32 {
+			column = output.Float32Column(c.Name)
+		}
+		columns = append(columns, column)
 	}
 	return columns
 }
 
 func (k *Kept) isLike(other Kept) bool {
-	return k.Name == other.Name && slices.Equal(k.Columns, other.Columns)
+	return k.Name == other.Name && slices.EqualFunc(k.Columns, other.Columns, func(a, b Column) bool { return a.Name == b.Name && a.Type == b.Type })
 }
 
 // keep appends to this process's file of rows. Any goroutine may call it.

@@ -36,7 +36,7 @@ type recording struct {
 func (j *Journal) newRecording(name string, columns []model.Column) *recording {
 	r := &recording{Kept: Kept{Name: name}, journal: j, layout: columns}
 	for _, c := range columns {
-		r.Columns = append(r.Columns, Column{c.Name, c.Type})
+		r.Columns = append(r.Columns, Column{Name: c.Name, Type: c.Type, Float32: output.FloatBits(&c) == 32})
 	}
 	return r
 }
