@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-const slurmRank = "SLURM_PROCID"
+const slurmRank, slurmSize = "SLURM_PROCID", "SLURM_NTASKS"
 
 // launchers lists the variables in which each gives a process its rank, the size
 // of the run, and how many of its processes share this host. MPI comes before
@@ -14,7 +14,7 @@ const slurmRank = "SLURM_PROCID"
 var launchers = []struct{ rank, size, local string }{
 	{"OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_LOCAL_SIZE"},
 	{"PMI_RANK", "PMI_SIZE", "MPI_LOCALNRANKS"},
-	{slurmRank, "SLURM_NTASKS", ""},
+	{slurmRank, slurmSize, ""},
 	{"JOB_COMPLETION_INDEX", "", ""},
 }
 
@@ -40,7 +40,8 @@ func placeFrom(getenv func(string) string) (p place, err error) {
 	for _, l := range launchers {
 		if getenv(l.rank) != "" {
 			p = place{number(l.rank), number(l.size), number(l.local), l.rank}
-			if l.rank == slurmRank {
+			// Slurm's plugin pmi2 sets MPICH's rank and size beside its own, but no count for the host.
+			if p.local < 0 && getenv(slurmRank) == getenv(l.rank) && getenv(slurmSize) == getenv(l.size) {
 				p.local = slurmNeighbours(getenv("SLURM_STEP_TASKS_PER_NODE"), number("SLURM_NODEID"))
 			}
 			return p, err

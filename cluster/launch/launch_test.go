@@ -159,3 +159,17 @@ func TestSlurmSaysHowManyTasksShareAHost(t *testing.T) {
 		}
 	}
 }
+
+func TestNeighboursComeFromTheLauncherThatStartedTheProcess(t *testing.T) {
+	const slurm = "SLURM_PROCID=1 SLURM_NTASKS=6 SLURM_STEP_TASKS_PER_NODE=3(x2) SLURM_NODEID=0 "
+	for variables, want := range map[string]int{
+		slurm:                           3,
+		slurm + "PMI_RANK=1 PMI_SIZE=6": 3,
+		slurm + "PMI_RANK=1 PMI_SIZE=6 MPI_LOCALNRANKS=2": 2,
+		slurm + "PMI_RANK=1 PMI_SIZE=24":                  -1,
+	} {
+		if p, err := placeFrom(environment(variables)); err != nil || p.local != want {
+			t.Errorf("%s: %+v, %v; want %d on the host", variables, p, err, want)
+		}
+	}
+}
