@@ -105,7 +105,7 @@ func (c *Claim) attempt(owner Owner) (err error) {
 	}
 	for _, e := range entries {
 		if e.epoch == "" && c.holder.excludes(e.holder) && isHeld(c.private(e.name)) {
-			return fmt.Errorf("%w to %s (%s): wait for it to end, or choose another folder", ErrBusy, c.dir, e.holder)
+			return c.busy(e)
 		}
 	}
 	for _, dir := range c.made {
@@ -114,6 +114,16 @@ func (c *Claim) attempt(owner Owner) (err error) {
 		}
 	}
 	return nil
+}
+
+// busy words the refusal that another's claim leads to. NFS 3 keeps the locks of a host that
+// has crashed until it boots again, and from here that cannot be told from a live run.
+func (c *Claim) busy(other entry) error {
+	err := fmt.Errorf("%w to %s (%s): wait for it to end, or choose another folder", ErrBusy, c.dir, other.holder)
+	if other.host == c.holder.host {
+		return err
+	}
+	return fmt.Errorf("%w; if that host has died, and NFS has kept its lock, delete %s", err, c.private(other.name))
 }
 
 func (c *Claim) private(name string) string { return filepath.Join(c.dir, Private, name) }

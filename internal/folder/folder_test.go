@@ -231,3 +231,28 @@ func TestWithoutLocksAClaimLastsUntilItFallsSilent(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestTheLockOfADeadHostHasARemedy(t *testing.T) {
+	dir := t.TempDir()
+	if err := os.Mkdir(filepath.Join(dir, Private), 0o777); err != nil {
+		t.Fatal(err)
+	}
+	stale, err := TryLock(filepath.Join(dir, Private, holder{Owner{Party: "a"}, "crashed", "7", "id"}.lockName()))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer stale.Release()
+	_, err = Acquire(dir, Owner{Party: "b"})
+	_, path, _ := strings.Cut(fmt.Sprint(err), "has kept its lock, delete ")
+	if os.Remove(path) != nil {
+		t.Fatalf("no file to delete is named in: %v", err)
+	}
+	claim, err := Acquire(dir, Owner{Party: "b"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer claim.Release()
+	if _, err := Acquire(dir, Owner{Party: "c"}); err == nil || strings.Contains(err.Error(), "delete") {
+		t.Errorf("the lock of a live run on this host gives %v", err)
+	}
+}
