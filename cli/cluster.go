@@ -12,6 +12,7 @@ import (
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/cluster/control"
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/arithmetic"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -109,6 +110,7 @@ func (s *session) task(x *experiment, job engine.Job, from resumption, several b
 		Job: job, Store: checkpoint.Store{Dir: x.cluster.checkpoint}, Schedule: x.cluster.schedule,
 		Resume: from.Resume, Overwrite: x.overwrite, Out: x.out, FormerOut: string(from.FormerOut),
 		Branch: from.Branch, Trunk: from.trunk,
+		Origin:  checkpoint.Origin{Arithmetic: arithmetic.Fingerprint()},
 		Open:    s.open(x),
 		Latency: x.cluster.latency,
 		Inspect: func(past cluster.Past) error { return s.inspectResults(x, job.Spec, past) },

@@ -100,7 +100,7 @@ func (s *session) checkFit(x *experiment) error {
 	if err != nil {
 		return err
 	}
-	return checkBuild(m, x, memoryLimit())
+	return checkBuild(m, x, memoryLimit(x.cluster.procs))
 }
 
 // compile builds an experiment's model, checks its configuration, and makes the paths of its

@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/warptree/warptree/cluster/checkpoint"
+	"github.com/warptree/warptree/internal/arithmetic"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/tomlfile"
@@ -57,6 +58,7 @@ func (s *session) manifest(x *experiment, spec *model.Spec) func(*run.Result) []
 		if r != nil {
 			text = append(text, "\n[result]\n"...)
 			line("warptree", version())
+			line("arithmetic", r.Arithmetic)
 			line("stop", r.Stop)
 			line("time", r.Time.String())
 			line("digest", r.Digest)
@@ -115,6 +117,9 @@ func (s *session) compareWithManifest(x *experiment, spec *model.Spec, r *run.Re
 		return
 	}
 	cause := "the manifest or the model has been changed"
+	if recorded := x.recorded["result.arithmetic"]; recorded != "" && recorded != r.Arithmetic {
+		cause = fmt.Sprintf("its floating-point arithmetic was %s, and this run's is %s; the cause is %s", recorded, r.Arithmetic, arithmetic.Causes)
+	}
 	for name, sum := range hashInputs(spec) {
 		if recorded := x.recorded["inputs."+name]; recorded != "" && recorded != sum {
 			cause = "the input file " + x.params[name] + " has been changed"

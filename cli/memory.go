@@ -18,16 +18,17 @@ import (
 // Go cannot recover from a failed allocation, and the kernel kills without a word. So
 // a model that cannot fit is foreseen where that is possible, and otherwise stopped
 // just short of the limit. Whoever sets GOMEMLIMIT has taken these matters in hand.
-func memoryLimit() float64 {
+func memoryLimit(processes int) float64 {
 	if os.Getenv("GOMEMLIMIT") != "" {
 		return 0
 	}
-	return memory.Limit()
+	return memory.Share(processes)
 }
 
-// guardMemory ends the process with a message when its memory is about to run out.
+// guardMemory ends the process with a message when its memory is about to run out. The
+// parent of --procs counts its children's too, and they end with it.
 func (a *App) guardMemory() {
-	limit := memoryLimit()
+	limit := memoryLimit(1)
 	if limit == 0 {
 		return
 	}
@@ -35,7 +36,7 @@ func (a *App) guardMemory() {
 	debug.SetMemoryLimit(int64(0.9 * limit))
 	limit = memory.AwaitExhaustion(context.Background())
 	if limit > 0 {
-		fmt.Fprintf(os.Stderr, "%s: out of memory, as this process may have %s: use a smaller model, or more memory; any checkpoints are intact\n", a.name(), memory.Size(limit))
+		fmt.Fprintf(os.Stderr, "%s: out of memory, as this process may have %s, its children included: use a smaller model, or more memory; any checkpoints are intact\n", a.name(), memory.Size(limit))
 		os.Exit(exitFailed)
 	}
 }
@@ -79,8 +80,12 @@ func checkBuild(m *model.Definition, x *experiment, limit float64) error {
 	for _, name := range slices.Sorted(maps.Keys(large)) {
 		settings = append(settings, name+"="+x.params[name])
 	}
-	return usagef("model %s would need about %s just to start with %s, and this process may have %s: give less, or use a machine with more memory",
-		m.Name(), memory.Size(need), strings.Join(settings, " and "), memory.Size(limit))
+	who := "this process"
+	if x.cluster.procs > 1 {
+		who = fmt.Sprintf("each of %d processes", x.cluster.procs)
+	}
+	return usagef("model %s would need about %s just to start with %s, and %s may have %s: give less, or use a machine with more memory",
+		m.Name(), memory.Size(need), strings.Join(settings, " and "), who, memory.Size(limit))
 }
 
 // suspects is the parameters that may be huge populations. It finds none if the model

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 
@@ -34,5 +35,20 @@ func TestABuildThatCannotFitIsForeseen(t *testing.T) {
 	}
 	if err := check("other", "100000000000"); err != nil {
 		t.Errorf("a large number that takes no memory gave %v", err)
+	}
+}
+
+func TestABuildMustFitInEachProcess(t *testing.T) {
+	if memoryLimit(1) < 4<<30 || memoryLimit(4) != memoryLimit(1)/4 {
+		t.Skip("needs Linux with 4 GiB, and no ulimit")
+	}
+	s, x := &session{app: &App{Models: []*warptree.Model{hoard}}}, newExperiment()
+	x.params["things"] = strconv.Itoa(int(memoryLimit(2)) >> 10)
+	if err := s.checkFit(x); err != nil {
+		t.Errorf("half of the host in one process gave %v", err)
+	}
+	x.cluster.procs = 4
+	if err := s.checkFit(x); !model.IsUsage(err) || !strings.Contains(err.Error(), "each of 4 processes may have") {
+		t.Errorf("half of the host in each of four gave %v", err)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/warptree/warptree/cluster/control"
+	"github.com/warptree/warptree/internal/memory"
 )
 
 // children is the processes that a parent has started.
@@ -39,6 +40,7 @@ func (cs *children) spawn(cmd *exec.Cmd, orders *Orders, ended func(error)) erro
 		err := cmd.Start()
 		started <- err
 		if err == nil {
+			defer memory.CountChild(cmd.Process.Pid)()
 			_ = json.NewEncoder(stdin).Encode(orders) // Wait says what went wrong
 			ended(cmd.Wait())
 		}

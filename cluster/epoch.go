@@ -13,6 +13,7 @@ import (
 	"github.com/warptree/warptree/cluster/control"
 	"github.com/warptree/warptree/cluster/transport"
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/arithmetic"
 	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
@@ -91,6 +92,7 @@ func (e *epoch) run(ctx context.Context) (*run.Result, error) {
 	} else {
 		result.Stats.Count[run.Recoveries] = uint64(e.state.Recoveries)
 		result.Stats.Running += e.earlier
+		result.Arithmetic = e.keeper.Origin.Arithmetic
 	}
 	if outputs != nil {
 		err = cmp.Or(err, outputs.Close(result))
@@ -121,9 +123,14 @@ func (e *epoch) start(job *engine.Job) (Start, error) {
 	if !e.keeper.Fresh {
 		start.From, e.records, time = from, from.Records, from.Header.Time
 		job.From = e.Store.Share(job.Spec, from, e.shards(from))
+		e.keeper.Origin.Arithmetic = arithmetic.Join(from.Arithmetic, e.Origin.Arithmetic)
 	}
 	if e.rank > 0 {
 		return start, nil
+	}
+	if e.keeper.Origin.Arithmetic != e.Origin.Arithmetic && len(e.state.Checkpoints) == 0 {
+		e.warn("the run so far has the floating-point arithmetic %s, and this process has %s, so the result may be one that no unbroken run gives; the cause is %s",
+			from.Arithmetic, e.Origin.Arithmetic, arithmetic.Causes)
 	}
 	if e.state.Cause != "" {
 		e.warn("%s; going on from time %s with %s", e.state.Cause, time, processes(e.size()))

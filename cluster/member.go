@@ -14,6 +14,7 @@ import (
 	"github.com/warptree/warptree/cluster/control"
 	"github.com/warptree/warptree/cluster/transport"
 	"github.com/warptree/warptree/internal/folder"
+	"github.com/warptree/warptree/internal/memory"
 	"github.com/warptree/warptree/internal/run"
 )
 
@@ -124,7 +125,8 @@ func (m *member) awaitOutcome(ctx context.Context) {
 
 func (m *member) start(c control.Config) (err error) {
 	t := m.task
-	c.Terms.Experiment, c.Recovers, c.Resume = t.Origin.Experiment, t.Store.Dir != "", t.Resume
+	c.Terms.Experiment, c.Terms.Arithmetic = t.Origin.Experiment, t.Origin.Arithmetic
+	c.Recovers, c.Resume = t.Store.Dir != "", t.Resume
 	c.Warn = func(message string) { t.warn("%s", message) }
 	m.serveFiles(c.Endpoint)
 	m.Node, err = control.Start(c)
@@ -306,13 +308,15 @@ func (m *member) work(alive, unstopped context.Context, e *epoch) (_ *run.Result
 	if !m.together {
 		mesh.Timeout = m.Timeout
 	}
-	workers := 0
+	neighbours, workers := 0, 0
 	for _, peer := range e.state.Members {
 		if peer.Machine == m.Self.Machine {
+			neighbours++
 			workers += peer.Host.Workers
 		}
 		mesh.Peers = append(mesh.Peers, transport.Peer{Name: peer.Name, Address: peer.Address, Workers: peer.Host.Workers})
 	}
+	memory.SetNeighbours(neighbours)
 	mesh.Crowded = workers > max(runtime.NumCPU(), m.Self.Cores)
 	if e.net, err = m.Endpoint.Join(alive, mesh); err != nil {
 		return nil, err

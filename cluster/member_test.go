@@ -2,12 +2,16 @@ package cluster_test
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
+	"unicode/utf8"
 
 	"github.com/warptree/warptree/cluster"
 	"github.com/warptree/warptree/cluster/checkpoint"
@@ -211,11 +215,24 @@ func TestAFailureIsNotRecoveredFrom(t *testing.T) {
 	}
 }
 
+func TestAFailureLongerThanAFrameEndsTheRun(t *testing.T) {
+	h := newHosts(t, 2)
+	h.setup = at(6, func() error { return errors.New("start " + strings.Repeat("é", 3<<20) + " end") })
+	h.StartAll(t)
+	for seat := range 2 {
+		_, err := h.Node(seat).Wait()
+		if text := fmt.Sprint(err); len(text) > 65<<10 || !utf8.ValidString(text) || !regexp.MustCompile(`^start é+ \[\d+ bytes left out] é+ end$`).MatchString(text) {
+			t.Errorf("node %d: %d bytes: %.100s", seat, len(text), text)
+		}
+	}
+}
+
 func TestANodeThatDiffersIsRefusedAndMissed(t *testing.T) {
 	t.Parallel()
 	for want, differ := range map[string]func(*cluster.Task, *control.Config){
 		"its binary is not the run's":   func(_ *cluster.Task, c *control.Config) { c.Terms.Binary = "other" },
 		"it has --until 9":              func(_ *cluster.Task, c *control.Config) { c.Terms.Options[0] = "--until 9" },
+		"arithmetic is other":           func(task *cluster.Task, _ *control.Config) { task.Origin.Arithmetic = "other" },
 		"the model is other":            func(task *cluster.Task, _ *control.Config) { task.Origin.Experiment.Model = "other" },
 		"parameter side is 11":          func(task *cluster.Task, _ *control.Config) { task.Origin.Experiment.Params["side"] = "11" },
 		"input file of parameter edges": func(task *cluster.Task, _ *control.Config) { task.Origin.Experiment.Inputs["edges"] = "0" },

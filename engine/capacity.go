@@ -14,9 +14,9 @@ func checkCapacity(spec *model.Spec, processes int, limit float64) error {
 	if limit == 0 || need <= limit {
 		return nil
 	}
-	return model.Usage(fmt.Errorf("%d agents need over %s in each process, and this one may have %s: use fewer agents, or more hosts",
+	return model.Usage(fmt.Errorf("%d agents need over %s in each process, and this one's share of its host is %s: use fewer agents, or more hosts",
 		spec.Founders, memory.Size(need), memory.Size(limit)))
 }
 
-// machineMemory is the bytes that this process may have, or zero where that is not known.
-func machineMemory() float64 { return memory.Limit() }
+// machineMemory is this process's share of its host's memory, or zero where that is not known.
+func machineMemory() float64 { return memory.OwnShare() }

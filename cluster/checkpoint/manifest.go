@@ -40,11 +40,13 @@ type Manifest struct {
 	Records Records `json:"records"`
 }
 
-// Origin is what all checkpoints of a run have in common.
+// Origin says which run a checkpoint is of.
 type Origin struct {
 	// Run is a random name, which a resumed run keeps.
 	Run        string     `json:"run"`
 	Experiment Experiment `json:"experiment"`
+	// Arithmetic has the fingerprint of each that the run has computed with, if they are known.
+	Arithmetic string `json:"arithmetic,omitempty"`
 	// Settings is the command's own account of the run.
 	Settings json.RawMessage `json:"settings"`
 }

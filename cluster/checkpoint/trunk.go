@@ -122,6 +122,7 @@ func (s Store) Graft(t *Trunk, origin Origin) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	origin.Arithmetic = t.Manifest.Arithmetic // the branch has computed nothing yet
 	m := &Manifest{
 		Name: newName(l.Highest + 1), Origin: origin, Stopped: true,
 		Header: t.Manifest.Header, Shards: slices.Clone(t.Manifest.Shards), Records: t.Manifest.Records,

@@ -44,6 +44,7 @@ type Member struct {
 // Terms is what every process of a run must agree on.
 type Terms struct {
 	Binary     string
+	Arithmetic string
 	Experiment checkpoint.Experiment
 	// Options are flags, as "name value".
 	Options []string
@@ -52,6 +53,10 @@ type Terms struct {
 func (t *Terms) differ(other *Terms) string {
 	if other.Binary != t.Binary {
 		return "its binary is not the run's: copy one build to every host"
+	}
+	if other.Arithmetic != t.Arithmetic {
+		return fmt.Sprintf("its floating-point arithmetic is %s, but the run's is %s: use processors of one sort or, on x86-64, give every node GODEBUG=cpu.fma=off",
+			other.Arithmetic, t.Arithmetic)
 	}
 	if how := t.Experiment.Differ(&other.Experiment); how != "" {
 		return how
@@ -71,8 +76,18 @@ type Outcome struct {
 	Usage   bool
 }
 
-// Failed is the outcome of an error.
-func Failed(err error) *Outcome { return &Outcome{Failure: err.Error(), Usage: model.IsUsage(err)} }
+// maxFailureBytes keeps an outcome far below the size of a frame, and of a sound entry of Raft's log.
+const maxFailureBytes = 64 << 10
+
+// Failed is the outcome of an error. A long message loses its middle, since its end may be a stack.
+func Failed(err error) *Outcome {
+	text := err.Error()
+	if cut := len(text) - maxFailureBytes; cut > 0 {
+		start, end := text[:maxFailureBytes/2], text[maxFailureBytes/2+cut:]
+		text = strings.ToValidUTF8(fmt.Sprintf("%s [%d bytes left out] %s", start, cut, end), "")
+	}
+	return &Outcome{Failure: text, Usage: model.IsUsage(err)}
+}
 
 // Err is the failure, or nil.
 func (o *Outcome) Err() error {

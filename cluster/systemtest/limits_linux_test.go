@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -96,4 +97,22 @@ func TestAFolderBelowOneThatCannotBeListed(t *testing.T) {
 	p := start(t, dir, "setpriv --reuid=%d --regid=%[1]d --clear-groups app node %s --until 5 --rank 0 --size 1 --rendezvous %s/meet --checkpoint %[3]s --out %[3]s/out --json",
 		nobody, quickMarket, dir)
 	matches(t, p.summary(0), dir, quickMarket)
+}
+
+func TestProcessesOnOneHostShareItsMemory(t *testing.T) {
+	t.Parallel()
+	if exec.Command("unshare", "--mount", "true").Run() != nil {
+		t.Skip("needs root, to feign a small host")
+	}
+	dir := t.TempDir()
+	if err := os.WriteFile(filepath.Join(dir, "meminfo"), []byte("MemTotal: 262144 kB\n"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	const small = `unshare --mount sh -c mount~--bind~meminfo~/proc/meminfo&&exec~"$@" sh app `
+	// Each process of these runs would fit the host by itself.
+	start(t, dir, small+"run phold --set agents=3000000 --procs 2").fails(2, "share of its host is 128 MiB")
+	start(t, dir, small+"run market --set input=140 --procs 2").fails(1, "out of memory")
+	const node = small + "node phold --set agents=3000000 --rendezvous meet --size 2 --rank "
+	start(t, dir, node+"1")
+	start(t, dir, node+"0").fails(2, "share of its host is 128 MiB")
 }

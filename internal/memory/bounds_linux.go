@@ -14,12 +14,12 @@ var bounds = sync.OnceValue(func() (all []bound) {
 	machine := readFields("/proc/meminfo")
 	membership, _ := os.ReadFile("/proc/self/cgroup")
 	if bytes := allowance("/sys/fs/cgroup", string(membership), machine["MemTotal"], machine["SwapTotal"]); bytes > 0 {
-		all = append(all, bound{bytes, []string{"RssAnon", "VmSwap"}, bytes / 25})
+		all = append(all, bound{bytes: bytes, fields: []string{"RssAnon", "VmSwap"}, margin: bytes / 25, shared: true})
 	}
 	for resource, field := range map[int]string{unix.RLIMIT_AS: "VmSize", unix.RLIMIT_DATA: "VmData"} {
 		var limit unix.Rlimit
 		if unix.Getrlimit(resource, &limit) == nil && limit.Cur != unix.RLIM_INFINITY {
-			all = append(all, bound{float64(limit.Cur), []string{field}, min(addressMargin, float64(limit.Cur)/16)})
+			all = append(all, bound{bytes: float64(limit.Cur), fields: []string{field}, margin: min(addressMargin, float64(limit.Cur)/16)})
 		}
 	}
 	return all

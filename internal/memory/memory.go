@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -24,17 +26,69 @@ type bound struct {
 	fields []string
 	// margin is what must stay free, for the next step of the heap.
 	margin float64
+	// shared says that the other processes of a run on this host count against it too.
+	shared bool
 }
 
 // Limit is the most that this process may have: the least of the machine's memory and
 // swap, its container's or job's allowance, and its ulimit. It is 0 if that is not known.
-func Limit() (bytes float64) {
-	for _, b := range bounds() {
-		if bytes == 0 || b.bytes < bytes {
-			bytes = b.bytes
+func Limit() float64 { return Share(1) }
+
+// Share is Limit for each of some processes on this host. Only a ulimit is each one's own.
+func Share(processes int) float64 { return share(bounds(), processes) }
+
+func share(all []bound, processes int) (least float64) {
+	for _, b := range all {
+		if b.shared {
+			b.bytes /= float64(max(processes, 1))
+		}
+		if least == 0 || b.bytes < least {
+			least = b.bytes
 		}
 	}
-	return bytes
+	return least
+}
+
+var neighbours atomic.Int64
+
+// SetNeighbours says how many processes of the run are on this host, this one included.
+func SetNeighbours(n int) { neighbours.Store(int64(n)) }
+
+// OwnShare is this process's Share among its neighbours.
+func OwnShare() float64 { return Share(int(neighbours.Load())) }
+
+// children is the set of the ids of those that are counted.
+var children sync.Map
+
+// CountChild adds what a child holds to what this process does, until it is forgotten.
+func CountChild(pid int) (forget func()) {
+	children.Store(pid, true)
+	return func() { children.Delete(pid) }
+}
+
+// usage has the status of this process, and of each child that is counted.
+type usage struct {
+	own      map[string]float64
+	children []map[string]float64
+}
+
+func readUsage() usage {
+	u := usage{own: readFields("/proc/self/status")}
+	for pid := range children.Range {
+		u.children = append(u.children, readFields(fmt.Sprintf("/proc/%d/status", pid)))
+	}
+	return u
+}
+
+func (b bound) left(u usage) float64 {
+	left := b.bytes - b.margin
+	for _, field := range b.fields {
+		left -= u.own[field]
+		for i := 0; b.shared && i < len(u.children); i++ {
+			left -= u.children[i][field]
+		}
+	}
+	return left
 }
 
 // The process is taken to grow no faster than this between two looks.
@@ -43,16 +97,13 @@ const (
 	shortestPause  = 2 * time.Millisecond
 )
 
-// AwaitExhaustion returns the limit that this process is about to pass, or 0 when ctx ends.
-// It looks more often as less is left.
+// AwaitExhaustion returns the limit that this process and its children are about to pass,
+// or 0 when ctx ends. It looks more often as less is left.
 func AwaitExhaustion(ctx context.Context) (limit float64) {
 	for all := bounds(); len(all) > 0; {
-		status, pause := readFields("/proc/self/status"), time.Second
+		used, pause := readUsage(), time.Second
 		for _, b := range all {
-			left := b.bytes - b.margin
-			for _, field := range b.fields {
-				left -= status[field]
-			}
+			left := b.left(used)
 			if left <= 0 {
 				return b.bytes
 			}

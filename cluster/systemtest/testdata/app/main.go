@@ -1,7 +1,8 @@
-// Command app is the bundled models and one more, which runs and records for ever.
+// Command app is the bundled models and two more: one runs and records for ever, and one is chaotic.
 package main
 
 import (
+	"math"
 	"runtime"
 	"time"
 
@@ -47,4 +48,12 @@ var market = warptree.Define("market", "Traders buy at stalls, and tip each othe
 	b.Metric("wealth", "money in all purses", traders.Sum(func(purse *int64) float64 { return float64(*purse) }))
 })
 
-func main() { cli.Main(append(models.All(), market)...) }
+var ricker = warptree.Define("ricker", "Chaotic populations, which magnify the last bit of math.Exp.", func(b *warptree.Builder) {
+	b.Until(50 * warptree.Step)
+	populations := warptree.NewKind[float64](b, "population")
+	populations.Every(warptree.Step)
+	populations.Create(20, func(a *warptree.Agent, size *float64) { *size = a.Rand().Float64() })
+	populations.Step(func(_ *warptree.Agent, size *float64) { *size *= math.Exp(3 * (1 - *size)) })
+})
+
+func main() { cli.Main(append(models.All(), market, ricker)...) }
