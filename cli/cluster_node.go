@@ -3,13 +3,11 @@ package cli
 import (
 	"context"
 	"fmt"
-	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/warptree/warptree/cluster"
-	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/cluster/control"
 	"github.com/warptree/warptree/cluster/launch"
 	"github.com/warptree/warptree/internal/model"
@@ -106,11 +104,7 @@ func holdsWarmedUp(dir string) bool {
 
 // termsOf is what all nodes must have in common, besides the experiment.
 func termsOf(x *experiment) (terms control.Terms, err error) {
-	program, err := os.Executable()
-	if err == nil {
-		terms.Binary, _, err = checkpoint.HashFile(program)
-	}
-	if err != nil {
+	if terms.Binary, err = programHash(); err != nil {
 		return terms, fmt.Errorf("cannot read this program, to compare it with the other nodes': %w", err)
 	}
 	for _, o := range options {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"unicode/utf8"
 
 	"github.com/warptree/warptree/cluster/checkpoint"
@@ -105,6 +106,16 @@ func hashFile(path string) string {
 	}
 	return sum
 }
+
+// programHash is the SHA-256 of this program's binary.
+var programHash = sync.OnceValues(func() (string, error) {
+	program, err := os.Executable()
+	if err != nil {
+		return "", err
+	}
+	sum, _, err := checkpoint.HashFile(program)
+	return sum, err
+})
 
 // compareWithManifest says whether a run of a manifest gave the recorded result.
 func (s *session) compareWithManifest(x *experiment, spec *model.Spec, r *run.Result) {

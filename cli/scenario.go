@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -29,6 +30,8 @@ type scenarioFile struct {
 	places map[string]string
 	// declared is the model's parameters, as far as its defaults show them.
 	declared []model.Param
+	// written has the parameters as the file gives them, before paths are resolved.
+	written map[string]string
 }
 
 // readScenario describes the experiment of a file. Every error is the user's.
@@ -59,6 +62,7 @@ func (s *session) readScenario(path string) (*scenarioFile, error) {
 			f.declared = spec.Params
 		}
 	}
+	f.written = maps.Clone(f.params)
 	for name, value := range f.params {
 		if f.params[name], err = f.inputPath(name, value); err != nil {
 			return nil, usagef("%s: %s: %w", f.lines[name], name, err)

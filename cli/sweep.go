@@ -15,6 +15,7 @@ import (
 
 	"github.com/warptree/warptree/cli/internal/sweep"
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/arithmetic"
 	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/run"
 )
@@ -83,6 +84,8 @@ func (w *sweeper) setShard(text string) error {
 	return nil
 }
 
+func (w *sweeper) inShard(number int) bool { return number%w.shards == w.shard }
+
 // owner lets the shards of one sweep share its folder, each of them once.
 func (w *sweeper) owner(fingerprint string) folder.Owner {
 	return folder.Owner{Party: fmt.Sprintf("%s-%s-%d-%d", fingerprint, w.format, w.plan.Len(), w.shards), Seat: strconv.Itoa(w.shard)}
@@ -90,8 +93,10 @@ func (w *sweeper) owner(fingerprint string) folder.Owner {
 
 func (w *sweeper) run(ctx context.Context, asJSON bool) error {
 	fingerprint := w.fingerprint()
+	binary, _ := programHash() // a program that cannot be read is known by its results alone
+	program := sweep.Program{Binary: fmt.Sprintf("%.16s", binary), Arithmetic: arithmetic.Fingerprint()}
 	journal, err := sweep.Open(w.out, w.plan, sweep.Options{
-		Fingerprint: fingerprint, Owner: w.owner(fingerprint), Overwrite: w.overwrite, Format: w.format, Warn: w.console.say,
+		Fingerprint: fingerprint, Owner: w.owner(fingerprint), Overwrite: w.overwrite, Format: w.format, Program: program, Warn: w.console.say,
 	})
 	if err != nil {
 		return err
@@ -102,9 +107,15 @@ func (w *sweeper) run(ctx context.Context, asJSON bool) error {
 	if err != nil {
 		return err
 	}
+	if err := w.recheck(ctx, journal, outcomes, program); err != nil {
+		return err
+	}
+	if note := w.plan.Repeats(); note != "" {
+		w.console.say(note)
+	}
 	var due []int
 	for number := range w.plan.Evenly() {
-		if o := outcomes[number-1]; number%w.shards == w.shard && (o == nil || o.Stop == sweep.Failed) {
+		if o := outcomes[number-1]; w.inShard(number) && (o == nil || o.Stop == sweep.Failed) {
 			due = append(due, number)
 		}
 	}

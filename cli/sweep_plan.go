@@ -21,6 +21,8 @@ import (
 type sweepFile struct {
 	*scenarioFile
 	plan *sweep.Plan
+	// known is the model's parameters, as far as the sweep's own values show them.
+	known []model.Param
 }
 
 // readSweep refuses what would fail every run. What fails some is their affair.
@@ -44,7 +46,7 @@ func (s *session) readSweep(path string, flags *flags) (*sweepFile, error) {
 		return nil, err
 	}
 	f := &sweepFile{scenarioFile: file}
-	if f.plan, err = sweep.NewPlan(f.seed, f.sweep, f.declared, f.params); err != nil {
+	if f.plan, err = sweep.ReadPlan(f.seed, f.sweep); err != nil {
 		return nil, model.Usage(err)
 	}
 	if f.seriesEvery != 0 && !f.plan.Series {
@@ -55,15 +57,81 @@ func (s *session) readSweep(path string, flags *flags) (*sweepFile, error) {
 			return nil, usagef("%s: parameter %s both varies and is fixed by %s; keep one", a.Place, a.Name, cmp.Or(f.lines[a.Name], "--set"))
 		}
 	}
+	if f.known, err = s.sweptParams(f); err != nil {
+		return nil, err
+	}
+	if err := f.plan.Settle(f.known, f.fixedAsInPoints()); err != nil {
+		return nil, model.Usage(err)
+	}
 	f.out = cmp.Or(f.out, strings.TrimSuffix(path, filepath.Ext(path))+"-results")
 	return f, s.checkSweep(f)
+}
+
+// fixedAsInPoints is the fixed values as a listed point would give them. The path of a
+// file is then not resolved, which would tie the tables to their folder.
+func (f *sweepFile) fixedAsInPoints() map[string]string {
+	fixed := maps.Clone(f.params)
+	for _, p := range f.known {
+		if value, isFixed := fixed[p.Name]; isFixed && p.Type == "file" {
+			fixed[p.Name] = absolute(value) // a path from --set is not relative to the sweep
+		}
+	}
+	for name := range f.lines {
+		fixed[name] = f.written[name]
+	}
+	return fixed
+}
+
+// sweptParams finds the types and defaults of the parameters that vary. A model may declare
+// them only once it has its input file, or some other value. So it is built with the fixed
+// values, then with the first of each axis too, and at last as far as it gets without any.
+func (s *session) sweptParams(f *sweepFile) (known []model.Param, err error) {
+	lacks := func(params []model.Param) bool {
+		return slices.ContainsFunc(f.plan.Axes, func(a *sweep.Axis) bool { return a.Among(params) == nil })
+	}
+	// A default that a listed point takes may follow from the fixed values.
+	if f.declared != nil && !lacks(f.declared) && !slices.ContainsFunc(f.plan.Axes, func(a *sweep.Axis) bool { return a.Listed }) {
+		return f.declared, nil
+	}
+	var firsts []string
+	for _, a := range f.plan.Axes {
+		firsts = append(firsts, a.First())
+	}
+	for _, values := range [][]string{nil, firsts} {
+		x, err := f.experimentOf(sweep.Run{Seed: f.seed, Values: values})
+		var job engine.Job
+		if err == nil {
+			job, err = s.job(x)
+		}
+		if err == nil {
+			known = append(known, job.Spec.Params...)
+		} else if f.blamesVariedName(err) {
+			return nil, err
+		}
+		if known != nil && !lacks(known) {
+			return known, nil
+		}
+	}
+	m, err := s.find(f.model)
+	if err != nil {
+		return nil, err
+	}
+	outline, _ := m.Outline(f.seed, nil) // each run reports what stands in the way
+	return append(known, outline.Params...), nil
+}
+
+// blamesVariedName reports whether a build's error is for an unknown name under [vary].
+func (f *sweepFile) blamesVariedName(err error) bool {
+	return slices.ContainsFunc(f.plan.Axes, func(a *sweep.Axis) bool {
+		return !a.Listed && strings.Contains(err.Error(), fmt.Sprintf("has no parameter %q", a.Name))
+	})
 }
 
 func (s *session) checkSweep(f *sweepFile) error {
 	if _, err := f.config.Resolve(new(model.Spec)); err != nil {
 		return err
 	}
-	for _, p := range f.declared {
+	for _, p := range f.known {
 		if _, err := os.Stat(f.params[p.Name]); err != nil && p.Type == "file" && f.params[p.Name] != "" {
 			return f.locate(usagef("parameter %s names no file: %w", p.Name, err))
 		}
@@ -122,9 +190,10 @@ func (f *sweepFile) experimentOf(r sweep.Run) (x *experiment, err error) {
 	// Runs side by side use the cores better than threads within a run.
 	x.config.Workers = cmp.Or(x.config.Workers, 1)
 	x.seed = r.Seed
-	for i, a := range f.plan.Axes {
+	for i, value := range r.Values {
+		a := f.plan.Axes[i]
 		x.lines[a.Name] = filepath.Base(a.Place) // it reaches the table, which is the same from any folder
-		if x.params[a.Name], err = f.inputPath(a.Name, r.Values[i]); err != nil {
+		if x.params[a.Name], err = f.inputPath(a.Name, value); err != nil {
 			return nil, err
 		}
 	}
@@ -134,8 +203,8 @@ func (f *sweepFile) experimentOf(r sweep.Run) (x *experiment, err error) {
 // fingerprint covers all that the results depend on, but for the model's code.
 // Input files count by content, so that the folder may move.
 func (f *sweepFile) fingerprint() string {
-	hash := sha256.New()
-	_ = json.NewEncoder(hash).Encode(f.plan.Identity()) // its numbers are finite
+	hash, identity := sha256.New(), f.plan.Identity(f.declared)
+	_ = json.NewEncoder(hash).Encode(identity) // its numbers are finite
 	fmt.Fprintln(hash, f.model, f.config.Until)
 	if f.plan.Series {
 		fmt.Fprintln(hash, f.seriesEvery)
@@ -155,7 +224,7 @@ func (f *sweepFile) fingerprint() string {
 	for _, name := range slices.Sorted(maps.Keys(f.params)) {
 		add(name, f.params[name])
 	}
-	for _, a := range f.plan.Axes {
+	for _, a := range identity.Axes {
 		for i := 0; i < len(a.Values) && (a.Type == "file" || a.Type == ""); i++ {
 			path, _ := f.inputPath(a.Name, a.Values[i])
 			add(a.Name, path)

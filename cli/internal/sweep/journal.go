@@ -34,6 +34,9 @@ type Outcome struct {
 	// Series and Records say where the rows that were kept lie, in the file rows.
 	Series  *Kept  `json:"series,omitempty"`
 	Records []Kept `json:"records,omitempty"`
+	Program
+	// FirstIDs has, in a paired sweep, the id of the first agent of each kind that has any.
+	FirstIDs map[string]vt.ID `json:"first_ids,omitempty"`
 
 	rows string
 }
@@ -60,6 +63,7 @@ type Journal struct {
 	rowsBytes  int64
 	// failure is why rows could not be kept.
 	failure error
+	pairing pairing
 }
 
 const (
@@ -81,7 +85,9 @@ type Options struct {
 	Overwrite bool
 	// Format is that of the tables.
 	Format string
-	Warn   func(string)
+	// Program is this process's.
+	Program Program
+	Warn    func(string)
 }
 
 // Open claims a sweep's folder of results until Release, and finds the journal in it.
@@ -91,6 +97,7 @@ func Open(out string, plan *Plan, o Options) (*Journal, error) {
 		return nil, err
 	}
 	j := &Journal{plan: plan, options: o, claim: claim, dir: filepath.Join(out, journalDir), prefix: journalFormat + "-" + o.Fingerprint + "-"}
+	j.pairing = pairing{seen: map[kindOfReplicate]sighting{}, broken: map[string]bool{}}
 	j.own = filepath.Join(j.dir, j.prefix+rand.Text())
 	if err := j.enter(out); err != nil {
 		claim.Release()
@@ -182,6 +189,8 @@ func (j *Journal) list() (own, foreign []string, err error) {
 func (j *Journal) Add(o *Outcome) error {
 	j.mu.Lock()
 	defer j.mu.Unlock()
+	o.Program = j.options.Program
+	j.checkPairing(o)
 	if j.failure == nil && j.file == nil {
 		j.file, j.failure = os.Create(j.own + journalExt)
 	}
@@ -207,13 +216,29 @@ func (j *Journal) Close() error {
 func (j *Journal) Outcomes() ([]*Outcome, error) {
 	outcomes := make([]*Outcome, j.plan.Len())
 	paths, _, err := j.list()
-	for i := 0; i < len(paths) && err == nil; i++ {
-		err = readJournal(paths[i], outcomes)
+	if err != nil {
+		return nil, err
 	}
-	return outcomes, err
+	highest := 0
+	for _, path := range paths {
+		err := readJournal(path, func(o *Outcome) {
+			highest = max(highest, o.Run)
+			if o.Run <= len(outcomes) && (outcomes[o.Run-1] == nil || outcomes[o.Run-1].Stop == Failed) {
+				outcomes[o.Run-1] = o
+			}
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	if highest > len(outcomes) && j.plan.Paired {
+		return nil, model.Usage(fmt.Errorf("%s holds runs of %d replicates, and tables of %d would leave some out: give at least as many, or choose another folder; --overwrite would delete them",
+			filepath.Dir(j.dir), j.plan.Run(highest).Replicate, j.plan.Replicates))
+	}
+	return outcomes, nil
 }
 
-func readJournal(path string, outcomes []*Outcome) error {
+func readJournal(path string, take func(*Outcome)) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return err
@@ -230,11 +255,9 @@ func readJournal(path string, outcomes []*Outcome) error {
 			return err
 		}
 		o := &Outcome{rows: rowsPath}
-		if json.Unmarshal(line, o) != nil || o.Run < 1 || o.Run > len(outcomes) || !rows.whole(o) {
+		if json.Unmarshal(line, o) != nil || o.Run < 1 || o.Run > MaxRuns || !rows.whole(o) {
 			continue // a crash has damaged the line or its rows, and the run is done again
 		}
-		if known := outcomes[o.Run-1]; known == nil || known.Stop == Failed {
-			outcomes[o.Run-1] = o
-		}
+		take(o)
 	}
 }

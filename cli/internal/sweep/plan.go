@@ -5,9 +5,7 @@
 package sweep
 
 import (
-	"errors"
 	"fmt"
-	"math/big"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,6 +16,9 @@ import (
 
 // MaxRuns is the size of the largest sweep.
 const MaxRuns = 1_000_000
+
+// maxValues is how many all axes may have together.
+const maxValues = 10 * MaxRuns
 
 // Plan is the runs of a sweep: each of its points, with each replicate. Its JSON is part
 // of the sweep's fingerprint, so a new field must be left out unless it is used.
@@ -39,26 +40,9 @@ type Plan struct {
 	listed []string
 }
 
-// Axis is a parameter that varies: over Values, or if there are none, From to To.
-type Axis struct {
-	Name     string
-	Values   []string
-	From, To float64
-	// Type is the parameter's, if known.
-	Type string
-	// Listed says that Values has one for each listed point. Such axes vary together.
-	Listed bool `json:",omitempty"`
-	// Place is its file and line.
-	Place string `json:"-"`
-
-	bounds map[string]*big.Rat
-	// given has the values that listed points give, by their position.
-	given map[int]string
-}
-
-// NewPlan reads the entries under [sweep], [vary] and [[point]]. Declared is what is known
-// of the model's parameters, and fixed has the values that the sweep gives for all runs.
-func NewPlan(seed uint64, entries []tomlfile.Entry, declared []model.Param, fixed map[string]string) (*Plan, error) {
+// ReadPlan reads the entries under [sweep], [vary] and [[point]], and counts the runs. It is
+// quick for a sweep of any size. The plan has no runs to give until it is settled.
+func ReadPlan(seed uint64, entries []tomlfile.Entry) (*Plan, error) {
 	p := &Plan{Seed: seed, Replicates: 1}
 	for i := range entries {
 		take := p.takePoint
@@ -74,21 +58,13 @@ func NewPlan(seed uint64, entries []tomlfile.Entry, declared []model.Param, fixe
 	}
 	p.points = max(len(p.listed), 1)
 	for _, a := range p.Axes {
-		var param *model.Param
-		if i := slices.IndexFunc(declared, func(d model.Param) bool { return d.Name == a.Name }); i >= 0 {
-			param = &declared[i]
-			a.Type = param.Type
-		}
 		if a.Listed {
-			if err := p.complete(a, param, fixed); err != nil {
-				return nil, err
-			}
 			continue
 		}
-		if err := a.settle(p.Samples > 0); err != nil {
-			return nil, fmt.Errorf("%s: vary.%s: %w", a.Place, a.Name, err)
+		if err := a.measure(p.Samples > 0); err != nil {
+			return nil, a.blame(err)
 		}
-		p.points = min(p.points*len(a.Values), MaxRuns+1)
+		p.points = min(p.points*a.size, MaxRuns+1)
 	}
 	if p.Samples > 0 && len(p.listed) > 0 {
 		return nil, fmt.Errorf("%s: points are either listed or drawn at random: remove [[point]], or samples", p.listed[0])
@@ -99,7 +75,37 @@ func NewPlan(seed uint64, entries []tomlfile.Entry, declared []model.Param, fixe
 	if p.Len() > MaxRuns {
 		return nil, fmt.Errorf("%s: the sweep has more runs than the limit of %d; take fewer values or replicates, or give samples under [sweep]", entries[0].Place, MaxRuns)
 	}
-	return p, nil
+	return p, p.checkValues()
+}
+
+// checkValues bounds the ranges that a sample is drawn from, which its runs do not.
+func (p *Plan) checkValues() error {
+	values := 0
+	for _, a := range p.Axes {
+		if values += a.size; values > maxValues {
+			return a.blame(fmt.Errorf("the ranges together have more values than the limit of %d; take longer steps, or leave them out to draw from whole ranges", maxValues))
+		}
+	}
+	return nil
+}
+
+// Settle gives each axis its type and its values. Declared is what is known of the model's
+// parameters, and fixed has the values that the sweep gives for all runs.
+func (p *Plan) Settle(declared []model.Param, fixed map[string]string) error {
+	for _, a := range p.Axes {
+		param := a.Among(declared)
+		if param != nil {
+			a.Type = param.Type
+		}
+		if a.Listed {
+			if err := p.complete(a, param, fixed); err != nil {
+				return err
+			}
+		} else if err := a.settle(); err != nil {
+			return a.blame(err)
+		}
+	}
+	return nil
 }
 
 func (p *Plan) takeSetting(e *tomlfile.Entry) (err error) {
@@ -142,77 +148,4 @@ func switchOf(e *tomlfile.Entry) (bool, error) {
 		err = e.Errorf("%q is neither true nor false", text)
 	}
 	return text == "true" || text == "on", err
-}
-
-// axis is that of an entry's parameter, which is added if it is new.
-func (p *Plan) axis(e *tomlfile.Entry, listed bool) (*Axis, error) {
-	i := slices.IndexFunc(p.Axes, func(a *Axis) bool { return a.Name == e.Key[1] })
-	if i < 0 {
-		i = len(p.Axes)
-		p.Axes = append(p.Axes, &Axis{Name: e.Key[1], Place: e.Place, Listed: listed, bounds: map[string]*big.Rat{}, given: map[int]string{}})
-	}
-	if p.Axes[i].Listed != listed {
-		return nil, e.Errorf("it is under both [vary] and [[point]]; see %s, and keep one", p.Axes[i].Place)
-	}
-	return p.Axes[i], nil
-}
-
-func (p *Plan) takeAxis(e *tomlfile.Entry) error {
-	a, err := p.axis(e, false)
-	if err != nil {
-		return err
-	}
-	if len(e.Key) == 2 {
-		a.Values = e.Values
-		if len(a.Values) == 0 {
-			return e.Errorf("the list is empty; give at least one value")
-		}
-		return nil
-	}
-	bound := strings.ToLower(strings.Join(e.Key[2:], "."))
-	if !slices.Contains([]string{"from", "to", "step"}, bound) {
-		return e.Errorf("a range takes from, to and step")
-	}
-	text, err := e.Single()
-	if err != nil {
-		return err
-	}
-	// As fractions, steps of 0.1 reach 0.3 exactly.
-	x, err := strconv.ParseFloat(text, 64)
-	value, finite := new(big.Rat).SetString(strconv.FormatFloat(x, 'g', -1, 64))
-	if err != nil || !finite || max(x, -x) > 1e15 {
-		return e.Errorf("%q is not a number from -1e15 to 1e15", text)
-	}
-	a.bounds[bound] = value
-	return nil
-}
-
-// settle turns a range with a step into values.
-func (a *Axis) settle(sampled bool) error {
-	from, to, step := a.bounds["from"], a.bounds["to"], a.bounds["step"]
-	switch {
-	case a.Values != nil:
-		return nil
-	case from == nil || to == nil || from.Cmp(to) > 0:
-		return errors.New("a range needs from and to, the lesser first")
-	case step == nil && !sampled:
-		return errors.New("give a step for a grid, or samples under [sweep] for random draws")
-	case step == nil && a.Type == "int" && (!from.IsInt() || !to.IsInt()):
-		return errors.New("the parameter is a whole number, so from and to must be")
-	case step == nil:
-		a.From, _ = from.Float64()
-		a.To, _ = to.Float64()
-		return nil
-	case step.Sign() <= 0:
-		return errors.New("the step must be positive")
-	}
-	steps := new(big.Rat).Sub(to, from)
-	if steps.Quo(steps, step).Cmp(big.NewRat(MaxRuns, 1)) >= 0 {
-		return fmt.Errorf("the range has more values than the limit of %d; take a longer step", MaxRuns)
-	}
-	for at := from; at.Cmp(to) <= 0; at.Add(at, step) {
-		x, _ := at.Float64()
-		a.Values = append(a.Values, strconv.FormatFloat(x, 'f', -1, 64))
-	}
-	return nil
 }

@@ -28,11 +28,9 @@ func (p *Plan) takePoint(e *tomlfile.Entry) error {
 // complete gives a listed axis a value at every point. Where a point has none, that is
 // the fixed one or else the default, so that every row of a table shows what was run.
 func (p *Plan) complete(a *Axis, param *model.Param, fixed map[string]string) error {
-	standard, isFixed := fixed[a.Name]
-	// The path of a fixed file has been resolved, and would tie the tables to their folder.
-	known := param != nil && (param.Type != "file" || !isFixed)
-	if known && !isFixed {
-		standard = param.Default
+	standard, known := fixed[a.Name]
+	if !known && param != nil {
+		standard, known = param.Default, true
 	}
 	for i, place := range p.listed {
 		value, given := a.given[i]

@@ -17,6 +17,7 @@ const partBytes = 1 << 20
 // Recorder keeps the series, records and snapshots of one run, as far as they are asked for.
 type Recorder struct {
 	spec    *model.Spec
+	paired  bool
 	sampler *output.Series
 	series  *recording
 	// records is by the model's table, and nil for those that are not kept. The snapshots follow.
@@ -59,7 +60,7 @@ func (r *recording) flush() {
 
 // Record attaches a recorder to a job that has its Rows. Every is the period of the series.
 func (j *Journal) Record(job *engine.Job, every vt.Time, snapshots *output.Snapshots) *Recorder {
-	r := &Recorder{spec: job.Spec, records: make([]*recording, len(job.Spec.Tables)), snapshots: snapshots}
+	r := &Recorder{spec: job.Spec, paired: j.plan.Paired, records: make([]*recording, len(job.Spec.Tables)), snapshots: snapshots}
 	r.sampler = output.NewSeries(every, func(row []model.Cell) error { return r.series.add(row) })
 	if j.plan.Series {
 		columns := []model.Column{output.TimeColumn}
@@ -98,14 +99,26 @@ func (r *Recorder) record(rows []model.Row) {
 	}
 }
 
-// Outcome completes the recording of a run that has not failed.
-func (r *Recorder) Outcome(number int, result *run.Result) *Outcome {
+// NewOutcome is that of a run of which nothing else is kept.
+func NewOutcome(number int, spec *model.Spec, result *run.Result) *Outcome {
 	o := &Outcome{Run: number, Stop: result.Stop, Time: result.Time, Digest: result.Digest}
 	if result.Stop == run.StopInterrupted {
 		return o
 	}
-	for i, m := range r.spec.Metrics {
+	for i, m := range spec.Metrics {
 		o.Metrics = append(o.Metrics, Metric{m.Name, strconv.FormatFloat(result.Metrics[i], 'g', -1, 64)})
+	}
+	return o
+}
+
+// Outcome completes the recording of a run that has not failed.
+func (r *Recorder) Outcome(number int, result *run.Result) *Outcome {
+	o := NewOutcome(number, r.spec, result)
+	if result.Stop == run.StopInterrupted {
+		return o
+	}
+	if r.paired {
+		o.FirstIDs = firstIDs(r.spec)
 	}
 	if r.series != nil {
 		_ = r.sampler.End(result) // adding a row cannot fail

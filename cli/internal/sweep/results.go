@@ -121,6 +121,7 @@ func (j *Journal) Tabulate() (now Count, names []string, err error) {
 	if err != nil || now.Pending == now.Runs {
 		return now, nil, err
 	}
+	j.review(outcomes)
 	s := newStudy(j.plan, outcomes)
 	defer s.reader.close()
 	results := s.results(j.options.Format)

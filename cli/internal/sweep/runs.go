@@ -1,11 +1,15 @@
 package sweep
 
 import (
+	"fmt"
+	"hash/maphash"
 	"iter"
 	"math/rand/v2"
 	"slices"
 	"strconv"
+	"strings"
 
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -22,12 +26,42 @@ func (p *Plan) Len() int { return p.points * p.Replicates }
 
 // Identity is the plan as far as it gives a run's number its meaning. A paired sweep
 // numbers its runs replicate by replicate, so more replicates only add to its end.
-func (p *Plan) Identity() Plan {
+//
+// Stored journals know an axis's type only if the model declares it when it is given no
+// parameters. Those declarations are plain.
+func (p *Plan) Identity(plain []model.Param) Plan {
 	identity := *p
 	if p.Paired {
 		identity.Replicates = 0
 	}
+	identity.Axes = slices.Clone(p.Axes)
+	for i, a := range p.Axes {
+		if a.Among(plain) == nil {
+			untyped := *a
+			untyped.Type = ""
+			identity.Axes[i] = &untyped
+		}
+	}
 	return identity
+}
+
+// Repeats is a note on the points that have the values of an earlier one, or "" if none has.
+func (p *Plan) Repeats() string {
+	seed, distinct := maphash.MakeSeed(), map[uint64]bool{}
+	for point := 1; point <= p.points; point++ {
+		distinct[maphash.String(seed, strings.Join(p.values(point), "\x00"))] = true
+	}
+	if len(distinct) == p.points {
+		return ""
+	}
+	note := fmt.Sprintf("%d of the %d points repeat an earlier one", p.points-len(distinct), p.points)
+	if p.Paired {
+		note += ", and being paired repeat its results too"
+	}
+	if p.Samples > 0 {
+		return note + ": samples are drawn with replacement; for each combination once, remove samples and give replicates"
+	}
+	return note + ": a value or a point is given twice"
 }
 
 func (p *Plan) number(point, replicate int) int {
