@@ -1,6 +1,7 @@
 package view_test
 
 import (
+	"fmt"
 	"image"
 	"image/gif"
 	"image/png"
@@ -137,6 +138,39 @@ func TestPicturesAreTheSameAfterAResume(t *testing.T) {
 	startAny(t, "resume "+dir+"/saved --until 5 --workers 1").end(0)
 	if !maps.Equal(contents(t, dir+"/out/pictures"), want) {
 		t.Error("the pictures of a resumed run differ")
+	}
+}
+
+func TestAResumeSaysWhichFramesAreLost(t *testing.T) {
+	const film = "schelling --set side=10 --set agents=60 --picture-size 100 --animate 1 --workers 1 "
+	whole := pictures(t, film+"--until 4")["animation.gif"]
+	frameOf := func(step int) int {
+		return strings.Index(whole, fmt.Sprintf("warptree 1: tick %020d", step*1_000_000)) - 3
+	}
+	for length, warning := range map[int]string{
+		0:               "starts at time 3",
+		8:               "starts at time 3",
+		frameOf(1) + 80: "frames after time 0 and before 3 are lost",
+		frameOf(2):      "frames after time 1 and before 3 are lost",
+		frameOf(3) - 1:  "frames after time 1 and before 3 are lost",
+		// The resumed run draws the frame of its start again.
+		frameOf(3):      "",
+		frameOf(3) + 80: "",
+	} {
+		dir := t.TempDir()
+		start(t, film+"--until 3 --out "+dir+"/out --checkpoint "+dir+"/saved").end(0)
+		if err := os.Truncate(dir+"/out/pictures/animation.gif", int64(length)); err != nil {
+			t.Fatal(err)
+		}
+		c := startAny(t, "resume "+dir+"/saved --until 4")
+		c.refuses(0, warning)
+		got := contents(t, dir+"/out/pictures")["animation.gif"]
+		if _, err := gif.DecodeAll(strings.NewReader(got)); err != nil {
+			t.Errorf("cut to %d bytes: %v", length, err)
+		}
+		if said := c.stderr.String(); (got == whole) != (warning == "") || strings.Count(said, "animation.gif") != min(len(warning), 1) {
+			t.Errorf("cut to %d bytes, it has %d of %d, and the resume said %q", length, len(got), len(whole), said)
+		}
 	}
 }
 

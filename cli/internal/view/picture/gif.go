@@ -52,30 +52,43 @@ func comment(at vt.Time, length int) []byte {
 	return fmt.Appendf(nil, "%s%c%s\x00", commentStart, len(text), text)
 }
 
-// CopyGIF copies the whole frames of an animation that are from before a time, and counts
-// them. It copies none unless the animation begins with start.
-func CopyGIF(to io.Writer, from io.Reader, start []byte, before vt.Time) (frames int, err error) {
+// Copied is what CopyGIF found.
+type Copied struct {
+	Frames int
+	// Last is the time of the last of those.
+	Last vt.Time
+	// BrokenOff says that neither a later frame nor the end followed them.
+	BrokenOff bool
+}
+
+// CopyGIF copies the whole frames of an animation that are from before a time. It copies none
+// unless the animation begins with start.
+func CopyGIF(to io.Writer, from io.Reader, start []byte, before vt.Time) (c Copied, err error) {
 	in := bufio.NewReader(from)
 	if theirs, _ := in.Peek(len(start)); !bytes.Equal(theirs, start) {
-		return 0, nil
+		return c, nil
 	}
 	_, _ = in.Discard(len(start)) // they have been seen
-	for ; ; frames++ {
+	for {
 		var at int64
 		var length int
 		head, _ := in.Peek(commentBytes)
 		if len(head) < commentBytes {
-			return frames, nil
+			c.BrokenOff = string(head) != GIFEnd
+			return c, nil
 		}
 		if _, err := fmt.Sscanf(string(head[len(commentStart)+1:]), commentText, &at, &length); err != nil || vt.Time(at) >= before {
-			return frames, nil
+			c.BrokenOff = err != nil
+			return c, nil
 		}
 		frame, err := io.ReadAll(io.LimitReader(in, int64(commentBytes+length)))
 		if err != nil || len(frame) < commentBytes+length {
-			return frames, err
+			c.BrokenOff = true
+			return c, err
 		}
 		if _, err := to.Write(frame); err != nil {
-			return frames, err
+			return c, err
 		}
+		c.Frames, c.Last = c.Frames+1, vt.Time(at)
 	}
 }
