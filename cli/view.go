@@ -48,6 +48,7 @@ func (s *session) watch(x *experiment, job *engine.Job, start cluster.Start) (st
 	if err != nil {
 		return nil, err
 	}
+	setup.SeriesEvery = x.seriesEvery
 	if kept != nil && kept.server != nil {
 		kept.view.Lead(start.Stopping, job, start.Knock, setup)
 		return nothing, nil

@@ -31,32 +31,49 @@ func browser(t *testing.T) context.Context {
 	return nil
 }
 
+// tab is a page in a browser.
+type tab struct {
+	*testing.T
+	ctx context.Context
+}
+
+func openTab(t *testing.T) tab {
+	b := tab{t, browser(t)}
+	b.do(chromedp.Navigate("about:blank"))
+	return b
+}
+
+func (b tab) do(action chromedp.Action[chromedp.Void]) {
+	b.Helper()
+	if err := chromedp.Do(b.ctx, action); err != nil {
+		b.Fatal(err)
+	}
+}
+
+func evaluate[T any](b tab, expression string) T {
+	b.Helper()
+	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[T](expression))
+	if err != nil {
+		b.Fatalf("%s: %v", expression, err)
+	}
+	return value
+}
+
+func (b tab) await(condition string) {
+	b.Helper()
+	for !evaluate[bool](b, condition) {
+		time.Sleep(20 * time.Millisecond)
+	}
+}
+
+func (b tab) shows(id, text string) {
+	b.Helper()
+	b.await(fmt.Sprintf("document.getElementById(%q).textContent.includes(%q)", id, text))
+}
+
 func TestABrowserDrivesTheView(t *testing.T) {
-	ctx := browser(t)
-	do := func(action chromedp.Action[chromedp.Void]) {
-		t.Helper()
-		if err := chromedp.Do(ctx, action); err != nil {
-			t.Fatal(err)
-		}
-	}
-	await := func(condition string) {
-		t.Helper()
-		for {
-			holds, err := chromedp.Run(ctx, chromedp.Evaluate[bool](condition))
-			if err != nil {
-				t.Fatalf("%s: %v", condition, err)
-			}
-			if holds {
-				return
-			}
-			time.Sleep(20 * time.Millisecond)
-		}
-	}
-	shows := func(id, text string) {
-		t.Helper()
-		await(fmt.Sprintf("document.getElementById(%q).textContent.includes(%q)", id, text))
-	}
-	do(chromedp.Navigate("about:blank"))
+	b := openTab(t)
+	do, await, shows := b.do, b.await, b.shows
 
 	const experiment = "wolfsheep --set sheep=100 --set wolves=20 --set side=30 --until 40 --picture-size 300 "
 	want := start(t, experiment+"--sync sequential").end(0).Digest
@@ -99,7 +116,7 @@ func TestABrowserDrivesTheView(t *testing.T) {
 	shows("state", "finished")
 	await(`placing !== null`)
 	do(chromedp.Click(chromedp.CSS("#space")))
-	shows("details", "resident")
+	await(`/resident \d \(id \d\)/.test(document.getElementById("details").textContent)`)
 	shows("details", "{X: 1, Y: 1}")
 
 	enter := func(id, text string) {

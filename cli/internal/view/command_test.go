@@ -150,8 +150,11 @@ type frame struct {
 	Time                 float64
 	Page                 struct {
 		Controls struct{ Command string }
-		Samples  []struct{ Time float64 }
-		World    struct {
+		Samples  []struct {
+			Time     float64
+			AfterGap bool
+		}
+		World struct {
 			PNG     []byte
 			Notes   []string
 			Details []struct {

@@ -31,12 +31,22 @@ function disc(c, x, y, radius) {
   c.fill();
 }
 
-// drawSeries plots [time, value] pairs, and leaves out values that are not finite.
-function drawSeries(canvas, pairs, colour) {
-  const [c, w, h] = surface(canvas), points = pairs.filter(([, value]) => value !== null);
+// unbroken cuts a series at each gap, and at each value that is not finite.
+function unbroken(series) {
+  const stretches = [[]];
+  for (const [time, value, afterGap] of series) {
+    if (afterGap || value === null) stretches.push([]);
+    if (value !== null) stretches.at(-1).push([time, value]);
+  }
+  return stretches.filter(stretch => stretch.length > 0);
+}
+
+// drawSeries plots [time, value, afterGap] triples. It joins only those that follow each other.
+function drawSeries(canvas, series, colour) {
+  const [c, w, h] = surface(canvas), stretches = unbroken(series), points = stretches.flat();
   if (points.length === 0) return;
   const values = points.map(([, value]) => value), low = Math.min(...values), high = Math.max(...values);
-  const first = pairs[0][0], span = pairs.at(-1)[0] - first || 1;
+  const first = series[0][0], span = series.at(-1)[0] - first || 1;
   const labels = high > low ? [short(high), short(low)] : [];
   const left = greatest(labels.map(text => c.measureText(text).width + 5));
   const x = t => left + (t - first) / span * (w - left - 3);
@@ -46,15 +56,18 @@ function drawSeries(canvas, pairs, colour) {
   c.strokeStyle = c.fillStyle = colour;
   c.lineWidth = 1.5;
   c.lineJoin = "round";
-  points.forEach(([t, value]) => c.lineTo(x(t), y(value)));
-  c.stroke();
-  const [end, last] = points.at(-1);
-  c.lineTo(x(end), h);
-  c.lineTo(x(points[0][0]), h);
-  c.globalAlpha = 0.12;
-  c.fill();
-  c.globalAlpha = 1;
-  disc(c, x(end), y(last), 2.5);
+  for (const stretch of stretches) {
+    const [end, last] = stretch.at(-1);
+    c.beginPath();
+    stretch.forEach(([t, value]) => c.lineTo(x(t), y(value)));
+    c.stroke();
+    c.lineTo(x(end), h);
+    c.lineTo(x(stretch[0][0]), h);
+    c.globalAlpha = 0.12;
+    c.fill();
+    c.globalAlpha = 1;
+    disc(c, x(end), y(last), 2.5);
+  }
 }
 
 // drawTree shows CLPs as discs that grow with their traffic, and under them

@@ -31,6 +31,7 @@ type page struct {
 	Processes int
 	Names     []string
 	Samples   []sample
+	Paces     []pace
 
 	Parents, Leaves, Workers []int
 	Traffic, Load            []uint64
@@ -47,13 +48,15 @@ type controls struct {
 	Restarts        bool
 }
 
-// sample is a point of the series. Its counts are totals for the epoch, and its
+// pace is the run's work up to a frame. Its counts are totals for the epoch, and its
 // Seconds leave fences out.
-type sample struct {
-	Time, Seconds                              float64
+type pace struct {
+	Seconds                                    float64
 	Activations, Undone, Rollbacks, Migrations uint64
-	Values                                     []number
 }
+
+// Rates cover so many frames.
+const maxPaces = 8
 
 // number is null in JSON unless it is finite.
 type number float64
@@ -73,66 +76,20 @@ func named(spec *model.Spec, values []float64) map[string]number {
 	return metrics
 }
 
-const maxSamples = 400
-
-// history keeps the latest sample and an even choice of the earlier ones.
-type history struct {
-	kept []sample
-	// Of the samples seen, one in 1<<thinned is kept.
-	seen, thinned int
-	passing       bool
-}
-
-func (h *history) add(s sample) {
-	if h.passing {
-		h.kept = h.kept[:len(h.kept)-1]
-	}
-	if len(h.kept) == maxSamples {
-		for i := range maxSamples / 2 {
-			h.kept[i] = h.kept[2*i]
-		}
-		h.kept = h.kept[:maxSamples/2]
-		h.thinned++
-	}
-	h.kept, h.passing = append(h.kept, s), h.seen%(1<<h.thinned) != 0
-	h.seen++
-}
-
-// sample adds a point to the series, and returns the metrics. A short run is over within a
-// frame or two, so a view that stays has fences of its own for this.
-func (v *View) sample(f *engine.Fence) ([]float64, error) {
-	ledger, stats, err := f.Account()
-	if err != nil {
-		return nil, err
-	}
-	values, err := f.Metrics()
-	if err != nil {
-		return nil, err
-	}
-	s := sample{
-		Time: f.Time.Steps(), Seconds: (stats.Running - stats.Fenced).Seconds(), Activations: ledger.Activations - v.inherited,
-		Undone: stats.Count[run.Undone], Rollbacks: stats.Count[run.Rollbacks], Migrations: stats.Count[run.Migrations],
-	}
-	for _, value := range values {
-		s.Values = append(s.Values, number(value))
-	}
-	v.samples.add(s)
-	// The period is a step at first, and grows so that a long run has few such fences.
-	const growth = 50
-	v.sampleAt = (f.Time + max(vt.Step, f.Time/growth)) / vt.Step * vt.Step
-	return values, nil
-}
-
 // look gathers a frame from every process, but for its picture.
 func (v *View) look(f *engine.Fence) (frame, error) {
-	values, err := v.sample(f)
+	values, err := f.Metrics()
 	if err != nil {
 		return frame{}, err
 	}
-	_, stats, err := f.Account()
+	ledger, stats, err := f.Account()
 	if err != nil {
 		return frame{}, err
 	}
+	v.paces = append(v.paces[max(len(v.paces)+1-maxPaces, 0):], pace{
+		Seconds: (stats.Running - stats.Fenced).Seconds(), Activations: ledger.Activations - v.inherited,
+		Undone: stats.Count[run.Undone], Rollbacks: stats.Count[run.Rollbacks], Migrations: stats.Count[run.Migrations],
+	})
 	places, _ := f.Map()
 	layout, config := places.Clone(), f.Config()
 	p := &page{
@@ -146,6 +103,6 @@ func (v *View) look(f *engine.Fence) (frame, error) {
 	for _, metric := range v.spec.Metrics {
 		p.Names = append(p.Names, metric.Name)
 	}
-	p.Samples = append(p.Samples, v.samples.kept...)
+	p.Samples, p.Paces = v.series.samples, v.paces
 	return frame{Model: v.spec.Name, Time: f.Time.Steps(), Metrics: named(v.spec, values), Page: p}, nil
 }

@@ -3,6 +3,8 @@
 const $ = id => document.getElementById(id);
 const endings = { until: "finished", idle: "finished: idle", model: "finished: stopped by the model", interrupted: "interrupted" };
 const slowPeriodMs = 60;
+// A tick after a whole step is another world, so no time is rounded.
+const toTheTick = new Intl.NumberFormat("en", { maximumFractionDigits: 6 });
 let frame = null, connected = false, painting = false, slow = false, slowTimer = 0;
 
 function element(tag, ...children) {
@@ -36,11 +38,11 @@ function showState() {
   $("error").textContent = frame?.error ?? "";
 }
 
-function showFigures({ Samples, Until }) {
-  // Rates cover the last few samples, and the whole run once it has ended.
-  const now = Samples.at(-1), then = frame.digest || Samples.length < 2 ? {} : Samples.at(-Math.min(Samples.length, 8));
+function showFigures({ Paces, Until }) {
+  // Rates cover the last few frames, and the whole run once it has ended.
+  const now = Paces.at(-1), then = frame.digest || Paces.length < 2 ? {} : Paces[0];
   const gain = key => now[key] - (then[key] ?? 0), executed = gain("Activations") + gain("Undone");
-  $("time").textContent = plain.format(frame.time) + (Until ? ` / ${short(Until)}` : "");
+  $("time").textContent = toTheTick.format(frame.time) + (Until ? ` / ${short(Until)}` : "");
   $("done").style.width = `${Until ? 100 * frame.time / Until : 0}%`;
   $("rate").textContent = short(gain("Activations") / gain("Seconds"));
   $("rollbacks").textContent = short(gain("Rollbacks") / gain("Seconds"));
@@ -49,17 +51,19 @@ function showFigures({ Samples, Until }) {
 }
 
 function showSeries({ Names, Samples }) {
-  const names = Names ?? [], figures = $("series").children;
+  const names = Names ?? [], samples = Samples ?? [], figures = $("series").children;
   while (figures.length > names.length) figures[0].remove();
   while (figures.length < names.length) {
     const plot = element("div", element("canvas"));
     plot.className = "plot";
     $("series").append(element("figure", element("figcaption"), plot));
   }
-  $("span").textContent = names.length ? `time ${short(Samples[0].Time)} to ${short(Samples.at(-1).Time)}` : "the model has no metrics";
+  const span = samples.length ? `time ${short(samples[0].Time)} to ${short(samples.at(-1).Time)}` : "";
+  const gaps = samples.some(s => s.AfterGap) ? ", with gaps where no page was open" : "";
+  $("span").textContent = names.length ? span + gaps : "the model has no metrics";
   names.forEach((name, i) => {
-    figures[i].firstChild.replaceChildren(element("span", name), element("b", short(Samples.at(-1).Values[i])));
-    drawSeries(figures[i].querySelector("canvas"), Samples.map(s => [s.Time, s.Values[i]]), palette[i % palette.length]);
+    figures[i].firstChild.replaceChildren(element("span", name), element("b", short(frame.metrics[name] ?? null)));
+    drawSeries(figures[i].querySelector("canvas"), samples.map(s => [s.Time, s.Values[i], s.AfterGap]), palette[i % palette.length]);
   });
 }
 

@@ -1,19 +1,25 @@
 package view
 
-import "testing"
+import (
+	"testing"
 
-func TestHistoryStaysBoundedAndEven(t *testing.T) {
-	var h history
-	for i := range 50 * maxSamples {
-		h.add(sample{Time: float64(i)})
-		if len(h.kept) > maxSamples || h.kept[0].Time != 0 || h.kept[len(h.kept)-1].Time != float64(i) {
-			t.Fatalf("after %d: %d samples, from %v to %v", i, len(h.kept), h.kept[0], h.kept[len(h.kept)-1])
+	"github.com/warptree/warptree/cli/internal/output"
+	"github.com/warptree/warptree/internal/vt"
+)
+
+func TestTheSeriesHasTheTimesOfTheFileAndIsBounded(t *testing.T) {
+	usual, file := series{}, output.NewSeries(0, nil)
+	for now := vt.Time(0); now < vt.MaxTime; now = usual.next(now) {
+		if usual.next(now) != file.Next(now) {
+			t.Fatalf("after %s comes %s, but %s in the file", now, usual.next(now), file.Next(now))
 		}
 	}
-	for i, s := range h.kept[:len(h.kept)-1] {
-		if s.Time != float64(i)*h.kept[1].Time {
-			t.Fatalf("sample %d is at %v, and sample 1 at %v", i, s.Time, h.kept[1].Time)
-		}
+	finest, rows := series{every: 1}, 0
+	for now := vt.Time(0); now < vt.MaxTime; now = finest.next(now) {
+		rows++
+	}
+	if rows > 11_000 {
+		t.Errorf("a row for each tick makes %d rows", rows)
 	}
 }
 

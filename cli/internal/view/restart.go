@@ -10,7 +10,6 @@ import (
 	"github.com/warptree/warptree/cli/internal/view/picture"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
-	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
 )
 
@@ -41,9 +40,9 @@ func (v *View) restart(ctx context.Context, change Change) error {
 	v.restarting.Lock()
 	defer v.restarting.Unlock()
 	v.mu.Lock()
-	setup, holdAt, replaced := v.Setup, v.holdAt, v.replaced
+	setup, replaced := v.Setup, v.replaced
 	if setup.Restart != nil && !replaced {
-		v.holdAt = 0
+		v.halting = true
 	}
 	v.mu.Unlock()
 	switch {
@@ -61,7 +60,10 @@ func (v *View) restart(ctx context.Context, change Change) error {
 		}
 	}
 	if err != nil {
-		v.order(func() vt.Time { return holdAt })
+		v.mu.Lock()
+		defer v.mu.Unlock()
+		v.halting = false
+		nudge(v.ordered)
 	}
 	return err
 }

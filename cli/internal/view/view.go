@@ -1,8 +1,8 @@
 // Package view shows a run in a browser, and lets a person pause, step and restart it.
 //
 // It sees the world at fences only, so it shows nothing that may be undone and
-// changes no result. It asks for fences only while a page is open, and spaces
-// them by what they cost. Its memory does not grow with the run or the population.
+// changes no result. It asks for fences only while a page is open, and spaces its frames by
+// what they cost. Its memory does not grow with the population, and hardly with the run.
 package view
 
 import (
@@ -24,8 +24,8 @@ const (
 	restFactor        = 9
 	drawingRestFactor = 2
 	leastRest         = 60 * time.Millisecond
-	// pollEvery is how often a paused run asks after its other processes.
-	pollEvery = 200 * time.Millisecond
+	// A frame that is due waits so long for a whole step, and then takes any time.
+	wholeStepPatience = 250 * time.Millisecond
 )
 
 // The states of a run. When it ends, its state is the reason.
@@ -49,6 +49,8 @@ type Setup struct {
 	Hold bool
 	// Subject is a place among the model's picture.Subjects, and Side that of its pictures.
 	Subject, Side int
+	// SeriesEvery is the period of the series, or zero for a step.
+	SeriesEvery vt.Time
 	// Command repeats the run.
 	Command string
 	// Restart begins another run in place of this one, or says why not. It is called while
@@ -82,16 +84,18 @@ type watched struct {
 
 	// For the leader's goroutine only. Inherited counts the activations of earlier epochs.
 	painter   *picture.Painter
-	samples   history
+	series    series
+	paces     []pace
 	inherited uint64
-	// sampleAt is when a view that stays next samples the metrics, watched or not.
-	sampleAt vt.Time
 	// remains is the encoded world in which the run has ended, if the view stays.
 	remains []byte
 
-	// holdAt is the time from which the run waits at a fence.
-	holdAt   vt.Time
-	fence    vt.Time
+	// holdAt is the time from which the run waits at a whole step. Halting has it wait at any fence.
+	holdAt  vt.Time
+	halting bool
+	// The run began at start, last rested at fence, and goes on to limit at most.
+	start, fence, limit vt.Time
+
 	due      time.Time
 	progress run.Progress
 	moved    uint64
@@ -123,7 +127,7 @@ func (v *View) Lead(ctx context.Context, job *engine.Job, knock chan<- struct{},
 	}
 	v.watched = watched{
 		Setup: setup, ctx: ctx, spec: job.Spec, knock: knock, painter: picture.NewPainter(job.Spec, setup.Side),
-		holdAt: never, options: options, frame: frame{Model: job.Spec.Name, Metrics: map[string]number{}},
+		series: series{every: setup.SeriesEvery}, holdAt: never, options: options, frame: frame{Model: job.Spec.Name, Metrics: map[string]number{}},
 	}
 	if setup.Hold {
 		v.holdAt = 0
@@ -138,9 +142,6 @@ func (v *View) Lead(ctx context.Context, job *engine.Job, knock chan<- struct{},
 		}
 	}
 }
-
-// never is later than any fence.
-const never = vt.MaxTime + 1
 
 func serve(ctx context.Context, spec *model.Spec) func(*engine.Share, []byte) ([]byte, error) {
 	surveyor := picture.NewSurveyor(spec)
@@ -169,9 +170,26 @@ func (v *View) glimpse(p run.Progress) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	v.advance(p)
-	if v.holdAt <= v.fence || v.watchers > 0 && time.Now().After(v.due) {
+	if v.halting || v.frameIsDue(wholeStepPatience) || v.nextNeeded() < v.limit {
 		nudge(v.knock)
 	}
+}
+
+// frameIsDue reports whether a page has been owed one for so long. The lock is held.
+func (v *View) frameIsDue(since time.Duration) bool {
+	return v.watchers > 0 && !v.replaced && time.Since(v.due) > since
+}
+
+// nextNeeded is the first time after the latest fence at which the view needs one. The lock is held.
+func (v *View) nextNeeded() vt.Time {
+	needed := min(v.holdAt, vt.MaxTime)
+	if needed <= v.fence || v.frameIsDue(0) {
+		needed = wholeStepAfter(v.fence)
+	}
+	if v.Stays || v.watchers > 0 {
+		needed = min(needed, v.series.next(v.fence))
+	}
+	return needed
 }
 
 // advance keeps counters from falling, though they come from two sources. The lock is held.
@@ -183,17 +201,11 @@ func (v *View) advance(p run.Progress) {
 	v.progress = p
 }
 
-func (v *View) next(now vt.Time) vt.Time {
+func (v *View) next(vt.Time) vt.Time {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	if v.holdAt <= now && v.ctx.Err() == nil {
-		nudge(v.knock)
-		return now + vt.Step
-	}
-	if v.Stays {
-		return min(v.holdAt, v.sampleAt, vt.MaxTime)
-	}
-	return min(v.holdAt, vt.MaxTime)
+	v.limit = v.nextNeeded()
+	return v.limit
 }
 
 func (v *View) lead(f *engine.Fence) error {
@@ -202,25 +214,26 @@ func (v *View) lead(f *engine.Fence) error {
 	if err != nil {
 		return err
 	}
-	if f.First {
-		v.inherited = ledger.Activations
+	if err := v.series.lead(f); err != nil {
+		return err
 	}
 	v.mu.Lock()
+	if f.First {
+		v.inherited, v.start = ledger.Activations, f.Time
+	}
 	undone := stats.Count[run.Undone]
 	v.advance(run.Progress{
 		GVT: f.Time, Executed: ledger.Activations - v.inherited + undone, Undone: undone,
 		Rollbacks: stats.Count[run.Rollbacks], HistoryBytes: v.progress.HistoryBytes,
 	})
 	v.fence, v.moved = f.Time, stats.Count[run.Migrations]
-	hold := v.holdAt <= f.Time && f.Stop == ""
+	hold := v.holds() && f.Stop == ""
 	staying := v.Stays && f.Stop != "" && v.ctx.Err() == nil
-	wanted := hold || staying || v.watchers > 0 && !v.replaced && (f.Stop != "" || began.After(v.due))
+	ending := f.Stop != "" && v.watchers > 0 && !v.replaced
+	wanted := hold || staying || ending || v.frameIsDue(wholeStepPatience) || f.Time%vt.Step == 0 && v.frameIsDue(0)
 	v.mu.Unlock()
-	if !wanted && v.Stays && f.Time >= v.sampleAt {
-		_, err = v.sample(f)
-	}
 	if !wanted {
-		return err
+		return nil
 	}
 
 	next, err := v.look(f)
@@ -237,7 +250,7 @@ func (v *View) lead(f *engine.Fence) error {
 	}
 	v.mu.Lock()
 	v.frame = next
-	hold = v.holdAt <= f.Time && f.Stop == ""
+	hold = v.holds() && f.Stop == ""
 	if hold {
 		v.publish(paused)
 	} else {
@@ -249,60 +262,4 @@ func (v *View) lead(f *engine.Fence) error {
 		return v.wait(f)
 	}
 	return nil
-}
-
-// wait holds the run at a fence. The engine notices neither an interruption nor
-// the loss of a process meanwhile, so the view must ask.
-func (v *View) wait(f *engine.Fence) error {
-	poll := time.NewTicker(pollEvery)
-	defer poll.Stop()
-	for !v.released(f.Time) {
-		select {
-		case <-v.ordered:
-			if err := v.refresh(askAt(f), f.Time); err != nil {
-				return err
-			}
-		case <-v.ctx.Done():
-			v.resume()
-		case <-poll.C:
-			replies, err := f.Ask([]byte{askInterrupted})
-			if err != nil {
-				return err
-			}
-			if slices.ContainsFunc(replies, func(reply []byte) bool { return len(reply) > 0 }) {
-				v.resume()
-			}
-		}
-	}
-	return nil
-}
-
-func (v *View) released(now vt.Time) bool {
-	v.mu.Lock()
-	defer v.mu.Unlock()
-	if v.holdAt <= now {
-		return false
-	}
-	v.publish(running)
-	return true
-}
-
-func (v *View) order(holdAt func() vt.Time) {
-	v.mu.Lock()
-	defer v.mu.Unlock()
-	v.holdAt = holdAt()
-	nudge(v.ordered)
-}
-
-func (v *View) pause()  { v.order(func() vt.Time { return 0 }) }
-func (v *View) resume() { v.order(func() vt.Time { return never }) }
-
-// step lets a paused run go one step further, and pauses any other.
-func (v *View) step() {
-	v.order(func() vt.Time {
-		if v.holdAt == never {
-			return 0
-		}
-		return min(max(v.holdAt, v.fence)+vt.Step, vt.MaxTime)
-	})
 }
