@@ -89,6 +89,7 @@ func (n *Node) startRaft() (err error) {
 	c.LeaderLeaseTimeout, c.CommitTimeout = n.Timeout/5, n.Timeout/10
 	c.HeartbeatTimeout, c.ElectionTimeout = c.LeaderLeaseTimeout+1, c.LeaderLeaseTimeout+1
 	c.SnapshotInterval, c.SnapshotThreshold, c.TrailingLogs = n.Timeout, 64, 32
+	// Raft decodes its own messages, behind the same check of the secret as the rest.
 	n.links = raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
 		Stream: addressed{n.Endpoint.Raft(string(raftAddress(n.Self))), n.Self.ID}, Logger: c.Logger,
 		MaxPool: 2, MaxRPCsInFlight: 1, Timeout: n.Timeout / 2,

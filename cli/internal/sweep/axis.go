@@ -104,6 +104,8 @@ func (p *Plan) takeAxis(e *tomlfile.Entry) error {
 func (a *Axis) measure(sampled bool) error {
 	from, to, step := a.bounds["from"], a.bounds["to"], a.bounds["step"]
 	switch {
+	case a.Values != nil && len(a.bounds) > 0:
+		return errors.New("it has both a list and a range; keep one")
 	case a.Values != nil:
 		a.size = len(a.Values)
 		return nil

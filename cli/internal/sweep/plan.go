@@ -44,6 +44,9 @@ type Plan struct {
 // quick for a sweep of any size. The plan has no runs to give until it is settled.
 func ReadPlan(seed uint64, entries []tomlfile.Entry) (*Plan, error) {
 	p := &Plan{Seed: seed, Replicates: 1}
+	if err := checkGivenOnce(entries); err != nil {
+		return nil, err
+	}
 	for i := range entries {
 		take := p.takePoint
 		switch strings.ToLower(entries[i].Key[0]) {
@@ -76,6 +79,24 @@ func ReadPlan(seed uint64, entries []tomlfile.Entry) (*Plan, error) {
 		return nil, fmt.Errorf("%s: the sweep has more runs than the limit of %d; take fewer values or replicates, or give samples under [sweep]", entries[0].Place, MaxRuns)
 	}
 	return p, p.checkValues()
+}
+
+// checkGivenOnce refuses keys that differ only in case, which TOML takes for two. Only the
+// names of parameters are case-sensitive.
+func checkGivenOnce(entries []tomlfile.Entry) error {
+	places := map[string]string{}
+	for _, e := range entries {
+		key := strings.ToLower(strings.Join(e.Key, "."))
+		if len(e.Key) > 1 && !strings.EqualFold(e.Key[0], "sweep") {
+			key += " " + e.Key[1]
+		}
+		key = fmt.Sprint(e.Item, " ", key)
+		if earlier := places[key]; earlier != "" {
+			return e.Errorf("it is given already at %s", earlier)
+		}
+		places[key] = e.Place
+	}
+	return nil
 }
 
 // checkValues bounds the ranges that a sample is drawn from, which its runs do not.
