@@ -139,7 +139,11 @@ func (n *Node) Confirm(ctx context.Context, epoch int) error {
 
 // Finish ends the run, unless the epoch has ended.
 func (n *Node) Finish(ctx context.Context, epoch int, o *Outcome) error {
-	return n.propose(ctx, &command{Epoch: epoch, Finish: o})
+	err := n.propose(ctx, &command{Epoch: epoch, Finish: o})
+	if errors.Is(err, transport.ErrTooLarge) {
+		return n.propose(ctx, &command{Epoch: epoch, Finish: Failed(err)})
+	}
+	return err
 }
 
 // Stop asks every process to stop at a fence, in this epoch or a later one.

@@ -176,6 +176,8 @@ func (n *Node) propose(ctx context.Context, c *command) error {
 			return nil
 		case err == nil:
 			return ErrStale
+		case errors.Is(err, transport.ErrTooLarge):
+			return fmt.Errorf("%w: keep long text in an input file, and not in a parameter", err)
 		case !n.sleep(ctx, n.tick()/5):
 			return fmt.Errorf("%w, and the last attempt to commit failed: %w", ErrStale, err)
 		}

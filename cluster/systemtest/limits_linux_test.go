@@ -116,3 +116,14 @@ func TestProcessesOnOneHostShareItsMemory(t *testing.T) {
 	start(t, dir, node+"1")
 	start(t, dir, node+"0").fails(2, "share of its host is 128 MiB")
 }
+
+func TestACheckpointThatNoFrameCanHoldEndsTheRun(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	// JSON takes six bytes for each of these.
+	scenario := "model = 'epidemic'\nparams.people = 50\nparams.columns = '" + strings.Repeat("<", 1_000_000) + "'"
+	if err := os.WriteFile(filepath.Join(dir, "s.toml"), []byte(scenario), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	start(t, dir, "app run s.toml --procs 2 --checkpoint saved").fails(1, "over the limit of 4 MiB")
+}

@@ -24,6 +24,9 @@ type RemoteError string
 
 func (e RemoteError) Error() string { return string(e) }
 
+// ErrTooLarge refuses a request that no frame can hold, and that it is no use to try again.
+var ErrTooLarge = fmt.Errorf("a message between processes is over the limit of %d MiB", MaxFrame>>20)
+
 // Serve answers the method at an endpoint that has not yet started. To the caller,
 // a handler that returns ErrHungUp could not be reached.
 func (m Method[Request, Reply]) Serve(e *Endpoint, handle func(context.Context, *Request) (*Reply, error)) {
@@ -51,6 +54,9 @@ func (m Method[Request, Reply]) Call(ctx context.Context, e *Endpoint, address s
 	encoded, err := msgpack.Marshal(request)
 	if err != nil {
 		return nil, err
+	}
+	if len(encoded) > MaxFrame {
+		return nil, ErrTooLarge
 	}
 	for r := (route{service + string(m), address}); ; {
 		client, fresh, err := e.client(ctx, r)
