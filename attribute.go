@@ -18,6 +18,8 @@ type Attribute[T any] struct {
 	kind               *model.Kind
 	stored             *model.Attribute
 	founders, children shared
+	// exact says that a T is its own encoding.
+	exact bool
 }
 
 type founderValue[T any] struct {
@@ -37,7 +39,7 @@ const leastBuckets = 1 << 16
 func NewAttribute[T, S any](kind *Kind[S], name string) *Attribute[T] {
 	b, register, entry := kind.b, flatPlan[founderValue[T], T]("attribute", name), plan[childValue[T]]("attribute", name)
 	blank := codec.Put(register, nil, founderValue[T]{})
-	at := &Attribute[T]{name: name, kind: kind.kind}
+	at := &Attribute[T]{name: name, kind: kind.kind, exact: plan[T]("attribute", name).Exact}
 	at.founders = share(b, &model.Var{Name: name, Class: model.Register, Type: register, Initial: func(buf []byte, _ int) []byte { return append(buf, blank...) }})
 	at.children = share(b, &model.Var{Name: name + "-of-children", Class: model.Edges, Type: entry, Stride: entry.Size})
 	at.stored = &model.Attribute{
@@ -56,6 +58,12 @@ func NewAttribute[T, S any](kind *Kind[S], name string) *Attribute[T] {
 // Get returns an agent's value, or the zero T if it is dead. Outside a turn, that is
 // the value before this instant.
 func (at *Attribute[T]) Get(a *Agent, id ID) T {
+	if index := uint64(id) - uint64(at.kind.First); index < uint64(at.kind.Count) && !a.f.View.Watching {
+		if stored := inRow(&a.f.View.Final[at.founders.number], int(index), raw.SizeOf[founderValue[T]]()); stored != nil {
+			a.f.Counts[model.Reads]++
+			return (*founderValue[T])(stored).value
+		}
+	}
 	value, _ := at.lookUp(a, id)
 	return value
 }
@@ -82,6 +90,22 @@ func (at *Attribute[T]) lookUp(a *Agent, id ID) (value T, alive bool) {
 // Set changes an agent's value, unless it is dead. Outside a turn an agent can set only
 // its own and those of the children that it has just spawned, from the next instant on.
 func (at *Attribute[T]) Set(a *Agent, id ID, value T) {
+	// A turn stores a living founder's value where it lies.
+	if index := uint64(id) - uint64(at.kind.First); index < uint64(at.kind.Count) && at.founders.mayStore(a) && at.exact {
+		stored := (*founderValue[T])(inRow(&a.f.View.Final[at.founders.number], int(index), raw.SizeOf[founderValue[T]]()))
+		if stored != nil && !stored.gone {
+			a.f.Counts[model.Reads] += uint64(oneIf(id != a.ID()))
+			a.f.Counts[model.Writes]++
+			charge(&a.f, raw.SizeOf[founderValue[T]]())
+			stored.value = value
+			return
+		}
+	}
+	at.set(a, id, value)
+}
+
+// set is the plain rule, of which Set has a fast path.
+func (at *Attribute[T]) set(a *Agent, id ID, value T) {
 	f, index := &a.f, at.founder(id)
 	switch {
 	case id == a.ID():

@@ -64,8 +64,13 @@ func (x *axis) cell(c float64) int { return min(int((c-x.origin)*x.scale), x.cel
 
 // cover errs outward, so that rounding never hides an occupant.
 func (x *axis) cover(spans *[2]span, low, high float64) []span {
-	low = max(low-x.slack, x.origin-2*x.size)
-	high = min(high+x.slack, x.origin+3*x.size)
+	low, high = low-x.slack, high+x.slack
+	if last := (high - x.origin) * x.scale; low >= x.origin && low <= high && last < float64(x.cells) {
+		first := int((low - x.origin) * x.scale)
+		spans[0] = span{First: first, N: int(last) - first + 1}
+		return spans[:1]
+	}
+	low, high = max(low, x.origin-2*x.size), min(high, x.origin+3*x.size)
 	first := int(math.Floor((low - x.origin) * x.scale))
 	last := int(math.Floor((high - x.origin) * x.scale))
 	return cover(spans, first, last, x.cells, x.wrap)

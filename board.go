@@ -60,24 +60,31 @@ func (b Board) plane(builder *Builder, name string) *model.Plane {
 	}
 }
 
-// locate wraps a cell of the named grid or layer, and gives its number.
-func (b *Board) locate(name string, c Cell) (Cell, int) {
-	column, row := c.X-b.Origin.X, c.Y-b.Origin.Y
-	if uint(column) < uint(b.Width) && uint(row) < uint(b.Height) {
-		return c, row*b.Width + column
+// number counts the cells row by row. It is -1 beyond the edges.
+func (b *Board) number(c Cell) int {
+	if column, row := c.X-b.Origin.X, c.Y-b.Origin.Y; uint(column) < uint(b.Width) && uint(row) < uint(b.Height) {
+		return row*b.Width + column
 	}
-	return b.locateBeyond(name, c)
+	return -1
 }
 
-// locateBeyond is apart, so that the usual case needs no room on the stack.
-//
-//go:noinline
-func (b *Board) locateBeyond(name string, c Cell) (Cell, int) {
+// locate wraps a cell of the named grid or layer, and gives its number. Where its call would tell, number comes first.
+func (b *Board) locate(name string, c Cell) (Cell, int) {
+	if i := b.number(c); i >= 0 {
+		return c, i
+	}
 	on := b.Fit(c)
 	if on.X != c.X && !b.wrapsX() || on.Y != c.Y && !b.wrapsY() {
 		refuse(fmt.Sprintf("cell (%d, %d) is outside %s, which is %d by %d%s", c.X, c.Y, name, b.Width, b.Height, describeOrigin(b.Origin)))
 	}
 	return on, (on.Y-b.Origin.Y)*b.Width + on.X - b.Origin.X
+}
+
+// square is the fast path of around and cover, for a square that lies within the edges.
+func (b *Board) square(centre Cell, radius int) (columns, rows span, inside bool) {
+	x, y := centre.X-b.Origin.X, centre.Y-b.Origin.Y
+	inside = radius >= 0 && min(x, y) >= radius && x < b.Width-radius && y < b.Height-radius
+	return span{First: x - radius, N: 2*radius + 1}, span{First: y - radius, N: 2*radius + 1}, inside
 }
 
 // around is the corners of the square within radius of a cell.
@@ -110,6 +117,8 @@ type Patch[T any] struct {
 type Layer[T any] struct {
 	board Board
 	cells *Var[T]
+	// shelved is the width, or zero for a board of one column, which is tiled as a row. Number is that of the variable.
+	shelved, number int
 }
 
 // NewLayer declares a layer. Initial is as for [NewVar].
@@ -122,7 +131,7 @@ func NewLayer[T any](b *Builder, name string, board Board, initial func(c Cell) 
 	cells := NewVar(b, name, board.Width*board.Height, byIndex)
 	cells.v.Plane = plane
 	lends[Patch[T]](b)
-	return &Layer[T]{board, cells}
+	return &Layer[T]{board, cells, board.Width * oneIf(board.Width > 1), cells.number}
 }
 
 func (l *Layer[T]) index(c Cell) int {
@@ -132,27 +141,40 @@ func (l *Layer[T]) index(c Cell) int {
 
 // Read is [Var.Read] for a cell.
 func (l *Layer[T]) Read(a *Agent, c Cell) (value T) {
-	b, f, first := &l.board, &a.f, l.cells.first
-	shelf, x, y := &f.View.Final[first.Var()], c.X-b.Origin.X, c.Y-b.Origin.Y
-	// A board of one column is tiled as a row.
-	if uint(x) < uint(b.Width) && uint(y) < uint(b.Height) && b.Width > 1 {
-		if at := inPlane(shelf, x, y, raw.SizeOf[T]()); at != nil {
-			f.Counts[model.Reads]++
-			if f.View.Watching {
-				f.View.Watch(first + vt.Key(y*b.Width+x))
-			}
-			return *raw.As[T](at)
+	if x, y := c.X-l.board.Origin.X, c.Y-l.board.Origin.Y; uint(x) < uint(l.shelved) && uint(y) < uint(l.board.Height) && !a.f.View.Watching {
+		if at := inPlane(&a.f.View.Final[l.number], x, y, raw.SizeOf[T]()); at != nil {
+			a.f.Counts[model.Reads]++
+			return *(*T)(at)
 		}
 	}
-	return readAnyValue[T](a, &l.cells.shared, l.index(c))
+	return l.readAny(a, c)
+}
+
+// readAny is apart, so that Read has nothing to save for a call.
+func (l *Layer[T]) readAny(a *Agent, c Cell) T {
+	i := l.board.number(c)
+	if i < 0 {
+		c, i = l.board.locate(l.cells.v.Name, c)
+	}
+	at := inPlane(&a.f.View.Final[l.number], c.X-l.board.Origin.X, c.Y-l.board.Origin.Y, raw.SizeOf[T]())
+	if at == nil || l.shelved == 0 {
+		return readAnyValue[T](a, &l.cells.shared, i)
+	}
+	if a.f.Counts[model.Reads]++; a.f.View.Watching {
+		a.f.View.Watch(l.cells.first + vt.Key(i))
+	}
+	return *(*T)(at)
 }
 
 // Write is [Var.Write] for a cell.
 func (l *Layer[T]) Write(a *Agent, c Cell, value T) {
 	s, b := &l.cells.shared, &l.board
-	c, i := b.locate(s.v.Name, c)
-	if s.mayStore(a) && b.Width > 1 {
-		if at := inPlane(&a.f.View.Final[s.first.Var()], c.X-b.Origin.X, c.Y-b.Origin.Y, raw.SizeOf[T]()); at != nil {
+	i := b.number(c)
+	if i < 0 {
+		c, i = b.locate(s.v.Name, c)
+	}
+	if s.mayStore(a) && l.shelved > 0 {
+		if at := inPlane(&a.f.View.Final[l.number], c.X-b.Origin.X, c.Y-b.Origin.Y, raw.SizeOf[T]()); at != nil {
 			store(a, s.v.Type, at, value)
 			return
 		}

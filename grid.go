@@ -4,6 +4,7 @@ import (
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
+	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -31,7 +32,10 @@ func NewGrid[T any](b *Builder, name string, board Board) *Grid[T] {
 // Move puts the agent in a cell from the next instant on, showing value. It
 // returns the cell, wrapped where the board wraps.
 func (g *Grid[T]) Move(a *Agent, to Cell, value T) Cell {
-	to, i := g.board.locate(g.v.Name, to)
+	i := g.board.number(to)
+	if i < 0 {
+		to, i = g.board.locate(g.v.Name, to)
+	}
 	move(a, &g.place, g.first+vt.Key(i), float64(to.X), float64(to.Y), value)
 	return to
 }
@@ -56,16 +60,23 @@ func (g *Grid[T]) Take(a *Agent, o Occupant[T]) {
 
 // Empty reports whether nobody, not even this agent, was in a cell before this instant.
 func (g *Grid[T]) Empty(a *Agent, c Cell) bool {
-	_, i := g.board.locate(g.v.Name, c)
-	return len(g.read(a, i)) == 0
+	i := g.board.number(c)
+	if i < 0 {
+		_, i = g.board.locate(g.v.Name, c)
+	}
+	a.f.Counts[model.Reads]++
+	return len(a.f.Read(g.first+vt.Key(i))) == 0
 }
 
 // At returns the other agents that were in a cell before this instant, by id.
 func (g *Grid[T]) At(a *Agent, c Cell) []Occupant[T] {
-	_, i := g.board.locate(g.v.Name, c)
-	cell := [1][]byte{g.read(a, i)}
-	if n := len(cell[0]) / raw.SizeOf[occupant[T]](); n > 1 || n == 1 && firstOccupant(cell[0]) != a.ID() {
-		return others[T](a, cell[:], n)
+	i := g.board.number(c)
+	if i < 0 {
+		_, i = g.board.locate(g.v.Name, c)
+	}
+	a.f.Counts[model.Reads]++
+	if cell := a.f.Read(g.first + vt.Key(i)); len(cell) > 0 {
+		return others[T](a, [][]byte{cell}, len(cell))
 	}
 	return []Occupant[T]{}
 }
@@ -73,6 +84,10 @@ func (g *Grid[T]) At(a *Agent, c Cell) []Occupant[T] {
 // Near returns the other agents in the square of cells within radius of centre,
 // each once, row by row.
 func (g *Grid[T]) Near(a *Agent, centre Cell, radius int) []Occupant[T] {
+	var window tile.Window
+	if columns, rows, inside := g.board.square(centre, radius); inside && a.f.Window(&window, g.first.Var(), g.board.Width, columns, rows) {
+		return othersIn[T](a, &window)
+	}
 	low, high := g.board.around(g.v.Name, centre, radius)
 	return g.Within(a, low, high)
 }
@@ -81,30 +96,50 @@ func (g *Grid[T]) Near(a *Agent, centre Cell, radius int) []Occupant[T] {
 func (g *Grid[T]) Within(a *Agent, low, high Cell) []Occupant[T] {
 	var spans [2][2]span
 	columns, rows := g.board.cover(g.v.Name, &spans, low, high)
-	g.gather(&a.f, columns, rows)
-	return g.occupants(a)
+	size := g.gather(&a.f, columns, rows)
+	return others[T](a, a.f.View.Runs, size)
 }
 
-func (g *Grid[T]) occupants(a *Agent) []Occupant[T] {
-	n := occupied[T](&a.f)
-	return others[T](a, a.f.View.Runs, n)
+// others lists the occupants of some runs of cells, which have so many bytes in all, less the agent itself.
+func others[T any](a *Agent, runs [][]byte, size int) []Occupant[T] {
+	found, n := model.Lend[Occupant[T]](&a.f, size/raw.SizeOf[occupant[T]](), true), 0
+	for _, run := range runs {
+		n = listOthers(raw.First(found), n, (*occupant[T])(raw.First(run)), 0, len(run)/raw.SizeOf[occupant[T]](), a.ID())
+	}
+	return found[:n:n]
 }
 
-// others lists the n occupants of some runs of cells, less the agent itself. It counts in
-// bytes, since most of a query's time is spent here.
-func others[T any](a *Agent, runs [][]byte, n int) []Occupant[T] {
-	found, self := model.Lend[Occupant[T]](&a.f, n, true), a.ID()
-	first, filled := raw.First(found), 0
-	for _, data := range runs {
-		for at := 0; at < len(data); at += raw.SizeOf[occupant[T]]() {
-			o, next := (*occupant[T])(raw.Add(raw.First(data), at)), (*Occupant[T])(raw.Add(first, filled))
-			id := o.id
-			next.ID, next.At.X, next.At.Y, next.Value = id, int(o.x), int(o.y), o.value
-			filled += oneIf(id != self) * raw.SizeOf[Occupant[T]]()
+// othersIn is others for a window.
+func othersIn[T any](a *Agent, w *tile.Window) []Occupant[T] {
+	found, n := raw.Borrow[Occupant[T]](&a.f.View.Scratch, w.Most), 0
+	for band := range w.Bands {
+		left, right := &w.Panes[band&1][0], &w.Panes[band&1][1]
+		for row := range left.Rows {
+			first, end := rowOf(left, row)
+			n = listOthers(raw.First(found), n, (*occupant[T])(left.Entries), first, end, a.ID())
+			if w.Across > 1 {
+				first, end = rowOf(right, row)
+				n = listOthers(raw.First(found), n, (*occupant[T])(right.Entries), first, end, a.ID())
+			}
 		}
 	}
-	n = filled / raw.SizeOf[Occupant[T]]()
 	return found[:n:n]
+}
+
+// listOthers adds the entries from first up to end to a list of n, and counts that anew. It checks no bounds,
+// and is apart so as to have the registers to itself, since most of a query's time is spent here.
+//
+//go:noinline
+func listOthers[T any](list raw.Pointer, n int, entries *occupant[T], first, end int, self ID) int {
+	to := n * raw.SizeOf[Occupant[T]]()
+	for at, end := first*raw.SizeOf[occupant[T]](), end*raw.SizeOf[occupant[T]](); at < end; at += raw.SizeOf[occupant[T]]() {
+		if o := (*occupant[T])(raw.Add(raw.Pointer(entries), at)); o.id != self {
+			next := (*Occupant[T])(raw.Add(list, to))
+			next.ID, next.At.X, next.At.Y, next.Value = o.id, int(o.x), int(o.y), o.value
+			to += raw.SizeOf[Occupant[T]]()
+		}
+	}
+	return int(uint(to) / uint(raw.SizeOf[Occupant[T]]()))
 }
 
 // Occupied measures how many cells are not empty.

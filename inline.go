@@ -15,9 +15,9 @@ func inRow(s *tile.Shelf, index, size int) raw.Pointer { return s.InRow(index, s
 
 func inPlane(s *tile.Shelf, x, y, size int) raw.Pointer { return s.InPlane(x, y, size) }
 
-func firstOccupant(cell []byte) ID { return ID(tile.EntryID(cell)) }
+func rowOf(p *tile.Pane, row int) (first, end int) { return p.Row(row) }
 
-func bodyStart(m *model.Mail) raw.Pointer { return m.BodyStart() }
+func bodyStart(m *model.Mail, size int) raw.Pointer { return m.BodyStart(size) }
 
 func stampOf(m *model.Mail) Time { return Time(m.At.Time()) }
 

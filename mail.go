@@ -1,8 +1,11 @@
 package warptree
 
 import (
+	"math"
+
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -17,7 +20,12 @@ type Letter[T any] struct {
 
 type channel struct {
 	index uint8
-	body  *codec.Type
+	// short says that a body is flat, and fits in its mail.
+	short bool
+	// padded says that such a body has bytes that belong to no field. Fields is a mask of the others.
+	padded bool
+	fields model.ShortBody
+	body   *codec.Type
 }
 
 func newChannel[T any](b *Builder, name string, polled bool) channel {
@@ -25,7 +33,13 @@ func newChannel[T any](b *Builder, name string, polled bool) channel {
 	lends[Letter[T]](b)
 	port := &model.Port{Name: name, Type: plan[T]("mail", name), Polled: polled}
 	b.spec.Ports = append(b.spec.Ports, port)
-	return channel{uint8(len(b.spec.Ports) - 1), port.Type}
+	c := channel{index: uint8(len(b.spec.Ports) - 1), body: port.Type}
+	if c.short = c.body.Flat && c.body.Size <= model.InlineBody; c.short {
+		ones := model.ShortBody{math.MaxUint64, math.MaxUint64}
+		copy(c.fields.Bytes()[:], c.body.Append(nil, raw.Address(&ones)))
+		c.padded = c.body.Size > 0 && !c.body.Exact
+	}
+	return c
 }
 
 // Port carries mail that wakes its receiver.
@@ -37,11 +51,7 @@ func NewPort[T any](b *Builder, name string) *Port[T] { return &Port[T]{newChann
 // Send makes the receiver take a step after the delay, in which it can get a
 // copy of value. No delay means the next round. Mail to the dead is dropped.
 func (p *Port[T]) Send(a *Agent, to ID, delay Time, value T) {
-	start := len(a.f.Out.Data)
-	if !codec.TryPut(p.body, &a.f.Out.Data, value) {
-		a.f.Out.Data = codec.Put(p.body, a.f.Out.Data, value)
-	}
-	a.f.Mail(p.index, vt.ID(to), vt.Time(delay), start)
+	send(&a.f, &p.channel, to, delay, value)
 }
 
 // Received is the port's mail of this instant. It is not kept for a later one.
@@ -49,7 +59,7 @@ func (p *Port[T]) Received(a *Agent) []Letter[T] {
 	if !a.f.Mailed {
 		return nil
 	}
-	return open[T](&a.f, p.channel, a.f.Woke)
+	return open[T](&a.f, &p.channel, a.f.Woke)
 }
 
 // Mailbox carries mail that waits until its receiver asks. Every agent has its own.
@@ -63,29 +73,42 @@ func NewMailbox[T any](b *Builder, name string) *Mailbox[T] {
 // Send puts a copy of value in the receiver's mailbox after the delay. No delay
 // means the next round. Mail to the dead is dropped.
 func (m *Mailbox[T]) Send(a *Agent, to ID, delay Time, value T) {
-	start := len(a.f.Out.Data)
-	if !codec.TryPut(m.body, &a.f.Out.Data, value) {
-		a.f.Out.Data = codec.Put(m.body, a.f.Out.Data, value)
-	}
-	a.f.Mail(m.index, vt.ID(to), vt.Time(delay), start)
+	send(&a.f, &m.channel, to, delay, value)
 }
 
 // Poll returns the mail stamped since the last activation that polled.
 func (m *Mailbox[T]) Poll(a *Agent) []Letter[T] {
-	return open[T](&a.f, m.channel, a.f.Poll(m.index))
+	return open[T](&a.f, &m.channel, a.f.Poll(m.index))
+}
+
+func send[T any](f *model.Frame, c *channel, to ID, delay Time, value T) {
+	if c.short {
+		if body := f.Letter(c.index, vt.ID(to), vt.Time(delay), raw.SizeOf[T]()); body != nil {
+			*(*T)(raw.Pointer(body)) = value
+			if c.padded {
+				body[0], body[1] = body[0]&c.fields[0], body[1]&c.fields[1]
+			}
+			return
+		}
+	}
+	start := len(f.Out.Data)
+	if !codec.TryPut(c.body, &f.Out.Data, value) {
+		f.Out.Data = codec.Put(c.body, f.Out.Data, value)
+	}
+	f.Mail(c.index, vt.ID(to), vt.Time(delay), start)
 }
 
 // open gives the letters of one port among some mail.
-func open[T any](f *model.Frame, c channel, mails []model.Mail) []Letter[T] {
+func open[T any](f *model.Frame, c *channel, mails []model.Mail) []Letter[T] {
 	if !c.body.Flat || f.Kind.Keeps {
 		return openToKeep[T](c, mails)
 	}
-	letters, n := model.Lend[Letter[T]](f, len(mails), true), 0
+	letters, n := raw.Borrow[Letter[T]](&f.View.Scratch, len(mails)), 0
 	for i := range mails {
 		if m := &mails[i]; m.Port == c.index {
-			letter := &letters[n]
+			letter := (*Letter[T])(raw.Add(raw.First(letters), n*raw.SizeOf[Letter[T]]()))
 			letter.From, letter.At = ID(m.From), stampOf(m)
-			letter.Value = *(*T)(bodyStart(m))
+			letter.Value = *(*T)(bodyStart(m, raw.SizeOf[T]()))
 			n++
 		}
 	}
@@ -93,7 +116,7 @@ func open[T any](f *model.Frame, c channel, mails []model.Mail) []Letter[T] {
 }
 
 // openToKeep is open for letters that need memory of their own.
-func openToKeep[T any](c channel, mails []model.Mail) []Letter[T] {
+func openToKeep[T any](c *channel, mails []model.Mail) []Letter[T] {
 	n := 0
 	for i := range mails {
 		n += oneIf(mails[i].Port == c.index)

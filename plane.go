@@ -3,7 +3,6 @@ package warptree
 import (
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
-	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -95,20 +94,7 @@ func modulo(i, n int) int {
 }
 
 // gather reads the cells where columns and rows cross, row by row, into the
-// frame's values. They come in runs.
-func (s *shared) gather(f *model.Frame, columns, rows []span) {
-	f.Gather(s.first.Var(), s.v.Plane.Columns, columns, rows)
-}
-
-// occupied drops the empty cells from the frame's values, so that loops over the
-// rest are easier for the processor to predict, and counts the occupants.
-func occupied[T any](f *model.Frame) int {
-	values, n, size := f.View.Runs, 0, 0
-	for _, data := range values {
-		values[n] = data
-		n += oneIf(len(data) > 0)
-		size += len(data)
-	}
-	f.View.Runs = values[:n]
-	return size / raw.SizeOf[occupant[T]]()
+// frame's runs, and counts their bytes.
+func (s *shared) gather(f *model.Frame, columns, rows []span) (size int) {
+	return f.Gather(s.first.Var(), s.v.Plane.Columns, columns, rows)
 }

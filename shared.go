@@ -14,13 +14,15 @@ type shared struct {
 	b     *Builder
 	v     *model.Var
 	first vt.Key
+	// number is that of the variable.
+	number int
 }
 
 func share(b *Builder, v *model.Var) shared {
 	b.declare("variable", v.Name, len(b.spec.Vars))
 	b.Require(v.Len >= 0 && v.Len <= model.MaxItems, fmt.Sprintf("%s cannot have %d items; the limit is %d", v.Name, v.Len, model.MaxItems))
 	b.spec.Vars = append(b.spec.Vars, v)
-	return shared{b, v, vt.NewKey(len(b.spec.Vars)-1, 0)}
+	return shared{b, v, vt.NewKey(len(b.spec.Vars)-1, 0), len(b.spec.Vars) - 1}
 }
 
 func (s *shared) key(index int) vt.Key {
@@ -64,14 +66,16 @@ func store[T any](a *Agent, t *codec.Type, at raw.Pointer, value T) {
 
 // writeValue writes a register of a variable that is one row.
 func writeValue[T any](a *Agent, s *shared, index int, value T) {
-	key := s.key(index)
+	if uint(index) >= uint(s.v.Len) {
+		refuseIndex("variable", s.v.Name, index, s.v.Len)
+	}
 	if s.mayStore(a) {
-		if at := inRow(&a.f.View.Final[key.Var()], index, raw.SizeOf[T]()); at != nil {
+		if at := inRow(&a.f.View.Final[s.number], index, raw.SizeOf[T]()); at != nil {
 			store(a, s.v.Type, at, value)
 			return
 		}
 	}
-	emit(a, model.OpWrite, model.Writes, key, s.v.Type, value)
+	emit(a, model.OpWrite, model.Writes, s.first+vt.Key(index), s.v.Type, value)
 }
 
 // flatPlan is plan for what is stored as entries of one size.
@@ -86,14 +90,12 @@ var word = plan[uint64]("", "")
 
 // readValue reads a register or a counter of a variable that is one row.
 func readValue[T any](a *Agent, s *shared, index int) (value T) {
-	f := &a.f
 	if uint(index) < uint(s.v.Len) {
-		if at := inRow(&f.View.Final[s.first.Var()], index, raw.SizeOf[T]()); at != nil {
-			f.Counts[model.Reads]++
-			if f.View.Watching {
-				f.View.Watch(s.first + vt.Key(index))
+		if at := inRow(&a.f.View.Final[s.number], index, raw.SizeOf[T]()); at != nil {
+			if a.f.Counts[model.Reads]++; a.f.View.Watching {
+				a.f.View.Watch(s.first + vt.Key(index))
 			}
-			return *raw.As[T](at)
+			return *(*T)(at)
 		}
 	}
 	return readAnyValue[T](a, s, index)

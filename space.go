@@ -3,9 +3,11 @@ package warptree
 import (
 	"fmt"
 	"math"
+	"math/bits"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
+	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -62,6 +64,11 @@ func NewSpace[T any](b *Builder, name string, area Area) *Space[T] {
 	return &Space[T]{newPlace[T](b, name, plane), x, y}
 }
 
+// holds reports whether fit would leave a point as it is, for a reason that is quick to see.
+func (s *Space[T]) holds(p Point) bool {
+	return p.X >= s.x.origin && p.X < s.x.end && p.Y >= s.y.origin && p.Y < s.y.end
+}
+
 func (s *Space[T]) fit(p Point) Point {
 	x, okX := s.x.fit(p.X)
 	y, okY := s.y.fit(p.Y)
@@ -84,7 +91,9 @@ func (s *Space[T]) Random(a *Agent) Point {
 // Move puts the agent at a position from the next instant on, showing value.
 // It returns the position, wrapped where the space wraps.
 func (s *Space[T]) Move(a *Agent, to Point, value T) Point {
-	to = s.fit(to)
+	if !s.holds(to) {
+		to = s.fit(to)
+	}
 	move(a, &s.place, s.cell(to), to.X, to.Y, value)
 	return to
 }
@@ -95,48 +104,89 @@ func (s *Space[T]) Near(a *Agent, centre Point, radius float64) []Neighbour[T] {
 	if !(radius >= 0) {
 		refuse(fmt.Sprintf("searched space %s with a radius of %g; it must be 0 or more", s.v.Name, radius))
 	}
-	centre = s.fit(centre)
-	var columns, rows [2]span
-	found := s.candidates(a, s.x.cover(&columns, centre.X-radius, centre.X+radius), s.y.cover(&rows, centre.Y-radius, centre.Y+radius))
-	n, self, squared := 0, a.ID(), radius*radius
+	if !s.holds(centre) {
+		centre = s.fit(centre)
+	}
+	q := disc{centre: centre, image: centre, squared: radius * radius, self: a.ID()}
+	wider := radius + s.x.slack + s.y.slack
+	q.rough = wider * wider
 	// Away from the edges, nobody is within reach the other way round.
-	inland := s.x.inland(centre.X, radius) && s.y.inland(centre.Y, radius)
-	for _, data := range a.f.View.Runs {
-		if cell := raw.Values[occupant[T]](data); inland {
-			n += sift(found[n:], cell, centre, squared, self)
-		} else {
-			n += s.siftAround(found[n:], cell, centre, squared, self)
+	q.inland = s.x.inland(centre.X, radius) && s.y.inland(centre.Y, radius)
+	var spans [2][2]span
+	columns, rows := s.x.cover(&spans[0], centre.X-radius, centre.X+radius), s.y.cover(&spans[1], centre.Y-radius, centre.Y+radius)
+	var window tile.Window
+	if q.inland && len(columns) == 1 && len(rows) == 1 && a.f.Window(&window, s.number, s.x.cells, columns[0], rows[0]) {
+		return s.nearIn(a, &window, &q)
+	}
+	if !q.inland && !(s.x.roomy(radius) && s.y.roomy(radius)) {
+		q.rough = math.Inf(1)
+	}
+	found, n := s.candidates(a, columns, rows), 0
+	for _, run := range a.f.View.Runs {
+		if len(run) == 0 {
+			continue
+		}
+		entries := (*occupant[T])(raw.First(run))
+		if !q.inland {
+			q.image = Point{s.x.image(centre.X, entries.x), s.y.image(centre.Y, entries.y)}
+		}
+		n = s.sift(raw.First(found), n, entries, 0, int(uint(len(run))/uint(raw.SizeOf[occupant[T]]())), &q)
+	}
+	return found[:n:n]
+}
+
+// nearIn is the rest of Near, for a window.
+func (s *Space[T]) nearIn(a *Agent, w *tile.Window, q *disc) []Neighbour[T] {
+	found, n := raw.Borrow[Neighbour[T]](&a.f.View.Scratch, w.Most), 0
+	for band := range w.Bands {
+		panes := w.Panes[band&1][:w.Across]
+		for row := range panes[0].Rows {
+			for i := range panes {
+				first, end := rowOf(&panes[i], row)
+				n = s.sift(raw.First(found), n, (*occupant[T])(panes[i].Entries), first, end, q)
+			}
 		}
 	}
 	return found[:n:n]
 }
 
-// sift keeps the occupants that are near enough. Storing every one and keeping
-// some costs less than a branch that the processor cannot predict.
-func sift[T any](found []Neighbour[T], cell []occupant[T], centre Point, squared float64, self ID) (n int) {
-	for i := range cell {
-		o, next := &cell[i], &found[n]
-		id, x, y := o.id, o.x, o.y
-		dx, dy := x-centre.X, y-centre.Y
-		next.ID = id
-		next.At = Point{x, y}
-		next.Offset = Point{dx, dy}
-		next.Value = o.value
-		n += oneIf(float64(dx*dx)+float64(dy*dy) <= squared) & oneIf(id != self)
-	}
-	return n
+// disc is a query of Near.
+type disc struct {
+	centre  Point
+	squared float64
+	self    ID
+	inland  bool
+	// Nobody in the run at hand is near whose squared distance from image is more than rough.
+	image Point
+	rough float64
 }
 
-// siftAround is sift by the shortest way round a torus.
-func (s *Space[T]) siftAround(found []Neighbour[T], cell []occupant[T], centre Point, squared float64, self ID) (n int) {
-	for i := range cell {
-		o, next := &cell[i], &found[n]
-		dx, dy := s.x.shortest(o.x-centre.X), s.y.shortest(o.y-centre.Y)
-		next.ID = o.id
-		next.At = Point{o.x, o.y}
-		next.Offset = Point{dx, dy}
-		next.Value = o.value
-		n += oneIf(float64(dx*dx)+float64(dy*dy) <= squared) & oneIf(o.id != self)
+// sift adds the entries from first up to end that are near enough to a list of n, and counts that anew. Most are
+// not, and for each 64 its first loop rules them out with no branch that the processor cannot predict.
+// It checks no bounds, since most of a query's time is spent here.
+func (s *Space[T]) sift(list raw.Pointer, n int, entries *occupant[T], first, end int, q *disc) int {
+	for ; first < end; first += 64 {
+		some := raw.Add(raw.Pointer(entries), first*raw.SizeOf[occupant[T]]())
+		var likely uint64
+		image, rough := q.image, q.rough
+		for at := (min(end-first, 64) - 1) * raw.SizeOf[occupant[T]](); at >= 0; at -= raw.SizeOf[occupant[T]]() {
+			o := (*occupant[T])(raw.Add(some, at))
+			dx, dy := o.x-image.X, o.y-image.Y
+			likely = 2*likely + uint64(oneIf(dx*dx+dy*dy <= rough))
+		}
+		for centre, squared := q.centre, q.squared; likely != 0; likely &= likely - 1 {
+			o, next := (*occupant[T])(raw.Add(some, bits.TrailingZeros64(likely)*raw.SizeOf[occupant[T]]())), (*Neighbour[T])(raw.Add(list, n*raw.SizeOf[Neighbour[T]]()))
+			id, x, y := o.id, o.x, o.y
+			next.ID, next.At, next.Value = id, Point{x, y}, o.value
+			dx, dy := x-centre.X, y-centre.Y
+			if !q.inland {
+				dx, dy = s.x.shortest(dx), s.y.shortest(dy)
+			}
+			next.Offset = Point{dx, dy}
+			if float64(dx*dx)+float64(dy*dy) <= squared && id != q.self {
+				n++
+			}
+		}
 	}
 	return n
 }
@@ -169,8 +219,7 @@ func (s *Space[T]) Within(a *Agent, low, high Point) []Neighbour[T] {
 
 // candidates reads some cells, and makes room for all that they hold.
 func (s *Space[T]) candidates(a *Agent, columns, rows []span) []Neighbour[T] {
-	s.gather(&a.f, columns, rows)
-	return model.Lend[Neighbour[T]](&a.f, occupied[T](&a.f), true)
+	return model.Lend[Neighbour[T]](&a.f, s.gather(&a.f, columns, rows)/raw.SizeOf[occupant[T]](), true)
 }
 
 // Take claims a neighbour. Of those who claim it at this instant one wins, unless

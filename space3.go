@@ -222,6 +222,13 @@ func (s *Space3[T]) read(a *Agent, xs, ys, zs []span) int {
 			}
 		}
 	}
-	s.gather(&a.f, columns, ys)
-	return occupied[deep[T]](&a.f)
+	size := s.gather(&a.f, columns, ys)
+	// Without the empty runs, loops over the rest are easier for the processor to predict.
+	runs, n := a.f.View.Runs, 0
+	for _, data := range runs {
+		runs[n] = data
+		n += oneIf(len(data) > 0)
+	}
+	a.f.View.Runs = runs[:n]
+	return size / raw.SizeOf[occupant[deep[T]]]()
 }

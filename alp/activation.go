@@ -12,7 +12,7 @@ import (
 // activation is one in progress, and the model.Source through which it perceives the world.
 type activation struct {
 	lane  *lane
-	frame *model.Frame
+	frame model.Frame
 	seat
 	// at is its instant, or its rank if turns go by rank.
 	at vt.Instant
@@ -38,8 +38,10 @@ type activation struct {
 	// found is the answer to its latest search, and searches what a speculative one has looked for.
 	found    []model.Entry
 	searches []model.Search
-	// woke is room for a copy of its waking mail.
-	woke []model.Mail
+	// woke is room for a copy of its waking mail, and sole for one that it has taken. Letters is room for those that it sends.
+	woke    []model.Mail
+	sole    [1]model.Mail
+	letters []model.Letter
 }
 
 // poll is a look into a box of polled mail.
@@ -54,46 +56,71 @@ type poll struct {
 
 func newActivation(l *lane) *activation {
 	x := &activation{lane: l}
-	x.frame = model.NewFrame(l.Spec, x)
+	x.frame.Init(l.Spec, x)
 	x.frame.View.Final = l.Store.Final()
 	return x
 }
 
-// begin turns to an agent, at the instant when it is due. It changes nothing of the agent's.
-func (x *activation) begin(s seat, ag *agent) {
-	f := x.frame
-	if x.page != s.page {
-		x.page, f.Kind = s.page, s.page.kind
+// turnTo chooses the agent of the next activation.
+func (x *activation) turnTo(s seat) {
+	if x.index = s.index; x.page != s.page {
+		x.page, x.frame.Kind = s.page, s.page.kind
 	}
-	x.index, x.at = s.index, ag.due
-	f.ID, f.At, f.Core = ag.id, ag.due, ag.core
-	f.Born, f.Mailed, f.Told = ag.is(newborn), false, ag.won
 }
 
-// direct gives the activation its lane's journal and mailboxes, as far as the lane allows.
+// begin starts that at the instant when the agent is due. It changes nothing of the agent's.
+func (x *activation) begin(ag *agent) {
+	f := &x.frame
+	x.at, f.ID, f.At, f.Core = ag.due, ag.id, ag.due, ag.core
+	f.Born, f.Mailed, f.Told = ag.status&newborn != 0, false, ag.won
+	f.Tag = x.page.number<<6 | int32(x.index)
+}
+
+// direct gives the activation its lane's journal and room for letters, as far as the lane allows.
 func (x *activation) direct() {
-	x.frame.Out.Journal, x.frame.Out.Courier = x.lane.directJournal, nil
-	if !x.lane.Spec.Traced {
-		x.frame.Out.Courier = x
+	x.frame.Out.Journal = x.lane.directJournal
+	if x.letters == nil && x.lane.Spec.HasMail() && !x.lane.Spec.Traced {
+		x.letters = make([]model.Letter, 0, laneLetters)
 	}
+	x.frame.Out.Letters = x.letters
 }
 
 // indirect has all its effects listed.
-func (x *activation) indirect() { x.frame.Out.Journal, x.frame.Out.Courier = nil, nil }
+func (x *activation) indirect() { x.frame.Out.Journal, x.frame.Out.Letters = nil, nil }
+
+// takeMail is openMail for an activation that will not be undone.
+func (x *activation) takeMail(ag *agent) bool {
+	x.polls = x.polls[:0]
+	if ag.status&(alive|expected) != alive || !x.box(0).TakeSole(x.at, &x.sole[0]) {
+		return x.openMail(ag)
+	}
+	x.lane.mails--
+	x.frame.Mailed, x.frame.Woke = true, x.sole[:]
+	return true
+}
 
 // openMail reads the waking mail of the instant. If that shows two agents with one
 // id, it fails the activation and reports false.
-func (x *activation) openMail() bool {
-	f := x.frame
+func (x *activation) openMail(ag *agent) bool {
 	if x.page.boxes == nil {
 		return true
 	}
+	f, box := &x.frame, x.box(0)
 	x.polls = x.polls[:0]
-	box := x.box(0)
 	if box.Next() > f.At {
 		return true
 	}
 	f.Woke = box.Read(f.At)
+	if ag.status&(alive|expected) != alive {
+		return x.findBirth()
+	}
+	f.Mailed = true
+	return true
+}
+
+// findBirth is the rest of openMail, for mail that may have the agent's birth among it.
+func (x *activation) findBirth() bool {
+	f := &x.frame
 	for i := range f.Woke {
 		switch m := &f.Woke[i]; {
 		case m.Port != model.BirthPort:

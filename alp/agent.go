@@ -2,6 +2,7 @@ package alp
 
 import (
 	"math/bits"
+	"unsafe" // only a size from this package is a constant
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
@@ -24,6 +25,9 @@ type agent struct {
 	// won says that its claim has succeeded. If it is unset, the store knows.
 	won bool
 }
+
+// agentBytes is the size of an agent's record.
+const agentBytes = int(unsafe.Sizeof(agent{}))
 
 // status is a set of facts about an agent.
 type status uint8
@@ -48,6 +52,13 @@ const (
 )
 
 func (ag *agent) is(s status) bool { return ag.status&s != 0 }
+
+// take records what an activation has left in its frame. The agent's next instant is left for later,
+// since its own mail has a say, unless it has a claim to hear about.
+func (ag *agent) take(f *model.Frame) {
+	ag.core, ag.due, ag.won = f.Core, f.At+1, false
+	ag.status = ag.status&^(undoable|paused) | alive
+}
 
 // active reports whether timers and mail wake the agent.
 func (ag *agent) active() bool { return ag.status&(alive|halted) == alive }
@@ -76,7 +87,8 @@ type page struct {
 	// agents is a slice, since checking a pointer to an array for nil would load its first
 	// line, which is a cache miss of its own.
 	agents []agent
-	states raw.Pointer
+	// first is where they begin, and states where their states do.
+	first, states raw.Pointer
 	// stateSize repeats the kind's, which lies two pointers away.
 	stateSize int
 	// boxes has the agents' boxes of waking mail, and then those of each polled port.
@@ -90,6 +102,8 @@ type page struct {
 	district int32
 	// offered says that the page is listed as having room, or is being filled.
 	offered bool
+	// periodic says that its kind has a period and a step, and takes no turns.
+	periodic bool
 }
 
 // seat is where an agent lies, as a slot is, but with its page at hand.
@@ -99,7 +113,7 @@ type seat struct {
 }
 
 func (s seat) slot() slot         { return slotAt(s.page.number, s.index) }
-func (s seat) agent() *agent      { return &s.page.agents[s.index] }
+func (s seat) agent() *agent      { return (*agent)(raw.Add(s.page.first, s.index*agentBytes)) }
 func (s seat) state() raw.Pointer { return raw.Add(s.page.states, s.index*s.page.stateSize) }
 
 // box is one of the agent's. Number 0 has its waking mail.

@@ -72,8 +72,9 @@ func (o *arranger) due() bool {
 	return settled && o.worthwhile() && (wanted || 2*o.disorder() >= (o.Tuning.disorderFactor+1)*o.best+o.Tuning.disorderMargin)
 }
 
+// worthwhile is false for one lane whose world stays in its cache.
 func (o *arranger) worthwhile() bool {
-	return o.Spec.Space() != nil && o.agents.size >= o.Tuning.leastSorted
+	return o.Spec.Space() != nil && o.agents.size >= o.Tuning.leastSorted && (len(o.lanes) > 1 || !o.Lone || o.cellsOutgrowCache())
 }
 
 func (o *arranger) disorder() float64 {

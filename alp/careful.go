@@ -9,7 +9,7 @@ import (
 	"github.com/warptree/warptree/internal/wire"
 )
 
-// needsCare reports whether a safe activation needs more than lane.step does.
+// needsCare reports whether a safe activation needs more than activation.step does.
 func (l *lane) needsCare(ag *agent) bool {
 	return l.sampler.due() || ag.past != 0 || ag.is(inquiring) || l.Invoke != nil || l.inRanks()
 }
@@ -24,7 +24,7 @@ func (l *lane) runCarefully(x *activation, s seat) {
 	default:
 		x.indirect()
 		l.beginCarefully(x, s)
-		if x.openMail() {
+		if x.openMail(s.agent()) {
 			x.frame.Run(s.state())
 		}
 		if !x.frame.Abandoned {
@@ -57,15 +57,15 @@ func (l *lane) runWatched(s seat) {
 	if l.mayMiss {
 		x.before.save(x)
 	}
-	if x.openMail() {
+	if x.openMail(s.agent()) {
 		at := x.at
-		if overrun := l.Invoke(x.frame, s.state(), true); overrun != nil {
+		if overrun := l.Invoke(&x.frame, s.state(), true); overrun != nil {
 			l.watched = nil
 			l.evict(s, at, overrun)
 			return
 		}
 	}
-	x.before.takeUndo(x.frame)
+	x.before.takeUndo(&x.frame)
 	if x.frame.Abandoned {
 		l.setAside(x, &x.before)
 		return
@@ -75,7 +75,8 @@ func (l *lane) runWatched(s seat) {
 }
 
 func (l *lane) beginCarefully(x *activation, s seat) {
-	x.begin(s, s.agent())
+	x.turnTo(s)
+	x.begin(s.agent())
 	x.polls = x.polls[:0]
 	x.frame.Rank, x.undone = 0, 0
 	if x.agent().past != 0 {
@@ -99,7 +100,7 @@ func (l *lane) beginCarefully(x *activation, s seat) {
 }
 
 func (l *lane) finishCarefully(x *activation) {
-	f, to := x.frame, l.sink
+	f, to := &x.frame, l.sink
 	if x.agent().past != 0 || l.inRanks() {
 		to = l.window.readyFor(x)
 	}

@@ -257,7 +257,7 @@ func (s *scribe) open(bytes, effects int) *chunk {
 
 // enter makes an entry for an activation whose agent has yet to be changed. Before is its state, unless that is flat.
 func (s *scribe) enter(x *activation, before *savedState) entryID {
-	ag, f, t := x.agent(), x.frame, x.page.kind.State
+	ag, f, t := x.agent(), &x.frame, x.page.kind.State
 	effects, bytes := len(f.Out.Effects), len(f.Out.Data)
 	if t.Flat {
 		bytes += t.Size
@@ -325,7 +325,7 @@ func (c *chunk) keepEffects(e *entry, out *model.Output) int {
 // keepRarities gives an entry its own, and returns the memory that they take.
 func (c *chunk) keepRarities(e *entry, x *activation, before *savedState) int {
 	const closureBytes = 48
-	r, f := pop(&c.spares), x.frame
+	r, f := pop(&c.spares), &x.frame
 	if r == nil {
 		r = new(rarities)
 	}

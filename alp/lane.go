@@ -20,10 +20,12 @@ type lane struct {
 	alp *ALP
 	// plain runs safe activations, unless they are watched or on a coroutine.
 	plain, watched *activation
-	// The rest of its task is in batches, or else in queue after those that it has taken.
+	// The rest of its task is current and then batches. If it is sparse, warmer prefetches for it.
+	current batch
 	batches []batch
-	queue   []seat
-	taken   int
+	warmer  warmer
+	// sweeps says that the timers of the wave may be run in sweeps.
+	sweeps bool
 	// coroutines is all that it has made.
 	coroutines, idleCoroutines []*coroutine
 	spareInquiries             []*inquiry
@@ -38,6 +40,8 @@ type lane struct {
 	allowance                allowance
 	scribe                   scribe
 	readers                  *ssv.Readers
+	// solitary says that each activation has its instant to itself, so reminders go straight to the agenda.
+	solitary bool
 	// roundabout says that mail for other agents cannot be put straight in their boxes.
 	roundabout bool
 	// directJournal is nil if changes must be listed.
@@ -83,9 +87,8 @@ type leftovers struct {
 }
 
 type laneScratch struct {
-	seats  []seat
-	slots  []int32
-	sorter sorter
+	seats []seat
+	slots []int32
 }
 
 func newLane(a *ALP, journal *ssv.Journal) *lane {
@@ -107,37 +110,91 @@ func newLane(a *ALP, journal *ssv.Journal) *lane {
 	return l
 }
 
-// run runs those agents of some batches that are due within the wave. It uses the batches up.
+// run runs those agents of some batches that are due within the wave.
 func (l *lane) run(batches []batch) {
+	l.current.set, l.batches = 0, batches
+	l.warmer.begin(l, batches)
 	switch {
-	case l.mayMiss && !l.speculating && l.Invoke == nil:
-		l.runPausably(batches)
-	case l.alp.waves.sparse:
-		l.enqueue(batches)
-		l.plain.guard(runQueue)
+	case l.speculating:
+		for l.hasWork() {
+			l.speculate(l.take())
+		}
+	case l.mayMiss && l.Invoke == nil:
+		l.runPausably()
 	default:
-		l.batches = batches
-		l.plain.guard(runBatches)
+		l.plain.guard(runTask)
 	}
 }
 
-func runBatches(x *activation) {
-	for l := x.lane; len(l.batches) > 0; l.batches = l.batches[1:] {
+// hasWork reports whether the task has an agent left, who is then in the current batch.
+func (l *lane) hasWork() bool { return l.current.set != 0 || l.nextBatch() }
+
+func (l *lane) nextBatch() bool {
+	for ; l.current.set == 0 && len(l.batches) > 0; l.batches = l.batches[1:] {
 		b := &l.batches[0]
-		for b.set &= b.page.used; b.set != 0; {
-			index := firstOf(b.set)
-			b.set &= b.set - 1
-			x.step(seat{b.page, index})
+		l.current = batch{b.page, b.set & b.page.used}
+	}
+	return l.current.set != 0
+}
+
+// take takes that agent.
+func (l *lane) take() seat {
+	if l.warmer.on {
+		l.warmer.next(l)
+	}
+	set := l.current.set
+	l.current.set = set & (set - 1)
+	return seat{l.current.page, firstOf(set)}
+}
+
+// runTask runs the safe activations of the lane's task. After a pause it may go on on another lane.
+// An activation is abandoned only if the run has failed.
+func runTask(x *activation) {
+	for !x.frame.Abandoned {
+		l := x.lane
+		if l.current.set == 0 && !l.nextBatch() {
+			return
+		}
+		if l.sweeps && l.current.page.isSweepable() && x.sweep() {
+			continue
+		}
+		if l.warmer.on { // the rest is take, whose call would tell
+			l.warmer.next(l)
+		}
+		set := l.current.set
+		l.current.set = set & (set - 1)
+		x.step(seat{l.current.page, firstOf(set)})
+	}
+}
+
+// step runs an agent's safe activations, as far as the wave goes.
+func (x *activation) step(s seat) {
+	l, ag := x.lane, s.agent()
+	if ag.due >= l.until || ag.waits != ready {
+		l.passOver(s)
+		return
+	}
+	for {
+		if l.wary && l.needsCare(ag) {
+			if l.runCarefully(x, s); x.frame.Abandoned {
+				return
+			}
+		} else {
+			x.turnTo(s)
+			x.begin(ag)
+			if s.page.boxes == nil || x.takeMail(ag) {
+				x.frame.Act(x.state())
+			}
+			x.lane.finishPlainly(x, ag)
+		}
+		if l = x.lane; ag.due >= l.until || ag.waits != ready {
+			return
 		}
 	}
 }
 
-// runQueue may go on on another lane, after a pause. An activation is abandoned only if the run has failed.
-func runQueue(x *activation) {
-	for x.lane.hasQueued() && !x.frame.Abandoned {
-		x.step(x.lane.dequeue())
-	}
-}
+// isDue reports whether an agent is to run within the wave.
+func (l *lane) isDue(ag *agent) bool { return ag.due < l.until && ag.waits == ready }
 
 // guard calls a function that runs activations, and again after each that panics. One
 // recover for many costs less than one for each.
@@ -157,35 +214,6 @@ func (x *activation) attempt(run func(*activation)) (done bool) {
 	return true
 }
 
-// step runs an agent's activations, as far as the wave goes.
-func (x *activation) step(s seat) {
-	l, ag := x.lane, s.agent()
-	if l.speculating {
-		l.speculate(s)
-		return
-	}
-	if ag.due >= l.until || ag.waits != ready {
-		l.passOver(s)
-		return
-	}
-	for {
-		if l.wary && l.needsCare(ag) {
-			if l.runCarefully(x, s); x.frame.Abandoned {
-				return
-			}
-		} else {
-			x.begin(s, ag)
-			if x.frame.Tag = int32(s.slot()); s.page.boxes == nil || x.openMail() {
-				x.frame.Act(s.state())
-			}
-			x.lane.finish(x, x.lane.sink)
-		}
-		if l = x.lane; ag.due >= l.until || ag.waits != ready {
-			return
-		}
-	}
-}
-
 // passOver takes an agent that turns out not to be due within the wave. The calendar has
 // given up the whole day in which that ends, so one who is due later that day is put back.
 func (l *lane) passOver(s seat) {
@@ -194,44 +222,59 @@ func (l *lane) passOver(s seat) {
 	}
 }
 
-// finish is how every activation ends. The commit of a speculative one waits.
-func (l *lane) finish(x *activation, to sink) {
-	s, f := x.seat, x.frame
-	ag := s.agent()
-	l.ledger.Activations++
-	// Its next instant is left for later, since its own mail has a say, unless it has a claim to hear about.
-	ag.core, ag.due, ag.won = f.Core, f.At+1, false
-	ag.status = ag.status&^(undoable|paused) | alive
-	if len(f.Out.Effects) > 0 {
-		l.carryOut(x, f.Out.Effects, f.Out.Data, to)
-	}
-	if f.Died || f.Stopped || f.Failed || l.wary {
-		l.finishWarily(x)
+// finishPlainly is the fast path of finish, for a safe activation that has needed no care.
+func (l *lane) finishPlainly(x *activation, ag *agent) {
+	f := &x.frame
+	if f.Died || f.Stopped || f.Failed || x.inquiry != nil {
+		l.finish(x, l.sink)
 		return
 	}
-	l.ledger.Last = max(l.ledger.Last, f.At)
-	due := f.Core.Timer
-	if s.page.boxes != nil {
-		l.forgetMail(s, f.At, x.polls)
-		due = min(due, s.box(0).Next())
+	l.ledger.Activations++
+	if f.At > l.ledger.Last {
+		l.ledger.Last = f.At
 	}
-	held := &l.reminders.latest[0]
+	ag.take(f)
+	if len(f.Out.Effects) > 0 {
+		l.carryOut(x, f.Out.Effects, f.Out.Data, l.sink)
+	}
+	pg, due, held := x.page, f.Core.Timer, &l.reminders.latest[0]
+	if pg.boxes != nil {
+		if len(f.Out.Letters) > 0 {
+			x.sendLetters()
+		}
+		box := x.box(0)
+		if box.HasRead() || len(x.polls) > 0 {
+			l.forgetMail(x.seat, f.At, x.polls)
+		}
+		due = min(due, box.Next())
+	}
 	if f.Core.Claim != 0 {
 		due, held = f.At+1, &l.reminders.latest[1]
 	}
 	ag.due = due
-	if held.At == due && held.Member == s.page.number {
-		held.Bits |= 1 << (s.index & (pageSlots - 1))
-	} else if due >= l.until && due != l.expected && due != vt.Never {
-		l.remindBy(held, s, due)
+	if held.At == due && held.Member == pg.number {
+		held.Bits |= 1 << (x.index & (pageSlots - 1))
+	} else if due != l.expected && due >= l.until && due != vt.Never {
+		if l.pad.Accepts(due) { // remindBy, whose call would tell
+			l.pad.Add(due, f.Tag)
+		} else {
+			l.remindBy(held, x.seat, due)
+		}
 	}
 }
 
-// finishWarily is the plain rule for the rest of finish, of which that has a fast path.
-func (l *lane) finishWarily(x *activation) {
-	s, f := x.seat, x.frame
-	if x.at.IsAftermath() {
-		l.ledger.Activations--
+// finish is how every activation ends. The commit of a speculative one waits.
+func (l *lane) finish(x *activation, to sink) {
+	s, f := x.seat, &x.frame
+	if !x.at.IsAftermath() {
+		l.ledger.Activations++
+	}
+	s.agent().take(f)
+	if len(f.Out.Effects) > 0 {
+		l.carryOut(x, f.Out.Effects, f.Out.Data, to)
+	}
+	if len(f.Out.Letters) > 0 {
+		x.sendLetters()
 	}
 	if f.Died {
 		s.agent().status &^= alive
@@ -276,7 +319,9 @@ func (l *lane) commit(s seat, at vt.Instant, polls []poll) {
 }
 
 func (l *lane) forgetMail(s seat, at vt.Instant, polls []poll) {
-	l.mails -= s.box(0).Forget(at)
+	if box := s.box(0); box.HasRead() {
+		l.mails -= box.Forget(at)
+	}
 	for i := range polls {
 		l.mails -= s.box(polls[i].box).Forget(at)
 	}
@@ -332,9 +377,12 @@ func (l *lane) remind(s seat, due vt.Instant) { l.remindBy(&l.reminders.latest[0
 
 // remindBy is remind, by way of one of the latest events.
 func (l *lane) remindBy(latest *agenda.Event, s seat, due vt.Instant) {
-	if l.pad.Accepts(due) {
+	switch {
+	case l.pad.Accepts(due):
 		l.pad.Add(due, int32(s.slot()))
-	} else {
+	case l.solitary:
+		l.agenda.queues[ready].Add(due, s.page.number, 1<<(s.index&(pageSlots-1)))
+	default:
 		l.reminders.hold(latest, due, s.page.number, 1<<(s.index&(pageSlots-1)))
 	}
 }
@@ -361,6 +409,12 @@ func (l *lane) bear(id vt.ID, at vt.Instant, state []byte, district int32) {
 	*s.agent() = agent{id: id, due: at, status: alive | newborn}
 	s.page.kind.SetState(s.state(), state)
 	l.reminders.add(at, s.page.number, 1<<s.index)
+}
+
+// isTidy reports whether close would have nothing to do, after a solitary activation.
+func (l *lane) isTidy() bool {
+	left := &l.leftovers
+	return l.nursery.kinds == 0 && len(left.dead) == 0 && left.stop == vt.Never && left.fault == nil
 }
 
 // close hands the ALP what the lane has collected. No other lane is at work, and no mail is in a sack.

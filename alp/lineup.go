@@ -3,7 +3,6 @@ package alp
 import (
 	"math/bits"
 
-	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -11,11 +10,12 @@ import (
 const (
 	stretchTurns   = 256
 	leastStretches = 32
+	binBits        = 8
 )
 
 // lineup puts the turns of an instant in order. Ranks are spread evenly, so the lanes
 // first deal the agents out into equal stretches of the order. Each stretch is sorted
-// when its time comes, in the cache of the lane that runs it.
+// when its time comes, in the cache.
 type lineup struct {
 	at    vt.Instant
 	order vt.Order
@@ -25,10 +25,12 @@ type lineup struct {
 	hands [][][]ticket
 }
 
-// ticket is an agent's slot, below 32 bits that say roughly where it comes in its stretch.
-type ticket uint64
-
-func (t ticket) slot() slot { return slot(uint32(t)) }
+// ticket is an agent's place in the order. Fraction says roughly where it comes in its stretch.
+type ticket struct {
+	rank     vt.Instant
+	slot     slot
+	fraction uint32
+}
 
 func (u *lineup) begin(seed uint64, at vt.Instant, turns, lanes int) {
 	u.at, u.order = at, vt.NewOrder(seed, at)
@@ -73,7 +75,7 @@ func (u *lineup) takeStretch(yield func(slot) bool) {
 	u.next++
 	for _, hands := range u.hands {
 		for _, t := range hands[u.next-1] {
-			if !yield(t.slot()) {
+			if !yield(t.slot) {
 				return
 			}
 		}
@@ -85,68 +87,52 @@ func (u *lineup) rankOf(s seat) vt.Instant { return u.order.Rank(s.agent().id, s
 // deal adds those agents of a batch who are due, and returns them.
 func (u *lineup) deal(lane int, b batch) (due members) {
 	hands, due := u.hands[lane], b.set&b.page.used
+	order, kind := u.order, b.page.kind.Seat
 	for set := due; set != 0; set &= set - 1 {
 		s := seat{b.page, firstOf(set)}
 		if s.agent().due != u.at {
 			due &^= set & -set
 			continue
 		}
-		stretch, fraction := u.locate(u.rankOf(s))
-		hands[stretch] = append(hands[stretch], ticket(fraction>>32<<32)|ticket(s.slot()))
+		rank := order.Rank(s.agent().id, kind)
+		stretch, fraction := u.locate(rank)
+		hands[stretch] = append(hands[stretch], ticket{rank, s.slot(), uint32(fraction >> 32)})
 	}
 	return due
 }
 
-// sorter is one lane's scratch space for sorting stretches.
-type sorter struct {
-	tickets []ticket
-	starts  []uint16
-}
-
-// sort lists the agents of a stretch in order. A counting sort leaves them nearly so,
+// sort lists the tickets of a stretch in order, in the memory of others. A counting sort leaves them nearly so,
 // and an insertion sort does the rest.
-func (s *sorter) sort(u *lineup, stretch int, agents *population, seats []seat) []seat {
+func (u *lineup) sort(stretch int, sorted []ticket) []ticket {
 	n := 0
 	for _, hands := range u.hands {
 		n += len(hands[stretch])
 	}
-	binBits := bits.Len(uint(n)) + 1
-	shift := (64 - binBits) & 63
-	starts, sorted := resized(s.starts, 1<<binBits+1), resized(s.tickets, n)
-	s.starts, s.tickets = starts, sorted
-	clear(starts)
+	sorted = resized(sorted, n)
+	// A short stretch uses only the first bins.
+	var starts [1 << binBits]uint32
+	shift := uint(32-min(bits.Len(uint(n|1)), binBits)) % 32
 	for _, hands := range u.hands {
 		for _, t := range hands[stretch] {
-			starts[t>>shift+1]++
+			starts[t.fraction>>shift%(1<<binBits)]++
 		}
 	}
-	total := uint16(0)
-	for i, count := range starts {
-		total += count
+	total := uint32(0)
+	for i, count := range starts[:1<<(32-shift)] {
 		starts[i] = total
+		total += count
 	}
 	for _, hands := range u.hands {
 		for _, t := range hands[stretch] {
-			sorted[starts[t>>shift]] = t
-			starts[t>>shift]++
+			start := &starts[t.fraction>>shift%(1<<binBits)]
+			sorted[*start] = t
+			*start++
 		}
 	}
-	for i := 1; i < n; i++ {
-		for j := i; j > 0 && sorted[j]>>32 <= sorted[j-1]>>32 && u.before(sorted[j], sorted[j-1], agents); j-- {
+	for i := 1; i < len(sorted); i++ {
+		for j := i; j > 0 && sorted[j].rank < sorted[j-1].rank; j-- {
 			sorted[j], sorted[j-1] = sorted[j-1], sorted[j]
 		}
 	}
-	seats = resized(seats, n)
-	for i, t := range sorted {
-		seats[i] = agents.seat(t.slot())
-		prefetch.Value(seats[i].page)
-	}
-	return seats
-}
-
-func (u *lineup) before(one, other ticket, agents *population) bool {
-	if one>>32 != other>>32 {
-		return one < other
-	}
-	return u.rankOf(agents.seat(one.slot())) < u.rankOf(agents.seat(other.slot()))
+	return sorted
 }

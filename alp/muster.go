@@ -60,7 +60,7 @@ func (m *muster) gather(until vt.Instant, expected int) (batches []batch, n int,
 		}
 		g.calendar.Pass(until)
 	}
-	if m.found.unlisted && len(m.agents.pages) >= m.Tuning.sharedPass/2 && expected > 2*len(m.agents.pages) {
+	if m.found.unlisted && len(m.lanes) > 1 && len(m.agents.pages) >= m.Tuning.sharedPass/2 && expected > 2*len(m.agents.pages) {
 		n = m.listAll()
 	} else {
 		m.batches, n = m.found.take(m.agents.pages, m.batches[:0])
@@ -139,6 +139,19 @@ func (m *marks) add(page int32, set members) {
 	m.byPage[page] |= set
 }
 
+func (m *marks) addSlots(slots []int32) {
+	if !m.unlisted {
+		for _, s := range slots {
+			m.add(slot(s).page(), slot(s).bit())
+		}
+		return
+	}
+	byPage := m.byPage
+	for _, s := range slots {
+		byPage[uint32(s)/pageSlots] |= 1 << (uint32(s) % pageSlots)
+	}
+}
+
 // addAll adds the agents of another set, whose pages are listed.
 func (m *marks) addAll(other *marks) {
 	m.fit(len(other.byPage))
@@ -180,10 +193,9 @@ func (m *muster) markCalendar(expected int) {
 		m.found.unlisted = true
 		return
 	}
+	m.found.unlisted = m.found.unlisted || expected > len(m.agents.pages)
 	for pad := range m.lanes {
-		for _, member := range m.takePad(m.own, pad) {
-			m.found.add(slot(member).page(), slot(member).bit())
-		}
+		m.found.addSlots(m.takePad(m.own, pad))
 	}
 }
 

@@ -21,29 +21,57 @@ type envelope struct {
 	port     uint8
 }
 
-// Carry sends a mail that is no birth, by the shortest way that is open to a lane.
-func (x *activation) Carry(to vt.ID, at vt.Instant, seq uint32, port uint8, body []byte) {
-	l, f := x.lane, x.frame
-	if to == f.ID { // it will look at its boxes when it ends
-		x.box(l.boxOfPort[port]).Post(at, to, f.At, seq, port, body)
+// laneLetters is how many of an activation's mails need not be listed.
+const laneLetters = 64
+
+// sendLetters is the fast path of carry, for those of a safe activation. It follows its births.
+func (x *activation) sendLetters() {
+	l, f := x.lane, &x.frame
+	c := l.core
+	for i := range f.Out.Letters {
+		letter, receiver := &f.Out.Letters[i], x.seat
+		number := c.boxOfPort[letter.Port]
+		if letter.To != f.ID {
+			s := c.agents.findFounder(letter.To)
+			if s == noSlot || l.roundabout {
+				x.sendRoundabout(letter, s)
+				continue
+			}
+			if receiver = c.agents.seat(s); number == 0 {
+				l.wake(receiver, letter.At)
+			}
+		}
+		if box := receiver.box(number); box.CanAppend(letter.At) {
+			box.Append(letter.At).Fill(letter, f.ID, f.At)
+		} else {
+			box.PostLetter(letter, f.ID, f.At)
+		}
+		l.mails++
+	}
+}
+
+// sendRoundabout sends a letter for a founder's slot, or for noSlot.
+func (x *activation) sendRoundabout(letter *model.Letter, s slot) {
+	l, f := x.lane, &x.frame
+	if s == noSlot || !l.outbox.sorting || l.alp.post.detours {
+		x.carry(letter.To, &envelope{at: letter.At, sent: f.At, from: f.ID, seq: letter.Seq, port: letter.Port}, letter.Body.Bytes()[:letter.Size])
+		return
+	}
+	p := l.outbox.parcelFor(s)
+	p.at, p.sent, p.from = letter.At, f.At, f.ID
+	p.seq, p.port, p.size = letter.Seq, letter.Port, uint32(letter.Size)
+	p.short[0], p.short[1] = letter.Body[0], letter.Body[1]
+}
+
+// carry sends a mail that is no birth, by the shortest way that is open to a lane.
+func (x *activation) carry(to vt.ID, e *envelope, body []byte) {
+	l := x.lane
+	if to == x.frame.ID {
+		x.box(l.boxOfPort[e.port]).Post(e.at, to, e.sent, e.seq, e.port, body)
 		l.mails++
 		return
 	}
 	s := l.agents.find(to)
-	if s == noSlot || l.roundabout {
-		l.mail(to, s, &envelope{at: at, sent: f.At, from: f.ID, seq: seq, port: port}, body)
-		return
-	}
-	receiver, number := l.agents.seat(s), l.boxOfPort[port]
-	l.mails++
-	if number == 0 {
-		l.wake(receiver, at)
-	}
-	receiver.box(number).Post(at, f.ID, f.At, seq, port, body)
-}
-
-// mail is Carry for a receiver who may be out of reach. It has a slot, or noSlot.
-func (l *lane) mail(to vt.ID, s slot, e *envelope, body []byte) {
 	switch {
 	case s == noSlot && l.outbox.sorting && !l.Lone:
 		l.export(to, e, body)
@@ -120,7 +148,7 @@ type outbox struct {
 type parcel struct {
 	envelope
 	// short is the body, or if that is longer its offset in bodies.
-	short [model.InlineBody]byte
+	short model.ShortBody
 	to    slot
 	size  uint32
 }
@@ -137,26 +165,31 @@ func (o *outbox) open(pages, lanes, mails int) {
 
 func (o *outbox) has(sack int) bool { return sack < len(o.sacks) && len(o.sacks[sack]) > 0 }
 
-func (o *outbox) add(to slot, e *envelope, body []byte) {
+// parcelFor adds one to its receiver's sack, for the caller to fill in.
+func (o *outbox) parcelFor(to slot) *parcel {
 	sack := &o.sacks[to>>(o.shift&31)]
 	n := len(*sack)
 	if n == cap(*sack) {
 		*sack = append(make([]parcel, 0, 2*n+16), *sack...)
 	}
 	*sack = (*sack)[:n+1]
+	(*sack)[n].to = to
+	return &(*sack)[n]
+}
+
+func (o *outbox) add(to slot, e *envelope, body []byte) {
 	// Field by field, since a wide copy of what has just been written stalls.
-	p := &(*sack)[n]
+	p := o.parcelFor(to)
 	p.at, p.sent, p.from = e.at, e.sent, e.from
-	p.seq, p.port = e.seq, e.port
-	p.to, p.size = to, uint32(len(body))
+	p.seq, p.port, p.size = e.seq, e.port, uint32(len(body))
 	switch {
-	case len(body) > len(p.short):
-		le.PutUint64(p.short[:], uint64(len(o.bodies)))
+	case len(body) > model.InlineBody:
+		p.short[0] = uint64(len(o.bodies))
 		o.bodies = append(o.bodies, body...)
-	case cap(body) >= len(p.short):
-		p.short = [len(p.short)]byte(body[:len(p.short)])
+	case cap(body) >= model.InlineBody:
+		*p.short.Bytes() = [model.InlineBody]byte(body[:model.InlineBody])
 	default:
-		copy(p.short[:], body)
+		copy(p.short.Bytes()[:], body)
 	}
 }
 
@@ -203,10 +236,10 @@ func (o *outbox) empty(sack int, l *lane) {
 }
 
 func (o *outbox) body(p *parcel) []byte {
-	if int(p.size) <= len(p.short) {
-		return p.short[:p.size]
+	if p.size <= model.InlineBody {
+		return p.short.Bytes()[:p.size]
 	}
-	return o.bodies[le.Uint64(p.short[:]):][:p.size]
+	return o.bodies[p.short[0]:][:p.size]
 }
 
 // close hands the post the mail that no lane could deliver, in the order of sending.

@@ -30,8 +30,8 @@ func newCoroutine(l *lane) *coroutine {
 				c.frame.Abandon()
 			}
 		}
-		for c.guard(runQueue); yield(true); {
-			c.guard(runQueue)
+		for c.guard(runTask); yield(true); {
+			c.guard(runTask)
 		}
 	})
 	c.direct()
@@ -61,10 +61,10 @@ func (a *answered) reset() {
 }
 
 // runPausably is lane.run on coroutines.
-func (l *lane) runPausably(batches []batch) {
-	for l.enqueue(batches); l.hasQueued(); {
+func (l *lane) runPausably() {
+	for l.hasWork() {
 		if len(l.leftovers.asking) >= 2*l.Tuning.mostPaused { // far more have paused than was expected
-			l.putOff(l.dequeue())
+			l.putOff(l.take())
 		} else if !l.resumeSome() {
 			l.proceed(l.idleCoroutine())
 		}
@@ -91,7 +91,7 @@ func (l *lane) resumeSome() bool {
 	some := l.alp.queries.answered.take()
 	for i, c := range some {
 		if i+1 < len(some) {
-			prefetch.Value(some[i+1].frame)
+			prefetch.Value(&some[i+1].frame)
 			prefetch.Value(some[i+1].inquiry)
 		}
 		c.inquiry.paused = nil

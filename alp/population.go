@@ -121,16 +121,26 @@ func (p *population) firstFewAreDue() bool {
 
 // find gives the slot of an agent that is indexed, or noSlot.
 func (p *population) find(id vt.ID) slot {
-	if uint64(id/indexRun) >= uint64(len(p.founders)) {
+	if id.IsChild() {
 		return p.findChild(id)
 	}
-	if run := p.founders[id/indexRun]; run != nil {
-		return run[id%indexRun] - 1
+	return p.findFounder(id)
+}
+
+// findFounder gives noSlot for any other agent too.
+func (p *population) findFounder(id vt.ID) slot {
+	if uint64(id/indexRun) < uint64(len(p.founders)) {
+		if run := p.founders[id/indexRun]; run != nil {
+			return run[id%indexRun] - 1
+		}
 	}
 	return noSlot
 }
 
 func (p *population) findChild(id vt.ID) slot {
+	if !id.IsChild() {
+		return noSlot
+	}
 	if s, ok := p.children[id]; ok {
 		return s
 	}
@@ -243,7 +253,8 @@ func (p *population) makeSlab(kind *model.Kind) {
 	// The first is taken first.
 	for i := n - 1; i >= 0; i-- {
 		pg := &pages[i]
-		*pg = page{agents: agents[i][:], states: kind.State.Element(states, i*slots), stateSize: kind.State.Size, kind: kind}
+		*pg = page{agents: agents[i][:], first: raw.Address(&agents[i]), states: kind.State.Element(states, i*slots), stateSize: kind.State.Size, kind: kind}
+		pg.periodic = kind.Every > 0 && kind.Step != nil && kind.Turns == nil
 		pg.all = ^members(0) >> (pageSlots - slots)
 		if boxes != nil {
 			pg.boxes = boxes[i*p.boxesEach:][:p.boxesEach]

@@ -337,7 +337,7 @@ func (t *turning) firstFate(id vt.ID, port uint8) vt.Instant {
 
 // prepare makes an activation that has just begun a turn, or an aftermath.
 func (t *turning) prepare(x *activation) {
-	f := x.frame
+	f := &x.frame
 	f.At = t.at
 	f.Rank = x.at
 	f.Birth = nil

@@ -41,9 +41,9 @@ func (s *journalSink) change(x *activation, seq int, e *model.Effect, data []byt
 }
 
 func (s *journalSink) send(x *activation, seq int, e *model.Effect, body []byte) {
-	switch l, f, to := s.lane, x.frame, vt.ID(e.Target); {
+	switch l, f, to := s.lane, &x.frame, vt.ID(e.Target); {
 	case e.Port != model.BirthPort:
-		x.Carry(to, e.At, uint32(seq), e.Port, body)
+		x.carry(to, &envelope{at: e.At, from: f.ID, sent: f.At, seq: uint32(seq), port: e.Port}, body)
 	case l.agents.addressed:
 		l.outbox.postpone(to, &envelope{at: e.At, from: f.ID, sent: f.At, seq: uint32(seq), port: e.Port}, body)
 	default:

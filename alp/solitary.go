@@ -8,67 +8,84 @@ import (
 // activations that each have an instant to themselves, and stops at any other wave.
 func (w *waves) runSolitaries(first seat, n int) (ran int) {
 	l := w.own
-	l.wary, l.mayBeAhead, l.roundabout = false, false, false
+	l.wary, l.mayBeAhead, l.roundabout, l.solitary = false, false, false, true
 	l.sink, l.plain.frame.Out.Journal = &w.turns.sink, nil
-	queue, b, unsorted := &w.agenda.queues[ready], &w.bounds, w.agenda.calendar.Soonest()
+	w.solo = solo{next: first, most: n, others: min(w.agenda.calendar.Soonest(), w.agenda.firstAt(held))}
 	w.agenda.calendar.Close()
-	others := min(unsorted, w.agenda.firstAt(held))
-	for s := first; ; {
-		w.runSolitary(s)
-		ran++
-		if ran >= n || l.rows.full() {
-			break
+	l.until = w.until
+	if l.isDue(first.agent()) {
+		l.plain.guard(runSolo)
+	} else {
+		l.passOver(first)
+	}
+	l.sink, l.solitary = &l.journal, false
+	l.plain.direct()
+	l.outbox.close(&l.alp.post, &l.alp.ranks)
+	l.close()
+	w.turns.sink.stage.Close()
+	return max(w.solo.ran, 1)
+}
+
+// solo is a series of such activations.
+type solo struct {
+	// next has no page once the series is over.
+	next      seat
+	ran, most int
+	// others is an instant before which all who are due are in the ready queue.
+	others vt.Instant
+}
+
+// runSolo runs waves of one, whose changes need no journal unless they make a claim. A fault ends it.
+func runSolo(x *activation) {
+	l := x.lane
+	w, b := &l.alp.waves, &l.bounds
+	s := w.solo.next
+	w.solo.next.page = nil
+	for s.page != nil {
+		ag := s.agent()
+		w.solo.ran++
+		x.turnTo(s)
+		if x.begin(ag); s.page.boxes == nil || x.takeMail(ag) {
+			x.frame.Act(s.state())
+		}
+		l.finishPlainly(x, ag)
+		if ag.core.Claim != 0 {
+			w.Store.Advance(w.at+1, nil)
+		}
+		if l.outbox.hasPostponed() {
+			l.outbox.close(&l.alp.post, &l.alp.ranks)
+		}
+		if !l.isTidy() {
+			l.close()
+		}
+		if w.solo.ran >= w.solo.most || l.rows.full() {
+			return
 		}
 		var at vt.Instant
-		if s, at = w.takeSolitary(min(b.lead, b.limit, others)); at == vt.Never {
-			break
+		if s, at = w.takeSolitary(min(b.lead, b.limit, w.solo.others)); at == vt.Never {
+			return
 		}
 		b.safe = max(b.safe, at+1)
-		w.at, w.until = at, at+1
+		w.at, w.until, l.until = at, at+1, at+1
 		if w.outgrowsCache() {
-			w.warmUp(queue.Upcoming(2*stage + 1))
+			w.warmUp(w.agenda.queues[ready].Upcoming(2*stage + 1))
 		}
 	}
-	l.sink = &l.journal
-	l.plain.direct()
-	w.turns.sink.stage.Close()
-	return ran
 }
 
 // takeSolitary takes the first agent out of the queue, if that has an instant before a limit to
 // itself. Otherwise the instant that it returns is vt.Never.
 func (w *waves) takeSolitary(limit vt.Instant) (seat, vt.Instant) {
 	queue := &w.agenda.queues[ready]
-	for e := queue.First(); e != nil; e = queue.First() {
+	for e := queue.Sole(); e != nil; e = queue.Sole() {
 		at, set, page := e.At, e.Bits, e.Member
-		if at >= limit || set&(set-1) != 0 || w.Spec.IsTurns(at) || !queue.FirstIsSole() {
+		if at >= limit || set&(set-1) != 0 || w.Spec.IsTurns(at) {
 			break
 		}
 		queue.Drop()
-		if s := (seat{w.agents.pages[page], firstOf(set)}); set != 0 && s.agent().due == at {
+		if s := (seat{w.agents.pages[page], firstOf(set)}); set != 0 && s.agent().due == at && s.agent().waits == ready {
 			return s, at
 		}
 	}
 	return seat{}, vt.Never
-}
-
-// runSolitary runs a wave of one, whose changes need no journal unless it makes a claim.
-func (w *waves) runSolitary(s seat) {
-	l, x, ag := w.own, w.own.plain, s.agent()
-	l.until = w.until
-	if ag.due >= w.until || ag.waits != ready {
-		l.passOver(s)
-	} else {
-		if x.begin(s, ag); x.openMail() {
-			x.frame.Run(s.state())
-		}
-		l.finish(x, l.sink)
-		if ag.core.Claim != 0 {
-			w.Store.Advance(w.at+1, nil)
-		}
-	}
-	if l.outbox.hasPostponed() {
-		l.outbox.close(&l.alp.post, &l.alp.ranks)
-	}
-	l.close()
 }

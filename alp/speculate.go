@@ -47,19 +47,19 @@ func (l *lane) readyToSpeculate() {
 	}
 }
 
-// speculate is step for a speculative wave. An agent that has changed an item waits for the next,
+// speculate runs an agent's activations of a speculative wave. An agent that has changed an item waits for the next,
 // which will let it see the change.
 func (l *lane) speculate(s seat) {
 	ag := s.agent()
 	if l.inRanks() && !l.turning.enrol(s) {
 		return
 	}
-	if ag.due >= l.until || ag.waits != ready {
+	if !l.isDue(ag) {
 		l.passOver(s)
 		return
 	}
 	l.window.changed = false
-	for n := 0; ag.due < l.until && ag.waits == ready; n++ {
+	for n := 0; l.isDue(ag); n++ {
 		switch {
 		case n == mostInWave || l.window.changed || !l.hasRoom():
 			l.remind(s, ag.due)
@@ -84,7 +84,7 @@ type allowance struct {
 // try runs an activation that is not safe, and enters it in the history.
 func (l *lane) try(s seat) {
 	x := l.speculation.Load()
-	f, t := x.frame, s.page.kind.State
+	f, t := &x.frame, s.page.kind.State
 	l.sampler.due()
 	l.beginCarefully(x.activation, s)
 	f.View.Footprints, f.Logging, f.Counts = f.View.Footprints[:0], !t.Flat, model.Counts{}
@@ -124,7 +124,7 @@ func (l *lane) try(s seat) {
 
 // runAhead calls the agent's handlers on a copy of its state, and reports whether they came back.
 func (l *lane) runAhead(x *speculation) bool {
-	f, kind, at, opened := x.frame, x.page.kind, x.at, x.openMail()
+	f, kind, at, opened := &x.frame, x.page.kind, x.at, x.openMail(x.agent())
 	if x.copies[kind.Index] == nil {
 		x.copies[kind.Index] = kind.State.Allocate(1)
 	}

@@ -17,6 +17,8 @@ type turns struct {
 	at, expected vt.Instant
 	lineup       lineup
 
+	// waiting is the stretch that is being taken.
+	waiting []ticket
 	// Scratch.
 	word []byte
 }
@@ -78,35 +80,74 @@ func (a *ALP) takeTurns(n int) (ran int) {
 func (t *turns) takeStretches(n int) (ran int) {
 	l, u := t.own, &t.lineup
 	l.until, l.expected, l.plain.frame.Stage = t.at+1, t.expected, t.sink.stage
-	l.wary = false
+	l.wary, l.sink, l.plain.polls = false, &t.sink, l.plain.polls[:0]
 	l.plain.indirect()
 	for ; u.next < u.stretches && ran < n && !t.failed(); u.next++ {
-		seats := l.scratch.sorter.sort(u, u.next, &t.agents, l.scratch.seats)
-		l.scratch.seats, ran = seats, ran+len(seats)
-		for i := 0; i < len(seats) && l.leftovers.fault == nil; i++ {
-			t.lookAhead(seats, i)
-			t.take(seats[i])
-		}
+		t.waiting = u.sort(u.next, t.waiting)
+		ran += len(t.waiting)
+		l.plain.guard(takeWaiting)
 	}
-	l.expected, l.plain.frame.Rank, l.plain.frame.Stage = vt.Never, 0, nil
+	l.expected, l.sink = vt.Never, &l.journal
+	l.plain.frame.Rank, l.plain.frame.Stage = 0, nil
 	l.plain.direct()
 	t.sink.stage.Close()
 	return ran
 }
 
-// take runs an agent's turn on the final values, unless it has been killed.
-func (t *turns) take(s seat) {
-	if s.agent().due != t.at {
+// takeWaiting runs those turns on the final values, but for agents that have been killed. A fault ends it.
+func takeWaiting(x *activation) {
+	l, f := x.lane, &x.frame
+	t := &l.alp.turns
+	if l.leftovers.fault != nil {
 		return
 	}
-	x := t.own.plain
-	x.begin(s, s.agent())
-	x.polls = x.polls[:0]
-	x.frame.Rank = t.lineup.rankOf(s)
-	x.frame.Run(s.state())
-	t.own.finish(x, &t.sink)
-	if len(t.sink.posts) > 0 {
-		t.sendPosts(x.frame.Out.Effects, x.frame.Out.Data)
+	warmUntil := 0
+	if t.cellsOutgrowCache() {
+		warmUntil = len(t.waiting) - 3*stage
+	}
+	// The turns of one kind after another make a sweep.
+	var swept *model.Kind
+	var next vt.Instant
+	for i := 0; i < len(t.waiting); i++ {
+		if i < warmUntil {
+			t.lookAhead((*[3*stage + 1]ticket)(t.waiting[i:]))
+		}
+		turn := &t.waiting[i]
+		s := t.agents.seat(turn.slot)
+		ag, kind := s.agent(), s.page.kind
+		if ag.due != t.at {
+			continue
+		}
+		x.seat, f.Rank = s, turn.rank
+		if kind != swept && kind.Step != nil && !t.Spec.Traced {
+			swept, next, x.at = kind, f.BeginSweep(kind, t.at), t.at
+		}
+		if kind != swept {
+			swept, f.Kind = nil, kind
+			x.begin(ag)
+			f.Act(x.state())
+		} else {
+			f.ID, f.Core.Timer, f.Core.Cell = ag.id, next, ag.core.Cell
+			f.Fire()
+			kind.Step(f, s.state())
+			if !f.Routine(next) {
+				f.ConcludeTurn(x.state())
+			} else if next == l.expected && x.page.boxes == nil {
+				ag.due, ag.core.Timer, ag.core.Cell = next, next, f.Core.Cell
+				l.ledger.Activations++
+				l.ledger.Last = t.at
+				continue
+			}
+		}
+		f.Tag = int32(turn.slot)
+		l.finishPlainly(x, ag)
+		x.polls = x.polls[:0]
+		if len(t.sink.posts) > 0 {
+			t.sendPosts(f.Out.Effects, f.Out.Data)
+		}
+		if l.leftovers.fault != nil {
+			return
+		}
 	}
 }
 

@@ -12,22 +12,16 @@ import (
 // is known only once their boxes have come. Each stage is so many agents long.
 const stage = 4
 
-// prefetch asks for an agent's record, the start of its state and its box of waking
-// mail, and for one more address.
-func (s seat) prefetch(more raw.Pointer) {
-	pg, inbox := s.page, more
-	if pg.boxes != nil {
-		inbox = raw.Address(s.box(0))
-	}
-	prefetch.Four(raw.Address(s.agent()), s.state(), inbox, more)
-}
-
-// lengthy reports whether agents have more than seat.prefetch asks for.
+// lengthy reports whether agents have more than a record, a short state and a box of waking mail.
 func (p *page) lengthy() bool { return p.stateSize > prefetch.Short || len(p.boxes) > 1 }
 
 // prefetchAgent asks for all of an agent.
 func (s seat) prefetchAgent() {
-	s.prefetch(raw.Address(s.page))
+	inbox := s.state()
+	if s.page.boxes != nil {
+		inbox = raw.Address(s.box(0))
+	}
+	prefetch.Four(raw.Address(s.agent()), s.state(), inbox, inbox)
 	if s.page.lengthy() {
 		s.prefetchRest()
 	}
@@ -47,14 +41,6 @@ func (s seat) prefetchMail() {
 	}
 }
 
-// firstMail is where an agent's waking mail starts, or failing that any address at hand.
-func (s seat) firstMail() raw.Pointer {
-	if s.page.boxes == nil {
-		return raw.Address(s.page)
-	}
-	return s.box(0).Front()
-}
-
 // listSeats lists the agents of some batches, in scratch.
 func (l *lane) listSeats(batches []batch) []seat {
 	seats := l.scratch.seats[:0]
@@ -67,43 +53,63 @@ func (l *lane) listSeats(batches []batch) []seat {
 	return seats
 }
 
-// enqueue has the lane run the agents of some batches by dequeue.
-func (l *lane) enqueue(batches []batch) {
-	l.queue, l.taken = l.listSeats(batches), 0
-	for i := 0; i < min(2*stage, len(l.queue)) && l.alp.waves.sparse; i++ {
-		l.queue[i].prefetchAgent()
-	}
+// warmer goes through a lane's task ahead of the lane, and prefetches.
+type warmer struct {
+	// on is false if the agents are likely to be in the cache, or it has passed them all.
+	on bool
+	// It has yet to pass those of current, and then batches.
+	current batch
+	batches []batch
+	// recent is the last few of so many that it has passed.
+	recent [2 * stage]seat
+	passed uint
 }
 
-func (l *lane) hasQueued() bool { return l.taken < len(l.queue) }
-
-// dequeue takes the next. If they are unlikely to be in the cache, it prefetches for those that follow.
-func (l *lane) dequeue() seat {
-	rest := l.queue[l.taken:]
-	l.taken++
-	if len(rest) > 2*stage && l.alp.waves.sparse {
-		far, near := rest[2*stage], rest[stage]
-		far.prefetch(near.firstMail())
-		if far.page.lengthy() {
-			far.prefetchRest()
-			near.prefetchMail()
-		}
-		if l.speculating && l.cellsOutgrowCache() {
-			l.prefetchCells(near, rest[stage/2])
-		}
-	}
-	return rest[0]
-}
-
-// lookAhead prefetches for the turns that follow one.
-func (t *turns) lookAhead(seats []seat, i int) {
-	if !t.outgrowsCache() || i+2*stage >= len(seats) {
+func (w *warmer) begin(l *lane, batches []batch) {
+	if w.on = l.alp.waves.sparse && len(batches) > 0; !w.on {
 		return
 	}
-	seats[i+2*stage].prefetchAgent()
-	if t.cellsOutgrowCache() {
-		t.prefetchCells(seats[i+stage], seats[i+stage/2])
+	w.current.set, w.batches = 0, batches
+	for i := range w.recent {
+		w.recent[i] = seat{batches[0].page, firstOf(batches[0].set)}
 	}
+	for i := 0; i < 2*stage && w.on; i++ {
+		w.next(l)
+	}
+}
+
+// next passes one more.
+func (w *warmer) next(l *lane) {
+	for ; w.current.set == 0; w.batches = w.batches[1:] {
+		if len(w.batches) == 0 {
+			w.on = false
+			return
+		}
+		w.current = w.batches[0]
+	}
+	far, near := seat{w.current.page, firstOf(w.current.set)}, &w.recent[(w.passed-stage)%(2*stage)]
+	w.current.set &= w.current.set - 1
+	w.recent[w.passed%(2*stage)] = far
+	w.passed++
+	if l.speculating && l.cellsOutgrowCache() {
+		l.prefetchCells(*near, w.recent[(w.passed-stage*3/2)%(2*stage)])
+	}
+	inbox, mail := far.state(), far.state()
+	if far.page.boxes != nil && near.page.boxes != nil {
+		inbox, mail = raw.Address(far.box(0)), near.box(0).Front()
+	}
+	prefetch.Four(raw.Address(far.agent()), far.state(), inbox, mail)
+	if far.page.lengthy() {
+		far.prefetchRest()
+		near.prefetchMail()
+	}
+}
+
+// lookAhead prefetches for some turns that follow one.
+func (t *turns) lookAhead(next *[3*stage + 1]ticket) {
+	prefetch.Value(t.agents.page(next[3*stage].slot))
+	t.agents.seat(next[2*stage].slot).prefetchAgent()
+	t.prefetchCells(t.agents.seat(next[stage].slot), t.agents.seat(next[stage/2].slot))
 }
 
 func (c *core) cellsOutgrowCache() bool { return c.agents.size >= c.Tuning.cachedCells }

@@ -30,6 +30,7 @@ type waves struct {
 	changes  changes
 	muster   muster
 	arranger arranger
+	solo     solo
 
 	// The activations are from at up to, but not including, until. The agendas have given up
 	// some agents that are due as late as taken.
@@ -124,6 +125,9 @@ func (w *waves) start(at vt.Instant, budget int) (ran int) {
 	case undisturbed && w.size == 1 && w.reach == 0:
 		only := w.waiting[0]
 		w.waiting = nil
+		if w.optimistic && w.throttle.adaptive { // a window comes next
+			budget = 1
+		}
 		return w.runSolitaries(seat{only.page, firstOf(only.set)}, budget)
 	}
 	invariant.Check(w.Lone || len(w.Spec.Vars) == 0 || w.Store.Floor() == at, "a wave is at the store's floor")
@@ -216,6 +220,7 @@ func (w *waves) prepare(lanes []*lane, n int, until vt.Instant) {
 	for _, l := range lanes {
 		l.until, l.mayCancel = until, !w.history.empty()
 		l.mayBeAhead, l.wary = mayBeAhead, mayBeAhead || !w.Lone || w.inRanks()
+		l.sweeps = w.reach == 0 && (until-1).Round() == 0 && !w.sparse && !w.inRanks() && w.Invoke == nil && !w.Spec.Traced
 		if w.agents.addressed && (len(lanes) > 1 || w.outgrowsCache()) {
 			l.outbox.open(len(w.agents.pages), len(w.lanes), n)
 		}

@@ -42,7 +42,7 @@ var sabotages = []sabotage{
 	{"no anti-messages", "alp/sinks.go", "s.issue(wire.Cancel, author, e.at, seq, old, old.In(oldData))", skipped},
 	{"lazy cancellation ignores data", "alp/sinks.go", "bytes.Equal(e.In(data), old.In(oldData))", always},
 	{"a late write rolls nobody back", "alp/rollback.go", "w.rollBack(e.slot, r.At)", skipped},
-	{"an empty poll leaves the pointer", "mailbox/mailbox.go", "b.read, b.readUntil = int32(to), until", onlyIf("to > from")},
+	{"an empty poll leaves the pointer", "mailbox/mailbox.go", "b.read, b.readUntil = b.read+int32(n), until", onlyIf("n > 0")},
 	{"a rollback leaves the pointer", "alp/activation.go", "of.box(p.box).AntiRead(p.before)", skipped},
 	{"the undo log is not replayed", "alp/activation.go", "step()", skipped},
 	{"a view outlives a late write", "ssv/history.go", "at <= v.latest", never},
@@ -82,7 +82,7 @@ var sabotages = []sabotage{
 	{"a wave outruns its lookahead", "alp/wave.go", "min(w.bounds.safe, w.bounds.limit, at+1+waveStretch*gained)", instead("min(w.bounds.limit, at+1+waveStretch*gained)")},
 	{"a wave takes the whole day in which it ends", "alp/lane.go", "ag.due < l.alp.waves.taken", never},
 	{"a day of the calendar is lost when it is sorted in time", "alp/agendas.go", "g.queues[ready].Add(ag.due, s.page(), s.bit())", skipped},
-	{"a solitary activation has company", "alp/solitary.go", "!queue.FirstIsSole()", never},
+	{"a solitary activation has company", "internal/agenda/agenda.go", "&& q.firstIsSole() {", "&& (BROKEN || q.firstIsSole()) {"},
 	{"a wave that is cut short forgets who is left", "alp/wave.go", "w.own.reminders.add(ag.due, b.page.number, 1<<firstOf(set))", skipped},
 	{"an abandoned activation leaves its trace", "alp/lane.go", "before.restore(x.seat, x.agent().due, x.polls)", skipped},
 	{"an agent that is put off is forgotten", "alp/paused.go", "l.remind(s, ag.due)", skipped},
@@ -109,11 +109,17 @@ var sabotages = []sabotage{
 	{"a turn searches past its own changes", "internal/model/index.go", "f.edits.hidden && f.Stage == nil", never},
 
 	// Sinks.
-	{"a wave writes in place", "alp/lane.go", "x.begin(s, ag)", "if RIGHT; BROKEN && l.Lone { x.indirect(); l.sink = &l.alp.turns.sink }"},
-	{"mail overtakes a birth", "internal/model/output.go", "o.Courier == nil || f.draws.children > 0", "o.Courier == nil || !BROKEN && f.draws.children > 0"},
+	{"a wave writes in place", "alp/lane.go", "x.begin(ag)", "if RIGHT; BROKEN && l.Lone { x.indirect(); l.sink = &l.alp.turns.sink }"},
+	{"a sweep takes an agent that has a history", "alp/sweep.go", "ag.past != 0", never},
+	{"a sweep takes a newborn", "alp/sweep.go", "ag.status&^indexed != alive", instead("!ag.active()")},
+	{"a sweep forgets a timer that was set", "internal/model/sweep.go", "uint64(f.Core.Timer^next)", "uint64(f.Core.Timer^next)*uint64(oneIf(!BROKEN))"},
+	{"a sole mail has company", "mailbox/mailbox.go", "mails[1].At <= until", never},
+	{"an event is left behind in the tail", "internal/agenda/agenda.go", "q.spreadTail()\n", "if !BROKEN { q.spreadTail() }\n"},
+	{"one who stays in a loose cell can be taken", "ssv/entries.go", "r.takes.cancel(values.Find(put.offset(), put.word()))", skipped},
+	{"a loose cell is settled as it is left", "ssv/entries.go", "!values.Holds(change.offset()):", "BROKEN || !values.Holds(change.offset()):"},
 	{"a solitary claim is made in place", "alp/sinks.go", "x.frame.Core.Claim == 0", always},
 	{"a move forgets its departure", "alp/sinks.go", "s.departure = key", skipped},
-	{"a journal forgets a departure", "ssv/journal.go", "seq = departs | uint32(was)", skipped},
+	{"a journal forgets a departure", "ssv/journal.go", "seq = departs | uint32(was.Offset())", skipped},
 	{"an effect that stands is sent again", "alp/sinks.go", "seq < len(s.standing) && s.standing[seq]", never},
 
 	// Sacks.

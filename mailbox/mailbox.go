@@ -57,32 +57,57 @@ func (b *Box) deepest() vt.Instant {
 
 // Post is Insert for a mail in parts. It mostly needs no search, nor any memory.
 func (b *Box) Post(at vt.Instant, from vt.ID, sent vt.Instant, seq uint32, port uint8, body []byte) {
-	n := len(b.mails)
-	if n == cap(b.mails) || b.deep != nil || b.latest >= at && n-int(b.read) > deepAt {
-		b.postSlowly(at, from, sent, seq, port, body)
+	m := b.wedge(at, from, sent, seq)
+	if m == nil {
+		whole := model.Mail{At: at, From: from, Sent: sent, Seq: seq, Port: port}
+		whole.SetBody(body)
+		b.Insert(&whole)
 		return
+	}
+	m.At, m.From, m.Sent = at, from, sent
+	m.Seq, m.Port = seq, port
+	m.SetBody(body)
+}
+
+// PostLetter is Post for a letter.
+func (b *Box) PostLetter(l *model.Letter, from vt.ID, sent vt.Instant) {
+	if m := b.wedge(l.At, from, sent, l.Seq); m != nil {
+		m.Fill(l, from, sent)
+		return
+	}
+	var whole model.Mail
+	whole.Fill(l, from, sent)
+	b.Insert(&whole)
+}
+
+// wedge makes room for a mail, which the caller must fill in. It returns nil if that would take
+// memory, or push many others along.
+func (b *Box) wedge(at vt.Instant, from vt.ID, sent vt.Instant, seq uint32) *model.Mail {
+	n := len(b.mails)
+	switch {
+	case b.CanAppend(at):
+		return b.Append(at)
+	case n >= cap(b.mails) || b.deep != nil || n-int(b.read) > deepAt:
+		return nil
 	}
 	b.mails = b.mails[:n+1]
 	mails := b.mails
-	if at > b.latest {
-		b.latest = at
-	} else {
-		for ; n > int(b.read) && !precedes(&mails[n-1], at, from, sent, seq); n-- {
-			mails[n] = mails[n-1]
-		}
+	for ; n > int(b.read) && !precedes(&mails[n-1], at, from, sent, seq); n-- {
+		mails[n] = mails[n-1]
 	}
-	m := &mails[n]
-	m.At, m.From, m.Sent = at, from, sent
-	m.Seq, m.Port = seq, port
-	if !m.SetShortBody(body) {
-		m.SetBody(body)
-	}
+	return &mails[n]
 }
 
-func (b *Box) postSlowly(at vt.Instant, from vt.ID, sent vt.Instant, seq uint32, port uint8, body []byte) {
-	m := model.Mail{At: at, From: from, Sent: sent, Seq: seq, Port: port}
-	m.SetBody(body)
-	b.Insert(&m)
+// CanAppend reports whether a stamp is after all others, and there is memory for its mail.
+func (b *Box) CanAppend(at vt.Instant) bool {
+	return at > b.latest && len(b.mails) < cap(b.mails) && b.deep == nil
+}
+
+// Append is wedge for such a mail.
+func (b *Box) Append(at vt.Instant) *model.Mail {
+	n := len(b.mails)
+	b.latest, b.mails = at, b.mails[:n+1]
+	return &b.mails[n]
 }
 
 // precedes is Mail.Before, for another mail that is in parts.
@@ -143,13 +168,33 @@ func (b *Box) Read(until vt.Instant) []model.Mail {
 	if b.deep != nil {
 		b.surface(until)
 	}
-	from, to := int(b.read), int(b.read)
-	for to < len(b.mails) && b.mails[to].At <= until {
-		to++
+	unread := b.mails[b.read:]
+	n := len(unread)
+	if b.latest > until {
+		for n = 0; n < len(unread) && unread[n].At <= until; n++ {
+		}
 	}
-	b.read, b.readUntil = int32(to), until
-	return b.mails[from:to]
+	b.read, b.readUntil = b.read+int32(n), until
+	return unread[:n]
 }
+
+// TakeSole is Read and Forget, if those find just one mail in a short box. It moves that out, and reports whether it has.
+func (b *Box) TakeSole(until vt.Instant, into *model.Mail) bool {
+	const short = 4
+	mails := b.mails
+	if b.read != 0 || b.deep != nil || len(mails) == 0 || len(mails) > short || mails[0].At > until || len(mails) > 1 && mails[1].At <= until {
+		return false
+	}
+	*into = mails[0]
+	for i := 1; i < len(mails); i++ {
+		mails[i-1] = mails[i]
+	}
+	b.mails, b.readUntil = b.mails[:len(mails)-1], until
+	return true
+}
+
+// HasRead reports whether Forget may have anything to drop.
+func (b *Box) HasRead() bool { return b.read != 0 }
 
 // surface brings up the deep mail up to an instant.
 func (b *Box) surface(until vt.Instant) {

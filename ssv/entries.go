@@ -174,18 +174,18 @@ func (r *rules) rearrangePacked(values *tile.Values, records []*record) bool {
 
 func (r *rules) decideClaims() {
 	moves := &r.moves
-	r.writes.begin(tile.MaxItems)
+	r.settles.begin(tile.MaxItems)
 	r.takes.begin(moves.Occupants())
 	for _, claim := range r.claims {
 		if claim.op() == model.OpSettle {
 			if moves.Vacant(claim.offset()) {
-				r.writes.enter(r, claim.offset(), claim)
+				r.settles.enter(r, claim.offset(), claim)
 			}
 		} else if occupant := moves.Undecided(claim.offset(), claim.word()); occupant >= 0 {
 			r.takes.enter(r, occupant, claim)
 		}
 	}
-	for _, settler := range r.writes.leaders {
+	for _, settler := range r.settles.leaders {
 		moves.Add(settler.offset(), settler.data())
 		r.winners = append(r.winners, settler.record)
 	}
@@ -198,46 +198,48 @@ func (r *rules) decideClaims() {
 // rearrangeLoose is rearrange for a loose tile, whose changes are made one by one: first the
 // removals, so that a put prevails, and last the claims.
 func (r *rules) rearrangeLoose(values *tile.Values, records []*record) {
-	var changed tile.Set
-	puts, claims := r.puts[:0], r.claims[:0]
+	r.claims, r.removed = r.claims[:0], r.removed[:0]
 	for _, change := range records {
-		from, leaves := change.departure()
-		switch change.op() {
-		case model.OpPut:
-			puts = append(puts, change)
-		case model.OpRemove:
-			from, leaves = change.offset(), true
-		default:
-			claims = append(claims, change)
-			continue
-		}
-		if leaves && values.Depart(from, change.word()) {
-			changed.Add(from)
+		switch op := change.op(); {
+		case op == model.OpPut:
+		case op == model.OpRemove:
+			r.removed = append(r.removed, change)
+		case op == model.OpTake || !values.Holds(change.offset()):
+			r.claims = append(r.claims, change)
 		}
 	}
-	for _, put := range puts {
-		values.Arrive(put.offset(), put.start())
+	for _, removal := range r.removed {
+		values.Depart(removal.offset(), removal.word())
 	}
-	if r.puts, r.claims = puts, claims; len(claims) > 0 {
-		r.decideLooseClaims(values, puts, &changed)
+	for _, change := range records {
+		if from, departs := change.departure(); departs {
+			values.Shift(from, change.offset(), change.start())
+		} else if change.op() == model.OpPut {
+			values.Arrive(change.offset(), change.start())
+		}
+	}
+	if len(r.claims) > 0 {
+		r.decideLooseClaims(values, records)
 	}
 }
 
-// decideLooseClaims follows some puts, and some removals that have changed cells.
-func (r *rules) decideLooseClaims(values *tile.Values, puts []*record, changed *tile.Set) {
-	r.writes.begin(tile.MaxItems)
+// decideLooseClaims follows the puts and removals among some records. The cells of its settlers were empty before those.
+func (r *rules) decideLooseClaims(values *tile.Values, records []*record) {
+	r.settles.begin(tile.MaxItems)
 	r.takes.begin(values.Numbers())
 	for _, claim := range r.claims {
 		if claim.op() == model.OpSettle {
-			if !values.Holds(claim.offset()) && !changed.Has(claim.offset()) {
-				r.writes.enter(r, claim.offset(), claim)
+			if !values.Holds(claim.offset()) {
+				r.settles.enter(r, claim.offset(), claim)
 			}
 		} else if occupant := values.Find(claim.offset(), claim.word()); occupant >= 0 {
 			r.takes.enter(r, occupant, claim)
 		}
 	}
-	for i := 0; i < len(puts) && len(r.takes.leaders) > 0; i++ {
-		r.takes.cancel(values.Find(puts[i].offset(), puts[i].word()))
+	for i := 0; i < len(records) && len(r.takes.leaders) > 0; i++ {
+		if put := records[i]; put.op() == model.OpPut {
+			r.takes.cancel(values.Find(put.offset(), put.word()))
+		}
 	}
 	for _, taker := range r.takes.leaders {
 		if taker.record != nil {
@@ -245,7 +247,7 @@ func (r *rules) decideLooseClaims(values *tile.Values, puts []*record, changed *
 			r.winners = append(r.winners, taker.record)
 		}
 	}
-	for _, settler := range r.writes.leaders {
+	for _, settler := range r.settles.leaders {
 		values.Arrive(settler.offset(), settler.start())
 		r.winners = append(r.winners, settler.record)
 	}

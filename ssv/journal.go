@@ -95,9 +95,13 @@ func newJournal(s *Store) *Journal {
 
 // Add records an effect. If it is a claim and wins, the store's client is told its tag.
 func (j *Journal) Add(c Change, data []byte, tag int32) {
-	t, offset := j.sections[c.Key.Var()].Locate(c.Key.Index())
-	r := j.record(c.Key.Var(), t, span(c.Op, len(data)))
-	r.fill(c, offset, data)
+	s, n := &j.sections[c.Key.Var()], span(c.Op, len(data))
+	place := s.Place(c.Key.Index())
+	if s.open(place, n) == nil {
+		j.makeRoom(c.Key, n)
+	}
+	r := s.open(place, n).add(n)
+	r.fill(c, place.Offset(), data)
 	if c.Op.IsClaim() {
 		*r.claimant() = claimant{j.store.self, tag}
 	}
@@ -105,59 +109,90 @@ func (j *Journal) Add(c Change, data []byte, tag int32) {
 
 // Room is Add for a running activation, which puts the data in.
 func (j *Journal) Room(f *model.Frame, op model.Op, key vt.Key, size int) raw.Pointer {
-	t, offset := j.sections[key.Var()].Locate(key.Index())
-	r := j.record(key.Var(), t, span(op, size))
-	r.set(f.ID, f.Out.Skip(), offset, op, size)
-	if op.IsClaim() {
-		*r.claimant() = claimant{j.store.self, f.Tag}
+	s, n := &j.sections[key.Var()], span(op, size)
+	place := s.Place(key.Index())
+	c := s.open(place, n)
+	if c == nil {
+		return j.roomAnew(f, op, key, size)
+	}
+	r := c.add(n)
+	r.set(f.ID, f.Out.Skip(), place.Offset(), op, size)
+	if claimantBytes[op&7] != 0 {
+		*(*claimant)(raw.Add(raw.Pointer(r), n-8)) = claimant{j.store.self, f.Tag}
 	}
 	return r.start()
 }
 
+// roomAnew is apart, so that Room has nothing to save for a call.
+func (j *Journal) roomAnew(f *model.Frame, op model.Op, key vt.Key, size int) raw.Pointer {
+	j.makeRoom(key, span(op, size))
+	return j.Room(f, op, key, size)
+}
+
 // Move is Add for an occupant's removal from one cell, which may be zero, and its entry into another.
 func (j *Journal) Move(from, to vt.Key, entry []byte) {
-	s, id := &j.sections[to.Var()], vt.ID(tile.EntryID(entry))
-	t, offset := s.Locate(to.Index())
-	left, was := s.Locate(from.Index())
-	seq := uint32(arrives)
-	switch {
-	case from == to:
+	s, n := &j.sections[to.Var()], recordBytes+(len(entry)+7)&^7
+	place, seq := s.Place(to.Index()), uint32(arrives)
+	if from == to {
 		seq = stays
-	case left == t && from.Var() == to.Var():
-		seq = departs | uint32(was)
-	case from != 0:
-		j.Add(Change{Key: from, Writer: id, Op: model.OpRemove}, entry[:8], 0)
+	} else if from != 0 {
+		was := s.Place(from.Index())
+		if was.Tile() != place.Tile() || (from^to)>>32 != 0 {
+			j.moveFar(from, to, entry)
+			return
+		}
+		seq = departs | uint32(was.Offset())
 	}
-	r := j.record(to.Var(), t, span(model.OpPut, len(entry)))
-	r.set(id, seq, offset, model.OpPut, len(entry))
+	c := s.open(place, n)
+	if c == nil {
+		j.moveAnew(from, to, entry)
+		return
+	}
+	r := c.add(n)
+	r.set(*(*vt.ID)(raw.First(entry)), seq, place.Offset(), model.OpPut, len(entry))
 	raw.Copy(r.start(), raw.First(entry), len(entry))
 }
 
-// record adds one of n bytes to a tile's chain.
-func (j *Journal) record(variable, t, n int) *record {
-	var c *chain
-	if chains := j.sections[variable].chains; uint(t) < uint(len(chains)) {
-		c = chains[t]
+// moveFar is Move from one tile to another.
+func (j *Journal) moveFar(from, to vt.Key, entry []byte) {
+	j.Add(Change{Key: from, Writer: vt.ID(tile.EntryID(entry)), Op: model.OpRemove}, entry[:8], 0)
+	j.Move(0, to, entry)
+}
+
+func (j *Journal) moveAnew(from, to vt.Key, entry []byte) {
+	j.makeRoom(to, span(model.OpPut, len(entry)))
+	j.Move(from, to, entry)
+}
+
+// open is the chain of an item's tile, if that has room for n more bytes, and otherwise nil.
+func (s *section) open(item tile.Place, n int) *chain {
+	if t := uint(item) >> 8; t < uint(len(s.chains)) {
+		if c := s.chains[t]; c != nil && len(c.log)+n <= cap(c.log) {
+			return c
+		}
 	}
-	if c == nil || len(c.log)+n > cap(c.log) {
-		c = j.makeRoom(c, variable, t, n)
-	}
-	c.records++
+	return nil
+}
+
+// add takes that room for a record.
+func (c *chain) add(n int) *record {
 	start := len(c.log)
-	c.log = c.log[:start+n]
+	c.records, c.log = c.records+1, c.log[:start+n]
 	return (*record)(raw.Add(raw.First(c.log), start))
 }
 
-func (j *Journal) makeRoom(c *chain, variable, t, n int) *chain {
-	if c == nil {
-		return j.begin(variable, t, n)
+// makeRoom gives an item's tile a chain that has room for n more bytes.
+func (j *Journal) makeRoom(key vt.Key, n int) {
+	s := &j.sections[key.Var()]
+	if place := s.Place(key.Index()); s.open(place, 0) == nil {
+		j.begin(key.Var(), place.Tile(), n)
+	} else {
+		j.extend(s.open(place, 0), n)
 	}
-	j.extend(c, n)
-	return c
 }
 
 // begin starts a tile's chain, with room for at least so many bytes.
-func (j *Journal) begin(variable, t, need int) *chain {
+func (j *Journal) begin(variable, t, need int) {
 	s, v := &j.sections[variable], &j.store.variables[variable]
 	if s.chains == nil {
 		s.chains = make([]*chain, s.Tiles())
@@ -168,7 +203,6 @@ func (j *Journal) begin(variable, t, need int) *chain {
 	if v.owners[t] != j.store.self || v.known[t] != nil || v.prompt {
 		j.shared = append(j.shared, c)
 	}
-	return c
 }
 
 // link adds an empty, sealed chain to those of a tile.

@@ -200,6 +200,7 @@ func (r *Readers) period(key vt.Key, at vt.Instant, scratch *Scratch) (value []b
 func (r *Readers) ReadRun(runs [][]byte, first vt.Key, n int, at vt.Instant, scratch *Scratch) [][]byte {
 	v := &r.store.variables[first.Var()]
 	number, offset := v.Locate(first.Index())
+	v.NoteRange()
 	if t := v.known[number]; t == nil || t.history == nil {
 		if run, joined := v.Tile(number).Run(offset, n); joined {
 			return append(runs, run)

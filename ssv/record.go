@@ -114,10 +114,10 @@ func appendRecord(log []byte, c Change, offset int, data []byte) []byte {
 
 // listRecords appends the records of a log.
 func listRecords(records []*record, log []byte) []*record {
-	for at := 0; at < len(log); {
-		r := (*record)(raw.Add(raw.First(log), at))
+	for at := uint(0); at < uint(len(log)); {
+		r := (*record)(raw.Add(raw.First(log), int(at)))
 		records = append(records, r)
-		at += r.span()
+		at += recordBytes + (uint(r.sizeOp>>3)+7)&^7 + uint(claimantBytes[r.sizeOp&7])
 	}
 	return records
 }

@@ -22,18 +22,20 @@ type rules struct {
 	// winners is the claims that succeeded in the latest call of apply.
 	winners []*record
 
-	writes, takes contest
-	moves         tile.Moves
-	puts, claims  []*record
-	amendments    []amendment
-	removals      []byte
-	merged        []byte
-	initial       []byte
-	records       []*record
-	scratch       Scratch
+	settles, takes  contest
+	moves           tile.Moves
+	removed, claims []*record
+	amendments      []amendment
+	removals        []byte
+	merged          []byte
+	initial         []byte
+	records         []*record
+	scratch         Scratch
 	// before has entries for each index.
 	before  [][]model.Entry
 	entries []model.Entry
+	// leaders has the index of the strongest write to each item.
+	leaders [tile.MaxItems]int32
 	// latest is each item's latest writer, while order is being checked.
 	latest [tile.MaxItems]vt.ID
 }
@@ -111,56 +113,58 @@ func (c *contest) enter(r *rules, prize int, entrant *record) {
 	}
 }
 
-// cancel leaves a prize without a leading record. Nobody may enter after that.
+// cancel leaves a prize, if it is not negative, without a leading record. Nobody may enter after that.
 func (c *contest) cancel(prize int) {
-	if place := c.place[prize]; place != 0 {
-		c.leaders[place-1].record = nil
+	if prize >= 0 && c.place[prize] != 0 {
+		c.leaders[c.place[prize]-1].record = nil
 	}
 }
 
 // write gives each register the value of its strongest write, among which a claim
 // counts only if it expects the value that is there.
 func (r *rules) write(values *tile.Values, records []*record) {
-	if values.Form() == tile.Fixed && uncontested(records) {
-		for _, write := range records {
-			copyValue(values.Fixed(write.offset()), write.data())
+	records, claims := dropFailed(values, records)
+	// Each write that leads so far is carried out, since few are contested.
+	var written tile.Set
+	for i, write := range records {
+		offset := write.offset()
+		if written.Has(offset) && !r.beats(write, records[r.leaders[offset]]) {
+			continue
 		}
-		return
-	}
-	r.writes.begin(tile.MaxItems)
-	for _, write := range records {
+		written.Add(offset)
+		r.leaders[offset] = int32(i)
+		value := write.data()
 		if write.op() == model.OpClaim {
-			expected, _ := model.SplitClaim(write.data())
-			if value, _ := values.Get(write.offset()); !bytes.Equal(expected, value) {
-				continue
-			}
-		}
-		r.writes.enter(r, write.offset(), write)
-	}
-	for _, winner := range r.writes.leaders {
-		value := winner.data()
-		if winner.op() == model.OpClaim {
 			_, value = model.SplitClaim(value)
-			r.winners = append(r.winners, winner.record)
 		}
 		if values.Form() == tile.Fixed {
-			copyValue(values.Fixed(winner.prize), value)
+			copyValue(values.Fixed(offset), value)
 		} else {
-			values.SetList(winner.prize, append(values.List(winner.prize)[:0], value...))
+			values.SetList(offset, append(values.List(offset)[:0], value...))
+		}
+	}
+	for i := 0; i < len(records) && claims; i++ {
+		if claim := records[i]; claim.op() == model.OpClaim && r.leaders[claim.offset()] == int32(i) {
+			r.winners = append(r.winners, claim)
 		}
 	}
 }
 
-// uncontested reports whether some records are plain writes, each to a register of its own.
-func uncontested(records []*record) bool {
-	var written tile.Set
-	for _, next := range records {
-		if next.op() != model.OpWrite || written.Has(next.offset()) {
-			return false
+// dropFailed leaves out the claims that expect another value, and reports whether there were any claims.
+func dropFailed(values *tile.Values, records []*record) (rest []*record, claims bool) {
+	for i := 0; i < len(records); i++ {
+		if records[i].op() != model.OpClaim {
+			continue
 		}
-		written.Add(next.offset())
+		claims = true
+		expected, _ := model.SplitClaim(records[i].data())
+		if value, _ := values.Get(records[i].offset()); !bytes.Equal(expected, value) {
+			last := len(records) - 1
+			records[i], records[last] = records[last], records[i]
+			records, i = records[:last], i-1
+		}
 	}
-	return true
+	return records, claims
 }
 
 // orderByWriter puts each item's records in the order of their writers, and then

@@ -44,30 +44,34 @@ func (s *Stage) Change(op model.Op, key vt.Key, data []byte) {
 
 // Move takes an occupant from one cell to another.
 func (s *Stage) Move(from, to vt.Key, entry []byte) {
-	if from == to || from == 0 {
-		s.Change(model.OpPut, to, entry)
+	v := &s.store.variables[to.Var()]
+	will := v.tiling.Place(to.Index())
+	entered := v.Tile(will.Tile())
+	if entered == nil || (from^to)>>32 != 0 || from == to {
+		s.moveInSteps(from, to, entry)
 		return
 	}
-	if from.Var() == to.Var() && s.moveWithin(&s.store.variables[to.Var()], from.Index(), to.Index(), entry) {
-		return
+	switch was := v.tiling.Place(from.Index()); {
+	case was.Tile() == will.Tile() && entered.IsRoomy():
+		entered.Shift(was.Offset(), will.Offset(), raw.First(entry))
+	case was.Tile() == will.Tile() && entered.Form() == tile.Packed && v.Ranged():
+		if !entered.Cross(was.Offset(), will.Offset(), entry) {
+			s.moveInSteps(from, to, entry)
+		}
+	default:
+		left := v.Tile(was.Tile())
+		if left == nil || left.Form() != tile.Loose || !entered.IsRoomy() || !left.Depart(was.Offset(), tile.EntryID(entry)) {
+			s.moveInSteps(from, to, entry)
+			return
+		}
+		entered.Arrive(will.Offset(), raw.First(entry))
 	}
-	s.Change(model.OpRemove, from, entry[:8])
-	s.Change(model.OpPut, to, entry)
 }
 
-// moveWithin is the fast path of Move, within one space. It reports whether it has made the move.
-func (s *Stage) moveWithin(v *variable, from, to int, entry []byte) bool {
-	was, will := v.tiling.Place(from), v.tiling.Place(to)
-	left, entered := v.Tile(was.Tile()), v.Tile(will.Tile())
-	switch {
-	case left == nil || entered == nil:
-		return false
-	case left.Form() == tile.Loose && entered.Form() == tile.Loose && entered.MayStayLoose(1) && !v.Ranged():
-		before := entered.Bytes()
-		left.Depart(was.Offset(), tile.EntryID(entry))
-		entered.Arrive(will.Offset(), raw.First(entry))
-		s.store.bytes += int64(entered.Bytes() - before)
-		return true
+// moveInSteps is the plain rule, of which Move has fast paths.
+func (s *Stage) moveInSteps(from, to vt.Key, entry []byte) {
+	if from != to && from != 0 {
+		s.Change(model.OpRemove, from, entry[:8])
 	}
-	return left == entered && left.Form() == tile.Packed && v.Ranged() && left.Cross(was.Offset(), will.Offset(), entry)
+	s.Change(model.OpPut, to, entry)
 }

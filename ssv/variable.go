@@ -67,7 +67,6 @@ func (v *variable) occupants(t int) *tile.Values {
 
 // adapt makes a tile of cells loose or packed, whichever suits it with so many changes to come.
 func (v *variable) adapt(values *tile.Values, changes int) {
-	before := values.Bytes()
 	switch form := values.Form(); {
 	case form == tile.Packed && !v.Ranged():
 		values.Loosen(changes)
@@ -75,9 +74,6 @@ func (v *variable) adapt(values *tile.Values, changes int) {
 		values.Pack()
 	case form == tile.Listed:
 		values.Repack(v.Items(), changes)
-	}
-	if grown := values.Bytes() - before; grown != 0 {
-		v.bytes.Add(int64(grown))
 	}
 }
 
@@ -196,9 +192,8 @@ func (v *variable) change(r *rules, t int, at vt.Instant, records []*record) (gr
 	}
 	before := values.Bytes()
 	r.apply(v.spec, values, at, records)
-	if v.form == tile.Packed && values.Deserted() {
+	if v.form == tile.Packed && values.Bytes() == 0 {
 		v.Put(t, tile.Vacant)
-		return -before
 	}
 	return values.Bytes() - before
 }
@@ -212,7 +207,7 @@ func (v *variable) changeOccupant(t, offset int, op model.Op, data []byte) (grow
 	if values == nil || op != model.OpPut && op != model.OpRemove {
 		return 0, false
 	}
-	if !v.packed && (values.Form() != tile.Loose || !values.MayStayLoose(1)) {
+	if !v.packed && !values.IsRoomy() {
 		v.adapt(values, 1)
 	}
 	before := values.Bytes()

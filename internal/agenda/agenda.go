@@ -37,6 +37,12 @@ type Queue struct {
 	// later holds the events from the cursor on. It is nil while the queue is small.
 	later  *buckets
 	cursor vt.Instant
+	// tail[tailStart:] is in order, and no bucket has an event after its first. Timers of one period,
+	// and mail of one delay, come in order and never leave it but for the run.
+	tail      []Event
+	tailStart int
+	// latest is no less than any instant in the buckets or the tail.
+	latest vt.Instant
 	size   int
 }
 
@@ -47,6 +53,13 @@ func (q *Queue) Len() int { return q.size }
 func (q *Queue) Add(at vt.Instant, member int32, bits uint64) {
 	q.size++
 	if q.later != nil && at >= q.cursor {
+		if at >= q.latest {
+			q.latest, q.tail = at, append(q.tail, Event{at, bits, member})
+			return
+		}
+		if q.tailStart < len(q.tail) && at > q.tail[q.tailStart].At {
+			q.spreadTail()
+		}
 		q.later.add(bucketOf(at, q.cursor), at, member, bits)
 		return
 	}
@@ -54,6 +67,21 @@ func (q *Queue) Add(at vt.Instant, member int32, bits uint64) {
 	if len(q.early) > smallHeap && 2*len(q.early) > q.size {
 		q.rewind()
 	}
+}
+
+func (q *Queue) spreadTail() {
+	q.spread(q.tail[q.tailStart:])
+	q.tail, q.tailStart = q.tail[:0], 0
+}
+
+// takeTail moves up to n events from the tail to the end of a list.
+func (q *Queue) takeTail(events []Event, n int) []Event {
+	end := min(q.tailStart+n, len(q.tail))
+	events, q.tailStart = append(events, q.tail[q.tailStart:end]...), end
+	if 2*end >= len(q.tail) {
+		q.tail, q.tailStart = q.tail[:copy(q.tail, q.tail[end:])], 0
+	}
+	return events
 }
 
 func bucketOf(at, cursor vt.Instant) uint {
@@ -79,12 +107,24 @@ func (q *Queue) First() *Event {
 	return first
 }
 
-// FirstIsSole reports whether the event that First has just returned surely has its instant
-// to itself.
-func (q *Queue) FirstIsSole() bool {
+// Sole is First, if that surely has its instant to itself, and otherwise nil.
+func (q *Queue) Sole() *Event {
+	if i := uint(q.next); len(q.early) == 0 && i+1 < uint(len(q.run)) && q.run[i+1].At > q.run[i].At {
+		return &q.run[i]
+	}
+	if len(q.run)-q.next == 1 && q.size > 1+len(q.early) { // the second is not known yet
+		q.refill()
+	}
+	if first := q.First(); first != nil && q.firstIsSole() {
+		return first
+	}
+	return nil
+}
+
+func (q *Queue) firstIsSole() bool {
 	run, early := q.run[q.next:], q.early
 	if len(early) == 0 || len(run) > 0 && run[0].At < early[0].At {
-		return len(run) > 1 && run[1].At > run[0].At
+		return q.size == 1 || len(run) > 1 && run[1].At > run[0].At
 	}
 	at := early[0].At
 	for i := 1; i < min(len(early), 3); i++ { // the second earliest is a child of the root
@@ -127,7 +167,7 @@ func (q *Queue) Take(events []Event, before vt.Instant) []Event {
 
 // takeBuckets takes those that lie wholly before an instant, which need no sorting.
 func (q *Queue) takeBuckets(events []Event, before vt.Instant) []Event {
-	for q.size > 0 {
+	for q.later.words != 0 {
 		bucket := q.later.first()
 		shift := bucket >> 5 & 56
 		last := (q.cursor>>shift&^255|vt.Instant(bucket&255))<<shift | (1<<shift - 1)
@@ -155,7 +195,8 @@ func (q *Queue) Clear() {
 	q.next = 0
 	q.early = q.early[:0]
 	q.size = 0
-	q.cursor = 0
+	q.cursor, q.latest = 0, 0
+	q.tail, q.tailStart = q.tail[:0], 0
 	if q.later != nil {
 		q.later.clear()
 	}
@@ -165,6 +206,11 @@ func (q *Queue) Clear() {
 func (q *Queue) refill() {
 	run := q.run[:copy(q.run, q.run[q.next:])]
 	for len(run) < min(leastRun, q.size-len(q.early)) {
+		if q.later.words == 0 {
+			run = q.takeTail(run, 2*leastRun)
+			q.cursor = run[len(run)-1].At
+			break
+		}
 		sorted := len(run)
 		run = q.later.empty(q.later.first(), run)
 		fresh := run[sorted:]
@@ -195,11 +241,11 @@ func (q *Queue) rewind() {
 	if q.later == nil {
 		q.later = new(buckets)
 	}
-	events := append(q.early, q.run[q.next:]...)
+	events := q.takeTail(append(q.early, q.run[q.next:]...), len(q.tail))
 	for len(events) < q.size {
 		events = q.later.empty(q.later.first(), events)
 	}
-	q.cursor, _ = span(events)
+	q.cursor, q.latest = span(events)
 	q.spread(events)
 	q.early, q.run, q.next = events[:0], q.run[:0], 0
 }

@@ -44,7 +44,7 @@ func TestQueueEqualsAList(t *testing.T) {
 					t.Fatalf("seed %d: the first is %v, want one at %d", seed, first, earliest)
 				}
 				rivals := slices.ContainsFunc(list, func(e Event) bool { return e.At == first.At && e != first })
-				if q.FirstIsSole() && rivals {
+				if q.Sole() != nil && rivals {
 					t.Fatalf("seed %d: %v is not the only event of its instant", seed, first)
 				}
 				q.Drop()

@@ -72,11 +72,18 @@ type Core struct {
 
 // NewFrame makes a frame that reads from source alone.
 func NewFrame(spec *Spec, source Source) *Frame {
-	f := &Frame{Spec: spec, View: View{Source: source, Final: spec.NoShelves()}, rounds: newRoundLimit(spec)}
+	f := new(Frame)
+	f.Init(spec, source)
+	return f
+}
+
+// Init is NewFrame for a zero Frame, which must then stay where it is.
+func (f *Frame) Init(spec *Spec, source Source) {
+	f.Spec, f.rounds = spec, newRoundLimit(spec)
+	f.View.Source, f.View.Final = source, spec.NoShelves()
 	f.View.gate = &f.Gate
 	f.Out.Data = make([]byte, 0, 256)
 	f.draws.seed, f.draws.rand = vt.NewSeed(spec.Seed), rand.New(&f.draws.stream)
-	return f
 }
 
 // Run runs the activation. After a fault none of its effects are listed.
@@ -109,6 +116,9 @@ func (f *Frame) Act(state raw.Pointer) {
 	}
 	if fires := f.Core.Timer == f.At; (fires || f.Mailed) && !f.Died {
 		if fires {
+			if !f.knowsPeriod() {
+				f.findPeriod()
+			}
 			f.fire()
 		}
 		if step := f.Kind.Step; step != nil {
@@ -129,11 +139,11 @@ func (f *Frame) Act(state raw.Pointer) {
 
 func (f *Frame) reset() {
 	f.Outcome = Outcome{}
-	f.Out.reset()
-	f.View.scratch.Reset()
-	f.deferred.pending = 0
-	f.draws.reset()
-	f.edits.hidden = false
+	f.Out.Effects, f.Out.Data = f.Out.Effects[:0], f.Out.Data[:0]
+	f.Out.Letters, f.Out.skipped, f.Out.charged = f.Out.Letters[:0], 0, 0
+	f.View.Scratch.Used = 0
+	f.draws.keyed, f.draws.children = false, 0
+	f.deferred.pending, f.edits.hidden = 0, false
 }
 
 func (f *Frame) begin(state raw.Pointer) {
@@ -155,13 +165,11 @@ func (f *Frame) begin(state raw.Pointer) {
 	}
 }
 
-// fire uses the timer up. Most activations of a wave have one instant and kind, and so one next time.
-func (f *Frame) fire() {
-	if p := &f.period; p.at != f.At || p.kind != f.Kind {
-		f.findPeriod()
-	}
-	f.Fired, f.Core.Timer = true, f.period.next
-}
+// knowsPeriod reports whether findPeriod can be spared. Most activations of a wave have one instant and kind, and so one next time.
+func (f *Frame) knowsPeriod() bool { return f.period.at == f.At && f.period.kind == f.Kind }
+
+// fire uses the timer up, once the period is known.
+func (f *Frame) fire() { f.Fired, f.Core.Timer = true, f.period.next }
 
 // period is the timer that one of a kind which fires at an instant is set to.
 type period struct {
@@ -170,15 +178,28 @@ type period struct {
 }
 
 func (f *Frame) findPeriod() {
-	p := &f.period
-	if p.kind != f.Kind {
-		p.kind = f.Kind
+	p, kind, now := &f.period, f.Kind, f.At.Time()
+	if p.kind != kind {
+		p.kind = kind
 	}
 	p.at, p.next = f.At, vt.Never
-	if every := f.Kind.Period(f.At.Time()); every > 0 {
-		p.next = min(f.At.Time()+min(every, vt.MaxTime), vt.MaxTime).Start()
+	if kind.Every > 0 {
+		p.next = min(now+min(kind.Every, vt.MaxTime), vt.MaxTime).Start()
 	}
-	if turns := f.Kind.Turns; turns != nil {
+	if kind.Beat.Times > 0 || kind.Turns != nil {
+		p.adjust()
+	}
+}
+
+// adjust is for a period that is a fraction, or that of turns.
+func (p *period) adjust() {
+	if beat := p.kind.Beat; beat.Times > 0 {
+		p.next = vt.Never
+		if now := p.at.Time(); beat.Next(now) > now {
+			p.next = beat.Next(now).Start()
+		}
+	}
+	if turns := p.kind.Turns; turns != nil {
 		p.next = turns.From(p.next)
 	}
 }
@@ -207,7 +228,7 @@ func (f *Frame) Fault() *Fault {
 
 // Unwound turns a panic into a fault, unless it came from Abandon.
 func (f *Frame) Unwound(cause any) {
-	f.Out.Effects = f.Out.Effects[:0]
+	f.Out.Effects, f.Out.Letters = f.Out.Effects[:0], f.Out.Letters[:0]
 	f.Died, f.Stopped, f.acting = false, false, false
 	if f.Abandoned {
 		return

@@ -8,6 +8,12 @@ import (
 // InlineBody is the size of the longest body that a Mail holds in itself.
 const InlineBody = 16
 
+// ShortBody has room for such a body, aligned for any type.
+type ShortBody [InlineBody / 8]uint64
+
+// Bytes is all of it.
+func (b *ShortBody) Bytes() *[InlineBody]byte { return (*[InlineBody]byte)(raw.Pointer(b)) }
+
 // Mail is one letter. A short body is held inline, so most mail allocates nothing.
 type Mail struct {
 	At   vt.Instant // the stamp
@@ -15,10 +21,11 @@ type Mail struct {
 	Sent vt.Instant
 	Seq  uint32
 
-	Port  uint8
+	Port uint8
+	// size is that of a short body. If it is more than InlineBody, long has the body.
 	size  uint8
-	short [InlineBody]byte
 	long  *[]byte
+	short ShortBody
 }
 
 // MailBytes is the memory that a Mail takes, a long body aside.
@@ -26,46 +33,38 @@ var MailBytes = raw.SizeOf[Mail]()
 
 // SetBody copies body into the mail.
 func (m *Mail) SetBody(body []byte) {
-	if !m.SetShortBody(body) {
-		m.setBody(body)
-	}
-}
-
-// SetShortBody is SetBody if that needs no call, and reports whether it did.
-// What lies past the body in the copy is never read.
-func (m *Mail) SetShortBody(body []byte) bool {
-	m.size, m.long = uint8(len(body)), nil
-	if len(body) <= InlineBody && cap(body) >= InlineBody {
-		m.short = [InlineBody]byte(body[:InlineBody])
-		return true
-	}
-	return len(body) == 0
-}
-
-//go:noinline
-func (m *Mail) setBody(body []byte) {
-	if len(body) > InlineBody {
+	switch {
+	case len(body) > InlineBody:
 		long := append([]byte(nil), body...)
-		m.long = &long
-		return
+		m.size, m.long = InlineBody+1, &long
+	case cap(body) >= InlineBody: // what lies past the body in the copy is never read
+		m.size, *m.short.Bytes() = uint8(len(body)), [InlineBody]byte(body[:InlineBody])
+	default:
+		m.size = uint8(copy(m.short.Bytes()[:], body))
 	}
-	m.size, m.long = uint8(copy(m.short[:], body)), nil
+}
+
+// Fill makes the mail of a letter. It copies word by word, since a wide copy of what has just been written stalls.
+func (m *Mail) Fill(l *Letter, from vt.ID, sent vt.Instant) {
+	m.At, m.From, m.Sent = l.At, from, sent
+	m.Seq, m.Port, m.size = l.Seq, l.Port, l.Size
+	m.short[0], m.short[1] = l.Body[0], l.Body[1]
 }
 
 // Body is the letter's content, which must not be changed.
 func (m *Mail) Body() []byte {
-	if m.long != nil {
+	if m.size > InlineBody {
 		return *m.long
 	}
-	return m.short[:m.size]
+	return m.short.Bytes()[:m.size]
 }
 
-// BodyStart is where Body begins.
-func (m *Mail) BodyStart() raw.Pointer {
-	if m.long != nil {
+// BodyStart is where Body begins, given its size.
+func (m *Mail) BodyStart(size int) raw.Pointer {
+	if size > InlineBody {
 		return raw.First(*m.long)
 	}
-	return raw.Address(&m.short)
+	return raw.Pointer(&m.short)
 }
 
 // Before is the canonical order of mail: by stamp, sender, then the order of

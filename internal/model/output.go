@@ -12,13 +12,13 @@ import (
 // Output is the effects of an activation. To add one, append its data to Data, and tell
 // a method of the frame where that starts.
 //
-// A kernel that will never take an activation back gives it a Journal and a Courier. Its changes
-// and its mail then go straight there, and only the rest is listed.
+// A kernel that will never take an activation back gives it a Journal and room for Letters. Its
+// changes and most of its mail then go there, and only the rest is listed.
 type Output struct {
 	Effects []Effect
 	Data    []byte
 	Journal Journal
-	Courier Courier
+	Letters []Letter
 	// So many effects have not been listed. All count as so many bytes.
 	skipped, charged uint32
 }
@@ -31,20 +31,20 @@ type Journal interface {
 	Move(from, to vt.Key, entry []byte)
 }
 
-// Courier delivers the mail of a safe activation, other than births.
-type Courier interface {
-	Carry(to vt.ID, at vt.Instant, seq uint32, port uint8, body []byte)
+// Letter is a mail with a short body, as its sender leaves it.
+type Letter struct {
+	To         vt.ID
+	At         vt.Instant
+	Seq        uint32
+	Port, Size uint8
+	Body       ShortBody
 }
 
-func (o *Output) reset() {
-	o.Effects = o.Effects[:0]
-	o.Data = o.Data[:0]
-	o.skipped, o.charged = 0, 0
-}
+// effectBytes is what an effect counts as, besides its data.
+const effectBytes = 32
 
 // Charge counts an effect that has so much data, and fails the activation if it has had too many.
 func (o *Output) Charge(size int) {
-	const effectBytes = 32
 	total := int(o.charged) + size + effectBytes
 	if total > MaxEffectBytes {
 		panic(Misuse("wrote, sent and recorded more than 256 MiB in one activation"))
@@ -93,27 +93,45 @@ func (f *Frame) change(op Op, key vt.Key, start, end int) {
 	}
 }
 
-// Mail sends the frame's data from start on. It repeats After, since
-// that call would cost as much as the rest.
-func (f *Frame) Mail(port uint8, to vt.ID, delay vt.Time, start int) {
-	at, spec, o := f.At+1, f.Spec, &f.Out
-	if due := f.At.Time() + delay; delay > 0 && uint64(due) <= uint64(vt.MaxTime) {
+// Letter is the fast path of Mail, for a body of at most InlineBody bytes. It returns where that must
+// be put, or nil if it has done nothing. It makes no call, and so saves no register.
+func (f *Frame) Letter(port uint8, to vt.ID, delay vt.Time, size int) *ShortBody {
+	o, spec, at := &f.Out, f.Spec, f.At+1
+	if delay != 0 {
+		due := f.At.Time() + delay
+		if delay < 0 || uint64(due) > uint64(vt.MaxTime) {
+			return nil
+		}
 		at = due.Start()
-	} else if delay != 0 || f.rounds.reached(f.At) {
-		at = f.After(delay)
+	} else if f.rounds.reached(f.At) {
+		return nil
 	}
-	if uint64(to-1) >= uint64(spec.Founders) || delay < spec.Lookahead {
+	if to != f.ID && (delay < spec.Lookahead || uint64(to-1) >= uint64(spec.Founders) && (!to.IsChild() || to.ChildKind() >= len(spec.Kinds))) {
+		return nil
+	}
+	n, charged := len(o.Letters), o.charged+uint32(size)+effectBytes
+	if n >= cap(o.Letters) || charged > MaxEffectBytes {
+		return nil
+	}
+	o.Letters, o.charged = o.Letters[:n+1], charged
+	letter := (*Letter)(raw.Add(raw.First(o.Letters), n*raw.SizeOf[Letter]()))
+	letter.To, letter.At, letter.Seq = to, at, uint32(len(o.Effects))+o.skipped
+	letter.Port, letter.Size = port, uint8(size)
+	o.skipped++
+	f.Counts[Sends]++
+	return &letter.Body
+}
+
+// Mail sends the frame's data from start on.
+func (f *Frame) Mail(port uint8, to vt.ID, delay vt.Time, start int) {
+	at := f.After(delay)
+	if uint64(to-1) >= uint64(f.Spec.Founders) || delay < f.Spec.Lookahead {
 		f.checkMail(to, delay)
 	}
+	o := &f.Out
 	f.Counts[Sends]++
-	body := o.Data[start:]
-	o.Charge(len(body))
-	if o.Courier == nil || f.draws.children > 0 { // mail must not overtake a birth
-		o.list(OpMail, port, uint64(to), at, start, len(o.Data))
-		return
-	}
-	o.Data = o.Data[:start]
-	o.Courier.Carry(to, at, o.Skip(), port, body)
+	o.Charge(len(o.Data) - start)
+	o.list(OpMail, port, uint64(to), at, start, len(o.Data))
 }
 
 func (f *Frame) checkMail(to vt.ID, delay vt.Time) {

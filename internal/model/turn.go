@@ -21,10 +21,13 @@ type turn struct {
 	cradles [vt.MaxKinds]raw.Pointer
 }
 
+func (t *turn) begin(f *Frame) {
+	t.signed, t.outcomes, f.edits.killed.list = 0, t.outcomes[:0], f.edits.killed.list[:0]
+}
+
 // takeTurn is Act, for an agent's turn or for its part in the aftermath of another's.
 func (f *Frame) takeTurn(state raw.Pointer) {
-	f.turn.signed = 0
-	f.edits.killed.list = f.edits.killed.list[:0]
+	f.turn.begin(f)
 	if f.Stage == nil {
 		f.edits.overlay.begin(&f.View)
 		defer f.edits.overlay.end(f)
@@ -45,24 +48,32 @@ func (f *Frame) takeTurn(state raw.Pointer) {
 
 // act runs the handlers of the frame's agent, within a turn.
 func (f *Frame) act(state raw.Pointer) {
-	f.turn.outcomes = f.turn.outcomes[:0]
 	if f.Born {
 		f.begin(state)
 	}
 	if f.Core.Timer == f.At && !f.Died {
+		if !f.knowsPeriod() {
+			f.findPeriod()
+		}
 		f.fire()
 		if step := f.Kind.Step; step != nil {
 			step(f, state)
 		}
 	}
+	f.settle(state)
+}
+
+// settle follows the step of an agent within a turn.
+func (f *Frame) settle(state raw.Pointer) {
 	for i := 0; i < len(f.turn.outcomes) && !f.Died; i++ {
 		f.Won = f.turn.outcomes[i]
 		f.Kind.Claim(f, state)
 	}
+	f.turn.outcomes = f.turn.outcomes[:0]
 	if f.Died {
 		f.Kind.dropAttributes(f, f.ID)
 		f.vanish()
-	} else if turns := f.Kind.Turns; turns != nil {
+	} else if turns := f.Kind.Turns; turns != nil && f.Core.Timer.Round() != turns.Round {
 		f.Core.Timer = turns.From(f.Core.Timer)
 	}
 	if len(f.Out.Effects) > f.turn.signed {

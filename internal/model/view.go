@@ -35,8 +35,9 @@ type View struct {
 	Final []tile.Shelf
 	Watcher
 	// Runs is the answer to the latest Frame.Gather.
-	Runs    [][]byte
-	scratch raw.Arena
+	Runs [][]byte
+	// Scratch is what Lend uses again.
+	Scratch raw.Arena
 }
 
 func (v *View) read(final []tile.Shelf, key vt.Key) []byte {
@@ -51,10 +52,16 @@ func (v *View) read(final []tile.Shelf, key vt.Key) []byte {
 
 // Read returns an item's value.
 func (f *Frame) Read(key vt.Key) []byte {
-	if f.edits.hidden {
+	switch v := &f.View; {
+	case f.edits.hidden:
 		return f.edits.read(f, key)
+	case v.Watching:
+		return v.read(v.Final, key)
 	}
-	return f.View.read(f.View.Final, key)
+	if value, ok := f.View.Final[key.Var()].Item(key.Index()); ok {
+		return value
+	}
+	return f.View.Source.Read(key)
 }
 
 // Standing reports whether the agent is in the cell where it last went, which it
@@ -70,29 +77,53 @@ func (f *Frame) Vacancies(variable, most int) (cells []int, known bool) {
 	if f.edits.hidden || f.View.Watching {
 		return nil, false
 	}
-	return f.View.Final[variable].Vacancies(raw.Borrow[int](&f.View.scratch, most)[:0:most])
+	return f.View.Final[variable].Vacancies(raw.Borrow[int](&f.View.Scratch, most)[:0:most])
 }
 
 // Span is a run of columns or rows.
 type Span = tile.Span
 
 // Gather reads the items of a variable where columns and rows cross, row by row,
-// into View.Runs. They come in runs, as from Source.ReadRun.
-func (f *Frame) Gather(variable, across int, columns, rows []Span) {
+// into View.Runs, and counts their bytes. They come in runs, as from Source.ReadRun.
+func (f *Frame) Gather(variable, across int, columns, rows []Span) (size int) {
 	f.Counts[Ranges]++
+	if v := &f.View; !f.edits.hidden && !v.Watching {
+		if size = v.Final[variable].Box(&v.Runs, across, columns, rows); size >= 0 {
+			return size
+		}
+	}
+	return f.gatherWarily(variable, across, columns, rows)
+}
+
+// Window is the fast path of Gather, for a small box of cells whose answer the agent cannot keep.
+// It reports false if it has done nothing.
+func (f *Frame) Window(w *tile.Window, variable, across int, columns, rows Span) bool {
+	if f.edits.hidden || f.View.Watching || f.Kind.Keeps || !f.View.Final[variable].Window(w, across, columns, rows) {
+		return false
+	}
+	f.Counts[Ranges]++
+	return true
+}
+
+// gatherWarily is the plain rule, of which Gather is a fast path.
+func (f *Frame) gatherWarily(variable, across int, columns, rows []Span) (size int) {
+	v := &f.View
 	if f.edits.hidden {
 		f.edits.gather(f, variable, across, columns, rows)
-		return
+	} else {
+		if v.Watching {
+			v.watchBox(variable, across, columns, rows)
+			if size := v.Final[variable].Box(&v.Runs, across, columns, rows); size >= 0 {
+				return size
+			}
+		}
+		for !v.gatherRunByRun(variable, across, columns, rows) {
+		}
 	}
-	v := &f.View
-	if v.Watching {
-		v.watchBox(variable, across, columns, rows)
+	for _, run := range v.Runs {
+		size += len(run)
 	}
-	runs, atHand := v.Final[variable].AppendBox(v.Runs[:0], across, columns, rows)
-	v.Runs = runs
-	for !atHand {
-		atHand = v.gatherRunByRun(variable, across, columns, rows)
-	}
+	return size
 }
 
 func (v *View) gatherRunByRun(variable, across int, columns, rows []Span) (complete bool) {
@@ -129,5 +160,5 @@ func Lend[T any](f *Frame, n int, flat bool) []T {
 	if !flat || f.Kind.Keeps {
 		return make([]T, n)
 	}
-	return raw.Borrow[T](&f.View.scratch, n)
+	return raw.Borrow[T](&f.View.Scratch, n)
 }

@@ -61,24 +61,26 @@ func Untouched(n int) []byte {
 // Arena is memory for values that hold no pointer, and that are all given back at once.
 type Arena struct {
 	block []uint64
-	// free counts the words at the start of the block that have not been lent.
-	free int
+	// Used counts the words that have been lent. Setting it to zero gives them back.
+	Used uint
 }
 
-// Reset gives back all that was borrowed.
-func (a *Arena) Reset() { a.free = len(a.block) }
-
-// Borrow takes n values from an arena. Their content is arbitrary. An arena that is full
-// starts on a larger block, so that what it has lent stays where it is.
+// Borrow takes n values from an arena. Their content is arbitrary.
 func Borrow[T any](a *Arena, n int) []T {
 	// Even an empty slice must point at a whole T within the block, and one of no size at a word.
-	words := (max(n, 1)*int(unsafe.Sizeof(*(*T)(nil))) + 15) / 8
-	if words > a.free {
-		a.free = max(words, min(2*len(a.block)+512, 1<<20))
-		a.block = make([]uint64, a.free)
+	words := uint(n+1)*uint(unsafe.Sizeof(*(*T)(nil)))/8 + 2
+	if a.Used+words > uint(len(a.block)) {
+		// A new block leaves what has been lent where it is.
+		a.block, a.Used = make([]uint64, max(words, min(2*uint(len(a.block))+512, 1<<20))), 0
 	}
-	a.free -= words
-	return unsafe.Slice((*T)(Pointer(&a.block[a.free])), n)
+	a.Used += words
+	return *(*[]T)(Pointer(&header{Pointer(&a.block[a.Used-words]), n, n}))
+}
+
+// header is a slice. Making one this way spares the checks of unsafe.Slice.
+type header struct {
+	first    Pointer
+	len, cap int
 }
 
 // Copy copies so many bytes, which hold no pointer. It spares the commonest sizes a call.

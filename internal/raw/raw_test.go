@@ -39,7 +39,7 @@ func TestAnArenaKeepsWhatItLentUntilReset(t *testing.T) {
 	}
 	allocations := testing.AllocsPerRun(1, func() {
 		for range 1000 {
-			arena.Reset()
+			arena.Used = 0
 			raw.Borrow[uint16](&arena, 1000)
 		}
 	})
@@ -53,7 +53,7 @@ func TestAnEmptyLoanPointsAtAWholeValue(t *testing.T) {
 	type wide [5]uint64
 	var arena raw.Arena
 	first, second := raw.Borrow[wide](&arena, 0), raw.Borrow[wide](&arena, 0)
-	if room := int(uintptr(raw.First(first)) - uintptr(raw.First(second))); room < raw.SizeOf[wide]() {
+	if room := int(uintptr(raw.First(second)) - uintptr(raw.First(first))); room < raw.SizeOf[wide]() {
 		t.Errorf("an empty loan has %d bytes", room)
 	}
 }

@@ -82,6 +82,9 @@ func (v *Values) MayStayLoose(changes int) bool {
 	return !v.crowded && int(v.present)+changes <= mostLoose && len(v.data) <= (8*int(v.present)+spareEntries)*v.size
 }
 
+// IsRoomy reports whether a tile is loose, and can take one more occupant as it is.
+func (v *Values) IsRoomy() bool { return v.form == Loose && !v.crowded && v.present < mostLoose }
+
 // Pack makes a loose tile packed, or listed if it is too crowded for that.
 func (v *Values) Pack() {
 	packed := NewValues(Packed, v.size, len(v.blocks))
@@ -127,6 +130,18 @@ func (v *Values) Arrive(offset int, entry raw.Pointer) {
 	*b = block{uint16(start), 1 << 4}
 	v.present++
 	raw.Copy(v.entry(start), entry, v.size)
+}
+
+// Shift is Depart and Arrive. The entry of one who is alone in both cells stays where it lies.
+func (v *Values) Shift(from, to int, entry raw.Pointer) {
+	was, will := &v.blocks[from], &v.blocks[to]
+	if at := v.entry(int(was.start)); was.filled>>4 == 1 && will.filled == 0 && *(*uint64)(at) == *(*uint64)(entry) {
+		*will, *was = *was, block{}
+		raw.Copy(at, entry, v.size)
+		return
+	}
+	v.Depart(from, *(*uint64)(entry))
+	v.Arrive(to, entry)
 }
 
 // join is Arrive for a cell that is not empty.

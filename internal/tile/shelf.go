@@ -97,22 +97,23 @@ func (s *Shelf) Address(index int) raw.Pointer {
 
 // InRow is the fast path of Address, for a variable of one row whose items have some size.
 func (s *Shelf) InRow(index, size int) raw.Pointer {
-	first := s.first(index >> (s.wide & 15))
-	if first == nil {
-		return nil
+	if tile := uint(index) >> (s.wide & 15); tile < uint(len(s.dense)) {
+		if first := atomic.LoadPointer(&s.dense[tile]); first != nil {
+			return raw.Add(first, (index&s.columnMask)*size)
+		}
 	}
-	return raw.Add(first, (index&s.columnMask)*size)
+	return nil
 }
 
 // InPlane is InRow for the item in a column and a row.
-func (s *Shelf) InPlane(x, y, size int) (item raw.Pointer) {
-	p := uint(x + x&^s.columnMask*s.perTileColumn + y*s.perRow + y&^s.rowMask*s.perTileRow) // PlaceAt would not inline
+func (s *Shelf) InPlane(x, y, size int) raw.Pointer {
+	p := uint(x + x&s.tileColumn*s.perTileColumn + y*s.perRow + y&s.tileRow*s.perTileRow) // PlaceAt would not inline
 	if p>>8 < uint(len(s.dense)) {
-		if item = atomic.LoadPointer(&s.dense[p>>8]); item != nil {
-			return raw.Add(item, int(uint8(p))*size)
+		if first := atomic.LoadPointer(&s.dense[p>>8]); first != nil {
+			return raw.Add(first, int(uint8(p))*size)
 		}
 	}
-	return
+	return nil
 }
 
 // PrefetchIndex asks for an item and those above and below it if its tile is dense, and

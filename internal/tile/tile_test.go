@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/tile"
 )
 
@@ -139,8 +140,66 @@ func TestSingleChangesEqualPlainMaps(t *testing.T) {
 	}
 }
 
+func TestLooseCellsEqualPlainMaps(t *testing.T) {
+	random, crowds := rand.New(rand.NewPCG(5, 0)), 0
+	for range 40 {
+		values, spread := tile.NewValues(tile.Packed, entryBytes, tile.MaxItems), 2+random.IntN(tile.MaxItems-1)>>random.IntN(8)
+		var plain plainCells
+		for offset := range plain {
+			plain[offset] = map[uint64][]byte{}
+		}
+		cellOf := map[uint64]int{}
+		for id := range uint64(8) {
+			cellOf[id] = random.IntN(spread)
+			plain[cellOf[id]][id] = entry(id, 0)
+			values.Enter(cellOf[id], entry(id, 0))
+		}
+		for values.Form() != tile.Loose {
+			values.Loosen(1)
+		}
+		compare := func() {
+			for offset := range spread {
+				if got, held := values.Get(offset); !bytes.Equal(got, plain.packed(offset)) || held != (len(got) > 0) {
+					t.Fatalf("cell %d holds %x, want %x", offset, got, plain.packed(offset))
+				}
+			}
+			if values.Bytes() != len(cellOf)*entryBytes {
+				t.Fatalf("%d occupants take %d bytes", len(cellOf), values.Bytes())
+			}
+		}
+		for range 400 {
+			id, to := random.Uint64N(200), random.IntN(spread)
+			from, present := cellOf[id]
+			fresh, leaves := entry(id, random.Uint64()), random.IntN(5) == 0
+			switch {
+			case leaves && values.Depart(from, id) != present:
+				t.Fatalf("occupant %d: present is %t, but its departure says otherwise", id, present)
+			case leaves:
+			case from != to:
+				values.Shift(from, to, raw.First(fresh))
+			default:
+				values.Arrive(to, raw.First(fresh))
+			}
+			delete(plain[from], id)
+			delete(cellOf, id)
+			if !leaves {
+				plain[to][id], cellOf[id] = fresh, to
+			}
+			compare()
+		}
+		if !values.MayStayLoose(1) {
+			crowds++
+		}
+		values.Pack()
+		compare()
+	}
+	if crowds == 0 {
+		t.Error("no tile was ever too crowded to stay loose")
+	}
+}
+
 func TestABoxEqualsItsItems(t *testing.T) {
-	random, atOnce := rand.New(rand.NewPCG(4, 0)), map[tile.Form]int{}
+	random, atOnce, windows := rand.New(rand.NewPCG(4, 0)), map[tile.Form]int{}, 0
 	for range 200 {
 		width, height, form := 2+random.IntN(70), 1+random.IntN(40), []tile.Form{tile.Fixed, tile.Packed}[random.IntN(2)]
 		shelf := tile.NewShelf(tile.NewTiling(width, height, 1+random.IntN(400)), form, entryBytes)
@@ -164,16 +223,48 @@ func TestABoxEqualsItsItems(t *testing.T) {
 				want = append(want, value...)
 			}
 		}
-		if runs, ok := shelf.AppendBox(nil, width, columns, rows); ok {
+		var runs [][]byte
+		if size := shelf.Box(&runs, width, columns, rows); size >= 0 {
 			atOnce[form]++
-			if !bytes.Equal(bytes.Join(runs, nil), want) {
+			if !bytes.Equal(bytes.Join(runs, nil), want) || size != len(want) {
 				t.Fatalf("%d by %d: columns %v and rows %v give other values than their items have", width, height, columns, rows)
 			}
 		}
+		for range 10 {
+			windows += checkWindow(t, &shelf, width, twoSpans(random, width)[0], twoSpans(random, height)[0])
+		}
+	}
+	if windows < 100 {
+		t.Errorf("only %d boxes were windows", windows)
 	}
 	if atOnce[tile.Fixed] < 50 || atOnce[tile.Packed] < 50 {
 		t.Errorf("few boxes were read at once: %v", atOnce)
 	}
+}
+
+// checkWindow returns 1 if the box is a window.
+func checkWindow(t *testing.T, shelf *tile.Shelf, width int, columns, rows tile.Span) int {
+	t.Helper()
+	var w tile.Window
+	if !shelf.Window(&w, width, columns, rows) {
+		return 0
+	}
+	var got []byte
+	for _, band := range w.Panes[:w.Bands] {
+		for row := range band[0].Rows {
+			for _, pane := range band[:w.Across] {
+				if first, end := pane.Row(row); first < end {
+					got = append(got, raw.Bytes(pane.Entries, end*entryBytes)[first*entryBytes:]...)
+				}
+			}
+		}
+	}
+	var runs [][]byte
+	shelf.Box(&runs, width, []tile.Span{columns}, []tile.Span{rows})
+	if !bytes.Equal(got, bytes.Join(runs, nil)) || len(got) > w.Most*entryBytes {
+		t.Fatalf("columns %v and rows %v have other occupants in a window", columns, rows)
+	}
+	return 1
 }
 
 func twoSpans(random *rand.Rand, count int) []tile.Span {

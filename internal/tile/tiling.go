@@ -22,6 +22,8 @@ type Tiling struct {
 	columnMask, rowMask int
 	// These weights give a Place by multiplying, which is quicker than shifting by a variable.
 	perTileColumn, perRow, perTileRow int
+	// tileColumn and tileRow are the opposites of the masks.
+	tileColumn, tileRow int
 }
 
 // Place is an item's tile, above a byte for its offset there.
@@ -58,7 +60,7 @@ func NewWideTiling(columns, rows, items, width int) Tiling {
 	}
 	t.across = (columns + 1<<t.wide - 1) >> t.wide
 	t.columnMask, t.rowMask = 1<<t.wide-1, 1<<t.high-1
-	t.perRow = 1 << t.wide
+	t.tileColumn, t.tileRow, t.perRow = ^t.columnMask, ^t.rowMask, 1<<t.wide
 	t.perTileColumn, t.perTileRow = MaxItems>>t.wide-1, t.across*(MaxItems>>t.high)-t.perRow
 	return t
 }
@@ -79,12 +81,12 @@ func (t *Tiling) Locate(index int) (tile, offset int) {
 func (t *Tiling) Place(index int) Place {
 	y, _ := bits.Mul64(t.reciprocal, uint64(index))
 	x := index - int(y)*t.columns
-	return Place(x + x&^t.columnMask*t.perTileColumn + int(y)*t.perRow + int(y)&^t.rowMask*t.perTileRow)
+	return Place(x + x&t.tileColumn*t.perTileColumn + int(y)*t.perRow + int(y)&t.tileRow*t.perTileRow)
 }
 
 // PlaceAt is Place for the item in a column and a row.
 func (t *Tiling) PlaceAt(x, y int) Place {
-	return Place(x + x&^t.columnMask*t.perTileColumn + y*t.perRow + y&^t.rowMask*t.perTileRow)
+	return Place(x + x&t.tileColumn*t.perTileColumn + y*t.perRow + y&t.tileRow*t.perTileRow)
 }
 
 // RowRest is how many items, from an offset on, follow each other in its tile's row.

@@ -24,6 +24,8 @@ const (
 // Values holds some or all of the items of a tile, and costs by what it holds.
 type Values struct {
 	form Form
+	// full says that it is known to hold all its items.
+	full bool
 	// size is that of a fixed value, or of an entry.
 	size int
 	data []byte
@@ -57,7 +59,7 @@ func NewValues(form Form, size, items int) *Values {
 // Reset makes a tile that is not to be packed hold nothing, keeping its memory.
 func (v *Values) Reset(form Form, size int) {
 	v.held = ranked{}
-	v.form = form
+	v.form, v.full = form, false
 	v.size = size
 	v.listed = 0
 	clear(v.lists)
@@ -153,7 +155,12 @@ func (v *Values) Hold(offset int, value []byte) {
 }
 
 // Fixed is Get for a fixed item that is held.
-func (v *Values) Fixed(offset int) []byte { return v.data[v.held.rank(offset)*v.size:][:v.size] }
+func (v *Values) Fixed(offset int) []byte {
+	if !v.full {
+		offset = v.held.rank(offset)
+	}
+	return v.data[offset*v.size:][:v.size]
+}
 
 // List is Get for a listed item that is held.
 func (v *Values) List(offset int) []byte { return v.lists[v.held.rank(offset)] }
@@ -170,11 +177,11 @@ func (v *Values) Bytes() int {
 	if v == nil {
 		return 0
 	}
+	if v.form == Loose {
+		return int(v.present) * v.size
+	}
 	return len(v.data) + v.listed
 }
-
-// Deserted reports whether a tile of cells has no occupant.
-func (v *Values) Deserted() bool { return v.present == 0 && (v.form == Loose || v.Bytes() == 0) }
 
 // Prefetch asks for the values, unless they are many beside so many bytes of changes.
 // The tile may be nil.
@@ -214,6 +221,7 @@ func (v *Values) Filled(n int, initial func(buf []byte, offset int) []byte) *Val
 		full.held.Add(offset)
 	}
 	full.listed += v.listed
+	full.full = true
 	full.held.recount()
 	return full
 }
