@@ -98,7 +98,7 @@ func (f *Fence) total() (*model.Totals, error) {
 		}
 	}
 	f.totals = world.Total(f.d.Spec, parts, ledger.Tallies)
-	f.totals.Time = f.clock()
+	f.totals.Time, f.totals.Horizon = f.clock(), f.horizon()
 	return f.totals, nil
 }
 

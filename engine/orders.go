@@ -209,7 +209,7 @@ func (d *driver) load(layout *tree.Layout, at vt.Time) (founding []founded, err 
 // where they were born, so a collision of their ids shows only when they are listed.
 func (d *driver) digest(a *answer) error {
 	parts, err := eachPart(d.kernel.parts(), func(part world.Stream) (p answer, err error) {
-		v := world.Records(d.Spec, p.Hash.Add)
+		v := world.Results(d.Spec, p.Hash.Add)
 		record := v.Agent
 		v.Agent = func(agent *world.Agent) {
 			record(agent)

@@ -160,7 +160,7 @@ func inspect(unrun *model.Spec, attempt Attempt) (v *Verdict, measuredAfresh []f
 				if _, err := f.Ask(nil); err != nil {
 					return err
 				}
-				totals.Time = f.clock()
+				totals.Time, totals.Horizon = f.clock(), f.horizon()
 				for _, metric := range unrun.Metrics {
 					measuredAfresh = append(measuredAfresh, metric.Value(totals))
 				}

@@ -50,6 +50,7 @@ func (k *Kind) giveAttributes(f *Frame, child vt.ID) {
 
 // dropAttributes takes away those of an agent that dies.
 func (k *Kind) dropAttributes(f *Frame, id vt.ID) {
+	f.noteDeath(id)
 	for _, a := range k.Attributes {
 		start := len(f.Out.Data)
 		if id.IsChild() {

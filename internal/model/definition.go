@@ -102,6 +102,9 @@ func (d *Definition) compile(draft *Draft) (spec *Spec, err error) {
 		}
 	}()
 	d.build(draft)
+	if spec.Aside != nil {
+		spec.Aside.Declare()
+	}
 
 	known := make([]string, len(spec.Params))
 	for i, p := range spec.Params {

@@ -33,6 +33,7 @@ type Frame struct {
 	rounds   roundLimit
 	turn     turn
 	edits    edits
+	errands  []Errand
 	_        vt.Apart
 }
 
@@ -127,6 +128,7 @@ func (f *Frame) Act(state raw.Pointer) {
 	}
 	if f.Died || f.deferred.pending != 0 {
 		f.deferred.emit(f)
+		f.conclude()
 	}
 	if turns := f.Kind.Turns; turns != nil {
 		f.Core.Timer = turns.From(f.Core.Timer)

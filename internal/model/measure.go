@@ -48,6 +48,8 @@ type Totals struct {
 	Tallies []int64
 	// Time is the run's; if it is idle, that of its last activation.
 	Time vt.Time
+	// Horizon is Time, except in an idle run that has a set end, where it is that end.
+	Horizon vt.Time
 }
 
 // Metric is a named result.

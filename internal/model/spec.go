@@ -49,6 +49,8 @@ type Spec struct {
 	Founders   int
 	Looks      Looks
 	Turns      []*Turns
+	// Aside is nil in most models.
+	Aside Aside
 	// InputBytes is the size of the input that the processes have between them.
 	InputBytes int64
 	// ChildBits is vt.ChildBits, except in tests of collisions.
@@ -82,6 +84,8 @@ type Kind struct {
 	Attributes []*Attribute
 	// Group, if set, gives founders that belong together the same number.
 	Group func(index int) int
+	// OnCall says that the kind is a kit's, and has nothing to do unless it is asked.
+	OnCall bool
 }
 
 // SetState gives an agent a state that was encoded.
@@ -123,6 +127,8 @@ type Var struct {
 	Indexed bool
 	// CollisionsMeant says that the modeller wants no warning of them.
 	CollisionsMeant bool
+	// Aside says that it belongs to the Spec's Aside.
+	Aside bool
 }
 
 // Start appends the value that an item starts with.
@@ -153,6 +159,10 @@ type Port struct {
 	Name   string
 	Type   *codec.Type
 	Polled bool
+	// Aside says that it belongs to the Spec's Aside. Its mail has no delay, and so is never stored.
+	Aside bool
+	// Rare says that a kit uses it for what need never happen.
+	Rare bool
 }
 
 // BirthPort marks the mail that brings a child its first state, and KillPort that with
@@ -228,10 +238,14 @@ func (s *Spec) Schema() []string {
 		lines = append(lines, line)
 	}
 	for _, v := range s.Vars {
-		lines = append(lines, fmt.Sprintf("variable %s: class %d, %d of %s", v.Name, v.Class, v.Len, v.Type.Signature()))
+		if !v.Aside {
+			lines = append(lines, fmt.Sprintf("variable %s: class %d, %d of %s", v.Name, v.Class, v.Len, v.Type.Signature()))
+		}
 	}
 	for _, p := range s.Ports {
-		lines = append(lines, fmt.Sprintf("mail %s: polled %t, %s", p.Name, p.Polled, p.Type.Signature()))
+		if !p.Aside {
+			lines = append(lines, fmt.Sprintf("mail %s: polled %t, %s", p.Name, p.Polled, p.Type.Signature()))
+		}
 	}
 	for _, t := range s.Tables {
 		lines = append(lines, fmt.Sprintf("record %s: %s", t.Name, t.Type.Signature()))

@@ -47,6 +47,7 @@ func (f *Frame) Conclude(next vt.Instant) (routine bool) {
 	if f.Died || d.pending != 0 {
 		f.acting = true
 		d.emit(f)
+		f.conclude()
 		f.acting = false
 	}
 	return d.pending == moving && len(f.Out.Effects) == 0 && f.Core.Timer == next && !f.Died && !f.Stopped
@@ -59,6 +60,7 @@ func (f *Frame) ConcludeTurn(state raw.Pointer) {
 	if f.draws.children > 0 {
 		f.bearChildren()
 	}
+	f.conclude()
 	f.turn.begin(f)
 	f.acting = false
 }

@@ -40,6 +40,7 @@ func (f *Frame) takeTurn(state raw.Pointer) {
 	if f.draws.children > 0 {
 		f.bearChildren()
 	}
+	f.conclude()
 	if f.Spec.Traced {
 		f.trace(state)
 		f.turn.sign(f)

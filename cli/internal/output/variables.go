@@ -16,7 +16,7 @@ func variableSubject(spec *model.Spec, index int) (s subject, possible bool) {
 	s = subject{name: v.Name, fields: model.Table{Type: v.Type}, vars: []int{index}}
 	s.flatten(v.Type.GoType())
 	switch graph := spec.Looks.Graphs[index]; {
-	case v.Class == model.Log || holdsAddedEdges(spec, index) || holdsAttribute(spec, index):
+	case v.Aside || v.Class == model.Log || holdsAddedEdges(spec, index) || holdsAttribute(spec, index):
 		return s, false
 	case v.Class == model.Cells:
 		s.nameOccupants(isVolume(spec, index) || isOnGraph(spec, index))
