@@ -173,12 +173,12 @@ func (s *sleepers) mailed(to vt.ID, port uint8) {
 
 func (s *sleepers) kinds() (asleep []*model.Kind) {
 	for port, used := range s.used {
-		if !used && !s.spec.Ports[port].Polled {
+		if p := s.spec.Ports[port]; !used && !p.Polled && !p.Aside {
 			return nil // a kind may be waiting for an event that did not come in this run
 		}
 	}
 	for i, kind := range s.spec.Kinds {
-		if kind.Step != nil && s.lived[i] && !s.roused[i] {
+		if kind.Step != nil && !kind.OnCall && s.lived[i] && !s.roused[i] {
 			asleep = append(asleep, kind)
 		}
 	}

@@ -4,6 +4,7 @@
 package model
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"strings"
@@ -161,8 +162,9 @@ type Port struct {
 	Polled bool
 	// Aside says that it belongs to the Spec's Aside. Its mail has no delay, and so is never stored.
 	Aside bool
-	// Rare says that a kit uses it for what need never happen.
-	Rare bool
+	// Signature, if set, stands for the type's in the schema. So a kit can change a port
+	// whose mail is never stored.
+	Signature string
 }
 
 // BirthPort marks the mail that brings a child its first state, and KillPort that with
@@ -244,7 +246,7 @@ func (s *Spec) Schema() []string {
 	}
 	for _, p := range s.Ports {
 		if !p.Aside {
-			lines = append(lines, fmt.Sprintf("mail %s: polled %t, %s", p.Name, p.Polled, p.Type.Signature()))
+			lines = append(lines, fmt.Sprintf("mail %s: polled %t, %s", p.Name, p.Polled, cmp.Or(p.Signature, p.Type.Signature())))
 		}
 	}
 	for _, t := range s.Tables {

@@ -17,7 +17,7 @@ const foundersAtOnce = 64
 // or if they have no timer in a model where no mail wakes anybody.
 func asleep(spec *model.Spec, kind *model.Kind, r *run.Result) bool {
 	switch {
-	case kind.Step == nil || kind.Count == 0 || kind.Every > 0:
+	case kind.Step == nil || kind.Count == 0 || kind.Every > 0 || kind.OnCall:
 		return false
 	case r.Stop == run.StopIdle && r.Ledger.Activations == 0:
 		return true

@@ -9,7 +9,8 @@ import (
 // Terms are those on which an agent waits. The zero Terms are first come, first served,
 // for as long as it takes. Agents who come at one instant join in a random order.
 type Terms struct {
-	// Priority puts the agent ahead of all with a higher number. It may be negative.
+	// Priority puts the agent ahead of all with a higher number. It may be negative. At a resource
+	// it also counts against those who are granted a unit in the round in which the agent asks.
 	Priority int
 	// Patience, if not zero, is how long the agent waits before it reneges. It is then
 	// not served, even if room is made at that very time.
@@ -22,6 +23,9 @@ func (t Terms) check(a *warptree.Agent) {
 		a.Fail(fmt.Sprintf("asked with a patience of %s; it cannot be negative", t.Patience))
 	}
 }
+
+// fewLeavers is how many can leave a line in one activation without an allocation.
+const fewLeavers = 4
 
 // ticket numbers those who join a line, from 1.
 type ticket uint64
@@ -48,12 +52,23 @@ type line[T any] struct {
 
 func (l *line[T]) join(a *warptree.Agent, who warptree.ID, terms Terms, item T) ticket {
 	l.issued++
-	l.waiters.Set(a, l.issued, waiter[T]{who, a.Now(), item})
-	l.byPriority.push(a, entry{int64(terms.Priority), l.issued})
-	if terms.Patience > 0 && terms.Patience < warptree.MaxTime {
-		l.byDeadline.push(a, entry{int64(a.Now() + terms.Patience), l.issued})
-	}
+	l.enter(a, l.issued, waiter[T]{who, a.Now(), item}, terms)
 	return l.issued
+}
+
+// rejoin undoes the serving of a waiter, within the same tick.
+func (l *line[T]) rejoin(a *warptree.Agent, t ticket, w waiter[T], terms Terms) {
+	l.served--
+	l.waited -= (a.Now() - w.since).Steps()
+	l.enter(a, t, w, terms)
+}
+
+func (l *line[T]) enter(a *warptree.Agent, t ticket, w waiter[T], terms Terms) {
+	l.waiters.Set(a, t, w)
+	l.byPriority.push(a, entry{int64(terms.Priority), t})
+	if terms.Patience > 0 && terms.Patience < warptree.MaxTime {
+		l.byDeadline.push(a, entry{int64(w.since + terms.Patience), t})
+	}
 }
 
 func (l *line[T]) waits(t ticket) bool {
@@ -69,13 +84,13 @@ func (l *line[T]) leave(a *warptree.Agent, t ticket) waiter[T] {
 
 func (l *line[T]) empty() bool { return l.waiters.Len() == 0 }
 
-// serve takes the first out of a line that is not empty.
-func (l *line[T]) serve(a *warptree.Agent) waiter[T] {
+// serve takes the first out of a line that is not empty. Its entry has its priority.
+func (l *line[T]) serve(a *warptree.Agent) (waiter[T], entry) {
 	first, _ := l.byPriority.first(a, l.waits)
 	w := l.leave(a, first.ticket)
 	l.served++
 	l.waited += (a.Now() - w.since).Steps()
-	return w
+	return w, first
 }
 
 // withdraw takes out one who has given up.

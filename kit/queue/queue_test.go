@@ -75,8 +75,6 @@ func desk(visits ...visit) func(b *builder) {
 				desk.Release(a)
 			}
 		})
-		keepTime := warptree.NewKind[none](b, "clock")
-		keepTime.Create(1, func(a *agent, _ *none) { a.At(10 * step) })
 	}
 }
 
@@ -100,6 +98,30 @@ func TestAResourceServesByPriorityAndThenByArrival(t *testing.T) {
 func TestAveragesRunToTheEndAndNotToTheLastEvent(t *testing.T) {
 	log, metrics := play(t, 1, desk(visit{at: 9 * step}, visit{at: 19 * step / 2}))
 	want(t, log, metrics, []string{"9 customer 0: granted"}, map[string]float64{"desk_utilisation": 0.1, "desk_waiting": 0.05})
+}
+
+func TestAveragesCoverTheIdleTimeBeforeTheSetEnd(t *testing.T) {
+	for until, utilisation := range map[warptree.Time]float64{0: 0.2, 40 * step: 0.05, warptree.MaxTime: 1} {
+		result, err := warptree.Run(t.Context(), warptree.Define("test", "", desk(visit{})), warptree.Options{Until: until})
+		if err != nil {
+			t.Fatal(err)
+		}
+		want(t, nil, result.Metrics, nil, map[string]float64{"desk_utilisation": utilisation})
+	}
+}
+
+func TestADayWithNoCustomersDrawsNoWarning(t *testing.T) {
+	empty := warptree.Define("test", "", func(b *builder) {
+		desk()(b)
+		queue.NewStore[int](b, "shelf", 1)
+	})
+	options := warptree.Options{Warn: func(warning string) { t.Error(warning) }}
+	if _, err := warptree.Run(t.Context(), empty, options); err != nil {
+		t.Error(err)
+	}
+	if err := warptree.Verify(t.Context(), empty, options); err != nil {
+		t.Error(err)
+	}
 }
 
 func TestOfThoseWhoComeTogetherEitherMayBeFirst(t *testing.T) {

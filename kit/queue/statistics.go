@@ -15,12 +15,12 @@ func (l *level) set(now warptree.Time, count int) {
 	l.count, l.since = count, now
 }
 
-// meanLevel measures the total of the agents' levels, averaged over the time so far.
+// meanLevel measures the total of the agents' levels, averaged over the time up to the horizon.
 func meanLevel[S any](kind *warptree.Kind[S], of func(*S) *level) warptree.Measure {
 	// The integral until now is area + count*(now-since), whose terms can be summed apart.
 	count := kind.Sum(func(s *S) float64 { return float64(of(s).count) })
 	rest := kind.Sum(func(s *S) float64 { return of(s).area - float64(of(s).count)*of(s).since.Steps() })
-	mean := ratio(rest, warptree.Clock())
+	mean := ratio(rest, horizon())
 	return warptree.Combine(func(v []float64) float64 { return v[0] + v[1] }, count, mean)
 }
 
