@@ -1,7 +1,9 @@
 package warptree
 
 import (
+	"bytes"
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/warptree/warptree/internal/codec"
@@ -36,8 +38,11 @@ type laterEdge[T any] struct {
 func edgeID(from, to int) uint64 { return vt.Mix(vt.Mix(uint64(from)) + uint64(to)) }
 
 // NewGraph declares a graph. Each node starts with the edges initial(node), or
-// none if initial is nil; of two to one node the first counts. Initial is called
-// at any time, and must depend on the node alone. T holds no string, slice or map.
+// none if initial is nil. Initial is called at any time, and must depend on the node
+// alone. T holds no string, slice or map.
+//
+// Of two edges to one node the first counts; [Cheapest] keeps the cheapest. Such edges
+// draw a warning if they differ, and are among the graph's first million nodes and edges.
 func NewGraph[T any](b *Builder, name string, nodes int, initial func(node int) []Edge[T]) *Graph[T] {
 	return NewGraphOn(b, name, Nodes{Count: nodes}, initial)
 }
@@ -58,13 +63,53 @@ func NewGraphOn[T any](b *Builder, name string, nodes Nodes, initial func(node i
 	g.v.Initial = func(buf []byte, node int) []byte {
 		edges := slices.Clone(initial(node))
 		slices.SortStableFunc(edges, byTarget)
-		for _, e := range slices.CompactFunc(edges, func(a, b Edge[T]) bool { return a.To == b.To }) {
+		for _, e := range slices.CompactFunc(edges, sameTarget) {
 			g.key(e.To)
 			buf = codec.Put(t, buf, e)
 		}
 		return buf
 	}
+	b.lastly = append(b.lastly, func() { g.warnOfParallels(t, initial) })
 	return g
+}
+
+// Cheapest returns some edges without the parallel ones: of those to one node it keeps
+// the one of least cost, and of equals the first. It is for a graph's initial edges.
+func Cheapest[T any](edges []Edge[T], cost func(Edge[T]) float64) []Edge[T] {
+	edges = slices.Clone(edges)
+	slices.SortStableFunc(edges, func(a, b Edge[T]) int { return cmp.Or(byTarget(a, b), cmp.Compare(cost(a), cost(b))) })
+	return slices.CompactFunc(edges, sameTarget)
+}
+
+// The search for parallel edges ends after so many nodes and edges, since every process makes it.
+const mostSearched = 1 << 20
+
+// warnOfParallels tells the user of initial edges that are dropped, and differ from the one that is kept.
+func (g *Graph[T]) warnOfParallels(t *codec.Type, initial func(node int) []Edge[T]) {
+	var edges []Edge[T]
+	var dropped, from, to int
+	for node, searched := 0, 0; node < g.nodes.Count && searched < mostSearched; node++ {
+		edges = appendInitial(edges[:0], initial, node)
+		searched += 1 + len(edges)
+		slices.SortStableFunc(edges, byTarget)
+		for kept, i := 0, 1; i < len(edges); i++ {
+			if !sameTarget(edges[kept], edges[i]) {
+				kept = i
+			} else if !bytes.Equal(codec.Put(t, nil, edges[kept]), codec.Put(t, nil, edges[i])) {
+				dropped, from, to = dropped+1, node, edges[i].To
+			}
+		}
+	}
+	if dropped > 0 {
+		g.b.Note(fmt.Sprintf("warning: graph %s has parallel edges, as from node %d to node %d, and keeps only the first of each; that drops at least %d with other values. "+
+			"To keep the cheapest, pass each node's edges through warptree.Cheapest.", g.nodes.graph, from, to, dropped))
+	}
+}
+
+// appendInitial adds nothing if the model's function fails. A run that uses the node reports that.
+func appendInitial[T any](edges []Edge[T], initial func(node int) []Edge[T], node int) []Edge[T] {
+	defer func() { _ = recover() }()
+	return append(edges, initial(node)...)
 }
 
 // shareEntries declares items that hold entries, each named by its first eight bytes.
@@ -72,7 +117,8 @@ func shareEntries(b *Builder, name string, items int, entry *codec.Type) shared 
 	return share(b, &model.Var{Name: name, Class: model.Edges, Len: items, Type: entry, Stride: entry.Size})
 }
 
-func byTarget[T any](a, b Edge[T]) int { return cmp.Compare(a.To, b.To) }
+func byTarget[T any](a, b Edge[T]) int    { return cmp.Compare(a.To, b.To) }
+func sameTarget[T any](a, b Edge[T]) bool { return a.To == b.To }
 
 // Edges returns those that left a node before this instant, by the node they lead to.
 func (g *Graph[T]) Edges(a *Agent, node int) []Edge[T] {
