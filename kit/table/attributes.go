@@ -2,7 +2,7 @@ package table
 
 import (
 	"fmt"
-	"iter"
+	"maps"
 	"slices"
 	"strings"
 )
@@ -25,7 +25,6 @@ type attribute struct {
 	numbers     packed
 	given       int
 	latestOwner int
-	shuffled    bool // the owners do not simply rise
 }
 
 // set gives an owner a value. The values of a list, set one after another, are joined.
@@ -34,9 +33,6 @@ func (a *attribute) set(owner int, value string) {
 		return
 	}
 	before := a.text.Len()
-	if a.given > 0 && owner <= a.latestOwner {
-		a.shuffled = true
-	}
 	if a.given > 0 && owner == a.latestOwner {
 		a.text.WriteString(", ")
 	}
@@ -49,15 +45,15 @@ func (a *attribute) set(owner int, value string) {
 
 // owned yields the values with their owners, in the order in which they were set.
 func (a *attribute) owned(yield func(int, string) bool) {
-	numbers := unpacker{packed: a.numbers}
+	next := a.numbers.reader()
 	owner, start, end := 0, 0, 0
 	for range a.given {
-		step := numbers.next()
+		step := next()
 		if step != 0 {
 			start = end
 		}
 		owner += step
-		end += numbers.next()
+		end += next()
 		if !yield(owner, a.text.String()[start:end]) {
 			return
 		}
@@ -76,38 +72,10 @@ func (a *attribute) values(owners int) []string {
 	return values
 }
 
-// all yields what values returns, where it can without the slice.
-func (a *attribute) all(owners int) iter.Seq2[int, string] {
-	if a.shuffled {
-		return slices.All(a.values(owners))
-	}
-	return func(yield func(int, string) bool) {
-		next := 0
-		yieldFallbacks := func(end int) bool {
-			for ; next < end; next++ {
-				if !yield(next, a.fallback) {
-					return false
-				}
-			}
-			return true
-		}
-		for owner, value := range a.owned {
-			if !yieldFallbacks(owner) || !yield(owner, value) {
-				return
-			}
-			next++
-		}
-		yieldFallbacks(owners)
-	}
-}
-
-// count says for how many owners' values something holds.
-func (a *attribute) count(owners int, holds func(value string) bool) int {
-	count := 0
-	for _, value := range a.all(owners) {
-		count += oneIf(holds(value))
-	}
-	return count
+func (a *attribute) column(order dateOrder) *column {
+	return &column{order: order, cells: func(yield func(string) bool) {
+		a.owned(func(_ int, value string) bool { return yield(value) })
+	}}
 }
 
 // attributes is all those of the nodes, or of the edges, in order of first appearance.
@@ -137,38 +105,42 @@ func (as *attributes) set(name string, owner int, value string) {
 	}
 }
 
+func (as *attributes) setAll(owner int, properties []property) {
+	for _, p := range properties {
+		as.set(p.name, owner, p.value)
+	}
+}
+
 // find prefers the exact name, and otherwise compares as for headings.
 func (as *attributes) find(name string) *attribute {
 	if a := as.byName[name]; a != nil {
 		return a
 	}
-	for _, a := range as.all {
-		if key(a.name) == key(name) {
-			return a
-		}
+	if i := slices.IndexFunc(as.all, func(a *attribute) bool { return key(a.name) == key(name) }); i >= 0 {
+		return as.all[i]
 	}
 	return nil
 }
 
 func (as *attributes) remove(a *attribute) {
-	delete(as.byName, a.name)
-	as.all = slices.DeleteFunc(as.all, func(other *attribute) bool { return other == a })
+	as.removeFunc(func(other *attribute) bool { return other == a })
 }
 
 // dropEmpty removes the attributes that were declared and never given a value.
 func (as *attributes) dropEmpty() {
-	as.all = slices.DeleteFunc(as.all, func(a *attribute) bool { return a.given == 0 && a.fallback == "" })
-	clear(as.byName)
-	for _, a := range as.all {
-		as.byName[a.name] = a
-	}
+	as.removeFunc(func(a *attribute) bool { return a.given == 0 && a.fallback == "" })
+}
+
+func (as *attributes) removeFunc(goes func(*attribute) bool) {
+	as.all = slices.DeleteFunc(as.all, goes)
+	maps.DeleteFunc(as.byName, func(_ string, a *attribute) bool { return goes(a) })
 }
 
 // list names the first few for a message.
 func (as *attributes) list() string {
-	var names []string
-	for _, a := range as.all {
-		names = append(names, a.name)
+	names := make([]string, len(as.all))
+	for i, a := range as.all {
+		names[i] = a.name
 	}
 	return showSome(names)
 }

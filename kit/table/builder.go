@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -18,6 +19,7 @@ type builder struct {
 	net      *NetworkFile
 	nodes    nodeIndex
 	declared []bool // by node, in formats that declare them
+	tabular  bool   // weights and times came from columns, and are not among the attributes
 	// The parts of the summary.
 	format         string
 	taken, remarks []string
@@ -33,9 +35,7 @@ func (b *builder) declare(id string, line int) (node int, err error) {
 		return 0, b.top.fail(line, "this node has no id; give it one")
 	}
 	node = b.nodes.add(id)
-	for len(b.declared) <= node {
-		b.declared = append(b.declared, false)
-	}
+	b.declared = append(b.declared, make([]bool, max(0, node+1-len(b.declared)))...)
 	if b.declared[node] {
 		return 0, b.top.fail(line, fmt.Sprintf("two nodes have the id %s; change one", show(id)))
 	}
@@ -43,19 +43,41 @@ func (b *builder) declare(id string, line int) (node int, err error) {
 	return node, nil
 }
 
-// checkCount refuses a count of nodes that is out of proportion to the file.
-func (b *builder) checkCount(count, line int) error {
+// addNumbered adds nodes whose names are a prefix and the count numbers from first. It
+// refuses a count, given on some line, that is out of proportion to the file.
+func (b *builder) addNumbered(prefix string, first, count, line int) error {
 	if limit := spareNodes + b.top.data.Bytes; count > limit {
 		return b.top.fail(line, fmt.Sprintf("%d nodes are over the limit of %d for a file of this size; correct the count", count, limit))
+	}
+	b.nodes.names = slices.Grow(b.nodes.names, count)
+	for i := range count {
+		b.nodes.add(prefix + strconv.Itoa(first+i))
 	}
 	return nil
 }
 
-// addNumbered adds nodes whose names are a prefix and the count numbers from first.
-func (b *builder) addNumbered(prefix string, first, count int) {
-	b.nodes.names = slices.Grow(b.nodes.names, count)
-	for i := range count {
-		b.nodes.add(prefix + strconv.Itoa(first+i))
+// undeclared lists the nodes that only edges name, with the line of the first such edge.
+func (b *builder) undeclared() (names []string, line int) {
+	for node, name := range b.nodes.names {
+		if node >= len(b.declared) || !b.declared[node] {
+			if names = append(names, name); line == 0 {
+				line = b.net.edges.firstOf(node).Line
+			}
+		}
+	}
+	return names, line
+}
+
+// A two-mode network has two sorts of node, such as people and events, and its
+// edges lead from the first sort to the second. Where a file numbers both sorts
+// from 1, secondMode starts the names of the second.
+const secondMode = "b"
+
+// markModes gives each node the attribute "mode", which is 1 or 2.
+func (b *builder) markModes(isSecond func(node int) bool) {
+	b.format = "two-mode " + b.format
+	for node := range b.nodes.names {
+		b.net.nodeAttributes.set("mode", node, strconv.Itoa(1+oneIf(isSecond(node))))
 	}
 }
 
@@ -70,18 +92,17 @@ func (b *builder) linkIDs(source, target string, directed bool, line int) (edge 
 	if source == "" || target == "" {
 		return 0, b.top.fail(line, "this edge lacks its source or its target; give it both")
 	}
-	from := b.nodes.add(source)
-	to := b.nodes.add(target)
-	return b.link(from, to, directed, line), nil
+	return b.link(b.nodes.add(source), b.nodes.add(target), directed, line), nil
 }
 
+// finish takes weights, times and names from the attributes.
 func (b *builder) finish() (*NetworkFile, error) {
 	if len(b.nodes.names) == 0 {
 		return nil, b.top.failFile("the network has no nodes")
 	}
 	b.net.nodeAttributes.dropEmpty()
 	b.net.edgeAttributes.dropEmpty()
-	if err := b.takeNames(); err != nil {
+	if err := cmp.Or(b.takeNames(), b.takeAttributes()); err != nil {
 		return nil, err
 	}
 	b.net.Names = b.nodes.names

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -17,23 +18,22 @@ type pick struct {
 	heading string
 	number  int  // from 1
 	listed  bool // it was given by its place in a list
+	bare    bool // the number could as well be a heading
 }
 
 func (p pick) none() bool { return p.heading == "" && p.number == 0 }
 
-// column returns the index of the pick's column, or -1.
-func (p pick) column(header []string) int {
-	if p.heading == "" {
-		return p.number - 1
-	}
-	return slices.IndexFunc(header, func(heading string) bool { return key(heading) == key(p.heading) })
-}
+// name is that of the attribute that is picked, in a format that has no columns.
+func (p pick) name() string { return cmp.Or(p.heading, strconv.Itoa(p.number)) }
 
 // A choice is [Options.Columns], parsed.
 type choice struct {
 	picks []pick
 	// listed is the length of a list of columns, with those of no interest.
 	listed int
+	dates  dateOrder
+	// allRows says that no row is one of totals, units or notes, whatever it looks like.
+	allRows bool
 }
 
 // parseChoice takes a function that gives the usual name of what is picked.
@@ -42,23 +42,26 @@ func parseChoice(text string, usual func(what string) string) (choice, error) {
 	if trim(text) == "" {
 		return c, nil
 	}
-	for i, item := range strings.Split(text, ",") {
-		what, column, assigned := strings.Cut(item, "=")
-		p := pick{what: usual(trim(what)), listed: !assigned}
-		column = trim(column)
-		number, notNumber := strconv.Atoi(column)
-		switch {
+	for _, item := range strings.Split(text, ",") {
+		what, where, assigned := strings.Cut(item, "=")
+		what, where = trim(what), trim(where)
+		p := pick{what: usual(what), listed: !assigned}
+		switch number, plain := plainNumber(strings.TrimPrefix(where, "#")); {
 		case !assigned:
-			p.number = i + 1
-			c.listed = i + 1
-		case key(what) == "" || key(column) == "":
+			c.listed++
+			p.number = c.listed
+		case what == "dates" && orderLayouts[dateOrder(where)] != nil:
+			c.dates = dateOrder(where)
+			continue
+		case what == "rows" && where == "all":
+			c.allRows = true
+			continue
+		case key(what) == "" || key(strings.Trim(where, `"'`)) == "":
 			return c, fmt.Errorf("columns has %s, which lacks one side; write a name, =, and a heading or a number", show(item))
-		case notNumber == nil && (number < 1 || number > maxColumn):
-			return c, fmt.Errorf("columns has %s, but columns count from 1 to %d", show(item), maxColumn)
-		case notNumber == nil:
-			p.number = number
-		case column != "none":
-			p.heading = column
+		case plain && number >= 1 && number <= maxColumn:
+			p.number, p.bare = number, where[0] != '#'
+		case where != "none":
+			p.heading = strings.Trim(where, `"'`)
 		}
 		if key(p.what) == "" {
 			continue
@@ -71,24 +74,34 @@ func parseChoice(text string, usual func(what string) string) (choice, error) {
 	return c, nil
 }
 
-func (c choice) find(what string) (p pick, found bool) {
-	i := slices.IndexFunc(c.picks, func(p pick) bool { return key(p.what) == key(what) })
-	if i < 0 {
-		return pick{}, false
+// takeNumberHeadings makes a heading of each number, such as 2020, that is
+// beyond the last column and stands in a row of headings.
+func (c choice) takeNumberHeadings(top scanner) {
+	for i, p := range c.picks {
+		if !p.bare {
+			continue
+		}
+		if l := layoutByHeadings(top, []string{p.name()}); l != nil && !all(l.header, isNumber) {
+			if _, rows := chooseSeparator(top, 2); max(l.width, commonWidth(rows)) < p.number {
+				c.picks[i] = pick{what: p.what, heading: p.name()}
+			}
+		}
 	}
-	return c.picks[i], true
 }
 
-func (c choice) has(what string) bool {
-	_, found := c.find(what)
-	return found
+// find returns the pick for something, which has no what if there is none.
+func (c choice) find(what string) pick {
+	if i := slices.IndexFunc(c.picks, func(p pick) bool { return key(p.what) == key(what) }); i >= 0 {
+		return c.picks[i]
+	}
+	return pick{}
 }
 
-// refuses reports whether no column is to be taken for something.
-func (c choice) refuses(what string) bool {
-	p, found := c.find(what)
-	return found && p.none()
-}
+func (c choice) has(what string) bool { return c.find(what).what != "" }
+
+// gives reports whether a column is chosen for something, and refuses whether none is to be taken.
+func (c choice) gives(what string) bool   { return !c.find(what).none() }
+func (c choice) refuses(what string) bool { return c.has(what) && !c.gives(what) }
 
 func (c choice) headings() (headings []string) {
 	for _, p := range c.picks {
@@ -100,8 +113,7 @@ func (c choice) headings() (headings []string) {
 }
 
 // width is how many columns the picks by number need.
-func (c choice) width() int {
-	width := 0
+func (c choice) width() (width int) {
 	for _, p := range c.picks {
 		width = max(width, p.number)
 	}
@@ -109,9 +121,7 @@ func (c choice) width() int {
 }
 
 // edgeParts are what a network's columns can be picked for.
-var edgeParts = []string{"from", "to", "weight", "time", "name"}
-
-func (c choice) hasEnds() bool { return c.has("from") }
+var edgeParts = []string{"from", "to", "weight", "time", "end", "duration", "name"}
 
 // parseEdgeChoice lets a list use other words too, which name attributes.
 func parseEdgeChoice(text string) (choice, error) {
@@ -124,7 +134,7 @@ func parseEdgeChoice(text string) (choice, error) {
 			return c, fmt.Errorf("columns chooses %s, but a network has only %s", show(p.what), strings.Join(edgeParts, ", "))
 		}
 	}
-	if c.has("from") != c.has("to") || c.listed > 0 && !c.hasEnds() || c.refuses("from") || c.refuses("to") {
+	if (c.has("from") || c.has("to") || c.listed > 0) && (!c.gives("from") || !c.gives("to")) {
 		return c, fmt.Errorf("columns is %s, which does not give both from and to; write a list such as time,from,to, or headings as in from=caller,to=callee", show(text))
 	}
 	return c, nil
@@ -132,26 +142,24 @@ func parseEdgeChoice(text string) (choice, error) {
 
 // edgePart turns the likes of "source" and "delay" into one of edgeParts.
 func edgePart(what string) string {
-	switch k := key(what); {
-	case slices.Contains(edgeParts, k):
-		return k
-	case slices.Contains(fromWords, k), k == "i":
+	switch {
+	case slices.Contains(edgeParts, key(what)):
+		return key(what)
+	case among(what, fromWords):
 		return "from"
-	case slices.Contains(toWords, k), k == "j":
+	case among(what, toWords):
 		return "to"
-	case k == "delay", k == "w":
-		return "weight"
-	case k == "timestamp", k == "t":
-		return "time"
 	}
-	return what
+	return cmp.Or(map[string]string{"i": "from", "j": "to", "delay": "weight", "w": "weight", "timestamp": "time", "t": "time"}[key(what)], what)
 }
 
-// listOf is the choice of some columns in their order.
-func listOf(parts ...string) choice {
-	c := choice{listed: len(parts)}
+// asList is the choice with some columns in their order for its picks.
+func (c choice) asList(parts ...string) choice {
+	listed := choice{listed: len(parts), dates: c.dates, allRows: c.allRows}
 	for i, part := range parts {
-		c.picks = append(c.picks, pick{what: part, number: i + 1, listed: true})
+		if !c.refuses(part) || part == "weight" { // a weight is dropped once it is read
+			listed.picks = append(listed.picks, pick{what: part, number: i + 1, listed: true})
+		}
 	}
-	return c
+	return listed
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 )
 
 // The two ends of edges are drawn from the same nodes, and weights and times are
@@ -18,67 +19,76 @@ const (
 
 // overlap is that of two columns in some rows.
 func overlap(rows []row, a, b int) float64 {
-	in := map[string][2]bool{}
+	const inA, inB = 1, 2
+	in, both := map[string]int{}, 0
 	for _, r := range rows {
-		for side, column := range [2]int{a, b} {
-			sides := in[r.cell(column)]
-			sides[side] = true
-			in[r.cell(column)] = sides
-		}
+		in[r.cell(a)] |= inA
+		in[r.cell(b)] |= inB
 	}
-	both := 0
 	for _, sides := range in {
-		both += oneIf(sides[0] && sides[1])
+		both += oneIf(sides == inA|inB)
 	}
 	return float64(both) / float64(max(len(in), 1))
 }
 
-// checkColumns refuses a table that was read as from, to and weight by habit,
-// where its values speak for another reading.
-func (f *edgeForm) checkColumns(b *builder) error {
-	if !f.weighted || f.time >= 0 {
-		return nil
+// checkEvidence refuses a table whose ends nobody has named, unless its values bear out that it is an edge list.
+func (f *edgeForm) checkEvidence(b *builder) error {
+	edges, first := &b.net.edges, f.rows[0]
+	heading, before := "", strings.Repeat("-,", f.from)
+	if f.header != nil && f.weight >= 0 {
+		heading = f.header[f.weight]
 	}
-	heading := ""
-	if f.header != nil {
-		heading = key(f.header[f.weight])
+	unnamedWeight := first.cell(f.weight) != "" && f.time < 0 && !among(heading, weightWords) && !b.chosen.gives("weight")
+	if !f.sure {
+		switch c := compareColumns(edges, b.nodes.names); {
+		case unnamedWeight && f.weight == f.to+1 && c.endsComeLast(edges.count >= manyRows):
+			return f.body.fail(first.line, fmt.Sprintf("column %d looks like a time or a row number, and the two after it like the nodes; name the columns, as in columns=%stime,from,to, columns=%[2]s-,from,to or columns=%[2]sfrom,to,weight",
+				f.from+1, before))
+		case f.header == nil && len(f.rows) == 3 && all(f.rows, func(r row) bool { return len(r.cells) == 3 && all(r.cells, isBit) }):
+			return f.body.fail(first.line, "this looks like a matrix; save it as an edge list, or if it is one, "+namingAdvice)
+		case f.holdsValues(b, c):
+			return f.body.fail(first.line, fmt.Sprintf("%s and %s look like a table of values, not like nodes; if it is an edge list, %s",
+				showColumn(f.header, f.from), showColumn(f.header, f.to), namingAdvice))
+		}
 	}
-	if slices.Contains(weightWords, heading) || b.chosen.has("weight") && !b.chosen.refuses("weight") {
-		return nil
-	}
-	line, number := b.net.edges.at(0).Line, f.weight+1
-	if !f.sure && f.weight == f.to+1 && endsComeLast(&b.net.edges, &b.nodes) {
-		return f.body.fail(line, fmt.Sprintf("column %d looks like a time or a row number, and the two after it like the nodes; name the columns, as in columns=%s, columns=%s or columns=%s",
-			f.from+1, f.listFrom("time,from,to"), f.listFrom("-,from,to"), f.listFrom("from,to,weight")))
-	}
-	if len(b.chosen.picks) == 0 && weightsAreTimes(&b.net.edges, heading == "time" || heading == "t") {
-		return f.body.fail(line, fmt.Sprintf("%s could be a weight or the time of a contact, since pairs recur with other values; choose columns=time=%d or columns=weight=%d",
-			showColumn(f.header, f.weight), number, number))
+	if unnamedWeight && len(b.chosen.picks) == 0 && weightsAreTimes(edges, key(heading) == "time" || key(heading) == "t") {
+		return f.body.fail(first.line, fmt.Sprintf("%s could be a weight or the time of a contact, since pairs recur with other values; choose columns=time=%d or columns=weight=%[2]d",
+			showColumn(f.header, f.weight), f.weight+1))
 	}
 	return nil
 }
 
-// listFrom is a list of columns that starts at the first of the ends.
-func (f *edgeForm) listFrom(list string) string {
-	for range f.from {
-		list = "-," + list
-	}
-	return list
+// otherSyntax matches the start of a row of settings, of YAML or of a program's list.
+var otherSyntax = compile(`^([\[(]\w+,\s*\w+[\])],?$|[^\s,;]+(:| =) )`)
+
+// holdsValues reports whether the rows are more likely to list things or points than to join nodes. Where
+// no name is in both columns, those may be two sorts of node, but then some of the first have several edges.
+func (f *edgeForm) holdsValues(b *builder, c comparison) bool {
+	numeric := numericColumns(f.rows)
+	unlike := slices.Contains(numeric, f.from) != slices.Contains(numeric, f.to)
+	keyed := f.header != nil && (among(f.header[f.from], labelWords, []string{"name"}) ||
+		b.net.edges.count >= manyRows/2 && f.time < 0 && (f.weight < 0 || !among(f.header[f.weight], weightWords)))
+	apart := c.firstOverlap == 0 && (c.fractions || !c.firstRepeats && (keyed || unlike || c.stamped && c.sorted))
+	return f.header != nil && c.fractions || apart && (f.header != nil || b.net.edges.count > 1) || all(f.rows, func(r row) bool { return otherSyntax.matches(r.text) })
 }
 
-// endsComeLast reports whether edges whose weights are whole numbers look like
-// rows of a time or a row number and then two nodes.
-func endsComeLast(edges *edgeList, nodes *nodeIndex) bool {
-	if !all(edges.weights, func(weight float64) bool { return weight == math.Trunc(weight) }) {
-		return false
-	}
-	c := compareColumns(edges, nodes)
-	many := edges.count >= manyRows
+// A comparison sets the first two of three columns against the last two.
+type comparison struct {
+	firstOverlap, lastOverlap float64
+	firstLoops, lastLoops     bool // some row has one value in both
+	dense, fractions          bool // the first two columns have most numbers of their range; have some that are not whole
+	lastWhole, lastRises      bool // the third value is whole, and above the second, in every row
+	// The first column has several values; has one twice; is in order; goes up by 1 in each row; starts with a moment.
+	firstVaries, firstRepeats, sorted, counts, stamped bool
+}
+
+// endsComeLast reports whether the rows look like a time or a row number and then two nodes.
+func (c comparison) endsComeLast(many bool) bool {
 	apart := c.firstOverlap*10 < c.lastOverlap && c.firstVaries
 	switch {
-	case c.firstOverlap == 0 && startsWithStamps(edges, nodes):
-		return true
-	case apart && many && c.lastOverlap >= muchOverlap:
+	case !c.lastWhole:
+		return false
+	case c.firstOverlap == 0 && c.stamped && c.sorted, apart && many && c.lastOverlap >= muchOverlap:
 		return true
 	case c.lastLoops:
 		return false // nobody meets themselves
@@ -92,54 +102,28 @@ func endsComeLast(edges *edgeList, nodes *nodeIndex) bool {
 	return many && c.sorted && unusual && c.lastOverlap >= muchOverlap && c.lastOverlap > c.firstOverlap
 }
 
-// startsWithStamps reports whether most of the first edges lead from moments,
-// in order, to nodes that are none. A few of the moments may be damaged.
-func startsWithStamps(edges *edgeList, nodes *nodeIndex) bool {
-	var stamps []float64
-	for i, e := range edges.all() {
-		if i == sampleRows {
-			break
-		}
-		if from := nodes.names[e.From]; isStamp(from) && !isStamp(nodes.names[e.To]) {
-			stamp, _ := parseTime(from, parseNumber)
-			stamps = append(stamps, stamp)
+func compareColumns(edges *edgeList, names []string) comparison {
+	c := comparison{lastWhole: true, lastRises: true, sorted: true, counts: true}
+	values := slices.Repeat([]float64{math.NaN()}, len(names)) // NaN is in no order, and equals nothing
+	for node, name := range names {
+		if startsWithDigitOrSign(name) && isTime(name) {
+			values[node], _ = (&column{order: dayFirst}).time(name)
+			c.fractions = c.fractions || values[node] != math.Trunc(values[node])
 		}
 	}
-	return 2*len(stamps) > min(edges.count, sampleRows) && slices.IsSorted(stamps)
-}
-
-// A comparison sets the first two of three columns against the last two.
-type comparison struct {
-	firstOverlap, lastOverlap float64
-	firstLoops, lastLoops     bool // some row has one value in both
-	dense                     bool // the first two columns together have most numbers of their range
-	lastRises                 bool // the third value is above the second in every row
-	// The first column has several values; is in order; goes up by 1 in each row.
-	firstVaries, sorted, counts bool
-}
-
-func compareColumns(edges *edgeList, nodes *nodeIndex) comparison {
-	values := make([]float64, len(nodes.names))
-	for node, name := range nodes.names {
-		value, err := parseTime(name, parseNumber)
-		if err != nil {
-			value = math.NaN() // which is in no order, and equals nothing
-		}
-		values[node] = value
-	}
-	c := comparison{lastRises: true, sorted: true, counts: true}
 	c.dense = slices.Max(values)-slices.Min(values) < 2*float64(len(values))
-	inFirst, inSecond := make([]bool, len(values)), make([]bool, len(values))
-	inThird := map[float64]bool{}
+	c.stamped = isStamp(names[0]) && !isStamp(names[edges.latest.To])
+	inFirst, inSecond, inThird := make([]bool, len(values)), make([]bool, len(values)), map[float64]bool{}
 	previous := 0
 	for i, e := range edges.all() {
-		inFirst[e.From] = true
-		inSecond[e.To] = true
-		if len(inThird) <= 10*len(values) { // more could not bring the overlap to someOverlap
+		c.firstRepeats = c.firstRepeats || inFirst[e.From]
+		inFirst[e.From], inSecond[e.To] = true, true
+		if edges.weights != nil && len(inThird) <= 10*len(values) { // more could not bring the overlap to someOverlap
 			inThird[e.Weight] = true
 		}
 		c.firstLoops = c.firstLoops || e.From == e.To
 		c.lastLoops = c.lastLoops || values[e.To] == e.Weight
+		c.lastWhole = c.lastWhole && e.Weight == math.Trunc(e.Weight)
 		c.lastRises = c.lastRises && values[e.To] < e.Weight
 		if i > 0 {
 			c.firstVaries = c.firstVaries || e.From != previous
@@ -150,11 +134,9 @@ func compareColumns(edges *edgeList, nodes *nodeIndex) comparison {
 	}
 	var seconds, firstBoth, lastBoth int
 	for node, second := range inSecond {
-		if second {
-			seconds++
-			firstBoth += oneIf(inFirst[node])
-			lastBoth += oneIf(inThird[values[node]])
-		}
+		seconds += oneIf(second)
+		firstBoth += oneIf(second && inFirst[node])
+		lastBoth += oneIf(second && inThird[values[node]])
 	}
 	c.firstOverlap = float64(firstBoth) / float64(len(values))
 	c.lastOverlap = float64(lastBoth) / float64(seconds+len(inThird)-lastBoth)
@@ -167,19 +149,15 @@ func weightsAreTimes(edges *edgeList, headed bool) bool {
 	if !headed && (edges.count < manyRows || !slices.IsSorted(edges.weights)) {
 		return false
 	}
-	const enough = 100_000
 	first, recurring := map[[2]int]float64{}, 0
-	for i, e := range edges.all() {
-		if i == enough {
-			break
+	const enough = 100_000
+	edges.find(func(i int, e Edge) bool {
+		if weight, seen := first[[2]int{e.From, e.To}]; seen {
+			recurring += oneIf(weight != e.Weight)
+		} else {
+			first[[2]int{e.From, e.To}] = e.Weight
 		}
-		pair := [2]int{e.From, e.To}
-		if weight, seen := first[pair]; !seen {
-			first[pair] = e.Weight
-		} else if weight != e.Weight {
-			recurring++
-		}
-	}
-	// A road map has a few parallel edges too.
-	return recurring*10 > min(edges.count, enough)
+		return i == enough
+	})
+	return recurring*10 > min(edges.count, enough) // a road map has a few parallel edges too
 }

@@ -7,20 +7,27 @@ import (
 
 // The words of headers, in the form that [key] gives.
 var (
-	fromWords   = strings.Fields("from source src origin sender ego")
-	toWords     = strings.Fields("to target tgt dst dest destination receiver recipient alter")
-	weightWords = strings.Fields("weight weights w delay distance dist length cost value duration strength")
-	labelWords  = strings.Fields("id index key label edge edgeid")
-	timeWords   = strings.Fields("time t timestamp ts datetime date unixtime unixts epoch onset when")
-	// rowWords head row numbers, and periodWords what is a time only if the user says so.
-	rowWords    = strings.Fields("unnamed:0 unnamed:01 index idx row rowid rowname rownames rownumber")
-	periodWords = strings.Fields("year month week day hour minute step tick frame period wave")
-	// pairWords head the two ends only when they stand side by side.
-	pairWords = strings.Fields("i,j u,v a,b parent,child caller,callee head,tail follower,followee infector,infectee von,nach quelle,ziel")
-	// roleWords may head a column of names, but may also be the names of nodes.
-	roleWords = strings.Fields(`node vertex id name person agent user actor individual patient contact friend
-		neighbor neighbour parent child head tail start end sink first second caller callee follower followee
-		infector infectee author city gene protein character v von nach quelle ziel`)
+	fromWords     = strings.Fields("from source src origin sender ego caller infector follower citing")
+	toWords       = strings.Fields("to target tgt dst dest destination receiver recipient alter callee infectee followee cited")
+	weightWords   = strings.Fields("weight weights w delay distance dist length cost value duration strength")
+	labelWords    = strings.Fields("id index key label edge edgeid")
+	timeWords     = strings.Fields("time t timestamp ts datetime date unixtime unixts epoch when")
+	startWords    = strings.Fields("start onset begin starttime startdate tstart timestart datestart")
+	endWords      = strings.Fields("terminus end until endtime enddate stoptime tend timeend dateend")
+	vagueEndWords = strings.Fields("stop finish offset")
+	// rowWords head row numbers, and measureWords what is a time or a weight only if nothing else is.
+	rowWords     = strings.Fields("unnamed:0 unnamed:01 index idx row rowid rowname rownames rownumber")
+	periodWords  = strings.Fields("year month week day hour minute step tick frame period wave")
+	measureWords = strings.Fields("age count cases deaths population total income score rate lat lon lng latitude longitude")
+	// wordPairs and letterPairs head the two ends when they stand side by side, alone or added to one word.
+	wordPairs = strings.Fields(`from,to source,target src,dst origin,destination origin,dest orig,dest start,end init,term tail,head head,tail
+		parent,child child,parent caller,callee follower,followee infector,infectee who,whom citing,cited von,nach quelle,ziel`)
+	letterPairs = strings.Fields("1,2 0,1 a,b i,j u,v")
+	// roleWords may head a column of names, but may also be the names of nodes. Of
+	// those, tieWords say that the one in the column is tied to another.
+	tieWords  = strings.Fields("contact friend partner neighbor neighbour parent child other manager spouse")
+	roleWords = slices.Concat(tieWords, fromWords, toWords, strings.Fields(`node vertex id name person agent user actor individual patient
+		employee head tail start end sink first second author city gene protein character v`))
 )
 
 // stem reduces the likes of "FromNodeId" and "source_name" to their first word.
@@ -41,31 +48,60 @@ func findWord(cells, words []string) int {
 	return slices.IndexFunc(cells, func(cell string) bool { return slices.Contains(words, stem(cell)) })
 }
 
+// among reports whether a heading is one of some words, with or without a unit in brackets.
+func among(heading string, lists ...[]string) bool {
+	if at := strings.IndexAny(heading, "(["); at > 0 {
+		heading = heading[:at]
+	}
+	return slices.ContainsFunc(lists, func(words []string) bool { return slices.Contains(words, key(heading)) })
+}
+
+// isMeasure reports whether a heading is that of times or amounts, and so not of nodes.
+func isMeasure(heading string) bool {
+	return among(heading, timeWords, startWords, endWords, periodWords, weightWords, measureWords) && role(heading) == ""
+}
+
 // role returns the word in the likes of "contact", "node1" and "Person B", or "".
 func role(name string) string {
 	name = stem(name)
-	words := slices.Concat(roleWords, fromWords, toWords)
-	if slices.Contains(words, name) && len(name) > 1 {
+	if slices.Contains(roleWords, name) && len(name) > 1 {
 		return name
 	}
-	if n := len(name) - 1; n > 0 && strings.Contains("12ab", name[n:]) && slices.Contains(words, name[:n]) {
+	if n := len(name) - 1; n > 0 && strings.Contains("12ab", name[n:]) && slices.Contains(roleWords, name[:n]) {
 		return name[:n]
 	}
 	return ""
 }
 
-// namesEnds reports whether two cells could head the columns of names.
-func namesEnds(a, b string) bool { return role(a) != "" && role(b) != "" }
-
-// isPair reports whether two headings belong together, as i and j or node1 and node2 do.
-func isPair(a, b string) bool {
-	if namesBothEnds([]string{a, b}) || slices.Contains(pairWords, stem(a)+","+stem(b)) {
-		return true
-	}
+// isPair reports whether two headings differ by one of some pairs, as node1 and node2 or from_town and to_town do.
+func isPair(a, b string, pairs []string) bool {
 	a, b = stem(a), stem(b)
-	last := len(a) - 1
-	return last >= 0 && len(a) == len(b) && a[:last] == b[:last] &&
-		slices.Contains([]string{"12", "01", "ab", "ij", "uv"}, a[last:]+b[last:])
+	return slices.ContainsFunc(pairs, func(pair string) bool {
+		first, second, _ := strings.Cut(pair, ",")
+		before, last := strings.CutSuffix(a, first)
+		after, leads := strings.CutPrefix(a, first)
+		return last && b == before+second && !isMeasure(before) && a != "start" || leads && len(first) > 1 && after != "" && b == second+after && !isMeasure(after)
+	})
+}
+
+// How well two headings speak for being those of the ends.
+const (
+	unnamed  = iota
+	twoRoles // such as person,city
+	tied     // such as person,contact
+	paired   // such as i,j
+)
+
+func rankAsEnds(a, b string) int {
+	switch {
+	case isPair(a, b, wordPairs), isPair(b, a, wordPairs), isPair(a, b, letterPairs):
+		return paired
+	case role(a) == "" || role(b) == "":
+		return unnamed
+	case slices.Contains(tieWords, role(a)) && role(b) != "city", slices.Contains(tieWords, role(b)):
+		return tied
+	}
+	return twoRoles
 }
 
 func namesBothEnds(cells []string) bool {
@@ -74,102 +110,97 @@ func namesBothEnds(cells []string) bool {
 
 // precedesEnds reports whether a heading at the start of a header is not that of nodes.
 func precedesEnds(heading string) bool {
-	name := key(heading)
-	return name == "" || heading == "...1" || slices.Contains(slices.Concat(rowWords, timeWords, periodWords, weightWords), name)
+	return key(heading) == "" || heading == "...1" || among(heading, rowWords) || isMeasure(heading)
 }
 
-// headerAt returns the index of the first row that names both ends outright, or -1.
-func headerAt(rows []row, sep byte) int {
+// endsHeaderAt returns the index of the first row that names both ends outright, or -1.
+func endsHeaderAt(rows []row, sep byte) int {
 	for i, r := range rows[:min(len(rows), headerRows)] {
-		if !namesBothEnds(r.cells) {
-			continue
-		}
 		// A title such as "Calls from May to June" holds the words too.
-		prose := sep == ' ' && len(r.cells) > 3 && (i+1 == len(rows) || len(rows[i+1].cells) != len(r.cells))
-		if !prose {
+		prose := sep == ' ' && len(r.cells) > 3 && (i+1 == len(rows) || len(rows[i+1].cells) != len(headRowNumbers(r.cells, rows[i+1:])))
+		if !prose && namesBothEnds(r.cells) {
 			return i
 		}
 	}
 	return -1
 }
 
-// wideHeaderAt returns the index of a header in other words above three columns
-// or more, such as t,i,j or one from R or pandas, or -1.
-func wideHeaderAt(rows []row, sep byte) int {
-	for i, r := range rows[:min(len(rows), headerRows)] {
-		if isWideHeader(r, rows[i+1:], sep) {
+// edgeHeaderAt returns the index of a header that is known by its words, or -1. The data
+// seem to start at some row, but a header of names, or a title, looks like an edge too.
+func edgeHeaderAt(rows []row, start int, sep byte) int {
+	if at := endsHeaderAt(rows, sep); at >= 0 {
+		return at
+	}
+	for i, r := range rows[:min(len(rows), start+4)] {
+		if r.fault == "" && isEdgeHeader(r, rows[i+1:], sep) {
 			return i
 		}
-		if isEdge(r) && isNumbered(r) {
+		if i >= start && (isNumbered(r) || sep != ' ' && len(r.cells) > 1 && !strings.Contains(r.text, ", ")) {
 			break
 		}
 	}
 	return -1
 }
 
-func isWideHeader(r row, below []row, sep byte) bool {
-	header := headRowNumbers(r.cells, below)
-	if r.fault != "" || len(header) < 3 || len(below) == 0 || commonWidth(below) > len(header) {
+// isEdgeHeader knows a header in other words than from and to. The rows below must show that these are not nodes.
+func isEdgeHeader(r row, below []row, sep byte) bool {
+	header, width := headRowNumbers(r.cells, below), commonWidth(below)
+	switch {
+	case len(r.cells) < 2, sep == ' ' && width < len(header) && len(below) > 0:
 		return false
-	}
-	if sep == ' ' && commonWidth(below) < len(header) || commonWidth(below) < 3 {
-		return false // a title
-	}
-	if isNumberedHeader(header) || isMatrix(header, below) {
+	case isNumberedHeader(header) || isMatrix(header, below):
 		return header[0] == r.cell(0) || r.text != trim(r.text)
-	}
-	if slices.ContainsFunc(header[1:], startsWithDigit) || startsWithDigit(header[0]) {
+	case slices.ContainsFunc(header, func(heading string) bool { return startsWithDigit(heading) || isMissing(heading) }):
+		return false
+	case len(header) == 3 && among(header[2], weightWords):
+		return true
+	case len(below) == 0:
 		return false
 	}
-	for i := range len(header) - 1 {
-		if isPair(header[i], header[i+1]) {
+	// Words above numbers are no row. Elsewhere, the names must be unlike the headings.
+	wide := len(header) > 2 && len(header) == width
+	numbers := wide && len(numericColumns(lowest(below))) > 0
+	for i, heading := range header[:len(header)-1] {
+		pair := header[i : i+2]
+		named := role(heading) != "" && role(pair[1]) != "" || isPair(heading, pair[1], wordPairs) || isPair(pair[1], heading, wordPairs) || wide && isPair(heading, pair[1], letterPairs)
+		if named && !slices.ContainsFunc(below, func(r row) bool { return resembles(r.cell(i), pair, numbers) || resembles(r.cell(i+1), pair, numbers) }) {
 			return true
 		}
 	}
-	// Spaces split a title such as "Day one contacts" too, but its words are not quoted.
-	return precedesEnds(header[0]) && (sep != ' ' && len(header) == len(r.cells) || r.quoted)
+	return precedesEnds(header[0]) && (header[0] == "" || wide && startsWithDigit(below[0].cell(0))) && width == len(header) && (sep != ' ' && len(header) == len(r.cells) || r.quoted)
 }
 
-// isEdgeHeader knows a header above columns that were chosen by number.
-func isEdgeHeader(r row, below []row) bool {
-	if len(below) > 0 && len(r.cells) > len(below[0].cells) && len(r.cells) > 3 && !strings.ContainsAny(r.text, "\t;,|") {
-		return false // a title such as "Calls from May to June"
+// resembles reports whether a name is one of some headings or, unless only that counts, follows them as node3 does node2, and c does b.
+func resembles(name string, headings []string, exactly bool) bool {
+	shape := func(text string) string {
+		if base := strings.TrimRightFunc(text, isDigit); base != text {
+			return base + "1"
+		}
+		return text[:max(len(text)-1, 0)]
 	}
-	return namesBothEnds(r.cells) || looseHeader(r, below) || isNumberedHeader(r.cells) && r.cell(0) == ""
+	return slices.ContainsFunc(headings, func(heading string) bool {
+		return key(name) == key(heading) || !exactly && shape(key(name)) == shape(key(heading))
+	})
 }
 
-// looseHeader reports whether the first row of a table is a header in other
-// words than from and to. The rows below must show that these are not nodes.
-func looseHeader(first row, below []row) bool {
-	if len(first.cells) < 2 || isNumber(first.cell(2)) {
+// isMatrix recognises a square table whose headings are also the names of its rows.
+func isMatrix(header []string, rows []row) bool {
+	if len(header) < 3 || len(rows) != len(header)-1 && (len(rows) < sampleRows-headerRows || len(header) < len(rows)) {
 		return false
 	}
-	if len(first.cells) == 3 && slices.Contains(weightWords, key(first.cells[2])) {
-		return true
-	}
-	if !namesEnds(first.cells[0], first.cells[1]) || len(below) == 0 {
-		return false
-	}
-	for _, r := range below {
-		for _, name := range r.cells[:min(2, len(r.cells))] {
-			name = key(name)
-			for _, head := range first.cells[:2] {
-				tail, ok := strings.CutPrefix(name, role(head))
-				if name == key(head) || ok && (len(tail) == 1 || isNumber(tail)) {
-					return false // node1,node2 above node3
-				}
-			}
+	for i, r := range rows {
+		// R heads the columns of a matrix V1, V2 and so on, and numbers its rows.
+		if heading := header[i+1]; heading != r.cell(0) && (len(rows) < 4 || heading != "V"+r.cell(0)) || !isNumber(r.cell(1)) && r.cell(1) != "" {
+			return false
 		}
 	}
-	return true
+	// Two rows of a table from pandas are no matrix, unless they hold only 0 and 1.
+	return len(rows) > 3 || header[0] == "" && !isNumberedHeader(header) || all(rows, func(r row) bool { return all(r.cells[1:], isBit) })
 }
 
-// lacksAnEnd recognises a header such as from,weight, which would otherwise pass for an edge.
-func lacksAnEnd(r row) bool {
-	end := findWord(r.cells, fromWords) == 0 || findWord(r.cells, toWords) == 0
-	if len(r.cells) != 2 || len(r.cells[1]) < 2 {
-		return false
-	}
-	timed := len(r.cells[0]) > 1 && slices.Contains(timeWords, key(r.cells[0])) && findWord(r.cells, slices.Concat(fromWords, toWords)) == 1
-	return timed || end && slices.Contains(weightWords, key(r.cells[1]))
+func isBit(cell string) bool { return cell == "0" || cell == "1" }
+
+// isNumberedHeader recognises what pandas writes above an index and unnamed columns.
+func isNumberedHeader(header []string) bool {
+	return len(header) > 2 && slices.Equal(header[:3], []string{"", "0", "1"})
 }

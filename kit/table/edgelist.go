@@ -1,9 +1,37 @@
 package table
 
 import (
+	"encoding/binary"
 	"iter"
 	"slices"
 )
+
+// A packed is a list of integers in which the small ones take a byte each. It is in
+// chunks, so that a long list is never copied as it grows.
+type packed [][]byte
+
+const chunkBytes = 64 << 10
+
+func (p *packed) add(n int) {
+	if chunks := len(*p); chunks == 0 || len((*p)[chunks-1]) > chunkBytes-binary.MaxVarintLen64 {
+		*p = append(*p, make([]byte, 0, min(chunks, 1)*chunkBytes))
+	}
+	last := &(*p)[len(*p)-1]
+	*last = binary.AppendVarint(*last, int64(n))
+}
+
+// reader gives the integers in turn. It must not be called past the end.
+func (p packed) reader() func() int {
+	var chunk []byte
+	return func() int {
+		if len(chunk) == 0 {
+			chunk, p = p[0], p[1:]
+		}
+		n, size := binary.Varint(chunk)
+		chunk = chunk[size:]
+		return int(n)
+	}
+}
 
 // An edgeList holds edges in a few bytes each. Files tend to list a node's edges
 // together, and neighbours to be numbered alike, so it keeps differences.
@@ -26,10 +54,7 @@ func (l *edgeList) add(e Edge) (index int) {
 		l.numbers.add(lineStep)
 	}
 	if l.weights == nil && e.Weight != 1 {
-		l.weights = make([]float64, l.count, max(l.count, l.expected))
-		for i := range l.weights {
-			l.weights[i] = 1
-		}
+		l.weights = slices.Repeat([]float64{1}, max(l.count, l.expected, 1))[:l.count]
 	}
 	if l.weights != nil {
 		l.weights = append(l.weights, e.Weight)
@@ -43,14 +68,14 @@ func (l *edgeList) add(e Edge) (index int) {
 // all yields each edge with its index.
 func (l *edgeList) all() iter.Seq2[int, Edge] {
 	return func(yield func(int, Edge) bool) {
-		numbers := unpacker{packed: l.numbers}
+		next := l.numbers.reader()
 		e, lineStep := Edge{Weight: 1}, 0
 		for i := range l.count {
-			first := numbers.next()
+			first := next()
 			e.From += first >> 1
-			e.To = e.From + numbers.next()
+			e.To = e.From + next()
 			if first&1 != 0 {
-				lineStep = numbers.next()
+				lineStep = next()
 			}
 			e.Line += lineStep
 			if l.weights != nil {
@@ -64,9 +89,9 @@ func (l *edgeList) all() iter.Seq2[int, Edge] {
 }
 
 // find returns the first edge for which something holds.
-func (l *edgeList) find(holds func(Edge) bool) (Edge, bool) {
-	for _, e := range l.all() {
-		if holds(e) {
+func (l *edgeList) find(holds func(index int, e Edge) bool) (Edge, bool) {
+	for i, e := range l.all() {
+		if holds(i, e) {
 			return e, true
 		}
 	}
@@ -75,14 +100,11 @@ func (l *edgeList) find(holds func(Edge) bool) (Edge, bool) {
 
 // at takes time in proportion to the index.
 func (l *edgeList) at(index int) Edge {
-	for i, e := range l.all() {
-		if i == index {
-			return e
-		}
-	}
-	return Edge{}
+	e, _ := l.find(func(i int, _ Edge) bool { return i == index })
+	return e
 }
 
-func (l *edgeList) weighted() bool {
-	return slices.ContainsFunc(l.weights, func(weight float64) bool { return weight != 1 })
+func (l *edgeList) firstOf(node int) Edge {
+	e, _ := l.find(func(_ int, e Edge) bool { return e.From == node || e.To == node })
+	return e
 }

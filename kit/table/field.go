@@ -1,12 +1,14 @@
 package table
 
 import (
+	"cmp"
 	"encoding"
 	"fmt"
 	"reflect"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // A field is a struct field that takes a column.
@@ -15,7 +17,7 @@ type field struct {
 	key      string
 	index    []int
 	optional bool
-	numeric  bool // a number or bool, for which "NA" can only mean missing
+	numeric  bool // a number, bool or date, for which "NA" can only mean missing
 }
 
 func fieldsOf(t reflect.Type) ([]field, error) {
@@ -29,12 +31,10 @@ func fieldsOf(t reflect.Type) ([]field, error) {
 	return fields, err
 }
 
-func appendFields(fields []field, t reflect.Type, path []int) ([]field, error) {
-	for i := range t.NumField() {
-		sf := t.Field(i)
-		tag, index := sf.Tag.Get("table"), append(slices.Clone(path), i)
+func appendFields(fields []field, t reflect.Type, path []int) (_ []field, err error) {
+	for sf := range t.Fields() {
+		tag, index := sf.Tag.Get("table"), slices.Concat(path, sf.Index)
 		if tag == "" && sf.Anonymous && sf.Type.Kind() == reflect.Struct && !unmarshals(sf.Type) {
-			var err error
 			if fields, err = appendFields(fields, sf.Type, index); err != nil {
 				return nil, err
 			}
@@ -44,16 +44,14 @@ func appendFields(fields []field, t reflect.Type, path []int) ([]field, error) {
 			continue
 		}
 		name, option, _ := strings.Cut(tag, ",")
-		if name == "" {
-			name = sf.Name
-		}
+		name = cmp.Or(name, sf.Name)
 		f := field{name: name, key: key(name), index: index, optional: option == "optional"}
 		value := sf.Type
 		if value.Kind() == reflect.Pointer {
 			value, f.optional = value.Elem(), true
 		}
 		zero := reflect.Zero(value)
-		f.numeric = !unmarshals(value) && (zero.CanInt() || zero.CanUint() || zero.CanFloat() || value.Kind() == reflect.Bool)
+		f.numeric = value == reflect.TypeFor[time.Time]() || !unmarshals(value) && (zero.CanInt() || zero.CanUint() || zero.CanFloat() || value.Kind() == reflect.Bool)
 		switch {
 		case option != "" && option != "optional":
 			return nil, fmt.Errorf(`table: field %s of %s has the unknown option %q; the only one is "optional"`, sf.Name, t, option)
@@ -71,14 +69,18 @@ func unmarshals(t reflect.Type) bool {
 	return reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]())
 }
 
-// setField stores a cell in a value of a type that [appendFields] accepted.
-func setField(v reflect.Value, cell string, column *numbers) error {
+// setField stores a cell in a value of a type that [appendFields] accepted. It returns the number, if it is one.
+func setField(v reflect.Value, cell string, c *column) (amount float64, err error) {
 	if v.Kind() == reflect.Pointer {
 		v.Set(reflect.New(v.Type().Elem()))
 		v = v.Elem()
 	}
+	if t, ok := reflect.TypeAssert[*time.Time](v.Addr()); ok {
+		*t, err = c.date(cell)
+		return 0, err
+	}
 	if u, ok := reflect.TypeAssert[encoding.TextUnmarshaler](v.Addr()); ok {
-		return u.UnmarshalText([]byte(cell))
+		return 0, u.UnmarshalText([]byte(cell))
 	}
 	switch {
 	case v.Kind() == reflect.String:
@@ -89,34 +91,30 @@ func setField(v reflect.Value, cell string, column *numbers) error {
 			v.SetBool(true)
 		case "false", "f", "no", "n", "0":
 		default:
-			return fmt.Errorf("%s is neither true nor false; write true, false, yes, no, 1 or 0", show(cell))
+			err = fmt.Errorf("%s is neither true nor false; write true, false, yes, no, 1 or 0", show(cell))
 		}
 	case v.CanFloat():
-		x, err := column.float(cell, v.Type().Bits())
-		v.SetFloat(x)
-		return err
+		amount, err = c.float(cell, v.Type().Bits())
+		v.SetFloat(amount)
 	default:
-		return setInteger(v, cell, column)
+		return setInteger(v, cell, c)
 	}
-	return nil
+	return amount, err
 }
 
-func setInteger(v reflect.Value, cell string, column *numbers) error {
-	digits, err := column.whole(cell)
+func setInteger(v reflect.Value, cell string, c *column) (amount float64, err error) {
+	digits, err := c.whole(cell)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	if v.CanInt() {
-		var n int64
-		n, err = strconv.ParseInt(digits, 10, v.Type().Bits())
-		v.SetInt(n)
-	} else {
-		var n uint64
-		n, err = strconv.ParseUint(digits, 10, v.Type().Bits())
+		if n, err := strconv.ParseInt(digits, 10, v.Type().Bits()); err == nil {
+			v.SetInt(n)
+			return float64(n), nil
+		}
+	} else if n, err := strconv.ParseUint(digits, 10, v.Type().Bits()); err == nil {
 		v.SetUint(n)
+		return float64(n), nil
 	}
-	if err != nil {
-		return fmt.Errorf("%s is outside the range of %s; correct it, or widen the field", show(cell), v.Kind())
-	}
-	return nil
+	return 0, fmt.Errorf("%s is outside the range of %s; correct it, or widen the field", show(cell), v.Kind())
 }

@@ -1,91 +1,108 @@
 package table
 
-import (
-	"regexp"
-)
-
-// A reader gives a builder the nodes and edges of the builder's file.
-type reader func(b *builder) error
+import "strings"
 
 // markBytes is how much of a line is searched for the mark of a format.
 const markBytes = 256
-
-// The starts of files.
-var (
-	xmlStart = regexp.MustCompile(`(?i)^<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf|html)[\s>])`)
-	// foreignStarts are the formats that are not read, and could pass for a list of pairs.
-	foreignStarts = []struct {
-		start  *regexp.Regexp
-		advice string
-	}{
-		{regexp.MustCompile(`^(\[\s*)?\{\s*"[^"]*"\s*:`), "this is JSON; " + saveAsAdvice},
-		{regexp.MustCompile(`^(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{`), "this is a Graphviz file; " + saveAsAdvice},
-		{regexp.MustCompile(`^#.*\s+# GMT \w{3} \w{3} `), "this is an adjacency list from networkx; " + saveAsAdvice},
-		{regexp.MustCompile(`^version https://git-lfs`), "this is a Git LFS pointer, not the data; fetch that with git lfs pull"},
-	}
-)
 
 const (
 	saveAsAdvice        = "save the network as GraphML or as an edge list"
 	secondNetworkAdvice = "a second network starts here; save each in a file of its own"
 )
 
-// findReader recognises a file's format by its content.
-func findReader(top scanner) reader {
-	start := top.start(4096)
-	for _, foreign := range foreignStarts {
-		if foreign.start.MatchString(start) {
-			return func(*builder) error { return top.failFile(foreign.advice) }
-		}
-	}
-	if xmlStart.MatchString(start) {
-		return readXML
-	}
-	if isGML(top) {
-		return readGML
+var xmlStart = compile(`(?i)^<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf|html)[\s>]|\w+\s+[\w:]+=["'])`)
+
+// foreignFormats are not read, and are known by a mark near their start. A file that
+// bears no mark must still show that it is an edge list.
+var foreignFormats = []struct {
+	mark pattern
+	name string
+}{
+	{compile(`^(\[\s*)?\{\s*"[^"]*"\s*:|^\[\s*\[`), "JSON"},
+	{compile(`(?m)^(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{`), "a Graphviz file"},
+	{compile(`^#.*\s+# GMT \w{3} \w{3} `), "an adjacency list from networkx"},
+	{compile(`(?im)^"?dl[\s,;]+(n[rcm]?|format)\s*(=|\s\d)`), "a UCINET DL file"},
+	{compile(`(?im)^"?(node|edge)def>`), "a GDF file, as Gephi and GUESS write"},
+	{compile(`(?im)^\*(node|tie) (data|properties)`), "a VNA file, as NetDraw writes"},
+	{compile(`(?m)^(LEDA\.GRAPH|\(tlp |\*Nodes\b|>>(graph|sparse)6<<|33D32945 )`), "a LEDA, Tulip, NWB, graph6 or SteinLib file"},
+	{compile(`(?m)^(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE)`), "a TSPLIB file"},
+	{compile(`^(graph|flowchart) (TD|TB|BT|LR|RL)\b`), "a Mermaid diagram"},
+	{compile(`(?im)^(n(cols|rows)[\s,;]+\d+[\s,;]+n(cols|rows)\b|north:.*\s+south:)`), "an ESRI or GRASS ASCII raster, which has cells and no edges"},
+	{compile(`^P[1-3]\s*\n(#.*\n)*\d+\s+\d+\s`), "a Netpbm picture, which has pixels and no edges"},
+}
+
+// read recognises a file's format by its content, and gives the builder its nodes and edges.
+func (b *builder) read() error {
+	start := b.top.start(4096)
+	switch {
+	case xmlStart.matches(start):
+		return readXML(b)
+	case isGML(b.top):
+		return readGML(b)
+	case strings.HasPrefix(start, "version https://git-lfs"):
+		return b.top.failFile("this is a Git LFS pointer, not the data; fetch that with git lfs pull")
 	}
 	// The other formats have a line that marks them, above the first row of numbers.
-	for s, rows := top, 0; s.rest != "" && rows < headerRows; {
+	for s, rows := b.top, 0; s.rest != "" && rows < headerRows; {
 		at := s
 		line := clip(trim(s.nextLine()), markBytes)
 		switch {
-		case matrixBanner.MatchString(line):
-			return func(b *builder) error { return readMatrixMarket(b, at) }
-		case pajekStart.MatchString(line):
-			return func(b *builder) error { return readPajek(b, at) }
-		case konectBanner.MatchString(line):
-			return func(b *builder) error { return readKonect(b, at) }
+		case matrixBanner.matches(line):
+			return readMatrixMarket(b, at)
+		case pajekStart.matches(line):
+			return readPajek(b, at)
+		case konectBanner.matches(line):
+			return readKonect(b, at)
+		case tntpStart.matches(line):
+			return readTNTP(b, at)
+		case dimacsStart.matches(line):
+			return readDIMACS(b, at)
 		case startsWithDigit(line):
-			return readList
+			rows = headerRows
 		}
-		if _, comment := uncomment(line); !comment && line != "" {
-			rows++
+		_, comment := uncomment(line)
+		rows += oneIf(!comment && line != "" && line != "c" && !strings.HasPrefix(line, "c "))
+	}
+	for _, foreign := range foreignFormats {
+		if foreign.mark.matches(strings.ReplaceAll(start, "\r", "\n")) {
+			return b.top.failFile("this is " + foreign.name + "; " + saveAsAdvice)
 		}
 	}
-	return readList
+	if !b.chosen.has("from") && isTGF(b.top) {
+		return b.top.failFile(`this is a TGF file, with nodes above a line "#" and edges below it; ` + saveAsAdvice)
+	}
+	return readList(b)
 }
 
-// readList reads a file that bears no mark of its format.
+// isTGF reports whether rows that each start with a new id come before a line "#", and the next joins two of them.
+func isTGF(s scanner) bool {
+	s.sep = ' '
+	ids := newNodeIndex(s.data.Bytes)
+	for r := (row{}); s.next(&r); {
+		if trim(r.text) == "#" && len(ids.names) > 0 {
+			s.nextData(&r)
+			_, from := ids.find(r.cell(0))
+			_, to := ids.find(r.cell(1))
+			return from && to
+		}
+		if known := len(ids.names); !r.comment && (ids.add(r.cell(0)) < known || strings.ContainsAny(r.cell(0), separators)) {
+			break
+		}
+	}
+	return false
+}
+
+// readList reads a file that bears no mark of its format, if it shows itself to be an edge list.
 func readList(b *builder) error {
 	if sep, found := findDictionaries(b.top); found {
 		return readNetworkx(b, sep)
 	}
-	form, err := findForm(b.top, b.chosen)
-	if err != nil {
+	form, err := readTable(b, b.top, b.chosen)
+	if err != nil || b.chosen.has("from") {
 		return err
 	}
-	if err := form.read(b); err != nil {
+	if found, err := form.rereadAsMatrix(b); found || err != nil {
 		return err
 	}
-	if b.chosen.hasEnds() {
-		return nil
-	}
-	if size, found, err := form.findSizes(b); err != nil {
-		return err
-	} else if found {
-		return readWithSizes(b, form.body, size)
-	}
-	return form.checkColumns(b)
+	return form.checkEvidence(b)
 }
-
-func clip(text string, mostBytes int) string { return text[:min(len(text), mostBytes)] }

@@ -57,6 +57,14 @@ func checkSound(t *testing.T, net *NetworkFile) {
 	if net.Times != nil && len(net.Times) != net.EdgeCount() || net.Directed != nil && len(net.Directed) != net.EdgeCount() {
 		t.Fatalf("%d edges have %d times and %d directions", net.EdgeCount(), len(net.Times), len(net.Directed))
 	}
+	if net.Ends != nil && (len(net.Ends) != len(net.Times) || len(net.OpenEnds) != len(net.Ends)) {
+		t.Fatalf("%d times have %d ends, and %d that may be open", len(net.Times), len(net.Ends), len(net.OpenEnds))
+	}
+	for i, start := range net.Times {
+		if math.IsInf(start, 0) || math.IsNaN(start) || net.Ends != nil && !(net.Ends[i] >= start) {
+			t.Fatalf("edge %d has a bad time: %s", i, content(net))
+		}
+	}
 	if strings.ContainsAny(net.Summary, "\r\n") {
 		t.Fatalf("the summary %q is not one line", net.Summary)
 	}

@@ -18,24 +18,24 @@ type gexf struct {
 	// The name of each attribute, by its id.
 	nodeTitles, edgeTitles map[string]string
 	copiedBytes            int
+	timed                  bool // some edge has a time
 }
 
 func readGEXF(b *builder, x *xmlScanner) error {
 	b.format = "GEXF"
 	// Gephi gives a weight as an attribute that it need not declare.
 	g := &gexf{builder: b, x: x, nodeTitles: map[string]string{}, edgeTitles: map[string]string{"weight": "weight"}}
-	graphs := 0
-	return x.children(func(e element) error {
-		if !e.is("graph") {
-			return nil
-		}
-		graphs++
-		if graphs > 1 {
-			return b.top.fail(e.line, secondNetworkAdvice)
-		}
+	err := x.onlyGraph(skipElement, func(e element) error {
 		g.directed = strings.EqualFold(e.attr("defaultedgetype"), "directed")
 		return x.children(g.readPart)
 	})
+	// A choice of times or ends is met from the attributes, as in other formats.
+	if !g.timed || b.chosen.has("time") || b.chosen.has("end") || b.chosen.has("duration") {
+		b.net.Times, b.net.Ends, b.net.OpenEnds = nil, nil, nil
+		return err
+	}
+	b.taken = append(b.taken, "times from its spells")
+	return cmp.Or(err, b.closeStarts())
 }
 
 // readPart reads an element of the graph, or of a node that holds others.
@@ -71,31 +71,31 @@ func (g *gexf) readNode(e element) error {
 	if err != nil {
 		return err
 	}
-	properties, spells, err := g.readContent(e, g.nodeTitles)
-	for _, p := range slices.Concat(properties, slices.Concat(spells...)) {
-		g.net.nodeAttributes.set(p.name, node, p.value)
+	c, err := g.readContent(e, g.nodeTitles, "")
+	for _, s := range c.spells {
+		c.properties = append(c.properties, s.properties...)
 	}
+	g.net.nodeAttributes.setAll(node, c.properties)
 	return err
 }
 
-// readEdge adds an edge once for each spell, which is a time when it exists.
+// readEdge adds an edge once for each spell in which it exists with one weight.
 func (g *gexf) readEdge(e element) error {
-	properties, spells, err := g.readContent(e, g.edgeTitles)
+	c, err := g.readContent(e, g.edgeTitles, cmp.Or(key(g.chosen.find("weight").heading), "weight"))
 	if err != nil {
 		return err
 	}
-	directed := g.directed
-	if own := e.attr("type"); own != "" {
-		directed = strings.EqualFold(own, "directed")
-	}
+	directed := strings.EqualFold(e.attr("type"), "directed") || e.attr("type") == "" && g.directed
 	source, target := e.attr("source"), e.attr("target")
-	for _, spell := range spells {
+	for s := range weighSpells(c.spells, c.weights) {
 		edge, err := g.linkIDs(source, target, directed, e.line)
 		if err != nil {
 			return err
 		}
+		g.timed = g.timed || s.bounded()
+		g.net.Times, g.net.Ends, g.net.OpenEnds = append(g.net.Times, s.start), append(g.net.Ends, s.end), append(g.net.OpenEnds, s.openEnd)
 		g.copiedBytes += len(source) + len(target)
-		for _, p := range slices.Concat(properties, spell) {
+		for _, p := range slices.Concat(c.properties, s.properties) {
 			g.net.edgeAttributes.set(p.name, edge, p.value)
 			g.copiedBytes += len(p.name) + len(p.value) + 1
 		}
@@ -106,21 +106,42 @@ func (g *gexf) readEdge(e element) error {
 	return nil
 }
 
-// readContent returns the properties of a node or an edge, and the times of at least one spell.
-func (g *gexf) readContent(owner element, titles map[string]string) (properties []property, spells [][]property, err error) {
-	properties = propertiesOf(owner, "label", "weight", "kind", "pid")
+// gexfContent is what a node or an edge holds. Each weight is the one property of the spell in which it holds.
+type gexfContent struct {
+	properties      []property
+	spells, weights []spell
+}
+
+// readContent takes the key of the attribute whose changes divide a spell, if there is one.
+func (g *gexf) readContent(owner element, titles map[string]string, weightTitle string) (c gexfContent, err error) {
+	c.properties = owner.properties("label", "weight", "kind", "pid")
 	readValue := func(e element) error {
 		id := cmp.Or(e.attr("for"), e.attr("id"))
 		title, declared := titles[id]
 		if !declared {
 			return g.top.fail(e.line, fmt.Sprintf("the attribute %s is not declared; add an <attribute> with that id above the nodes", show(id)))
 		}
-		properties = append(properties, property{title, e.attr("value")})
-		return nil
+		value := property{title, e.attr("value")}
+		if weightTitle == "" || key(title) != weightTitle {
+			c.properties = append(c.properties, value)
+			return nil
+		}
+		// The value overrules a weight in the edge's own tag.
+		c.properties = slices.DeleteFunc(c.properties, func(p property) bool { return key(p.name) == weightTitle })
+		spells, err := g.spellsOf(e)
+		if spells == nil {
+			spells = []spell{always}
+		}
+		for _, s := range spells {
+			s.properties = []property{value}
+			c.weights = append(c.weights, s)
+		}
+		return err
 	}
 	readSpell := func(e element) error {
-		spells = append(spells, spellOf(e))
-		return nil
+		spells, err := g.spellsOf(e)
+		c.spells = append(c.spells, spells...)
+		return err
 	}
 	err = g.x.children(func(e element) error {
 		switch {
@@ -129,25 +150,12 @@ func (g *gexf) readContent(owner element, titles map[string]string) (properties 
 		case e.is("spells"), e.is("slices"):
 			return g.x.children(readSpell)
 		case e.is("position"):
-			properties = append(properties, propertiesOf(e, "x", "y", "z")...)
-			return nil
+			c.properties = append(c.properties, e.properties("x", "y", "z")...)
 		}
 		return g.readPart(e)
 	})
-	if spells == nil {
-		spells = append(spells, spellOf(owner))
+	if err == nil && c.spells == nil {
+		err = readSpell(owner)
 	}
-	return properties, spells, err
-}
-
-func spellOf(e element) []property { return propertiesOf(e, "start", "end", "timestamp") }
-
-// propertiesOf returns those of some XML attributes that an element has.
-func propertiesOf(e element, names ...string) (properties []property) {
-	for _, name := range names {
-		if value := e.attr(name); value != "" {
-			properties = append(properties, property{name, value})
-		}
-	}
-	return properties
+	return c, err
 }

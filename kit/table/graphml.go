@@ -9,40 +9,23 @@ import (
 // A graphML is a GraphML file being read. Graphs within nodes become part of the whole.
 type graphML struct {
 	*builder
-	x *xmlScanner
-	// The attributes that each key declares, by its id.
-	nodeKeys, edgeKeys map[string]*attribute
+	x    *xmlScanner
+	keys map[[2]string]*attribute // by "node" or "edge", and the key's id
 }
 
 func readGraphML(b *builder, x *xmlScanner) error {
 	b.format = "GraphML"
-	g := &graphML{b, x, map[string]*attribute{}, map[string]*attribute{}}
-	graphs := 0
-	return x.children(func(e element) error {
-		switch {
-		case e.is("key"):
-			return g.readKey(e)
-		case e.is("graph") && graphs > 0:
-			return b.top.fail(e.line, secondNetworkAdvice)
-		case e.is("graph"):
-			graphs++
-			return g.readGraph(e, false)
-		}
-		return nil
-	})
+	g := &graphML{b, x, map[[2]string]*attribute{}}
+	return x.onlyGraph(g.readKey, func(e element) error { return g.readGraph(e, false) })
 }
 
 func (g *graphML) readKey(e element) error {
-	id, owner := e.attr("id"), cmp.Or(e.attr("for"), "all")
-	name := cmp.Or(e.attr("attr.name"), id)
 	var declared []*attribute
-	if owner == "node" || owner == "all" {
-		g.nodeKeys[id] = g.net.nodeAttributes.add(name)
-		declared = append(declared, g.nodeKeys[id])
-	}
-	if owner == "edge" || owner == "all" {
-		g.edgeKeys[id] = g.net.edgeAttributes.add(name)
-		declared = append(declared, g.edgeKeys[id])
+	for owner, attributes := range map[string]*attributes{"node": &g.net.nodeAttributes, "edge": &g.net.edgeAttributes} {
+		if meant := e.attr("for"); meant == owner || meant == "all" || meant == "" {
+			a := attributes.add(cmp.Or(e.attr("attr.name"), e.attr("id")))
+			g.keys[[2]string{owner, e.attr("id")}], declared = a, append(declared, a)
+		}
 	}
 	return g.x.readDefault(declared...)
 }
@@ -65,43 +48,36 @@ func (g *graphML) readGraph(graph element, directed bool) error {
 	if standard := graph.attr("edgedefault"); standard != "" {
 		directed = strings.EqualFold(standard, "directed")
 	}
-	return g.x.children(func(e element) error {
-		switch {
+	return g.x.children(func(e element) (err error) {
+		var owner int
+		switch own := e.attr("directed"); {
 		case e.is("node"):
-			node, err := g.declare(e.attr("id"), e.line)
-			if err != nil {
-				return err
-			}
-			return g.readContent(g.nodeKeys, node, directed)
+			owner, err = g.declare(e.attr("id"), e.line)
 		case e.is("edge"):
-			own := e.attr("directed")
-			edge, err := g.linkIDs(e.attr("source"), e.attr("target"), isTrue(own) || own == "" && directed, e.line)
-			if err != nil {
-				return err
-			}
-			return g.readContent(g.edgeKeys, edge, directed)
+			owner, err = g.linkIDs(e.attr("source"), e.attr("target"), isTrue(own) || own == "" && directed, e.line)
 		case e.is("hyperedge"):
-			return g.top.fail(e.line, "a hyperedge cannot be read; replace it with edges between pairs")
+			err = g.top.fail(e.line, "a hyperedge cannot be read; replace it with edges between pairs")
+		default:
+			return nil
 		}
-		return nil
+		if err != nil {
+			return err
+		}
+		return g.x.children(func(child element) error { return g.readContent(child, e.Name.Local, owner, directed) })
 	})
 }
 
-// readContent reads what is within a node or an edge.
-func (g *graphML) readContent(keys map[string]*attribute, owner int, directed bool) error {
-	return g.x.children(func(e element) error {
-		switch {
-		case e.is("graph"):
-			return g.readGraph(e, directed)
-		case !e.is("data"):
-			return nil
-		}
-		a := keys[e.attr("key")]
-		if a == nil {
-			return g.top.fail(e.line, fmt.Sprintf("the key %s is not declared for this element; add a <key> with that id above the graph", show(e.attr("key"))))
-		}
+// readContent reads an element within a node or an edge.
+func (g *graphML) readContent(e element, kind string, owner int, directed bool) error {
+	switch a := g.keys[[2]string{kind, e.attr("key")}]; {
+	case e.is("graph"):
+		return g.readGraph(e, directed)
+	case e.is("data") && a == nil:
+		return g.top.fail(e.line, fmt.Sprintf("the key %s is not declared for this element; add a <key> with that id above the graph", show(e.attr("key"))))
+	case e.is("data"):
 		value, err := g.x.text()
 		a.set(owner, value)
 		return err
-	})
+	}
+	return nil
 }

@@ -1,30 +1,24 @@
 package table
 
 import (
-	"regexp"
+	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 )
 
 // konectBanner gives the structure: undirected, directed or two-mode.
-var konectBanner = regexp.MustCompile(`(?i)^"?%[\s,;|]*(sym|asym|bip)($|[\s,;|"])`)
+var konectBanner = compile(`(?i)^"?%[\s,;|]*(sym|asym|bip)($|[\s,;|"])`)
 
 // readKonect takes a scanner at the banner. The rows are from, to, and then
 // optionally a weight and a time.
 func readKonect(b *builder, s scanner) error {
-	structure := strings.ToLower(konectBanner.FindStringSubmatch(clip(trim(s.nextLine()), markBytes))[1])
+	structure := strings.ToLower(konectBanner().FindStringSubmatch(clip(trim(s.nextLine()), markBytes))[1])
 	chosen := b.chosen
-	if _, rows := separatorFor(s, 2); commonWidth(rows) == 4 && !chosen.hasEnds() && chosen.width() == 0 {
-		chosen = listOf("from", "to", "weight", "time")
+	if _, rows := chooseSeparator(s, 2); commonWidth(rows) == 4 && !chosen.has("from") && chosen.width() == 0 {
+		chosen = chosen.asList("from", "to", "weight", "time")
 	}
-	form, err := findForm(b.top, chosen)
-	if err != nil {
-		return err
-	}
-	if b.chosen.refuses("time") {
-		form.time = -1
-	}
-	if err := form.read(b); err != nil {
+	if _, err := readTable(b, b.top, chosen); err != nil {
 		return err
 	}
 	b.format = "KONECT"
@@ -32,49 +26,42 @@ func readKonect(b *builder, s scanner) error {
 
 	// The next line may count the edges and the nodes, which shows those that have no edge.
 	comment, _ := uncomment(strings.TrimPrefix(s.nextLine(), `"`))
-	counts, counted := konectCounts(comment, b)
-	if counted {
-		if err := b.checkCount(counts.rows+counts.columns*oneIf(structure == "bip"), s.line); err != nil {
-			return err
-		}
+	var counts sizes
+	if cells := (&row{text: comment}).words(); len(cells) == 3 {
+		counts, _ = parseSizes([]string{cells[1], cells[2], cells[0]})
+	}
+	if within, ok := extent(&b.net.edges, 0, b.nodes.names); !ok || within.first != 1 || !counts.holds(within) || counts.entries != b.net.edges.count {
+		counts = sizes{}
 	}
 	if structure == "bip" {
-		return finishTwoModes(b, counts)
+		return splitModes(b, counts, s.line)
 	}
-	b.addNumbered("", 1, max(counts.rows, counts.columns))
-	return nil
+	return b.addNumbered("", 1, max(counts.rows, counts.columns), s.line)
 }
 
-// konectCounts reads a line of counts. They are zero unless the edges bear them out.
-func konectCounts(comment string, b *builder) (counts sizes, ok bool) {
-	cells := strings.FieldsFunc(comment, isSeparatorOrQuote)
-	if len(cells) != 3 {
-		return sizes{}, false
+// splitModes keeps the nodes of the edges' second column apart from those of the
+// first. It renames them only if some name is in both, or if the file counts them.
+func splitModes(b *builder, counts sizes, line int) error {
+	names, edges := b.nodes.names, b.net.edges
+	inFirst, prefix := make([]bool, len(names)), ""
+	for _, e := range edges.all() {
+		inFirst[e.From] = true
 	}
-	counts, ok = parseSizes([]string{cells[1], cells[2], cells[0]})
-	lowest, highestFrom, highestTo, numbered := extent(&b.net.edges, 0, b.nodes.names)
-	if !ok || !numbered || counts.entries != b.net.edges.count || lowest < 1 || highestFrom > counts.rows || highestTo > counts.columns {
-		return sizes{}, false
+	if _, shared := edges.find(func(_ int, e Edge) bool { return inFirst[e.To] }); shared || counts.rows > 0 {
+		prefix = secondMode
+		b.remarks = append(b.remarks, "names of the second mode start with "+prefix)
 	}
-	return counts, true
-}
-
-func finishTwoModes(b *builder, counts sizes) error {
-	renamed, err := b.splitModes(counts.rows > 0)
-	if err != nil {
-		return err
+	b.nodes, b.net.edges = newNodeIndex(b.top.data.Bytes), edgeList{expected: edges.count}
+	first := map[int]bool{}
+	for _, e := range edges.all() {
+		e.From, e.To = b.nodes.add(names[e.From]), b.nodes.add(prefix+names[e.To])
+		first[e.From] = true
+		b.net.edges.add(e)
 	}
-	b.addNumbered("", 1, counts.rows)
-	b.addNumbered(secondMode, 1, counts.columns)
-	isSecond := make([]bool, len(b.nodes.names))
-	for _, e := range b.net.Edges() {
-		isSecond[e.To] = true
+	if e, clash := b.net.edges.find(func(_ int, e Edge) bool { return first[e.To] }); clash {
+		return b.top.failFile(fmt.Sprintf("%s would name a node of each mode; give the two modes different names", show(b.nodes.names[e.To])))
 	}
-	b.markModes(func(node int) bool {
-		return isSecond[node] || counts.rows > 0 && strings.HasPrefix(b.nodes.names[node], secondMode)
-	})
-	if renamed {
-		b.remarks = append(b.remarks, "names of the second mode start with "+secondMode)
-	}
-	return nil
+	err := cmp.Or(b.addNumbered("", 1, counts.rows, line), b.addNumbered(secondMode, 1, counts.columns, line))
+	b.markModes(func(node int) bool { return !first[node] && (counts.rows == 0 || !onlyDigits(b.nodes.names[node])) })
+	return err
 }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 )
@@ -24,15 +25,12 @@ func (s *scanner) readAs(format string, taken []string) string {
 	return text
 }
 
-func tooWide(r *row, width int) string {
-	return fmt.Sprintf("%s has %d values, but the header has %d; name every column, and quote values that hold the separator",
-		show(r.text), len(r.cells), width)
-}
-
-// tooWideUnheaded is tooWide for columns that were taken by position.
-func tooWideUnheaded(r *row, width int) string {
+func (l *layout) tooWide(r *row) string {
+	if l.header != nil {
+		return fmt.Sprintf("%s has %d values, but the header has %d; name every column, and quote values that hold the separator", show(r.text), len(r.cells), l.width)
+	}
 	return fmt.Sprintf(`%s has %d values, but the table has %d columns; quote values that hold the separator, or list every column in columns, with "-" for one to ignore`,
-		show(r.text), len(r.cells), width)
+		show(r.text), len(r.cells), l.width)
 }
 
 // show quotes the start of a user's text for a message.
@@ -47,9 +45,6 @@ func show(text string) string {
 // showSome quotes the first few of some names.
 func showSome(names []string) string {
 	const most = 6
-	if len(names) == 0 {
-		return "none"
-	}
 	var shown []string
 	for _, name := range names[:min(len(names), most)] {
 		shown = append(shown, show(name))
@@ -57,7 +52,7 @@ func showSome(names []string) string {
 	if len(names) > most {
 		return fmt.Sprintf("%s and %d more", strings.Join(shown, ", "), len(names)-most)
 	}
-	return strings.Join(shown, ", ")
+	return cmp.Or(strings.Join(shown, ", "), "none")
 }
 
 // showColumn names a column by its heading, or else by its number.

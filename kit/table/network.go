@@ -13,7 +13,14 @@ type NetworkFile struct {
 	Directed []bool
 	// Times holds the time of each edge, or is nil if they have none. A number is
 	// kept as it is, and a date becomes the seconds since the start of 1970 in UTC.
+	// An edge that has always existed starts at the earliest time in the file.
 	Times []float64
+	// Ends holds the time until which each edge lasts, or +Inf if it never ends. It is
+	// nil if the edges are instants, or have no times.
+	Ends []float64
+	// OpenEnds says of each end whether the edge is already gone at that very time. It
+	// is nil if Ends is. An edge that ends when it starts exists for that instant.
+	OpenEnds []bool
 	// Summary is a line for the user on how the file was read: its format, the
 	// columns taken, and the counts of nodes and edges.
 	Summary string
@@ -61,15 +68,19 @@ type Options struct {
 	//
 	//	from=caller,to=3,weight=none
 	//
-	// A network has from, to, weight and time, and name for the attribute that
-	// names its nodes. A population has its fields. Errors that advise a choice
-	// call the parameter "columns".
+	// A network has from, to, weight, time, end and duration, and name for the
+	// attribute that names its nodes. A population has its fields. Where a number
+	// is a heading too, '3' is the heading and #3 the third column.
+	//
+	// The items dates=day-first and dates=month-first say how to read 03/04/2024,
+	// and rows=all takes rows that look like totals, units or notes as data.
+	// Errors that advise a choice call the parameter "columns".
 	Columns string
 }
 
 // ReadNetwork reads a network, and recognises its format by its content: an
 // edge list, a timed contact list, a KONECT or networkx list, Matrix Market,
-// Pajek, GML, GraphML or GEXF, each with or without gzip.
+// Pajek, GML, GraphML, GEXF, TNTP or DIMACS, each with or without gzip.
 //
 // Names are text, so "7" and "07" differ, as do "Ann" and "ann". A file whose
 // columns are in doubt is an error that shows how to choose them, and a file
@@ -110,7 +121,7 @@ func readNetwork(top scanner, o Options) (*NetworkFile, error) {
 		return nil, top.failFile(err.Error())
 	}
 	b := newBuilder(top, chosen)
-	if err := findReader(top)(b); err != nil {
+	if err := b.read(); err != nil {
 		return nil, err
 	}
 	return b.finish()

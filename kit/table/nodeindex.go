@@ -18,15 +18,11 @@ func newNodeIndex(fileBytes int) nodeIndex {
 }
 
 func (n *nodeIndex) find(name string) (node int, found bool) {
-	number, plain := plainNumber(name)
-	switch {
-	case !plain || number >= n.numberLimit:
-		node, found = n.byName[name]
-		return node, found
-	case number >= len(n.byNumber):
-		return 0, false
+	if number, plain := plainNumber(name); plain && number < len(n.byNumber) {
+		return int(n.byNumber[number]) - 1, n.byNumber[number] > 0
 	}
-	return int(n.byNumber[number]) - 1, n.byNumber[number] > 0
+	node, found = n.byName[name]
+	return node, found
 }
 
 // add returns the node of a name, which is new if the name is.
@@ -35,18 +31,14 @@ func (n *nodeIndex) add(name string) int {
 		return node
 	}
 	name = strings.Clone(name) // so that it does not keep the whole file in memory
-	node := len(n.names)
 	n.names = append(n.names, name)
-	number, plain := plainNumber(name)
-	if !plain || number >= n.numberLimit {
-		n.byName[name] = node
-		return node
+	if number, plain := plainNumber(name); plain && number < n.numberLimit {
+		n.byNumber = append(n.byNumber, make([]int32, max(0, number+1-len(n.byNumber)))...)
+		n.byNumber[number] = int32(len(n.names))
+	} else {
+		n.byName[name] = len(n.names) - 1
 	}
-	if missing := number + 1 - len(n.byNumber); missing > 0 {
-		n.byNumber = append(n.byNumber, make([]int32, missing)...)
-	}
-	n.byNumber[number] = int32(node + 1)
-	return node
+	return len(n.names) - 1
 }
 
 // named reports whether a word is a node. A number in a title is no evidence.
@@ -58,15 +50,11 @@ func (n *nodeIndex) named(word string) bool {
 // plainNumber reads up to nine digits with no sign and no leading zero, so that
 // no two texts give one number.
 func plainNumber(text string) (number int, plain bool) {
-	if text == "" || len(text) > 9 || text[0] == '0' && len(text) > 1 {
+	if len(text) > 9 || !onlyDigits(text) || text[0] == '0' && len(text) > 1 {
 		return 0, false
 	}
 	for i := range len(text) {
-		digit := text[i] - '0'
-		if digit > 9 {
-			return 0, false
-		}
-		number = number*10 + int(digit)
+		number = number*10 + int(text[i]-'0')
 	}
 	return number, true
 }

@@ -1,108 +1,81 @@
 package table
 
 import (
+	"errors"
 	"fmt"
-	"regexp"
+	"math"
 	"strconv"
 	"strings"
 )
 
-// The spellings of a number with grouped digits, by decimal mark.
+// The spellings of a number with grouped digits, by decimal mark. India groups the higher digits in twos.
 var (
-	groupedPoint = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([,'’ \x{202f}]\d{3})+(\.\d*)?$`)
-	groupedComma = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([.'’ \x{202f}]\d{3})+(,\d*)?$`)
+	groupedPoint = compile(`^[-+]?[1-9](\d{0,2}([,'’ \x{2009}\x{202f}]\d{3})+|\d?(,\d\d)+,\d{3})(\.\d*)?$`)
+	groupedComma = compile(`^[-+]?[1-9]\d{0,2}([.'’ \x{2009}\x{202f}]\d{3})+(,\d*)?$`)
 )
 
-// spell rewrites a number that has the given decimal mark as strconv reads it.
+// respell rewrites a number that has the given decimal mark as strconv reads it.
 // It returns "" for anything else, including NaN, infinity and hexadecimal.
-func spell(cell string, mark byte) string {
+func respell(cell string, mark rune) string {
 	if rest, ok := strings.CutPrefix(cell, "−"); ok {
 		cell = "-" + rest
 	}
-	if isPlain(cell, mark) {
-		return strings.Replace(cell, ",", ".", 1)
+	if !startsWithDigitOrSign(cell) && !strings.HasPrefix(cell, ",") {
+		return ""
 	}
-	grouped := groupedPoint
-	if mark == ',' {
-		grouped = groupedComma
+	if !strings.ContainsFunc(cell, func(r rune) bool { return !isDigit(r) && r != mark && !strings.ContainsRune("+-eE", r) }) {
+		cell = strings.Replace(cell, ",", ".", 1)
+		if _, err := strconv.ParseFloat(cell, 64); errors.Is(err, strconv.ErrSyntax) {
+			return ""
+		}
+		return cell
 	}
-	if len(cell) < len("1,000") || !grouped.MatchString(cell) {
+	if mark == '.' && !groupedPoint.matches(cell) || mark == ',' && !groupedComma.matches(cell) {
 		return ""
 	}
 	return strings.Map(func(r rune) rune {
 		switch {
-		case r == rune(mark):
+		case r == mark:
 			return '.'
-		case r == '-', '0' <= r && r <= '9':
+		case r == '-', isDigit(r):
 			return r
 		}
 		return -1
 	}, cell)
 }
 
-// isPlain matches a sign, digits around one decimal mark, and an exponent.
-func isPlain(cell string, mark byte) bool {
-	rest, whole := skipDigits(skipSign(cell))
-	fraction := false
-	if rest != "" && rest[0] == mark {
-		rest, fraction = skipDigits(rest[1:])
+func isDigit(r rune) bool { return '0' <= r && r <= '9' }
+
+func onlyDigits(text string) bool {
+	for i := range len(text) {
+		if !isDigit(rune(text[i])) {
+			return false
+		}
 	}
-	ok := whole || fraction
-	if ok && rest != "" && (rest[0] == 'e' || rest[0] == 'E') {
-		rest, ok = skipDigits(skipSign(rest[1:]))
-	}
-	return ok && rest == ""
+	return text != ""
 }
 
-func skipSign(text string) string {
-	if text != "" && (text[0] == '-' || text[0] == '+') {
-		return text[1:]
-	}
-	return text
+func isNumber(cell string) bool {
+	return onlyDigits(cell) || respell(cell, '.') != "" || respell(cell, ',') != ""
 }
 
-func skipDigits(text string) (rest string, found bool) {
-	i := 0
-	for i < len(text) && '0' <= text[i] && text[i] <= '9' {
-		i++
-	}
-	return text[i:], i > 0
-}
-
-func isNumber(cell string) bool { return spell(cell, '.') != "" || spell(cell, ',') != "" }
-
-func startsWithDigit(text string) bool { return text != "" && '0' <= text[0] && text[0] <= '9' }
+func startsWithDigit(text string) bool { return text != "" && isDigit(rune(text[0])) }
 
 func startsWithDigitOrSign(text string) bool {
 	return startsWithDigit(text) || text != "" && strings.IndexByte("+-.", text[0]) >= 0
 }
 
-// parseNumber reads a number that stands in no column, as in XML. There 1.234
-// is a fraction, and 1,234 is in doubt.
-func parseNumber(text string) (float64, error) {
-	alone := numbers{surveyed: true}
-	return alone.float64(text)
-}
+// parseNumber reads a number that stands in no column. There 1.234 is a fraction, and 1,234 is in doubt.
+func parseNumber(text string) (float64, error) { return new(column).number(text) }
 
-// numbers reads the numbers of one column. Nearly all have one reading; for
-// the likes of 1,234 the rest of the column tells which mark is decimal.
-type numbers struct {
-	body         scanner // at the first row of data
-	column       int
-	surveyed     bool
-	point, comma bool // whether some number has only that reading
-}
-
-// plain returns the cell's number as strconv reads it.
-func (n *numbers) plain(cell string) (string, error) {
-	if rest, ok := skipDigits(cell); ok && rest == "" {
-		return cell, nil
-	}
+// plain returns the cell's number as strconv reads it. Whole says that it must have no fraction.
+func (c *column) plain(cell string, whole bool) (string, error) {
 	// Grouped digits come in threes, so most fractions need no second reading.
-	if point := strings.IndexByte(cell, '.'); point >= 0 && len(cell)-point != len(".000") && isPlain(cell, '.') {
+	digits, fraction, _ := strings.Cut(strings.TrimPrefix(cell, "-"), ".")
+	if onlyDigits(digits) && (fraction == "" || len(fraction) != 3 && onlyDigits(fraction)) {
 		return cell, nil
 	}
-	point, comma := spell(cell, '.'), spell(cell, ',')
+	point, comma := respell(cell, '.'), respell(cell, ',')
 	switch {
 	case point == "" && comma == "":
 		return "", fmt.Errorf("%s is not a number; write one such as 12 or 0.5, with no unit", show(cell))
@@ -111,41 +84,29 @@ func (n *numbers) plain(cell string) (string, error) {
 	case comma == "" || comma == point:
 		return point, nil
 	}
-	n.survey()
+	c.survey()
 	switch {
-	case n.comma && !n.point:
+	case c.comma && !c.point:
 		return comma, nil
-	case n.point && !n.comma:
+	case c.point && !c.comma:
 		return point, nil
-	case !n.comma && strings.Contains(cell, ".") && n.body.sep != ';':
-		// Semicolons are the sign of a locale that groups with points.
+	case c.point: // the column has both marks
+	case !c.semicolons && (whole || strings.Contains(cell, ".")):
 		return point, nil
+	case whole && strings.Contains(cell, "."):
+		return comma, nil
 	}
-	whole, fraction := point, comma
-	if strings.Contains(whole, ".") {
-		whole, fraction = fraction, whole
+	grouped, fractional := point, comma
+	if strings.Contains(grouped, ".") {
+		grouped, fractional = fractional, grouped
 	}
-	return "", fmt.Errorf("%s could be a whole number or a fraction; write %s or %s0", show(cell), whole, fraction)
+	return "", fmt.Errorf("%s could be a whole number or a fraction; write %s or %s0", show(cell), grouped, fractional)
 }
 
-func (n *numbers) survey() {
-	if n.surveyed {
-		return
-	}
-	n.surveyed = true
-	for s, r := n.body, (row{}); s.next(&r); {
-		if cell := r.cell(n.column); !r.comment {
-			point, comma := spell(cell, '.') != "", spell(cell, ',') != ""
-			n.point = n.point || point && !comma
-			n.comma = n.comma || comma && !point
-		}
-	}
-}
+func (c *column) number(cell string) (float64, error) { return c.float(cell, 64) }
 
-func (n *numbers) float64(cell string) (float64, error) { return n.float(cell, 64) }
-
-func (n *numbers) float(cell string, bits int) (float64, error) {
-	plain, err := n.plain(cell)
+func (c *column) float(cell string, bits int) (float64, error) {
+	plain, err := c.plain(cell, false)
 	if err != nil {
 		return 0, err
 	}
@@ -158,10 +119,16 @@ func (n *numbers) float(cell string, bits int) (float64, error) {
 
 // whole returns the digits of a whole number, which a spreadsheet may write as 12.00.
 // It never goes through a float, which would round a long id.
-func (n *numbers) whole(cell string) (string, error) {
-	plain, err := n.plain(cell)
+func (c *column) whole(cell string) (string, error) {
+	plain, err := c.plain(cell, true)
 	if err != nil {
 		return "", err
+	}
+	// R writes 100000 as 1e+05, but a spreadsheet rounds a long id to such a form.
+	if strings.ContainsAny(plain, "eE") {
+		if x, _ := strconv.ParseFloat(plain, 64); math.Abs(x) < 1e11 {
+			plain = strconv.FormatFloat(x, 'f', -1, 64)
+		}
 	}
 	digits, fraction, _ := strings.Cut(strings.TrimPrefix(plain, "+"), ".")
 	if strings.Trim(fraction, "0") != "" || strings.ContainsAny(digits, "eE") {

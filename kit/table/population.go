@@ -12,8 +12,8 @@ import (
 //
 // T is a struct. Each exported field takes the column of its name, compared
 // without regard to letter case, spaces, hyphens, points and underscores. Other
-// columns are ignored. A field is a string, a bool, an integer, a float, a type
-// that implements [encoding.TextUnmarshaler], or a pointer to one of these.
+// columns are ignored. A field is a string, a bool, an integer, a float, a [time.Time],
+// a type that implements [encoding.TextUnmarshaler], or a pointer to one of these.
 //
 //	Age  int      `table:"years"`     // from the column "years"
 //	Job  string   `table:",optional"` // the column may be absent and its cells empty
@@ -47,46 +47,33 @@ func ReadPopulation[T any](path string, o Options) (*Population[T], error) {
 // row at a time, until that returns false, and then returns the summary. A fault in
 // the file may be found after some rows have been given.
 func Each[T any](path string, o Options, yield func(row T) bool) (summary string, err error) {
-	p, err := readFile(path, o, func(top scanner, o Options) (*Population[T], error) {
-		summary, err := eachRow(top, o, func(int) {}, yield)
-		return &Population[T]{Summary: summary}, err
-	})
-	if err != nil {
-		return "", err
-	}
-	return p.Summary, nil
+	return readFile(path, o, func(top scanner, o Options) (string, error) { return eachRow(top, o, func(int) {}, yield) })
 }
 
-func readPopulation[T any](top scanner, o Options) (*Population[T], error) {
-	var all []T
-	summary, err := eachRow(top, o, func(rows int) { all = make([]T, 0, rows) }, func(row T) bool {
-		all = append(all, row)
+func readPopulation[T any](top scanner, o Options) (p *Population[T], err error) {
+	p = new(Population[T])
+	p.Summary, err = eachRow(top, o, func(rows int) { p.Rows = make([]T, 0, rows) }, func(row T) bool {
+		p.Rows = append(p.Rows, row)
 		return true
 	})
-	if err != nil {
-		return nil, err
-	}
-	return &Population[T]{all, summary}, nil
+	return p, err
 }
 
 // eachRow first tells expect about how many rows there are.
 func eachRow[T any](top scanner, o Options, expect func(rows int), yield func(T) bool) (summary string, err error) {
-	fields, err := fieldsOf(reflect.TypeFor[T]())
+	p, err := findPopulationForm(top, reflect.TypeFor[T](), o.Columns)
 	if err != nil {
 		return "", err
 	}
-	p, err := findPopulationForm(top, fields, o.Columns)
-	if err != nil {
-		return "", err
-	}
+	summary = top.readAs("a population", p.taken) + ": "
 	expect(p.top.rowsLeft(p.width))
 	var value, zero T
-	rows := 0
+	rows, watch := 0, strays{layout: &p.layout}
 	fits := func(r *row) bool { return p.decode(r, reflect.ValueOf(new(T)).Elem()) == nil }
 	for s, r := p.top, (row{}); s.next(&r); {
 		switch {
 		case r.line == p.line || r.repeats(p.header):
-		case r.line < p.line:
+		case r.line <= p.body.line:
 			if !r.comment && len(r.cells) == p.width && slices.ContainsFunc(r.cells, isNumber) && fits(&r) {
 				return "", s.fail(r.line, fmt.Sprintf(`%s is a row above the header; move it below line %d, or start it with "# "`, show(r.text), p.line))
 			}
@@ -100,54 +87,42 @@ func eachRow[T any](top scanner, o Options, expect func(rows int), yield func(T)
 			if err := p.decode(&r, reflect.ValueOf(&value).Elem()); err != nil {
 				return "", s.fail(r.line, err.Error())
 			}
-			rows++
-			if !yield(value) {
-				return p.summary(rows), nil
+			if err := watch.add(&r, p.amounts); err != nil && !p.allRows {
+				return "", err
+			}
+			if rows++; !yield(value) {
+				return summary + counted(rows, "row"), nil
 			}
 		}
 	}
-	return p.summary(rows), nil
-}
-
-func (p *populationForm) summary(rows int) string {
-	var taken []string
-	for i, f := range p.fields {
-		if column := p.columns[i].column; column >= 0 {
-			taken = append(taken, f.name+" "+showColumn(p.header, column))
-		}
+	if err := watch.finish(); err != nil && !p.allRows {
+		return "", err
 	}
-	return p.top.readAs("a population", taken) + ": " + counted(rows, "row")
+	return summary + counted(rows, "row"), nil
 }
 
 func (p *populationForm) decode(r *row, into reflect.Value) error {
 	switch {
 	case r.fault != "":
 		return errors.New(r.fault)
-	case len(r.cells) > p.width && p.header == nil:
-		return errors.New(tooWideUnheaded(r, p.width))
 	case len(r.cells) > p.width:
-		return errors.New(tooWide(r, p.width))
+		return errors.New(p.tooWide(r))
 	case len(r.cells) < p.width && p.top.sep == ' ' && !strings.HasSuffix(trim(r.text), `""`):
 		return fmt.Errorf(`%s has %d values, but the table has %d columns; between spaces, write an empty value as ""`,
 			show(r.text), len(r.cells), p.width)
 	}
 	for i, f := range p.fields {
-		column := &p.columns[i]
-		cell := r.cell(column.column)
-		if cell == "" && !f.optional {
+		var err error
+		switch cell := r.cell(p.places[i]); {
+		case cell == "" && !f.optional:
 			return fmt.Errorf(`%s has no value for %q; fill it in, or start the row with "# "`, show(r.text), f.name)
-		}
-		if cell == "" || f.optional && f.numeric && isMissing(cell) {
-			continue
-		}
-		if err := setField(into.FieldByIndex(f.index), cell, column); err != nil {
-			return fmt.Errorf("column %q: %w", f.name, err)
+		case cell == "" || f.optional && f.numeric && isMissing(cell):
+			p.amounts[i] = 0
+		default:
+			if p.amounts[i], err = setField(into.FieldByIndex(f.index), cell, p.columns[i]); err != nil {
+				return fmt.Errorf("column %q: %w", f.name, err)
+			}
 		}
 	}
 	return nil
-}
-
-// isMissing recognises how R, pandas and databases write an empty cell.
-func isMissing(cell string) bool {
-	return slices.Contains([]string{"na", "n/a", "#n/a", "nan", "null", "none"}, strings.ToLower(cell))
 }

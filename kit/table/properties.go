@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 )
@@ -10,29 +11,35 @@ import (
 // takeAttributes finds the weights and the times among the edges' attributes,
 // in the formats that have no columns.
 func (b *builder) takeAttributes() error {
-	for _, p := range b.chosen.picks {
-		if p.number > 0 || p.what == "from" {
-			return b.top.failFile(fmt.Sprintf("this is %s, which has no columns to choose; columns can only name attributes, as in weight=length,time=start,name=label", b.format))
-		}
+	switch {
+	case b.tabular:
+		return nil
+	case slices.ContainsFunc(b.chosen.picks, func(p pick) bool { return p.number > 0 && !p.bare || p.what == "from" }):
+		return b.top.failFile(fmt.Sprintf("this is %s, which has no columns to choose; columns can only name attributes, as in weight=length,time=start,name=label", b.format))
+	case b.net.Times != nil: // GEXF's spells gave them
+		return b.takeWeights()
 	}
-	b.net.edgeAttributes.dropEmpty()
-	if err := b.takeTimes(); err != nil {
-		return err
-	}
-	return b.takeWeights()
+	return cmp.Or(b.takeTimes(), b.takeWeights())
 }
 
 func (b *builder) takeWeights() error {
 	edges := &b.net.edges
-	a, err := b.findAttribute("weight", weightWords, func(a *attribute) bool { return a.count(edges.count, isNumber) > 0 })
+	a, err := b.findAttribute("weight", weightWords, func(a *attribute) bool { return slices.ContainsFunc(a.values(edges.count), isNumber) })
 	if a == nil {
 		return err
 	}
-	weights := make([]float64, edges.count)
-	for i, value := range a.all(edges.count) {
-		weights[i], err = parseNumber(cmp.Or(value, "1"))
-		if err != nil {
-			return b.top.fail(edges.at(i).Line, fmt.Sprintf("attribute %s: %v, or leave weights out with columns=weight=none", show(a.name), err))
+	numbers := a.column("")
+	fail := func(edge int, err error) error {
+		return b.top.fail(edges.at(edge).Line, fmt.Sprintf("attribute %s: %v, or leave weights out with columns=weight=none", show(a.name), err))
+	}
+	fallback, err := numbers.number(cmp.Or(a.fallback, "1"))
+	if err != nil && a.given < edges.count {
+		return fail(0, err)
+	}
+	weights := slices.Repeat([]float64{fallback}, edges.count)
+	for i, value := range a.owned {
+		if weights[i], err = numbers.number(value); err != nil {
+			return fail(i, err)
 		}
 	}
 	edges.weights = weights
@@ -41,68 +48,67 @@ func (b *builder) takeWeights() error {
 
 func (b *builder) takeTimes() error {
 	edges := &b.net.edges
-	// An edge with no time is always there, so the network is no list of contacts.
-	a, err := b.findAttribute("time", append([]string{"start"}, timeWords...), func(a *attribute) bool {
-		return a.count(edges.count, startsWithDigitOrSign) == edges.count
+	// An edge with no time is always there, so the network is no list of contacts unless edges end too.
+	ending := slices.ContainsFunc(b.net.edgeAttributes.all, func(a *attribute) bool { return among(a.name, endWords) })
+	a, err := b.findAttribute("time", slices.Concat(startWords, timeWords), func(a *attribute) bool {
+		return all(a.values(edges.count), func(value string) bool { return startsWithDigitOrSign(value) || isDate(value) || ending && value == "" })
 	})
-	if a == nil {
+	if err != nil {
 		return err
 	}
-	b.net.Times = make([]float64, edges.count)
-	for i, value := range a.all(edges.count) {
-		b.net.Times[i], err = parseTime(value, parseNumber)
-		if err != nil {
+	starts := new(column)
+	if a != nil {
+		starts, b.net.Times = a.column(b.chosen.dates), make([]float64, edges.count)
+	}
+	for i, value := range a.values(edges.count) {
+		if value == "" {
+			b.net.Times[i] = math.Inf(-1)
+		} else if b.net.Times[i], err = starts.time(value); err != nil {
 			return b.top.fail(edges.at(i).Line, fmt.Sprintf("attribute %s: %v", show(a.name), err))
 		}
 	}
-	return nil
+	return b.takeEnds(starts)
 }
 
 // findAttribute takes out of the edges' attributes the one that is chosen for a
 // part, or else the one with a usual name and fitting values. It may find none.
-func (b *builder) findAttribute(part string, usual []string, fits func(*attribute) bool) (*attribute, error) {
+func (b *builder) findAttribute(part string, usual []string, fits func(*attribute) bool) (taken *attribute, err error) {
 	attributes := &b.net.edgeAttributes
-	var found []*attribute
-	switch p, chosen := b.chosen.find(part); {
-	case chosen && p.none():
-	case chosen:
-		a := attributes.find(p.heading)
-		if a == nil {
-			return nil, b.top.failFile(fmt.Sprintf("columns chooses %s, but the edges have no such attribute; they have %s", show(p.heading), attributes.list()))
-		}
-		found = append(found, a)
-	default:
-		for _, name := range usual {
-			a := attributes.find(name)
-			if a != nil && (name == "weight" || fits(a)) {
-				found = append(found, a)
-			}
+	if b.chosen.gives(part) {
+		taken, err = b.chosenAttribute(attributes, "edges", b.chosen.find(part).name())
+	} else if !b.chosen.has(part) {
+		found := slices.DeleteFunc(slices.Clone(attributes.all), func(a *attribute) bool { return !among(a.name, usual) || key(a.name) != "weight" && !fits(a) })
+		if own := attributes.find(part); slices.Contains(found, own) {
+			taken = own
+		} else if len(found) > 1 {
+			err = b.top.failFile(rivalsAdvice(part, found[0].name, found[1].name))
+		} else if len(found) == 1 {
+			taken = found[0]
 		}
 	}
-	if len(found) == 0 {
-		return nil, nil
+	if taken != nil {
+		attributes.remove(taken)
+		b.taken = append(b.taken, part+" "+show(taken.name))
 	}
-	taken := found[0]
-	if i := slices.IndexFunc(found, func(a *attribute) bool { return key(a.name) == part }); i >= 0 {
-		taken = found[i]
-	} else if len(found) > 1 {
-		return nil, b.top.failFile(fmt.Sprintf("both %s and %s could be the %s; choose one, as in columns=%[3]s=%s, or none with columns=%[3]s=none",
-			show(taken.name), show(found[1].name), part, clip(taken.name, 60)))
+	return taken, err
+}
+
+func (b *builder) chosenAttribute(of *attributes, owners, name string) (*attribute, error) {
+	if a := of.find(name); a != nil {
+		return a, nil
 	}
-	attributes.remove(taken)
-	b.taken = append(b.taken, part+" "+show(taken.name))
-	return taken, nil
+	return nil, b.top.failFile(fmt.Sprintf("columns chooses %s, but the %s have no such attribute; they have %s", show(name), owners, of.list()))
 }
 
 // takeNames names the nodes by the attribute that is chosen, if one is.
 func (b *builder) takeNames() error {
-	p, _ := b.chosen.find("name")
-	if p.heading == "" {
+	p := b.chosen.find("name")
+	if p.listed || p.none() {
 		return nil
 	}
-	a := b.net.nodeAttributes.find(p.heading)
-	if a == nil {
-		return b.top.failFile(fmt.Sprintf("columns chooses %s, but the nodes have no such attribute; they have %s", show(p.heading), b.net.nodeAttributes.list()))
+	a, err := b.chosenAttribute(&b.net.nodeAttributes, "nodes", p.name())
+	if err != nil {
+		return err
 	}
 	if shared := b.rename(a); shared != "" {
 		return b.top.failFile(fmt.Sprintf("attribute %s cannot name the nodes, since two would be %s; choose another", show(a.name), show(shared)))

@@ -91,8 +91,8 @@ func TestPackedEdgesComeBackAsTheyWere(t *testing.T) {
 	for _, e := range list.all() {
 		got = append(got, e)
 	}
-	if !slices.Equal(got, want) || len(list.numbers.full) < 2 {
-		t.Errorf("the edges differ, or filled only %d chunks", len(list.numbers.full))
+	if !slices.Equal(got, want) || len(list.numbers) < 3 {
+		t.Errorf("the edges differ, or filled only %d chunks", len(list.numbers))
 	}
 }
 

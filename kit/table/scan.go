@@ -1,6 +1,8 @@
 package table
 
 import (
+	"cmp"
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -18,6 +20,8 @@ const (
 	sampleRows = 1000
 	// headerRows is how many rows a header may be from the top.
 	headerRows = 30
+	// maxLineBytes bounds a line in the formats that are read by lines.
+	maxLineBytes = 16 << 20
 )
 
 // A row is one record, split into trimmed cells without the empty ones at its end.
@@ -38,6 +42,11 @@ func (r *row) cell(i int) string {
 	return r.cells[i]
 }
 
+// words splits the start of a row at every separator.
+func (r *row) words() []string {
+	return strings.FieldsFunc(clip(r.text, 4096), func(c rune) bool { return c == '"' || strings.ContainsRune(separators, c) })
+}
+
 // A scanner is a position in a file. A copy reads on independently.
 //
 // encoding/csv does not serve here: it has no lone CR, no runs of spaces, no
@@ -51,24 +60,32 @@ type scanner struct {
 	sep   byte
 	// dictionaries says that networkx wrote the rows.
 	dictionaries bool
+	// anyWidth lifts the limit on the values in a row.
+	anyWidth bool
+	// overlong is the number of a line over the limit, at which the text ends for all copies; or 0.
+	overlong *int
 }
 
 // readFile gives read a scanner at the top of a file.
-func readFile[T any](path string, o Options, read func(scanner, Options) (*T, error)) (*T, error) {
+func readFile[T any](path string, o Options, read func(scanner, Options) (T, error)) (none T, err error) {
 	data, err := textfile.OpenData(path)
 	if err != nil {
-		return nil, err
+		return none, err
 	}
-	result, err := read(newScanner(path, data), o)
+	top := newScanner(path, data)
+	result, err := read(top, o)
 	// A text that ended early is the cause of whatever else seems wrong with it.
-	if err := data.Close(); err != nil {
-		return nil, err
+	if *top.overlong > 0 {
+		err = top.fail(*top.overlong, fmt.Sprintf("this line is over the limit of %d MiB; a table has one row to a line, so check that this is the right file", maxLineBytes>>20))
 	}
-	return result, err
+	if err := cmp.Or(data.Close(), err); err != nil {
+		return none, err
+	}
+	return result, nil
 }
 
 func newScanner(path string, data *textfile.Data) scanner {
-	s := scanner{path: path, data: data}
+	s := scanner{path: path, data: data, overlong: new(int)}
 	s.nextBlock()
 	return s
 }
@@ -102,25 +119,21 @@ func (s *scanner) Read(into []byte) (int, error) {
 func (s scanner) start(bytes int) string {
 	text := ""
 	for ; s.rest != "" && len(text) < bytes; s.nextBlock() {
-		text = clip(strings.TrimLeftFunc(text+s.rest, unicode.IsSpace), bytes)
+		text = clip(strings.TrimLeftFunc(text+clip(s.rest, maxLineBytes), unicode.IsSpace), bytes)
 	}
 	return text
 }
 
 // readings returns a scanner for each separator that the file may use.
-func (s scanner) readings() []scanner {
-	seps := separators
-	if s.dictionaries { // they hold commas and spaces, which would outvote the separator
-		seps = string(rune(s.sep))
-	}
-	below := s
-	if hint, ok := strings.CutPrefix(strings.ToLower(strings.Trim(below.nextLine(), `"`)), "sep="); ok && len(hint) == 1 {
+func (s scanner) readings() (all []scanner) {
+	seps, below := separators, s
+	if hint, ok := strings.CutPrefix(strings.ToLower(clip(strings.Trim(below.nextLine(), `"`), 8)), "sep="); ok && len(hint) == 1 {
 		seps, s = hint, below // Excel's declaration
+	} else if s.dictionaries { // they hold commas and spaces, which would outvote the separator
+		return []scanner{s}
 	}
-	all := make([]scanner, len(seps))
-	for i := range all {
-		all[i] = s
-		all[i].sep = seps[i]
+	for _, s.sep = range []byte(seps) {
+		all = append(all, s)
 	}
 	return all
 }
@@ -135,7 +148,7 @@ func (s *scanner) next(r *row) bool {
 			r.cells = r.cells[:len(r.cells)-1]
 		}
 		if r.comment && isErrorCell(r.cell(0)) {
-			r.comment, r.fault = false, errorCellAdvice(r.cells[0])
+			r.comment, r.fault = false, show(r.cells[0])+errorCellAdvice
 		}
 		if len(r.cells) > 0 || r.fault != "" {
 			return true
@@ -157,21 +170,20 @@ func (s *scanner) nextData(r *row) bool {
 
 // nextLine reads a line as it is.
 func (s *scanner) nextLine() (line string) {
-	line, s.rest = cutLine(s.rest)
-	if s.rest == "" {
-		s.nextBlock()
-	}
 	s.line++
-	return line
-}
-
-// skipTo reads on past the row that starts on a line.
-func (s *scanner) skipTo(line int) {
-	for r := (row{}); s.line < line; {
-		if !s.next(&r) {
-			return
+	if s.line != *s.overlong {
+		end, most := 0, min(len(s.rest), maxLineBytes+1)
+		for end < most && s.rest[end] != '\n' && s.rest[end] != '\r' {
+			end++
 		}
+		line = s.rest[:end]
 	}
+	if s.line == *s.overlong || len(line) > maxLineBytes {
+		*s.overlong, s.rest = s.line, ""
+		return ""
+	}
+	s.skip(min(len(s.rest), len(line)+1+oneIf(strings.HasPrefix(s.rest[len(line):], "\r\n"))))
+	return line
 }
 
 // rowsLeft estimates how many rows of the given width remain, so that the
@@ -181,36 +193,11 @@ func (s scanner) rowsLeft(width int) int {
 }
 
 // sample returns the first rows that are not comments.
-func (s scanner) sample() []row {
-	var rows []row
-	for r := (row{}); len(rows) < sampleRows && s.next(&r); {
-		if !r.comment {
-			kept := r
-			kept.cells = slices.Clone(r.cells)
-			rows = append(rows, kept)
-		}
+func (s scanner) sample() (rows []row) {
+	for r := (row{}); len(rows) < sampleRows && s.nextData(&r); r.cells = nil {
+		rows = append(rows, r)
 	}
 	return rows
-}
-
-func cutLine(text string) (line, rest string) {
-	end := indexEither(text, '\n', '\r')
-	if end < 0 {
-		return text, ""
-	}
-	if strings.HasPrefix(text[end:], "\r\n") {
-		return text[:end], text[end+2:]
-	}
-	return text[:end], text[end+1:]
-}
-
-func indexEither(text string, a, b byte) int {
-	for i := range len(text) {
-		if text[i] == a || text[i] == b {
-			return i
-		}
-	}
-	return -1
 }
 
 // trim removes spaces, including the invisible ones that pasting and joining files leave.
@@ -247,7 +234,7 @@ func key(name string) string {
 			return -1
 		}
 		return unicode.ToLower(r)
-	}, name)
+	}, clip(name, 4*maxNameBytes))
 }
 
 // repeats reports whether r is the header again, as in files joined end to end.

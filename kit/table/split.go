@@ -1,25 +1,30 @@
 package table
 
-import "strings"
+import (
+	"fmt"
+	"strings"
+)
 
 // split fills r's cells from its text, and from further lines if a quote is open.
 func (s *scanner) split(r *row) {
 	line := r.text
 	_, r.comment = uncomment(line)
 	for more := true; more; {
-		line = s.skipPadding(line)
 		var cell string
-		switch {
+		switch line = s.skipPadding(line); {
+		case len(r.cells) == maxColumn && !s.anyWidth:
+			r.cells, r.fault = r.cells[:1], fmt.Sprintf("this row is over the limit of %d values; a table has one row to a line", maxColumn)
+			return
 		case s.sep == ' ' && len(r.cells) > 0 && (line == "#" || strings.HasPrefix(line, "# ")):
 			return
 		case strings.HasPrefix(line, `"`) && !r.comment:
 			cell, line = s.unquote(r, line[1:])
-			var separated bool
-			line, more, separated = s.passSeparator(line)
-			if !separated {
+			after := s.skipPadding(line)
+			if more = after != ""; more && after[0] != s.sep && (s.sep != ' ' || after == line) {
 				r.fault = `text follows a closing quote; quote the whole value, and write a quote inside it as ""`
 				return
 			}
+			line = strings.TrimPrefix(after, string(rune(s.sep)))
 		default:
 			cell, line, more = s.cutCell(line)
 		}
@@ -27,23 +32,16 @@ func (s *scanner) split(r *row) {
 	}
 }
 
-// passSeparator goes from a closing quote to the next cell, if there are more. It reports
-// false if text follows with no separator between.
-func (s *scanner) passSeparator(line string) (rest string, more, separated bool) {
-	after := s.skipPadding(line)
-	switch {
-	case after == "":
-		return "", false, true
-	case s.sep == ' ':
-		return line, true, after != line
-	}
-	return after[1:], true, after[0] == s.sep
-}
-
 // cutCell takes a cell that is not quoted. The last of a line loses a comment after a number.
 func (s *scanner) cutCell(line string) (cell, rest string, more bool) {
-	if end := s.cellEnd(line); end >= 0 {
-		return line[:end], line[end+1:], true
+	end := 0
+	if s.dictionaries && line != "" && (line[0] == '{' || line[0] == '(') {
+		end = 1 + pythonIndex(line[1:], "})") // a dictionary or a tuple is one cell, whatever it holds
+	}
+	for ; end < len(line); end++ {
+		if line[end] == s.sep || line[end] == '\t' && s.sep == ' ' {
+			return line[:end], line[end+1:], true
+		}
 	}
 	if strings.IndexByte(line, '#') > 0 {
 		if value, _, commented := strings.Cut(line, " #"); commented && isNumber(trim(value)) {
@@ -51,23 +49,6 @@ func (s *scanner) cutCell(line string) (cell, rest string, more bool) {
 		}
 	}
 	return line, "", false
-}
-
-// cellEnd finds the separator after a cell that is not quoted, or returns -1.
-func (s *scanner) cellEnd(line string) int {
-	start := 0
-	if s.dictionaries {
-		start = bracketed(line)
-	}
-	other := s.sep
-	if s.sep == ' ' {
-		other = '\t'
-	}
-	end := indexEither(line[start:], s.sep, other)
-	if end < 0 {
-		return -1
-	}
-	return start + end
 }
 
 // unquote reads up to the closing quote, which may be on a later line.

@@ -33,6 +33,16 @@ func (e element) attr(name string) string {
 	return ""
 }
 
+// properties returns those of some XML attributes that an element has.
+func (e element) properties(names ...string) (properties []property) {
+	for _, name := range names {
+		if value := e.attr(name); value != "" {
+			properties = append(properties, property{name, value})
+		}
+	}
+	return properties
+}
+
 // readXML tells GraphML from GEXF by the root element.
 func readXML(b *builder) error {
 	text := b.top
@@ -52,27 +62,44 @@ func readXML(b *builder) error {
 		}
 		return b.top.fail(root.line, fmt.Sprintf("this is XML with the root %s, not GraphML or GEXF; %s", show(root.Name.Local), saveAsAdvice))
 	})
-	if err != nil {
-		return err
+	if names, line := b.undeclared(); names != nil {
+		b.remarks = append(b.remarks, fmt.Sprintf("from line %d on, edges name nodes that are not declared, which were added: %s", line, showSome(names)))
 	}
-	return b.takeAttributes()
+	return err
+}
+
+// onlyGraph visits the root's one graph, and its keys.
+func (x *xmlScanner) onlyGraph(readKey, readGraph func(element) error) error {
+	seen := false
+	return x.children(func(e element) error {
+		switch {
+		case e.is("key"):
+			return readKey(e)
+		case !e.is("graph"):
+			return nil
+		case seen:
+			return x.top.fail(e.line, secondNetworkAdvice)
+		}
+		seen = true
+		return readGraph(e)
+	})
 }
 
 // children visits those of the element that was just opened, or at the top the
 // root. It skips the content of a child that visit has not read.
-func (x *xmlScanner) children(visit func(element) error) error {
-	return x.walk(visit, nil)
-}
+func (x *xmlScanner) children(visit func(element) error) error { return x.walk(visit, io.Discard) }
 
 // text returns that of the element that was just opened, without its children's.
 func (x *xmlScanner) text() (string, error) {
 	var text strings.Builder
-	err := x.walk(nil, &text)
+	err := x.walk(skipElement, &text)
 	return trim(text.String()), err
 }
 
-// walk is children and text in one. Either argument may be nil.
-func (x *xmlScanner) walk(visit func(element) error, text *strings.Builder) error {
+func skipElement(element) error { return nil }
+
+// walk is children and text in one.
+func (x *xmlScanner) walk(visit func(element) error, text io.Writer) error {
 	for {
 		line, _ := x.decoder.InputPos()
 		token, err := x.decoder.Token()
@@ -81,35 +108,23 @@ func (x *xmlScanner) walk(visit func(element) error, text *strings.Builder) erro
 		}
 		switch token := token.(type) {
 		case xml.StartElement:
-			if err := x.enter(element{token, line}, visit); err != nil {
+			outside := x.depth
+			if x.depth++; x.depth > maxDepth {
+				return x.top.fail(line, fmt.Sprintf("elements are nested deeper than the limit of %d", maxDepth))
+			}
+			if err = visit(element{token, line}); err == nil && x.depth > outside {
+				err = x.children(skipElement)
+			}
+			if err != nil {
 				return err
 			}
 		case xml.EndElement:
 			x.depth--
 			return nil
 		case xml.CharData:
-			if text != nil {
-				text.Write(token)
-			}
+			_, _ = text.Write(token) // neither writer can fail
 		}
 	}
-}
-
-func (x *xmlScanner) enter(child element, visit func(element) error) error {
-	outside := x.depth
-	x.depth++
-	if x.depth > maxDepth {
-		return x.top.fail(child.line, fmt.Sprintf("elements are nested deeper than the limit of %d", maxDepth))
-	}
-	if visit != nil {
-		if err := visit(child); err != nil {
-			return err
-		}
-	}
-	if x.depth > outside {
-		return x.walk(nil, nil)
-	}
-	return nil
 }
 
 // explain returns nil at the file's proper end.
