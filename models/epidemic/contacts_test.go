@@ -76,6 +76,48 @@ func TestInfectionFollowsTheTimesOfContacts(t *testing.T) {
 	}
 }
 
+// randomSpells are rows of an onset, a terminus and two people, in no order. The first starts at time 0.
+func randomSpells(seed uint64, people, count int) (rows [][4]int, text string) {
+	random := rand.New(rand.NewPCG(seed, 0))
+	rows = [][4]int{{0, 3, 0, 1}}
+	for range count {
+		onset := random.IntN(20)
+		rows = append(rows, [4]int{onset, onset + random.IntN(6), random.IntN(people), random.IntN(people)})
+	}
+	text = "onset terminus tail head\n"
+	for _, r := range rows {
+		text += fmt.Sprintln(r[0], r[1], r[2], r[3])
+	}
+	return rows, text
+}
+
+func TestContactsCountForAsLongAsTheyLast(t *testing.T) {
+	for seed := range uint64(10) {
+		rows, text := randomSpells(seed, 20, 70)
+		infected, sum := map[int]bool{0: true}, 0
+		for now := range 25 {
+			for range 20 {
+				for _, r := range rows {
+					active := r[0] == now || r[0] < now && now < r[1]
+					if active && infected[r[2]] != infected[r[3]] {
+						infected[r[2]], infected[r[3]] = true, true
+						sum += now
+					}
+				}
+			}
+		}
+		got, err := certain(t, 1, "edges="+save(t, text))
+		if err != nil || got["infected"] != float64(len(infected)) || got["infection_time_sum"] != float64(sum) {
+			t.Errorf("seed %d: got %v, %v; want %d infected and a sum of %d", seed, got, err, len(infected), sum)
+		}
+	}
+}
+
+func TestLastingContactsAreTheSameOnEveryLayout(t *testing.T) {
+	_, text := randomSpells(1, 100, 500)
+	simtest.Experiment{Model: Model, Set: "random_sources=3 edges=" + save(t, text), Seed: 1}.Same(t, simtest.Layouts()...)
+}
+
 func TestSourcesAndDirections(t *testing.T) {
 	const path = "a b\nb c\nc d\nd e\n"
 	for _, c := range []struct {
@@ -90,6 +132,7 @@ func TestSourcesAndDirections(t *testing.T) {
 		{"*Vertices 4\n*Arcs\n2 1\n*Edges\n3 1\n", "directed=true", 2, 1},
 		{"*Vertices 4\n*Arcs\n2 1\n*Edges\n3 1\n", "", 3, 2},
 		{"from,to,year\n1,2,2019\n", "columns=weight=none", 2, 1},
+		{"from,to,start,end\na,b,5,6\nb,c,0,5\nb,d,0,4\nb,e,1,\n", "", 4, 15},
 	} {
 		got, err := certain(t, 1, c.set+" edges="+save(t, c.text))
 		if err != nil || got["infected"] != c.infected || got["infection_time_sum"] != c.sum {

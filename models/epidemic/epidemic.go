@@ -65,15 +65,16 @@ var Model = warptree.Define("epidemic", "An infection spreads over a network of 
 			illness = warptree.Steps(a.Rand().ExpFloat64() * infectious.Steps())
 			a.After(illness)
 		}
-		exposed := -1 // two people may meet many times, and the first success is enough
+		// Two people may meet many times, and the earliest success is enough.
+		exposed, earliest := -1, warptree.MaxTime
 		for other, weight := range net.Of(a) {
 			delay := net.delay(weight, a.Now())
-			if other == exposed || delay < 0 || delay >= illness {
+			if other == exposed && delay >= earliest || delay < 0 || delay >= illness {
 				continue
 			}
 			if a.Rand().Float64() < transmit && statuses.Read(a, other) == susceptible {
 				exposure.Send(a, people.ID(other), delay, struct{}{})
-				exposed = other
+				exposed, earliest = other, delay
 			}
 		}
 	})

@@ -15,12 +15,17 @@ import (
 
 // contacts does not change during a run, so agents may all look at it.
 type contacts struct {
-	// A link's weight is its delay in steps, or if timed the step at which the two meet.
+	// A link's weight is its delay in steps; or if timed, the step at which the two
+	// meet; or if contacts last, its index among the spells.
 	*network.Divided
 	timed  bool
+	spells *warptree.Input[spell]  // nil unless contacts last
 	names  *warptree.Input[string] // nil if people go by their numbers
 	origin string                  // for messages
 }
+
+// A spell is the first and the last time of a contact.
+type spell struct{ first, last warptree.Time }
 
 func (c *contacts) name(person int) string {
 	if c.names == nil {
@@ -32,6 +37,13 @@ func (c *contacts) name(person int) string {
 // delay is how long it is until a link can pass the infection on. It is
 // negative for a meeting that is over.
 func (c *contacts) delay(weight float64, now warptree.Time) warptree.Time {
+	if c.spells != nil {
+		s := c.spells.At(int(weight))
+		if now > s.last {
+			return s.last - now
+		}
+		return max(s.first-now, 0)
+	}
 	if c.timed {
 		return warptree.Steps(weight) - now
 	}
@@ -97,7 +109,26 @@ func (in *input) read(b *warptree.Builder) *contacts {
 	in.Names = nil
 	// Of repeated edges the shortest counts, unless they are meetings.
 	links := network.Divide(b, network.Source{Nodes: names.Len(), Links: in.links(), Simplify: !timed})
-	return &contacts{Divided: links, timed: timed, names: names, origin: in.path}
+	c := &contacts{Divided: links, timed: timed, names: names, origin: in.path}
+	if in.Ends != nil {
+		c.spells = warptree.NewInput(b, "spells", in.spells)
+	}
+	return c
+}
+
+func (in *input) spells(yield func(spell) bool) {
+	for i, e := range in.Edges() {
+		s := spell{first: warptree.Steps(in.steps(i, e)), last: warptree.MaxTime}
+		if end := (in.Ends[i] - in.firstTime) / in.step; end < warptree.MaxTime.Steps() {
+			s.last = warptree.Steps(end)
+		}
+		if in.OpenEnds[i] && s.last > s.first {
+			s.last--
+		}
+		if !yield(s) {
+			return
+		}
+	}
 }
 
 // steps is an edge's time since the first, or else its delay.
@@ -124,12 +155,23 @@ func (in *input) check() error {
 func (in *input) note() string {
 	note := in.Summary
 	if len(in.Times) > 0 {
-		note += fmt.Sprintf("; the contacts span %.6g steps, and no weight is a delay", (slices.Max(in.Times)-in.firstTime)/in.step)
+		note += fmt.Sprintf("; the contacts span %.6g steps, and no weight is a delay", (in.lastTime()-in.firstTime)/in.step)
 	}
 	if !in.directed && slices.Contains(in.Directed, true) {
 		note += "; the infection passes both ways unless directed=true"
 	}
 	return note
+}
+
+// lastTime is the latest at which a contact starts or ends.
+func (in *input) lastTime() float64 {
+	last := slices.Max(in.Times)
+	for _, end := range in.Ends {
+		if !math.IsInf(end, 1) {
+			last = max(last, end)
+		}
+	}
+	return last
 }
 
 func (in *input) links() iter.Seq[network.Link] {
@@ -138,12 +180,15 @@ func (in *input) links() iter.Seq[network.Link] {
 			if e.From == e.To {
 				continue
 			}
-			steps := in.steps(i, e)
-			if !yield(network.Link{From: e.From, To: e.To, Weight: steps}) {
+			weight := in.steps(i, e)
+			if in.Ends != nil {
+				weight = float64(i)
+			}
+			if !yield(network.Link{From: e.From, To: e.To, Weight: weight}) {
 				return
 			}
 			oneWay := in.directed && (in.Directed == nil || in.Directed[i])
-			if !oneWay && !yield(network.Link{From: e.To, To: e.From, Weight: steps}) {
+			if !oneWay && !yield(network.Link{From: e.To, To: e.From, Weight: weight}) {
 				return
 			}
 		}
