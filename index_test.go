@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/rigs/simtest"
 )
 
@@ -100,7 +101,7 @@ func TestAnIndexCostsByItsChangesAndNotByItsSize(t *testing.T) {
 			least, _ := index.Least(a)
 			fitness.Write(a, least, a.Rand().Float64())
 		})
-	}, simtest.Together)
+	}, func(job *engine.Job) { job.Config.Workers = 1 }) // with more, a trial of speculation may compute keys for what it then undoes
 	if n := keys.Load(); n < species || n > species+10*rounds {
 		t.Errorf("%d keys were computed", n)
 	}

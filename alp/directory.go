@@ -32,16 +32,12 @@ func (t *turns) findVictim(id vt.ID) slot {
 	}
 	d.listNewcomers()
 	table := d.tables[kind.Index]
-	for i := firstProbe(table, id); table[i] != 0; i = (i + 1) & (len(table) - 1) {
+	for i := firstProbe(len(table), id); table[i] != 0; i = (i + 1) & (len(table) - 1) {
 		if s := table[i] - 1; agents.agent(s).id == id {
 			return s
 		}
 	}
 	return noSlot
-}
-
-func firstProbe(table []slot, id vt.ID) int {
-	return int(uint64(id) * 0x9e3779b97f4a7c15 >> ((bits.LeadingZeros64(uint64(len(table))) + 1) & 63))
 }
 
 func (d *directory) rewrite(agents *population, kind *model.Kind) {
@@ -98,7 +94,7 @@ func (d *directory) enter(b batch) {
 	table := d.tables[b.page.kind.Index]
 	for set := b.set; set != 0; set &= set - 1 {
 		s := seat{b.page, firstOf(set)}
-		i := firstProbe(table, s.agent().id)
+		i := firstProbe(len(table), s.agent().id)
 		for table[i] != 0 && table[i] != s.slot()+1 {
 			i = (i + 1) & (len(table) - 1)
 		}

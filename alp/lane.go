@@ -8,6 +8,7 @@ import (
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
+	"github.com/warptree/warptree/internal/world"
 	"github.com/warptree/warptree/ssv"
 )
 
@@ -61,6 +62,7 @@ type lane struct {
 	ledger run.Ledger
 	mails  int
 	rows   rows
+	hasher world.Hasher
 
 	pad       agenda.Pad
 	reminders reminders
@@ -350,7 +352,7 @@ func (l *lane) commitEnd(s seat, at vt.Instant, end ending) {
 }
 
 func (l *lane) commitRow(row model.Row) {
-	l.ledger.Rows.AddRow(&row)
+	l.hasher.AddRow(&l.ledger.Rows, &row)
 	l.rows.add(row)
 }
 

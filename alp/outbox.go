@@ -60,7 +60,7 @@ func (x *activation) sendRoundabout(letter *model.Letter, s slot) {
 	p := l.outbox.parcelFor(s)
 	p.at, p.sent, p.from = letter.At, f.At, f.ID
 	p.seq, p.port, p.size = letter.Seq, letter.Port, uint32(letter.Size)
-	p.short[0], p.short[1] = letter.Body[0], letter.Body[1]
+	p.short.Copy(&letter.Body)
 }
 
 // carry sends a mail that is no birth, by the shortest way that is open to a lane.

@@ -39,7 +39,7 @@ type population struct {
 	directory directory
 	// founders holds slot + 1 by id, in runs that exist only where there are some.
 	founders []*[indexRun]slot
-	children map[vt.ID]slot
+	children childIndex
 	// vacancies lists slots that may turn out to be nobody's.
 	vacancies []vacancy
 }
@@ -59,7 +59,6 @@ type supply struct {
 func (p *population) init(spec *model.Spec, addressed bool) {
 	p.addressed = addressed
 	p.spec, p.kinds = spec, make([]supply, len(spec.Kinds))
-	p.children = map[vt.ID]slot{}
 	p.divide(1)
 	if addressed {
 		p.founders = make([]*[indexRun]slot, spec.Founders/indexRun+1)
@@ -122,7 +121,7 @@ func (p *population) firstFewAreDue() bool {
 // find gives the slot of an agent that is indexed, or noSlot.
 func (p *population) find(id vt.ID) slot {
 	if id.IsChild() {
-		return p.findChild(id)
+		return p.children.find(id)
 	}
 	return p.findFounder(id)
 }
@@ -137,23 +136,13 @@ func (p *population) findFounder(id vt.ID) slot {
 	return noSlot
 }
 
-func (p *population) findChild(id vt.ID) slot {
-	if !id.IsChild() {
-		return noSlot
-	}
-	if s, ok := p.children[id]; ok {
-		return s
-	}
-	return noSlot
-}
-
 // index says where an agent lies, or with noSlot that it is gone.
 func (p *population) index(id vt.ID, s slot) {
 	switch {
 	case id.IsChild() && s == noSlot:
-		delete(p.children, id)
+		p.children.remove(id)
 	case id.IsChild():
-		p.children[id] = s
+		p.children.set(id, s)
 	default:
 		if p.founders[id/indexRun] == nil {
 			p.founders[id/indexRun] = new([indexRun]slot)
@@ -216,7 +205,7 @@ func (p *population) admit(id vt.ID, mailed bool) seat {
 
 // checkIDs finds a child that has lost its entry in the index to another with its id.
 func (p *population) checkIDs() error {
-	if len(p.children) == 0 {
+	if p.children.size == 0 {
 		return nil
 	}
 	for _, pg := range p.pages {

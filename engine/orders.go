@@ -209,7 +209,8 @@ func (d *driver) load(layout *tree.Layout, at vt.Time) (founding []founded, err 
 // where they were born, so a collision of their ids shows only when they are listed.
 func (d *driver) digest(a *answer) error {
 	parts, err := eachPart(d.kernel.parts(), func(part world.Stream) (p answer, err error) {
-		v := world.Results(d.Spec, p.Hash.Add)
+		var hasher world.Hasher
+		v := world.Results(d.Spec, func(record []byte) { hasher.Add(&p.Hash, record) })
 		record := v.Agent
 		v.Agent = func(agent *world.Agent) {
 			record(agent)

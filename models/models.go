@@ -5,6 +5,8 @@ package models
 import (
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/models/auction"
+	"github.com/warptree/warptree/models/bank"
+	"github.com/warptree/warptree/models/colony"
 	"github.com/warptree/warptree/models/ctf"
 	"github.com/warptree/warptree/models/epidemic"
 	"github.com/warptree/warptree/models/flocking"
@@ -29,6 +31,8 @@ import (
 func All() []*warptree.Model {
 	return []*warptree.Model{
 		auction.Model,
+		bank.Model,
+		colony.Model,
 		ctf.Model,
 		epidemic.Model,
 		flocking.Model,

@@ -47,7 +47,13 @@ func (s *Stage) Move(from, to vt.Key, entry []byte) {
 	v := &s.store.variables[to.Var()]
 	will := v.tiling.Place(to.Index())
 	entered := v.Tile(will.Tile())
-	if entered == nil || (from^to)>>32 != 0 || from == to {
+	switch {
+	case entered != nil && (from == 0 || from == to) && entered.IsRoomy():
+		before := entered.Bytes()
+		entered.Arrive(will.Offset(), raw.First(entry))
+		s.store.bytes += int64(entered.Bytes() - before)
+		return
+	case entered == nil || (from^to)>>32 != 0 || from == to:
 		s.moveInSteps(from, to, entry)
 		return
 	}

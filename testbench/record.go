@@ -50,7 +50,7 @@ type record struct {
 }
 
 func newRecord(s *study, dir string, m manifest) *record {
-	return &record{s, m, table{path: filepath.Join(dir, s.name+".csv"), columns: slices.Concat(trial.Columns(m.Version), s.metrics)}}
+	return &record{s, m, table{path: filepath.Join(dir, s.name+".csv"), columns: slices.Concat(trial.Columns(m.Version), s.metrics), bare: m.Version < 3}}
 }
 
 func (r *record) plan() *plan { return r.study.plan(&r.Settings, r.Version) }

@@ -20,7 +20,7 @@ func designSpeed(p *plan) {
 	if p.format == 1 {
 		designRaces(p, firstRaces)
 	} else {
-		designRaces(p, races)
+		designRaces(p, revised(p, races, slices.Concat(races, laterRaces)))
 	}
 	if p.format > 2 {
 		designProcesses(p)
@@ -35,6 +35,8 @@ type race struct {
 	// Agents and steps have the quick study's value, and then the full one's.
 	agents, steps [2]int
 	layout        trial.Layout
+	// inTurn has the model's agents take turns, as those of its loop do.
+	inTurn bool
 }
 
 var races = []race{
@@ -51,6 +53,18 @@ var races = []race{
 	{name: "flocking", model: "flocking", agents: [2]int{400, 400}, steps: [2]int{100, 100}},
 	{name: "flocking, large", model: "flocking", agents: [2]int{20_000, 100_000}, steps: [2]int{5, 20}},
 	{name: "phold, 2 processes", model: "phold", agents: [2]int{8192, 8192}, steps: [2]int{100, 2000}, layout: trial.Layout{Workers: 1, Procs: 2}},
+}
+
+// laterRaces are those that folders have from version 3 on.
+var laterRaces = []race{
+	{name: "wolfsheep, in turn", model: "wolfsheep", agents: [2]int{1000, 1000}, steps: [2]int{10, 100}, inTurn: true},
+	{name: "wolfsheep, large, in turn", model: "wolfsheep", agents: [2]int{10_000, 100_000}, steps: [2]int{2, 12}, inTurn: true},
+	{name: "schelling, in turn", model: "schelling", agents: [2]int{8000, 8000}, steps: [2]int{5, 20}, inTurn: true},
+	{name: "wealth, 1 thread", model: "wealth", agents: [2]int{10_000, 10_000}, steps: [2]int{20, 500}, layout: trial.Layout{Workers: 1}},
+	{name: "ising, 1 thread", model: "ising", agents: [2]int{10_000, 10_000}, steps: [2]int{20, 500}, layout: trial.Layout{Workers: 1}},
+	{name: "colony, 1 thread", model: "colony", agents: [2]int{10_000, 10_000}, steps: [2]int{10, 200}, layout: trial.Layout{Workers: 1}},
+	{name: "bank, 1 thread", model: "bank", agents: [2]int{8, 8}, steps: [2]int{1000, 40_000}, layout: trial.Layout{Workers: 1}},
+	{name: "epidemic, 1 thread", model: "epidemic", agents: [2]int{10_000, 200_000}, steps: [2]int{200, 200}, layout: trial.Layout{Workers: 1}},
 }
 
 // firstRaces are those that a folder of version 1 holds.
@@ -81,6 +95,14 @@ func likeItsLoop(t trial.Trial, agents int) trial.Trial {
 		t = trial.Set(t, "variables", agents*plain.VariablesPerAsker)
 	case "flocking":
 		return trial.Set(t, "birds", agents)
+	case "wealth":
+		return trial.Set(t, "traders", agents)
+	case "ising", "colony":
+		return trial.Set(t, "side", plain.LatticeSide(agents))
+	case "bank":
+		return trial.Set(t, "tellers", agents)
+	case "epidemic":
+		return trial.Set(trial.Set(t, "people", max(agents, plain.LeastPeople)), "random_sources", plain.EpidemicSources)
 	}
 	return trial.Set(t, "agents", agents)
 }
@@ -92,6 +114,9 @@ func designRaces(p *plan, races []race) {
 		t, agents := p.plainTrial(r.model, r.steps[0], r.steps[1]), p.size(r.agents[0], r.agents[1])
 		ours, theirs := likeItsLoop(t, agents), t
 		ours.Layout = r.layout
+		if r.inTurn {
+			ours = trial.Set(ours, "order", "turn")
+		}
 		theirs.Layout = trial.Layout{Workers: 1}
 		theirs.Plain = agents
 		p.add("rate", engine, r.name, ours)
@@ -103,6 +128,10 @@ func designRaces(p *plan, races []race) {
 		loop's time over the engine's, so above 1 the engine is faster. Neither time includes setting up. Work is activations, or mails
 		received. In the loops of schelling and wolfsheep agents act in turn, while the engine's act at once and are activated again to
 		learn how their claims went, so there only the times compare. The agents, or sheep at the start, are as follows. %s.`, strings.Join(sizes, "; "))
+	if p.format > 2 {
+		p.explain(`A label "in turn" has the engine's agents take turns too. The agents of bank are its tellers. Its loop has no agent
+			for a customer, and that of epidemic hashes no record, so there too only the times compare.`)
+	}
 	p.draw(figure{
 		name: "time", sweep: "rate", title: "Time against a plain loop", x: "workload", y: "time (ms)", logY: true,
 		value: milliseconds, ratio: [2]string{loop, engine}, headline: true,

@@ -135,6 +135,12 @@ func TestPlainLoopsDoTheirModelsWork(t *testing.T) {
 		{"queries", 64, 5, work, func(r *warptree.Result) float64 { return float64(r.Queries) / 4 }, 0},
 		{"schelling", 2000, 20, check, func(r *warptree.Result) float64 { return r.Metrics["happy"] / r.Metrics["agents"] }, 0.05},
 		{"wolfsheep", 2000, 4, check, metric("sheep"), 0.1},
+		{"wealth", 4000, 40, check, metric("gini"), 0.05},
+		{"ising", 900, 400, check, metric("magnetisation"), 0.1},
+		{"colony", 10_000, 10, work, func(r *warptree.Result) float64 { return float64(r.Activations) }, 0.01},
+		{"colony", 10_000, 20, check, metric("mutants"), 0.1},
+		{"bank", 8, 2000, work, metric("tellers_served"), 0.04},
+		{"epidemic", 4000, 200, check, metric("infected"), 0.05},
 	} {
 		params := likeItsLoop(trial.Trial{Model: c.model}, c.agents).Params
 		r, err := warptree.Run(t.Context(), (*warptree.Model)(findModel(c.model)), warptree.Options{

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"slices"
 	"strconv"
@@ -33,6 +34,8 @@ type table struct {
 	path    string
 	columns []string
 	rows    []row
+	// bare says that whole numbers have no point, as in folders up to version 2.
+	bare bool
 }
 
 func (t *table) header() []string {
@@ -43,12 +46,20 @@ func (t *table) encode(r *row) []string {
 	fields := []string{r.sweep, r.series, r.x, strconv.Itoa(r.repeat)}
 	for _, name := range t.columns {
 		if value, ok := r.Values[name]; ok {
-			fields = append(fields, decimal(value))
+			fields = append(fields, t.spell(value))
 		} else {
 			fields = append(fields, "")
 		}
 	}
 	return append(fields, r.Digest, r.failure, r.command)
+}
+
+// spell gives even a whole number a point, so that no reader takes its column for integers.
+func (t *table) spell(value float64) string {
+	if !t.bare && value == math.Trunc(value) && !math.IsInf(value, 0) {
+		return decimal(value) + ".0"
+	}
+	return decimal(value)
 }
 
 func (t *table) decode(fields []string) (r row, err error) {

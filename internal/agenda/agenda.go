@@ -112,6 +112,12 @@ func (q *Queue) Sole() *Event {
 	if i := uint(q.next); len(q.early) == 0 && i+1 < uint(len(q.run)) && q.run[i+1].At > q.run[i].At {
 		return &q.run[i]
 	}
+	if early := q.early; len(early) == q.size && q.size > 2 { // the second earliest is a child of the root
+		if early[1].At == early[0].At || early[2].At == early[0].At {
+			return nil
+		}
+		return &early[0]
+	}
 	if len(q.run)-q.next == 1 && q.size > 1+len(q.early) { // the second is not known yet
 		q.refill()
 	}

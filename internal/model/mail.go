@@ -14,6 +14,9 @@ type ShortBody [InlineBody / 8]uint64
 // Bytes is all of it.
 func (b *ShortBody) Bytes() *[InlineBody]byte { return (*[InlineBody]byte)(raw.Pointer(b)) }
 
+// Copy goes word by word, since a wide copy of what has just been written stalls.
+func (b *ShortBody) Copy(from *ShortBody) { b[0], b[1] = from[0], from[1] }
+
 // Mail is one letter. A short body is held inline, so most mail allocates nothing.
 type Mail struct {
 	At   vt.Instant // the stamp
@@ -44,11 +47,11 @@ func (m *Mail) SetBody(body []byte) {
 	}
 }
 
-// Fill makes the mail of a letter. It copies word by word, since a wide copy of what has just been written stalls.
+// Fill makes the mail of a letter.
 func (m *Mail) Fill(l *Letter, from vt.ID, sent vt.Instant) {
 	m.At, m.From, m.Sent = l.At, from, sent
 	m.Seq, m.Port, m.size = l.Seq, l.Port, l.Size
-	m.short[0], m.short[1] = l.Body[0], l.Body[1]
+	m.short.Copy(&l.Body)
 }
 
 // Body is the letter's content, which must not be changed.

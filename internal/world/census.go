@@ -1,6 +1,7 @@
 package world
 
 import (
+	"bytes"
 	"cmp"
 	"math"
 	"slices"
@@ -62,6 +63,9 @@ func Count(spec *model.Spec, world Stream) (*Census, error) {
 			for i := range spec.Folds {
 				if fold := &spec.Folds[i]; fold.Covers(key.Var()) {
 					initial = spec.Vars[key.Var()].Start(initial[:0], key.Index())
+					if !fold.Max && bytes.Equal(initial, value) { // its terms would cancel
+						continue
+					}
 					fold.EachTerm(key.Var(), value, func(term float64) { c.add(i, fold, term) })
 					fold.EachTerm(key.Var(), initial, func(term float64) { c.remove(i, fold, term) })
 				}

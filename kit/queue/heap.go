@@ -70,8 +70,8 @@ func (h *heap) prune(a *warptree.Agent, waiting int, live func(ticket) bool) {
 		return
 	}
 	var kept []entry
-	for _, e := range h.entries.All() {
-		if live(e.ticket) {
+	for i := range h.entries.Len() {
+		if e := h.entries.At(i); live(e.ticket) {
 			kept = append(kept, e)
 		}
 	}

@@ -14,7 +14,9 @@ var later = []string{"ising", "roads", "sugarscape", "tissue", "wealth"}
 
 // released is the models that some release has had.
 func released() []*warptree.Model {
-	return slices.DeleteFunc(models.All(), func(m *warptree.Model) bool { return m.Name() == "hotspot" || m.Name() == "packets" })
+	return slices.DeleteFunc(models.All(), func(m *warptree.Model) bool {
+		return slices.Contains([]string{"bank", "colony", "hotspot", "packets"}, m.Name())
+	})
 }
 
 func TestBundledModelsGiveTheResultsOfTheFirstRelease(t *testing.T) {

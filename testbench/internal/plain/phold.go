@@ -5,11 +5,6 @@ import (
 	"slices"
 )
 
-type pass struct {
-	due    float64
-	holder int
-}
-
 func phold(agents int, seed uint64) Loop { return passTokens(agents, seed, 0.1) }
 
 // PHOLDWithNoLookahead prepares the loop of phold with lookahead=0.
@@ -19,36 +14,22 @@ func PHOLDWithNoLookahead(agents int, seed uint64) Loop { return passTokens(agen
 func passTokens(agents int, seed uint64, lookahead float64) Loop {
 	const mean, remote = 1.0, 0.25
 	random := stream(seed)
-	queue, passes := make([]pass, agents), make([]int, agents)
+	queue, passes := make(events, agents), make([]int, agents)
 	for i := range queue {
-		queue[i] = pass{lookahead + (mean-lookahead)*random.ExpFloat64(), i}
+		queue[i] = event{lookahead + (mean-lookahead)*random.ExpFloat64(), i}
 	}
 	// A sorted list is a heap.
-	slices.SortFunc(queue, func(a, b pass) int { return cmp.Compare(a.due, b.due) })
+	slices.SortFunc(queue, func(a, b event) int { return cmp.Compare(a.at, b.at) })
 	return func(steps int) (work int, check float64) {
-		for end := float64(steps); queue[0].due < end; work++ {
+		for end := float64(steps); queue[0].at < end; work++ {
 			next := queue[0]
-			passes[next.holder]++
+			passes[next.who]++
 			if random.Float64() < remote {
-				next.holder = random.IntN(agents)
+				next.who = random.IntN(agents)
 			}
-			next.due += lookahead + (mean-lookahead)*random.ExpFloat64()
-			replaceFirst(queue, next)
+			next.at += lookahead + (mean-lookahead)*random.ExpFloat64()
+			queue.replaceFirst(next)
 		}
 		return work, float64(passes[0])
 	}
-}
-
-func replaceFirst(queue []pass, p pass) {
-	hole := 0
-	for below := 1; below < len(queue); below = 2*hole + 1 {
-		if right := below + 1; right < len(queue) && queue[right].due < queue[below].due {
-			below++
-		}
-		if p.due <= queue[below].due {
-			break
-		}
-		queue[hole], hole = queue[below], below
-	}
-	queue[hole] = p
 }
