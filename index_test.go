@@ -7,7 +7,6 @@ import (
 
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/engine"
-	"github.com/warptree/warptree/rigs/simtest"
 )
 
 func TestAnIndexOfAVarSeesWhatAReadWould(t *testing.T) {

@@ -1,8 +1,6 @@
 package warptree
 
 import (
-	"math"
-
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
@@ -20,11 +18,9 @@ type Letter[T any] struct {
 
 type channel struct {
 	index uint8
-	// short says that a body is flat, and fits in its mail.
-	short bool
-	// padded says that such a body has bytes that belong to no field. Fields is a mask of the others.
-	padded bool
-	fields model.ShortBody
+	// short says that a body fits in a model.Letter, and has no padding but from filled on.
+	short  bool
+	filled int
 	body   *codec.Type
 }
 
@@ -34,11 +30,8 @@ func newChannel[T any](b *Builder, name string, polled bool) channel {
 	port := &model.Port{Name: name, Type: plan[T]("mail", name), Polled: polled}
 	b.spec.Ports = append(b.spec.Ports, port)
 	c := channel{index: uint8(len(b.spec.Ports) - 1), body: port.Type}
-	if c.short = c.body.Flat && c.body.Size <= model.InlineBody; c.short {
-		ones := model.ShortBody{math.MaxUint64, math.MaxUint64}
-		copy(c.fields.Bytes()[:], c.body.Append(nil, raw.Address(&ones)))
-		c.padded = c.body.Size > 0 && !c.body.Exact
-	}
+	c.filled = c.body.Filled()
+	c.short = c.filled >= 0 && c.body.Size <= model.InlineBody
 	return c
 }
 
@@ -85,9 +78,7 @@ func send[T any](f *model.Frame, c *channel, to ID, delay Time, value T) {
 	if c.short {
 		if body := f.Letter(c.index, vt.ID(to), vt.Time(delay), raw.SizeOf[T]()); body != nil {
 			*(*T)(raw.Pointer(body)) = value
-			if c.padded {
-				body[0], body[1] = body[0]&c.fields[0], body[1]&c.fields[1]
-			}
+			*(*[8]byte)(raw.Add(raw.Pointer(body), c.filled)) = [8]byte{}
 			return
 		}
 	}

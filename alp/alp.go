@@ -90,7 +90,7 @@ type Tuning struct {
 
 // UsualTuning suits real runs.
 var UsualTuning = Tuning{
-	cachedAgents: 2048, cachedCells: 1 << 14, leastSorted: 1024, leastWaved: 1 << 15,
+	cachedAgents: 1 << 13, cachedCells: 1 << 14, leastSorted: 1024, leastWaved: 1 << 15,
 	disorderFactor: 3, disorderMargin: 0.05, calendarWave: 32, sharedPass: 1 << 12, mostPaused: 384, cautious: true,
 }
 

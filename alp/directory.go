@@ -4,8 +4,12 @@ import (
 	"math/bits"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/vt"
 )
+
+// A table of so many entries stays in the cache.
+const cachedEntries = 1 << 16
 
 // directory finds the victims of kills, where agents get no mail and so have no index.
 // Births and deaths then cost nothing until somebody of their kind is killed.
@@ -25,12 +29,19 @@ func (t *turns) findVictim(id vt.ID) slot {
 	if s := agents.find(id); s != noSlot || agents.addressed {
 		return s
 	}
+	if s := d.find(agents, kind, id); s != noSlot {
+		return s
+	}
+	// It may have been born during these turns.
+	t.own.nursery.close(agents)
+	return d.find(agents, kind, id)
+}
+
+func (d *directory) find(agents *population, kind *model.Kind, id vt.ID) slot {
+	d.listNewcomers()
 	if d.room[kind.Index] <= 0 {
-		t.own.nursery.close(agents)
-		d.listNewcomers()
 		d.rewrite(agents, kind)
 	}
-	d.listNewcomers()
 	table := d.tables[kind.Index]
 	for i := firstProbe(len(table), id); table[i] != 0; i = (i + 1) & (len(table) - 1) {
 		if s := table[i] - 1; agents.agent(s).id == id {
@@ -63,24 +74,11 @@ func (d *directory) forget() { d.room, d.newcomers = [vt.MaxKinds]int{}, d.newco
 
 // add is told of slots that are about to have new agents, or that have just got them.
 func (d *directory) add(b batch) {
-	if d.takesRoom(b) {
-		d.newcomers = append(d.newcomers, b)
+	if room := &d.room[b.page.kind.Index]; *room > 0 {
+		if *room -= bits.OnesCount64(b.set); *room > 0 {
+			d.newcomers = append(d.newcomers, b)
+		}
 	}
-}
-
-// list enters a child that is born during the turns, whose slot does not count as used yet.
-func (d *directory) list(child seat) {
-	if b := (batch{child.page, 1 << child.index}); d.takesRoom(b) {
-		d.enter(b)
-	}
-}
-
-func (d *directory) takesRoom(b batch) bool {
-	room := &d.room[b.page.kind.Index]
-	if *room > 0 {
-		*room -= bits.OnesCount64(b.set)
-	}
-	return *room > 0
 }
 
 func (d *directory) listNewcomers() {
@@ -92,6 +90,9 @@ func (d *directory) listNewcomers() {
 
 func (d *directory) enter(b batch) {
 	table := d.tables[b.page.kind.Index]
+	for set := b.set; set != 0 && len(table) > cachedEntries; set &= set - 1 {
+		prefetch.Value(&table[firstProbe(len(table), b.page.agents[firstOf(set)].id)])
+	}
 	for set := b.set; set != 0; set &= set - 1 {
 		s := seat{b.page, firstOf(set)}
 		i := firstProbe(len(table), s.agent().id)

@@ -180,7 +180,6 @@ func (t *turns) bear(id vt.ID, post []byte) {
 	case !t.agents.addressed:
 		born = t.own.nursery.admit(&t.agents, kind, 0)
 		*born.agent() = agent{id: id}
-		t.agents.directory.list(born)
 	case t.agents.find(id) != noSlot:
 		t.own.leftovers.fault = t.Spec.Collision(id, t.at)
 		return

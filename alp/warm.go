@@ -110,6 +110,9 @@ func (t *turns) lookAhead(next *[3*stage + 1]ticket) {
 	prefetch.Value(t.agents.page(next[3*stage].slot))
 	t.agents.seat(next[2*stage].slot).prefetchAgent()
 	t.prefetchCells(t.agents.seat(next[stage].slot), t.agents.seat(next[stage/2].slot))
+	if cell := t.agents.seat(next[1].slot).cell(); cell != 0 {
+		t.Store.Final()[cell.Var()].PrefetchOccupants(cell.Index())
+	}
 }
 
 func (c *core) cellsOutgrowCache() bool { return c.agents.size >= c.Tuning.cachedCells }
@@ -130,7 +133,7 @@ func (c *core) prefetchCells(far, near seat) {
 	}
 	if cell := near.cell(); cell != 0 {
 		for _, variable := range c.alike[cell.Var()] {
-			shelves[variable].PrefetchOccupants(cell.Index())
+			shelves[variable].PrefetchCells(cell.Index())
 		}
 	}
 }

@@ -150,7 +150,7 @@ func (j *Journal) Move(from, to vt.Key, entry []byte) {
 	}
 	r := c.add(n)
 	r.set(*(*vt.ID)(raw.First(entry)), seq, place.Offset(), model.OpPut, len(entry))
-	raw.Copy(r.start(), raw.First(entry), len(entry))
+	raw.CopyWords(r.start(), raw.First(entry), len(entry))
 }
 
 // moveFar is Move from one tile to another.

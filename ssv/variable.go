@@ -67,10 +67,13 @@ func (v *variable) occupants(t int) *tile.Values {
 
 // adapt makes a tile of cells loose or packed, whichever suits it with so many changes to come.
 func (v *variable) adapt(values *tile.Values, changes int) {
+	// In a space that outgrows the cache, many changes are quicker made in the order of memory.
+	const cachedCells, fewChanges = 1 << 16, 8
+	ordered := v.Ranged() || v.spec.Len > cachedCells && changes > fewChanges
 	switch form := values.Form(); {
-	case form == tile.Packed && !v.Ranged():
+	case form == tile.Packed && !ordered && (v.spec.Len <= cachedCells || changes == 1):
 		values.Loosen(changes)
-	case form == tile.Loose && (v.Ranged() || !values.MayStayLoose(changes)):
+	case form == tile.Loose && (ordered || !values.MayStayLoose(changes)):
 		values.Pack()
 	case form == tile.Listed:
 		values.Repack(v.Items(), changes)

@@ -83,6 +83,15 @@ type header struct {
 	len, cap int
 }
 
+// CopyWords is Copy for a whole number of words, and at least one. It suits a few that have just been written,
+// of which a wider copy would stall.
+func CopyWords(to, from Pointer, n int) {
+	*(*uint64)(to) = *(*uint64)(from)
+	for at := 8; at < n; at += 8 {
+		*(*uint64)(unsafe.Add(to, at)) = *(*uint64)(unsafe.Add(from, at))
+	}
+}
+
 // Copy copies so many bytes, which hold no pointer. It spares the commonest sizes a call.
 func Copy(to, from Pointer, n int) {
 	if uint(n-8) <= 8 {

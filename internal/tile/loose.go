@@ -129,7 +129,7 @@ func (v *Values) Arrive(offset int, entry raw.Pointer) {
 	start := v.takeBlock(0)
 	*b = block{uint16(start), 1 << 4}
 	v.present++
-	raw.Copy(v.entry(start), entry, v.size)
+	raw.CopyWords(v.entry(start), entry, v.size)
 }
 
 // Shift is Depart and Arrive. The entry of one who is alone in both cells stays where it lies.
@@ -137,7 +137,7 @@ func (v *Values) Shift(from, to int, entry raw.Pointer) {
 	was, will := &v.blocks[from], &v.blocks[to]
 	if at := v.entry(int(was.start)); was.filled>>4 == 1 && will.filled == 0 && *(*uint64)(at) == *(*uint64)(entry) {
 		*will, *was = *was, block{}
-		raw.Copy(at, entry, v.size)
+		raw.CopyWords(at, entry, v.size)
 		return
 	}
 	v.Depart(from, *(*uint64)(entry))
@@ -150,7 +150,7 @@ func (v *Values) join(b *block, entry raw.Pointer) {
 	before := n
 	for ; before > 0 && *(*uint64)(v.entry(start + before - 1)) >= id; before-- {
 		if at := v.entry(start + before - 1); *(*uint64)(at) == id {
-			raw.Copy(at, entry, size)
+			raw.CopyWords(at, entry, size)
 			return
 		}
 	}
@@ -165,7 +165,7 @@ func (v *Values) join(b *block, entry raw.Pointer) {
 	for i := n; i > before; i-- {
 		raw.Copy(v.entry(to+i), v.entry(start+i-1), size)
 	}
-	raw.Copy(v.entry(to+before), entry, size)
+	raw.CopyWords(v.entry(to+before), entry, size)
 	if to != start {
 		v.giveBlock(*b)
 		b.start = uint16(to)

@@ -125,18 +125,29 @@ func (s *Shelf) PrefetchIndex(index int) {
 		item := func(offset int) raw.Pointer { return raw.Add(first, min(max(offset, 0), s.Items()-1)*s.size) }
 		prefetch.Four(item(offset-1), item(offset-1-row), item(offset-1+row), item(offset))
 	} else if values := s.Tile(tile); values != nil {
-		prefetch.Value(values)
+		prefetch.Bytes(raw.Address(values), cellFieldBytes)
 	}
 }
 
-// PrefetchOccupants asks for those of an item's tile, some time after PrefetchIndex.
-func (s *Shelf) PrefetchOccupants(index int) {
+// PrefetchCells asks for what says where the occupants about a cell lie, some time after PrefetchIndex.
+func (s *Shelf) PrefetchCells(index int) {
 	const few = 1 << 10 // bytes
-	tile, _ := s.Locate(index)
-	if values := s.Tile(tile); s.cells && values != nil {
+	tile, offset := s.Locate(index)
+	switch values := s.Tile(tile); {
+	case !s.cells || values == nil:
+	case values.form == Loose:
+		prefetch.Slice(values.blocks[max(offset-s.perRow-1, 0):min(offset+s.perRow+2, len(values.blocks))])
+	default:
 		prefetch.Slice(values.starts)
-		prefetch.Slice(values.blocks)
 		prefetch.Slice(values.data[:min(len(values.data), few)])
+	}
+}
+
+// PrefetchOccupants asks for those of a loose cell, some time after PrefetchCells.
+func (s *Shelf) PrefetchOccupants(index int) {
+	tile, offset := s.Locate(index)
+	if values := s.Tile(tile); values != nil && values.form == Loose {
+		prefetch.Slice(values.looseOccupants(offset))
 	}
 }
 

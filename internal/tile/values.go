@@ -42,6 +42,9 @@ type Values struct {
 	Backlog Backlog
 }
 
+// cellFieldBytes is about how much of a Values a packed or a loose tile uses.
+const cellFieldBytes = 128
+
 // Backlog has changes to the lists of a tile.
 type Backlog interface {
 	CatchUp(offset int)
