@@ -85,6 +85,16 @@ func (x *axis) shortest(d float64) float64 {
 	return d
 }
 
+// detour is what shortest takes off a difference.
+func (x *axis) detour(d float64) float64 {
+	if d > x.half {
+		return x.size
+	} else if d < -x.half {
+		return -x.size
+	}
+	return 0
+}
+
 // inland reports whether a query stays clear of the edges that wrap.
 func (x *axis) inland(c, radius float64) bool {
 	radius += 1000 * x.slack

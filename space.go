@@ -3,7 +3,6 @@ package warptree
 import (
 	"fmt"
 	"math"
-	"math/bits"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
@@ -107,43 +106,41 @@ func (s *Space[T]) Near(a *Agent, centre Point, radius float64) []Neighbour[T] {
 	if !s.holds(centre) {
 		centre = s.fit(centre)
 	}
-	q := disc{centre: centre, image: centre, squared: radius * radius, self: a.ID()}
-	wider := radius + s.x.slack + s.y.slack
-	q.rough = wider * wider
-	// Away from the edges, nobody is within reach the other way round.
-	q.inland = s.x.inland(centre.X, radius) && s.y.inland(centre.Y, radius)
+	q := disc{centre: centre, squared: radius * radius, self: a.ID()}
 	var spans [2][2]span
 	columns, rows := s.x.cover(&spans[0], centre.X-radius, centre.X+radius), s.y.cover(&spans[1], centre.Y-radius, centre.Y+radius)
+	// Away from the edges, nobody is within reach the other way round.
+	inland := s.x.inland(centre.X, radius) && s.y.inland(centre.Y, radius)
 	var window tile.Window
-	if q.inland && len(columns) == 1 && len(rows) == 1 && a.f.Window(&window, s.number, s.x.cells, columns[0], rows[0]) {
-		return s.nearIn(a, &window, &q)
+	if inland && len(columns) == 1 && len(rows) == 1 && a.f.Window(&window, s.number, s.x.cells, columns[0], rows[0]) {
+		return nearIn[T](a, &window, &q)
 	}
-	if !q.inland && !(s.x.roomy(radius) && s.y.roomy(radius)) {
-		q.rough = math.Inf(1)
-	}
-	found, n := s.candidates(a, columns, rows), 0
+	found, n, roomy := s.candidates(a, columns, rows), 0, inland || s.x.roomy(radius) && s.y.roomy(radius)
 	for _, run := range a.f.View.Runs {
-		if len(run) == 0 {
-			continue
+		entries := raw.Values[occupant[T]](run)
+		if !roomy {
+			n += s.siftAround(found[n:], entries, &q)
+		} else if len(entries) > 0 {
+			if !inland {
+				q.detour = Point{s.x.detour(entries[0].x - centre.X), s.y.detour(entries[0].y - centre.Y)}
+			}
+			n = sift(raw.First(found), n, &entries[0], 0, len(entries), &q)
 		}
-		entries := (*occupant[T])(raw.First(run))
-		if !q.inland {
-			q.image = Point{s.x.image(centre.X, entries.x), s.y.image(centre.Y, entries.y)}
-		}
-		n = s.sift(raw.First(found), n, entries, 0, int(uint(len(run))/uint(raw.SizeOf[occupant[T]]())), &q)
 	}
 	return found[:n:n]
 }
 
 // nearIn is the rest of Near, for a window.
-func (s *Space[T]) nearIn(a *Agent, w *tile.Window, q *disc) []Neighbour[T] {
+func nearIn[T any](a *Agent, w *tile.Window, q *disc) []Neighbour[T] {
 	found, n := raw.Borrow[Neighbour[T]](&a.f.View.Scratch, w.Most), 0
 	for band := range w.Bands {
-		panes := w.Panes[band&1][:w.Across]
-		for row := range panes[0].Rows {
-			for i := range panes {
-				first, end := rowOf(&panes[i], row)
-				n = s.sift(raw.First(found), n, (*occupant[T])(panes[i].Entries), first, end, q)
+		left, right := &w.Panes[band&1][0], &w.Panes[band&1][1]
+		for row := range left.Rows {
+			first, end := rowOf(left, row)
+			n = sift(raw.First(found), n, (*occupant[T])(left.Entries), first, end, q)
+			if w.Across > 1 {
+				first, end = rowOf(right, row)
+				n = sift(raw.First(found), n, (*occupant[T])(right.Entries), first, end, q)
 			}
 		}
 	}
@@ -155,38 +152,37 @@ type disc struct {
 	centre  Point
 	squared float64
 	self    ID
-	inland  bool
-	// Nobody in the run at hand is near whose squared distance from image is more than rough.
-	image Point
-	rough float64
+	// The shortest way to the occupants at hand is less than the direct one by detour.
+	detour Point
 }
 
-// sift adds the entries from first up to end that are near enough to a list of n, and counts that anew. Most are
-// not, and for each 64 its first loop rules them out with no branch that the processor cannot predict.
-// It checks no bounds, since most of a query's time is spent here.
-func (s *Space[T]) sift(list raw.Pointer, n int, entries *occupant[T], first, end int, q *disc) int {
-	for ; first < end; first += 64 {
-		some := raw.Add(raw.Pointer(entries), first*raw.SizeOf[occupant[T]]())
-		var likely uint64
-		image, rough := q.image, q.rough
-		for at := (min(end-first, 64) - 1) * raw.SizeOf[occupant[T]](); at >= 0; at -= raw.SizeOf[occupant[T]]() {
-			o := (*occupant[T])(raw.Add(some, at))
-			dx, dy := o.x-image.X, o.y-image.Y
-			likely = 2*likely + uint64(oneIf(dx*dx+dy*dy <= rough))
+// sift adds the entries from first up to end that are near enough to a list of n, and counts that anew. Storing every
+// one and keeping some costs less than a branch that the processor cannot predict. It counts in bytes and checks no
+// bounds, since most of a query's time is spent here.
+func sift[T any](list raw.Pointer, n int, entries *occupant[T], first, end int, q *disc) int {
+	centre, detour, squared, self := q.centre, q.detour, q.squared, q.self
+	for at, end := first*raw.SizeOf[occupant[T]](), end*raw.SizeOf[occupant[T]](); at < end; at += raw.SizeOf[occupant[T]]() {
+		o, next := (*occupant[T])(raw.Add(raw.Pointer(entries), at)), (*Neighbour[T])(raw.Add(list, n*raw.SizeOf[Neighbour[T]]()))
+		id, x, y := o.id, o.x, o.y
+		if id == self {
+			continue
 		}
-		for centre, squared := q.centre, q.squared; likely != 0; likely &= likely - 1 {
-			o, next := (*occupant[T])(raw.Add(some, bits.TrailingZeros64(likely)*raw.SizeOf[occupant[T]]())), (*Neighbour[T])(raw.Add(list, n*raw.SizeOf[Neighbour[T]]()))
-			id, x, y := o.id, o.x, o.y
-			next.ID, next.At, next.Value = id, Point{x, y}, o.value
-			dx, dy := x-centre.X, y-centre.Y
-			if !q.inland {
-				dx, dy = s.x.shortest(dx), s.y.shortest(dy)
-			}
-			next.Offset = Point{dx, dy}
-			if float64(dx*dx)+float64(dy*dy) <= squared && id != q.self {
-				n++
-			}
-		}
+		next.ID, next.At = id, Point{x, y}
+		next.Value = o.value
+		dx, dy := x-centre.X-detour.X, y-centre.Y-detour.Y
+		next.Offset = Point{dx, dy}
+		n += oneIf(float64(dx*dx)+float64(dy*dy) <= squared)
+	}
+	return n
+}
+
+// siftAround is the plain rule, for a torus so small that the occupants of one run may be reached different ways round.
+func (s *Space[T]) siftAround(found []Neighbour[T], entries []occupant[T], q *disc) (n int) {
+	for i := range entries {
+		o := &entries[i]
+		dx, dy := s.x.shortest(o.x-q.centre.X), s.y.shortest(o.y-q.centre.Y)
+		found[n] = Neighbour[T]{o.id, Point{o.x, o.y}, Point{dx, dy}, o.value}
+		n += oneIf(float64(dx*dx)+float64(dy*dy) <= q.squared) & oneIf(o.id != q.self)
 	}
 	return n
 }

@@ -54,7 +54,7 @@ func (m *Moves) Occupants() int { return len(m.fates) }
 func (m *Moves) Put(offset int, entry []byte) {
 	v := m.tile
 	if number, present := v.seek(offset, EntryID(entry)); present {
-		raw.Copy(v.entry(number), raw.First(entry), v.size)
+		raw.CopyWords(v.entry(number), raw.First(entry), v.size)
 		m.fates[number] = stays
 		return
 	}
