@@ -106,7 +106,7 @@ func newLane(a *ALP, journal *ssv.Journal) *lane {
 	l.plain.direct()
 	l.window = windowSink{lane: l, changes: make([]wire.Batch, c.Team.Lanes())}
 	l.scribe, l.readers = scribe{history: &c.history, lane: len(c.lanes)}, c.Store.Readers(len(c.lanes))
-	l.sampler.init(c.Sample, c.Team.Lanes())
+	l.sampler.init(c.Sample, c.Team.Lanes(), c.Spec.Founders/len(c.Layout.Leaves))
 	l.rows.limit = maxRowBytes / c.Team.Lanes()
 	c.agenda.attach(&l.pad)
 	return l

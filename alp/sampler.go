@@ -24,8 +24,9 @@ type sampler struct {
 	counts []tree.Count
 }
 
-func (s *sampler) init(enabled bool, lanes int) {
-	s.gap, s.wait, s.lanes = 8, 1, lanes
+// init is told about how many agents the ALP has. The first samples cover one activation of each.
+func (s *sampler) init(enabled bool, lanes, agents int) {
+	s.gap, s.wait, s.lanes = max(agents/samplesPerGap/2, 8), 1, lanes
 	if !enabled {
 		s.wait = math.MaxInt
 	}

@@ -23,10 +23,12 @@ const (
 
 // When to plan. Usage is pooled until each agent has run twice on average, or else the
 // order of their turns would look like imbalance. Fences and plans together get a
-// small share of the run.
+// small share of the run, and less while the policy finds nothing to mend.
 const (
 	activationsPerAgent = 2
 	planningShare       = 0.02
+	contentShare        = 0.005
+	quickActivation     = 250 * time.Nanosecond
 )
 
 // When to move. A plan's saving is only an estimate, so over the life of the layout it
@@ -55,6 +57,8 @@ type Pacer struct {
 	lately []time.Duration
 	// planning is the time taken by all fences at which the pacer was asked.
 	planning time.Duration
+	// content says that the policy had no plan when it was last asked.
+	content bool
 }
 
 // clock is the wall time of a run: so far, and at a guess still to come.
@@ -85,7 +89,14 @@ func (p *Pacer) Patience() time.Duration {
 	if p.hasProcesses() {
 		shortest = networkInterval
 	}
-	debt := time.Duration(float64(p.planning)/planningShare) - p.elapsed
+	if p.elapsed == 0 { // the first plan needs each agent to have run
+		shortest = max(shortest, time.Duration(p.Spec.Founders)*activationsPerAgent*quickActivation)
+	}
+	share := planningShare
+	if p.content {
+		share = contentShare
+	}
+	debt := time.Duration(float64(p.planning)/share) - p.elapsed
 	if p.gatherer.urgent() {
 		debt = 0
 	}
@@ -145,6 +156,7 @@ func (p *Pacer) propose(m *tree.Map, u *tree.Usage) *tree.Layout {
 		return nil
 	}
 	next, saving := p.policy.Plan(m, u)
+	p.content = next == nil
 	if next != nil && !next.SameTree(m.Layout) {
 		cost = repayment * moveCost(u)
 	}

@@ -46,7 +46,11 @@ func (s *Spec) Tilings(least, wanted int) []tile.Tiling {
 		if form == tile.Packed {
 			itemBytes = v.Stride * s.Founders / v.Len
 		}
-		items := min(v.Len/least, max(v.Len/wanted, smallTile), tileBytes/max(itemBytes, 1))
+		small := smallTile
+		if form == tile.Packed && s.Founders > 2*v.Len { // a tile's costs are then shared by many occupants
+			small /= 2
+		}
+		items := min(v.Len/least, max(v.Len/wanted, small), tileBytes/max(itemBytes, 1))
 		if form == tile.Packed && (s.HasTurns() || s.isSparse(v.Len)) {
 			items = min(items, fewCells)
 		}
