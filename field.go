@@ -90,6 +90,7 @@ func (f *Field) Read(a *Agent, c Cell) float64 {
 
 // Add adds to a cell from the next instant on. The changes of one instant all apply,
 // agent after agent, in the order of the priority that decides between writes.
+// In a turn that happens at once.
 func (f *Field) Add(a *Agent, c Cell, term float64) {
 	a.f.Counts[model.Inserts]++
 	f.change(a, c, model.AddToWord, term)
@@ -97,6 +98,7 @@ func (f *Field) Add(a *Agent, c Cell, term float64) {
 
 // Write sets a cell from the next instant on. It replaces those changes of this
 // instant that apply before it, so of several writes one wins.
+// In a turn that happens at once.
 func (f *Field) Write(a *Agent, c Cell, value float64) {
 	a.f.Counts[model.Writes]++
 	f.change(a, c, model.SetWord, value)

@@ -101,7 +101,7 @@ func (g *Graph[T]) warnOfParallels(t *codec.Type, initial func(node int) []Edge[
 		}
 	}
 	if dropped > 0 {
-		g.b.Note(fmt.Sprintf("warning: graph %s has parallel edges, as from node %d to node %d, and keeps only the first of each; that drops at least %d with other values. "+
+		g.b.spec.Warnings = append(g.b.spec.Warnings, fmt.Sprintf("graph %s has parallel edges, as from node %d to node %d, and keeps only the first of each; that drops at least %d with other values. "+
 			"To keep the cheapest, pass each node's edges through warptree.Cheapest.", g.nodes.graph, from, to, dropped))
 	}
 }
@@ -121,6 +121,7 @@ func byTarget[T any](a, b Edge[T]) int    { return cmp.Compare(a.To, b.To) }
 func sameTarget[T any](a, b Edge[T]) bool { return a.To == b.To }
 
 // Edges returns those that left a node before this instant, by the node they lead to.
+// In a turn it also sees what that turn and the earlier ones have done.
 func (g *Graph[T]) Edges(a *Agent, node int) []Edge[T] {
 	if g.nodes.isAdded(node) {
 		return g.appendEdges(a, nil, node)
@@ -146,6 +147,7 @@ func (g *Graph[T]) appendEdges(a *Agent, edges []Edge[T], node int) []Edge[T] {
 
 // Link adds or replaces an edge from the next instant on. Of the changes to one
 // edge at one instant one wins; changes to different edges all apply.
+// In a turn that happens at once.
 func (g *Graph[T]) Link(a *Agent, from, to int, value T) {
 	g.nodes.check(to)
 	g.nodes.check(from)
@@ -158,6 +160,7 @@ func (g *Graph[T]) Link(a *Agent, from, to int, value T) {
 }
 
 // Unlink removes an edge, if there is one, from the next instant on.
+// In a turn that happens at once.
 func (g *Graph[T]) Unlink(a *Agent, from, to int) {
 	g.nodes.check(to)
 	g.nodes.check(from)

@@ -101,6 +101,7 @@ func (g *Graph[T]) Position(a *Agent, node int) Point { return g.nodes.position(
 // AddNode adds a node with no edges, and returns its number. That is a large one, the
 // same on any layout, and no index into an array. The agent can link the node and
 // move to it at once. The others see it from the next instant on.
+// In a turn that happens at once.
 func (g *Graph[T]) AddNode(a *Agent, at Point) int {
 	n := g.nodes
 	if n.Growth == 0 {
@@ -114,6 +115,7 @@ func (g *Graph[T]) AddNode(a *Agent, at Point) int {
 
 // Added returns the nodes that were added before this instant, by number. It takes
 // time in proportion to the graph's Growth.
+// In a turn it also sees what that turn and the earlier ones have done.
 func (g *Graph[T]) Added(a *Agent) []int {
 	var nodes []int
 	for bucket := range g.nodes.Growth {

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/internal/warn"
 	"github.com/warptree/warptree/rigs/simtest"
 )
 
@@ -32,9 +33,9 @@ func TestParallelEdgesDrawAWarningUnlessTheCheapestIsKept(t *testing.T) {
 		if log := play(t, build).log; len(log) != 1 || !strings.HasSuffix(log[0], "cost "+c.cost) {
 			t.Errorf("%v: the log is %q, want a cost of %s", c.first, log, c.cost)
 		}
-		notes := simtest.Experiment{Model: warptree.Define("test", "", build)}.Job(t).Spec.Notes
+		notes := warn.Before(simtest.Experiment{Model: warptree.Define("test", "", build)}.Job(t).Spec)
 		if got := strings.Join(notes, "\n"); !strings.Contains(got, c.warned) || c.warned == "" && got != "" {
-			t.Errorf("%v: the notes are %q, want %q", c.first, got, c.warned)
+			t.Errorf("%v: the warnings are %q, want %q", c.first, got, c.warned)
 		}
 	}
 }

@@ -11,6 +11,7 @@ type Reached struct{ Node, Hops int }
 
 // Near returns the nodes to which at most so many edges led from centre before this
 // instant, by hops and then by number. The centre comes first.
+// In a turn it also sees what that turn and the earlier ones have done.
 func (g *Graph[T]) Near(a *Agent, centre, hops int) []Reached {
 	if hops < 0 {
 		refuse(fmt.Sprintf("searched graph %s within %d hops; they must be 0 or more", g.v.Name, hops))
@@ -46,6 +47,7 @@ type Route struct {
 // reports that there is none. Cost prices an edge that leaves a node, from 0 up; an
 // infinite price closes it. If cost is nil, each edge costs 1. The search visits the
 // nodes that are cheaper to reach than the destination.
+// In a turn it also sees what that turn and the earlier ones have done.
 func (g *Graph[T]) Route(a *Agent, from, to int, cost func(from int, e Edge[T]) float64) (Route, bool) {
 	g.nodes.check(from)
 	g.nodes.check(to)

@@ -48,12 +48,14 @@ func (s *GraphSpace[T]) cell(node int) int {
 
 // Move puts the agent on a node from the next instant on, showing value. No edge
 // need lead there.
+// In a turn that happens at once.
 func (s *GraphSpace[T]) Move(a *Agent, node int, value T) {
 	at := s.nodes.position(a, node)
 	move(a, &s.place, s.first+vt.Key(s.cell(node)), at.X, at.Y, onNode[T]{node, value})
 }
 
 // At returns the other agents that were on a node before this instant, by id.
+// In a turn it also sees what that turn and the earlier ones have done.
 func (s *GraphSpace[T]) At(a *Agent, node int) []Visitor[T] {
 	s.nodes.check(node)
 	return s.appendVisitors(a, nil, Reached{Node: node})

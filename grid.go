@@ -31,6 +31,7 @@ func NewGrid[T any](b *Builder, name string, board Board) *Grid[T] {
 
 // Move puts the agent in a cell from the next instant on, showing value. It
 // returns the cell, wrapped where the board wraps.
+// In a turn that happens at once.
 func (g *Grid[T]) Move(a *Agent, to Cell, value T) Cell {
 	i := g.board.number(to)
 	if i < 0 {
@@ -43,6 +44,7 @@ func (g *Grid[T]) Move(a *Agent, to Cell, value T) Cell {
 // Settle claims a cell. Of those who claim it at this instant one wins, if it is
 // empty and nobody moves into it. The winner is in it from the next instant on,
 // and out of its old cell one instant later.
+// In a turn that happens at once.
 func (g *Grid[T]) Settle(a *Agent, in Cell, value T) {
 	in, i := g.board.locate(g.v.Name, in)
 	f := &a.f
@@ -59,6 +61,7 @@ func (g *Grid[T]) Take(a *Agent, o Occupant[T]) {
 }
 
 // Empty reports whether nobody, not even this agent, was in a cell before this instant.
+// In a turn it also sees what that turn and the earlier ones have done.
 func (g *Grid[T]) Empty(a *Agent, c Cell) bool {
 	i := g.board.number(c)
 	if i < 0 {
@@ -69,6 +72,7 @@ func (g *Grid[T]) Empty(a *Agent, c Cell) bool {
 }
 
 // At returns the other agents that were in a cell before this instant, by id.
+// In a turn it also sees what that turn and the earlier ones have done.
 func (g *Grid[T]) At(a *Agent, c Cell) []Occupant[T] {
 	i := g.board.number(c)
 	if i < 0 {

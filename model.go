@@ -62,7 +62,8 @@ func (b *Builder) Until(t Time) {
 
 // Lookahead promises that mail between two agents is delayed by at least d,
 // which lets a model without shared state run far faster in parallel. Such a
-// model cannot spawn agents, and [Agent.Stop] takes d to act.
+// model cannot spawn agents. A model with shared state or turns gains nothing, and is
+// warned of that. In any model [Agent.Stop] then takes d to act.
 func (b *Builder) Lookahead(d Time) {
 	b.open()
 	if d < 0 {

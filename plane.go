@@ -40,6 +40,7 @@ func (p *place) take(a *Agent, cell vt.Key, id ID) {
 }
 
 // Leave takes the agent out of its space from the next instant on.
+// In a turn that happens at once.
 func (p *place) Leave(a *Agent) { a.f.Leave() }
 
 // Taken reports whether another agent has taken this one out of the space since

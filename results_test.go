@@ -3,11 +3,13 @@ package warptree_test
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/rigs/simtest"
 )
 
@@ -77,6 +79,82 @@ func TestAPanicFailsTheRunWithAgentTimeAndStack(t *testing.T) {
 			t.Errorf("kernel %d: the error is %v", i, p.err)
 		}
 		p.wantLog(t, "0 actor 0: well", "1 actor 0: well")
+	}
+}
+
+func TestAFaultKeepsItsEvidence(t *testing.T) {
+	type debtor struct {
+		debt int
+		due  warptree.Time
+	}
+	for i, kernel := range kernels {
+		for _, inTurn := range []bool{false, true} {
+			p := playOn(t, 1, func(b *builder) {
+				b.Until(5 * warptree.Step)
+				k := warptree.NewKind[debtor](b, "debtor")
+				if inTurn {
+					k.InTurn(warptree.Step)
+				} else {
+					k.Every(warptree.Step)
+				}
+				k.Create(9, nil)
+				k.Step(func(a *agent, me *debtor) {
+					me.debt, me.due = me.debt+5, a.Now()+warptree.Step/2
+					if a.Index() == 3 && me.debt == 15 {
+						a.Log("about to borrow")
+						k.ID(me.debt)
+					}
+				})
+			}, kernel)
+			lines := strings.Split(fmt.Sprint(model.WithEvidence(p.err)), "\n")
+			if len(lines) != 5 || !strings.HasPrefix(lines[0], "agent debtor 3 (id 4) at time 2") || lines[1] != "  logged: about to borrow" ||
+				lines[2] != "  state:  debt: 15, due: 2.5" || !strings.Contains(lines[4], "results_test.go") {
+				t.Errorf("kernel %d: the error is %v", i, p.err)
+			}
+		}
+	}
+}
+
+func TestTurnsThatAddTwoNaNsKeepTheFirst(t *testing.T) {
+	first, second := math.Float64frombits(0xfff8<<48), math.NaN()
+	p := play(t, func(b *builder) {
+		b.Until(warptree.Step)
+		counter, field := warptree.NewCounter[float64](b, "counter", 2), warptree.NewField(b, "field", warptree.Board{Width: 2, Height: 1}, nil)
+		k := warptree.NewKind[int](b, "adder")
+		k.InTurn(warptree.Step)
+		k.Create(2, nil)
+		k.Step(func(a *agent, _ *int) {
+			own := warptree.Cell{X: a.Index()}
+			for _, term := range []float64{first, second} {
+				counter.Add(a, own.X, term)
+				field.Add(a, own, term)
+			}
+			if !math.Signbit(counter.Read(a, own.X)) || !math.Signbit(field.Read(a, own)) {
+				a.Log("the second stands")
+			}
+		})
+	})
+	if p.err != nil || len(p.log) > 0 || p.Ledger.Activations != 2 {
+		t.Errorf("%v, after logging %q", p.err, p.log)
+	}
+}
+
+func TestALookaheadThatCannotHelpDrawsAWarning(t *testing.T) {
+	for want, declare := range map[string]func(b *builder){
+		"":                          func(*builder) {},
+		"it has shared state, cash": func(b *builder) { warptree.NewCounter[int64](b, "cash", 1) },
+		"its agents take turns":     func(b *builder) { warptree.NewKind[int](b, "player").InTurn(warptree.Step) },
+	} {
+		defined := warptree.Define("test", "", func(b *builder) {
+			b.Until(warptree.Step)
+			b.Lookahead(warptree.Step)
+			declare(b)
+		})
+		var got string
+		_, err := warptree.Run(t.Context(), defined, warptree.Options{Warn: func(warning string) { got += warning }})
+		if err != nil || !strings.Contains(got, want) || (want == "") != (got == "") {
+			t.Errorf("the warnings are %q, want %q: %v", got, want, err)
+		}
 	}
 }
 

@@ -89,6 +89,7 @@ func (s *Space[T]) Random(a *Agent) Point {
 
 // Move puts the agent at a position from the next instant on, showing value.
 // It returns the position, wrapped where the space wraps.
+// In a turn that happens at once.
 func (s *Space[T]) Move(a *Agent, to Point, value T) Point {
 	if !s.holds(to) {
 		to = s.fit(to)
@@ -99,6 +100,7 @@ func (s *Space[T]) Move(a *Agent, to Point, value T) Point {
 
 // Near returns the other agents that were within radius of centre before this
 // instant, each once, in an order that no layout changes.
+// In a turn it also sees what that turn and the earlier ones have done.
 func (s *Space[T]) Near(a *Agent, centre Point, radius float64) []Neighbour[T] {
 	if !(radius >= 0) {
 		refuse(fmt.Sprintf("searched space %s with a radius of %g; it must be 0 or more", s.v.Name, radius))

@@ -28,6 +28,7 @@ func NewVar[T any](b *Builder, name string, n int, initial func(i int) T) *Var[T
 func (v *Var[T]) Len() int { return v.v.Len }
 
 // Read returns a copy of variable i as it was before this instant.
+// In a turn it also sees what that turn and the earlier ones have done.
 func (v *Var[T]) Read(a *Agent, i int) T { return readValue[T](a, &v.shared, i) }
 
 // Range reads the variables from index from up to, but not including, to.
@@ -50,6 +51,7 @@ func (v *Var[T]) Range(a *Agent, from, to int) []T {
 
 // Write sets variable i from the next instant on, unless another agent's write
 // of this instant wins.
+// In a turn that happens at once.
 func (v *Var[T]) Write(a *Agent, i int, value T) { writeValue(a, &v.shared, i, value) }
 
 // Claim is a Write that takes part only if the variable holds expected, bit for
@@ -90,11 +92,13 @@ func NewCounter[N int64 | float64](b *Builder, name string, n int) *Counter[N] {
 
 // Add adds to counter i from the next instant on. The additions of one instant
 // apply in the order of their agents' ids.
+// In a turn that happens at once.
 func (c *Counter[N]) Add(a *Agent, i int, term N) {
 	emit(a, model.OpAdd, model.Inserts, c.key(i), c.v.Type, term)
 }
 
 // Read returns counter i as it was before this instant.
+// In a turn it also sees what that turn and the earlier ones have done.
 func (c *Counter[N]) Read(a *Agent, i int) N { return readValue[N](a, &c.shared, i) }
 
 // Sum measures the total of the counters.
@@ -113,11 +117,13 @@ func NewLog[T any](b *Builder, name string, n int) *Log[T] {
 
 // Append adds a value to log i from the next instant on. The appends of one
 // instant apply in the order of their agents' ids.
+// In a turn that happens at once.
 func (l *Log[T]) Append(a *Agent, i int, value T) {
 	emit(a, model.OpAppend, model.Inserts, l.key(i), l.v.Type, value)
 }
 
 // Read returns log i as it was before this instant, less its first skip values.
+// In a turn it also sees what that turn and the earlier ones have done.
 func (l *Log[T]) Read(a *Agent, i, skip int) []T {
 	var values []T
 	for data := l.read(a, i); len(data) > 0; skip-- {

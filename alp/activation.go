@@ -138,6 +138,10 @@ func (x *activation) findBirth() bool {
 
 // keepWoke gives the frame its own copy of the waking mail.
 func (x *activation) keepWoke() {
+	if len(x.frame.Woke) == 1 {
+		x.sole[0], x.frame.Woke = x.frame.Woke[0], x.sole[:]
+		return
+	}
 	x.woke = append(x.woke[:0], x.frame.Woke...)
 	x.frame.Woke = x.woke
 }

@@ -2,7 +2,6 @@ package alp
 
 import (
 	"math/bits"
-	"unsafe" // only a size from this package is a constant
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
@@ -25,9 +24,6 @@ type agent struct {
 	// won says that its claim has succeeded. If it is unset, the store knows.
 	won bool
 }
-
-// agentBytes is the size of an agent's record.
-const agentBytes = int(unsafe.Sizeof(agent{}))
 
 // status is a set of facts about an agent.
 type status uint8
@@ -113,7 +109,7 @@ type seat struct {
 }
 
 func (s seat) slot() slot         { return slotAt(s.page.number, s.index) }
-func (s seat) agent() *agent      { return (*agent)(raw.Add(s.page.first, s.index*agentBytes)) }
+func (s seat) agent() *agent      { return (*agent)(raw.Add(s.page.first, s.index*raw.SizeOf[agent]())) }
 func (s seat) state() raw.Pointer { return raw.Add(s.page.states, s.index*s.page.stateSize) }
 
 // box is one of the agent's. Number 0 has its waking mail.

@@ -70,7 +70,10 @@ func (c *core) inRanks() bool { return c.turning.at != 0 }
 // relaxed reports whether what would roll back is tolerated. Turns are exact in every mode.
 func (c *core) relaxed() bool { return c.Config.Relaxed() && !c.inRanks() }
 
-func (c *core) outgrowsCache() bool { return c.agents.size > c.Tuning.cachedAgents }
+// outgrowsCache is soon true with several lanes, since much of what one needs then lies in another's.
+func (c *core) outgrowsCache() bool {
+	return c.agents.size > c.Tuning.cachedAgents || len(c.lanes) > 1 && 4*c.agents.size > c.Tuning.cachedAgents
+}
 
 // wakes is the instant of an agent's next activation.
 func (c *core) wakes(s seat) vt.Instant {

@@ -209,7 +209,7 @@ func (x *activation) guard(run func(*activation)) {
 func (x *activation) attempt(run func(*activation)) (done bool) {
 	defer func() {
 		if x.frame.Acting() {
-			x.frame.Unwound(recover())
+			x.frame.Unwound(recover(), x.state())
 		}
 	}()
 	run(x)

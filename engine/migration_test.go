@@ -54,7 +54,7 @@ func TestEveryModelSurvivesMigration(t *testing.T) {
 		"auction": "managers=4 bidders=12", "pingpong": "agents=10", "robots": "regions=64 robots=10",
 		"roads": "side=6 cars=20 bypass=2", "tissue": "cells=30 side=8 growth=0.3",
 		"hotspot":  "clients=60",
-		"epidemic": "people=300", "ising": "side=10", "wealth": "traders=100", "sugarscape": "traders=30 side=20", "ctf": "flags=2 troop=10",
+		"epidemic": "people=300 random_sources=5", "ising": "side=10", "wealth": "traders=100", "sugarscape": "traders=30 side=20", "ctf": "flags=2 troop=10",
 	}
 	for i, m := range models.All() {
 		t.Run(m.Name(), func(t *testing.T) {

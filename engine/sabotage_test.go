@@ -113,6 +113,7 @@ var sabotages = []sabotage{
 	{"a sweep takes an agent that has a history", "alp/sweep.go", "ag.past != 0", never},
 	{"a sweep takes a newborn", "alp/sweep.go", "ag.status&^indexed != alive", instead("!ag.active()")},
 	{"a sweep forgets a timer that was set", "internal/model/sweep.go", "uint64(f.Core.Timer^next)", "uint64(f.Core.Timer^next)*uint64(oneIf(!BROKEN))"},
+	{"the last NaN stands", "internal/model/effect.go", "addend = sum", "if RIGHT; BROKEN && math.IsNaN(math.Float64frombits(le.Uint64(term))) { sum = math.Float64frombits(le.Uint64(term)); addend = sum }"},
 	{"a sole mail has company", "mailbox/mailbox.go", "mails[1].At <= until", never},
 	{"an event is left behind in the tail", "internal/agenda/agenda.go", "q.spreadTail()\n", "if !BROKEN { q.spreadTail() }\n"},
 	{"one who stays in a loose cell can be taken", "ssv/entries.go", "r.takes.cancel(values.Find(put.offset(), put.word()))", skipped},

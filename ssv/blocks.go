@@ -2,7 +2,6 @@ package ssv
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/warptree/warptree/internal/model"
@@ -25,8 +24,7 @@ func (r *rules) amend(values *tile.Values, records []*record) {
 			copy(block[8*word:], operand)
 			continue
 		}
-		sum := math.Float64frombits(le.Uint64(block[8*word:])) + math.Float64frombits(le.Uint64(operand))
-		le.PutUint64(block[8*word:], math.Float64bits(sum))
+		model.AddFloat(block[8*word:], operand)
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/binary"
-	"math"
 	"slices"
 
 	"github.com/warptree/warptree/internal/model"
@@ -55,8 +54,7 @@ func (r *rules) apply(v *model.Var, values *tile.Values, at vt.Instant, records 
 	case model.FloatCounter:
 		r.orderByWriter(records)
 		for _, term := range records {
-			total := values.Fixed(term.offset())
-			le.PutUint64(total, math.Float64bits(math.Float64frombits(le.Uint64(total))+math.Float64frombits(term.word())))
+			model.AddFloat(values.Fixed(term.offset()), term.data())
 		}
 	case model.Log:
 		r.orderByWriter(records)

@@ -21,7 +21,7 @@ func amend(value []byte, strongestFirst []change) []byte {
 		case model.SetWord:
 			copy(value[8*word:], operand)
 		case model.AddToWord:
-			sum := math.Float64frombits(le.Uint64(value[8*word:])) + math.Float64frombits(le.Uint64(operand))
+			sum := add(math.Float64frombits(le.Uint64(value[8*word:])), math.Float64frombits(le.Uint64(operand)))
 			le.PutUint64(value[8*word:], math.Float64bits(sum))
 		}
 	}

@@ -83,7 +83,7 @@ func insert(class model.Class, value, data []byte) []byte {
 	case model.IntCounter:
 		return le.AppendUint64(nil, le.Uint64(value)+le.Uint64(data))
 	case model.FloatCounter:
-		return le.AppendUint64(nil, math.Float64bits(math.Float64frombits(le.Uint64(value))+math.Float64frombits(le.Uint64(data))))
+		return le.AppendUint64(nil, math.Float64bits(add(math.Float64frombits(le.Uint64(value)), math.Float64frombits(le.Uint64(data)))))
 	}
 	return append(binary.AppendUvarint(value, uint64(len(data))), data...)
 }
@@ -155,4 +155,12 @@ func (h *instants) Push(at any)       { *h = append(*h, at.(vt.Instant)) }
 func (h *instants) Pop() any {
 	*h = (*h)[:len(*h)-1]
 	return nil
+}
+
+// add leaves a total that is NaN so, whatever sort of NaN the term is.
+func add(total, term float64) float64 {
+	if math.IsNaN(total) {
+		return total + total
+	}
+	return total + term
 }

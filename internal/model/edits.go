@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/binary"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/warptree/warptree/internal/tile"
@@ -245,11 +244,11 @@ func (item *overlaidItem) apply(v *Var, number int, e *Effect, buffer []byte) {
 	case IntCounter:
 		le.PutUint64(item.value, le.Uint64(item.value)+le.Uint64(data))
 	case FloatCounter:
-		addFloat(item.value, data)
+		AddFloat(item.value, data)
 	case Block:
 		verb, word, operand := SplitBlockChange(data)
 		if cell := item.value[8*word:]; verb == AddToWord {
-			addFloat(cell, operand)
+			AddFloat(cell, operand)
 		} else {
 			copy(cell, operand)
 		}
@@ -266,11 +265,6 @@ func (item *overlaidItem) apply(v *Var, number int, e *Effect, buffer []byte) {
 		}
 		item.value = slices.Replace(item.value, at, end, data...)
 	}
-}
-
-func addFloat(total, term []byte) {
-	le := binary.LittleEndian
-	le.PutUint64(total, math.Float64bits(math.Float64frombits(le.Uint64(total))+math.Float64frombits(le.Uint64(term))))
 }
 
 // end adds the changes to the frame's effects, less those that later ones replace. They

@@ -76,6 +76,17 @@ func SplitClaim(data []byte) (expected, value []byte) {
 	return data[4:n], data[n:]
 }
 
+// AddFloat adds an encoded float64 to another. Of two NaNs the total's stands: a processor
+// keeps that of the first operand, but the compiler may swap those.
+func AddFloat(total, term []byte) {
+	le := binary.LittleEndian
+	sum, addend := math.Float64frombits(le.Uint64(total)), math.Float64frombits(le.Uint64(term))
+	if math.IsNaN(sum) {
+		addend = sum
+	}
+	le.PutUint64(total, math.Float64bits(sum+addend))
+}
+
 // BlockSide is the number of columns and of rows in an item of class Block.
 const BlockSide = 32
 

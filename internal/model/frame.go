@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math/rand/v2"
-	"runtime/debug"
+	"strings"
 
 	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
@@ -91,7 +91,7 @@ func (f *Frame) Init(spec *Spec, source Source) {
 func (f *Frame) Run(state raw.Pointer) {
 	defer func() {
 		if f.acting {
-			f.Unwound(recover())
+			f.Unwound(recover(), state)
 		}
 	}()
 	f.Act(state)
@@ -229,19 +229,20 @@ func (f *Frame) Fault() *Fault {
 }
 
 // Unwound turns a panic into a fault, unless it came from Abandon.
-func (f *Frame) Unwound(cause any) {
+func (f *Frame) Unwound(cause any, state raw.Pointer) {
+	if !f.Abandoned {
+		evidence := strings.TrimPrefix(f.evidence(state)+"\n"+modelStack(), "\n")
+		if misuse, ok := cause.(Misuse); ok {
+			f.fault = f.Spec.Fault(f.ID, f.At, string(misuse))
+			f.fault.Evidence = evidence
+		} else {
+			f.fault = f.Spec.Fault(f.ID, f.At, fmt.Sprint("panic: ", cause))
+			f.fault.Stack = evidence
+		}
+		f.fault.Turn, f.Failed = f.Rank, true
+	}
 	f.Out.Effects, f.Out.Letters = f.Out.Effects[:0], f.Out.Letters[:0]
 	f.Died, f.Stopped, f.acting = false, false, false
-	if f.Abandoned {
-		return
-	}
-	if misuse, ok := cause.(Misuse); ok {
-		f.fault = f.Spec.Fault(f.ID, f.At, string(misuse))
-	} else {
-		f.fault = f.Spec.Fault(f.ID, f.At, fmt.Sprint("panic: ", cause))
-		f.fault.Stack = string(debug.Stack())
-	}
-	f.fault.Turn, f.Failed = f.Rank, true
 }
 
 // trace adds a row that holds a hash of all that the activation did.

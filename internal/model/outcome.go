@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -67,8 +68,10 @@ type Fault struct {
 	Agent vt.ID
 	// Turn is the activation's rank, if it is a turn.
 	Turn vt.Instant
-	// Name is the agent's, for people.
+	// Name is the agent's, for people. Stack has the lines that follow the cause.
 	Name, Cause, Stack string
+	// Evidence has such lines for a misuse, whose error is only one. WithEvidence adds them.
+	Evidence string
 }
 
 func (f *Fault) Error() string {
@@ -77,6 +80,15 @@ func (f *Fault) Error() string {
 		when = f.At.Time().String() + " (in turn)"
 	}
 	return strings.TrimSpace(fmt.Sprintf("agent %s at time %s: %s\n%s", f.Name, when, f.Cause, f.Stack))
+}
+
+// WithEvidence gives the error of a fault all that is known of it, for a command to show.
+func WithEvidence(err error) error {
+	var fault *Fault
+	if errors.As(err, &fault) && fault.Evidence != "" {
+		return fmt.Errorf("%w\n%s", err, fault.Evidence)
+	}
+	return err
 }
 
 // Fault blames an agent.

@@ -30,6 +30,8 @@ type Spec struct {
 	Params    []Param
 	// Notes are the lines that the build has for the user.
 	Notes []string
+	// Warnings are those that the API has about the build.
+	Warnings []string
 	// LateDraws, if set, counts the draws from the build's random stream since the build.
 	LateDraws func() uint64
 	// Until is where a run ends unless told otherwise.

@@ -13,7 +13,7 @@ import (
 
 // Before lists the warnings that can be given before a run.
 func Before(spec *model.Spec) []string {
-	warnings := End(spec, spec.Until)
+	warnings := slices.Concat(spec.Warnings, End(spec, spec.Until), idleLookahead(spec))
 	for _, kind := range spec.Kinds {
 		warnings = append(warnings, period(spec, kind)...)
 	}
@@ -24,6 +24,18 @@ func Before(spec *model.Spec) []string {
 		warnings = append(warnings, barePeriod(spec, "a statistic", statistic.Every)...)
 	}
 	return slices.Compact(warnings)
+}
+
+// idleLookahead warns of one that speeds nothing up.
+func idleLookahead(spec *model.Spec) []string {
+	if spec.Lookahead == 0 || spec.Reach() > 0 {
+		return nil
+	}
+	cause := "its agents take turns"
+	if len(spec.Vars) > 0 {
+		cause = "it has shared state, " + spec.Vars[0].Name + ", whose changes are seen at once"
+	}
+	return []string{fmt.Sprintf("the model's lookahead of %s makes it no faster, since %s. It only limits the delays of mail, and puts off a Stop.", spec.Lookahead, cause)}
 }
 
 // After lists the warnings that can be given once a run has ended, and not before: it

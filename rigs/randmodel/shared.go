@@ -3,6 +3,7 @@ package randmodel
 import (
 	"fmt"
 	"hash/crc32"
+	"math"
 
 	"github.com/warptree/warptree"
 )
@@ -134,6 +135,9 @@ func (m *maker) addVariables(odds int) {
 	if m.declares("float-counter", odds) {
 		addCounter(m, "real", func(t *turn) float64 { return (t.fraction() - 0.5) * float64(int64(1)<<t.draw(50)) })
 	}
+	if m.declares("odd-floats", odds/2) {
+		m.addOddFloats()
+	}
 	if m.declares("log", odds) {
 		n := m.size()
 		log := warptree.NewLog[parcel](m.b, "log", n)
@@ -175,6 +179,32 @@ func addCounter[N int64 | float64](m *maker, name string, term func(*turn) N) {
 	m.founds(func(t *turn) { counter.Add(t.a, t.draw(n), term(t)) })
 	m.does(func(t *turn) { t.feelFloats(float64(counter.Read(t.a, t.draw(n)))) })
 	m.b.Metric(name, "", counter.Sum())
+}
+
+// oddFloats are those that processors and compilers may treat in more than one way. The NaNs are
+// quiet and signalling, of either sign.
+var oddFloats = []float64{
+	math.NaN(), math.Float64frombits(0xfff8 << 48), math.Float64frombits(0x7ff0<<48 | 5), math.Float64frombits(0xfffc<<48 | 9),
+	math.Inf(1), math.Inf(-1), math.Copysign(0, -1), math.SmallestNonzeroFloat64, math.MaxFloat64, 1, -2.5,
+}
+
+// addOddFloats sums those in counters and in a field. An agent reads what it has just added to, as a turn sees that at once.
+func (m *maker) addOddFloats() {
+	n := m.size()
+	counter, field := warptree.NewCounter[float64](m.b, "odd", n), warptree.NewField(m.b, "odd-field", warptree.Board{Width: n, Height: 1}, nil)
+	odd := func(t *turn) float64 { return oddFloats[t.draw(len(oddFloats))] }
+	m.does(func(t *turn) {
+		i := t.draw(n)
+		counter.Add(t.a, i, odd(t))
+		t.feelFloats(counter.Read(t.a, i))
+	}, func(t *turn) {
+		c := warptree.Cell{X: t.draw(n)}
+		if t.draw(4) == 0 {
+			field.Write(t.a, c, odd(t))
+		}
+		field.Add(t.a, c, odd(t))
+		t.feelFloats(field.Read(t.a, c))
+	})
 }
 
 func (m *maker) addGraph(n int) {

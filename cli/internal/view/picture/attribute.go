@@ -3,6 +3,7 @@ package picture
 import (
 	"slices"
 
+	"github.com/warptree/warptree/internal/describe"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -64,8 +65,8 @@ func describeAttribute(spec *model.Spec, attribute *model.Attribute, value []byt
 	founders := spec.Vars[attribute.Founders.Var()]
 	register := make([]byte, founders.Type.Size)
 	copy(register, value)
-	field := describe("", founders.Type, inMemory(founders.Type, register))[0]
-	return []Field{{founders.Name, field.Value}}
+	field := describe.Fields("", founders.Type, inMemory(founders.Type, register))[0]
+	return []Field{{Name: founders.Name, Value: field.Value}}
 }
 
 // attributesOf describes those of a living agent. One that no process holds has never been set.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/warptree/warptree/internal/describe"
 	"github.com/warptree/warptree/internal/model"
 )
 
@@ -93,7 +94,7 @@ func (c *census) legend(spec *model.Spec) []Key {
 		}
 		for _, g := range c.Labelled {
 			if g.Kind == kind.Index {
-				keys = append(keys, Key{prefix + clip(g.Label), g.Colour, g.Count})
+				keys = append(keys, Key{prefix + describe.Clip(g.Label), g.Colour, g.Count})
 			}
 		}
 		switch rest := c.Unlabelled[kind.Index]; {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/warptree/warptree/internal/describe"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -146,9 +147,9 @@ func (s *Scene) describeAgent(p *Picture) {
 	}
 	spots := collect(s.answers, func(a *answer) []spot { return a.Spots })
 	if i := slices.IndexFunc(spots, func(s spot) bool { return s.ID == id }); i >= 0 && s.subject.isNetwork() {
-		d.Fields = append(d.Fields, Field{"(node)", strconv.Itoa(spots[i].Node)})
+		d.Fields = append(d.Fields, Field{Name: "(node)", Value: strconv.Itoa(spots[i].Node)})
 	} else if i >= 0 {
-		d.Fields = append(d.Fields, Field{"(position)", s.showPosition(spots[i].At)})
+		d.Fields = append(d.Fields, Field{Name: "(position)", Value: s.showPosition(spots[i].At)})
 	}
 	if i := slices.IndexFunc(p.dots, func(d dot) bool { return d.ID == id }); i >= 0 {
 		d.At = &p.dots[i].at
@@ -207,3 +208,6 @@ func (p *Picture) Pick(x, y float64) Choice {
 	}
 	return choice
 }
+
+// Field is a part of a state, for a person to read.
+type Field = describe.Field

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/warptree/warptree/internal/describe"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
@@ -215,7 +216,7 @@ func (v *survey) isDrawn(node int) bool {
 
 func (v *survey) agent(a *world.Agent) {
 	if a.ID == v.question.Chosen.Agent {
-		v.answer.Agent = append(describe("state", a.Kind.State, a.State), timerField(a.Timer))
+		v.answer.Agent = append(describe.Fields("state", a.Kind.State, a.State), timerField(a.Timer))
 	}
 	switch {
 	case !v.isPresent(a):
@@ -229,9 +230,9 @@ func (v *survey) agent(a *world.Agent) {
 
 func timerField(timer vt.Instant) Field {
 	if timer == vt.Never {
-		return Field{"(timer)", "not set"}
+		return Field{Name: "(timer)", Value: "not set"}
 	}
-	return Field{"(timer)", timer.Time().String()}
+	return Field{Name: "(timer)", Value: timer.Time().String()}
 }
 
 const maxSize = 8
@@ -304,7 +305,7 @@ func (v *survey) patch(index int, value []byte) {
 
 func describeCell(layer *model.Var, item []byte, cell int) []Field {
 	t := cellType(layer)
-	fields := describe("", t, inMemory(t, cellIn(layer, item, cell)))
+	fields := describe.Fields("", t, inMemory(t, cellIn(layer, item, cell)))
 	for i, f := range fields {
 		fields[i].Name = strings.TrimSuffix(layer.Name+"."+f.Name, ".")
 	}

@@ -1,4 +1,5 @@
-package picture
+// Package describe puts a model's values into words, for a person to read.
+package describe
 
 import (
 	"cmp"
@@ -21,23 +22,24 @@ const (
 	maxText     = 200
 )
 
-// Field is a part of a state, for a person to read.
+// Field is a part of a state.
 type Field struct{ Name, Value string }
 
-// describe lists the fields of a struct. Any other value is one field, of the given name.
-func describe(name string, t *codec.Type, value raw.Pointer) []Field {
+// Fields lists the fields of a struct. Any other value is one field, of the given name.
+func Fields(name string, t *codec.Type, value raw.Pointer) []Field {
 	v := reflect.NewAt(t.GoType(), value).Elem()
 	if v.Kind() != reflect.Struct || isLogged(v) {
-		return []Field{{name, clip(show(v, 0))}}
+		return []Field{{name, Clip(show(v, 0))}}
 	}
 	var fields []Field
 	for i := range min(v.NumField(), maxFields) {
-		fields = append(fields, Field{v.Type().Field(i).Name, clip(show(v.Field(i), 0))})
+		fields = append(fields, Field{v.Type().Field(i).Name, Clip(show(v.Field(i), 0))})
 	}
 	return fields
 }
 
-func clip(text string) string {
+// Clip cuts a long text short.
+func Clip(text string) string {
 	if len(text) > maxText {
 		return strings.ToValidUTF8(text[:maxText], "") + "…"
 	}
@@ -51,10 +53,10 @@ func isLogged(v reflect.Value) bool {
 // show is like fmt's %+v, which would give times in ticks, and a Slice or a Map as an address.
 func show(v reflect.Value, depth int) string {
 	switch kind := v.Kind(); {
-	case v.Type() == timeType:
+	case v.Type().Name() == "Time" && v.Type().PkgPath() == "github.com/warptree/warptree":
 		return vt.Time(v.Int()).String()
 	case kind == reflect.String:
-		return strconv.Quote(clip(v.String()))
+		return strconv.Quote(Clip(v.String()))
 	case kind == reflect.Float32 || kind == reflect.Float64:
 		return strconv.FormatFloat(v.Float(), 'g', 6, 64)
 	case isLogged(v):
