@@ -49,7 +49,7 @@ func onTwoRanks(t *testing.T, e simtest.Experiment, setups ...simtest.Setup) *ru
 
 func TestEveryModelSurvivesMigration(t *testing.T) {
 	small := map[string]string{
-		"phold": "agents=100", "packets": "side=8", "colony": "side=10", "mail": "agents=30", "queries": "agents=60 variables=200", "flocking": "birds=60",
+		"phold": "agents=100", "packets": "side=8", "microbes": "side=10", "mail": "agents=30", "queries": "agents=60 variables=200", "flocking": "birds=60",
 		"wolfsheep": "side=15 sheep=40 wolves=20", "schelling": "side=12 agents=90", "tileworld": "agents=20 side=20",
 		"auction": "managers=4 bidders=12", "pingpong": "agents=10", "robots": "regions=64 robots=10",
 		"roads": "side=6 cars=20 bypass=2", "tissue": "cells=30 side=8 growth=0.3",

@@ -5,14 +5,14 @@ package models
 import (
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/models/auction"
-	"github.com/warptree/warptree/models/bank"
-	"github.com/warptree/warptree/models/colony"
 	"github.com/warptree/warptree/models/ctf"
 	"github.com/warptree/warptree/models/epidemic"
 	"github.com/warptree/warptree/models/flocking"
 	"github.com/warptree/warptree/models/hotspot"
 	"github.com/warptree/warptree/models/ising"
 	"github.com/warptree/warptree/models/mail"
+	"github.com/warptree/warptree/models/microbes"
+	"github.com/warptree/warptree/models/mmc"
 	"github.com/warptree/warptree/models/packets"
 	"github.com/warptree/warptree/models/phold"
 	"github.com/warptree/warptree/models/pingpong"
@@ -31,14 +31,14 @@ import (
 func All() []*warptree.Model {
 	return []*warptree.Model{
 		auction.Model,
-		bank.Model,
-		colony.Model,
 		ctf.Model,
 		epidemic.Model,
 		flocking.Model,
 		hotspot.Model,
 		ising.Model,
 		mail.Model,
+		microbes.Model,
+		mmc.Model,
 		packets.Model,
 		phold.Model,
 		pingpong.Model,

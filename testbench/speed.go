@@ -62,8 +62,8 @@ var laterRaces = []race{
 	{name: "schelling, in turn", model: "schelling", agents: [2]int{8000, 8000}, steps: [2]int{5, 20}, inTurn: true},
 	{name: "wealth, 1 thread", model: "wealth", agents: [2]int{10_000, 10_000}, steps: [2]int{20, 500}, layout: trial.Layout{Workers: 1}},
 	{name: "ising, 1 thread", model: "ising", agents: [2]int{10_000, 10_000}, steps: [2]int{20, 500}, layout: trial.Layout{Workers: 1}},
-	{name: "colony, 1 thread", model: "colony", agents: [2]int{10_000, 10_000}, steps: [2]int{10, 200}, layout: trial.Layout{Workers: 1}},
-	{name: "bank, 1 thread", model: "bank", agents: [2]int{8, 8}, steps: [2]int{1000, 40_000}, layout: trial.Layout{Workers: 1}},
+	{name: "microbes, 1 thread", model: "microbes", agents: [2]int{10_000, 10_000}, steps: [2]int{10, 200}, layout: trial.Layout{Workers: 1}},
+	{name: "mmc, 1 thread", model: "mmc", agents: [2]int{8, 8}, steps: [2]int{1000, 40_000}, layout: trial.Layout{Workers: 1}},
 	{name: "epidemic, 1 thread", model: "epidemic", agents: [2]int{10_000, 200_000}, steps: [2]int{200, 200}, layout: trial.Layout{Workers: 1}},
 }
 
@@ -97,9 +97,9 @@ func likeItsLoop(t trial.Trial, agents int) trial.Trial {
 		return trial.Set(t, "birds", agents)
 	case "wealth":
 		return trial.Set(t, "traders", agents)
-	case "ising", "colony":
+	case "ising", "microbes":
 		return trial.Set(t, "side", plain.LatticeSide(agents))
-	case "bank":
+	case "mmc":
 		return trial.Set(t, "tellers", agents)
 	case "epidemic":
 		return trial.Set(trial.Set(t, "people", max(agents, plain.LeastPeople)), "random_sources", plain.EpidemicSources)
@@ -129,7 +129,7 @@ func designRaces(p *plan, races []race) {
 		received. In the loops of schelling and wolfsheep agents act in turn, while the engine's act at once and are activated again to
 		learn how their claims went, so there only the times compare. The agents, or sheep at the start, are as follows. %s.`, strings.Join(sizes, "; "))
 	if p.format > 2 {
-		p.explain(`A label "in turn" has the engine's agents take turns too. The agents of bank are its tellers. Its loop has no agent
+		p.explain(`A label "in turn" has the engine's agents take turns too. The agents of mmc are its tellers. Its loop has no agent
 			for a customer, and that of epidemic hashes no record, so there too only the times compare.`)
 	}
 	p.draw(figure{

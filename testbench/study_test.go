@@ -137,9 +137,9 @@ func TestPlainLoopsDoTheirModelsWork(t *testing.T) {
 		{"wolfsheep", 2000, 4, check, metric("sheep"), 0.1},
 		{"wealth", 4000, 40, check, metric("gini"), 0.05},
 		{"ising", 900, 400, check, metric("magnetisation"), 0.1},
-		{"colony", 10_000, 10, work, func(r *warptree.Result) float64 { return float64(r.Activations) }, 0.01},
-		{"colony", 10_000, 20, check, metric("mutants"), 0.1},
-		{"bank", 8, 2000, work, metric("tellers_served"), 0.04},
+		{"microbes", 10_000, 10, work, func(r *warptree.Result) float64 { return float64(r.Activations) }, 0.01},
+		{"microbes", 10_000, 20, check, metric("mutants"), 0.1},
+		{"mmc", 8, 2000, work, metric("tellers_served"), 0.04},
 		{"epidemic", 4000, 200, check, metric("infected"), 0.05},
 	} {
 		params := likeItsLoop(trial.Trial{Model: c.model}, c.agents).Params

@@ -43,8 +43,8 @@ func (e events) replaceFirst(next event) {
 	e[hole] = next
 }
 
-// bank is an M/M/c queue with so many tellers. Its work is the customers served, and its check their mean wait.
-func bank(tellers int, seed uint64) Loop {
+// mmc is an M/M/c queue with so many tellers. Its work is the customers served, and its check their mean wait.
+func mmc(tellers int, seed uint64) Loop {
 	const load, door = 0.8, 1
 	random := stream(seed)
 	gap := func() float64 { return random.ExpFloat64() / (load * float64(tellers)) }

@@ -14,7 +14,7 @@ type Loop func(steps int) (work int, check float64)
 // Models prepares the loop of a model, for a number of agents.
 var Models = map[string]func(agents int, seed uint64) Loop{
 	"phold": phold, "flocking": flocking, "mail": mail, "queries": queries, "schelling": schelling, "wolfsheep": wolfsheep,
-	"wealth": wealth, "ising": ising, "colony": colony, "bank": bank, "epidemic": epidemic,
+	"wealth": wealth, "ising": ising, "microbes": microbes, "mmc": mmc, "epidemic": epidemic,
 }
 
 func stream(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0x9e3779b97f4a7c15)) }

@@ -77,9 +77,9 @@ type microbe struct {
 	mutant, dead bool
 }
 
-// colony has microbes divide, each child killing a neighbour. A child has its first turn in the next step.
+// microbes has microbes divide, each child killing a neighbour. A child has its first turn in the next step.
 // Its check is the share of mutants.
-func colony(sites int, seed uint64) Loop {
+func microbes(sites int, seed uint64) Loop {
 	const division, fitness = 0.2, 1.1
 	random, side := stream(seed), int32(LatticeSide(sites))
 	dish, living := make([]*microbe, side*side), make([]*microbe, side*side)

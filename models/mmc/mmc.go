@@ -1,5 +1,5 @@
-// Package bank is an M/M/c queue, in which every customer is an agent.
-package bank
+// Package mmc is an M/M/c queue, in which every customer is an agent.
+package mmc
 
 import (
 	"github.com/warptree/warptree"
@@ -7,7 +7,7 @@ import (
 )
 
 // Model is the bank.
-var Model = warptree.Define("bank", "Customers come at random, and wait in one line for a teller.", func(b *warptree.Builder) {
+var Model = warptree.Define("mmc", "Customers come at random, and wait in one line for a teller.", func(b *warptree.Builder) {
 	n := b.Int("tellers", 3, 1, 1_000_000, "tellers, who each take a step with a customer on average")
 	load := b.Float("load", 0.8, 0.001, 2, "arrivals in a step for each teller")
 	b.Until(1000 * warptree.Step)

@@ -1,5 +1,5 @@
-// Package colony is a Moran process on a lattice: two strains compete for the cells of a full board.
-package colony
+// Package microbes is a Moran process on a lattice: two strains compete for the cells of a full board.
+package microbes
 
 import "github.com/warptree/warptree"
 
@@ -11,7 +11,7 @@ type microbe struct {
 var sides = [...]warptree.Cell{{X: 1}, {Y: 1}, {X: -1}, {Y: -1}}
 
 // Model is the colony.
-var Model = warptree.Define("colony", "Microbes take turns to divide, and each child replaces a neighbour.", func(b *warptree.Builder) {
+var Model = warptree.Define("microbes", "Microbes take turns to divide, and each child replaces a neighbour.", func(b *warptree.Builder) {
 	side := b.Int("side", 100, 2, 10_000, "side of the torus, which has a microbe in every cell")
 	division := b.Float("division", 0.2, 0, 1, "a microbe's chance to divide in a step")
 	fitness := b.Float("fitness", 1.1, 0, 1000, "a mutant's chance, as a multiple of that")
