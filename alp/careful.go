@@ -79,7 +79,7 @@ func (l *lane) beginCarefully(x *activation, s seat) {
 	x.begin(s.agent())
 	x.polls = x.polls[:0]
 	x.frame.Rank, x.undone = 0, 0
-	if x.agent().past != 0 {
+	if x.agent().past != 0 && l.mayCancel {
 		if id, at := l.history.firstUndone(x.agent()); at == x.at {
 			x.undone = id
 		}

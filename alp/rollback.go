@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/warptree/warptree/internal/model"
-	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/ssv"
@@ -203,7 +202,7 @@ func (l *lane) commitChunk(c *chunk, wholly bool) {
 	sparse := l.outgrowsCache()
 	for i := range c.entries[:c.used] {
 		if sparse && i+2*stage < c.used {
-			prefetch.Value(l.agents.agent(c.entries[i+2*stage].slot))
+			l.agents.seat(c.entries[i+2*stage].slot).prefetchWith(l.agents.seat(c.entries[i+stage].slot))
 		}
 		e := &c.entries[i]
 		if e.fate == live {

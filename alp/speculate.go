@@ -64,7 +64,7 @@ func (l *lane) speculate(s seat) {
 		case n == mostInWave || l.window.changed || !l.hasRoom():
 			l.remind(s, ag.due)
 			return
-		case ag.past == 0 || !l.onlyCancels(s):
+		case ag.past == 0 || !l.mayCancel || !l.onlyCancels(s):
 			l.try(s)
 		}
 	}

@@ -15,6 +15,15 @@ const stage = 4
 // lengthy reports whether agents have more than a record, a short state and a box of waking mail.
 func (p *page) lengthy() bool { return p.stateSize > prefetch.Short || len(p.boxes) > 1 }
 
+// prefetchWith asks for what a short agent has, and for the first waking mails of a nearer one.
+func (s seat) prefetchWith(near seat) {
+	inbox, mail := s.state(), s.state()
+	if s.page.boxes != nil && near.page.boxes != nil {
+		inbox, mail = raw.Address(s.box(0)), near.box(0).Front()
+	}
+	prefetch.Four(raw.Address(s.agent()), s.state(), inbox, mail)
+}
+
 // prefetchAgent asks for all of an agent.
 func (s seat) prefetchAgent() {
 	inbox := s.state()
@@ -94,11 +103,7 @@ func (w *warmer) next(l *lane) {
 	if l.speculating && l.cellsOutgrowCache() {
 		l.prefetchCells(*near, w.recent[(w.passed-stage*3/2)%(2*stage)])
 	}
-	inbox, mail := far.state(), far.state()
-	if far.page.boxes != nil && near.page.boxes != nil {
-		inbox, mail = raw.Address(far.box(0)), near.box(0).Front()
-	}
-	prefetch.Four(raw.Address(far.agent()), far.state(), inbox, mail)
+	far.prefetchWith(*near)
 	if far.page.lengthy() {
 		far.prefetchRest()
 		near.prefetchMail()

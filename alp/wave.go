@@ -148,7 +148,11 @@ func (w *waves) sortIfDue() {
 
 // isSparse reports whether n agents, in some batches, are unlikely to be in the cache.
 func (w *waves) isSparse(batches []batch, n int) bool {
-	return w.outgrowsCache() && 3*n < len(batches)*pageSlots || w.Spec.HasMail() && w.agents.size > w.Tuning.cachedCells
+	if w.Spec.HasMail() && w.agents.size > w.Tuning.cachedCells {
+		return true
+	}
+	// Another lane may have delivered the mail.
+	return w.outgrowsCache() && (3*n < len(batches)*pageSlots || w.Spec.HasMail() && len(w.lanes) > 1)
 }
 
 // end is where the wave that begins at an instant does.
