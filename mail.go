@@ -75,7 +75,7 @@ func (m *Mailbox[T]) Poll(a *Agent) []Letter[T] {
 }
 
 func send[T any](f *model.Frame, c *channel, to ID, delay Time, value T) {
-	if c.short {
+	if c.short && cap(f.Out.Letters) > 0 {
 		if body := f.Letter(c.index, vt.ID(to), vt.Time(delay), raw.SizeOf[T]()); body != nil {
 			*(*T)(raw.Pointer(body)) = value
 			*(*[8]byte)(raw.Add(raw.Pointer(body), c.filled)) = [8]byte{}

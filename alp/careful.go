@@ -31,7 +31,8 @@ func (l *lane) runCarefully(x *activation, s seat) {
 			x.lane.finishCarefully(x)
 		}
 		x.direct()
-		x.frame.View.Final, x.frame.Rank, x.sampled = l.Store.Final(), 0, false
+		x.frame.View.Final, x.frame.Rank = l.Store.Final(), 0
+		x.sampled, x.undone = false, 0
 	}
 }
 

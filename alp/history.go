@@ -27,11 +27,24 @@ type entry struct {
 
 	firstEffect, endEffect uint32
 	// counts is its queries, which the ledger gets with its commit.
-	counts [model.Queries]uint32
+	counts shortCounts
 	// deferred says that it has rows or posts, which wait for its commit.
 	deferred bool
 	// rare is nil unless the activation has any of that.
 	rare *rarities
+}
+
+// shortCounts is the model.Counts of one activation. Its methods have no loop, which would cost more than their work.
+type shortCounts [model.Queries]uint32
+
+func (s *shortCounts) set(c *[6]uint64) {
+	s[0], s[1], s[2] = uint32(c[0]), uint32(c[1]), uint32(c[2])
+	s[3], s[4], s[5] = uint32(c[3]), uint32(c[4]), uint32(c[5])
+}
+
+func (s *shortCounts) addTo(c *[6]uint64) {
+	c[0], c[1], c[2] = c[0]+uint64(s[0]), c[1]+uint64(s[1]), c[2]+uint64(s[2])
+	c[3], c[4], c[5] = c[3]+uint64(s[3]), c[4]+uint64(s[4]), c[5]+uint64(s[5])
 }
 
 type fate uint8
@@ -274,9 +287,7 @@ func (s *scribe) enter(x *activation, before *savedState) entryID {
 	e.earlier, e.later, e.fate = 0, 0, live
 	e.status, e.won, e.core = ag.status, ag.won, ag.core
 	e.deferred = false
-	for query := range e.counts {
-		e.counts[query] = uint32(f.Counts[query])
-	}
+	e.counts.set((*[model.Queries]uint64)(&f.Counts))
 	e.state, e.firstEffect = uint32(c.usedBytes), uint32(c.usedEffects)
 	if t.Flat {
 		raw.Copy(raw.First(c.bytes[c.usedBytes:]), x.state(), t.Size)
@@ -299,8 +310,12 @@ func (s *scribe) enter(x *activation, before *savedState) entryID {
 	s.entries++
 	s.bytes += int64(size)
 	s.largest = max(s.largest, int64(size))
-	if ag.past != 0 {
+	switch {
+	case ag.past == 0:
+	case x.lane.mayCancel:
 		s.link(ag, id, e)
+	default: // all its entries are live
+		e.earlier, s.entry(ag.past).later = ag.past, id
 	}
 	ag.past = id
 	return id

@@ -300,6 +300,8 @@ func (l *lane) finish(x *activation, to sink) {
 func (l *lane) carryOut(x *activation, effects []model.Effect, data []byte, to sink) {
 	for i := range effects {
 		switch e, seq := &effects[i], i+int(effects[i].Skipped); {
+		case e.Op == model.OpMail && e.Port != model.BirthPort && x.undone == 0: // every sink would do this
+			x.carry(vt.ID(e.Target), &envelope{at: e.At, from: x.frame.ID, sent: x.frame.At, seq: uint32(seq), port: e.Port}, e.In(data))
 		case e.Op.OnItem():
 			to.change(x, seq, e, e.In(data))
 		case e.Op == model.OpTally:

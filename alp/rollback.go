@@ -207,9 +207,7 @@ func (l *lane) commitChunk(c *chunk, wholly bool) {
 		e := &c.entries[i]
 		if e.fate == live {
 			s := l.agents.seat(e.slot)
-			for query, n := range e.counts {
-				l.ledger.Queries[query] += uint64(n)
-			}
+			e.counts.addTo((*[model.Queries]uint64)(&l.ledger.Queries))
 			switch {
 			case !wholly:
 				l.history.unlink(s.agent(), c.base+entryID(i))

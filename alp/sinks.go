@@ -117,7 +117,7 @@ func (s *windowSink) send(x *activation, seq int, e *model.Effect, data []byte) 
 	switch {
 	case s.stands(seq):
 	case usual:
-		x.carry(vt.ID(e.Target), &envelope{at: e.At, from: x.frame.ID, sent: x.frame.At, seq: uint32(seq), port: e.Port}, data)
+		s.lane.journal.send(x, seq, e, data)
 	default:
 		s.issue(wire.Apply, x.seat, x.at, seq, e, data)
 	}

@@ -126,7 +126,10 @@ func (f *Frame) Letter(port uint8, to vt.ID, delay vt.Time, size int) *ShortBody
 
 // Mail sends the frame's data from start on.
 func (f *Frame) Mail(port uint8, to vt.ID, delay vt.Time, start int) {
-	at := f.After(delay)
+	at := (f.At.Time() + delay).Start()
+	if delay <= 0 || uint64(f.At.Time()+delay) > uint64(vt.MaxTime) {
+		at = f.After(delay)
+	}
 	if uint64(to-1) >= uint64(f.Spec.Founders) || delay < f.Spec.Lookahead {
 		f.checkMail(to, delay)
 	}
