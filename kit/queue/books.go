@@ -19,8 +19,8 @@ type books struct {
 	recalls      *warptree.Port[recall]
 	returns      *warptree.Port[place]
 	priorityPort uint8
-	// answering says, by the number of a port, whether resources answer on it.
-	answering [math.MaxUint8 + 1]bool
+	// yields has, by the number of a port on which resources or stores answer, what gives an answer back if it must.
+	yields [math.MaxUint8 + 1]func(*model.Frame, *model.Mail) bool
 
 	// stations counts the resources, and resources lists their families.
 	stations  int
@@ -46,6 +46,8 @@ const (
 	died reason = iota
 	// left comes from the station itself, and says that the agent released just after a contested grant.
 	left
+	// tookBack comes from the depot itself, and says that its items have other numbers than its last receipts gave.
+	tookBack
 )
 
 // The verbs of errands. Other is the station or the depot.
@@ -53,7 +55,10 @@ const (
 	// requesting has a priority and a patience as its operands.
 	requesting = model.Death + 1 + iota
 	releasing
+	// getting and putting have a priority. gettingAgain follows a receipt that is given back.
 	getting
+	putting
+	gettingAgain
 	// yielding has the priority of a grant that is given back, its since and its ticket.
 	yielding
 )
@@ -87,7 +92,7 @@ func (k *books) Declare() {
 		}
 	}
 	for _, kind := range specOf(k.b).Kinds {
-		if kind.Step != nil && !kind.OnCall && k.stations > 0 {
+		if kind.Step != nil && !kind.OnCall {
 			kind.Step = k.unlessOutbid(kind.Step)
 		}
 	}
@@ -99,12 +104,17 @@ func (k *books) Conclude(f *model.Frame, errands []model.Errand) {
 		switch e := &errands[i]; e.Verb {
 		case requesting:
 			k.noteRequest(f, e, i)
-		case getting:
-			gets := 1
-			for ; i+1 < len(errands) && errands[i+1] == *e; i++ {
-				gets++
+		case getting, gettingAgain:
+			first := i
+			for i+1 < len(errands) && errands[i+1] == *e {
+				i++
 			}
-			k.notes.put(f, i, note{owner: e.Agent, other: e.Other, sort: claim, number: int64(gets)})
+			k.notes.put(f, i, note{owner: e.Agent, other: e.Other, sort: claim, number: int64(i + 1 - first)})
+			for serial := first; e.Verb == getting && serial <= i; serial++ {
+				k.bid(f, e, bid, serial)
+			}
+		case putting:
+			k.bid(f, e, putBid, i)
 		case yielding:
 			k.giveBack(f, e)
 		}
@@ -117,14 +127,14 @@ func (k *books) Conclude(f *model.Frame, errands []model.Errand) {
 }
 
 func (k *books) noteRequest(f *model.Frame, e *model.Errand, serial int) {
-	priority, patience := e.Operands[0], e.Operands[1]
+	patience := e.Operands[1]
 	if len(k.told) == 0 || patience > 0 {
 		k.notes.put(f, serial, note{owner: e.Agent, other: e.Other, sort: claim, number: patience})
 	}
 	if len(k.told) > 0 && patience > 0 {
 		k.notes.mark(f, e.Other, hasClaims)
 	}
-	k.bid(f, e.Agent, e.Other, priority, serial)
+	k.bid(f, e, bid, serial)
 }
 
 // announce tells of a death wherever the agent may hold or await something.
@@ -142,10 +152,12 @@ func (k *books) announce(f *model.Frame, dead vt.ID, errands []model.Errand) {
 		return
 	}
 	for n := range k.notes.of(f, dead) {
-		tell(n.other)
+		if n.sort == claim {
+			tell(n.other)
+		}
 	}
 	for _, e := range errands {
-		if e.Verb == requesting || e.Verb == getting {
+		if e.Verb == requesting || e.Verb == getting || e.Verb == gettingAgain {
 			tell(e.Other)
 		}
 	}

@@ -2,6 +2,7 @@ package queue
 
 import (
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
 )
@@ -40,4 +41,13 @@ func newOnCall[S any](b *warptree.Builder, name string, n int) *warptree.Kind[S]
 func lastPort(b *warptree.Builder) (*model.Port, uint8) {
 	ports := specOf(b).Ports
 	return ports[len(ports)-1], uint8(len(ports) - 1)
+}
+
+// signatureOf describes T as a checkpoint does. If T cannot be stored, its port has already said so.
+func signatureOf[T any]() string {
+	t, err := codec.Of[T]()
+	if err != nil {
+		return ""
+	}
+	return t.Signature()
 }

@@ -9,8 +9,8 @@ import (
 // Terms are those on which an agent waits. The zero Terms are first come, first served,
 // for as long as it takes. Agents who come at one instant join in a random order.
 type Terms struct {
-	// Priority puts the agent ahead of all with a higher number. It may be negative. At a resource
-	// it also counts against those who are granted a unit in the round in which the agent asks.
+	// Priority puts the agent ahead of all with a higher number. It may be negative.
+	// It also counts against those who are served in the round in which the agent asks.
 	Priority int
 	// Patience, if not zero, is how long the agent waits before it reneges. It is then
 	// not served, even if room is made at that very time.
@@ -109,9 +109,9 @@ func (l *line[T]) deadline(a *warptree.Agent) (warptree.Time, ticket) {
 }
 
 // expire takes out those whose patience has run out.
-func (l *line[T]) expire(a *warptree.Agent, tell func(warptree.ID)) {
+func (l *line[T]) expire(a *warptree.Agent, tell func(warptree.ID, ticket)) {
 	for at, t := l.deadline(a); at <= a.Now(); at, t = l.deadline(a) {
-		tell(l.withdraw(a, t).agent)
+		tell(l.withdraw(a, t).agent, t)
 	}
 }
 

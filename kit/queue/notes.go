@@ -28,12 +28,16 @@ const (
 	// A claim says that its owner has asked something of the other, which drops it once that is settled.
 	// Its number is the patience of a request, or a count of gets.
 	claim noteSort = iota
-	// A bid says that the other has just asked its owner, a station, for a unit. Its number is the priority.
+	// A bid says that the other has just asked its owner, a station or a depot, for a unit or an item. Its number is the priority.
 	bid
 	// These marks stay on a station for good. hasClaims says that some of its users have claims, though it
 	// hears of every death, and hasLowly that some have asked with a priority above 0.
 	hasClaims
 	hasLowly
+	// A putBid is a bid for room in a depot.
+	putBid
+	// waitsFor has as its number the patience with which its owner waits at the other, a depot.
+	waitsFor
 )
 
 // notes is a shared variable that has the notes of all agents, in buckets by their owners.
@@ -102,8 +106,17 @@ func (n notes) drop(f *model.Frame, dropped note) {
 
 func markKey(station vt.ID, mark noteSort) uint64 { return uint64(station)<<2 | uint64(mark) }
 
+func (n notes) find(f *model.Frame, owner vt.ID, key uint64) (note, bool) {
+	bucket := n.read(f, owner)
+	at, found := tile.Search(bucket, raw.SizeOf[note](), key)
+	if !found {
+		return note{}, false
+	}
+	return raw.Values[note](bucket[at:])[0], true
+}
+
 func (n notes) isMarked(f *model.Frame, station vt.ID, mark noteSort) bool {
-	_, marked := tile.Search(n.read(f, station), raw.SizeOf[note](), markKey(station, mark))
+	_, marked := n.find(f, station, markKey(station, mark))
 	return marked
 }
 

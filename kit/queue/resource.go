@@ -79,7 +79,7 @@ func NewResources(b *warptree.Builder, name string, n, capacity int) []Resource 
 	family.answers = warptree.NewPort[answer](b, name+"-answer")
 	answers, number := lastPort(b)
 	requests.Signature, answers.Signature = requestSignature, answerSignature
-	family.books.answering[number] = true
+	family.books.yields[number] = family.books.yieldsUnit
 	family.books.stations += n
 	family.books.resources = append(family.books.resources, family)
 	family.kind.Step(family.step)
@@ -144,7 +144,7 @@ func (f *resources) step(a *warptree.Agent, s *station) {
 
 	contested, claimed := f.books.readNotes(frameOf(a))
 	gone := make([]warptree.ID, 0, fewLeavers)
-	s.line.expire(a, func(who warptree.ID) {
+	s.line.expire(a, func(who warptree.ID, _ ticket) {
 		s.users.Delete(a, who)
 		f.answers.Send(a, who, 0, answer{since: refused})
 		gone = append(gone, who)

@@ -24,12 +24,13 @@ type place struct {
 
 // bid notes a request, unless it cannot outbid anybody. No station grants in the first round of a tick,
 // or during turns.
-func (k *books) bid(f *model.Frame, agent, station vt.ID, priority int64, serial int) {
+func (k *books) bid(f *model.Frame, e *model.Errand, sort noteSort, serial int) {
+	station, priority := e.Other, e.Operands[0]
 	if priority > 0 {
 		k.notes.mark(f, station, hasLowly)
 	}
 	if f.At.Round() > 0 && !f.InTurn() && (priority != 0 || k.notes.isMarked(f, station, hasLowly)) {
-		k.notes.put(f, serial, note{owner: station, other: agent, sort: bid, number: priority})
+		k.notes.put(f, serial, note{owner: station, other: e.Agent, sort: sort, number: priority})
 	}
 }
 
@@ -40,11 +41,8 @@ func (k *books) unlessOutbid(step model.Handler) model.Handler {
 		// A read may move the mail, so none is pointed at across one.
 		for i := 0; f.Mailed && i < len(f.Woke); i++ {
 			m := &f.Woke[i]
-			if !k.answering[m.Port] {
-				continue
-			}
 			station, port, seq := m.From, m.Port, m.Seq
-			if k.yields(f, station, *raw.As[answer](raw.First(m.Body()))) {
+			if yields := k.yields[port]; yields != nil && yields(f, m) {
 				f.Woke = slices.DeleteFunc(slices.Clone(f.Woke), func(m model.Mail) bool {
 					return m.From == station && (m.Port == k.priorityPort || m.Port == port && m.Seq == seq)
 				})
@@ -57,18 +55,29 @@ func (k *books) unlessOutbid(step model.Handler) model.Handler {
 	}
 }
 
-// yields reports whether an answer is a grant that the agent must give back, and sees to that.
-func (k *books) yields(f *model.Frame, station vt.ID, given answer) bool {
-	bucket := k.notes.read(f, station)
-	if len(bucket) == 0 || given.since == refused {
+// yieldsUnit reports whether an answer is a grant that the agent must give back, and sees to that.
+func (k *books) yieldsUnit(f *model.Frame, m *model.Mail) bool {
+	station, given := m.From, *raw.As[answer](raw.First(m.Body()))
+	if len(k.notes.read(f, station)) == 0 || given.since == refused {
 		return false
 	}
 	priority := k.priorityFrom(f, station)
-	spare := int64(given.spare)
-	for _, n := range raw.Values[note](bucket) {
-		if n.owner == station && n.sort == bid && n.number < priority && n.other != f.ID {
+	if !k.isOutbid(f, station, bid, priority, int64(given.spare)) {
+		return false
+	}
+	postpone(agentOf(f), yielding, warptree.ID(station), priority, int64(given.since), int64(given.ticket))
+	return true
+}
+
+// isOutbid reports whether others have bid for more than a station or a depot has spare, ahead of a priority.
+func (k *books) isOutbid(f *model.Frame, station vt.ID, sort noteSort, priority, spare int64) bool {
+	notes := raw.Values[note](k.notes.read(f, station))
+	if int64(len(notes)) <= spare {
+		return false
+	}
+	for _, n := range notes {
+		if n.owner == station && n.sort == sort && n.number < priority && n.other != f.ID {
 			if spare--; spare < 0 {
-				postpone(agentOf(f), yielding, warptree.ID(station), priority, int64(given.since), int64(given.ticket))
 				return true
 			}
 		}
@@ -119,11 +128,11 @@ func (f *resources) takeBack(a *warptree.Agent, s *station, recalls []warptree.L
 	return units
 }
 
-// readNotes drops the running station's bids, whose requests have now come. It reports whether there
+// readNotes drops the bids of the running station or depot, whose requests have now come. It reports whether there
 // were any, and whether its users may have claims.
 func (k *books) readNotes(f *model.Frame) (contested, claimed bool) {
 	for n := range k.notes.of(f, f.ID) {
-		if n.sort == bid {
+		if n.sort == bid || n.sort == putBid {
 			contested = true
 			k.notes.drop(f, n)
 		}

@@ -89,6 +89,10 @@ func TestAChildHasItsPriorityAtATie(t *testing.T) {
 	})
 }
 
+func anyTerms(a *agent) queue.Terms {
+	return queue.Terms{Priority: a.Rand().IntN(3) - 1, Patience: warptree.Time(a.Rand().IntN(3)) * step}
+}
+
 // scramble has customers come in whole steps, so that ties abound. They ask on any terms, wake within
 // the tick, die and are killed. A metric for each desk is the mean excess of its holders over its capacity.
 func scramble(stations int) *warptree.Model {
@@ -111,7 +115,7 @@ func scramble(stations int) *warptree.Model {
 		ask := func(a *agent, me *customer) {
 			r := a.Rand()
 			me.asked = true
-			desks[me.desk].RequestOn(a, queue.Terms{Priority: r.IntN(3) - 1, Patience: warptree.Time(r.IntN(3)) * step})
+			desks[me.desk].RequestOn(a, anyTerms(a))
 			if r.IntN(3) == 0 {
 				a.After(0)
 			}
@@ -124,7 +128,7 @@ func scramble(stations int) *warptree.Model {
 			}
 			latest.Write(a, 0, customers.Spawn(a, customer{desk: a.Index() % stations}))
 			if a.Fired() && a.Index() == 0 {
-				shelf.Put(a, 1)
+				shelf.PutOn(a, 1, anyTerms(a))
 			}
 		})
 		customers.Step(func(a *agent, me *customer) {
@@ -133,7 +137,7 @@ func scramble(stations int) *warptree.Model {
 			case r.IntN(15) == 0 || desk.Reneged(a):
 				a.Die()
 			case !me.asked:
-				shelf.Get(a)
+				shelf.GetOn(a, anyTerms(a))
 				ask(a, me)
 			case desk.Granted(a) && !me.holds:
 				me.holds = true
@@ -184,8 +188,8 @@ func TestAScrambleEndsWithNothingHeldOrNoted(t *testing.T) {
 					},
 				}}
 			})
-			// Each station may have its two marks.
-			if noted > 2*stations {
+			// Each station may have its two marks, and the shelf one.
+			if noted > 2*stations+1 {
 				t.Errorf("seed %d: %d notes are left", seed, noted)
 			}
 			for i, metric := range spec.Metrics {
