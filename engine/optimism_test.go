@@ -191,6 +191,36 @@ func TestAWriteRollsBackAPulledReadOfItsOwnALP(t *testing.T) {
 	}
 }
 
+// Ghosts are evicted and their leases end, while agents that have read them can still be rolled back.
+func TestAGhostStaysOpenForItsSpeculativeReaders(t *testing.T) {
+	const agents, items = 8, 4096
+	e := define(60, func(b *warptree.Builder) {
+		v := warptree.NewVar[int](b, "v", items, nil)
+		k := warptree.NewKind[int](b, "agent")
+		k.Create(agents, func(a *warptree.Agent, _ *int) { a.After(warptree.Time(a.Index()) * step / agents) })
+		k.Step(func(a *warptree.Agent, seen *int) {
+			r := a.Rand()
+			for range 8 {
+				*seen = *seen*31 + v.Read(a, r.IntN(agents)*items/agents)
+			}
+			v.Write(a, a.Index()*items/agents, *seen+1)
+			a.After(step/2 + warptree.Time(r.Int64N(int64(step))))
+		})
+	})
+	var total run.Stats
+	for schedule := range uint64(30) {
+		stats := e.Same(t, func(job *engine.Job) {
+			reckless(2, schedule+1)(job)
+			job.Config.NoMigrate, job.Config.Memory = true, 4<<10<<(schedule%5)
+		})
+		total.Count[run.Ghosts] += stats.Count[run.Ghosts]
+		total.Count[run.Rollbacks] += stats.Count[run.Rollbacks]
+	}
+	if total.Count[run.Ghosts] == 0 || total.Count[run.Rollbacks] == 0 {
+		t.Errorf("there were %d ghosts and %d rollbacks", total.Count[run.Ghosts], total.Count[run.Rollbacks])
+	}
+}
+
 // A claim names its agent's slot, also while it waits for a ghost that is on its way. The agents jump
 // anywhere, so they are often sorted, under those schedules that give small models the tuning of large ones.
 func TestAClaimSurvivesTheSortingOfAgents(t *testing.T) {

@@ -20,12 +20,12 @@ import (
 // take another course, so there are several of each sort, and the sabotages show whether they still work.
 var rareSeeds = []uint64{
 	1001125, 1001331, 1001527, // a wave is cut short by a fence
-	1105, 1445, // a write precedes the one that has widened a promise
-	1000286,          // agents want sorting while a claim waits for a ghost
-	2061,             // an item changes hands after a write to it was withdrawn
-	1001384,          // turns send more mail than a batch holds
-	1000156, 1000198, // only the columns of a grid know of a message in flight
-	1000126, 1002666, 1009621, 1011892, // the answer to a sack comes within its sender's lead
+	495, 1962, // a write precedes the one that has widened a promise
+	1000286,                   // agents want sorting while a claim waits for a ghost
+	2061,                      // an item changes hands after a write to it was withdrawn
+	1001384,                   // turns send more mail than a batch holds
+	1000124, 1000213, 1000349, // only the columns of a grid know of a message in flight
+	1000242, 1000389, 1000537, 1000567, // the answer to a sack comes within its sender's lead
 }
 
 // TestRandomModels runs random models on random layouts against the reference.

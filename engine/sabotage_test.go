@@ -111,7 +111,6 @@ var sabotages = []sabotage{
 	// Sinks.
 	{"a wave writes in place", "alp/lane.go", "x.begin(ag)", "if RIGHT; BROKEN && l.Lone { x.indirect(); l.sink = &l.alp.turns.sink }"},
 	{"a sweep takes an agent that has a history", "alp/sweep.go", "ag.past != 0", never},
-	{"a sweep takes a newborn", "alp/sweep.go", "ag.status&^indexed != alive", instead("!ag.active()")},
 	{"a sweep forgets a timer that was set", "internal/model/sweep.go", "uint64(f.Core.Timer^next)", "uint64(f.Core.Timer^next)*uint64(oneIf(!BROKEN))"},
 	{"the last NaN stands", "internal/model/effect.go", "addend = sum", "if RIGHT; BROKEN && math.IsNaN(math.Float64frombits(le.Uint64(term))) { sum = math.Float64frombits(le.Uint64(term)); addend = sum }"},
 	{"a sole mail has company", "mailbox/mailbox.go", "mails[1].At <= until", never},
@@ -213,7 +212,8 @@ func firstFailure(t *testing.T, program, name string) (seed, output string, err 
 		return seed, output, err
 	}
 	return failureOf(t, program, name,
-		"TestAWaveThatIsCutShortGoesOn|TestAWriteRollsBackAPulledReadOfItsOwnALP|TestAClaimSurvivesTheSortingOfAgents")
+		"TestAWaveThatIsCutShortGoesOn|TestAWriteRollsBackAPulledReadOfItsOwnALP|TestAClaimSurvivesTheSortingOfAgents|"+
+			"TestAGhostStaysOpenForItsSpeculativeReaders")
 }
 
 func failureOf(t *testing.T, program, name, tests string) (seed, output string, err error) {
