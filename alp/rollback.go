@@ -207,7 +207,7 @@ func (l *lane) commitChunk(c *chunk, wholly bool) {
 		e := &c.entries[i]
 		if e.fate == live {
 			s := l.agents.seat(e.slot)
-			e.counts.addTo((*[model.Queries]uint64)(&l.ledger.Queries))
+			e.counts.addTo(&l.ledger.Queries)
 			switch {
 			case !wholly:
 				l.history.unlink(s.agent(), c.base+entryID(i))
