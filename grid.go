@@ -108,7 +108,7 @@ func (g *Grid[T]) Within(a *Agent, low, high Cell) []Occupant[T] {
 func others[T any](a *Agent, runs [][]byte, size int) []Occupant[T] {
 	found, n := model.Lend[Occupant[T]](&a.f, size/raw.SizeOf[occupant[T]](), true), 0
 	for _, run := range runs {
-		n = listOthers(raw.First(found), n, (*occupant[T])(raw.First(run)), 0, len(run)/raw.SizeOf[occupant[T]](), a.ID())
+		n = listOthers[T](raw.First(found), n, raw.First(run), 0, len(run)/raw.SizeOf[occupant[T]](), a.ID())
 	}
 	return found[:n:n]
 }
@@ -120,10 +120,10 @@ func othersIn[T any](a *Agent, w *tile.Window) []Occupant[T] {
 		left, right := &w.Panes[band&1][0], &w.Panes[band&1][1]
 		for row := range left.Rows {
 			first, end := rowOf(left, row)
-			n = listOthers(raw.First(found), n, (*occupant[T])(left.Entries), first, end, a.ID())
+			n = listOthers[T](raw.First(found), n, left.Entries, first, end, a.ID())
 			if w.Across > 1 {
 				first, end = rowOf(right, row)
-				n = listOthers(raw.First(found), n, (*occupant[T])(right.Entries), first, end, a.ID())
+				n = listOthers[T](raw.First(found), n, right.Entries, first, end, a.ID())
 			}
 		}
 	}
@@ -134,10 +134,10 @@ func othersIn[T any](a *Agent, w *tile.Window) []Occupant[T] {
 // and is apart so as to have the registers to itself, since most of a query's time is spent here.
 //
 //go:noinline
-func listOthers[T any](list raw.Pointer, n int, entries *occupant[T], first, end int, self ID) int {
+func listOthers[T any](list raw.Pointer, n int, entries raw.Pointer, first, end int, self ID) int {
 	to := n * raw.SizeOf[Occupant[T]]()
 	for at, end := first*raw.SizeOf[occupant[T]](), end*raw.SizeOf[occupant[T]](); at < end; at += raw.SizeOf[occupant[T]]() {
-		if o := (*occupant[T])(raw.Add(raw.Pointer(entries), at)); o.id != self {
+		if o := (*occupant[T])(raw.Add(entries, at)); o.id != self {
 			next := (*Occupant[T])(raw.Add(list, to))
 			next.ID, next.At.X, next.At.Y, next.Value = o.id, int(o.x), int(o.y), o.value
 			to += raw.SizeOf[Occupant[T]]()

@@ -126,7 +126,7 @@ func (s *Space[T]) Near(a *Agent, centre Point, radius float64) []Neighbour[T] {
 			if !inland {
 				q.detour = Point{s.x.detour(entries[0].x - centre.X), s.y.detour(entries[0].y - centre.Y)}
 			}
-			n = sift(raw.First(found), n, &entries[0], 0, len(entries), &q)
+			n = sift[T](raw.First(found), n, raw.First(entries), 0, len(entries), &q)
 		}
 	}
 	return found[:n:n]
@@ -139,10 +139,10 @@ func nearIn[T any](a *Agent, w *tile.Window, q *disc) []Neighbour[T] {
 		left, right := &w.Panes[band&1][0], &w.Panes[band&1][1]
 		for row := range left.Rows {
 			first, end := rowOf(left, row)
-			n = sift(raw.First(found), n, (*occupant[T])(left.Entries), first, end, q)
+			n = sift[T](raw.First(found), n, left.Entries, first, end, q)
 			if w.Across > 1 {
 				first, end = rowOf(right, row)
-				n = sift(raw.First(found), n, (*occupant[T])(right.Entries), first, end, q)
+				n = sift[T](raw.First(found), n, right.Entries, first, end, q)
 			}
 		}
 	}
@@ -161,10 +161,10 @@ type disc struct {
 // sift adds the entries from first up to end that are near enough to a list of n, and counts that anew. Storing every
 // one and keeping some costs less than a branch that the processor cannot predict. It counts in bytes and checks no
 // bounds, since most of a query's time is spent here.
-func sift[T any](list raw.Pointer, n int, entries *occupant[T], first, end int, q *disc) int {
+func sift[T any](list raw.Pointer, n int, entries raw.Pointer, first, end int, q *disc) int {
 	centre, detour, squared, self := q.centre, q.detour, q.squared, q.self
 	for at, end := first*raw.SizeOf[occupant[T]](), end*raw.SizeOf[occupant[T]](); at < end; at += raw.SizeOf[occupant[T]]() {
-		o, next := (*occupant[T])(raw.Add(raw.Pointer(entries), at)), (*Neighbour[T])(raw.Add(list, n*raw.SizeOf[Neighbour[T]]()))
+		o, next := (*occupant[T])(raw.Add(entries, at)), (*Neighbour[T])(raw.Add(list, n*raw.SizeOf[Neighbour[T]]()))
 		id, x, y := o.id, o.x, o.y
 		if id == self {
 			continue

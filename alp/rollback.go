@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/ssv"
@@ -202,7 +203,12 @@ func (l *lane) commitChunk(c *chunk, wholly bool) {
 	sparse := l.outgrowsCache()
 	for i := range c.entries[:c.used] {
 		if sparse && i+2*stage < c.used {
-			l.agents.seat(c.entries[i+2*stage].slot).prefetchWith(l.agents.seat(c.entries[i+stage].slot))
+			far := l.agents.seat(c.entries[i+2*stage].slot)
+			if near := &c.entries[i+stage]; near.fate == live && near.later == 0 { // any other's boxes are another lane's
+				far.prefetchWith(l.agents.seat(near.slot))
+			} else {
+				prefetch.Value(far.agent())
+			}
 		}
 		e := &c.entries[i]
 		if e.fate == live {
