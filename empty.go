@@ -14,11 +14,16 @@ func (g *Grid[T]) RandomEmpty(a *Agent) (cell Cell, found bool) {
 	tries, start := n/2+1, *f.Stream()
 	// These cost about as much as listing the empty cells can.
 	luckyTries := min(n/16+16, tries)
+	worth := luckyTries
+	if f.View.Crowded {
+		luckyTries = 0
+	}
 	i := g.tryCells(a, luckyTries)
 	if i >= 0 {
 		return g.board.Cell(i), true
 	}
-	if empty, known := f.Vacancies(g.first.Var(), 256); known {
+	empty, known := f.Vacancies(g.first.Var(), 256)
+	if f.View.Crowded = known && len(empty)*worth < n; known {
 		i = g.chooseAmong(a, empty, tries-luckyTries)
 	} else if i = g.tryCells(a, tries-luckyTries); i < 0 {
 		i = g.scanCells(a)

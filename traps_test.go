@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/warptree/warptree"
@@ -286,7 +287,12 @@ func TestRunAndVerifyWarnOfWhatIsFreeToSee(t *testing.T) {
 		}, "the initial values of scent change"},
 		"the build's stream in a handler": {func(b *builder) {
 			random := b.Rand()
-			actors(b, 2, 2, func(*agent, int) { random.Uint64() })
+			var one sync.Mutex // the mistake is meant, but a data race is not
+			actors(b, 2, 2, func(*agent, int) {
+				one.Lock()
+				defer one.Unlock()
+				random.Uint64()
+			})
 		}, "the model drew 4 numbers from the stream of b.Rand"},
 		"initial values drawn beforehand, some missing": {func(b *builder) {
 			drawn := b.Rand().Perm(5)

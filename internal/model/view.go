@@ -38,6 +38,8 @@ type View struct {
 	Runs [][]byte
 	// Scratch is what Lend uses again.
 	Scratch raw.Arena
+	// Crowded is a hint: the last search for an empty cell found so few that listing them beats trying.
+	Crowded bool
 }
 
 func (v *View) read(final []tile.Shelf, key vt.Key) []byte {

@@ -173,11 +173,11 @@ func (s *Shelf) Item(index int) ([]byte, bool) {
 func (s *Shelf) Vacancies(cells []int) ([]int, bool) {
 	for tile := range s.tiles {
 		values := s.Tile(tile)
-		if values == nil || values.form == Listed {
+		if values == nil || values.form != Packed && values.form != Loose {
 			return nil, false
 		}
-		for offset := range s.Items() {
-			if values.Holds(offset) || s.Index(tile, offset) < 0 {
+		for offset := values.nextVacancy(0); offset < s.Items(); offset = values.nextVacancy(offset + 1) {
+			if s.Index(tile, offset) < 0 {
 				continue
 			}
 			if len(cells) == cap(cells) {
@@ -188,6 +188,23 @@ func (s *Shelf) Vacancies(cells []int) ([]int, bool) {
 	}
 	slices.Sort(cells)
 	return cells, len(s.tiles) > 0
+}
+
+// nextVacancy is the first empty cell from an offset on, or the end of a tile that is loose or packed.
+func (v *Values) nextVacancy(offset int) int {
+	if blocks := v.blocks; v.form == Loose {
+		for b := blocks[offset:]; len(b) >= 4 && b[0].filled != 0 && b[1].filled != 0 && b[2].filled != 0 && b[3].filled != 0; b = b[4:] {
+			offset += 4
+		}
+		for offset < len(blocks) && blocks[offset].filled != 0 {
+			offset++
+		}
+		return offset
+	}
+	for starts := v.starts; offset+1 < len(starts) && starts[offset] != starts[offset+1]; {
+		offset++
+	}
+	return offset
 }
 
 // AppendRuns appends the values of up to n items of one row, and returns how many
