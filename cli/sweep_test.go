@@ -184,6 +184,8 @@ func TestLongSweepStaysFlat(t *testing.T) {
 	invoke(t, "sweep s.toml --jobs 1", ticker(func(warptree.Time) {
 		if n := runs.Add(1); n == 20 || n == 300 {
 			var memory runtime.MemStats
+			// What the latest runs left in a sync.Pool outlives one collection.
+			runtime.GC()
 			runtime.GC()
 			runtime.ReadMemStats(&memory)
 			heaps, goroutines = append(heaps, int(memory.HeapAlloc)), append(goroutines, runtime.NumGoroutine())
