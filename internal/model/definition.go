@@ -30,7 +30,7 @@ func (d *Definition) Doc() string { return d.doc }
 // Param describes a parameter, with every value as a user would type it.
 type Param struct {
 	Name, Doc string
-	// Type is int, float, time, bool, choice, text or file.
+	// Type is int, float, time, date, bool, choice, text or file.
 	Type string
 	// Valid says which values are allowed; it may be empty.
 	Valid          string

@@ -9,6 +9,7 @@ import (
 	"iter"
 	"strings"
 
+	"github.com/warptree/warptree/internal/calendar"
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
@@ -36,6 +37,8 @@ type Spec struct {
 	LateDraws func() uint64
 	// Until is where a run ends unless told otherwise.
 	Until vt.Time
+	// Calendar is nil unless times have dates.
+	Calendar *calendar.Calendar
 	// Lookahead is the least delay of mail between two agents.
 	Lookahead vt.Time
 	Kinds     []*Kind

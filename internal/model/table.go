@@ -69,6 +69,8 @@ const (
 	BoolCell
 	TextCell
 	TimeCell // ticks in Cell.Int, to be shown in steps
+	DateCell // seconds since 1970 in Cell.Int
+	DayCell  // the same, to be shown without the time of day
 )
 
 // Column is one field of a record, with nested structs flattened.

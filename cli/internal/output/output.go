@@ -20,6 +20,7 @@ import (
 
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/calendar"
 	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
@@ -89,6 +90,8 @@ type markState struct {
 	Snapshots map[string]vt.Time `json:"snapshot_ticks,omitempty"`
 	// Bare names the tables whose whole floats have no point.
 	Bare []string `json:"bare_floats,omitempty"`
+	// Dated has the calendar of each table that has a column of dates.
+	Dated map[string]*calendar.Calendar `json:"dated,omitempty"`
 }
 
 // New prepares to write results. From is a checkpoint to go on from, or nil.
@@ -105,12 +108,14 @@ func New(spec *model.Spec, o Options, from *checkpoint.Manifest) (*Writer, error
 		}
 	}
 	if from == nil || len(from.Records.Files) == 0 {
+		w.chooseCalendars(nil)
 		return w, nil
 	}
 	var state markState
 	if err := json.Unmarshal(from.Records.State, &state); err != nil || state.Format < 1 || state.Format > markFormat {
 		return nil, model.Usage(errors.New("the checkpoint marks its results in a format that this program does not read: use the program that wrote it"))
 	}
+	w.chooseCalendars(state.Dated)
 	maps.Copy(w.starts, state.Starts)
 	for _, s := range w.streams {
 		s.bare = w.continues(s) && (state.Format == 1 || slices.Contains(state.Bare, s.table))
@@ -124,6 +129,18 @@ func New(spec *model.Spec, o Options, from *checkpoint.Manifest) (*Writer, error
 		}
 	}
 	return w, nil
+}
+
+// chooseCalendars keeps the columns of a table that goes on, even if the model has gained
+// or lost its calendar since the mark.
+func (w *Writer) chooseCalendars(marked map[string]*calendar.Calendar) {
+	for _, s := range w.streams {
+		if !w.continues(s) {
+			s.showDates(w.spec.Calendar)
+		} else if earlier := marked[s.table]; earlier != nil {
+			s.showDates(cmp.Or(w.spec.Calendar, earlier))
+		}
+	}
 }
 
 func (w *Writer) path(name string) string { return filepath.Join(w.Stage.Dir(), name) }
@@ -246,11 +263,15 @@ func (w *Writer) Mark() (mark checkpoint.Records, err error) {
 		return mark, err
 	}
 	state := markState{Format: markFormat, Sampled: w.sampler.sampled, Starts: w.starts, Snapshots: map[string]vt.Time{}}
+	state.Dated = map[string]*calendar.Calendar{}
 	for _, s := range w.streams {
 		if err := cmp.Or(s.flush(), s.file.Sync()); err != nil {
 			return mark, w.blame(err)
 		}
 		mark.Files = append(mark.Files, checkpoint.Prefix{Name: s.growing(), Bytes: s.size})
+		if s.calendar != nil {
+			state.Dated[s.table] = s.calendar
+		}
 		if s.bare {
 			state.Bare = append(state.Bare, s.table)
 		}

@@ -19,13 +19,18 @@ var goTypes = map[model.CellType]reflect.Type{
 	model.IntCell: reflect.TypeFor[int64](), model.UintCell: reflect.TypeFor[uint64](),
 	model.FloatCell: reflect.TypeFor[float64](), model.TimeCell: reflect.TypeFor[float64](),
 	model.BoolCell: reflect.TypeFor[bool](), model.TextCell: reflect.TypeFor[string](),
+	model.DateCell: reflect.TypeFor[int64](), model.DayCell: reflect.TypeFor[int64](),
 }
 
 // schema goes by way of a struct, because a parquet.Group sorts its columns.
 func schema(columns []model.Column) *parquet.Schema {
 	fields := make([]reflect.StructField, len(columns))
 	for i, c := range columns {
-		fields[i] = reflect.StructField{Name: fmt.Sprint("F", i), Type: goTypes[c.Type], Tag: reflect.StructTag(fmt.Sprintf("parquet:%q", c.Name))}
+		tag := c.Name
+		if isDate(c.Type) {
+			tag += ",optional,timestamp(millisecond:local)"
+		}
+		fields[i] = reflect.StructField{Name: fmt.Sprint("F", i), Type: goTypes[c.Type], Tag: reflect.StructTag(fmt.Sprintf("parquet:%q", tag))}
 	}
 	return parquet.NewSchema("row", parquet.SchemaOf(reflect.New(reflect.StructOf(fields)).Interface()))
 }
@@ -39,7 +44,14 @@ func writeParquet(out io.Writer, columns []model.Column, rows Rows) error {
 			return err
 		}
 		for i := range row {
-			batch[0][i] = value(columns[i].Type, &row[i]).Level(0, 0, i)
+			switch t := columns[i].Type; {
+			case !isDate(t):
+				batch[0][i] = value(t, &row[i]).Level(0, 0, i)
+			case row[i].Int == NoDate.Int:
+				batch[0][i] = parquet.NullValue().Level(0, 0, i)
+			default:
+				batch[0][i] = parquet.Int64Value(shownDate(t, &row[i]).UnixMilli()).Level(0, 1, i)
+			}
 			held += 8 + len(row[i].Text)
 		}
 		_, err = w.WriteRows(batch)

@@ -18,7 +18,8 @@ const maxPlotPoints = 4096
 
 // plot draws the series.
 func (w *Writer) plot() error {
-	metrics := w.series().columns[1:]
+	first := len(w.series().columns) - len(w.spec.Metrics)
+	metrics := w.series().columns[first:]
 	samples, err := thin(w.series().read())
 	if err != nil || len(metrics) == 0 {
 		return err
@@ -27,7 +28,7 @@ func (w *Writer) plot() error {
 	for i, metric := range metrics {
 		var line []chart.Point
 		for _, row := range samples {
-			line = append(line, chart.Point{X: vt.Time(row[0].Int).Steps(), Y: row[i+1].Float})
+			line = append(line, chart.Point{X: vt.Time(row[0].Int).Steps(), Y: row[first+i].Float})
 		}
 		figure.Panels = append(figure.Panels, chart.Panel{Title: metric.Name, Lines: [][]chart.Point{line}})
 	}
@@ -81,7 +82,9 @@ func (s *stream) read() Rows {
 			var fields []string
 			fields, err = in.Read()
 			for i := 0; i < len(fields) && err == nil; i++ {
-				row[i].Float, err = strconv.ParseFloat(fields[i], 64)
+				if !isDate(s.columns[i].Type) {
+					row[i].Float, err = strconv.ParseFloat(fields[i], 64)
+				}
 			}
 			row[0].Int = int64(vt.Steps(row[0].Float))
 			if err == nil && !yield(row, nil) {

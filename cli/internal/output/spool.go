@@ -23,7 +23,7 @@ func AppendSpool(buf []byte, columns []model.Column, row []model.Cell) []byte {
 	for i := range row {
 		var word uint64
 		switch cell := &row[i]; columns[i].Type {
-		case model.IntCell, model.TimeCell:
+		case model.IntCell, model.TimeCell, model.DateCell, model.DayCell:
 			word = uint64(cell.Int)
 		case model.UintCell:
 			word = cell.Uint
@@ -81,7 +81,7 @@ func SpoolRows(name string, in *bufio.Reader, columns []model.Column) Rows {
 func readCell(in *bufio.Reader, t model.CellType) (cell model.Cell, err error) {
 	word, err := binary.ReadUvarint(in)
 	switch t {
-	case model.IntCell, model.TimeCell:
+	case model.IntCell, model.TimeCell, model.DateCell, model.DayCell:
 		cell.Int = int64(word)
 	case model.UintCell:
 		cell.Uint = word

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/warptree/warptree/internal/calendar"
 	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/model"
 )
@@ -19,6 +20,9 @@ type stream struct {
 	columns       []model.Column
 	// bare says that the file began with bare floats. It goes on so, lest one value have two spellings.
 	bare bool
+	// calendar is set if the second column is the date, which add puts into each row. Dated is the latest such row.
+	calendar *calendar.Calendar
+	dated    []model.Cell
 
 	file *os.File
 	// buf is whole rows that follow the size bytes in the file.
@@ -60,6 +64,9 @@ func (s *stream) open() (err error) {
 }
 
 func (s *stream) add(row []model.Cell) error {
+	if s.calendar != nil {
+		row = s.withDate(row)
+	}
 	switch {
 	case s.format == Parquet:
 		s.buf = AppendSpool(s.buf, s.columns, row)

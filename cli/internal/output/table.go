@@ -83,6 +83,8 @@ func appendCSV(buf []byte, columns []model.Column, row []model.Cell, spell spell
 			buf = appendText(buf, cell.Text)
 		case model.TimeCell:
 			buf = spell(buf, vt.Time(cell.Int).Steps(), 64)
+		case model.DateCell, model.DayCell:
+			buf = appendDate(buf, columns[i].Type, cell)
 		}
 		buf = append(buf, ',')
 	}
