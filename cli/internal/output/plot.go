@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/warptree/warptree/cli/internal/chart"
+	"github.com/warptree/warptree/internal/chart"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -24,19 +24,17 @@ func (w *Writer) plot() error {
 	if err != nil || len(metrics) == 0 {
 		return err
 	}
-	figure := chart.Figure{XLabel: TimeLabel, Joined: true}
+	timeline, position := chart.Timeline(w.spec.Calendar)
+	figure := chart.Figure{X: timeline, Style: chart.Curve}
 	for i, metric := range metrics {
 		var line []chart.Point
 		for _, row := range samples {
-			line = append(line, chart.Point{X: vt.Time(row[0].Int).Steps(), Y: row[first+i].Float})
+			line = append(line, chart.Point{X: position(vt.Time(row[0].Int)), Y: row[first+i].Float})
 		}
 		figure.Panels = append(figure.Panels, chart.Panel{Title: metric.Name, Lines: [][]chart.Point{line}})
 	}
 	return w.Stage.Put(plotFile, figure.WriteSVG)
 }
-
-// TimeLabel is that of a plot's axis of time.
-const TimeLabel = "time (steps)"
 
 // thin keeps evenly spaced rows, and the last.
 func thin(rows Rows) (kept [][]model.Cell, err error) {

@@ -7,25 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/warptree/warptree/cli/internal/chart"
-	"github.com/warptree/warptree/cli/internal/output"
+	"github.com/warptree/warptree/internal/chart"
 	"github.com/warptree/warptree/internal/model"
 )
-
-// maxPlotted is the most points in one line of a plot.
-const maxPlotted = 1000
-
-// spaced picks at most so many of a list, evenly from its first to its last.
-func spaced[T any](list []T, most int) []T {
-	if len(list) <= most {
-		return list
-	}
-	picked := make([]T, most)
-	for i := range picked {
-		picked[i] = list[i*(len(list)-1)/(most-1)]
-	}
-	return picked
-}
 
 // pointsDone lists the points that have a result.
 func (s *study) pointsDone() (points []int) {
@@ -55,7 +39,7 @@ func (s *study) label(point, apart int) string {
 // newFigure has a panel for each metric, with a line for each label. All is how many
 // lines there would be if they could be told apart.
 func (s *study) newFigure(labels []string, all int) *chart.Figure {
-	f := &chart.Figure{Joined: true}
+	f := &chart.Figure{Style: chart.Curve}
 	if labels[0] != "" {
 		f.Legend = labels
 	}
@@ -84,19 +68,19 @@ func (s *study) plot(f *chart.Figure, line int, x float64, samples []sample) {
 // plotSeries draws each point's mean series.
 func (s *study) plotSeries(out io.Writer) error {
 	all := s.pointsDone()
-	points := spaced(all, chart.MaxLines)
+	points := chart.Spaced(all, chart.MaxLines)
 	labels := make([]string, len(points))
 	for line, point := range points {
 		labels[line] = s.label(point, -1)
 	}
 	f := s.newFigure(labels, len(all))
-	f.XLabel = output.TimeLabel
+	f.X, _ = chart.Timeline(nil)
 	for line, point := range points {
 		moments, err := s.course(s.done(point))
 		if err != nil {
 			return err
 		}
-		for _, m := range spaced(moments, maxPlotted) {
+		for _, m := range chart.Spaced(moments, chart.MaxPoints) {
 			s.plot(f, line, m.time.Steps(), m.samples)
 		}
 	}
@@ -118,32 +102,27 @@ func (s *study) axisFigure(axis int) *chart.Figure {
 		}
 		lines[label] = append(lines[label], point)
 	}
-	labels, a := spaced(all, chart.MaxLines), s.Axes[axis]
+	labels, a := chart.Spaced(all, chart.MaxLines), s.Axes[axis]
 	f := s.newFigure(labels, len(all))
-	f.XLabel = a.Name
-	f.Marked = true
+	f.X.Label = a.Name
 	position := func(point int) float64 { return cell(s.values(point)[axis]).Float }
 	if a.cellType() == model.TextCell {
 		places := map[string]float64{}
 		for _, value := range a.Values {
 			if _, placed := places[value]; !placed {
-				places[value] = float64(len(f.Names))
-				f.Names = append(f.Names, value)
+				places[value] = float64(len(f.X.Names))
+				f.X.Names = append(f.X.Names, value)
 			}
 		}
 		position = func(point int) float64 { return places[s.values(point)[axis]] }
 	}
-	f.Joined = s.Samples == 0 && f.Names == nil
+	joined := s.Samples == 0 && f.X.Names == nil
+	f.Style = chart.Style{Marked: true, Joined: joined, Band: joined}
 	for line, label := range labels {
-		points := spaced(lines[label], maxPlotted)
+		points := chart.Spaced(lines[label], chart.MaxPoints)
 		slices.SortStableFunc(points, func(a, b int) int { return cmp.Compare(position(a), position(b)) })
-		// Bars at a name stand side by side.
-		shift := 0.0
-		if f.Names != nil {
-			shift = 0.06 * (float64(line) - float64(len(labels)-1)/2)
-		}
 		for _, point := range points {
-			s.plot(f, line, position(point)+shift, s.finals(s.done(point)))
+			s.plot(f, line, position(point), s.finals(s.done(point)))
 		}
 	}
 	return f

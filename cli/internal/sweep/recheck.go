@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/warptree/warptree/internal/arithmetic"
+	"github.com/warptree/warptree/internal/chart"
 )
 
 // Program is what a run was done with. Older journals do not say.
@@ -38,9 +39,9 @@ func (j *Journal) ToRepeat(outcomes []*Outcome, inShard func(number int) bool) (
 		}
 	}
 	if len(others) > 0 {
-		return spaced(others, repeatsOfOtherProgram), len(others)
+		return chart.Spaced(others, repeatsOfOtherProgram), len(others)
 	}
-	return spaced(own, repeatsOfSameProgram), 0
+	return chart.Spaced(own, repeatsOfSameProgram), 0
 }
 
 // Compare says how a repetition differs from the outcome, or returns nil. Metrics are

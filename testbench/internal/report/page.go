@@ -2,12 +2,11 @@ package report
 
 import (
 	"bytes"
-	_ "embed"
-	"encoding/base64"
-	"html/template"
 	"os"
 	"path/filepath"
 	"slices"
+
+	"github.com/warptree/warptree/internal/page"
 )
 
 // Section is one study on the page.
@@ -44,33 +43,59 @@ func (s Section) Groups() []Group {
 	return slices.DeleteFunc([]Group{measured, predicted, both}, func(g Group) bool { return len(g.Charts) == 0 })
 }
 
-//go:embed page.html
-var pageSource string
+const (
+	title = "Warptree testbench"
+	intro = `A point is the median of its repeats. Whiskers, and brackets in the tables, span the least to the greatest.
+Each run is a fresh process, and the repeats of a study take turns. Time is wall time from the first activation to the
+last commit, and rates count committed work only. k, M and G are powers of 1000. A figure that is marked as predicted, and
+drawn with a dashed line, comes from one run on a modelled machine, whose costs were calibrated on the real one.`
+	// A table of more rows than this is folded.
+	mostOpenRows = 10
+)
 
 // Write puts each chart's SVG in a folder, and an index.html that needs no other file.
 func Write(dir string, sections []Section) error {
-	images := map[string]template.URL{}
-	for _, section := range sections {
-		for _, chart := range section.Charts {
-			svg, err := chart.SVG()
-			if err != nil {
-				return err
-			}
-			if err := Replace(filepath.Join(dir, chart.Name+".svg"), svg); err != nil {
-				return err
-			}
-			images[chart.Name] = template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg))
+	p := page.Page{Title: title, Intro: intro}
+	for _, s := range sections {
+		section := page.Section{ID: s.Name, Heading: s.Name + ": " + s.Summary, Caveat: s.Caveat, Problems: s.Problems, Method: s.Method}
+		for _, fact := range s.Facts {
+			section.Facts = append(section.Facts, page.Fact{Label: fact[0], Text: fact[1]})
 		}
-	}
-	page, err := template.New("").Funcs(template.FuncMap{"image": func(name string) template.URL { return images[name] }}).Parse(pageSource)
-	if err != nil {
-		return err
+		section.Facts = append(section.Facts, page.Fact{Label: "Data", Files: []string{s.Name + ".csv"}, Text: "has every repeat, with its command"})
+		for _, group := range s.Groups() {
+			shown := page.Group{Heading: group.Heading}
+			for _, chart := range group.Charts {
+				exhibit, err := chart.draw(dir)
+				if err != nil {
+					return err
+				}
+				shown.Exhibits = append(shown.Exhibits, exhibit)
+			}
+			section.Groups = append(section.Groups, shown)
+		}
+		p.Sections = append(p.Sections, section)
 	}
 	var html bytes.Buffer
-	if err := page.Execute(&html, sections); err != nil {
+	if err := p.Write(&html); err != nil {
 		return err
 	}
-	return Replace(filepath.Join(dir, "index.html"), html.Bytes())
+	return Replace(filepath.Join(dir, page.Name), html.Bytes())
+}
+
+// draw puts the chart's SVG in a folder, and returns it as the page shows it.
+func (c *Chart) draw(dir string) (page.Exhibit, error) {
+	svg, err := c.SVG()
+	if err != nil {
+		return page.Exhibit{}, err
+	}
+	e := page.Exhibit{
+		SVG: svg, Alt: c.Title + ": " + c.YLabel + " by " + c.XLabel, Caption: c.Name + ".svg",
+		Table: c.Table(), Summary: c.YLabel, Folded: len(c.Ticks) > mostOpenRows,
+	}
+	if c.Oversubscribed() {
+		e.Caption += " · * more threads than cores"
+	}
+	return e, Replace(filepath.Join(dir, c.Name+".svg"), svg)
 }
 
 // Replace writes a file whole or not at all.
@@ -83,6 +108,6 @@ func Replace(path string, content []byte) error {
 
 // Replaceable reports whether Write would spare any page that it did not make.
 func Replaceable(dir string) bool {
-	page, err := os.ReadFile(filepath.Join(dir, "index.html"))
-	return err != nil || bytes.Contains(page, []byte("<title>Warptree testbench</title>"))
+	html, err := os.ReadFile(filepath.Join(dir, page.Name))
+	return err != nil || bytes.Contains(html, []byte("<title>"+title+"</title>"))
 }
