@@ -50,6 +50,8 @@ type Setting struct {
 	Tuning Tuning
 	// Now times the waits for answers. Nothing else depends on it.
 	Now func() time.Duration
+	// RolledBack, if set, is told of each rollback.
+	RolledBack func(run.Rollback)
 	// Invoke, if set, runs an activation in place of Frame.Run. If it returns a
 	// fault, the activation overran, and still has the frame and the state. One
 	// that is not final is then tried again when it is safe.

@@ -2,6 +2,7 @@ package alp
 
 import (
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
@@ -155,7 +156,7 @@ func (p *post) deliver(s slot, m *wire.Message, data []byte) {
 func (p *post) goBack(s slot, m *wire.Message, number uint8, passed vt.Instant) {
 	ag, from := p.agents.agent(s), m.At
 	if p.relaxed() || ag.is(evicted) {
-		p.warp.rollBack(s, from)
+		p.warp.rollBack(s, from, run.ByMail(m.Port))
 		m.At = passed + 1
 		return
 	}
@@ -168,7 +169,7 @@ func (p *post) goBack(s slot, m *wire.Message, number uint8, passed vt.Instant) 
 			}
 		}
 	}
-	p.warp.rollBack(s, from)
+	p.warp.rollBack(s, from, run.ByMail(m.Port))
 }
 
 func (p *post) withdraw(s slot, m *wire.Message, number uint8) {

@@ -179,7 +179,7 @@ func (u *queries) handle(m *wire.Message, data []byte) {
 	}
 	switch m.Verb {
 	case wire.RollBack:
-		u.obey(q)
+		u.obey(q, vt.Key(m.Target))
 		return
 	case wire.Values:
 		q.takeValues(data)
@@ -201,14 +201,14 @@ func (u *queries) handle(m *wire.Message, data []byte) {
 	}
 }
 
-// obey undoes an activation whose read has been changed. One that has yet to end only asks again.
-func (u *queries) obey(q *inquiry) {
+// obey undoes an activation whose read of an item has been changed. One that has yet to end only asks again.
+func (u *queries) obey(q *inquiry, item vt.Key) {
 	if q.entry == 0 {
 		u.giveUp(q)
 		return
 	}
 	before := u.stats.Count[run.Rollbacks]
-	u.warp.rollBack(q.slot, q.At)
+	u.warp.rollBack(q.slot, q.At, run.ByItem(item))
 	u.stats.Count[run.CLPRollbacks] += u.stats.Count[run.Rollbacks] - before
 }
 

@@ -270,7 +270,7 @@ func (t *ranks) takeNotice(m *wire.Message, body []byte) {
 		s = t.turns.findVictim(to)
 	}
 	if s != noSlot && t.history.last(t.agents.agent(s)) >= m.At {
-		t.warp.rollBack(s, m.At)
+		t.warp.rollBack(s, m.At, run.ByMail(m.Port))
 	}
 	notice, polled, notices := m.Mail(body), t.Spec.Polled(m.Port), t.turning.fates
 	if polled {

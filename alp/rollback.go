@@ -18,7 +18,7 @@ type timeWarp struct {
 	queries *queries
 	// While lanes change the store side by side, disturbed collects its readers by shard.
 	collecting bool
-	disturbed  [][]ssv.Reader
+	disturbed  [][]ssv.Disturbed
 	// final is the chunks that are being committed, and wholly says that no other is left.
 	final      []*chunk
 	wholly     bool
@@ -27,7 +27,7 @@ type timeWarp struct {
 
 func (w *timeWarp) init(c *core, waves *waves, queries *queries) {
 	w.core, w.waves, w.queries = c, waves, queries
-	w.disturbed = make([][]ssv.Reader, c.Team.Lanes())
+	w.disturbed = make([][]ssv.Disturbed, c.Team.Lanes())
 	w.commitTask = func(lane, task int) { c.lanes[lane].commitChunk(w.final[task], w.wholly) }
 }
 
@@ -36,11 +36,11 @@ func (w *timeWarp) Won(tag int32) { w.agents.agent(slot(tag)).won = true }
 
 // Disturb rolls back a reader whose read has been changed. A relaxed mode only counts the conflict, so
 // one reader is enough: it keeps them all, and each late change would meet the same ones again.
-func (w *timeWarp) Disturb(shard int, r ssv.Reader) (more bool) {
+func (w *timeWarp) Disturb(shard int, r ssv.Disturbed) (more bool) {
 	if w.collecting {
 		w.disturbed[shard] = append(w.disturbed[shard], r)
 	} else if e := w.history.entry(entryID(r.Tag)); e.fate == live && e.at == r.At && !w.history.isSpare(entryID(r.Tag)) {
-		w.rollBack(e.slot, r.At)
+		w.rollBack(e.slot, r.At, run.ByItem(r.Item))
 	}
 	return !w.relaxed()
 }
@@ -57,7 +57,7 @@ func (w *timeWarp) rollBackDisturbed() {
 }
 
 // rollBack undoes an agent's activations from an instant on. It withdraws their reads, but not yet their effects.
-func (w *timeWarp) rollBack(s slot, from vt.Instant) {
+func (w *timeWarp) rollBack(s slot, from vt.Instant, cause run.Cause) {
 	ag, count := w.agents.agent(s), &w.stats.Count
 	if w.relaxed() {
 		count[run.Incoherent]++
@@ -70,8 +70,12 @@ func (w *timeWarp) rollBack(s slot, from vt.Instant) {
 	}
 	count[run.Rollbacks]++
 	count[run.UndoneTicks] += uint64(w.turning.real(w.history.last(ag)).Time() - w.turning.real(from).Time())
+	undone := count[run.Undone]
 	for w.history.last(ag) >= from {
 		w.undo(w.agents.seat(s))
+	}
+	if w.RolledBack != nil {
+		w.RolledBack(run.Rollback{Agent: ag.id, To: w.turning.real(from), Undone: count[run.Undone] - undone, Cause: cause})
 	}
 	w.schedule(s)
 }
@@ -122,7 +126,7 @@ func (w *timeWarp) truncate(from vt.Instant) {
 	wasted := w.throttle.own.Wasted
 	w.eachEntryFrom(from, func(_ entryID, e *entry) {
 		if e.fate == live {
-			w.rollBack(e.slot, from)
+			w.rollBack(e.slot, from, run.Cut)
 		}
 	})
 	w.throttle.own.Wasted = wasted

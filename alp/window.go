@@ -28,8 +28,8 @@ type window struct {
 	first bool
 }
 
-// speculativeSort is the sort of all speculative waves, for the Team.
-const speculativeSort = Sorts - 1
+// SpeculativeSort is the sort of all speculative waves, for the Team.
+const SpeculativeSort = Sorts - 1
 
 // end is the instant from which nothing may be speculated.
 func (w *window) end() vt.Instant { return min(w.throttle.end, w.bounds.ceiling, w.bounds.limit) }
@@ -63,7 +63,7 @@ func (w *window) run(at, until vt.Instant) (ran int) {
 	w.sparse = w.isSparse(w.running, n)
 
 	w.sharing = 1
-	if w.shareable() && w.Team.Begin(speculativeSort, n) {
+	if w.shareable() && w.Team.Begin(SpeculativeSort, n) {
 		w.sharing = len(w.lanes)
 	}
 	room := w.throttle.allowance(w.history.bytes, w.sharing)

@@ -122,7 +122,7 @@ func droppedOptions(stored, typed *experiment) []string {
 		return slices.ContainsFunc(group, func(name string) bool { return typed.given[name] != "" })
 	}
 	dropped := []string{"overwrite"}
-	for _, o := range viewOptions {
+	for _, o := range slices.Concat(viewOptions, gaugeOptions) {
 		dropped = append(dropped, o.name)
 	}
 	if typed.config.Sync == run.Sequential {

@@ -42,6 +42,7 @@ type experiment struct {
 	cluster     clusterSettings
 	view        viewSettings
 	pictures    pictureSettings
+	gauges      gaugeSettings
 }
 
 func newExperiment() *experiment {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/warptree/warptree/cli/internal/output"
@@ -17,6 +18,7 @@ type opened struct {
 	files        *output.Writer
 	stopProgress func()
 	stopView     func(*run.Result)
+	gauges       *gauges
 	// warn is nil in a verification, which finds more.
 	warn func(*run.Result)
 }
@@ -44,6 +46,9 @@ func (s *session) open(x *experiment) func(*engine.Job, cluster.Start) (cluster.
 			series = o.files.Hook()
 		}
 		job.Hooks = append(slices.Clone(job.Hooks), series, snapshots.Hook())
+		if o.gauges, err = s.gauge(x, job, start); err != nil {
+			return nil, err
+		}
 		if start.Rank == 0 {
 			job.Progress, o.stopProgress = s.console.trackRun()
 			if !x.verifying {
@@ -81,10 +86,11 @@ func (o *opened) Close(result *run.Result) error {
 	if o.warn != nil {
 		o.warn(result)
 	}
-	if o.files == nil {
-		return nil
+	var err error
+	if o.files != nil {
+		err = o.files.Close(result)
 	}
-	return o.files.Close(result)
+	return cmp.Or(err, o.gauges.close(result))
 }
 
 // commit shows the lines that agents log, and writes their records to files, if any.

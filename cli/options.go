@@ -43,7 +43,7 @@ type option struct {
 	list bool
 }
 
-var options = slices.Concat(runOptions, snapshotOptions, clusterOptions, viewOptions, pictureOptions)
+var options = slices.Concat(runOptions, snapshotOptions, clusterOptions, viewOptions, pictureOptions, gaugeOptions)
 
 func findOption(name string) *option {
 	if i := slices.IndexFunc(options, func(o option) bool { return o.name == name }); i >= 0 {

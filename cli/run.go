@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/warptree/warptree/cli/internal/why"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 )
@@ -48,7 +49,7 @@ func addReport(cmd *cobra.Command) *report {
 	r := new(report)
 	cmd.Flags().BoolVar(&r.json, "json", false, "print the summary as one JSON object")
 	cmd.Flags().StringVar(&r.profile, "cpuprofile", "", "write a CPU profile of all processes to `FILE`")
-	// Its content follows the engine, so only the testbench may rely on it.
+	// People have --why. This file's content follows the engine, so only the testbench may rely on it.
 	cmd.Flags().StringVar(&r.stats, "stats", "", "write the engine's whole account of the run to `FILE`")
 	cmd.Flags().Lookup("stats").Hidden = true
 	return r
@@ -58,6 +59,9 @@ func addReport(cmd *cobra.Command) *report {
 // context.Canceled, which sets the exit code.
 func (s *session) report(r *report, x *experiment, spec *model.Spec, result *run.Result) error {
 	sum := summarise(spec, result)
+	if x.gauges.why && result.Figures != nil {
+		sum.Why = why.Of(result.Figures, result.Config)
+	}
 	if !result.Reproducible {
 		s.console.say("this run is not reproducible: " + whyNotReproducible(result))
 	}

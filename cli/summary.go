@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -9,6 +10,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/warptree/warptree/cli/internal/why"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 )
@@ -48,6 +50,7 @@ type summary struct {
 	Fences       uint64            `json:"fences"`
 	FenceSeconds float64           `json:"fence_seconds"`
 	Warnings     []string          `json:"warnings"`
+	Why          *why.Account      `json:"why,omitempty"`
 }
 
 // number is null in JSON if it is not finite.
@@ -123,7 +126,11 @@ func (s *summary) print(w io.Writer, spec *model.Spec, out string) error {
 	line("changes", some(s.Migrations, "item migrated", "items migrated"), some(s.Recoveries, "recovery", "recoveries"),
 		some(s.Evicted, "agent evicted", "agents evicted"))
 	line("results", out)
-	return t.Flush()
+	if s.Why == nil {
+		return t.Flush()
+	}
+	fmt.Fprintln(t)
+	return cmp.Or(t.Flush(), s.Why.Print(w))
 }
 
 func (s *summary) layout() string {

@@ -19,7 +19,7 @@ type readers struct {
 	first int32
 	tags  map[readerName]int32
 	// disturbed has tags by shard. It is empty unless anyDisturbed is set.
-	disturbed    [][]ssv.Reader
+	disturbed    [][]ssv.Disturbed
 	anyDisturbed atomic.Bool
 }
 
@@ -38,7 +38,7 @@ type reader struct {
 }
 
 func (r *readers) init(reads *ssv.Readers, shards int) {
-	r.reads, r.tags, r.disturbed = reads, map[readerName]int32{}, make([][]ssv.Reader, max(shards, 1))
+	r.reads, r.tags, r.disturbed = reads, map[readerName]int32{}, make([][]ssv.Disturbed, max(shards, 1))
 }
 
 // enter finds an activation's record, or makes one.
@@ -77,7 +77,7 @@ func (r *readers) expire(floor vt.Instant) {
 }
 
 // Disturb takes a reader whose write period has been changed. This is the first step of a rollback in PDES-MAS.
-func (c *CLP) Disturb(shard int, r ssv.Reader) (more bool) {
+func (c *CLP) Disturb(shard int, r ssv.Disturbed) (more bool) {
 	c.readers.disturbed[shard] = append(c.readers.disturbed[shard], r)
 	c.readers.anyDisturbed.Store(true)
 	return !c.Tolerant
@@ -92,16 +92,19 @@ func (c *CLP) orderRollbacks() {
 	r.anyDisturbed.Store(false)
 	for shard, disturbed := range r.disturbed {
 		for _, each := range disturbed {
-			c.orderRollback(r.tagged(each.Tag))
+			c.orderRollback(r.tagged(each.Tag), each.Item)
 		}
 		r.disturbed[shard] = disturbed[:0]
 	}
 }
 
-func (c *CLP) orderRollback(r *reader) {
+// orderRollback names the item that has changed as its target.
+func (c *CLP) orderRollback(r *reader, item vt.Key) {
 	if r != nil && !r.ordered && !r.withdrawn {
 		r.ordered = true
-		c.post(&r.Asker, wire.RollBack, r.ALP, nil)
+		r.Address(&c.message, wire.RollBack, c.Self, r.ALP)
+		c.message.Target = uint64(item)
+		c.Out.Post(&c.message, nil)
 	}
 }
 

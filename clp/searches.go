@@ -185,7 +185,7 @@ func (c *CLP) hearPromise(m *wire.Message, data wire.Fields) {
 	entered := func(p pruning) bool { return p.index == index && p.edge == edge && p.keys.Meets(keys) }
 	for i := range c.readers.all {
 		if r := &c.readers.all[i]; r.At >= m.At && slices.ContainsFunc(r.pruned, entered) {
-			c.orderRollback(r)
+			c.orderRollback(r, model.AnyItem(c.Spec.Indexes[index].Registers))
 		}
 	}
 	c.widen(index, edge, keys, m.At)

@@ -140,7 +140,10 @@ func (w *worker) flush() {
 	if len(w.addressees) == 0 {
 		return
 	}
-	start := w.k.now()
+	start, previous := w.k.now(), w.gauge.enter(onMessages)
+	if w.gauge != nil {
+		w.gauge.sending(w.outgoing, w.addressees)
+	}
 	w.stats.Count[run.Batches] += uint64(len(w.addressees))
 	w.stats.Count[run.CrossingBytes] += uint64(w.batched)
 	// Between processes, even a marker takes as long as many bytes do.
@@ -160,6 +163,7 @@ func (w *worker) flush() {
 	w.addressees = w.addressees[:0]
 	w.batched, w.lentBytes = 0, 0
 	w.sending += w.k.now() - start
+	w.gauge.enter(previous)
 }
 
 // send leaves a batch in outgoing only if the worker still has it.

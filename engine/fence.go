@@ -25,6 +25,7 @@ type Fence struct {
 	stats   *run.Stats
 	totals  *model.Totals
 	metrics []float64
+	figures *run.Figures
 }
 
 // Config is the run's, with its defaults filled in.
@@ -166,5 +167,10 @@ func (f *Fence) result() (*run.Result, error) {
 	}
 	r.Config.ALPs = len(f.d.layout.Leaves)
 	r.Config.CLPs = len(f.d.layout.Parents)
+	if f.d.Gauged {
+		if err := f.handInGauges(r); err != nil {
+			return nil, err
+		}
+	}
 	return r, nil
 }

@@ -103,6 +103,9 @@ func (w *worker) report() bool {
 		}
 	}
 	w.stats.Count[run.Reports]++
+	if w.gauge != nil {
+		w.gauge.beginRound()
+	}
 	w.sinceReport = 0
 	for _, a := range w.alps {
 		a.Reap()
@@ -186,6 +189,9 @@ func (w *worker) proceed() {
 
 // conclude acts on the verdict.
 func (w *worker) conclude() {
+	if w.gauge != nil {
+		w.gauge.endRound()
+	}
 	w.unpack()
 	w.verdict = w.sum
 	w.round, w.stage = w.round+1, 0
@@ -217,12 +223,15 @@ func (w *worker) grant(v *wire.Report) {
 	if w.phase == frozen {
 		g.Limit = 0
 	}
+	// Folding and committing are work that one ALP would have too.
+	previous := w.gauge.enter(onAgents)
 	for _, a := range w.alps {
 		a.Allow(&g)
 	}
 	for _, c := range w.clps {
 		c.Advance(max(g.Bound, 1) - 1)
 	}
+	w.gauge.enter(previous)
 	w.drain()
 }
 

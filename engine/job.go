@@ -16,6 +16,7 @@ import (
 	"github.com/warptree/warptree/internal/machine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/timeline"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 	"github.com/warptree/warptree/internal/world"
@@ -49,6 +50,11 @@ type Job struct {
 
 	// Migration replaces the default, unless Config.NoMigrate is set.
 	Migration Migration
+	// Gauged has the run measure itself, for Fence.Figures and its result. Every process must have the same.
+	// It is not for a modelled Machine.
+	Gauged bool
+	// Timeline, if set on every process, has the run Gauged and traced. It is called on rank 0, after the last fence's hooks.
+	Timeline func(*timeline.Trace)
 	Knobs
 
 	// Only a verification sets these. loaded is given the kernel of a sequential run before

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/timeline"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
 	"github.com/warptree/warptree/migrate"
@@ -28,11 +29,18 @@ type leader struct {
 	unplanned time.Duration
 	// These are as in tree.Usage.
 	planning, moving, shifting time.Duration
+	// trials is as in run.Figures.
+	trials []string
 }
 
 func (d *driver) lead() (result *run.Result, err error) {
 	defer guard(&err)
 	l := &leader{driver: d, planAt: vt.MaxTime}
+	if l.Timeline != nil {
+		if err := l.setClocks(); err != nil {
+			return nil, err
+		}
+	}
 	answers, err := l.start()
 	if err != nil {
 		return nil, err
@@ -57,8 +65,7 @@ func (d *driver) lead() (result *run.Result, err error) {
 		if f.First {
 			l.started = l.kernel.now()
 		} else {
-			l.own.Fenced += l.kernel.now() - arrived
-			l.own.Count[run.Fences]++
+			l.countFence(f.Time, arrived)
 		}
 		answers, err = l.advance(f.Time, min(limit, l.planAt), patience)
 		if err != nil {
@@ -80,9 +87,19 @@ func (d *driver) lead() (result *run.Result, err error) {
 	}
 }
 
+// countFence is told that the run leaves a fence other than its first.
+func (l *leader) countFence(at vt.Time, arrived time.Duration) {
+	took := l.kernel.now() - arrived
+	l.own.Fenced += took
+	l.own.Count[run.Fences]++
+	if l.Timeline != nil {
+		l.fences.Add(timeline.Event{Sort: timeline.Fence, Start: arrived, Took: took, At: at.Start()})
+	}
+}
+
 // start lays the world out.
 func (l *leader) start() ([]*answer, error) {
-	setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Tell: l.Warn}
+	setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Tell: l.Warn, Tried: l.noteTrial}
 	spread := migrate.StartsSpread(setting, l.From != nil)
 	layout, err := l.configuredLayout(spread)
 	if err != nil {

@@ -34,6 +34,9 @@ func (w *worker) Lend(m *wire.Message, pieces [][]byte) {
 		w.Post(m, w.joined)
 		return
 	}
+	if w.gauge != nil {
+		w.gauge.blameLoan(m, pieces)
+	}
 	w.carry(m, segment, nil)
 	b, bytes := w.outgoing[to], 0
 	for _, piece := range pieces {

@@ -58,6 +58,9 @@ func (k *parallel) build(layout *tree.Map) *localLPs {
 			Spec: d.Spec, Config: &d.Config, Layout: layout, Self: lp, Out: w, Team: w.team, Lone: d.isLone(layout),
 			Sample: !d.Config.NoMigrate && layout.LPs() > 2, Tuning: k.tuning, Now: k.now, Invoke: w.invoker(),
 		}
+		if w.gauge != nil {
+			setting.RolledBack = w.gauge.rolledBack
+		}
 		if partner := layout.Partner(lp); partner != lp {
 			setting.Store = s.clps[partner].Store
 		} else {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/timeline"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
 	"github.com/warptree/warptree/tree"
@@ -26,6 +27,9 @@ const (
 	digest
 	usage
 	serve
+	readGauges
+	setClock
+	handInTapes
 	dismiss
 )
 
@@ -42,6 +46,8 @@ type order struct {
 	Header  run.Header
 	Result  *run.Result
 	Failure string
+	// ClockOffset is for setClock, which is answered with the time by the process's own clock.
+	ClockOffset time.Duration
 }
 
 type answer struct {
@@ -58,6 +64,9 @@ type answer struct {
 	Children    []vt.ID
 	Usage       *tree.Usage
 	Reply       []byte
+	Figures     *run.Figures
+	Now         time.Duration
+	Tapes       []*timeline.Tape
 }
 
 // joint reports whether processes wait for each other while they obey. One that
@@ -185,6 +194,12 @@ func (d *driver) obey(o *order) (a *answer, err error) {
 		a.Usage = d.kernel.usage()
 	case serve:
 		a.Reply, err = d.Hooks[o.Hook].Serve(&Share{o.Header, d.kernel.parts()}, o.Request)
+	case readGauges:
+		a.Figures = d.kernel.figures()
+	case setClock:
+		d.clockOffset, a.Now = o.ClockOffset, d.kernel.now()
+	case handInTapes:
+		a.Tapes = append(d.kernel.tapes(), d.fences, d.landmarks)
 	default:
 		err = fmt.Errorf("unknown order %d", o.Verb)
 	}
@@ -198,11 +213,19 @@ func (d *driver) load(layout *tree.Layout, at vt.Time) (founding []founded, err 
 	d.layout = tree.NewMap(layout, d.rule, d.Config.Route == run.Direct)
 	switch {
 	case !first:
-		return nil, d.kernel.move(d.layout, at)
+		return nil, d.migrate(at)
 	case d.From != nil:
 		return nil, d.kernel.load(d.layout, func() []world.Stream { return d.From.Parts }, at)
 	}
 	return d.found()
+}
+
+// migrate takes the world to the driver's layout.
+func (d *driver) migrate(at vt.Time) error {
+	end, before := d.landmark(timeline.Migration, at), d.kernel.moved()
+	err := d.kernel.move(d.layout, at)
+	end(d.kernel.moved() - before)
+	return err
 }
 
 // digest hashes this process's share. Children that nobody can address live

@@ -51,6 +51,9 @@ func newParallel(d *driver) *parallel {
 			k.ranks, k.processOf = append(k.ranks, rank), append(k.processOf, process)
 		}
 	}
+	for i := 0; d.Gauged && i < len(k.staff); i++ {
+		k.staff[i].gauge = newGauge(k.staff[i])
+	}
 	switch {
 	case d.Machine != nil:
 		k.platform = newModelled(k)
@@ -158,6 +161,9 @@ func (k *parallel) advance(from, limit vt.Instant, patience time.Duration) (run.
 		return run.Outcome{}, nil
 	}
 	start, first := k.now(), k.workers[0]
+	for i := 0; k.d.Gauged && i < len(k.workers); i++ {
+		k.workers[i].gauge.depart()
+	}
 	k.endTurns()
 	k.deadline = deadline{}
 	if patience > 0 && first.id == 0 {
@@ -175,6 +181,9 @@ func (k *parallel) advance(from, limit vt.Instant, patience time.Duration) (run.
 		outcome.StopAt = v.Stop.Time()
 	}
 	for _, w := range k.workers {
+		if w.gauge != nil {
+			w.gauge.arrive(took)
+		}
 		w.dog.dismiss()
 		w.forgetSegments()
 		for _, a := range w.alps {

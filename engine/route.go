@@ -111,6 +111,9 @@ func (w *worker) carry(m *wire.Message, l *segment, data []byte) bool {
 // Post takes a message from one of the worker's LPs.
 func (w *worker) Post(m *wire.Message, data []byte) {
 	if !w.carry(m, w.segment(m.Source, m.Dest, false), data) {
+		if w.gauge != nil {
+			w.gauge.blameTraffic(m, data)
+		}
 		if w.isFull() {
 			w.flush()
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/timeline"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
 	"github.com/warptree/warptree/tree"
@@ -36,6 +37,11 @@ type kernel interface {
 	account(ledger *run.Ledger, stats *run.Stats)
 	// usage is what it has done since it was last asked.
 	usage() *tree.Usage
+	// moved counts the agents, items and mailboxes that move has moved.
+	moved() uint64
+	// figures is this process's part, in a run that is Gauged. Tapes is for one that has a Timeline.
+	figures() *run.Figures
+	tapes() []*timeline.Tape
 	// now and spend are those of its platform.
 	now() time.Duration
 	spend(chore)
@@ -56,6 +62,8 @@ type driver struct {
 	// itself, since a hook may wake on it before another goroutine could pass it on.
 	knocked     atomic.Bool
 	interrupted func() bool
+
+	annals
 
 	// On rank 0 only.
 	own       run.Stats
@@ -135,9 +143,13 @@ func newDriver(job Job) (d *driver, err error) {
 		d.header.Time, d.header.StopAt = job.From.Header.Time, job.From.Header.StopAt
 		d.header.Ledger.Merge(&job.From.Header.Ledger)
 	}
+	d.Gauged = d.Gauged || d.Timeline != nil
+	if d.Timeline != nil {
+		d.openAnnals()
+	}
 	d.rule = tree.NewRule(job.Spec, c)
 	if c.Sync == run.Sequential {
-		d.kernel = &sequential{d: d, born: time.Now()}
+		d.kernel = newSequential(d)
 	} else {
 		d.kernel = newParallel(d)
 	}

@@ -41,7 +41,7 @@ var sabotages = []sabotage{
 	// Time Warp.
 	{"no anti-messages", "alp/sinks.go", "s.issue(wire.Cancel, author, e.at, seq, old, old.In(oldData))", skipped},
 	{"lazy cancellation ignores data", "alp/sinks.go", "bytes.Equal(e.In(data), old.In(oldData))", always},
-	{"a late write rolls nobody back", "alp/rollback.go", "w.rollBack(e.slot, r.At)", skipped},
+	{"a late write rolls nobody back", "alp/rollback.go", "w.rollBack(e.slot, r.At, run.ByItem(r.Item))", skipped},
 	{"an empty poll leaves the pointer", "mailbox/mailbox.go", "b.read, b.readUntil = b.read+int32(n), until", onlyIf("n > 0")},
 	{"a rollback leaves the pointer", "alp/activation.go", "of.box(p.box).AntiRead(p.before)", skipped},
 	{"the undo log is not replayed", "alp/activation.go", "step()", skipped},
@@ -88,7 +88,7 @@ var sabotages = []sabotage{
 	{"an agent that is put off is forgotten", "alp/paused.go", "l.remind(s, ag.due)", skipped},
 
 	// Queries.
-	{"a CLP orders no rollback", "clp/readers.go", "c.post(&r.Asker, wire.RollBack, r.ALP, nil)", skipped},
+	{"a CLP orders no rollback", "clp/readers.go", "c.Out.Post(&c.message, nil)", skipped},
 	{"a CLP hears nothing of its partner's safe writes", "alp/wave.go", "w.Store.Notify()", skipped},
 	{"a CLP hears nothing of its partner's window", "alp/changes.go", "c.Store.Notify()", skipped},
 	{"an answer leaves out the open period", "ssv/keeper.go", "s.historyOf(t) // the reader", "if !BROKEN { s.historyOf(t) } //"},
@@ -105,7 +105,7 @@ var sabotages = []sabotage{
 	{"a broken promise is not widened", "clp/searches.go", "c.widen(index, -1, keys, at+1)", skipped},
 	{"a wider promise is not passed on", "clp/searches.go", "c.widen(index, edge, keys, m.At)", skipped},
 	{"an effect before a widening is not told of", "clp/searches.go", "from >= o.widened[edge]", always},
-	{"a pruned search is not rolled back", "clp/searches.go", "c.orderRollback(r)", skipped},
+	{"a pruned search is not rolled back", "clp/searches.go", "c.orderRollback(r, model.AnyItem(c.Spec.Indexes[index].Registers))", skipped},
 	{"a turn searches past its own changes", "internal/model/index.go", "f.edits.hidden && f.Stage == nil", never},
 
 	// Sinks.
@@ -171,7 +171,7 @@ var sabotages = []sabotage{
 
 	// Turns.
 	{"a window's kill misses a victim that has no address", "alp/ranks.go", "s = t.turns.findVictim(to)", skipped},
-	{"a late notice rolls nobody back", "alp/ranks.go", "t.warp.rollBack(s, m.At)", skipped},
+	{"a late notice rolls nobody back", "alp/ranks.go", "t.warp.rollBack(s, m.At, run.ByMail(m.Port))", skipped},
 	{"a notice that was read is kept", "alp/ranks.go", "len(l.turning.letters[id]) > 0", never},
 	{"an overlay keeps replaced entries", "internal/model/edits.go", "class == Cells || class == Edges", never},
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/warptree/warptree/engine/reference"
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/timeline"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
 	"github.com/warptree/warptree/tree"
@@ -17,6 +18,17 @@ type sequential struct {
 	d      *driver
 	oracle *reference.Kernel
 	born   time.Time
+	// work and tape are as in a gauge.
+	work run.Work
+	tape *timeline.Tape
+}
+
+func newSequential(d *driver) *sequential {
+	s := &sequential{d: d, born: time.Now()}
+	if d.Timeline != nil {
+		s.tape = timeline.NewTape(0, 0, timeline.MostEvents)
+	}
+	return s
 }
 
 func (s *sequential) load(_ *tree.Map, parts func() []world.Stream, _ vt.Time) (err error) {
@@ -27,7 +39,10 @@ func (s *sequential) load(_ *tree.Map, parts func() []world.Stream, _ vt.Time) (
 	return err
 }
 
-func (s *sequential) advance(_, limit vt.Instant, _ time.Duration) (run.Outcome, error) {
+func (s *sequential) advance(from, limit vt.Instant, _ time.Duration) (run.Outcome, error) {
+	if s.d.Gauged {
+		defer s.gaugeAdvance(from, s.now())
+	}
 	return s.oracle.Advance(limit.Time(), s.d.commit, func(now vt.Time, activations uint64) bool {
 		s.d.show(run.Progress{GVT: now, Executed: activations})
 		return s.d.wantsFence()

@@ -74,6 +74,9 @@ func (k *parallel) formTeams(l *tree.Layout, spare []*worker) {
 	}
 	for _, w := range k.workers {
 		w.team = k.platform.newTeam(w, 1+len(w.helpers))
+		if w.gauge != nil {
+			w.team = &gaugedCrew{crew: w.team, g: w.gauge}
+		}
 	}
 }
 

@@ -32,6 +32,8 @@ type team struct {
 	// idle, if set, is what helpers do while they wait.
 	idle func()
 	now  func() time.Duration
+	// gauge is the worker's, which may be nil.
+	gauge *gauge
 	// shared is the wall time that Share has taken.
 	shared time.Duration
 	sharePolicy
@@ -80,11 +82,13 @@ func (t *team) Share(tasks int, do func(lane, task int)) {
 // finish has lane 0 work until all tasks are done.
 func (t *team) finish() {
 	t.work(0)
+	previous := t.gauge.enter(onWaiting)
 	for spins := 1; t.undone.Load() > 0; spins++ {
 		if spins%yieldEvery == 0 {
 			runtime.Gosched()
 		}
 	}
+	t.gauge.enter(previous)
 	if failure := t.failure.Swap(nil); failure != nil {
 		panic(relayed{*failure})
 	}

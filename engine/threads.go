@@ -35,8 +35,9 @@ func (t *threads) now() time.Duration { return time.Since(t.born) }
 func (t *threads) spend(chore)        {}
 
 // newTeam has idle helpers take in what the network brings, which spares the worker's own thread.
-func (t *threads) newTeam(_ *worker, lanes int) crew {
+func (t *threads) newTeam(w *worker, lanes int) crew {
 	team := newTeam(lanes, t.now, &t.k.overseer)
+	team.gauge = w.gauge
 	if t.networked() {
 		team.idle = func() { t.k.d.Network.Poll() }
 	}

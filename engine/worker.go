@@ -30,6 +30,8 @@ type worker struct {
 	team    crew
 	helpers []*worker
 	dog     *watchdog
+	// gauge is nil unless the run is Gauged.
+	gauge *gauge
 
 	batches
 	segments [64]segment
@@ -79,6 +81,14 @@ const historyCost, patienceFactor, longestPatience = time.Microsecond, 8, time.S
 
 // step does a little of whatever there is to do, and reports whether there was any.
 func (w *worker) step(speculating bool) bool {
+	if w.gauge != nil {
+		return w.gauge.step(speculating)
+	}
+	return w.work(speculating)
+}
+
+// work is step, without the gauge.
+func (w *worker) work(speculating bool) bool {
 	start, sending := w.k.now(), w.sending
 	w.patience = max(w.patience-(start-w.lastStep), 0)
 	heard := w.receive()
@@ -95,16 +105,20 @@ func (w *worker) step(speculating bool) bool {
 	if w.lone != nil {
 		w.beginOptimism(speculating)
 	}
+	w.gauge.enter(onAgents)
 	safe := w.runSafe()
 	ran, reported := safe, false
 	if safe < w.bite {
 		// A round may bring safe work, which costs less than speculation.
+		w.gauge.enter(onMessages)
 		reported = w.report()
+		w.gauge.enter(onAgents)
 		if speculating && (w.k.eager || w.patience == 0) {
 			w.unpack()
 			ran += w.speculate(w.bite)
 		}
 	}
+	w.gauge.enter(onMessages)
 	worked := w.k.now() - start - (w.sending - sending)
 	if w.lone != nil {
 		w.endOptimism(worked, ran)

@@ -183,6 +183,7 @@ func (g *gatherer) mayTry(m *tree.Map, u *tree.Usage, c clock) bool {
 // judge ends a trial, and returns the layout to go back to if it failed.
 func (g *gatherer) judge(m *tree.Map, c clock) (back *tree.Layout) {
 	speedup := g.before.cost() / g.recent.cost()
+	g.tellOfTrial(isGathered(m), speedup, c)
 	g.onTrial = false
 	g.triedAt = c.elapsed
 	g.triedPace = g.recent.cost()
@@ -196,6 +197,16 @@ func (g *gatherer) judge(m *tree.Map, c clock) (back *tree.Layout) {
 		g.tellOfStandby(fmt.Sprintf("this model ran %.1f times as fast in one process as in %d, so the others now stand by", speedup, len(g.Config.Hosts)))
 	}
 	return nil
+}
+
+func (g *gatherer) tellOfTrial(triedGathered bool, speedup float64, c clock) {
+	if g.Tried == nil {
+		return
+	}
+	if !triedGathered {
+		speedup = 1 / speedup
+	}
+	g.Tried(fmt.Sprintf("timed after %.2f s, one process ran %.1f times as fast as %d", c.elapsed.Seconds(), speedup, len(g.Config.Hosts)))
 }
 
 // swap returns the other layout, and remembers this one.

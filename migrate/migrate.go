@@ -31,6 +31,8 @@ type Setting struct {
 	Config run.Config
 	// Tell, if set, receives what a person should know.
 	Tell func(message string)
+	// Tried, if set, receives the outcome of each comparison of one process with all.
+	Tried func(outcome string)
 }
 
 func (s *Setting) hasProcesses() bool { return len(s.Config.Hosts) > 1 }

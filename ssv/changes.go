@@ -161,7 +161,7 @@ func (s *Store) wasRead(key vt.Key, after vt.Instant) bool {
 func disturb(readers []*Readers, t *Tile, key vt.Key, after, last vt.Instant) {
 	for _, r := range readers {
 		for read := range r.after(key, after) {
-			if read.At <= last && !r.audience.Disturb(t.shard.number, read) {
+			if read.At <= last && !r.audience.Disturb(t.shard.number, Disturbed{read, key}) {
 				break
 			}
 		}

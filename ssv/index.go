@@ -258,7 +258,7 @@ func (s *Store) propose(t *Tile, item vt.Key, op model.Op, at vt.Instant, data [
 		for _, e := range r.entries {
 			x.propose(e, at)
 			for i := 0; late && i < len(s.readers); i++ {
-				s.readers[i].disturbSearchers(t.shard.number, x.Index, e.Bounds(), at)
+				s.readers[i].disturbSearchers(t.shard.number, item, x.Index, e.Bounds(), at)
 			}
 		}
 	}

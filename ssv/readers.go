@@ -109,10 +109,10 @@ func (r *Readers) NoteSearch(by Reader, index int, keys model.Bounds) {
 	r.searches = append(r.searches, search{by, r.store.spec.Indexes[index], keys})
 }
 
-// disturbSearchers tells of those who looked for some keys after an instant.
-func (r *Readers) disturbSearchers(shard int, index *model.Index, keys model.Bounds, after vt.Instant) {
+// disturbSearchers tells of those who looked for some keys after an instant, which an item may now have.
+func (r *Readers) disturbSearchers(shard int, item vt.Key, index *model.Index, keys model.Bounds, after vt.Instant) {
 	for i := range r.searches {
-		if s := &r.searches[i]; s.At > after && s.index == index && s.keys.Meets(keys) && !r.audience.Disturb(shard, s.Reader) {
+		if s := &r.searches[i]; s.At > after && s.index == index && s.keys.Meets(keys) && !r.audience.Disturb(shard, Disturbed{s.Reader, item}) {
 			return
 		}
 	}

@@ -49,7 +49,7 @@ func newRigAt(t *testing.T, self wire.LP) *rig {
 	return r
 }
 
-func (r *rig) Disturb(_ int, reader ssv.Reader) bool {
+func (r *rig) Disturb(_ int, reader ssv.Disturbed) bool {
 	r.disturbed = append(r.disturbed, reader.At)
 	return true
 }

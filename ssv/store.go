@@ -29,7 +29,13 @@ import (
 type Audience interface {
 	// Disturb is told of each reader that must roll back, by the thread that is changing a shard.
 	// It must not use the store. It reports whether to tell of the others whom that change affects.
-	Disturb(shard int, r Reader) (more bool)
+	Disturb(shard int, r Disturbed) (more bool)
+}
+
+// Disturbed is a reader, and the item whose change it has missed.
+type Disturbed struct {
+	Reader
+	Item vt.Key
 }
 
 // Client is the ALP whose agents read a store.

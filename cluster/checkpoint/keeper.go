@@ -9,6 +9,7 @@ import (
 
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/timeline"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -107,6 +108,7 @@ func (k *Keeper) lead(f *engine.Fence) error {
 		k.schedule()
 		return nil
 	}
+	defer f.Span(timeline.Checkpoint)()
 	if err := k.wait(); err != nil {
 		return err
 	}
@@ -116,6 +118,7 @@ func (k *Keeper) lead(f *engine.Fence) error {
 	}
 	held := k.Hold != nil && k.Hold()
 	k.writing.Go(func() {
+		defer f.Span(timeline.CheckpointWrite)()
 		if err := k.Commit(m, held); err != nil {
 			k.failure.Store(new(fmt.Errorf("the checkpoint at time %s failed, and earlier ones are intact: %w", m.Header.Time, err)))
 			k.Ask()

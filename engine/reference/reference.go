@@ -224,6 +224,9 @@ func (k *Kernel) carryOut(seq int, e *model.Effect) {
 // Ledger is what the kernel's activations add up to.
 func (k *Kernel) Ledger() *run.Ledger { return &k.ledger }
 
+// Agents counts the living.
+func (k *Kernel) Agents() int { return len(k.agents) }
+
 // World shows the world between two calls of Advance.
 func (k *Kernel) World(v world.Visitor) error {
 	for id, a := range k.agents {

@@ -28,6 +28,8 @@ type Result struct {
 	Metrics []float64
 	Ledger  Ledger
 	Stats   Stats
+	// Figures is nil unless the run was gauged.
+	Figures *Figures `json:",omitempty"`
 	// Arithmetic has the fingerprint of each that the run has computed with. The engine leaves it empty.
 	Arithmetic string `json:",omitempty"`
 	// Warnings are the command line's, which travel with the result. The engine gives none.

@@ -32,8 +32,10 @@ const (
 	// ManifestFile says which run the results are of.
 	ManifestFile = "manifest.toml"
 
-	seriesTable = "series"
-	plotFile    = "series.svg"
+	// FiguresTable has the engine's figures over time. It alone depends on the layout and the machine.
+	FiguresTable = "engine-figures"
+	seriesTable  = "series"
+	plotFile     = "series.svg"
 
 	// flushInterval is how stale a file may get while rows keep coming.
 	flushInterval = 100 * time.Millisecond
@@ -150,7 +152,7 @@ func (w *Writer) continues(s *stream) bool { return w.from != nil && w.from.Reco
 
 // plan lays out the tables.
 func (w *Writer) plan() error {
-	taken := map[string]bool{seriesTable: true}
+	taken := map[string]bool{seriesTable: true, FiguresTable: true}
 	for _, t := range w.Snapshots.Tables {
 		taken[strings.ToLower(t.Name)] = true
 	}
@@ -189,7 +191,7 @@ func Distinct(columns []model.Column) []model.Column {
 // with those of two runs.
 func Names(spec *model.Spec) []string {
 	names := []string{ManifestFile, plotFile}
-	tables := []string{seriesTable}
+	tables := []string{seriesTable, FiguresTable}
 	for _, t := range spec.Tables {
 		tables = append(tables, t.Name)
 	}

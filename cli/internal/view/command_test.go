@@ -220,10 +220,14 @@ func TestSteppingShowsTheSameAgentsOnAnyLayout(t *testing.T) {
 		picture = shown
 		_, body := c.request("GET", "metrics")
 		text, _ := io.ReadAll(body)
-		for _, line := range []string{"warptree_gvt_steps 2\n", "warptree_paused 1\n", "warptree_executed_total 1"} {
+		for _, line := range []string{"warptree_gvt_steps 2\n", "warptree_paused 1\n", "warptree_executed_total 1",
+			`warptree_process_executed_total{process="0"}`} {
 			if !strings.Contains(string(text), line) {
 				t.Errorf("%s: no %q in\n%s", layout, line, text)
 			}
+		}
+		if strings.Contains(string(text), `warptree_clp_state_bytes{clp="0",process=`) == (layout == "--sync sequential") {
+			t.Errorf("%s: the CLPs are wrong in\n%s", layout, text)
 		}
 		c.order("resume")
 		if shown, got := await("until", 12).Digest, c.end(0).Digest; shown != want || got != want {

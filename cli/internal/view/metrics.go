@@ -8,10 +8,10 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 )
 
-// metrics serves what the run has already told the view, so a scrape costs no fence.
+// metrics serves what the run has already told the view, and the figures of each process and CLP.
 func (v *View) metrics() http.Handler {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), figureCollector{v})
 	locked := func(read func() float64) func() float64 {
 		return func() float64 {
 			v.mu.Lock()

@@ -6,6 +6,7 @@
 package view
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -99,6 +100,7 @@ type watched struct {
 	due      time.Time
 	progress run.Progress
 	moved    uint64
+	scrapes  scrapes
 	frame    frame
 	drawing  *drawing
 	// Outdated says that the options have changed since the drawing.
@@ -113,6 +115,7 @@ func New() *View { return &View{ordered: make(chan struct{}, 1)} }
 
 // Follow adds the view's hook to the job of a rank other than 0.
 func Follow(ctx context.Context, job *engine.Job) {
+	job.Gauged = true
 	job.Hooks = append(slices.Clone(job.Hooks), engine.Hook{Serve: serve(ctx, job.Spec)})
 }
 
@@ -133,6 +136,7 @@ func (v *View) Lead(ctx context.Context, job *engine.Job, knock chan<- struct{},
 		v.holdAt = 0
 	}
 	v.publish(starting)
+	job.Gauged = true
 	job.Hooks = append(slices.Clone(job.Hooks), engine.Hook{Next: v.next, Lead: v.lead, Serve: serve(ctx, job.Spec)})
 	report := job.Progress
 	job.Progress = func(p run.Progress) {
@@ -214,7 +218,7 @@ func (v *View) lead(f *engine.Fence) error {
 	if err != nil {
 		return err
 	}
-	if err := v.series.lead(f); err != nil {
+	if err := cmp.Or(v.series.lead(f), v.readFigures(f)); err != nil {
 		return err
 	}
 	v.mu.Lock()

@@ -1,0 +1,56 @@
+package model
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/warptree/warptree/internal/vt"
+)
+
+// AnyItem stands for the items of a variable, where it is not known which.
+func AnyItem(variable int) vt.Key { return vt.NewKey(variable, 0) | math.MaxUint32 }
+
+// AttributeIn is the attribute that lies in a variable, and its kind, or nil.
+func (s *Spec) AttributeIn(variable int) (*Attribute, *Kind) {
+	for _, kind := range s.Kinds {
+		for _, a := range kind.Attributes {
+			if a.Founders.Var() == variable || a.Children.Var() == variable {
+				return a, kind
+			}
+		}
+	}
+	return nil, nil
+}
+
+// VarName is what the model calls a variable. The two that hold an attribute have its name.
+func (s *Spec) VarName(variable int) string {
+	if a, _ := s.AttributeIn(variable); a != nil {
+		variable = a.Founders.Var()
+	}
+	return s.Vars[variable].Name
+}
+
+// ItemName names an item for a person: by its index, by its column and row, or by the founder whose attribute it is.
+func (s *Spec) ItemName(key vt.Key) string {
+	v, index := s.Vars[key.Var()], key.Index()
+	switch a, kind := s.AttributeIn(key.Var()); {
+	case key == AnyItem(key.Var()) || a != nil && a.Children.Var() == key.Var():
+		return s.VarName(key.Var())
+	case a != nil:
+		return v.Name + " of " + s.AgentName(kind.First+vt.ID(index))
+	case v.Plane != nil:
+		return fmt.Sprintf("%s[%d,%d]", v.Name, index%v.Plane.Columns, index/v.Plane.Columns)
+	}
+	return fmt.Sprintf("%s[%d]", v.Name, index)
+}
+
+// PortName is what the model calls a sort of mail.
+func (s *Spec) PortName(port uint8) string {
+	switch port {
+	case BirthPort:
+		return "(birth)"
+	case KillPort:
+		return "(kill)"
+	}
+	return s.Ports[port].Name
+}
