@@ -19,6 +19,8 @@ type Attribute struct {
 	Size int
 	// Gone is the register of a dead founder, and Blank the entry of a child, less its id.
 	Gone, Blank []byte
+	// Roster is set if the values are its weights.
+	Roster *Roster
 }
 
 // Bucket is where a child's entry lies.
@@ -45,6 +47,9 @@ func (k *Kind) giveAttributes(f *Frame, child vt.ID) {
 		start := len(f.Out.Data)
 		f.Out.Data = append(binary.LittleEndian.AppendUint64(f.Out.Data, uint64(child)), a.Blank...)
 		f.Emit(OpPut, 0, uint64(a.Bucket(child)), f.At, start)
+		if a.Roster != nil {
+			a.Roster.enrol(f, child)
+		}
 	}
 }
 
@@ -52,6 +57,9 @@ func (k *Kind) giveAttributes(f *Frame, child vt.ID) {
 func (k *Kind) dropAttributes(f *Frame, id vt.ID) {
 	f.noteDeath(id)
 	for _, a := range k.Attributes {
+		if a.Roster != nil {
+			a.Roster.strike(f, id)
+		}
 		start := len(f.Out.Data)
 		if id.IsChild() {
 			f.Out.Data = binary.LittleEndian.AppendUint64(f.Out.Data, uint64(id))

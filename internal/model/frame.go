@@ -34,6 +34,7 @@ type Frame struct {
 	turn     turn
 	edits    edits
 	errands  []Errand
+	rosters  *rosterScratch
 	_        vt.Apart
 }
 

@@ -184,6 +184,29 @@ var operations = map[string]func(s *scene) step{
 			return own.Get(a, other) + count(own.Has(a, other))
 		}
 	},
+	"rosters": func(s *scene) step {
+		child := wt.NewKind[int](s.b, "child")
+		child.OnBirth(func(*wt.Agent, *int) {})
+		own, theirs := wt.NewRoster(s.kind), wt.NewRoster(child)
+		return func(a *wt.Agent) int {
+			for range s.share(a) {
+				theirs.SetWeight(a, child.Spawn(a, 0), a.Rand().Float64())
+			}
+			own.SetWeight(a, a.ID(), float64(s.item(a)))
+			peer, _ := own.Weighted(a)
+			if victim, found := theirs.Random(a); found && s.inTurn && a.Rand().IntN(2) == 0 {
+				a.Kill(victim)
+			}
+			if a.Index() == 0 {
+				return len(own.All(a)) + len(theirs.All(a))
+			}
+			if a.Rand().IntN(4) == 0 {
+				a.Die()
+			}
+			heavy, _ := theirs.Weighted(a)
+			return own.Len(a) + int(peer+heavy)
+		}
+	},
 	"kills": func(s *scene) step {
 		prey, hunter := wt.NewKind[int](s.b, "prey"), wt.NewKind[int](s.b, "hunter")
 		prey.Create(s.n, nil)

@@ -170,6 +170,9 @@ func addKind[S any](m *maker, name string, mindOf func(*S) *mind, change func(*S
 	if (m.turns || m.indexed && m.shares) && m.draws("attribute", 50) {
 		addAttribute(m, k, name)
 	}
+	if m.populous && m.draws("roster", 40) {
+		addRoster(m, k)
+	}
 	if m.draws("onbirth", 50) {
 		k.OnBirth(func(a *warptree.Agent, s *S) {
 			t := begin(a, s)

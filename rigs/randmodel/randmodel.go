@@ -23,6 +23,7 @@ func NewLarge(seed uint64, founders int) *warptree.Model {
 	return warptree.Define("random", "A model drawn at random.", func(b *warptree.Builder) {
 		m := &maker{b: b, rand: rand.New(rand.NewPCG(seed, 0x6d6f64656c)), large: founders > 0, firstCount: founders, turns: HasTurns(seed)}
 		m.scattered, m.indexed = IsScattered(seed), HasIndexes(seed)
+		m.populous = HasPopulations(seed)
 		m.build()
 		b.Text("uses", strings.Join(m.uses, " "), "what was drawn")
 	})
@@ -54,6 +55,7 @@ type maker struct {
 	large          bool
 	firstCount     int
 	turns, indexed bool
+	populous       bool
 	kinds          []kind
 	orders         []warptree.Turns
 

@@ -44,6 +44,8 @@ func (a *attribute) appendCells(cells []model.Cell, s *scene, kind *model.Kind, 
 
 func holdsAttribute(spec *model.Spec, index int) bool {
 	return slices.ContainsFunc(spec.Kinds, func(kind *model.Kind) bool {
-		return slices.ContainsFunc(kind.Attributes, func(a *model.Attribute) bool { return a.Founders.Var() == index || a.Children.Var() == index })
+		return slices.ContainsFunc(kind.Attributes, func(a *model.Attribute) bool {
+			return a.Founders.Var() == index || a.Children.Var() == index || a.Roster.Holds(index)
+		})
 	})
 }

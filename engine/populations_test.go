@@ -1,0 +1,36 @@
+package engine_test
+
+import (
+	"testing"
+
+	"github.com/warptree/warptree/rigs/randmodel"
+	"github.com/warptree/warptree/rigs/simtest"
+)
+
+// These are the trials of TestRandomModels, with models that have what concerns a whole population.
+func TestRandomPopulations(t *testing.T) {
+	if testing.Short() {
+		checkPopulations(t, 12)
+		return
+	}
+	checkPopulations(t, 90).require(t, ofPopulations)
+}
+
+func TestSoakRandomPopulations(t *testing.T) {
+	simtest.Soak(t)
+	checkPopulations(t, 4000).require(t, ofPopulations)
+}
+
+var ofPopulations = []string{"rollbacks", "anti-messages", "remote reads", "migrations", "resumes", "children in turn", "ranks"}
+
+// checkPopulations takes so many seeds, and fewer of teams and of lone ALPs.
+func checkPopulations(t *testing.T, n uint64) coverage {
+	seen := coverage{}
+	for _, part := range []struct{ first, n uint64 }{{0, n}, {firstTeamSeed, n / 6}, {firstLoneSeed, n / 12}} {
+		first := part.first + randmodel.PopulationSeeds
+		for what, count := range checkSeeds(t, first, first+part.n-1) {
+			seen[what] += count
+		}
+	}
+	return seen
+}
