@@ -11,28 +11,33 @@ import (
 // are cells for each empty one.
 func (g *Grid[T]) RandomEmpty(a *Agent) (cell Cell, found bool) {
 	f, n := &a.f, g.v.Len
-	tries, start := n/2+1, *f.Stream()
-	// These cost about as much as listing the empty cells can.
-	luckyTries := min(n/16+16, tries)
-	worth := luckyTries
-	if f.View.Crowded {
-		luckyTries = 0
-	}
-	i := g.tryCells(a, luckyTries)
-	if i >= 0 {
-		return g.board.Cell(i), true
+	allTries, start := n/2+1, *f.Stream()
+	tries := allTries
+	// Listing the empty cells costs about as much as so many tries. Those come first, unless they have lately been in vain.
+	listingCost := min(n/16+16, tries)
+	if f.View.CrowdedGrid != g.first {
+		if i := g.tryCells(a, listingCost); i >= 0 {
+			return g.board.Cell(i), true
+		}
+		tries -= listingCost
 	}
 	empty, known := f.Vacancies(g.first.Var(), 256)
-	if f.View.Crowded = known && len(empty)*worth < n; known {
-		i = g.chooseAmong(a, empty, tries-luckyTries)
-	} else if i = g.tryCells(a, tries-luckyTries); i < 0 {
+	if known && len(empty)*listingCost < n {
+		f.View.CrowdedGrid = g.first
+	} else if f.View.CrowdedGrid == g.first {
+		f.View.CrowdedGrid = 0
+	}
+	var i int
+	if known {
+		i = g.chooseAmong(a, empty, tries)
+	} else if i = g.tryCells(a, tries); i < 0 {
 		i = g.scanCells(a)
 	}
 	if i >= 0 {
 		return g.board.Cell(i), true
 	}
 	// A full grid uses one number for each try, whether or not it was seen to be full in time to spare them.
-	start.Skip(tries)
+	start.Skip(allTries)
 	*f.Stream() = start
 	return cell, false
 }

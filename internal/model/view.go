@@ -38,8 +38,8 @@ type View struct {
 	Runs [][]byte
 	// Scratch is what Lend uses again.
 	Scratch raw.Arena
-	// Crowded is a hint: the last search for an empty cell found so few that listing them beats trying.
-	Crowded bool
+	// CrowdedGrid is a hint: the first cell of a grid that had so few empty ones that listing them beats trying.
+	CrowdedGrid vt.Key
 }
 
 func (v *View) read(final []tile.Shelf, key vt.Key) []byte {
