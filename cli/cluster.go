@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"encoding/json"
-	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -13,6 +12,7 @@ import (
 	"github.com/warptree/warptree/cluster/control"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/arithmetic"
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -63,8 +63,7 @@ func parseLatency(text string) (time.Duration, error) {
 
 func (s *session) clusterCommands() []*cobra.Command {
 	commands := []*cobra.Command{s.resumeCommand(), s.nodeCommand(), s.secretCommand(), s.childCommand()}
-	// A program's own command of that name keeps its meaning.
-	if !slices.ContainsFunc(s.app.Commands, func(own Command) bool { return own.Name == leaveName }) {
+	if !s.app.hasOwn(leaveName) {
 		commands = append(commands, s.leaveCommand())
 	}
 	return commands
@@ -112,6 +111,7 @@ func (s *session) task(x *experiment, job engine.Job, from resumption, several b
 		Branch: from.Branch, Trunk: from.trunk,
 		Origin:  checkpoint.Origin{Arithmetic: arithmetic.Fingerprint()},
 		Open:    s.open(x),
+		Advise:  func(fault *model.Fault) string { return s.howToExplain(x, fault) },
 		Latency: x.cluster.latency,
 		Inspect: func(past cluster.Past) error { return s.inspectResults(x, job.Spec, past) },
 	}

@@ -185,10 +185,7 @@ func (s *session) command(x *experiment) string {
 	case isBranch:
 		return quoteForShell(s.app.name()) + " run " + quoteForShell(filepath.Join(x.out, output.ManifestFile))
 	}
-	words := []string{s.app.name(), "run", x.model}
-	for _, name := range slices.Sorted(maps.Keys(x.params)) {
-		words = append(words, "--set", name+"="+x.params[name])
-	}
+	words := append([]string{s.app.name(), "run"}, x.modelWords()...)
 	for _, o := range options {
 		switch text, given := x.given[o.name]; {
 		case !given || o.in&inVerify == 0:
@@ -198,10 +195,24 @@ func (s *session) command(x *experiment) string {
 			words = append(words, "--"+o.name, text)
 		}
 	}
-	for i, word := range words {
-		words[i] = quoteForShell(word)
+	return shellLine(words)
+}
+
+// modelWords is the model and its parameters, as a command line gives them.
+func (x *experiment) modelWords() []string {
+	words := []string{x.model}
+	for _, name := range slices.Sorted(maps.Keys(x.params)) {
+		words = append(words, "--set", name+"="+x.params[name])
 	}
-	return strings.Join(words, " ")
+	return words
+}
+
+func shellLine(words []string) string {
+	quoted := make([]string, len(words))
+	for i, word := range words {
+		quoted[i] = quoteForShell(word)
+	}
+	return strings.Join(quoted, " ")
 }
 
 var plainWord = regexp.MustCompile(`^[\pL\pN_./:,+-][\pL\pN_./:,+=-]*$`)

@@ -40,6 +40,9 @@ func (s *session) rootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(flagError)
 	root.AddCommand(s.runCommand(), s.modelsCommand(), s.verifyCommand(), s.sweepCommand(), s.newCommand())
 	root.AddCommand(s.clusterCommands()...)
+	if !s.app.hasOwn(explainName) {
+		root.AddCommand(s.explainCommand())
+	}
 	for _, own := range s.app.Commands {
 		root.AddCommand(&cobra.Command{
 			Use: own.Name, Short: own.Summary, DisableFlagParsing: true,

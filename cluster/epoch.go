@@ -15,7 +15,6 @@ import (
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/arithmetic"
 	"github.com/warptree/warptree/internal/folder"
-	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -89,7 +88,7 @@ func (e *epoch) run(ctx context.Context) (*run.Result, error) {
 	result, err := engine.Run(ctx, job)
 	e.keeper.Close()
 	if err != nil {
-		result, err = nil, model.WithEvidence(err)
+		result, err = nil, e.explain(err)
 	} else {
 		result.Stats.Count[run.Recoveries] = uint64(e.state.Recoveries)
 		result.Stats.Running += e.earlier

@@ -11,6 +11,7 @@ package cluster
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -18,6 +19,7 @@ import (
 	"github.com/warptree/warptree/cluster/control"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/folder"
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -28,6 +30,8 @@ type Task struct {
 	Job engine.Job
 	// Open, if set, is called as each epoch begins, and completes a copy of the job.
 	Open func(job *engine.Job, start Start) (Outputs, error)
+	// Advise, if set, gives a line to end the message of a model's failure, or nothing.
+	Advise func(*model.Fault) string
 	// Latency is added to every batch between processes.
 	Latency time.Duration
 
@@ -104,6 +108,19 @@ func Run(ctx context.Context, t *Task) (_ *run.Result, err error) {
 		return nil, err
 	}
 	return e.run(ctx)
+}
+
+// explain gives the error of a fault all that is known of it.
+func (t *Task) explain(err error) error {
+	err = model.WithEvidence(err)
+	var fault *model.Fault
+	if t.Advise == nil || !errors.As(err, &fault) {
+		return err
+	}
+	if advice := t.Advise(fault); advice != "" {
+		return fmt.Errorf("%w\n%s", err, advice)
+	}
+	return err
 }
 
 func (t *Task) warn(format string, args ...any) {

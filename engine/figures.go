@@ -29,7 +29,7 @@ func (f *Fence) Figures() (*run.Figures, error) {
 		return nil, err
 	}
 	all := &run.Figures{
-		Time: f.Time, Running: l.own.Running, IsSpread: l.Config.Sync != run.Sequential && !isGathered(l.layout.Layout), Moves: l.epoch,
+		Time: f.Time, Running: l.own.Running - l.pausedEarlier, IsSpread: l.Config.Sync != run.Sequential && !isGathered(l.layout.Layout), Moves: l.epoch,
 		Trials: slices.Clone(l.trials), Turns: l.Spec.HasTurns(), Lookahead: l.Spec.Reach() > 0,
 	}
 	for _, a := range answers {
@@ -40,6 +40,13 @@ func (f *Fence) Figures() (*run.Figures, error) {
 	slices.SortFunc(all.CLPs, func(a, b run.CLPFigures) int { return a.CLP - b.CLP })
 	f.figures = all
 	return all, nil
+}
+
+// Rested says that a person has held the run at this fence for so long. Its figures leave that out.
+func (f *Fence) Rested(d time.Duration) {
+	if !f.First {
+		f.d.paused += d
+	}
 }
 
 func addCulprits(to *run.Figures, rollbacks, traffic *run.Blame, hot []run.Count) {

@@ -55,6 +55,8 @@ type Job struct {
 	Gauged bool
 	// Timeline, if set on every process, has the run Gauged and traced. It is called on rank 0, after the last fence's hooks.
 	Timeline func(*timeline.Trace)
+	// Witness, if set, is shown all that a sequential run does.
+	Witness reference.Witness
 	Knobs
 
 	// Only a verification sets these. loaded is given the kernel of a sequential run before

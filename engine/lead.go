@@ -31,6 +31,8 @@ type leader struct {
 	planning, moving, shifting time.Duration
 	// trials is as in run.Figures.
 	trials []string
+	// A person has paused the run for so long, of which own.Running covers pausedEarlier.
+	paused, pausedEarlier time.Duration
 }
 
 func (d *driver) lead() (result *run.Result, err error) {
@@ -71,7 +73,7 @@ func (d *driver) lead() (result *run.Result, err error) {
 		if err != nil {
 			return nil, err
 		}
-		l.own.Running = l.kernel.now() - l.started
+		l.own.Running, l.pausedEarlier = l.kernel.now()-l.started, l.paused
 		if fault := firstFault(answers); fault != nil {
 			return nil, fault
 		}

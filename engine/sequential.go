@@ -32,7 +32,7 @@ func newSequential(d *driver) *sequential {
 }
 
 func (s *sequential) load(_ *tree.Map, parts func() []world.Stream, _ vt.Time) (err error) {
-	s.oracle, err = reference.New(s.d.Spec, (&Share{Parts: parts()}).World)
+	s.oracle, err = reference.NewWitnessed(s.d.Spec, (&Share{Parts: parts()}).World, s.d.Witness)
 	if err == nil && s.d.loaded != nil {
 		s.d.loaded(s.oracle)
 	}

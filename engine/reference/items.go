@@ -53,8 +53,10 @@ func (k *Kernel) applyChanges(at vt.Instant) {
 				value = insert(v.Class, value, c.data)
 			}
 		}
+		k.settle(key, at, value, changes)
 		k.set(key, value)
 	}
+	k.tellSettled()
 	k.changes = map[vt.Key][]change{}
 }
 

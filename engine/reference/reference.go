@@ -46,14 +46,20 @@ type Kernel struct {
 
 	observer *Observer
 	repeater *Repeater
+	// witness may be nil. Settled is what it has yet to be told.
+	witness Witness
+	settled []Settlement
 }
 
 // New loads a world. Rows and tallies of founders are the caller's to count.
-func New(spec *model.Spec, from world.Stream) (*Kernel, error) {
+func New(spec *model.Spec, from world.Stream) (*Kernel, error) { return NewWitnessed(spec, from, nil) }
+
+// NewWitnessed is New for a kernel that has a witness, from the founders' changes on.
+func NewWitnessed(spec *model.Spec, from world.Stream, witness Witness) (*Kernel, error) {
 	k := &Kernel{
 		spec: spec, agents: map[vt.ID]*agent{}, mail: map[vt.ID][]queue{}, items: map[vt.Key][]byte{},
 		won: map[vt.ID]bool{}, agenda: map[vt.Instant][]vt.ID{}, polled: map[uint8][]model.Mail{},
-		changes: map[vt.Key][]change{}, entries: map[int][]model.Entry{}, ledger: run.NewLedger(spec),
+		changes: map[vt.Key][]change{}, entries: map[int][]model.Entry{}, ledger: run.NewLedger(spec), witness: witness,
 	}
 	k.frame = model.NewFrame(spec, source{k})
 	err := from(world.Visitor{
@@ -175,8 +181,7 @@ func (k *Kernel) activate(id vt.ID, at vt.Instant) *model.Fault {
 	f.Core = a.core
 	f.Woke = k.collect(id, at, func(port uint8) bool { return !k.spec.Polled(port) })
 	f.Born, f.Mailed = len(births) > 0, len(f.Woke) > 0
-	k.repeater.rehearse(f, a.state)
-	f.Run(a.state)
+	k.run(f, a.state)
 	if f.Failed {
 		return f.Fault()
 	}

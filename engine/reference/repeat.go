@@ -19,12 +19,16 @@ type Repeater struct {
 // Follow attaches the repeater to a kernel that has not yet run.
 func (r *Repeater) Follow(k *Kernel) { k.repeater = r }
 
-// rehearse runs the activation that the frame is ready for, and leaves the frame and the
-// state as it found them. That of nil does nothing.
+// rehearse is Try with nobody looking. That of nil does nothing.
 func (r *Repeater) rehearse(f *model.Frame, state raw.Pointer) {
-	if r == nil {
-		return
+	if r != nil {
+		r.Try(f, state, func() {})
 	}
+}
+
+// Try runs the activation that the frame is ready for, and calls look. It then leaves the frame and the
+// state as it found them.
+func (r *Repeater) Try(f *model.Frame, state raw.Pointer, look func()) {
 	activation, counts, t := f.Activation, f.Counts, f.Kind.State
 	r.handles = r.handles[:0]
 	r.saved = t.Save(r.saved[:0], state, &r.handles)
@@ -32,6 +36,7 @@ func (r *Repeater) rehearse(f *model.Frame, state raw.Pointer) {
 	// Without a stage, a turn keeps its changes to itself.
 	f.Stage, f.Logging = nil, true
 	f.Run(state)
+	look()
 
 	for _, undo := range slices.Backward(f.Undo) {
 		undo()

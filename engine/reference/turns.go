@@ -40,8 +40,7 @@ func (k *Kernel) takeTurn(id vt.ID, at vt.Instant) *model.Fault {
 	f.Core = a.core
 	f.Born = false
 	f.Mailed = false
-	k.repeater.rehearse(f, a.state)
-	f.Run(a.state)
+	k.run(f, a.state)
 	if f.Failed {
 		return f.Fault()
 	}

@@ -30,7 +30,7 @@ func (s *Spec) VarName(variable int) string {
 	return s.Vars[variable].Name
 }
 
-// ItemName names an item for a person: by its index, by its column and row, or by the founder whose attribute it is.
+// ItemName names an item for a person: by its index, by its place, or by the founder whose attribute it is.
 func (s *Spec) ItemName(key vt.Key) string {
 	v, index := s.Vars[key.Var()], key.Index()
 	switch a, kind := s.AttributeIn(key.Var()); {
@@ -38,10 +38,28 @@ func (s *Spec) ItemName(key vt.Key) string {
 		return s.VarName(key.Var())
 	case a != nil:
 		return v.Name + " of " + s.AgentName(kind.First+vt.ID(index))
-	case v.Plane != nil:
-		return fmt.Sprintf("%s[%d,%d]", v.Name, index%v.Plane.Columns, index/v.Plane.Columns)
+	case v.Plane == nil:
+		return fmt.Sprintf("%s[%d]", v.Name, index)
 	}
-	return fmt.Sprintf("%s[%d]", v.Name, index)
+	p := v.Plane
+	x, y := v.Corner(index)
+	switch {
+	case v.Class == Block:
+		return fmt.Sprintf("%s[%d..%d,%d..%d]", v.Name, x, min(x+BlockSide, int(p.Left+p.Width))-1, y, min(y+BlockSide, int(p.Top+p.Height))-1)
+	case p.Discrete:
+		return fmt.Sprintf("%s[%d,%d]", v.Name, x, y)
+	}
+	column, row := float64(index%p.Columns)+0.5, float64(index/p.Columns)+0.5
+	return fmt.Sprintf("%s near (%.3g, %.3g)", v.Name, p.Left+column*p.Width/float64(p.Columns), p.Top+row*p.Height/float64(p.Rows))
+}
+
+// Corner is the cell of an item of a board, or the first cell of a block.
+func (v *Var) Corner(index int) (x, y int) {
+	p, side := v.Plane, 1
+	if v.Class == Block {
+		side = BlockSide
+	}
+	return int(p.Left) + index%p.Columns*side, int(p.Top) + index/p.Columns*side
 }
 
 // PortName is what the model calls a sort of mail.

@@ -28,6 +28,7 @@ func (v *View) holds() bool {
 func (v *View) wait(f *engine.Fence) error {
 	poll := time.NewTicker(pollEvery)
 	defer poll.Stop()
+	defer func(since time.Time) { f.Rested(time.Since(since)) }(time.Now())
 	for !v.released() {
 		select {
 		case <-v.ordered:
