@@ -10,7 +10,7 @@ import (
 type graphML struct {
 	*builder
 	x    *xmlScanner
-	keys map[[2]string]*attribute // by "node" or "edge", and the key's id
+	keys map[[2]string]*attribute // by "graph", "node" or "edge", and the key's id
 }
 
 func readGraphML(b *builder, x *xmlScanner) error {
@@ -21,7 +21,7 @@ func readGraphML(b *builder, x *xmlScanner) error {
 
 func (g *graphML) readKey(e element) error {
 	var declared []*attribute
-	for owner, attributes := range map[string]*attributes{"node": &g.net.nodeAttributes, "edge": &g.net.edgeAttributes} {
+	for owner, attributes := range map[string]*attributes{"graph": &g.net.graphAttributes, "node": &g.net.nodeAttributes, "edge": &g.net.edgeAttributes} {
 		if meant := e.attr("for"); meant == owner || meant == "all" || meant == "" {
 			a := attributes.add(cmp.Or(e.attr("attr.name"), e.attr("id")))
 			g.keys[[2]string{owner, e.attr("id")}], declared = a, append(declared, a)
@@ -55,6 +55,8 @@ func (g *graphML) readGraph(graph element, directed bool) error {
 			owner, err = g.declare(e.attr("id"), e.line)
 		case e.is("edge"):
 			owner, err = g.linkIDs(e.attr("source"), e.attr("target"), isTrue(own) || own == "" && directed, e.line)
+		case e.is("data") && g.keys[[2]string{"graph", e.attr("key")}] != nil:
+			return g.readContent(e, "graph", 0, directed)
 		case e.is("hyperedge"):
 			err = g.top.fail(e.line, "a hyperedge cannot be read; replace it with edges between pairs")
 		default:
@@ -67,7 +69,7 @@ func (g *graphML) readGraph(graph element, directed bool) error {
 	})
 }
 
-// readContent reads an element within a node or an edge.
+// readContent reads an element within a graph, a node or an edge.
 func (g *graphML) readContent(e element, kind string, owner int, directed bool) error {
 	switch a := g.keys[[2]string{kind, e.attr("key")}]; {
 	case e.is("graph"):

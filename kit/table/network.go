@@ -27,6 +27,7 @@ type NetworkFile struct {
 
 	edges                          edgeList
 	nodeAttributes, edgeAttributes attributes
+	graphAttributes                attributes
 	timeForWeight                  bool // the times stand where a table would have its weights
 }
 
@@ -55,6 +56,14 @@ func (n *NetworkFile) NodeAttribute(name string) []string {
 // their columns or properties other than the ends, the weight and the time.
 func (n *NetworkFile) EdgeAttribute(name string) []string {
 	return n.edgeAttributes.find(name).values(n.edges.count)
+}
+
+// GraphAttribute returns a value that a GraphML file gives for the whole graph, or "".
+func (n *NetworkFile) GraphAttribute(name string) string {
+	if values := n.graphAttributes.find(name).values(1); values != nil {
+		return values[0]
+	}
+	return ""
 }
 
 // Options says how to read a file. The zero value leaves it all to the reader.
