@@ -90,6 +90,7 @@ func hashInputs(spec *model.Spec) map[string]string {
 		}
 		if sum := hashFile(p.Value); sum != "" {
 			sums[p.Name] = sum
+			maps.Copy(sums, checkpoint.HashCompanions(p.Name, p.Value))
 		}
 	}
 	return sums
@@ -133,7 +134,11 @@ func (s *session) compareWithManifest(x *experiment, spec *model.Spec, r *run.Re
 	}
 	for name, sum := range hashInputs(spec) {
 		if recorded := x.recorded["inputs."+name]; recorded != "" && recorded != sum {
-			cause = "the input file " + x.params[name] + " has been changed"
+			param, companion, _ := strings.Cut(name, ".")
+			cause = "the input file " + x.params[param] + " has been changed"
+			if companion != "" {
+				cause += ", in its ." + companion + " file"
+			}
 		}
 	}
 	s.console.say(fmt.Sprintf("the digest differs from the manifest's %s: %s", digest, cause))

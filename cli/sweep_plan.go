@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/warptree/warptree/cli/internal/sweep"
+	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
 )
@@ -217,6 +218,9 @@ func (f *sweepFile) fingerprint() string {
 	}
 	add := func(name, value string) {
 		if !slices.ContainsFunc(f.declared, func(p model.Param) bool { return p.Name == name && p.Type != "file" }) {
+			if sums := checkpoint.HashCompanions(name, value); len(sums) > 0 {
+				fmt.Fprintln(hash, sums) // it is printed in the order of its keys
+			}
 			value = cmp.Or(hashFile(value), value)
 		}
 		fmt.Fprintf(hash, "%q %q\n", name, value)

@@ -24,11 +24,13 @@ type Experiment struct {
 	Params map[string]string `json:"params"`
 	Inputs map[string]string `json:"inputs"`
 	Schema []string          `json:"schema"`
+	// Companions is from HashCompanions. It is nil in the checkpoints of releases that had none.
+	Companions map[string]string `json:"companions"`
 }
 
 // Describe reads a model's input files, and describes its experiment.
 func Describe(spec *model.Spec) (Experiment, error) {
-	e := Experiment{spec.Name, spec.Seed, map[string]string{}, map[string]string{}, spec.Schema()}
+	e := Experiment{spec.Name, spec.Seed, map[string]string{}, map[string]string{}, spec.Schema(), map[string]string{}}
 	for _, p := range spec.Params {
 		if p.Type != "file" {
 			e.Params[p.Name] = storable(p.Value)
@@ -45,6 +47,7 @@ func Describe(spec *model.Spec) (Experiment, error) {
 			return e, model.Usage(fmt.Errorf("parameter %s: %w", p.Name, err))
 		}
 		e.Inputs[p.Name] = sum
+		maps.Copy(e.Companions, HashCompanions(p.Name, p.Value))
 	}
 	return e, nil
 }
@@ -80,6 +83,11 @@ func (e *Experiment) Differ(other *Experiment) string {
 	for _, name := range slices.Concat(slices.Sorted(maps.Keys(e.Inputs)), slices.Sorted(maps.Keys(other.Inputs))) {
 		if other.Inputs[name] != e.Inputs[name] {
 			return fmt.Sprintf("the input file of parameter %s is not the run's: their contents differ", name)
+		}
+	}
+	for _, name := range slices.Concat(slices.Sorted(maps.Keys(e.Companions)), slices.Sorted(maps.Keys(other.Companions))) {
+		if other.Companions[name] != e.Companions[name] && e.Companions != nil && other.Companions != nil {
+			return fmt.Sprintf("the input file %s is not the run's: their contents differ", name)
 		}
 	}
 	// A parameter that only one side has comes from a later version of the model.
