@@ -1,7 +1,9 @@
 package warptree
 
 import (
+	"fmt"
 	"iter"
+	"slices"
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
@@ -77,6 +79,48 @@ func (at *Attribute[T]) Draw(look func(value T) Look) {
 
 func (l Look) plain() model.Look {
 	return model.Look{Colour: uint32(l.Colour), Label: l.Label, Size: l.Size, Heading: [3]float64{l.Heading.X, l.Heading.Y, l.Climb}}
+}
+
+// Key explains colours in the legend of a picture. With one colour it is a named swatch.
+// With more it is a scale, on which they blend from Low to High.
+type Key struct {
+	Name      string
+	Colours   []Colour
+	Low, High float64
+}
+
+// HeatKey is the scale of a look that passes from Heat(0) at low to Heat(1) at high.
+func HeatKey(name string, low, high float64) Key { return Key{name, slices.Clone(heatRamp), low, high} }
+
+// DrawKey explains the colours of those agents whose [Look] has no label.
+func (k *Kind[S]) DrawKey(keys ...Key) {
+	k.b.open()
+	put(&k.b.spec.Looks.AgentKeys, k.kind.Index, plainKeys(keys))
+}
+
+// DrawKey explains the colours that [Layer.Draw] gives.
+func (l *Layer[T]) DrawKey(keys ...Key) { explainCells(&l.cells.shared, keys) }
+
+// DrawKey is [Layer.DrawKey] for a field.
+func (f *Field) DrawKey(keys ...Key) { explainCells(&f.blocks, keys) }
+
+func explainCells(cells *shared, keys []Key) {
+	cells.b.open()
+	put(&cells.b.spec.Looks.LayerKeys, cells.first.Var(), plainKeys(keys))
+}
+
+func plainKeys(keys []Key) (plain []model.Key) {
+	for _, key := range keys {
+		if len(key.Colours) == 0 {
+			refuse(fmt.Sprintf("the key %q has no colours; give it one, or several for a scale", key.Name))
+		}
+		colours := make([]uint32, len(key.Colours))
+		for i, colour := range key.Colours {
+			colours[i] = uint32(colour)
+		}
+		plain = append(plain, model.Key{Name: key.Name, Colours: colours, Low: key.Low, High: key.High})
+	}
+	return plain
 }
 
 // DrawLinks has the created agents drawn as a network that does not change. Links

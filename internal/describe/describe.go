@@ -67,8 +67,35 @@ func show(v reflect.Value, depth int) string {
 		return "[" + join(v.Len(), depth, func(i int) string { return show(v.Index(i), depth+1) }) + "]"
 	case kind == reflect.Map:
 		return showMap(v, depth)
+	case v.CanInt() || v.CanUint():
+		if name, isNamed := nameOf(v); isNamed {
+			return name
+		}
 	}
 	return fmt.Sprint(v)
+}
+
+// Name is what a type of whole numbers calls one, if it has a String method that knows it.
+func Name(t reflect.Type, value int64) (name string, isNamed bool) {
+	if zero := reflect.Zero(t); !zero.CanInt() && !zero.CanUint() {
+		return "", false
+	}
+	return nameOf(reflect.ValueOf(value).Convert(t))
+}
+
+// nameOf works on a copy, since reflection calls no method of an unexported field.
+func nameOf(whole reflect.Value) (name string, isNamed bool) {
+	defer func() { _ = recover() }() // a String method may index a list of names
+	copied := reflect.New(whole.Type())
+	if whole.CanInt() {
+		copied.Elem().SetInt(whole.Int())
+	} else {
+		copied.Elem().SetUint(whole.Uint())
+	}
+	if named, ok := reflect.TypeAssert[fmt.Stringer](copied); ok {
+		return Clip(named.String()), true
+	}
+	return "", false
 }
 
 func showLogged(pointer reflect.Value, depth int) string {

@@ -271,6 +271,10 @@ type Looks struct {
 	Hexagons   bool
 	// Graphs is by the variable that has the edges of the first nodes.
 	Graphs map[int]*GraphParts
+	// AgentKeys is by kind, and LayerKeys by variable.
+	AgentKeys, LayerKeys map[int][]Key
+	// Map is nil in most models.
+	Map *Map
 }
 
 // AttributeLook is a look that follows from a public attribute.

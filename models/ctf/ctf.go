@@ -11,6 +11,12 @@ import (
 
 const red, blue = 0, 1
 
+var (
+	teamNames   = [...]string{red: "red", blue: "blue"}
+	teamColours = [...]warptree.Colour{red: 0xff5c5c, blue: 0x5cc8ff}
+	flagColours = [...]warptree.Colour{red: 0xffb3a7, blue: 0xc9ecff}
+)
+
 // badge is what others see.
 type badge struct {
 	team int8
@@ -120,7 +126,16 @@ var Model = warptree.Define("ctf", "Two teams' flags send out attackers, who gua
 	})
 	attackers.OnClaim(fall) // whoever destroys an enemy falls too
 
-	for team, name := range []string{red: "red", blue: "blue"} {
+	flags.Draw(func(me *flag) warptree.Look {
+		return warptree.Look{Label: teamNames[me.team], Colour: flagColours[me.team], Size: 2}
+	})
+	attackers.Draw(func(me *attacker) warptree.Look {
+		if me.fielded == 0 {
+			return warptree.Look{Label: "waiting", Colour: 0x8a94a3, Size: -1}
+		}
+		return warptree.Look{Label: teamNames[me.team], Colour: teamColours[me.team]}
+	})
+	for team, name := range teamNames {
 		b.Metric(name+"_flags", "flags standing", flags.Sum(func(me *flag) float64 { return oneIf(int(me.team) == team) }))
 		b.Metric(name+"_attackers", "attackers in the field", attackers.Sum(func(me *attacker) float64 { return oneIf(int(me.team) == team && me.fielded == 1) }))
 	}

@@ -19,6 +19,8 @@ var looks = [...]warptree.Look{
 	recovered:   {Label: "recovered", Colour: 0x8a94a3},
 }
 
+func (s status) String() string { return looks[s].Label }
+
 type person struct {
 	status     status
 	infectedAt warptree.Time

@@ -18,6 +18,7 @@ var Model = warptree.Define("ising", "Spins take turns to line up with their nei
 	board := warptree.Board{Width: side, Height: side, Wrap: true}
 	spins := warptree.NewLayer[int8](b, "spins", board, nil)
 	spins.Draw(func(_ warptree.Cell, spin int8, _ warptree.Time) warptree.Colour { return warptree.Heat(float64(spin)) })
+	spins.DrawKey(warptree.Key{Name: "up", Colours: []warptree.Colour{warptree.Heat(1)}}, warptree.Key{Name: "down", Colours: []warptree.Colour{warptree.Heat(0)}})
 	// The chance of a flip depends on the spin times the sum of its neighbours: 2 or 4, or else it is certain.
 	chance := [...]float64{2: math.Exp(-4 / temperature), 4: math.Exp(-8 / temperature)}
 

@@ -46,7 +46,8 @@ var Model = warptree.Define("microbes", "Microbes take turns to divide, and each
 		}
 		return 0
 	}
-	microbes.Draw(func(me *microbe) warptree.Look { return warptree.Look{Colour: warptree.Heat(mutant(me))} })
+	looks := [...]warptree.Look{{Label: "wild", Colour: warptree.Heat(0)}, {Label: "mutant", Colour: warptree.Heat(1)}}
+	microbes.Draw(func(me *microbe) warptree.Look { return looks[int(mutant(me))] })
 	b.Metric("microbes", "living microbes, which is one for each cell", microbes.Count())
 	b.Metric("mutants", "share of them that are mutants", microbes.Mean(mutant))
 })

@@ -40,6 +40,7 @@ var Model = warptree.Define("sugarscape", "Foragers take turns to gather sugar a
 
 	s.harvested = warptree.NewLayer(b, "harvested", s.board, func(warptree.Cell) int { return -peak })
 	s.harvested.Draw(cropColour)
+	s.harvested.DrawKey(cropKeys...)
 	s.ground = warptree.NewGrid[struct{}](b, "ground", s.board)
 	s.trades = b.Tally("trades", "exchanges of sugar for spice")
 	s.logPrices = b.FloatTally("log_prices", "sum of the logarithms of their prices")
@@ -110,7 +111,14 @@ func (s *scape) crop(a *warptree.Agent, c warptree.Cell) goods {
 // cropColour shows sugar in green and spice in red.
 func cropColour(c warptree.Cell, harvested int, now warptree.Time) warptree.Colour {
 	crop := regrown(c, harvested, now)
-	return warptree.Blend(0, 0x00a030, crop.sugar/peak) + warptree.Blend(0, 0xc00000, crop.spice/peak)
+	return warptree.Blend(0, sugarColour, crop.sugar/peak) + warptree.Blend(0, spiceColour, crop.spice/peak)
+}
+
+const sugarColour, spiceColour = 0x00a030, 0xc00000
+
+var cropKeys = []warptree.Key{
+	{Name: "sugar", Colours: []warptree.Colour{0, sugarColour}, High: peak},
+	{Name: "spice", Colours: []warptree.Colour{0, spiceColour}, High: peak},
 }
 
 func regrown(c warptree.Cell, harvested int, now warptree.Time) goods {

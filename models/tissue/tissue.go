@@ -69,6 +69,7 @@ var Model = warptree.Define("tissue", "Cells grow, divide and push each other ap
 	cells.Draw(func(me *cell) warptree.Look {
 		return warptree.Look{Colour: warptree.Heat(me.volume - 1), Size: math.Cbrt(me.volume)}
 	})
+	cells.DrawKey(warptree.HeatKey("volume", 1, 2))
 	b.Metric("cells", "cells", cells.Count())
 	b.Metric("volume", "their total volume", cells.Sum(func(me *cell) float64 { return me.volume }))
 	b.Metric("radius", "greatest distance of a cell from the centre", cells.Max(func(me *cell) float64 { return length(me.at) }))

@@ -24,6 +24,7 @@ var Model = warptree.Define("wealth", "Traders take turns to give a coin to one 
 	purse.Draw(func(coins int) warptree.Look {
 		return warptree.Look{Colour: warptree.Heat(float64(coins) / float64(4*start))}
 	})
+	traders.DrawKey(warptree.HeatKey("coins", 0, float64(4*start)))
 
 	amount := func(coins int) float64 { return float64(coins) }
 	wealth := purse.Distribution(amount)

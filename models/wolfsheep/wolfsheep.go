@@ -33,6 +33,7 @@ var Model = warptree.Define("wolfsheep", "Wolves eat sheep, and sheep eat grass 
 	grass.Draw(func(_ warptree.Cell, ready, now warptree.Time) warptree.Colour {
 		return warptree.Blend(green, earth, float64(ready-now)/float64(regrowth))
 	})
+	grass.DrawKey(warptree.Key{Name: "grass", Colours: []warptree.Colour{earth, green}, High: 1})
 	flock, pack := warptree.NewGrid[struct{}](b, "flock", board), warptree.NewGrid[struct{}](b, "pack", board)
 	m := &meadow{grass: grass, regrowth: regrowth}
 	m.sheep = species(b, "sheep", flock, sheepBirth, grassEnergy)

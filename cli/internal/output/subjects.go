@@ -35,6 +35,9 @@ func subjectsOf(spec *model.Spec) (all []subject) {
 	}
 	for index := range spec.Vars {
 		if s, possible := variableSubject(spec, index); possible {
+			if hasLonLat(spec, index) {
+				s.addLonLat(spec, index)
+			}
 			all = append(all, s)
 		}
 	}
@@ -108,6 +111,10 @@ func kindSubject(spec *model.Spec, kind *model.Kind) subject {
 			s.keys = append(s.keys, c.Column)
 		}
 	}
+	onMap := slices.ContainsFunc(s.vars, func(space int) bool { return hasLonLat(spec, space) })
+	if onMap {
+		s.keys = append(s.keys, lonLatColumns...)
+	}
 	var attributes []attribute
 	for _, stored := range kind.Attributes {
 		a := newAttribute(spec, stored)
@@ -125,6 +132,10 @@ func kindSubject(spec *model.Spec, kind *model.Kind) subject {
 				occupant := scene.occupant(a)
 				for i := range used {
 					keys = append(keys, used[i].of(spec, a.place, occupant))
+				}
+				if onMap {
+					lonLat := lonLatOfOccupant(spec, a.place.Var(), occupant)
+					keys = append(keys, lonLat[:]...)
 				}
 				for i := range attributes {
 					keys = attributes[i].appendCells(keys, scene, kind, a.id)

@@ -124,7 +124,7 @@ func TestTheViewOutlivesFaults(t *testing.T) {
 func TestAClickDescribesAnAgentAndItsCell(t *testing.T) {
 	for _, r := range []struct{ line, show, click, want string }{
 		{"hive --procs 2", "", `{"X": 60, "Y": 29}`,
-			`[{bee 0 (id 1) [{home {X: 2, Y: 1}} {born 0.5} {visited ["<b>rose": 2]} {load [0.25]} {(timer) 0} {(position) 2, 1}]} {cell 2, 1 [{honey false}]}]`},
+			`[{bee 0 (id 1) [{home {X: 2, Y: 1}} {born 0.5} {visited ["<b>rose": 2]} {load [0.25]} {(label) queen} {(timer) 0} {(position) 2, 1}]} {cell 2, 1 [{honey false}]}]`},
 		{"bank --workers 2", "", `{"X": 24, "Y": 8}`, `[{client 1 (id 2) [{savings 7.5} {(timer) 0}]}]`},
 		{"ramp --workers 2", "", `{"X": 1, "Y": 1}`, `[{cell -5, 3 [{height 44} {scent 0}]}]`},
 		{"ramp --sync sequential", "scent", `{"X": 81, "Y": 67}`, `[{cell 35, 36 [{height 35} {scent 2.5}]}]`},

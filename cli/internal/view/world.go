@@ -5,9 +5,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/cli/internal/view/picture"
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -25,8 +25,7 @@ type drawn struct {
 	PNG      []byte `json:",omitempty"`
 	Subject  int
 	Legend   []picture.Key
-	Scale    *picture.Scale
-	Ramp     []warptree.Colour
+	Scales   []model.Key
 	Notes    []string
 	Details  []picture.Detail
 	Turnable bool
@@ -41,7 +40,7 @@ func draw(scene *picture.Scene, subject int) *finished {
 	if err != nil {
 		return &finished{drawn: drawn{Subject: subject, Notes: []string{err.Error()}}}
 	}
-	return &finished{drawn{png, subject, p.Legend, p.Scale, picture.Ramp(), p.Notes, p.Details, p.Turnable}, p}
+	return &finished{drawn{png, subject, p.Legend, p.Scales, p.Notes, p.Details, p.Turnable}, p}
 }
 
 func askAt(f *engine.Fence) picture.Ask {

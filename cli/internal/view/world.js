@@ -27,20 +27,21 @@ function showWorld({ World, Subjects }) {
   drawWorld(at);
 }
 
-function swatch(background) {
+function swatch(background, shape) {
   const made = element("i");
   made.style.background = background;
+  made.className = shape;
   return made;
 }
 
-function showLegend({ Legend, Scale, Ramp }) {
-  const keys = (Legend ?? []).map(key => element("span", swatch(cssColour(key.Colour)), `${key.Name}: ${plain.format(key.Count)}`));
-  if (Scale) {
-    const ramp = swatch(`linear-gradient(to right, ${Ramp.map(cssColour)})`);
-    ramp.className = "ramp";
-    keys.unshift(element("span", `${Scale.Name} ${short(Scale.Low)}`, ramp, short(Scale.High)));
-  }
-  $("kinds").replaceChildren(...keys);
+function scaleKey({ Name, Colours, Low, High }) {
+  if (Colours.length === 1) return element("span", swatch(cssColour(Colours[0]), "patch"), Name);
+  return element("span", `${Name} ${short(Low)}`, swatch(`linear-gradient(to right, ${Colours.map(cssColour)})`, "ramp"), short(High));
+}
+
+function showLegend({ Legend, Scales }) {
+  const agents = key => element("span", key.Colour ? swatch(cssColour(key.Colour), "disc") : "", `${key.Name}: ${plain.format(key.Count)}`);
+  $("kinds").replaceChildren(...(Scales ?? []).map(scaleKey), ...(Legend ?? []).map(agents));
 }
 
 function showDetails(details, at) {

@@ -210,10 +210,7 @@ func (a *album) shoot(f *engine.Fence, now vt.Time, stills []string, isFrame boo
 	if err != nil {
 		return err
 	}
-	whole, err := drawn.Captioned(fmt.Sprintf("%s, time %.8g", a.spec.Name, now.Steps()))
-	if err != nil {
-		return err
-	}
+	whole := drawn.Captioned(fmt.Sprintf("%s, time %.8g", a.spec.Name, now.Steps()))
 	for _, name := range stills {
 		png, err := picture.PNG(whole)
 		if err != nil {

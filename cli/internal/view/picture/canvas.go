@@ -1,8 +1,10 @@
 package picture
 
 import (
+	"cmp"
 	"image"
 	"math"
+	"slices"
 
 	"github.com/warptree/warptree"
 )
@@ -24,6 +26,12 @@ func newCanvas(width, height int) canvas {
 	c := canvas{image.NewRGBA(image.Rect(0, 0, width, height))}
 	c.fill(c.Rect, backInk)
 	return c
+}
+
+func (c canvas) clone() canvas {
+	copied := *c.RGBA
+	copied.Pix = slices.Clone(c.Pix)
+	return canvas{&copied}
 }
 
 func (c canvas) fill(r image.Rectangle, colour warptree.Colour) {
@@ -81,6 +89,24 @@ func (c canvas) dot(d *dot) {
 			}
 			c.tint(x, y, warptree.Colour(d.Colour), 0.5-distance)
 		}
+	}
+}
+
+// polygon fills the pixels whose centres lie within an odd number of rings.
+func (c canvas) polygon(rings [][]point, colour warptree.Colour) {
+	var crossings []image.Point
+	for _, ring := range rings {
+		for i, from := range ring {
+			to := ring[(i+1)%len(ring)]
+			for y := int(math.Ceil(min(from.Y, to.Y) - 0.5)); y < int(math.Ceil(max(from.Y, to.Y)-0.5)); y++ {
+				x := from.X + (float64(y)+0.5-from.Y)/(to.Y-from.Y)*(to.X-from.X)
+				crossings = append(crossings, image.Pt(int(math.Round(x)), y))
+			}
+		}
+	}
+	slices.SortFunc(crossings, func(a, b image.Point) int { return cmp.Or(a.Y-b.Y, a.X-b.X) })
+	for pair := range slices.Chunk(crossings, 2) {
+		c.fill(image.Rectangle{pair[0], pair[1].Add(image.Pt(0, 1))}, colour)
 	}
 }
 

@@ -77,7 +77,7 @@ func (c *census) merge(other *census) {
 	}
 }
 
-// Key is an entry of a legend.
+// Key is an entry of a legend. It has no Colour if its agents have a key of the model's own.
 type Key struct {
 	Name   string
 	Colour uint32
@@ -98,6 +98,8 @@ func (c *census) legend(spec *model.Spec) []Key {
 			}
 		}
 		switch rest := c.Unlabelled[kind.Index]; {
+		case rest.Count > 0 && spec.Looks.AgentKeys[kind.Index] != nil:
+			keys = append(keys, Key{kind.Name, 0, rest.Count})
 		case rest.Count > 0:
 			keys = append(keys, Key{kind.Name, rest.Colour, rest.Count})
 		case len(keys) == before && len(c.Labelled) < maxLabels:

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/internal/model"
 )
 
 // ground is the colour of each cell of a lattice, under any agents.
@@ -14,19 +15,27 @@ func (s *Scene) ground(p *Picture, l *lattice) []warptree.Colour {
 		return colours
 	}
 	shade := shadeOf(s.painter.spec, s.subject.ground)
-	values := s.shades(shade, l)
-	if shade.field == "" {
-		for cell, value := range values {
-			colours[cell] = warptree.Colour(value)
+	cells := s.shades(shade, l)
+	if shade.own != nil {
+		for cell := range cells {
+			colours[cell] = warptree.Colour(cells[cell].Colour)
+		}
+		p.explain(s.painter.spec.Looks.LayerKeys[s.subject.ground]...)
+		if shade.column != nil {
+			p.explain(inferKeys(shade, cells)...)
 		}
 		return colours
 	}
+	values := make([]float64, len(cells))
+	for cell := range cells {
+		values[cell] = cells[cell].Value
+	}
 	low, high := 0.0, 1.0
-	if !shade.isBool {
+	if shade.column.Type != model.BoolCell {
 		low, high = span(values)
 	}
-	p.Scale = &Scale{shade.field, low, high}
-	ramp := Ramp()
+	p.explain(heatKey(shade.field, low, high))
+	ramp := heatRamp()
 	for cell, value := range values {
 		// Halves keep the differences finite.
 		share := (value/2 - low/2) / (high/2 - low/2)
@@ -37,8 +46,8 @@ func (s *Scene) ground(p *Picture, l *lattice) []warptree.Colour {
 	return colours
 }
 
-// Ramp is the colours of a heat map, from the low end of its Scale to the high.
-func Ramp() []warptree.Colour {
+// heatRamp is the colours of a heat map, from its low end to its high.
+func heatRamp() []warptree.Colour {
 	// There are few enough for a GIF to keep them beside the colours of agents.
 	ramp := make([]warptree.Colour, 128)
 	for i := range ramp {
@@ -48,17 +57,17 @@ func Ramp() []warptree.Colour {
 }
 
 // shades completes what the processes hold with the cells that nobody has written.
-func (s *Scene) shades(shade *shade, l *lattice) []float64 {
-	values, held := make([]float64, l.cells()), make([]bool, l.cells())
+func (s *Scene) shades(shade *shade, l *lattice) []patch {
+	values, held := make([]patch, l.cells()), make([]bool, l.cells())
 	for _, a := range s.answers {
 		for _, patch := range a.Patches {
-			values[patch.Cell], held[patch.Cell] = patch.Value, true
+			values[patch.Cell], held[patch.Cell] = patch, true
 		}
 	}
 	layer := s.painter.spec.Vars[s.subject.ground]
 	fill := func(index int, value []byte) {
 		if cell, taken := l.take(index); taken {
-			values[cell], held[cell] = shade.read(index, value, s.question.Now), true
+			values[cell], held[cell] = shade.read(cell, index, value, s.question.Now), true
 		}
 	}
 	var initial []byte

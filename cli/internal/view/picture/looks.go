@@ -1,12 +1,14 @@
 package picture
 
 import (
-	"fmt"
 	"reflect"
 	"slices"
+	"strconv"
 	"sync"
 
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/internal/codec"
+	"github.com/warptree/warptree/internal/describe"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
@@ -57,11 +59,7 @@ func byCategory(c *model.Column) func(state raw.Pointer) model.Look {
 	const leastLabelled, mostLabelled = -1, 7
 	var labels []string
 	for value := leastLabelled; value <= mostLabelled; value++ {
-		if c.Type == model.BoolCell {
-			labels = append(labels, fmt.Sprintf("%s=%t", c.Name, value == 1))
-		} else {
-			labels = append(labels, fmt.Sprintf("%s=%d", c.Name, value))
-		}
+		labels = append(labels, c.Name+"="+showValue(c, float64(value)))
 	}
 	return func(state raw.Pointer) model.Look {
 		value := int(c.Number(state))
@@ -73,31 +71,54 @@ func byCategory(c *model.Column) func(state raw.Pointer) model.Look {
 	}
 }
 
-// A shade turns the cells of a layer into numbers.
+// showValue words a number that a column has held, by its name if its type gives one.
+func showValue(c *model.Column, value float64) string {
+	if c.Type == model.BoolCell {
+		return strconv.FormatBool(value == 1)
+	}
+	if name, isNamed := describe.Name(c.GoType(), int64(value)); isNamed && c.Type != model.TimeCell {
+		return name
+	}
+	return strconv.FormatFloat(value, 'g', 6, 64)
+}
+
+// A shade turns the cells of a layer into numbers and colours.
 type shade struct {
-	read func(cell int, value []byte, now vt.Time) float64
-	// field names what is read for a heat map. If it is empty, the numbers are colours.
+	// own is nil for a heat map.
+	own func(cell int, value []byte, now vt.Time) uint32
+	// column is the first number in a cell of type t, or nil. Field names it.
+	column *model.Column
+	t      *codec.Type
 	field  string
-	isBool bool
 }
 
 // shadeOf is nil for a layer that has neither colours nor a number.
 func shadeOf(spec *model.Spec, layer int) *shade {
-	if own := spec.Looks.Layers[layer]; own != nil {
-		return &shade{read: func(cell int, value []byte, now vt.Time) float64 { return float64(own(cell, value, now)) }}
-	}
 	v := spec.Vars[layer]
-	t := cellType(v)
-	columns, _ := model.Flatten(t.GoType(), timeType)
+	s := &shade{own: spec.Looks.Layers[layer], t: cellType(v), field: v.Name}
+	columns, _ := model.Flatten(s.t.GoType(), timeType)
 	at := slices.IndexFunc(columns, func(c model.Column) bool { return c.Type != model.TextCell })
-	if at < 0 {
+	switch {
+	case at < 0 && s.own == nil:
 		return nil
+	case at < 0 || s.own != nil && spec.Looks.LayerKeys[layer] != nil:
+		return s
 	}
-	column := &columns[at]
-	s := &shade{field: v.Name, isBool: column.Type == model.BoolCell}
-	if column.GoType() != t.GoType() {
-		s.field += " " + column.Name
+	s.column = &columns[at]
+	if s.column.GoType() != s.t.GoType() {
+		s.field += " " + s.column.Name
 	}
-	s.read = func(_ int, value []byte, _ vt.Time) float64 { return column.Number(inMemory(t, value)) }
 	return s
+}
+
+// read takes a cell's number in the lattice, and that on the board.
+func (s *shade) read(cell, index int, value []byte, now vt.Time) patch {
+	p := patch{Cell: int32(cell)}
+	if s.own != nil {
+		p.Colour = s.own(index, value, now)
+	}
+	if s.column != nil {
+		p.Value = s.column.Number(inMemory(s.t, value))
+	}
+	return p
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/warptree/warptree/internal/model"
 )
 
 // An edge is between two nodes by their places in a web.
@@ -28,7 +30,8 @@ func (w *web) place(node int) (at int, isDrawn bool) {
 	return slices.BinarySearch(w.nodes, node)
 }
 
-func (s *Scene) web() *web {
+// web takes the chart that the network lies on, or nil.
+func (s *Scene) web(under *chart) *web {
 	s.painter.drawing.Lock()
 	defer s.painter.drawing.Unlock()
 	former := s.painter.webs[s.subject]
@@ -48,7 +51,7 @@ func (s *Scene) web() *web {
 	if w.layout.points == nil {
 		w.layout = layOut(len(w.nodes), w.edges, w.inherit(former))
 	}
-	w.spin(s.painter.side)
+	w.spin(s.painter.side, under)
 	s.painter.webs[s.subject] = w
 	return w
 }
@@ -116,8 +119,8 @@ func (w *web) inherit(former *web) layout {
 	return layout{points, former.layout.clustered}
 }
 
-// spin fits the layout into a square, and draws the edges: the more there are, the fainter.
-func (w *web) spin(side int) {
+// fit puts the layout into a square.
+func (w *web) fit(side int) {
 	low, high := point{math.Inf(1), math.Inf(1)}, point{math.Inf(-1), math.Inf(-1)}
 	for _, at := range w.layout.points {
 		low = point{min(low.X, at.X), min(low.Y, at.Y)}
@@ -129,23 +132,38 @@ func (w *web) spin(side int) {
 	for _, at := range w.layout.points {
 		w.pixels = append(w.pixels, point{middle * (1 + 0.95*(at.X-centre.X)/reach), middle * (1 + 0.95*(at.Y-centre.Y)/reach)})
 	}
+	w.canvas = newCanvas(side, side)
+}
+
+// spin places the nodes, on a chart unless that is nil, and draws the edges: the more there are, the fainter.
+func (w *web) spin(side int, under *chart) {
+	if under == nil {
+		w.fit(side)
+	} else {
+		w.canvas = under.draw(nil)
+		for _, at := range w.layout.points {
+			w.pixels = append(w.pixels, under.pixel(model.Point(at)))
+		}
+	}
 	length := 1.0
 	for _, e := range w.edges {
 		from, to := w.pixels[e.from], w.pixels[e.to]
 		length += math.Hypot(to.X-from.X, to.Y-from.Y)
 	}
 	opacity := min(max(0.3*float64(side*side)/length, 0.03), 0.6)
-	w.canvas = newCanvas(side, side)
 	for _, e := range w.edges {
 		w.canvas.line(w.pixels[e.from], w.pixels[e.to], edgeInk, opacity)
 	}
 }
 
 func (s *Scene) drawNetwork(p *Picture, marks []mark) {
-	w, area := s.web(), float64(s.painter.side*s.painter.side)
-	image := *w.canvas.RGBA
-	image.Pix = slices.Clone(image.Pix)
-	p.Image = &image
+	var under *chart
+	if s.subject.onMap {
+		under = s.chart()
+		p.explain(s.painter.spec.Looks.Map.Keys...)
+	}
+	w, area := s.web(under), float64(s.painter.side*s.painter.side)
+	p.Image = w.canvas.clone().RGBA
 	radius := usualRadius(area, len(w.nodes))
 	if members := s.subject.members; members != nil {
 		// Larger marks go on top, as the model means them to be noticed.

@@ -48,14 +48,18 @@ type Painter struct {
 	// excerpts is by subject, and for Gather alone.
 	excerpts map[*subject]*excerpt
 
-	// drawing guards the webs.
+	// drawing guards the webs and the charts.
 	drawing sync.Mutex
 	webs    map[*subject]*web
+	charts  map[*subject]*chart
 }
 
 // NewPainter prepares for a model. Side is the most pixels that a picture may have either way.
 func NewPainter(spec *model.Spec, side int) *Painter {
-	return &Painter{spec: spec, side: side, subjects: subjectsOf(spec), excerpts: map[*subject]*excerpt{}, webs: map[*subject]*web{}}
+	return &Painter{
+		spec: spec, side: side, subjects: subjectsOf(spec),
+		excerpts: map[*subject]*excerpt{}, webs: map[*subject]*web{}, charts: map[*subject]*chart{},
+	}
 }
 
 // Scene is what has been gathered for one picture. It refers to no part of the world.
@@ -134,7 +138,7 @@ func (s *Scene) plan() {
 		// The lattice is used if it would show more agents than the sample.
 		q.Crowd = present/uint64(q.Stride*q.Stride) > maxMarks && !slices.ContainsFunc(s.subject.spaces, isLoose)
 		// An agent's attribute may be on another process, so only a sample can be matched with theirs.
-		q.Crowd = q.Crowd && len(s.painter.spec.Looks.Attributes) == 0
+		q.Crowd = q.Crowd && len(s.painter.spec.Looks.Attributes) == 0 && !s.subject.onMap
 	}
 }
 

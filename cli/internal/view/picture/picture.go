@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/warptree/warptree/internal/describe"
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -16,8 +17,8 @@ import (
 type Picture struct {
 	Image  *image.RGBA
 	Legend []Key
-	// Scale is nil unless there is a heat map.
-	Scale *Scale
+	// Scales explain the colours that the Legend does not.
+	Scales []model.Key
 	// Notes say what has been left out.
 	Notes []string
 	// Details describe what was chosen.
@@ -28,15 +29,17 @@ type Picture struct {
 	// dots are in the order in which they were drawn.
 	dots []dot
 	// board is nil unless the picture has cells.
-	board   *board
+	board   cellPlacer
 	tenants []tenant
 	layered bool
 }
 
-// Scale is the values at the ends of a heat map's colours.
-type Scale struct {
-	Name      string
-	Low, High float64
+// A cellPlacer has the cells of a lattice in a picture.
+type cellPlacer interface {
+	project(s spot) point
+	cellAt(x, y float64) (cell int, margin float64)
+	index(cell int) int
+	coordinates(index int) [3]float64
 }
 
 // Detail describes an agent or a cell.
@@ -65,15 +68,23 @@ func (s *Scene) draw() *Picture {
 		s.drawNetwork(p, marks)
 	case plane == nil:
 		s.drawRows(p, marks)
+	case s.subject.onMap:
+		s.drawMap(p, marks)
 	case plane.Depth > 0:
 		s.drawVolume(p, marks)
 	default:
 		s.drawPlane(p, marks)
 	}
+	for _, kind := range s.painter.spec.Kinds {
+		p.explain(s.painter.spec.Looks.AgentKeys[kind.Index]...)
+	}
 	if present := s.census.Present; present > maxMarks && !s.question.Crowd && s.subject.members == nil {
 		p.Notes = append(p.Notes, fmt.Sprintf("about 1 agent in %.2g is drawn", float64(present)/maxMarks))
 	}
 	for i := range p.dots {
+		if s.subject.onMap { // north is up
+			p.dots[i].heading.Y *= -1
+		}
 		canvas{p.Image}.dot(&p.dots[i])
 	}
 	s.describeAgent(p)
@@ -150,6 +161,7 @@ func (s *Scene) describeAgent(p *Picture) {
 		d.Fields = append(d.Fields, Field{Name: "(node)", Value: strconv.Itoa(spots[i].Node)})
 	} else if i >= 0 {
 		d.Fields = append(d.Fields, Field{Name: "(position)", Value: s.showPosition(spots[i].At)})
+		d.Fields = append(d.Fields, s.lonLat(spots[i])...)
 	}
 	if i := slices.IndexFunc(p.dots, func(d dot) bool { return d.ID == id }); i >= 0 {
 		d.At = &p.dots[i].at
@@ -166,6 +178,19 @@ func (s *Scene) showPosition(at [3]float64) string {
 	return text
 }
 
+// lonLat describes a spot, if it is on a map whose place on the Earth is known.
+func (s *Scene) lonLat(at spot) []Field {
+	m, position := s.painter.spec.Looks.Map, model.Point{X: at.At[0], Y: at.At[1]}
+	if !s.subject.onMap || m.LonLat == nil {
+		return nil
+	}
+	if at.InCell {
+		position = m.BoardOf(s.subject.plane).Centre(int(at.At[0]), int(at.At[1]))
+	}
+	longitude, latitude := m.LonLat(position)
+	return []Field{{Name: "(longitude, latitude)", Value: fmt.Sprintf("%.6f, %.6f", longitude, latitude)}}
+}
+
 func (s *Scene) describeCell(p *Picture) {
 	chosen := s.options.Chosen
 	if !chosen.HasCell || !p.layered || chosen.Cell >= int(s.subject.plane.Width*s.subject.plane.Height) {
@@ -173,7 +198,7 @@ func (s *Scene) describeCell(p *Picture) {
 	}
 	at := p.board.coordinates(chosen.Cell)
 	centre := p.board.project(spot{At: at, InCell: true})
-	d := Detail{Title: "cell " + s.showPosition(at), At: &centre}
+	d := Detail{Title: "cell " + s.showPosition(at), At: &centre, Fields: s.lonLat(spot{At: at, InCell: true})}
 	held := collect(s.answers, func(a *answer) []variableFields { return a.Cell })
 	for _, layer := range s.subject.layers {
 		if i := slices.IndexFunc(held, func(l variableFields) bool { return l.Variable == layer }); i >= 0 {

@@ -139,8 +139,8 @@ func (s *Scene) drawPlane(p *Picture, marks []mark) {
 		}
 		p.Notes = append(p.Notes, "each cell has the colour of one of its agents")
 	}
-	if b.stride > 1 && (s.question.Crowd || s.subject.ground != none) {
-		p.Notes = append(p.Notes, fmt.Sprintf("1 column and row in %d is drawn", b.stride))
+	if s.question.Crowd || s.subject.ground != none {
+		p.noteStride(b.stride)
 	}
 	b.paint(c, colours)
 
@@ -154,6 +154,12 @@ func (s *Scene) drawPlane(p *Picture, marks []mark) {
 		}
 		p.dots = append(p.dots, flatDot(m, b.project(at), radius))
 	})
+}
+
+func (p *Picture) noteStride(stride int) {
+	if stride > 1 {
+		p.Notes = append(p.Notes, fmt.Sprintf("1 column and row in %d is drawn", stride))
+	}
 }
 
 // drawOpenPlane is for a continuous space with no layer under it.

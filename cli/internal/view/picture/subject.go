@@ -21,6 +21,8 @@ const none = -1
 // agents in rows.
 type subject struct {
 	name string
+	// onMap says that it is drawn on the model's map.
+	onMap bool
 
 	plane *model.Plane
 	// spaces and layers are the variables that cover the plane, or the nodes. Ground is the layer that is drawn.
@@ -62,30 +64,53 @@ func subjectsOf(spec *model.Spec) []*subject {
 	return slices.Concat(spaces, layers, networks, []*subject{{name: "all-agents", graph: none, ground: none}})
 }
 
-// planeSubject is a space or a layer, with all others of the same extent.
+// planeSubject is a space or a layer, with all others of the same extent. On a map, a space
+// and a board go together although their extents differ.
 func planeSubject(spec *model.Spec, variable int) *subject {
-	own := spec.Vars[variable]
-	s := &subject{name: own.Name, plane: own.Plane, graph: none, ground: none}
+	own, m := spec.Vars[variable], spec.Looks.Map
+	s := &subject{name: own.Name, onMap: m.Holds(own.Plane), plane: own.Plane, graph: none}
+	var around []int
 	for i, v := range spec.Vars {
-		switch {
-		case v.Plane == nil || extentOf(v.Plane) != extentOf(own.Plane):
+		if v.Plane != nil && (extentOf(v.Plane) == extentOf(own.Plane) || s.onMap && m.Holds(v.Plane)) {
+			around = append(around, i)
+		}
+	}
+	isGrid := func(i int) bool { return spec.Vars[i].Class == model.Cells && spec.Vars[i].Plane.Discrete }
+	s.ground = groundOf(spec, variable, around)
+	if s.ground != none {
+		s.plane = spec.Vars[s.ground].Plane
+	} else if at := slices.IndexFunc(around, isGrid); at >= 0 && s.onMap && !own.Plane.Discrete {
+		s.plane = spec.Vars[around[at]].Plane
+	}
+	for _, i := range around {
+		switch v := spec.Vars[i]; {
+		case v.Plane.Discrete && extentOf(v.Plane) != extentOf(s.plane):
 		case v.Class == model.Cells:
 			s.spaces = append(s.spaces, i)
 		default:
 			s.layers = append(s.layers, i)
 		}
 	}
+	return s
+}
+
+// groundOf chooses among some variables the layer that goes under one: itself, or else one that the
+// model has styled, or else any that can be drawn, unless that would hide the shading of a map.
+func groundOf(spec *model.Spec, variable int, around []int) int {
+	own, m := spec.Vars[variable].Plane, spec.Looks.Map
+	isShaded := m.Holds(own) && slices.ContainsFunc(m.Keys, func(k model.Key) bool { return len(k.Colours) > 1 })
+	layers := slices.DeleteFunc(slices.Clone(around), func(i int) bool {
+		return spec.Vars[i].Class == model.Cells || own.Discrete && extentOf(spec.Vars[i].Plane) != extentOf(own)
+	})
 	isOwn := func(i int) bool { return i == variable }
 	isStyled := func(i int) bool { return spec.Looks.Layers[i] != nil }
-	isDrawable := func(i int) bool { return shadeOf(spec, i) != nil }
+	isDrawable := func(i int) bool { return shadeOf(spec, i) != nil && !isShaded }
 	for _, preferred := range []func(int) bool{isOwn, isStyled, isDrawable} {
-		if at := slices.IndexFunc(s.layers, preferred); at >= 0 {
-			s.ground = s.layers[at]
-			s.plane = spec.Vars[s.ground].Plane
-			break
+		if at := slices.IndexFunc(layers, preferred); at >= 0 {
+			return layers[at]
 		}
 	}
-	return s
+	return none
 }
 
 // graphSubject takes the first kind that has as many founders as the graph has nodes
@@ -93,7 +118,7 @@ func planeSubject(spec *model.Spec, variable int) *subject {
 func graphSubject(spec *model.Spec, variable int) *subject {
 	v := spec.Vars[variable]
 	s := &subject{name: v.Name, nodes: v.Len, graph: variable, parts: *spec.Looks.Graphs[variable], ground: none}
-	s.spaces = s.parts.Spaces
+	s.spaces, s.onMap = s.parts.Spaces, spec.Looks.Map != nil && s.parts.Position != nil
 	s.links = func(node int) iter.Seq2[int, float64] { return targets(v, v.Start(nil, node)) }
 	if at := slices.IndexFunc(spec.Kinds, func(k *model.Kind) bool { return k.Count == v.Len }); at >= 0 && len(s.spaces) == 0 {
 		s.members = spec.Kinds[at]

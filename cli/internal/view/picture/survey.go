@@ -79,10 +79,11 @@ func (t *tenant) yieldsTo(id vt.ID) bool { return t.ID == 0 || hash(id) > hash(t
 
 func hash(id vt.ID) uint64 { return vt.Mix(uint64(id)) }
 
-// A patch is the shade of a cell of a lattice.
+// A patch is the shade of a cell of a lattice: its first number, and any colour that the model gives it.
 type patch struct {
-	Cell  int
-	Value float64
+	Cell   int32
+	Colour uint32
+	Value  float64
 }
 
 type variableFields struct {
@@ -216,7 +217,7 @@ func (v *survey) isDrawn(node int) bool {
 
 func (v *survey) agent(a *world.Agent) {
 	if a.ID == v.question.Chosen.Agent {
-		v.answer.Agent = append(describe.Fields("state", a.Kind.State, a.State), timerField(a.Timer))
+		v.answer.Agent = append(v.labelled(a, describe.Fields("state", a.Kind.State, a.State)), timerField(a.Timer))
 	}
 	switch {
 	case !v.isPresent(a):
@@ -226,6 +227,18 @@ func (v *survey) agent(a *world.Agent) {
 	case v.isSampled(a.ID):
 		v.mark(a)
 	}
+}
+
+// labelled adds to an agent's fields the label that its model gives it, unless one of them says as much.
+func (v *survey) labelled(a *world.Agent, fields []Field) []Field {
+	if v.spec.Looks.Agents[a.Kind.Index] == nil {
+		return fields
+	}
+	label := describe.Clip(v.looks[a.Kind.Index](a.State).Label)
+	if label == "" || v.isByAttribute[a.Kind.Index] || slices.ContainsFunc(fields, func(f Field) bool { return f.Value == label }) {
+		return fields
+	}
+	return append(fields, Field{Name: "(label)", Value: label})
 }
 
 func timerField(timer vt.Instant) Field {
@@ -299,7 +312,7 @@ func (v *survey) item(key vt.Key, value []byte) {
 
 func (v *survey) patch(index int, value []byte) {
 	if cell, taken := v.lattice.take(index); taken {
-		v.answer.Patches = append(v.answer.Patches, patch{cell, v.shade.read(index, value, v.question.Now)})
+		v.answer.Patches = append(v.answer.Patches, v.shade.read(cell, index, value, v.question.Now))
 	}
 }
 
