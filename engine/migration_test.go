@@ -53,7 +53,7 @@ func TestEveryModelSurvivesMigration(t *testing.T) {
 		"wolfsheep": "side=15 sheep=40 wolves=20", "schelling": "side=12 agents=90", "tileworld": "agents=20 side=20",
 		"auction": "managers=4 bidders=12", "pingpong": "agents=10", "robots": "regions=64 robots=10",
 		"roads": "side=6 cars=20 bypass=2", "tissue": "cells=30 side=8 growth=0.3",
-		"hotspot":  "clients=60",
+		"hotspot": "clients=60", "city": "people=60 sources=30",
 		"epidemic": "people=300 random_sources=5", "ising": "side=10", "wealth": "traders=100", "sugarscape": "traders=30 side=20", "ctf": "flags=2 troop=10",
 	}
 	for i, m := range models.All() {

@@ -5,6 +5,7 @@ package models
 import (
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/models/auction"
+	"github.com/warptree/warptree/models/city"
 	"github.com/warptree/warptree/models/ctf"
 	"github.com/warptree/warptree/models/epidemic"
 	"github.com/warptree/warptree/models/flocking"
@@ -31,6 +32,7 @@ import (
 func All() []*warptree.Model {
 	return []*warptree.Model{
 		auction.Model,
+		city.Model,
 		ctf.Model,
 		epidemic.Model,
 		flocking.Model,

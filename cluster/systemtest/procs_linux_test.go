@@ -15,7 +15,7 @@ import (
 
 // small has parameters for the models whose defaults take long on few cores.
 var small = map[string]string{
-	"hotspot": "--set clients=256", "microbes": "--set side=20",
+	"city": "--set people=300", "hotspot": "--set clients=256", "microbes": "--set side=20",
 	"mail": "--set agents=32", "packets": "--set side=16", "phold": "--set agents=256", "roads": "--set cars=30 --set side=6 --set bypass=1",
 }
 

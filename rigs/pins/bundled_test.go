@@ -15,7 +15,7 @@ var later = []string{"ising", "roads", "sugarscape", "tissue", "wealth"}
 // released is the models that some release has had.
 func released() []*warptree.Model {
 	return slices.DeleteFunc(models.All(), func(m *warptree.Model) bool {
-		return slices.Contains([]string{"mmc", "microbes", "hotspot", "packets"}, m.Name())
+		return slices.Contains([]string{"city", "mmc", "microbes", "hotspot", "packets"}, m.Name())
 	})
 }
 
