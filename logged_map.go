@@ -76,14 +76,14 @@ func (m *Map[K, V]) Set(a *Agent, key K, value V) {
 
 // Delete removes a key.
 func (m *Map[K, V]) Delete(a *Agent, key K) {
-	old, had := m.Get(key)
-	if !had {
-		return
-	}
 	if a.f.Logging {
+		old, had := m.Get(key)
+		if !had {
+			return
+		}
 		a.f.LogUndo(m.items.restorer(key, old))
 	}
-	delete(m.items.values, key)
+	delete(m.view(), key)
 }
 
 // mapContents is what a Map holds. Only the first field is encoded.

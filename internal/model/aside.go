@@ -19,7 +19,7 @@ type Errand struct {
 	// Verb is Death, or one of the Aside's own, which also gives the rest its meaning.
 	Verb         Verb
 	Agent, Other vt.ID
-	Operands     [3]int64
+	Operands     [4]int64
 }
 
 // Verb tells errands apart.
@@ -39,6 +39,9 @@ func (f *Frame) Postpone(e Errand) {
 	}
 	f.errands = append(f.errands, e)
 }
+
+// HasErrands reports whether the activation has left any so far.
+func (f *Frame) HasErrands() bool { return f.deferred.pending&postponing != 0 }
 
 func (f *Frame) noteDeath(id vt.ID) {
 	if f.Spec.Aside != nil {

@@ -9,23 +9,28 @@ import (
 	"github.com/warptree/warptree/internal/vt"
 )
 
-// books is what all resources and stores of a model share, so as to hear of deaths and to settle
+// books is what all resources, stores and containers of a model share, so as to hear of deaths and to settle
 // ties. It is the model's Aside: one in which neither happens has the digest that it would without.
 type books struct {
 	b     *warptree.Builder
 	notes notes
 
-	priorities   *warptree.Port[int]
-	recalls      *warptree.Port[recall]
-	returns      *warptree.Port[place]
-	priorityPort uint8
+	// warmUp is where statistics start.
+	warmUp warptree.Time
+
+	// slips has grants in full, and those that are given back. bulk has requests for several units.
+	slips              *warptree.Port[slip]
+	bulk               *warptree.Port[wish]
+	recalls            *warptree.Port[recall]
+	slipPort, bulkPort uint8
 	// yields has, by the number of a port on which resources or stores answer, what gives an answer back if it must.
-	yields [math.MaxUint8 + 1]func(*model.Frame, *model.Mail) bool
+	yields [math.MaxUint8 + 1]func(*model.Frame, *model.Mail, []note) bool
 
 	// stations counts the resources, and resources lists their families.
 	stations  int
 	resources []*resources
-	hasStores bool
+	// hasGets says that there are stores or containers.
+	hasGets bool
 	// told is the stations that hear of every death. Any other hears only of agents that have a claim on it.
 	told []vt.ID
 }
@@ -33,7 +38,7 @@ type books struct {
 // Up to so many resources, telling each of every death is cheaper than noting who uses which.
 const fewStations = 2
 
-// recall tells a station or a depot of an agent.
+// recall tells a station, a depot or a tank of an agent.
 type recall struct {
 	agent warptree.ID
 	why   reason
@@ -48,22 +53,50 @@ const (
 	left
 	// tookBack comes from the depot itself, and says that its items have other numbers than its last receipts gave.
 	tookBack
+	// A reminder comes from the receiver itself, which has left something to this round.
+	reminder
 )
 
-// The verbs of errands. Other is the station or the depot.
+func (k *books) remind(a *warptree.Agent) { k.recalls.Send(a, a.ID(), 0, recall{why: reminder}) }
+
+// recalled is what the recalls of an instant tell a depot or a tank.
+type recalled struct {
+	// dead is those who have just died with a get that is not over, or nil.
+	dead               map[warptree.ID]bool
+	tookBack, reminder bool
+}
+
+func (k *books) recalled(a *warptree.Agent) (heard recalled) {
+	for _, l := range k.recalls.Received(a) {
+		switch l.Value.why {
+		case died:
+			if heard.dead == nil {
+				heard.dead = map[warptree.ID]bool{}
+			}
+			heard.dead[l.Value.agent] = true
+		case tookBack:
+			heard.tookBack = true
+		case reminder:
+			heard.reminder = true
+		}
+	}
+	return heard
+}
+
+// The verbs of errands. Other is the station, the depot or the tank.
 const (
-	// requesting has a priority and a patience as its operands.
+	// These have as their operands a priority, and the units or items that they may bid for.
 	requesting = model.Death + 1 + iota
-	releasing
-	// getting and putting have a priority. gettingAgain follows a receipt that is given back.
 	getting
 	putting
-	gettingAgain
-	// yielding has the priority of a grant that is given back, its since and its ticket.
+
+	releasing
+	// yielding has the place of a grant that is given back: its terms, its since and its ticket.
 	yielding
 )
 
 func booksOf(b *warptree.Builder) *books {
+	checkOpen(b)
 	spec := specOf(b)
 	if spec.Aside == nil {
 		spec.Aside = &books{b: b}
@@ -71,18 +104,12 @@ func booksOf(b *warptree.Builder) *books {
 	return spec.Aside.(*books)
 }
 
-func newAsidePort[T any](b *warptree.Builder, name string) (*warptree.Port[T], uint8) {
-	port := warptree.NewPort[T](b, "queue-kit-"+name)
-	declared, number := lastPort(b)
-	declared.Aside = true
-	return port, number
-}
-
 // Declare comes last, so that the model's own ports and variables keep their numbers.
 func (k *books) Declare() {
-	k.priorities, k.priorityPort = newAsidePort[int](k.b, "priority")
-	k.recalls, _ = newAsidePort[recall](k.b, "recall")
-	k.returns, _ = newAsidePort[place](k.b, "return")
+	k.slips, k.slipPort = newPort[slip](k.b, "queue-kit-slip", "")
+	k.recalls, _ = newPort[recall](k.b, "queue-kit-recall", "")
+	k.bulk, k.bulkPort = newPort[wish](k.b, "queue-kit-bulk", "")
+	k.yields[k.slipPort] = k.yieldsUnits
 	k.notes = newNotes(k.b)
 	if k.stations <= fewStations {
 		for _, family := range k.resources {
@@ -103,14 +130,17 @@ func (k *books) Conclude(f *model.Frame, errands []model.Errand) {
 	for i := 0; i < len(errands); i++ {
 		switch e := &errands[i]; e.Verb {
 		case requesting:
-			k.noteRequest(f, e, i)
-		case getting, gettingAgain:
+			if len(k.told) == 0 {
+				k.notes.put(f, i, note{owner: e.Agent, other: e.Other, sort: claim})
+			}
+			k.bid(f, e, bid, i)
+		case getting:
 			first := i
 			for i+1 < len(errands) && errands[i+1] == *e {
 				i++
 			}
 			k.notes.put(f, i, note{owner: e.Agent, other: e.Other, sort: claim, number: int64(i + 1 - first)})
-			for serial := first; e.Verb == getting && serial <= i; serial++ {
+			for serial := first; serial <= i; serial++ {
 				k.bid(f, e, bid, serial)
 			}
 		case putting:
@@ -126,17 +156,6 @@ func (k *books) Conclude(f *model.Frame, errands []model.Errand) {
 	}
 }
 
-func (k *books) noteRequest(f *model.Frame, e *model.Errand, serial int) {
-	patience := e.Operands[1]
-	if len(k.told) == 0 || patience > 0 {
-		k.notes.put(f, serial, note{owner: e.Agent, other: e.Other, sort: claim, number: patience})
-	}
-	if len(k.told) > 0 && patience > 0 {
-		k.notes.mark(f, e.Other, hasClaims)
-	}
-	k.bid(f, e, bid, serial)
-}
-
 // announce tells of a death wherever the agent may hold or await something.
 func (k *books) announce(f *model.Frame, dead vt.ID, errands []model.Errand) {
 	tell := func(to vt.ID) { k.recalls.Send(agentOf(f), warptree.ID(to), 0, recall{warptree.ID(dead), died}) }
@@ -148,7 +167,7 @@ func (k *books) announce(f *model.Frame, dead vt.ID, errands []model.Errand) {
 			tell(station)
 		}
 	}
-	if len(k.told) > 0 && !k.hasStores {
+	if len(k.told) > 0 && !k.hasGets {
 		return
 	}
 	for n := range k.notes.of(f, dead) {
@@ -157,7 +176,7 @@ func (k *books) announce(f *model.Frame, dead vt.ID, errands []model.Errand) {
 		}
 	}
 	for _, e := range errands {
-		if e.Verb == requesting || e.Verb == getting || e.Verb == gettingAgain {
+		if e.Verb == requesting || e.Verb == getting {
 			tell(e.Other)
 		}
 	}
@@ -173,8 +192,7 @@ func endsWithRelease(errands []model.Errand, station vt.ID) bool {
 	return false
 }
 
-func postpone(a *warptree.Agent, verb model.Verb, other warptree.ID, operands ...int64) {
-	e := model.Errand{Verb: verb, Agent: vt.ID(a.ID()), Other: vt.ID(other)}
-	copy(e.Operands[:], operands)
-	frameOf(a).Postpone(e)
+func postpone(a *warptree.Agent, verb model.Verb, other vt.ID, priority, units int64) {
+	f := frameOf(a)
+	f.Postpone(model.Errand{Verb: verb, Agent: f.ID, Other: other, Operands: [...]int64{priority, units, 0, 0}})
 }

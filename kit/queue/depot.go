@@ -1,12 +1,6 @@
 package queue
 
-import (
-	"maps"
-	"slices"
-
-	"github.com/warptree/warptree"
-	"github.com/warptree/warptree/internal/vt"
-)
+import "github.com/warptree/warptree"
 
 // depot is the state of a store.
 type depot[T any] struct {
@@ -15,105 +9,84 @@ type depot[T any] struct {
 	// items are numbered in the order of arrival, from oldest on.
 	items  warptree.Map[int, T]
 	oldest int
-	stock  level
+	stock  level[int]
 }
 
-// shift is one activation of a depot.
-type shift[T any] struct {
+// depotStep is one activation of a depot.
+type depotStep[T any] struct {
 	*depot[T]
+	moment
 	family *stores[T]
-	a      *warptree.Agent
 	// settled has an agent once for each of its gets that is over.
 	settled []warptree.ID
-	// patient has the notes of patience of those who have joined in this shift, by their keys.
-	patient map[uint64]note
+	// hurried says that some who came with NoWait may be in line.
+	hurried bool
 }
 
 func (f *stores[T]) step(a *warptree.Agent, d *depot[T]) {
-	s := shift[T]{depot: d, family: f, a: a}
 	orders := f.orders.Received(a)
+	s := depotStep[T]{depot: d, moment: f.books.moment(a), family: f, settled: borrow[warptree.ID](a, len(orders)+1)}
 	idle := len(orders) == 0 && !a.Fired()
-	var dead map[warptree.ID]bool
-	var renumbered bool
+	var heard recalled
 	if len(orders) < len(received(a)) {
-		dead, renumbered = s.recalls()
+		heard = f.books.recalled(a)
 	}
-	orders = s.takeBack(orders, renumbered)
-	s.withdrawGets(dead)
-	if idle && len(s.settled) == 0 {
+	s.hurried = heard.reminder
+	orders = s.takeBack(orders, heard.tookBack)
+	if heard.dead != nil {
+		s.settled = d.getters.withdrawAll(s.moment, s.settled, func(w waiter[struct{}]) bool { return heard.dead[w.agent] })
+	}
+	if idle && len(s.settled) == 0 && !heard.reminder {
 		return
 	}
-	f.books.readNotes(frameOf(a))
+	contested := f.books.dropBids(frameOf(a))
 	s.expire()
 	issued := d.getters.issued
 	for _, l := range warptree.Shuffled(a, orders) {
-		if r := l.Value.request; r.put {
-			s.notePatience(l.From, putterKey(d.putters.join(a, l.From, r.terms, r.item)), r.terms)
-		} else {
-			s.notePatience(l.From, getterKey(d.getters.join(a, l.From, r.terms, struct{}{})), r.terms)
-		}
+		s.join(l.From, l.Value.request)
 	}
 	s.serve()
 	// A get with which an agent died takes an item if there is one, but does not wait.
-	for t := issued + 1; dead != nil && t <= d.getters.issued; t++ {
-		s.withdrawIfDead(t, dead)
-	}
-	s.updateNotes()
-	d.stock.set(a.Now(), d.items.Len())
-	wakeAt(a, min(d.putters.settle(a), d.getters.settle(a)))
-}
-
-// recalls is those who have just died with a get that is not over, and whether the last round renumbered the items.
-func (s *shift[T]) recalls() (dead map[warptree.ID]bool, renumbered bool) {
-	dead = map[warptree.ID]bool{}
-	for _, l := range s.family.books.recalls.Received(s.a) {
-		if l.Value.why == died {
-			dead[l.Value.agent] = true
-		} else {
-			renumbered = true
+	for t := issued + 1; heard.dead != nil && t <= d.getters.issued; t++ {
+		if w, waits := d.getters.waiters.Get(t); waits && heard.dead[w.agent] {
+			d.getters.withdraw(s.moment, t)
+			s.settled = append(s.settled, w.agent)
 		}
 	}
-	return dead, renumbered
+	s.finish(contested)
 }
 
-// withdrawGets takes the dead out of the line. A depot has no index of its getters, so that takes a pass over the line.
-func (s *shift[T]) withdrawGets(dead map[warptree.ID]bool) {
-	if len(dead) == 0 {
-		return
-	}
-	for _, e := range s.getters.byPriority.entries.All() {
-		s.withdrawIfDead(e.ticket, dead)
-	}
-}
-
-func (s *shift[T]) withdrawIfDead(t ticket, dead map[warptree.ID]bool) {
-	if w, waits := s.getters.waiters.Get(t); waits && dead[w.agent] {
-		s.getters.withdraw(s.a, t)
-		s.takePatience(w.agent, getterKey(t))
-		s.settled = append(s.settled, w.agent)
+func (s *depotStep[T]) join(who warptree.ID, r request[T]) {
+	s.hurried = s.hurried || r.terms.Patience == NoWait
+	if r.put {
+		s.putters.join(s.moment, who, r.terms, r.item)
+	} else {
+		s.getters.join(s.moment, who, r.terms, struct{}{})
 	}
 }
 
 // expire answers those whose patience has run out.
-func (s *shift[T]) expire() {
-	giveUp := func(who warptree.ID, key uint64) {
-		s.takePatience(who, key)
-		s.family.receipts.Send(s.a, who, 0, receipt[T]{news: news[T]{index: s.a.Index(), outcome: reneged}})
+func (s *depotStep[T]) expire() {
+	for who, found := s.putters.expire(s.moment); found; who, found = s.putters.expire(s.moment) {
+		s.dismiss(who)
 	}
-	s.putters.expire(s.a, func(who warptree.ID, t ticket) { giveUp(who, putterKey(t)) })
-	s.getters.expire(s.a, func(who warptree.ID, t ticket) {
-		giveUp(who, getterKey(t))
+	for who, found := s.getters.expire(s.moment); found; who, found = s.getters.expire(s.moment) {
+		s.dismiss(who)
 		s.settled = append(s.settled, who)
-	})
+	}
+}
+
+func (s *depotStep[T]) dismiss(who warptree.ID) {
+	s.family.receipts.Send(s.a, who, 0, receipt[T]{news: news[T]{index: s.a.Index(), outcome: reneged}})
 }
 
 // serve goes on while it can: each put may let a get through, and each get a put.
-func (s *shift[T]) serve() {
+func (s *depotStep[T]) serve() {
 	for {
 		switch {
-		case !s.putters.empty() && s.items.Len() < s.family.capacity:
+		case s.putters.len() > 0 && s.items.Len() < s.family.capacity:
 			s.accept()
-		case !s.getters.empty() && s.items.Len() > 0:
+		case s.getters.len() > 0 && s.items.Len() > 0:
 			s.handOut()
 		default:
 			return
@@ -122,87 +95,46 @@ func (s *shift[T]) serve() {
 }
 
 // accept serves the first put.
-func (s *shift[T]) accept() {
-	w, first := s.putters.serve(s.a)
-	number := s.oldest + s.items.Len()
+func (s *depotStep[T]) accept() {
+	head, w := s.putters.head(s.moment)
+	from, number := s.putters.serve(s.moment, head, w.since), s.oldest+s.items.Len()
 	s.items.Set(s.a, number, w.item)
-	s.family.receipts.Send(s.a, w.agent, 0, receipt[T]{
-		news:     news[T]{s.a.Index(), stored, w.item},
-		terms:    Terms{int(first.key), s.takePatience(w.agent, putterKey(first.ticket))},
-		standing: standing{first.ticket, w.since, number},
-		spare:    min(s.family.capacity-s.items.Len(), Unlimited/2) + s.getters.waiters.Len(),
-	})
+	spare := min(s.family.capacity-s.items.Len(), Unlimited/2) + s.getters.len()
+	s.family.receipts.Send(s.a, w.agent, 0, receipt[T]{news[T]{s.a.Index(), stored, w.item}, slip{from, spare}, number})
 }
 
 // handOut gives the oldest item to the first who waits for one.
-func (s *shift[T]) handOut() {
-	w, first := s.getters.serve(s.a)
-	number := s.oldest
+func (s *depotStep[T]) handOut() {
+	head, w := s.getters.head(s.moment)
+	from, number := s.getters.serve(s.moment, head, w.since), s.oldest
 	item, _ := s.items.Get(number)
 	s.items.Delete(s.a, number)
 	s.oldest++
-	s.family.receipts.Send(s.a, w.agent, 0, receipt[T]{
-		news:     news[T]{s.a.Index(), got, item},
-		terms:    Terms{int(first.key), s.takePatience(w.agent, getterKey(first.ticket))},
-		standing: standing{first.ticket, w.since, number},
-		spare:    s.items.Len() + s.putters.waiters.Len(),
-	})
+	spare := s.items.Len() + s.putters.len()
+	s.family.receipts.Send(s.a, w.agent, 0, receipt[T]{news[T]{s.a.Index(), got, item}, slip{from, spare}, number})
 	s.settled = append(s.settled, w.agent)
 }
 
-// A line cannot look up a waiter's patience, which one who is outbid needs to go back. So that is a note of the waiter's.
-
-func putterKey(t ticket) uint64 { return uint64(t) << 1 }
-func getterKey(t ticket) uint64 { return uint64(t)<<1 | 1 }
-
-func (s *shift[T]) noteKey(waiterKey uint64) uint64 {
-	return vt.Mix(vt.Mix(uint64(s.a.ID())) + waiterKey)
-}
-
-func (s *shift[T]) notePatience(who warptree.ID, waiterKey uint64, terms Terms) {
-	if terms.Patience == 0 || terms.Patience >= warptree.MaxTime {
-		return
+// finish dismisses those who will not wait, unless a receipt that is given back could yet serve them.
+func (s *depotStep[T]) finish(contested bool) {
+	k := s.family.books
+	undecided := contested && s.hurried && (s.putters.hasHurried(s.moment) || s.getters.hasHurried(s.moment))
+	for s.hurried && !undecided && s.putters.hasHurried(s.moment) {
+		s.dismiss(s.putters.dropHurried(s.moment))
 	}
-	if s.patient == nil {
-		s.patient = map[uint64]note{}
+	for s.hurried && !undecided && s.getters.hasHurried(s.moment) {
+		who := s.getters.dropHurried(s.moment)
+		s.dismiss(who)
+		s.settled = append(s.settled, who)
 	}
-	key := s.noteKey(waiterKey)
-	s.patient[key] = note{key: key, owner: vt.ID(who), other: vt.ID(s.a.ID()), sort: waitsFor, number: int64(terms.Patience)}
-}
-
-// takePatience drops the note of one who leaves a line, and returns what it said.
-func (s *shift[T]) takePatience(who warptree.ID, waiterKey uint64) warptree.Time {
-	if s.putters.byDeadline.entries.Len()+s.getters.byDeadline.entries.Len() == 0 {
-		return 0
+	k.notes.settleGets(frameOf(s.a), s.settled)
+	if shown := s.family.shown; shown != nil && s.items.Len() != s.stock.count {
+		shown.Write(s.a, s.a.Index(), s.items.Len())
 	}
-	key := s.noteKey(waiterKey)
-	if n, fresh := s.patient[key]; fresh {
-		delete(s.patient, key)
-		return warptree.Time(n.number)
-	}
-	f, notes := frameOf(s.a), s.family.books.notes
-	n, found := notes.find(f, vt.ID(who), key)
-	if found {
-		notes.drop(f, n)
-	}
-	return warptree.Time(n.number)
-}
-
-// updateNotes writes those of patience, and takes the settled gets off their claims.
-func (s *shift[T]) updateNotes() {
-	f, notes := frameOf(s.a), s.family.books.notes
-	if len(s.patient) > 0 {
-		for _, key := range slices.Sorted(maps.Keys(s.patient)) {
-			notes.set(f, s.patient[key])
-		}
-	}
-	slices.Sort(s.settled)
-	for rest := s.settled; len(rest) > 0; {
-		gets := 1
-		for gets < len(rest) && rest[gets] == rest[0] {
-			gets++
-		}
-		notes.settleGets(f, vt.ID(rest[0]), int64(gets))
-		rest = rest[gets:]
+	s.stock.set(s.moment, s.items.Len())
+	if undecided {
+		k.remind(s.a)
+	} else {
+		wakeAt(s.a, min(s.putters.settle(s.moment), s.getters.settle(s.moment)))
 	}
 }

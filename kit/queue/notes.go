@@ -3,6 +3,7 @@ package queue
 import (
 	"encoding/binary"
 	"iter"
+	"slices"
 
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/internal/codec"
@@ -19,25 +20,26 @@ type note struct {
 	owner, other vt.ID
 	at           vt.Instant
 	sort         noteSort
-	number       int64
+	// moreUnits is what a bid is for, beyond one unit.
+	moreUnits uint32
+	number    int64
 }
 
-type noteSort uint64
+type noteSort uint32
 
+// Checkpoints hold these numbers, and may have notes of the sorts that have no name.
 const (
 	// A claim says that its owner has asked something of the other, which drops it once that is settled.
-	// Its number is the patience of a request, or a count of gets.
+	// Its number is a count of gets, or 0 for a request.
 	claim noteSort = iota
 	// A bid says that the other has just asked its owner, a station or a depot, for a unit or an item. Its number is the priority.
 	bid
-	// These marks stay on a station for good. hasClaims says that some of its users have claims, though it
-	// hears of every death, and hasLowly that some have asked with a priority above 0.
-	hasClaims
+	_
+	// hasLowly is a mark that stays on a station for good. It says that some have asked with a priority above 0.
 	hasLowly
 	// A putBid is a bid for room in a depot.
 	putBid
-	// waitsFor has as its number the patience with which its owner waits at the other, a depot.
-	waitsFor
+	_
 )
 
 // notes is a shared variable that has the notes of all agents, in buckets by their owners.
@@ -160,8 +162,21 @@ func (n notes) settleRequests(f *model.Frame, agent vt.ID, askedAgain bool) {
 	}
 }
 
-// settleGets takes so many gets off an agent's claims on the running depot.
-func (n notes) settleGets(f *model.Frame, agent vt.ID, gets int64) {
+// settleGets is given an agent once for each of its gets that is over, at the running depot or tank.
+func (n notes) settleGets(f *model.Frame, agents []warptree.ID) {
+	slices.Sort(agents)
+	for len(agents) > 0 {
+		gets := 1
+		for gets < len(agents) && agents[gets] == agents[0] {
+			gets++
+		}
+		n.reduceClaims(f, vt.ID(agents[0]), int64(gets))
+		agents = agents[gets:]
+	}
+}
+
+// reduceClaims takes so many gets off an agent's claims.
+func (n notes) reduceClaims(f *model.Frame, agent vt.ID, gets int64) {
 	for each := range n.claims(f, agent, f.ID) {
 		if each.number > gets {
 			each.number -= gets

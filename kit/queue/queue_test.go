@@ -8,9 +8,6 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
-	"github.com/warptree/warptree/engine"
-	"github.com/warptree/warptree/internal/run"
-	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/kit/queue"
 	"github.com/warptree/warptree/rigs/simtest"
 )
@@ -222,13 +219,7 @@ var shop = warptree.Define("shop", "", func(b *builder) {
 })
 
 func TestQueuesAreTheSameOnEveryLayout(t *testing.T) {
-	reckless := func(job *engine.Job) {
-		job.Config.Workers, job.Config.Window, job.Config.Partition, job.Schedule = 3, vt.MaxTime, run.Random, 5
-	}
-	stats := simtest.Experiment{Model: shop, Seed: 1}.Same(t, append(simtest.Layouts(), reckless)...)
-	if stats.Count[run.Rollbacks] == 0 {
-		t.Error("no run rolled back")
-	}
+	wantSameWithRollbacks(t, simtest.Experiment{Model: shop, Seed: 1})
 }
 
 func TestMisuseIsNamed(t *testing.T) {

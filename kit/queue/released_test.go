@@ -64,6 +64,59 @@ func TestAModelWithNoFaultKeepsItsReleasedDigest(t *testing.T) {
 	}
 }
 
+// crush has long lines at desks and a shelf, in which founders and children tie on any terms. Some of
+// those are too large for a short letter.
+func crush(stations int) *warptree.Model {
+	return warptree.Define("crush", "", func(b *builder) {
+		const hour = 1000 * step
+		b.Until(40 * hour)
+		desk, shelf := queue.NewResources(b, "desk", stations, 3)[0], queue.NewStore[int](b, "shelf", 2)
+		customers := warptree.NewKind[none](b, "customer")
+		ask := func(a *agent) {
+			r := a.Rand()
+			terms := queue.Terms{Priority: (r.IntN(5) - 2) << (r.IntN(4) / 3 * 40), Patience: warptree.Time(r.IntN(30)) * hour}
+			switch r.IntN(4) {
+			case 0:
+				shelf.PutOn(a, r.Int(), terms)
+			case 1:
+				shelf.GetOn(a, terms)
+				shelf.GetOn(a, terms)
+			default:
+				desk.RequestOn(a, terms)
+			}
+		}
+		customers.Create(200, func(a *agent, _ *none) { a.At(warptree.Time(a.Index()/5) * hour) })
+		customers.OnBirth(func(a *agent, _ *none) { ask(a) })
+		leave := warptree.NewPort[none](b, "leave")
+		customers.Step(func(a *agent, _ *none) {
+			a.Log(fmt.Sprint(desk.Granted(a), desk.Reneged(a), shelf.Got(a), shelf.Stored(a)))
+			switch {
+			case a.Fired():
+				ask(a)
+				customers.Spawn(a, none{})
+				customers.Spawn(a, none{})
+			case desk.Granted(a):
+				leave.Send(a, a.ID(), hour, none{})
+			case len(leave.Received(a)) > 0 || a.Rand().IntN(2) == 0:
+				a.Die()
+			}
+		})
+	})
+}
+
+func TestTiesKeepTheirDigests(t *testing.T) {
+	for digest, m := range map[string]*warptree.Model{
+		"ba51f3b7b99084965b0758b448c599a4": scramble(1),
+		"946e479b8e33dd8f3b111f647e56b25e": scramble(5),
+		"397949fdb0600163bd5813799c5328f2": crush(1),
+		"b4e6532770aa09f4ca489f575501d53f": crush(5),
+	} {
+		if got := (simtest.Experiment{Model: m, Seed: 1}).Run(t).Digest; got != digest {
+			t.Errorf("%s has the digest %s; want %s", m.Name(), got, digest)
+		}
+	}
+}
+
 // A checkpoint opens only under the schema that it was written with.
 func TestTheSchemaIsTheReleasedOne(t *testing.T) {
 	schema := simtest.Experiment{Model: shop}.Job(t).Spec.Schema()

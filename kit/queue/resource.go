@@ -2,15 +2,13 @@ package queue
 
 import (
 	"fmt"
-	"math"
-	"slices"
 
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/internal/vt"
 )
 
 // Resource is some identical units, such as the tellers of a bank, and one line of agents
-// who wait for them. An agent holds or waits for at most one unit of a resource.
+// who wait for them. An agent has at most one request at a resource, granted or not.
 //
 // Its metrics are named after it: NAME_served, NAME_wait, NAME_reneged, NAME_waiting,
 // NAME_longest and NAME_utilisation.
@@ -21,31 +19,20 @@ type Resource struct {
 
 // resources is what those that were declared together share. Each is one agent.
 type resources struct {
-	name     string
-	capacity int
-	kind     *warptree.Kind[station]
-	requests *warptree.Port[Terms]
-	answers  *warptree.Port[answer]
-	books    *books
-}
+	name  string
+	kind  *warptree.Kind[station]
+	books *books
 
-// A request and an answer each fit in a letter that takes no memory.
-const (
-	// releasePatience makes Terms a release.
-	releasePatience warptree.Time = -1
-	// refused, as an answer's since, says that patience has run out.
-	refused warptree.Time = -1
-)
+	requests                *warptree.Port[Terms]
+	answers                 *warptree.Port[answer]
+	requestPort, answerPort uint8
 
-// answer gives an agent a unit, and says what it would need to go back to its place. A priority
-// other than 0 comes in a letter of its own.
-type answer struct {
-	since warptree.Time
-	// ticket is the low half of the agent's.
-	ticket uint32
-	// spare is how many bids the station can meet without this unit: it has so many that are free or
-	// went to agents further back.
-	spare uint32
+	// standard is the rules of all, until own has those of each.
+	standard rules
+	own      []rules
+	// These are nil until a rule needs them.
+	refusals, preemptions *warptree.Tally
+	shown                 *warptree.Var[occupancy]
 }
 
 // Checkpoints describe the ports so, though they hold none of their mail.
@@ -53,16 +40,6 @@ const (
 	requestSignature = "{release bool; terms {Priority int; Patience int64}}"
 	answerSignature  = "{index int; granted bool}"
 )
-
-// station is the state of a resource.
-type station struct {
-	line line[struct{}]
-	// users has the ticket of each agent that waits, and holding for each that has a unit.
-	users warptree.Map[warptree.ID, ticket]
-	busy  level
-}
-
-const holding ticket = 0
 
 // NewResource declares a resource with so many units.
 func NewResource(b *warptree.Builder, name string, capacity int) Resource {
@@ -73,25 +50,23 @@ func NewResource(b *warptree.Builder, name string, capacity int) Resource {
 // They count as one kind, and their metrics cover them all.
 func NewResources(b *warptree.Builder, name string, n, capacity int) []Resource {
 	b.Require(n > 0 && capacity > 0, fmt.Sprintf("there are to be %d of resource %s, with a capacity of %d; both must be at least 1", n, name, capacity))
-	family := &resources{name: name, capacity: capacity, kind: newOnCall[station](b, name, n), books: booksOf(b)}
-	family.requests = warptree.NewPort[Terms](b, name+"-request")
-	requests, _ := lastPort(b)
-	family.answers = warptree.NewPort[answer](b, name+"-answer")
-	answers, number := lastPort(b)
-	requests.Signature, answers.Signature = requestSignature, answerSignature
-	family.books.yields[number] = family.books.yieldsUnit
-	family.books.stations += n
-	family.books.resources = append(family.books.resources, family)
-	family.kind.Step(family.step)
+	k := booksOf(b)
+	f := &resources{name: name, kind: newOnCall[station](b, name, n, nil), books: k, standard: rules{capacity: capacity, limit: Unlimited}}
+	f.requests, f.requestPort = newPort[Terms](b, name+"-request", requestSignature)
+	f.answers, f.answerPort = newPort[answer](b, name+"-answer", answerSignature)
+	k.yields[f.answerPort] = k.yieldsUnits
+	k.stations += n
+	k.resources = append(k.resources, f)
+	f.kind.Step(func(a *warptree.Agent, s *station) { f.step(a, s, nil) })
 
-	lineMetrics(b, name, "requests", family.kind, func(s *station) *line[struct{}] { return &s.line })
-	busy := meanLevel(family.kind, func(s *station) *level { return &s.busy })
-	b.Metric(name+"_utilisation", "share of the units in use, on average over time",
-		warptree.Combine(func(v []float64) float64 { return v[0] / float64(n) / float64(capacity) }, busy))
+	lineMetrics(k, name, "requests", f.kind, func(s *station) *line[struct{}] { return &s.line })
+	busy := meanLevel(k, f.kind, func(s *station) *level[int] { return &s.busy })
+	perResource := warptree.Combine(func(v []float64) float64 { return v[0] / float64(n) }, busy)
+	b.Metric(name+"_utilisation", "share of the units in use, on average over time", ratio(perResource, ofHorizon(f.meanCapacity)))
 
 	all := make([]Resource, n)
 	for i := range all {
-		all[i] = Resource{family, i}
+		all[i] = Resource{f, i}
 	}
 	return all
 }
@@ -104,108 +79,64 @@ func (r Resource) Request(a *warptree.Agent) { r.RequestOn(a, Terms{}) }
 func (r Resource) RequestOn(a *warptree.Agent, terms Terms) {
 	terms.check(a)
 	r.family.requests.Send(a, r.id(), 0, terms)
-	postpone(a, requesting, r.id(), int64(terms.Priority), int64(terms.Patience))
+	r.noteRequest(a, terms, 1)
 }
 
-// Release gives the agent's unit back, or takes the agent out of the line, which counts as
+// RequestUnits is RequestOn for several units, which are granted and released together. While
+// the first in line waits for enough of them, nobody passes it. A request is for at most a million.
+func (r Resource) RequestUnits(a *warptree.Agent, units int, terms Terms) {
+	if units == 1 {
+		r.RequestOn(a, terms)
+		return
+	}
+	terms.check(a)
+	if most := min(r.family.rulesOf(r.index).capacity, mostUnits); units < 1 || units > most {
+		a.Fail(fmt.Sprintf("asked for %d units of resource %s; a request there is for 1 to %d", units, r.family.name, most))
+	}
+	r.family.books.bulk.Send(a, r.id(), 0, wish{terms, units})
+	r.noteRequest(a, terms, units)
+}
+
+func (r Resource) noteRequest(a *warptree.Agent, terms Terms, units int) {
+	k, f, station := r.family.books, frameOf(a), vt.ID(r.id())
+	if r.family.rulesOf(r.index).preemptive {
+		terms.Priority, units = 0, 0 // whoever comes a round late can preempt, and so need not bid
+	}
+	// An earlier errand may be a release, which a death must not take for the last word.
+	if len(k.told) == 0 || f.HasErrands() || units > 0 && k.needsNote(f, station, terms.Priority) {
+		postpone(a, requesting, station, int64(terms.Priority), int64(units))
+	}
+}
+
+// Release gives the agent's units back, or takes the agent out of the line, which counts as
 // reneging. If it has neither unit nor place, nothing happens. An agent that dies or is killed
 // releases all that it holds or awaits.
 func (r Resource) Release(a *warptree.Agent) {
 	r.family.requests.Send(a, r.id(), 0, Terms{Patience: releasePatience})
-	postpone(a, releasing, r.id())
+	postpone(a, releasing, vt.ID(r.id()), 0, 0)
 }
 
 func (r Resource) id() warptree.ID { return r.family.kind.ID(r.index) }
 
-// Granted reports whether the agent was given a unit at this instant.
-func (r Resource) Granted(a *warptree.Agent) bool { return r.answered(a, true) }
+// Granted reports whether the agent was given its units at this instant.
+func (r Resource) Granted(a *warptree.Agent) bool { return r.answered(a, granted) }
 
 // Reneged reports whether the agent's patience ran out at this instant. It has left the line.
-func (r Resource) Reneged(a *warptree.Agent) bool { return r.answered(a, false) }
+func (r Resource) Reneged(a *warptree.Agent) bool { return r.answered(a, gaveUp) }
 
-func (r Resource) answered(a *warptree.Agent, granted bool) bool {
-	return slices.ContainsFunc(r.family.answers.Received(a), func(l warptree.Letter[answer]) bool {
-		return l.From == r.id() && granted == (l.Value.since != refused)
-	})
-}
+// Refused reports whether the agent was turned away at this instant, as the line was at its [Resource.Limit].
+func (r Resource) Refused(a *warptree.Agent) bool { return r.answered(a, refused) }
 
-// step hears all requests of an instant before it grants any, so that priorities count among them.
-func (f *resources) step(a *warptree.Agent, s *station) {
-	requests, busy := f.requests.Received(a), s.busy.count
-	var recalls []warptree.Letter[recall]
-	if len(requests) < len(received(a)) {
-		recalls = f.books.recalls.Received(a)
-		busy -= f.takeBack(a, s, recalls)
-	}
-	isUser := func(l warptree.Letter[recall]) bool { return l.Value.why == died && s.has(l.Value.agent) }
-	if len(requests) == 0 && busy == s.busy.count && !a.Fired() && !slices.ContainsFunc(recalls, isUser) {
-		return // the death of a stranger must leave no trace, not even in how the averages are rounded
-	}
+// Preempted reports whether the agent lost its units at this instant, at a [Resource.Preemptive]
+// resource. It is back in line, and its timer is as it was.
+func (r Resource) Preempted(a *warptree.Agent) bool { return r.answered(a, preempted) }
 
-	contested, claimed := f.books.readNotes(frameOf(a))
-	gone := make([]warptree.ID, 0, fewLeavers)
-	s.line.expire(a, func(who warptree.ID, _ ticket) {
-		s.users.Delete(a, who)
-		f.answers.Send(a, who, 0, answer{since: refused})
-		gone = append(gone, who)
-	})
-	for _, l := range warptree.Shuffled(a, requests) {
-		switch {
-		case l.Value.Patience == releasePatience:
-			busy -= s.release(a, l.From)
-			gone = append(gone, l.From)
-			if contested {
-				f.books.recalls.Send(a, a.ID(), 0, recall{l.From, left})
-			}
-		case s.has(l.From):
-			a.Fail(fmt.Sprintf("the agent with id %d asked for resource %s while it held or awaited a unit of it: release first", l.From, f.name))
-		default:
-			s.users.Set(a, l.From, s.line.join(a, l.From, l.Value, struct{}{}))
+func (r Resource) answered(a *warptree.Agent, wanted verdict) bool {
+	mails := received(a)
+	for i := range mails {
+		if m := &mails[i]; m.From == vt.ID(r.id()) && r.family.books.verdictOf(m) == wanted {
+			return true
 		}
 	}
-	for _, l := range recalls {
-		if isUser(l) {
-			busy -= s.release(a, l.Value.agent)
-			gone = append(gone, l.Value.agent)
-		}
-	}
-	for i := 0; claimed && i < len(gone); i++ {
-		f.books.notes.settleRequests(frameOf(a), vt.ID(gone[i]), s.has(gone[i]))
-	}
-
-	for ; busy < f.capacity && !s.line.empty(); busy++ {
-		f.grantNext(a, s, f.capacity-busy-1)
-	}
-	s.busy.set(a.Now(), busy)
-	wakeAt(a, s.line.settle(a))
-}
-
-// grantNext serves the first in line, which leaves so many units spare.
-func (f *resources) grantNext(a *warptree.Agent, s *station, spare int) {
-	w, first := s.line.serve(a)
-	s.users.Set(a, w.agent, holding)
-	f.answers.Send(a, w.agent, 0, answer{w.since, uint32(first.ticket), uint32(min(spare, math.MaxInt32))})
-	if first.key != 0 {
-		f.books.priorities.Send(a, w.agent, 0, int(first.key))
-	}
-}
-
-// has reports whether an agent holds or awaits a unit.
-func (s *station) has(who warptree.ID) bool {
-	_, known := s.users.Get(who)
-	return known
-}
-
-// release ends an agent's use of the station, if any, and counts the units that it frees.
-func (s *station) release(a *warptree.Agent, who warptree.ID) (units int) {
-	held, known := s.users.Get(who)
-	if !known {
-		return 0
-	}
-	s.users.Delete(a, who)
-	if held == holding {
-		return 1
-	}
-	s.line.withdraw(a, held)
-	return 0
+	return false
 }

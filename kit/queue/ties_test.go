@@ -188,8 +188,8 @@ func TestAScrambleEndsWithNothingHeldOrNoted(t *testing.T) {
 					},
 				}}
 			})
-			// Each station may have its two marks, and the shelf one.
-			if noted > 2*stations+1 {
+			// Each station may have its mark, and so may the shelf.
+			if noted > stations+1 {
 				t.Errorf("seed %d: %d notes are left", seed, noted)
 			}
 			for i, metric := range spec.Metrics {

@@ -33,7 +33,7 @@ type summary struct {
 // The first release wrote nursery at time 9 from two workers, and wolfsheep at time 8 from
 // two processes. Those of the second have attributes, added nodes and three dimensions, and were
 // written at time 8 from two workers. The third wrote, at time 8, ising and wolfsheep in turns from
-// two and three processes, phold from two of two workers each, and schelling as a branch that took
+// two and three processes, phold from two of two workers each, bank, and schelling as a branch that took
 // another seed and parameter at time 4. The summaries are those of uninterrupted runs to time 20.
 func TestACheckpointOfAReleaseResumes(t *testing.T) {
 	pins.SkipElsewhere(t)
@@ -51,6 +51,7 @@ func TestACheckpointOfAReleaseResumes(t *testing.T) {
 		{"075a4c5", wolfsheep.Model, summary{"7d1a85666695c9d827e9e0d4015c3fb0", 837, 0}},
 		{"075a4c5", phold.Model, summary{"1de3c50916f0dd86d654f7932cfb0b94", 447, 0}},
 		{"075a4c5", schelling.Model, summary{"89b78c7d89312265c483b082c9ef1e1d", 2179, 0}},
+		{"075a4c5", bank, summary{"18dd97b8fddbecd0d3749047b7d5a60a", 1799, 0}},
 	} {
 		for _, layout := range []string{"--workers 1", "--workers 2", "--workers 2 --alps 3 --clps 3", "--workers 4 --alps 2", "--sync sequential"} {
 			if got := resume(t, fixture.commit, fixture.model, "--until 20 "+layout); got != fixture.want {
