@@ -10,6 +10,7 @@ package agenda
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -107,14 +108,15 @@ func (q *Queue) First() *Event {
 	return first
 }
 
-// Sole is First, if that surely has its instant to itself, and otherwise nil.
+// Sole is First, if that surely has its instant to itself, and otherwise nil. It may drop repeats of
+// that event, such as a timer leaves each time that mail wakes its agent before it.
 func (q *Queue) Sole() *Event {
 	if i := uint(q.next); len(q.early) == 0 && i+1 < uint(len(q.run)) && q.run[i+1].At > q.run[i].At {
 		return &q.run[i]
 	}
 	if early := q.early; len(early) == q.size && q.size > 2 { // the second earliest is a child of the root
 		if early[1].At == early[0].At || early[2].At == early[0].At {
-			return nil
+			return q.soleButForRepeats()
 		}
 		return &early[0]
 	}
@@ -124,7 +126,30 @@ func (q *Queue) Sole() *Event {
 	if first := q.First(); first != nil && q.firstIsSole() {
 		return first
 	}
-	return nil
+	return q.soleButForRepeats()
+}
+
+// soleButForRepeats is Sole, where the first event has been seen to have company.
+func (q *Queue) soleButForRepeats() *Event {
+	if !q.firstIsRepeated() {
+		return nil
+	}
+	for q.firstIsRepeated() {
+		q.Drop()
+	}
+	return q.Sole()
+}
+
+// firstIsRepeated reports whether the same event lies next to the first.
+func (q *Queue) firstIsRepeated() bool {
+	switch first := q.First(); {
+	case first == nil:
+		return false
+	case len(q.early) > 0 && first == &q.early[0]:
+		return slices.Contains(q.early[1:min(len(q.early), 3)], *first)
+	default:
+		return q.next+1 < len(q.run) && q.run[q.next+1] == *first
+	}
 }
 
 func (q *Queue) firstIsSole() bool {

@@ -11,6 +11,27 @@ import (
 
 func byMember(a, b Event) int { return cmp.Compare(a.Member, b.Member) }
 
+func TestAnEventIsSoleThoughItIsRepeated(t *testing.T) {
+	for _, events := range []int32{5, 2000} {
+		var q Queue
+		for range 3 {
+			for member := range events {
+				q.Add(vt.Instant(member*7919%events), member, 1)
+			}
+		}
+		q.Add(vt.Instant(events-1), events, 1)
+		for at := range vt.Instant(events - 1) {
+			if e := q.Sole(); e == nil || e.At != at {
+				t.Fatalf("among %d events, the sole one at %d is %v", events, at, e)
+			}
+			q.Drop()
+		}
+		if e := q.Sole(); e != nil {
+			t.Errorf("among %d events, %v is sole though it has a rival", events, e)
+		}
+	}
+}
+
 // The queue is held to a plain list, under events that are near, far, simultaneous and in the past.
 func TestQueueEqualsAList(t *testing.T) {
 	for seed := range uint64(40) {
