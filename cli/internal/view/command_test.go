@@ -145,6 +145,11 @@ func (c *command) refuses(code int, words string) {
 	}
 }
 
+type legendKey struct {
+	Name          string
+	Colour, Count uint32
+}
+
 type frame struct {
 	State, Digest, Error string
 	Time                 float64
@@ -155,8 +160,13 @@ type frame struct {
 			AfterGap bool
 		}
 		World struct {
-			PNG     []byte
-			Notes   []string
+			PNG    []byte
+			Notes  []string
+			Legend []legendKey
+			Scales []struct {
+				Name      string
+				Low, High float64
+			}
 			Details []struct {
 				Title  string
 				Fields []struct{ Name, Value string }

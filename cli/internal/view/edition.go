@@ -8,10 +8,10 @@ import (
 
 // An edition is a frame as it is published. Stale is closed when there is a newer one.
 type edition struct {
-	frame   frame
-	drawing *drawing
-	last    bool
-	stale   chan struct{}
+	frame      frame
+	drawing    *drawing
+	slow, last bool
+	stale      chan struct{}
 }
 
 // encode draws the picture, if nobody has yet. Its PNG is large, and is left out for a
@@ -23,7 +23,7 @@ func (e *edition) encode(withPNG bool) []byte {
 		if !withPNG {
 			world.PNG = nil
 		}
-		page.World = &world
+		page.World, page.Slow = &world, e.slow
 		f.Page = &page
 	}
 	data, _ := json.Marshal(&f) // a frame holds nothing that JSON cannot
@@ -40,7 +40,7 @@ func (v *View) edition() *edition {
 func (v *View) publish(state string) {
 	v.frame.State, v.frame.Stays = state, v.Stays && !v.closed
 	old := v.latest
-	v.latest = &edition{v.frame, v.drawing, v.closed, make(chan struct{})}
+	v.latest = &edition{v.frame, v.drawing, v.slow, v.closed, make(chan struct{})}
 	if old != nil {
 		close(old.stale)
 	}

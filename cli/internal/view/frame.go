@@ -2,9 +2,11 @@ package view
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/warptree/warptree/cli/internal/view/picture"
+	"github.com/warptree/warptree/cli/internal/why"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
@@ -33,13 +35,17 @@ type page struct {
 	Samples   []sample
 	Paces     []pace
 
-	Parents, Leaves, Workers []int
-	Traffic, Load            []uint64
+	// Hosts has the process of each ALP.
+	Parents, Leaves, Hosts []int
+	Traffic, Load          []uint64
+	Why                    *why.Account
+	WhyLines               []why.Line
 
 	Params   []model.Param
 	Subjects []string
 	Controls controls
 	World    *drawn
+	Slow     bool
 }
 
 // controls is what can be done from the page.
@@ -76,6 +82,17 @@ func named(spec *model.Spec, values []float64) map[string]number {
 	return metrics
 }
 
+// processesOf gives that of each of some workers, which are numbered host by host.
+func processesOf(workers []int, hosts []run.Host) []int {
+	processes := make([]int, len(workers))
+	for i, worker := range workers {
+		for ; processes[i] < len(hosts)-1 && worker >= hosts[processes[i]].Workers; processes[i]++ {
+			worker -= hosts[processes[i]].Workers
+		}
+	}
+	return processes
+}
+
 // look gathers a frame from every process, but for its picture.
 func (v *View) look(f *engine.Fence) (frame, error) {
 	values, err := f.Metrics()
@@ -90,11 +107,16 @@ func (v *View) look(f *engine.Fence) (frame, error) {
 		Seconds: (stats.Running - stats.Fenced).Seconds(), Activations: ledger.Activations - v.inherited,
 		Undone: stats.Count[run.Undone], Rollbacks: stats.Count[run.Rollbacks], Migrations: stats.Count[run.Migrations],
 	})
+	account, err := why.At(f)
+	if err != nil {
+		return frame{}, err
+	}
 	places, _ := f.Map()
 	layout, config := places.Clone(), f.Config()
 	p := &page{
 		Seed: strconv.FormatUint(v.spec.Seed, 10), Sync: config.Sync, Processes: max(len(config.Hosts), 1),
-		Parents: layout.Parents, Leaves: layout.Leaves, Workers: layout.ALPWorkers, Traffic: stats.CLPTraffic, Load: stats.ALPWork,
+		Parents: layout.Parents, Leaves: layout.Leaves, Hosts: processesOf(layout.ALPWorkers, config.Hosts), Traffic: stats.CLPTraffic, Load: stats.ALPWork,
+		Why: account, WhyLines: slices.Concat(account.Conclusions(), account.Evidence()),
 		Params: v.spec.Params, Subjects: picture.Subjects(v.spec), Controls: controls{v.Command, v.Caveat, v.Restart != nil},
 	}
 	if config.Until < vt.MaxTime {

@@ -11,6 +11,9 @@ import (
 // pollEvery is how often a paused run asks after its other processes.
 const pollEvery = 200 * time.Millisecond
 
+// slowPause is how long each step of a slow run is shown.
+const slowPause = 60 * time.Millisecond
+
 // never is later than any fence.
 const never = vt.MaxTime + 1
 
@@ -29,8 +32,16 @@ func (v *View) wait(f *engine.Fence) error {
 	poll := time.NewTicker(pollEvery)
 	defer poll.Stop()
 	defer func(since time.Time) { f.Rested(time.Since(since)) }(time.Now())
+	var shown <-chan time.Time
 	for !v.released() {
+		if e := v.edition(); e.slow && shown == nil {
+			e.drawing.finish()
+			shown = time.After(slowPause)
+		}
 		select {
+		case <-shown:
+			shown = nil
+			v.stride()
 		case <-v.ordered:
 			if err := v.refresh(askAt(f), f.Time); err != nil {
 				return err
@@ -60,19 +71,38 @@ func (v *View) released() bool {
 	return true
 }
 
-func (v *View) order(holdAt func() vt.Time) {
+func (v *View) order(slow bool, holdAt func() vt.Time) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	v.holdAt = holdAt()
+	v.setSlow(slow)
 	nudge(v.ordered)
 }
 
-func (v *View) pause()  { v.order(func() vt.Time { return 0 }) }
-func (v *View) resume() { v.order(func() vt.Time { return never }) }
+// setSlow tells all pages of a change. The lock is held.
+func (v *View) setSlow(slow bool) {
+	if state := v.frame.State; v.slow != slow && (state == starting || state == running || state == paused) {
+		v.slow = slow
+		v.publish(state)
+	}
+}
+
+func (v *View) pause()    { v.order(false, func() vt.Time { return 0 }) }
+func (v *View) resume()   { v.order(false, func() vt.Time { return never }) }
+func (v *View) goSlowly() { v.order(true, func() vt.Time { return 0 }) }
+
+// stride lets a slow run take its next step. With no page open, the run stays paused.
+func (v *View) stride() {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if v.setSlow(v.slow && v.watchers > 0); v.slow {
+		v.holdAt = wholeStepAfter(v.fence)
+	}
+}
 
 // step lets a paused run go to the next whole step, and pauses any other.
 func (v *View) step() {
-	v.order(func() vt.Time {
+	v.order(false, func() vt.Time {
 		if v.holdAt == never {
 			return 0
 		}

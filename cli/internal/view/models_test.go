@@ -4,12 +4,13 @@ import (
 	"math"
 
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/kit/geo"
 	"github.com/warptree/warptree/models"
 )
 
 const red, green, blue = 0xff0000, 0x00ff00, 0x0000ff
 
-var testModels = append(models.All(), ramp, puddle, hive, cube, lanes, crowd, bank, faulty)
+var testModels = append(models.All(), ramp, puddle, hive, cube, lanes, crowd, bank, faulty, isles, stripes)
 
 // ramp has a layer that rises along X, of which one cell is written, and a field. It says nothing of looks.
 var ramp = warptree.Define("ramp", "", func(b *warptree.Builder) {
@@ -170,4 +171,34 @@ var faulty = warptree.Define("faulty", "", func(b *warptree.Builder) {
 		}
 	})
 	things.Draw(func(list *[]int) warptree.Look { return warptree.Look{Size: float64((*list)[0])} })
+})
+
+// isles has a red hermit in the north-west of its map, which may have a raster.
+var isles = warptree.Define("isles", "", func(b *warptree.Builder) {
+	m := geo.NewMap(b, geo.Options{})
+	regions := geo.ReadRegions[struct{}](m, b.File("regions", ""), geo.Choice{})
+	if path := b.File("raster", ""); path != "" {
+		raster := geo.ReadRaster(m, path)
+		warptree.NewLayer(b, "height", raster.Board(), raster.Initial(math.NaN()))
+	}
+	regions.Shade("rank", func(region int) float64 { return float64(region) })
+	sea, hermits := warptree.NewSpace[struct{}](b, "sea", m.Area(0)), warptree.NewKind[struct{}](b, "hermit")
+	hermits.Create(1, func(a *warptree.Agent, _ *struct{}) { sea.Move(a, m.Project(20.02, 60.09), struct{}{}) })
+	hermits.Draw(func(*struct{}) warptree.Look { return warptree.Look{Colour: red} })
+	hermits.Every(warptree.Step)
+	b.Until(warptree.Step)
+})
+
+type mood uint8
+
+func (m mood) String() string { return [...]string{"calm", "cross"}[m] }
+
+// stripes explains none of its colours.
+var stripes = warptree.Define("stripes", "", func(b *warptree.Builder) {
+	board := warptree.Board{Width: b.Int("stripes", 2, 1, 100, ""), Height: 2}
+	paint := warptree.NewLayer(b, "paint", board, func(c warptree.Cell) int { return c.X })
+	paint.Draw(func(_ warptree.Cell, stripe int, _ warptree.Time) warptree.Colour { return warptree.Palette(stripe) })
+	zebras := warptree.NewKind[struct{ mood mood }](b, "zebra")
+	zebras.Create(3, func(a *warptree.Agent, me *struct{ mood mood }) { me.mood = mood(a.Index()) })
+	zebras.Every(warptree.Step)
 })

@@ -2,10 +2,7 @@
 
 const $ = id => document.getElementById(id);
 const endings = { until: "finished", idle: "finished: idle", model: "finished: stopped by the model", interrupted: "interrupted" };
-const slowPeriodMs = 60;
-// A tick after a whole step is another world, so no time is rounded.
-const toTheTick = new Intl.NumberFormat("en", { maximumFractionDigits: 6 });
-let frame = null, connected = false, painting = false, slow = false, slowTimer = 0;
+let frame = null, connected = false, painting = false;
 
 function element(tag, ...children) {
   const made = document.createElement(tag);
@@ -15,6 +12,7 @@ function element(tag, ...children) {
 
 const counted = (n, one, many = one + "s") => `${plain.format(n)} ${n === 1 ? one : many}`;
 const live = () => connected && ["starting", "running", "paused"].includes(frame?.state);
+const slow = () => live() && !!frame.page?.Slow;
 // A view that stays takes orders after its run has ended.
 const listening = () => live() || connected && !!frame.stays;
 
@@ -22,18 +20,13 @@ const listening = () => live() || connected && !!frame.stays;
 const order = (name, body = {}) => fetch(name, { method: "POST", headers: { "Warptree-View": "1" }, body: JSON.stringify(body) })
   .then(response => response.text(), () => "");
 
-function setSlow(on) {
-  slow = on;
-  clearTimeout(slowTimer);
-  $("slow").setAttribute("aria-pressed", on);
-}
-
 function showState() {
-  const state = slow && live() ? "running" : frame?.state;
+  const state = slow() ? "running" : frame?.state;
   const lost = state !== "failed" ? "disconnected" : frame.error ? "failed" : "failed: waiting for a recovery";
   $("state").textContent = endings[state] ?? (live() ? state : lost);
   $("state").className = endings[state] ? "" : live() ? state : "failed";
   $("toggle").textContent = state === "paused" ? "Resume" : "Pause";
+  $("slow").setAttribute("aria-pressed", slow());
   for (const button of document.querySelectorAll("nav button")) button.disabled = !live();
   $("error").textContent = frame?.error ?? "";
 }
@@ -48,23 +41,6 @@ function showFigures({ Paces, Until }) {
   $("rollbacks").textContent = short(gain("Rollbacks") / gain("Seconds"));
   $("undone").textContent = executed ? `${(100 * gain("Undone") / executed).toFixed(1)}%` : "–";
   $("migrations").textContent = short(now.Migrations);
-}
-
-function showSeries({ Names, Samples }) {
-  const names = Names ?? [], samples = Samples ?? [], figures = $("series").children;
-  while (figures.length > names.length) figures[0].remove();
-  while (figures.length < names.length) {
-    const plot = element("div", element("canvas"));
-    plot.className = "plot";
-    $("series").append(element("figure", element("figcaption"), plot));
-  }
-  const span = samples.length ? `time ${short(samples[0].Time)} to ${short(samples.at(-1).Time)}` : "";
-  const gaps = samples.some(s => s.AfterGap) ? ", with gaps where no page was open" : "";
-  $("span").textContent = names.length ? span + gaps : "the model has no metrics";
-  names.forEach((name, i) => {
-    figures[i].firstChild.replaceChildren(element("span", name), element("b", short(frame.metrics[name] ?? null)));
-    drawSeries(figures[i].querySelector("canvas"), samples.map(s => [s.Time, s.Values[i], s.AfterGap]), palette[i % palette.length]);
-  });
 }
 
 function paint() {
@@ -82,6 +58,7 @@ function paint() {
   showFigures(p);
   showWorld(p);
   showSeries(p);
+  showAccount(p);
   drawTree($("tree"), p);
 }
 
@@ -95,36 +72,27 @@ events.onmessage = ({ data }) => {
   frame = JSON.parse(data);
   connected = true;
   if (endings[frame.state] && !frame.stays) events.close();
-  if (endings[frame.state]) setSlow(false);
   takePicture(frame.page?.World);
-  if (slow && frame.state === "paused") {
-    clearTimeout(slowTimer);
-    slowTimer = setTimeout(order, slowPeriodMs, "step");
-  }
   repaint();
 };
 events.onerror = () => {
   connected = false;
-  setSlow(false);
   repaint();
 };
 
-function act(name, slowly) {
-  setSlow(slowly);
-  order(name);
-  repaint();
-}
-$("toggle").onclick = () => act(frame.state === "paused" && !slow ? "resume" : "pause", false);
-$("step").onclick = () => act("step", false);
-$("slow").onclick = () => act(slow ? "pause" : "step", !slow);
+$("toggle").onclick = () => order(frame.state === "paused" && !slow() ? "resume" : "pause");
+$("step").onclick = () => order("step");
+$("slow").onclick = () => order(slow() ? "pause" : "slow");
 $("space").onclick = pick;
 $("forget").onclick = () => order("pick", { X: -1, Y: -1 });
 $("subject").onchange = $("turn").oninput = () => order("show", { Subject: $("subject").value, Turn: +$("turn").value });
 $("setup").onsubmit = restart;
 addEventListener("resize", repaint);
 addEventListener("keydown", event => {
-  const id = { " ": "toggle", ArrowRight: "step", s: "slow" }[event.key];
-  if (!id || event.ctrlKey || event.metaKey || event.altKey || event.target.closest("form, select, input")) return;
+  const id = { " ": "toggle", arrowright: "step", s: "slow" }[event.key?.toLowerCase()];
+  // A field takes all keys itself, and a button takes Space.
+  const isTaken = event.target.closest(id === "toggle" ? "select, input, button" : "select, input");
+  if (!id || isTaken || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
   $(id).click();
 });

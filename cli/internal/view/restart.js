@@ -53,5 +53,8 @@ async function restart(event) {
   $("refusal").textContent = "";
   const refusal = await order("restart", change);
   $("refusal").textContent = refusal;
-  if (!refusal) formFor = "";
+  if (refusal) return;
+  formFor = "";
+  // The keys are for the new run, and the form would keep them.
+  if ($("setup").contains(document.activeElement)) document.activeElement.blur();
 }

@@ -36,6 +36,10 @@ var (
 	charts string
 	//go:embed world.js
 	looking string
+	//go:embed series.js
+	plotting string
+	//go:embed account.js
+	explaining string
 	//go:embed restart.js
 	restarting string
 	//go:embed page.js
@@ -112,7 +116,7 @@ func (s *Server) Close() {
 }
 
 func (v *View) handler(names []string) http.Handler {
-	script := charts + looking + restarting + behaviour
+	script := charts + looking + plotting + explaining + restarting + behaviour
 	page := strings.NewReplacer("/*style*/", style, "/*script*/", script).Replace(markup)
 	policy := fmt.Sprintf("default-src 'none'; script-src %s; style-src %s; connect-src 'self'; img-src data:; "+
 		"base-uri 'none'; form-action 'none'; frame-ancestors 'none'", source(script), source(style))
@@ -127,7 +131,7 @@ func (v *View) handler(names []string) http.Handler {
 	mux.HandleFunc("POST /restart", orderWith(v.restart))
 	mux.HandleFunc("POST /show", orderWith(v.show))
 	mux.HandleFunc("POST /pick", orderWith(v.pick))
-	for name, order := range map[string]func(){"pause": v.pause, "step": v.step, "resume": v.resume} {
+	for name, order := range map[string]func(){"pause": v.pause, "step": v.step, "resume": v.resume, "slow": v.goSlowly} {
 		mux.HandleFunc("POST /"+name, func(w http.ResponseWriter, _ *http.Request) {
 			order()
 			w.WriteHeader(http.StatusNoContent)

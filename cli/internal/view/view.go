@@ -94,6 +94,8 @@ type watched struct {
 	// holdAt is the time from which the run waits at a whole step. Halting has it wait at any fence.
 	holdAt  vt.Time
 	halting bool
+	// slow says that a held run takes another step whenever the last has been shown.
+	slow bool
 	// The run began at start, last rested at fence, and goes on to limit at most.
 	start, fence, limit vt.Time
 

@@ -29,18 +29,19 @@ type drawn struct {
 	Notes    []string
 	Details  []picture.Detail
 	Turnable bool
+	Turn     float64
 }
 
-func draw(scene *picture.Scene, subject int) *finished {
+func draw(scene *picture.Scene, o picture.Options) *finished {
 	p, err := scene.Draw()
 	var png []byte
 	if err == nil {
 		png, err = picture.PNG(p.Image)
 	}
 	if err != nil {
-		return &finished{drawn: drawn{Subject: subject, Notes: []string{err.Error()}}}
+		return &finished{drawn: drawn{Subject: o.Subject, Turn: o.Turn, Notes: []string{err.Error()}}}
 	}
-	return &finished{drawn{png, subject, p.Legend, p.Scales, p.Notes, p.Details, p.Turnable}, p}
+	return &finished{drawn{png, o.Subject, p.Legend, p.Scales, p.Notes, p.Details, p.Turnable, o.Turn}, p}
 }
 
 func askAt(f *engine.Fence) picture.Ask {
@@ -61,7 +62,7 @@ func (v *View) gather(ask picture.Ask, now vt.Time) error {
 	defer v.mu.Unlock()
 	v.drawing = &drawing{sync.OnceValue(func() *finished {
 		defer v.restAfterDrawing(time.Now())
-		return draw(scene, options.Subject)
+		return draw(scene, options)
 	})}
 	return nil
 }

@@ -17,7 +17,9 @@ function takePicture(world) {
 function showWorld({ World, Subjects }) {
   const menu = $("subject");
   if ([...menu.options].map(o => o.value).join() !== Subjects.join()) menu.replaceChildren(...Subjects.map(name => new Option(name)));
-  if (document.activeElement !== menu) menu.selectedIndex = World.Subject;
+  // A control that is in use is left alone, until the choice changes, as another page can make it.
+  if (document.activeElement !== menu || menu.shown !== World.Subject) menu.selectedIndex = menu.shown = World.Subject;
+  if (!$("turn").matches(":active") && $("turn").shown !== World.Turn) $("turn").value = $("turn").shown = World.Turn;
   menu.disabled = $("turn").disabled = $("forget").disabled = !listening();
   $("turn").hidden = !World.Turnable;
   $("notes").textContent = (World.Notes ?? []).join("; ");

@@ -32,24 +32,36 @@ func (a *Account) Print(w io.Writer) error {
 		fmt.Fprintln(t)
 	}
 	fmt.Fprintln(t)
-	line := func(label, text string) { fmt.Fprintf(t, "%s\t%s\n", label, text) }
-	if l := a.Load; l.Among > 1 {
-		line("load", fmt.Sprintf("%s even: %s did %s of the work", percent(l.Evenness), l.Busiest, percent(l.Share)))
-	}
-	line("rollbacks", a.Rollbacks.String())
-	line("traffic", a.Traffic.String())
-	label := "form"
-	for _, sentence := range a.Form {
-		line(label, sentence)
-		label = ""
-	}
-	label = "cause"
-	for _, f := range a.Findings {
-		line(label, fmt.Sprintf("%s. %s", f.Cause, f.Text))
-		line("  try", f.Try)
-		label = "also"
+	for _, line := range slices.Concat(a.Evidence(), a.Conclusions()) {
+		fmt.Fprintf(t, "%s\t%s\n", line.Label, line.Text)
 	}
 	return t.Flush()
+}
+
+// Line is a part of the account in words. One with no label goes on from the one before.
+type Line struct{ Label, Text string }
+
+// Evidence words the load, the rollbacks, the traffic and the form.
+func (a *Account) Evidence() (lines []Line) {
+	if l := a.Load; l.Among > 1 {
+		lines = append(lines, Line{"load", fmt.Sprintf("%s even: %s did %s of the work", percent(l.Evenness), l.Busiest, percent(l.Share))})
+	}
+	lines = append(lines, Line{"rollbacks", a.Rollbacks.String()}, Line{"traffic", a.Traffic.String()})
+	label := "form"
+	for _, sentence := range a.Form {
+		lines, label = append(lines, Line{label, sentence}), ""
+	}
+	return lines
+}
+
+// Conclusions words the findings.
+func (a *Account) Conclusions() (lines []Line) {
+	label := "cause"
+	for _, f := range a.Findings {
+		lines = append(lines, Line{label, fmt.Sprintf("%s. %s", f.Cause, f.Text)}, Line{"  try", f.Try})
+		label = "also"
+	}
+	return lines
 }
 
 // String gives the total, and those that have a share worth naming.

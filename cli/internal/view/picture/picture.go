@@ -188,7 +188,7 @@ func (s *Scene) lonLat(at spot) []Field {
 		position = m.BoardOf(s.subject.plane).Centre(int(at.At[0]), int(at.At[1]))
 	}
 	longitude, latitude := m.LonLat(position)
-	return []Field{{Name: "(longitude, latitude)", Value: fmt.Sprintf("%.6f, %.6f", longitude, latitude)}}
+	return []Field{{Name: "(lon, lat)", Value: fmt.Sprintf("%.6f, %.6f", longitude, latitude)}}
 }
 
 func (s *Scene) describeCell(p *Picture) {
