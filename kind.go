@@ -60,7 +60,7 @@ func (k *Kind[S]) Every(period Time) {
 	k.b.open()
 	k.b.Require(period > 0, fmt.Sprintf("kind %s has a period of %s; it must be positive", k.kind.Name, period))
 	if k.kind.Turns != nil {
-		refuse(fmt.Sprintf("kind %s already has a period: give it one of Every, InTurn and InTurnWith", k.kind.Name))
+		k.refuseSecondSchedule()
 	}
 	k.kind.Every, k.kind.Beat = vt.Time(period), model.Beat{}
 }

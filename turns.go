@@ -36,14 +36,33 @@ func (k *Kind[S]) InTurnWith(turns Turns) {
 	switch {
 	case turns.turns == nil:
 		refuse(fmt.Sprintf("kind %s joins turns that came from no call of InTurn", k.kind.Name))
-	case k.kind.Every > 0:
-		refuse(fmt.Sprintf("kind %s already has a period: give it one of Every, InTurn and InTurnWith", k.kind.Name))
+	case k.kind.Every > 0 || k.kind.Turns != nil:
+		k.refuseSecondSchedule()
 	case turns.turns.Seats == vt.MaxSeats:
 		refuse(fmt.Sprintf("kind %s is one too many in its order of turns; the limit is %d", k.kind.Name, vt.MaxSeats))
 	}
 	turns.turns.Seats++
 	k.kind.Turns, k.kind.Seat, k.kind.Every = turns.turns, turns.turns.Seats, turns.turns.Period
 	k.kind.Beat = turns.turns.Beat
+}
+
+// InTurnWhenDue makes each step of the kind a turn, at whatever time its timer or its mail
+// gives. So agents can kill, pay and move at random times. The kind has no period.
+//
+// Those of all such kinds who are due at one tick go in a random order, after the simultaneous
+// activations that are due then, and before the kinds that have [Kind.InTurn]. A child's
+// [Kind.OnBirth] is part of its parent's turn, and is no turn if the parent takes none.
+// At most 15 kinds can be like this.
+func (k *Kind[S]) InTurnWhenDue() {
+	k.b.open()
+	k.InTurnWith(Turns{k.b.spec.DeclareWhenDue()})
+}
+
+func (k *Kind[S]) refuseSecondSchedule() {
+	if k.kind.Every > 0 {
+		refuse(fmt.Sprintf("kind %s already has a period: give it one of Every, InTurn and InTurnWith", k.kind.Name))
+	}
+	refuse(fmt.Sprintf("kind %s already takes turns when it is due, and has no period: set its timer with After", k.kind.Name))
 }
 
 // Won reports whether the agent's latest claim succeeded. In a turn that is known as

@@ -79,7 +79,7 @@ func (x *activation) begin(ag *agent) {
 // direct gives the activation its lane's journal and room for letters, as far as the lane allows.
 func (x *activation) direct() {
 	x.frame.Out.Journal = x.lane.directJournal
-	if x.letters == nil && x.lane.Spec.HasMail() && !x.lane.Spec.Traced {
+	if x.letters == nil && x.lane.Spec.HasMail() && !x.lane.Spec.Traced && !x.lane.whenDue {
 		x.letters = make([]model.Letter, 0, laneLetters)
 	}
 	x.frame.Out.Letters = x.letters
@@ -109,6 +109,9 @@ func (x *activation) openMail(ag *agent) bool {
 	x.polls = x.polls[:0]
 	if box.Next() > f.At {
 		return true
+	}
+	if f.Rank.IsAftermath() {
+		return x.openFates()
 	}
 	f.Woke = box.Read(f.At)
 	if ag.status&(alive|expected) != alive {
@@ -178,7 +181,7 @@ func (s *savedState) forgetUndo() {
 	s.undo = s.undo[:0]
 }
 
-// restore puts back an agent's state and its mail, as they were before an activation.
+// restore puts back an agent's state and its mail, as they were before an activation, which read its mail at an instant.
 func (s *savedState) restore(of seat, at vt.Instant, polls []poll) {
 	for _, step := range slices.Backward(s.undo) {
 		step()

@@ -108,6 +108,7 @@ type ALP struct {
 	graves  graves
 	turns   turns
 	ranks   ranks
+	due     dueTurns
 
 	// started says that the first agents have been loaded. Yielding makes Run return soon.
 	started, yielding bool
@@ -124,6 +125,7 @@ func New(s Setting) *ALP {
 	a.graves = graves{core: c, post: &a.post}
 	a.warp.init(c, &a.waves, &a.queries)
 	a.ranks.init(a)
+	a.due.init(a)
 	a.turns.init(c, &a.post)
 	a.waves.init(c, &a.turns, &a.ghosts, &a.queries, &a.warp)
 	a.window.waves = &a.waves
@@ -282,6 +284,8 @@ func (a *ALP) Handle(m *wire.Message, data []byte) {
 		a.ranks.takeNotice(m, data)
 	case m.Op == model.OpMail:
 		a.post.receive(m, data)
+	case m.Verb == wire.Announce:
+		a.due.hear(takenTurn{m.At, m.From})
 	case m.Verb == wire.Reply:
 		a.ghosts.install(m, data)
 	case m.Verb == wire.Offer:
@@ -315,6 +319,9 @@ func (a *ALP) Ledger() run.Ledger {
 			l.ledger.Take(&c.frame.Counts)
 		}
 		total.Merge(&l.ledger)
+	}
+	if a.core.isAftermath(total.Last) { // that is a part of its turn
+		total.Last--
 	}
 	return total
 }

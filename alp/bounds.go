@@ -68,6 +68,9 @@ func (a *ALP) Report(r *wire.Report) {
 	if !c.Lone {
 		own := c.throttle.take()
 		r.Speculation.Merge(&own)
+		if c.whenDue {
+			r.Lineup = min(r.Lineup, a.due.firstLineup(next, a.Executed()))
+		}
 	}
 	if c.fault != nil {
 		r.Fault = min(r.Fault, c.faultStamp())
@@ -101,7 +104,8 @@ func (a *ALP) Allow(g *Grant) {
 	}
 	// Whatever the ALP writes can come back to it: as an order to roll back, or as a wider promise.
 	mayLead := a.queries.recorded == 0 && (len(c.Spec.Indexes) == 0 || c.Layout.IsOneStore())
-	if g.Leader == c.Self && mayLead {
+	// Only a lone ALP can know that a turn has its instant to itself.
+	if g.Leader == c.Self && mayLead && (c.Lone || !c.whenDue || c.inRanks()) {
 		b.lead = max(b.lead, min(g.Lead, b.provoked))
 	}
 	if b.limit < a.waves.until {
@@ -131,6 +135,9 @@ func (a *ALP) raise(bound vt.Instant) {
 		return
 	}
 	invariant.Check(c.reach > 0 || !a.waves.unfinished(), "an instant's wave ends before the next is safe")
+	if c.isDueTurn(bound-1) && !c.history.empty() && a.next() < bound { // its turns will be lined up
+		a.due.undoFrom(bound - 1)
+	}
 	c.bounds.safe = bound
 	a.waves.foldBefore(bound - 1)
 	a.warp.commit(bound)
@@ -146,7 +153,11 @@ func (a *ALP) raise(bound vt.Instant) {
 // Cut brings the next fence forward to an instant that nothing final has reached.
 func (a *ALP) Cut(fence vt.Instant) {
 	a.waves.abort()
-	a.warp.truncate(fence)
+	if a.core.isDueTurn(fence) {
+		a.due.undoFrom(fence)
+	} else {
+		a.warp.truncate(fence)
+	}
 	b := &a.core.bounds
 	b.safe = min(b.safe, fence)
 	b.lead = min(b.lead, fence)

@@ -11,7 +11,7 @@ import (
 
 // needsCare reports whether a safe activation needs more than activation.step does.
 func (l *lane) needsCare(ag *agent) bool {
-	return l.sampler.due() || ag.past != 0 || ag.is(inquiring) || l.Invoke != nil || l.inRanks()
+	return l.sampler.due() || ag.past != 0 || ag.is(inquiring) || l.Invoke != nil || l.inRanks() || l.isAftermath(ag.due)
 }
 
 // runCarefully runs a safe activation that may have cancellations pending or answers waiting, or be
@@ -90,6 +90,8 @@ func (l *lane) beginCarefully(x *activation, s seat) {
 	}
 	if l.inRanks() {
 		l.turning.prepare(x)
+	} else if l.whenDue {
+		x.prepareDue()
 	}
 	x.scratch.Reset()
 	x.sampled = l.sampler.take(l.core, x.agent())
@@ -105,7 +107,7 @@ func (l *lane) finishCarefully(x *activation) {
 	if x.agent().past != 0 || l.inRanks() {
 		to = l.window.readyFor(x)
 	}
-	if f.InTurn() {
+	if l.inRanks() {
 		l.commitTurn(f.ID, f.Rank, x.polls, f.Out.Effects, f.Out.Data)
 	}
 	l.finish(x, to)

@@ -14,6 +14,8 @@ type core struct {
 	reach vt.Time
 	// mayMiss says that a read can find nothing at hand.
 	mayMiss bool
+	// whenDue says that some kinds take turns whenever they are due.
+	whenDue bool
 
 	agents   population
 	agenda   agendas
@@ -40,9 +42,11 @@ type core struct {
 }
 
 func newCore(s Setting) *core {
-	c := &core{Setting: s, reach: s.Spec.Reach()}
+	c := &core{Setting: s, reach: s.Spec.Reach(), whenDue: s.Spec.WhenDue() != nil}
 	c.mayMiss = !s.Layout.IsOneStore() && (s.Config.NoGhosts || len(s.Spec.Vars) > 0)
-	c.agents.init(s.Spec, s.Spec.HasMail() || s.Spec.Addressed() && !s.Lone)
+	// A speculative turn in real time bears and kills by mail.
+	mailsFates := c.whenDue && s.Team.Lanes() > 1
+	c.agents.init(s.Spec, s.Spec.HasMail() || s.Spec.Addressed() && !s.Lone || mailsFates)
 	c.agenda.agents = &c.agents
 	c.bounds.stopped = vt.Never
 	c.throttle = newThrottle(s.Config, len(s.Layout.Leaves))

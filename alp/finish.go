@@ -50,7 +50,7 @@ func (l *lane) finishPlainly(x *activation, ag *agent) {
 // finish is how every activation ends. The commit of a speculative one waits.
 func (l *lane) finish(x *activation, to sink) {
 	s, f := x.seat, &x.frame
-	if !x.at.IsAftermath() {
+	if !f.Rank.IsAftermath() {
 		l.ledger.Activations++
 	}
 	s.agent().take(f)
@@ -175,7 +175,7 @@ func (l *lane) remindBy(latest *agenda.Event, s seat, due vt.Instant) {
 
 // setAside undoes an abandoned activation. Its agent waits for answers, or until it is safe.
 func (l *lane) setAside(x *activation, before *savedState) {
-	before.restore(x.seat, x.agent().due, x.polls)
+	before.restore(x.seat, l.turning.mailedAt(x.agent().due), x.polls)
 	x.agent().waits = blocked
 	if x.holding {
 		x.agent().waits = held

@@ -3,6 +3,7 @@ package alp
 import (
 	"slices"
 
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -72,9 +73,22 @@ func (g *graves) reap(v vacancy) bool {
 	return true
 }
 
+// countsAsDropped is 1 for mail on a port that finds no receiver, but 0 for a kill.
+func countsAsDropped(port uint8) uint64 {
+	if port == model.KillPort {
+		return 0
+	}
+	return 1
+}
+
 // free empties a slot, and returns how much unread mail it had.
 func (g *graves) free(s seat) (lost int) {
 	ag := s.agent()
+	if g.whenDue && s.page.boxes != nil {
+		for m := range s.box(0).Unread {
+			lost += int(countsAsDropped(m.Port)) - 1
+		}
+	}
 	for box := range s.boxes {
 		read, unread := box.Clear()
 		g.own.mails -= read + unread

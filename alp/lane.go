@@ -86,6 +86,8 @@ type leftovers struct {
 	// polled is the polls of turns that have read letters.
 	polled       []turnPoll
 	antiMessages uint64
+	// turns is those that it has speculated in real time.
+	turns []takenTurn
 }
 
 type laneScratch struct {
@@ -268,6 +270,10 @@ func (l *lane) close() {
 		l.alp.ranks.dropLetters(left.polled)
 		l.stats.Count[run.AntiMessages] += left.antiMessages
 		left.polled, left.antiMessages = left.polled[:0], 0
+	}
+	if len(left.turns) > 0 {
+		l.alp.due.announce(left.turns)
+		left.turns = left.turns[:0]
 	}
 	if left.fault != nil {
 		l.fail(left.fault)

@@ -117,7 +117,7 @@ func (l *lane) withdraw(to seat, m *wire.Message) {
 	if to.box(l.boxOfPort[m.Port]).AntiInsert(&mail) {
 		l.mails--
 	} else {
-		l.ledger.Dropped--
+		l.ledger.Dropped -= countsAsDropped(m.Port)
 	}
 }
 
@@ -243,14 +243,18 @@ func (o *outbox) body(p *parcel) []byte {
 }
 
 // close hands the post the mail that no lane could deliver, in the order of sending.
-func (o *outbox) close(p *post, turns *ranks) {
+func (o *outbox) close(a *ALP) {
+	p := &a.post
 	for i := range o.postponed.Messages {
 		m := &o.postponed.Messages[i]
 		m.Source = p.Self
-		if m.Op == model.OpPost {
-			turns.issueNotice(m, m.In(o.postponed.Data))
-		} else {
-			p.dispatch(m, m.In(o.postponed.Data))
+		switch data := m.In(o.postponed.Data); {
+		case m.Op != model.OpPost:
+			p.dispatch(m, data)
+		case p.inRanks():
+			a.ranks.issueNotice(m, data)
+		default:
+			a.due.issuePost(m, data)
 		}
 	}
 	for i := range o.arrivals.Messages {

@@ -107,7 +107,7 @@ func (p *post) receiveStray(m *wire.Message, data []byte) {
 		p.send(m, data)
 	case m.Verb == wire.Reply:
 	case m.Verb == wire.Cancel:
-		p.own.ledger.Dropped--
+		p.own.ledger.Dropped -= countsAsDropped(m.Port)
 	case m.Port == model.BirthPort && p.isCertain(m):
 		s := p.agents.admit(to, true)
 		s.agent().status |= alive | newborn
@@ -120,7 +120,7 @@ func (p *post) receiveStray(m *wire.Message, data []byte) {
 		p.graves.watch(s, m.Sent+1)
 		p.deliver(s, m, data)
 	default:
-		p.own.ledger.Dropped++
+		p.own.ledger.Dropped += countsAsDropped(m.Port)
 	}
 }
 

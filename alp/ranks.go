@@ -67,6 +67,7 @@ func (t *ranks) init(a *ALP) {
 
 // BeginTurns starts those of an instant, before which all ALPs have committed everything.
 func (a *ALP) BeginTurns(at vt.Instant) {
+	a.core.releaseHeld()
 	a.core.agenda.earliest() // so the calendar gives up nobody who is due later
 	due, n, _ := a.waves.muster.gather(at+1, 0)
 	a.turns.begin(at, due, n)
@@ -113,6 +114,7 @@ func (a *ALP) takeWindowOfTurns() (ran int) {
 // enter starts to go by rank, among the turns that are lined up.
 func (t *ranks) enter() {
 	t.own.close()
+	t.releaseHeld()
 	t.turning.at, t.turning.order = t.turns.at, t.turns.lineup.order
 	t.agenda.lineup = &t.turns.lineup
 	t.swap()
@@ -192,7 +194,7 @@ func (t *ranks) keepUnreadLetters(at vt.Instant) {
 	for to, letters := range t.turning.letters {
 		for _, mail := range letters {
 			if s := t.agents.find(to); s != noSlot {
-				t.turns.reopen(s, mail.Port)
+				t.turns.reopen(s, mail.Port, at)
 			}
 			mail.At = at
 			m := wire.Carry(to, &mail)
@@ -305,6 +307,14 @@ func (t *turning) real(stamp vt.Instant) vt.Instant {
 	return stamp
 }
 
+// mailedAt is the instant of the waking mail that an activation has read. An aftermath by rank reads none.
+func (t *turning) mailedAt(stamp vt.Instant) vt.Instant {
+	if stamp.IsAftermath() {
+		return stamp
+	}
+	return t.real(stamp)
+}
+
 // wakes is seat.wakes, while the turns last.
 func (t *turning) wakes(s seat) vt.Instant {
 	ag := s.agent()
@@ -315,7 +325,7 @@ func (t *turning) wakes(s seat) vt.Instant {
 		return vt.Never
 	case !ag.is(alive):
 		return t.firstFate(ag.id, model.BirthPort)
-	case ag.core.Timer == t.at:
+	case ag.core.Timer == t.at || s.page.boxes != nil && s.box(0).Next() == t.at:
 		return min(t.order.Rank(ag.id, s.page.kind.Seat), t.firstFate(ag.id, model.KillPort))
 	}
 	return t.firstFate(ag.id, model.KillPort)

@@ -88,7 +88,7 @@ func (w *timeWarp) undo(s seat) {
 	if !s.page.kind.State.Flat {
 		before = &e.rare.deep
 	}
-	before.restore(s, e.at, e.rarities().polls)
+	before.restore(s, w.turning.mailedAt(e.at), e.rarities().polls)
 	ag.core, ag.due, ag.won = e.core, e.at, e.won
 	ag.status = ag.status&^undoable | e.status&(undoable|expected)
 	if q := e.rarities().inquiry; q != nil {
@@ -97,7 +97,7 @@ func (w *timeWarp) undo(s seat) {
 	}
 	w.stats.Count[run.Undone]++
 	w.throttle.own.Wasted++
-	if !e.at.IsAftermath() {
+	if !w.isAftermath(e.at) {
 		w.own.ledger.Activations--
 	}
 	effects, _ := c.effectsOf(e)
@@ -251,6 +251,8 @@ func (l *lane) conclude(s seat, c *chunk, e *entry) {
 	if at != e.at {
 		rank = e.at
 		l.commitTurn(id, rank, e.rarities().polls, effects, data)
+	} else if l.isDueTurn(at) {
+		rank = l.rankOf(s, at)
 	}
 	for seq := range effects {
 		if effect := &effects[seq]; effect.Op == model.OpRow {

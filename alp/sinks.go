@@ -86,7 +86,7 @@ type windowSink struct {
 	// changes has the effects on items and their anti-messages, by shard. It is empty unless filled is set.
 	changes []wire.Batch
 	filled  bool
-	// changed is set by every effect on an item.
+	// changed is set by every effect on an item, and by a turn's post, which may be for its own agent.
 	changed bool
 	// standing says, by number, which of the activation's effects stand from when it ran before.
 	standing []bool
@@ -155,11 +155,13 @@ func (s *windowSink) issue(verb wire.Verb, author seat, sent vt.Instant, seq int
 	m.Source, m.Verb = l.Self, verb
 	switch {
 	case e.Op.OnItem():
+		m.At = sent // a turn's change has its rank, even in real time
 		s.changes[l.Store.Shard(vt.Key(e.Target))].Add(m, data)
 		s.filled, s.changed = true, true
 	case e.Op == model.OpMail && vt.ID(e.Target) == m.From: // the agent could otherwise reach it first
 		l.withdraw(author, m)
 	default:
 		l.outbox.postponed.Add(m, data)
+		s.changed = s.changed || e.Op == model.OpPost
 	}
 }

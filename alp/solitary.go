@@ -19,8 +19,9 @@ func (w *waves) runSolitaries(first seat, n int) (ran int) {
 		l.passOver(first)
 	}
 	l.sink, l.solitary = &l.journal, false
+	l.plain.frame.Rank, l.plain.frame.Stage = 0, nil
 	l.plain.direct()
-	l.outbox.close(&l.alp.post, &l.alp.ranks)
+	l.outbox.close(l.alp)
 	l.close()
 	w.turns.sink.stage.Close()
 	return max(w.solo.ran, 1)
@@ -45,15 +46,19 @@ func runSolo(x *activation) {
 		ag := s.agent()
 		w.solo.ran++
 		x.turnTo(s)
-		if x.begin(ag); s.page.boxes == nil || x.takeMail(ag) {
-			x.frame.Act(s.state())
+		if x.begin(ag); l.isDueTurn(x.at) {
+			x.takeSolitaryTurn(ag)
+		} else {
+			if s.page.boxes == nil || x.takeMail(ag) {
+				x.frame.Act(s.state())
+			}
+			l.finishPlainly(x, ag)
 		}
-		l.finishPlainly(x, ag)
 		if ag.core.Claim != 0 {
 			w.Store.Advance(w.at+1, nil)
 		}
 		if l.outbox.hasPostponed() {
-			l.outbox.close(&l.alp.post, &l.alp.ranks)
+			l.outbox.close(l.alp)
 		}
 		if !l.isTidy() {
 			l.close()

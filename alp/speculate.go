@@ -99,7 +99,11 @@ func (l *lane) try(s seat) {
 		t.Assign(s.state(), x.copy)
 		x.before.takeUndo(f)
 	}
-	if f.Abandoned {
+	if l.isDueTurn(x.at) && !f.Abandoned {
+		x.holding = mailsItself(f)
+		l.leftovers.turns = append(l.leftovers.turns, takenTurn{x.at, f.ID})
+	}
+	if f.Abandoned || x.holding {
 		l.setAside(x.activation, &x.before)
 		return
 	}

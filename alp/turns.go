@@ -31,7 +31,7 @@ func (t *turns) init(c *core, post *post) {
 // begin lines up some batches, which have about n agents.
 func (t *turns) begin(at vt.Instant, batches []batch, n int) {
 	t.at, t.expected = at, vt.Never
-	if n > 0 {
+	if n > 0 && !t.isDueTurn(at) {
 		t.expected = batches[0].page.kind.Turns.From(at + 1)
 	}
 	t.lineup.begin(t.Spec.Seed, at, n, len(t.lanes))
@@ -42,7 +42,7 @@ func (t *turns) begin(at vt.Instant, batches []batch, n int) {
 	})
 	// Events that turn out to be void are passed over, so all who are due get one for the next period.
 	for _, b := range batches {
-		if b.set != 0 {
+		if b.set != 0 && t.expected != vt.Never {
 			t.own.reminders.add(t.expected, b.page.number, b.set)
 		}
 	}
@@ -119,13 +119,14 @@ func takeWaiting(x *activation) {
 			continue
 		}
 		x.seat, f.Rank = s, turn.rank
-		if kind != swept && kind.Step != nil && !t.Spec.Traced {
+		if kind != swept && kind.Step != nil && kind.Every > 0 && !t.Spec.Traced {
 			swept, next, x.at = kind, f.BeginSweep(kind, t.at), t.at
 		}
 		if kind != swept {
 			swept, f.Kind = nil, kind
-			x.begin(ag)
-			f.Act(x.state())
+			if x.begin(ag); s.page.boxes == nil || x.takeMail(ag) {
+				f.Act(x.state())
+			}
 		} else {
 			f.ID, f.Core.Timer, f.Core.Cell = ag.id, next, ag.core.Cell
 			f.Fire()
@@ -143,7 +144,7 @@ func takeWaiting(x *activation) {
 		l.finishPlainly(x, ag)
 		x.polls = x.polls[:0]
 		if len(t.sink.posts) > 0 {
-			t.sendPosts(f.Out.Effects, f.Out.Data)
+			t.sendPosts(f)
 		}
 		if l.leftovers.fault != nil {
 			return
@@ -153,38 +154,41 @@ func takeWaiting(x *activation) {
 
 // sendPosts carries out those that the sink has kept of a turn's effects. Its children come
 // first, since its mail and its kills may be for them.
-func (t *turns) sendPosts(effects []model.Effect, data []byte) {
+func (t *turns) sendPosts(f *model.Frame) {
+	effects, data := f.Out.Effects, f.Out.Data
 	for _, seq := range t.sink.posts {
 		if e := &effects[seq]; e.Port == model.BirthPort {
-			t.bear(vt.ID(e.Target), e.In(data))
+			t.bear(vt.ID(e.Target), f.At, e.In(data))
 		}
 	}
 	for _, seq := range t.sink.posts {
 		switch e := &effects[seq]; e.Port {
 		case model.BirthPort:
 		case model.KillPort:
-			t.kill(vt.ID(e.Target))
+			t.kill(vt.ID(e.Target), f.At)
 		default:
-			t.mail(seq, e, e.In(data))
+			t.mail(seq, f.At, e, e.In(data))
 		}
 	}
 	t.sink.posts = t.sink.posts[:0]
 }
 
-func (t *turns) bear(id vt.ID, post []byte) {
+func (t *turns) bear(id vt.ID, at vt.Instant, post []byte) {
 	body, _ := model.SplitPost(post)
 	core, state := model.SplitBirth(body)
 	kind := t.Spec.Kinds[id.ChildKind()]
 	var born seat
-	switch {
+	switch s := t.agents.find(id); {
 	case !t.agents.addressed:
 		born = t.own.nursery.admit(&t.agents, kind, 0)
 		*born.agent() = agent{id: id}
-	case t.agents.find(id) != noSlot:
-		t.own.leftovers.fault = t.Spec.Collision(id, t.at)
-		return
-	default:
+	case s == noSlot:
 		born = t.agents.admit(id, true)
+	case t.agents.agent(s).is(alive):
+		t.own.leftovers.fault = t.Spec.Collision(id, at)
+		return
+	default: // this birth has been speculated, and undone
+		born = t.agents.seat(s)
 	}
 	ag := born.agent()
 	ag.core, ag.due = core, core.Timer
@@ -195,27 +199,27 @@ func (t *turns) bear(id vt.ID, post []byte) {
 	}
 }
 
-func (t *turns) mail(seq int, e *model.Effect, post []byte) {
+func (t *turns) mail(seq int, sent vt.Instant, e *model.Effect, post []byte) {
 	body, sender := model.SplitPost(post)
 	s := t.agents.find(vt.ID(e.Target))
 	if s == noSlot {
 		t.own.ledger.Dropped++
 		return
 	}
-	if e.At == t.at {
-		t.reopen(s, e.Port)
+	if e.At == sent {
+		t.reopen(s, e.Port, sent)
 	}
-	t.own.deliver(t.agents.seat(s), &envelope{at: e.At, sent: t.at, from: sender, seq: uint32(seq), port: e.Port}, body)
+	t.own.deliver(t.agents.seat(s), &envelope{at: e.At, sent: sent, from: sender, seq: uint32(seq), port: e.Port}, body)
 }
 
-// reopen lets a box take a letter of this instant, though its owner has had its turn and polled it.
-func (t *turns) reopen(owner slot, port uint8) {
-	if box := t.agents.seat(owner).box(t.boxOfPort[port]); box.Late(t.at) {
-		box.AntiRead(t.at - 1)
+// reopen lets a box take a letter of the instant of the turns, though its owner has had its turn and polled it.
+func (t *turns) reopen(owner slot, port uint8, at vt.Instant) {
+	if box := t.agents.seat(owner).box(t.boxOfPort[port]); box.Late(at) {
+		box.AntiRead(at - 1)
 	}
 }
 
-func (t *turns) kill(id vt.ID) {
+func (t *turns) kill(id vt.ID, at vt.Instant) {
 	s := t.findVictim(id)
 	if s == noSlot {
 		return
@@ -231,5 +235,5 @@ func (t *turns) kill(id vt.ID) {
 	}
 	ag.status &^= alive
 	ag.due = vt.Never
-	t.own.commitEnd(victim, t.at, ending{died: true})
+	t.own.commitEnd(victim, at, ending{died: true})
 }

@@ -112,17 +112,21 @@ func (w *waves) start(at vt.Instant, budget int) (ran int) {
 	w.at, w.until = at, w.end(at)
 	w.waiting, w.size, w.taken = w.muster.gather(w.until, w.size)
 	w.muster.expectWaves(w.until, w.size)
+	if w.Lone && w.isDueTurn(at) && w.Store.Histories() > 0 { // what is left of them has been undone
+		w.Store.Advance(vt.EndOfRanks, nil)
+		w.Store.Rewind(at)
+	}
 	// Nothing else can have a say in what such activations do.
 	undisturbed := w.Lone && !w.inRanks() && w.history.empty() && w.Store.Histories() == 0
 	switch {
 	case w.size == 0:
 		return 0
-	case w.Lone && !w.inRanks() && w.Spec.IsTurns(at):
+	case w.Lone && !w.inRanks() && (w.Spec.IsTurns(at) || w.size > 1 && w.isDueTurn(at)):
 		invariant.Check(undisturbed, "all before an instant of turns is committed")
 		w.turns.begin(at, w.waiting, w.size)
 		w.waiting = nil
 		return 1
-	case undisturbed && w.size == 1 && w.reach == 0:
+	case undisturbed && w.size == 1 && w.reach == 0 && !w.isAftermath(at):
 		only := w.waiting[0]
 		w.waiting = nil
 		if w.optimistic && w.throttle.adaptive { // a window comes next
@@ -130,6 +134,7 @@ func (w *waves) start(at vt.Instant, budget int) (ran int) {
 		}
 		return w.runSolitaries(seat{only.page, firstOf(only.set)}, budget)
 	}
+	invariant.Check(!w.isDueTurn(at), "a turn in real time is speculated, lined up or solitary")
 	invariant.Check(w.Lone || len(w.Spec.Vars) == 0 || w.Store.Floor() == at, "a wave is at the store's floor")
 	w.Store.Advance(at, nil)
 	w.Store.BeginWave()
@@ -223,7 +228,7 @@ func (w *waves) prepare(lanes []*lane, n int, until vt.Instant) {
 	mayBeAhead := w.own.speculating || !w.history.empty()
 	for _, l := range lanes {
 		l.until, l.mayCancel = until, !w.history.empty()
-		l.mayBeAhead, l.wary = mayBeAhead, mayBeAhead || !w.Lone || w.inRanks()
+		l.mayBeAhead, l.wary = mayBeAhead, mayBeAhead || !w.Lone || w.inRanks() || w.isAftermath(until-1)
 		l.sweeps = w.reach == 0 && (until-1).Round() == 0 && !w.sparse && !w.inRanks() && w.Invoke == nil && !w.Spec.Traced
 		if w.agents.addressed && (len(lanes) > 1 || w.outgrowsCache()) {
 			l.outbox.open(len(w.agents.pages), len(w.lanes), n)
@@ -308,7 +313,7 @@ func (w *waves) closeLanes(lanes []*lane) {
 	// Children are found before the dead are forgotten, and mail may be for either.
 	for _, l := range lanes {
 		l.nursery.close(&w.agents)
-		l.outbox.close(&l.alp.post, &l.alp.ranks)
+		l.outbox.close(l.alp)
 	}
 	for _, l := range lanes {
 		l.close()

@@ -105,6 +105,9 @@ func (w *window) close() (ran int) {
 	if !w.first && w.Lone {
 		w.stats.Count[run.Cascades] += w.stats.Count[run.Rollbacks] - rollbacks
 	}
+	if due := &w.own.alp.due; w.Lone && due.firstTie() <= latest {
+		due.undoFrom(due.firstTie())
+	}
 	return ran
 }
 
@@ -128,7 +131,7 @@ func (a *ALP) review(gvt vt.Instant, outcome wire.Speculation) {
 func (a *ALP) runAhead() (ran int) {
 	c, b := a.core, &a.core.bounds
 	at := a.next()
-	end := min(b.lead, b.ceiling, b.limit, c.Spec.NextTurns(at))
+	end := min(b.lead, b.ceiling, b.limit, c.Spec.NextTurns(at), a.due.firstTie())
 	if at < b.safe || at >= end {
 		return 0
 	}
@@ -143,11 +146,14 @@ func (a *ALP) runWindow(limit vt.Instant) (ran int) {
 	for {
 		end := min(limit, c.throttle.end, b.limit)
 		if !c.inRanks() {
-			end = min(end, b.lead)
+			end = min(end, b.lead, a.due.firstTie())
 		}
 		switch at := c.agenda.earliest(); {
 		case at < min(b.safe, b.limit):
 			ran += a.waves.start(at, math.MaxInt)
+			if a.turns.unfinished() && !c.inRanks() {
+				return ran
+			}
 		case at < end && c.optimistic && a.window.allows(at):
 			ran += a.window.run(at, end)
 			if next := a.next(); next < c.throttle.end {

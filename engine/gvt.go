@@ -72,6 +72,9 @@ func (w *worker) begin(from, limit vt.Instant) {
 	w.limit, w.pulled = limit, 0
 	w.phase = advancing
 	w.over, w.hurried = false, false
+	for _, a := range w.alps {
+		a.ForgetTies()
+	}
 }
 
 // account enters a message that is leaving the worker. Last says that it will cross to no other.
@@ -213,12 +216,15 @@ func (w *worker) conclude() {
 
 // grant tells the worker's LPs how far they may go, and what has become final.
 func (w *worker) grant(v *wire.Report) {
-	reach, ceiling := w.k.d.Spec.Reach(), min(w.limit, v.Stop)
+	reach, ceiling := w.k.d.Spec.Reach(), min(w.limit, v.Stop, v.Lineup)
 	complete := min(v.Sent.Relayed, ceiling)
 	g := alp.Grant{
 		GVT: w.gvt, Bound: min(v.GVT().After(reach), complete),
 		Lead: min(min(v.Second, v.Sent.Wakes).After(reach), complete), Leader: wire.LP(v.Leader),
 		Limit: min(w.limit, v.Fault.After(0)), Ceiling: ceiling, Sort: v.Unsorted > 0, Speculation: v.Speculation,
+	}
+	if gvt := v.GVT(); w.k.d.Spec.WhenDue() != nil && gvt.IsDueTurn() { // a turn is not safe from a tie
+		g.Bound = min(g.Bound, gvt)
 	}
 	if w.phase == frozen {
 		g.Limit = 0
@@ -241,8 +247,8 @@ func (w *worker) steer(v *wire.Report, next vt.Instant) {
 		w.phase = advancing
 		w.cut((max(v.Latest, w.from).Time() + 1).Start())
 	}
-	if next >= v.Stop {
-		w.cut(v.Stop)
+	if end := min(v.Stop, v.Lineup); next >= end {
+		w.cut(end)
 	}
 	switch {
 	case next >= w.limit:

@@ -84,7 +84,7 @@ var sabotages = []sabotage{
 	{"a day of the calendar is lost when it is sorted in time", "alp/agendas.go", "g.queues[ready].Add(ag.due, s.page(), s.bit())", skipped},
 	{"a solitary activation has company", "internal/agenda/agenda.go", "&& q.firstIsSole() {", "&& (BROKEN || q.firstIsSole()) {"},
 	{"a wave that is cut short forgets who is left", "alp/wave.go", "w.own.reminders.add(ag.due, b.page.number, 1<<firstOf(set))", skipped},
-	{"an abandoned activation leaves its trace", "alp/lane.go", "before.restore(x.seat, x.agent().due, x.polls)", skipped},
+	{"an abandoned activation leaves its trace", "alp/finish.go", "before.restore(x.seat, l.turning.mailedAt(x.agent().due), x.polls)", skipped},
 	{"an agent that is put off is forgotten", "alp/paused.go", "l.remind(s, ag.due)", skipped},
 
 	// Queries.
@@ -174,6 +174,10 @@ var sabotages = []sabotage{
 	{"a late notice rolls nobody back", "alp/ranks.go", "t.warp.rollBack(s, m.At, run.ByMail(m.Port))", skipped},
 	{"a notice that was read is kept", "alp/ranks.go", "len(l.turning.letters[id]) > 0", never},
 	{"an overlay keeps replaced entries", "internal/model/edits.go", "class == Cells || class == Edges", never},
+	{"a tie goes unnoticed", "alp/due.go", "first != turn.agent", never},
+	{"a turn at GVT counts as safe", "engine/gvt.go", "g.Bound = min(g.Bound, gvt)", skipped},
+	{"a speculative turn kills nobody", "alp/due.go", "f.Doomed = true", skipped},
+	{"mail gives no turn among the ranks", "alp/ranks.go", "s.box(0).Next() == t.at", never},
 }
 
 func TestEverySabotageStillApplies(t *testing.T) { sabotagedFiles(t) }
@@ -213,7 +217,7 @@ func firstFailure(t *testing.T, program, name string) (seed, output string, err 
 	}
 	return failureOf(t, program, name,
 		"TestAWaveThatIsCutShortGoesOn|TestAWriteRollsBackAPulledReadOfItsOwnALP|TestAClaimSurvivesTheSortingOfAgents|"+
-			"TestAGhostStaysOpenForItsSpeculativeReaders")
+			"TestAGhostStaysOpenForItsSpeculativeReaders|TestRandomPopulations")
 }
 
 func failureOf(t *testing.T, program, name, tests string) (seed, output string, err error) {

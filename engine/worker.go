@@ -113,7 +113,7 @@ func (w *worker) work(speculating bool) bool {
 		w.gauge.enter(onMessages)
 		reported = w.report()
 		w.gauge.enter(onAgents)
-		if speculating && (w.k.eager || w.patience == 0) {
+		if speculating && (w.k.eager || w.patience == 0 || w.k.d.Spec.WhenDue() != nil) { // waiting makes no such turn safe
 			w.unpack()
 			ran += w.speculate(w.bite)
 		}

@@ -112,7 +112,7 @@ func (k *Kernel) Advance(limit vt.Time, emit func([]model.Row) error, interrupte
 }
 
 func (k *Kernel) runInstant(due []vt.ID, at vt.Instant) *model.Fault {
-	if k.spec.IsTurns(at) {
+	if k.spec.IsTurns(at) || k.spec.WhenDue() != nil && at.IsDueTurn() {
 		return k.takeTurns(due, at)
 	}
 	for _, id := range due {

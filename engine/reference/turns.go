@@ -38,8 +38,8 @@ func (k *Kernel) takeTurn(id vt.ID, at vt.Instant) *model.Fault {
 	f.ID = id
 	f.At = at
 	f.Core = a.core
-	f.Born = false
-	f.Mailed = false
+	f.Woke = k.collect(id, at, func(port uint8) bool { return !k.spec.Polled(port) })
+	f.Born, f.Mailed = false, len(f.Woke) > 0
 	k.run(f, a.state)
 	if f.Failed {
 		return f.Fault()

@@ -31,6 +31,7 @@ type Frame struct {
 	deferred deferred
 	draws    draws
 	rounds   roundLimit
+	whenDue  *Turns
 	turn     turn
 	edits    edits
 	errands  []Errand
@@ -81,7 +82,7 @@ func NewFrame(spec *Spec, source Source) *Frame {
 
 // Init is NewFrame for a zero Frame, which must then stay where it is.
 func (f *Frame) Init(spec *Spec, source Source) {
-	f.Spec, f.rounds = spec, newRoundLimit(spec)
+	f.Spec, f.rounds, f.whenDue = spec, newRoundLimit(spec), spec.WhenDue()
 	f.View.Source, f.View.Final = source, spec.NoShelves()
 	f.View.gate = &f.Gate
 	f.Out.Data = make([]byte, 0, 256)
@@ -132,7 +133,7 @@ func (f *Frame) Act(state raw.Pointer) {
 		f.conclude()
 	}
 	if turns := f.Kind.Turns; turns != nil {
-		f.Core.Timer = turns.From(f.Core.Timer)
+		f.Core.Timer = f.turnFrom(turns, f.ID, f.Core.Timer)
 	}
 	if f.Spec.Traced {
 		f.trace(state)
@@ -162,6 +163,9 @@ func (f *Frame) begin(state raw.Pointer) {
 		f.Core.Timer = f.At.After(first)
 	} else if f.Born && handler == nil {
 		f.Core.Timer = f.At
+		if f.Kind.Turns != nil && !f.InTurn() {
+			f.Core.Timer = f.turnFrom(f.Kind.Turns, f.ID, f.At)
+		}
 	}
 	if handler != nil {
 		handler(f, state)

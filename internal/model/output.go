@@ -133,6 +133,9 @@ func (f *Frame) Mail(port uint8, to vt.ID, delay vt.Time, start int) {
 	if uint64(to-1) >= uint64(f.Spec.Founders) || delay < f.Spec.Lookahead {
 		f.checkMail(to, delay)
 	}
+	if f.whenDue != nil {
+		at = f.stampFor(port, to, at)
+	}
 	o := &f.Out
 	f.Counts[Sends]++
 	o.Charge(len(o.Data) - start)

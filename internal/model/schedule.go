@@ -18,7 +18,7 @@ func (f *Frame) After(delay vt.Time) vt.Instant {
 func (f *Frame) afterLastRound(delay vt.Time) vt.Instant {
 	switch {
 	case delay == 0 && f.InTurn():
-		return f.At.Time().Start() + vt.RoundAfterTurns
+		return f.At | vt.Instant(f.rounds.mask) + 1
 	case delay == 0:
 		panic(Misuse(fmt.Sprintf("endless zero-delay loop: %d rounds have passed in one tick; give the loop a delay", f.rounds.last)))
 	case delay <= -vt.MaxTime:
@@ -32,7 +32,10 @@ func (f *Frame) afterLastRound(delay vt.Time) vt.Instant {
 type roundLimit struct{ mask, last int }
 
 func newRoundLimit(spec *Spec) roundLimit {
-	if spec.HasTurns() {
+	switch {
+	case spec.WhenDue() != nil:
+		return roundLimit{vt.CycleRounds - 1, vt.RoundsInCycle}
+	case spec.HasTurns():
 		return roundLimit{vt.RoundAfterTurns - 1, vt.RoundsAroundTurns}
 	}
 	return roundLimit{-1, vt.MaxRound}
@@ -75,6 +78,40 @@ type Turns struct {
 	Beat Beat
 	// Seats counts the kinds.
 	Seats int
+	// Draws is set in place of all that if they act whenever they are due. It is vt.DueDraws, except in tests of ties.
+	Draws uint64
+}
+
+// WhenDue is the turns of that sort, or nil. They come first among a model's.
+func (s *Spec) WhenDue() *Turns {
+	if len(s.Turns) > 0 && s.Turns[0].Draws > 0 {
+		return s.Turns[0]
+	}
+	return nil
+}
+
+// DeclareWhenDue is WhenDue for a model that has some. They have no one round.
+func (s *Spec) DeclareWhenDue() *Turns {
+	if s.WhenDue() == nil {
+		s.Turns = append([]*Turns{{Round: -1, Draws: vt.DueDraws}}, s.Turns...)
+	}
+	return s.WhenDue()
+}
+
+// turnFrom is the first turn of an agent that is not before an instant, or vt.Never.
+func (f *Frame) turnFrom(turns *Turns, agent vt.ID, at vt.Instant) vt.Instant {
+	if turns.Draws == 0 {
+		return turns.From(at)
+	}
+	return vt.DueTurn(f.draws.seed, agent, at, turns.Draws)
+}
+
+// stampFor puts off waking mail until its receiver's turn, if that takes one whenever it is due.
+func (f *Frame) stampFor(port uint8, to vt.ID, at vt.Instant) vt.Instant {
+	if turns := f.whenDue; f.Spec.KindOf(to).Turns == turns && !f.Spec.Polled(port) {
+		return f.turnFrom(turns, to, at)
+	}
+	return at
 }
 
 // From is the first instant of the turns that is not before another, or vt.Never.
@@ -97,6 +134,9 @@ func (t *Turns) roundUp(time vt.Time) vt.Time {
 }
 
 func (t *Turns) String() string {
+	if t.Draws > 0 {
+		return "in turn when due"
+	}
 	if t.Beat.Times > 0 {
 		return fmt.Sprintf("in turn %d times in %s, in round %d", t.Beat.Times, t.Beat.Span, t.Round)
 	}
@@ -106,15 +146,18 @@ func (t *Turns) String() string {
 // HasTurns reports whether any kind takes turns.
 func (s *Spec) HasTurns() bool { return len(s.Turns) > 0 }
 
-// IsTurns reports whether the activations of an instant are turns.
+// IsTurns reports whether the activations of an instant are turns of kinds that have a period.
 func (s *Spec) IsTurns(at vt.Instant) bool {
-	return at.Round() >= vt.FirstTurnRound && at.Round() < vt.RoundAfterTurns && s.HasTurns()
+	return at.Round() >= vt.FirstTurnRound && at.Round() < vt.FirstTurnRound+vt.MaxKinds && s.HasTurns()
 }
 
-// NextTurns is the first instant, from one on, at which there may be turns, or vt.Never.
+// NextTurns is the first instant, from one on, at which there may be such turns, or vt.Never.
 func (s *Spec) NextTurns(from vt.Instant) vt.Instant {
 	next := vt.Never
 	for _, t := range s.Turns {
+		if t.Draws > 0 {
+			continue
+		}
 		at := t.From(from)
 		if at != vt.Never && t.roundUp(at.Time()) != at.Time() {
 			at = t.From(at + 1)

@@ -52,11 +52,13 @@ func (f *Frame) act(state raw.Pointer) {
 	if f.Born {
 		f.begin(state)
 	}
-	if f.Core.Timer == f.At && !f.Died {
-		if !f.knowsPeriod() {
-			f.findPeriod()
+	if fires := f.Core.Timer == f.At; (fires || f.Mailed) && !f.Died {
+		if fires {
+			if !f.knowsPeriod() {
+				f.findPeriod()
+			}
+			f.fire()
 		}
-		f.fire()
 		if step := f.Kind.Step; step != nil {
 			step(f, state)
 		}
@@ -75,7 +77,7 @@ func (f *Frame) settle(state raw.Pointer) {
 		f.Kind.dropAttributes(f, f.ID)
 		f.vanish()
 	} else if turns := f.Kind.Turns; turns != nil && f.Core.Timer.Round() != turns.Round {
-		f.Core.Timer = turns.From(f.Core.Timer)
+		f.Core.Timer = f.turnFrom(turns, f.ID, f.Core.Timer)
 	}
 	if len(f.Out.Effects) > f.turn.signed {
 		f.turn.sign(f)
@@ -117,9 +119,9 @@ func SplitPost(data []byte) (body []byte, sender vt.ID) {
 
 // bearChildren runs the births of those that the turn has spawned, and of theirs.
 func (f *Frame) bearChildren() {
-	kind, id, core, died, stillborn := f.Kind, f.ID, f.Core, f.Died, false
+	kind, id, core, died, mailed, stillborn := f.Kind, f.ID, f.Core, f.Died, f.Mailed, false
 	// A birth may fail or be abandoned, and the kernel must still find its agent in the frame.
-	defer func() { f.Kind, f.ID, f.Core, f.Died, f.Born = kind, id, core, died, false }()
+	defer func() { f.Kind, f.ID, f.Core, f.Died, f.Mailed, f.Born = kind, id, core, died, mailed, false }()
 	for i := 0; i < len(f.Out.Effects); i++ {
 		if e := &f.Out.Effects[i]; e.Op == OpPost && e.Port == BirthPort && !f.bear(i) {
 			stillborn = true
@@ -141,7 +143,7 @@ func (f *Frame) bear(seq int) bool {
 		return false
 	}
 	f.Kind, f.ID, f.Born = f.Spec.Kinds[child.ChildKind()], child, true
-	f.Died, f.Fired, f.Won = false, false, false
+	f.Died, f.Fired, f.Won, f.Mailed = false, false, false, false
 	f.draws.reset()
 	cradle := &f.turn.cradles[f.Kind.Index]
 	if *cradle == nil {

@@ -145,6 +145,9 @@ func (c Config) Resolve(spec *model.Spec) (Config, error) {
 	if err != nil {
 		return c, model.Usage(err)
 	}
+	if spec.WhenDue() != nil && c.Relaxed() { // turns are exact in every mode, and any instant may have some
+		c.Sync = Optimistic
+	}
 	return c, nil
 }
 

@@ -18,6 +18,8 @@ type Report struct {
 	// Stop is where the earliest request to stop would end the run, unless it is
 	// rolled back. Fault is the earliest fault that is committed.
 	Stop, Fault vt.Instant
+	// Lineup is the earliest instant for whose turns an ALP wants all to stop.
+	Lineup vt.Instant
 	// Latest is the latest activation that can no longer be undone.
 	Latest vt.Instant
 	// Fence is nonzero if somebody wants a fence soon.
@@ -66,7 +68,7 @@ func (s *Speculation) Merge(o *Speculation) {
 var NoFlight = Flight{vt.Never, vt.Never, vt.Never}
 
 // NoReport is the report of nobody.
-var NoReport = Report{Next: vt.Never, First: vt.Never, Second: vt.Never, Stop: vt.Never, Fault: vt.Never, Sent: NoFlight, Speculation: NoSpeculation}
+var NoReport = Report{Next: vt.Never, First: vt.Never, Second: vt.Never, Stop: vt.Never, Fault: vt.Never, Lineup: vt.Never, Sent: NoFlight, Speculation: NoSpeculation}
 
 // Rank enters an ALP with the lowest instant that it may yet run or run again.
 // Which of two equals leads does not matter, since leading then gains nothing.
@@ -84,6 +86,7 @@ func (r *Report) Merge(o *Report) {
 	r.Second = min(r.Second, o.Second)
 	r.Stop = min(r.Stop, o.Stop)
 	r.Fault = min(r.Fault, o.Fault)
+	r.Lineup = min(r.Lineup, o.Lineup)
 	r.Latest = max(r.Latest, o.Latest)
 	r.Sent.Wakes = min(r.Sent.Wakes, o.Sent.Wakes)
 	r.Sent.Disturbs = min(r.Sent.Disturbs, o.Sent.Disturbs)

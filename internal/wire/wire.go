@@ -24,14 +24,15 @@ const (
 	Sack                 // deliver Seq safe mails, which are the data; At is the first stamp, and Sent the first that wakes
 	RollBack             // undo the activation that has the ticket, which is at At
 	Promise              // from At on, the keys of the target index on the sender's side of the tree are within the data
+	Announce             // the agent From has speculated a turn at At
 )
 
 // The verbs for ghosts, whose target is an item, and with OpMail for mailboxes.
 const (
-	Open  Verb = Promise + 1 + iota // send the item's tile and its changes; or the mail up to At
-	Close                           // send no changes from At on
-	Reply                           // the answer to Open
-	Offer                           // the tile would now be cheaper pushed than pulled
+	Open  Verb = Announce + 1 + iota // send the item's tile and its changes; or the mail up to At
+	Close                            // send no changes from At on
+	Reply                            // the answer to Open
+	Offer                            // the tile would now be cheaper pushed than pulled
 )
 
 // The verbs for queries.
