@@ -1,6 +1,8 @@
 package ssv
 
 import (
+	"slices"
+
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/tile"
@@ -34,12 +36,45 @@ func (s *Stage) Change(op model.Op, key vt.Key, data []byte) {
 		}
 	}
 	grown, done := v.changeOccupant(number, offset, op, data)
+	if !done {
+		grown, done = v.changeEntry(number, offset, op, data)
+	}
 	if !done && !s.putOff(v, number, Change{Key: key, Op: op}, offset, data) {
 		s.single = appendRecord(s.single[:0], Change{Key: key, Op: op}, offset, data)
 		s.rules.records = append(s.rules.records[:0], recordAt(s.single, 0))
 		grown = v.apply(&s.rules, number, 0, s.rules.records)
 	}
 	s.store.bytes += int64(grown)
+}
+
+// changeEntry is the fast path of apply, for one put or removal in a short list of edges.
+func (v *variable) changeEntry(t, offset int, op model.Op, data []byte) (grown int, done bool) {
+	values := v.Tile(t)
+	if v.spec.Class != model.Edges || values == nil || values.Backlog != nil || len(v.indexes) > 0 {
+		return 0, false
+	}
+	if !values.Holds(offset) {
+		if v.spec.Initial != nil {
+			return 0, false
+		}
+		values.Hold(offset, nil)
+	}
+	list := values.List(offset)
+	if len(list) >= longList {
+		return 0, false
+	}
+	at, present := tile.Search(list, v.size, tile.EntryID(data))
+	changed := list
+	switch {
+	case op == model.OpPut && present:
+		copy(list[at:], data)
+	case op == model.OpPut:
+		changed = slices.Insert(list, at, data...)
+	case present:
+		changed = append(list[:at], list[at+v.size:]...)
+	}
+	values.SetList(offset, changed)
+	return len(changed) - len(list), true
 }
 
 // Move takes an occupant from one cell to another.
