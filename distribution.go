@@ -15,8 +15,9 @@ import (
 // are measured, so share one Distribution among its measures. Each measure is 0 if
 // there are no values, and NaN if any is NaN.
 type Distribution struct {
-	b    *Builder
-	fold int
+	b *Builder
+	// sorted gives the values in ascending order, NaN first.
+	sorted func(*model.Totals) []float64
 }
 
 // Distribution is that of a term over the living. Term must not change the state.
@@ -36,7 +37,8 @@ func (l *Layer[T]) Distribution(term func(value T) float64) Distribution {
 
 func (b *Builder) distribution(fold model.Fold) Distribution {
 	fold.Keep = true
-	return Distribution{b, b.addFold(fold)}
+	number := b.addFold(fold)
+	return Distribution{b, func(t *model.Totals) []float64 { return t.Terms[number] }}
 }
 
 // measure gives a statistic at least one value, and none that is NaN, in ascending order.
@@ -45,7 +47,7 @@ func (d Distribution) measure(statistic func(sorted []float64) float64) Measure 
 		refuse("measured a Distribution that came from no kind, variable or layer")
 	}
 	return Measure{func(t *model.Totals) float64 {
-		switch sorted := t.Terms[d.fold]; {
+		switch sorted := d.sorted(t); {
 		case len(sorted) == 0:
 			return 0
 		case math.IsNaN(sorted[0]):
@@ -54,6 +56,16 @@ func (d Distribution) measure(statistic func(sorted []float64) float64) Measure 
 			return statistic(sorted)
 		}
 	}}
+}
+
+// Count measures how many values there are.
+func (d Distribution) Count() Measure {
+	return d.measure(func(sorted []float64) float64 { return float64(len(sorted)) })
+}
+
+// Mean measures their average.
+func (d Distribution) Mean() Measure {
+	return d.measure(func(sorted []float64) float64 { return sumOf(sorted) / float64(len(sorted)) })
 }
 
 // Quantile measures the value below which the share q lies: the least at 0, the median
@@ -92,8 +104,12 @@ func (d Distribution) Gini() Measure {
 		if gaps == 0 {
 			return 0
 		}
-		return gaps / (float64(n) * exactSum(sorted, func(_ int, x float64) float64 { return x }))
+		return gaps / (float64(n) * sumOf(sorted))
 	})
+}
+
+func sumOf(values []float64) float64 {
+	return exactSum(values, func(_ int, x float64) float64 { return x })
 }
 
 func exactSum(values []float64, term func(i int, x float64) float64) float64 {

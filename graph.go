@@ -47,7 +47,7 @@ func NewGraph[T any](b *Builder, name string, nodes int, initial func(node int) 
 	return NewGraphOn(b, name, Nodes{Count: nodes}, initial)
 }
 
-// NewGraphOn is [NewGraph] for nodes that have positions, or to which more are added.
+// NewGraphOn is [NewGraph] for nodes that have positions, or that come and go.
 func NewGraphOn[T any](b *Builder, name string, nodes Nodes, initial func(node int) []Edge[T]) *Graph[T] {
 	t := flatPlan[Edge[T], T]("graph", name)
 	lends[Edge[T]](b)
@@ -123,15 +123,15 @@ func sameTarget[T any](a, b Edge[T]) bool { return a.To == b.To }
 // Edges returns those that left a node before this instant, by the node they lead to.
 // In a turn it also sees what that turn and the earlier ones have done.
 func (g *Graph[T]) Edges(a *Agent, node int) []Edge[T] {
-	if g.nodes.isAdded(node) {
+	if g.nodes.isAdded(node) || g.nodes.Removable {
 		return g.appendEdges(a, nil, node)
 	}
 	stored := raw.Values[Edge[T]](g.read(a, node))
 	return append(model.Lend[Edge[T]](&a.f, len(stored), true)[:0], stored...)
 }
 
-// appendEdges is Edges for a search, which has one slice for all the nodes that it visits.
-func (g *Graph[T]) appendEdges(a *Agent, edges []Edge[T], node int) []Edge[T] {
+// appendStored appends the edges that leave a node, even those that have lost an end.
+func (g *Graph[T]) appendStored(a *Agent, edges []Edge[T], node int) []Edge[T] {
 	if !g.nodes.isAdded(node) {
 		return append(edges, raw.Values[Edge[T]](g.read(a, node))...)
 	}
@@ -173,6 +173,9 @@ func (g *Graph[T]) Unlink(a *Agent, from, to int) {
 
 // Count measures the number of edges.
 func (g *Graph[T]) Count() Measure {
+	if g.nodes.Removable {
+		return g.b.Survey(func(a *Agent) float64 { return sumOf(g.degrees(a)) })
+	}
 	if g.nodes.Growth == 0 {
 		return g.countEntries()
 	}

@@ -21,6 +21,9 @@ type Nodes struct {
 	// Growth is about how many will be added during the run. More may be, but
 	// they are then slower to find. With zero, none can be added.
 	Growth int
+	// Removable lets agents remove nodes. A read of a node's edges then also reads
+	// whether each of their ends is still there.
+	Removable bool
 }
 
 // nodeSet is the nodes of a graph. Numbers in sequence would make agents that add nodes
@@ -30,6 +33,8 @@ type nodeSet struct {
 	Nodes
 	graph string
 	added shared
+	// removed is for the first nodes. An added one is taken out of its bucket.
+	removed *Var[bool]
 	// mark is the bits above the hash. They tell this graph's added nodes from its first
 	// ones, and from those of the graphs declared beside it.
 	mark int
@@ -48,6 +53,10 @@ func newNodeSet(b *Builder, graph string, nodes Nodes) *nodeSet {
 	if nodes.Growth > 0 {
 		n.added = shareEntries(b, graph+"-nodes", nodes.Growth, plan[addedNode]("graph", graph))
 		n.mark = 16 + n.added.first.Var()%16
+	}
+	if nodes.Removable {
+		n.removed = NewVar[bool](b, graph+"-removed", nodes.Count, nil)
+		n.removed.v.CollisionsMeant = true
 	}
 	return n
 }
@@ -95,7 +104,7 @@ func (n *nodeSet) findAdded(a *Agent, node int) Point {
 	return Point{own[0], own[1]}
 }
 
-// Position is where a node lies.
+// Position is where a node lies. That of an added node is zero once it has been removed.
 func (g *Graph[T]) Position(a *Agent, node int) Point { return g.nodes.position(a, node) }
 
 // AddNode adds a node with no edges, and returns its number. That is a large one, the
@@ -129,9 +138,12 @@ func (g *Graph[T]) Added(a *Agent) []int {
 
 // CountNodes measures the number of nodes.
 func (g *Graph[T]) CountNodes() Measure {
-	first := float64(g.nodes.Count)
-	if g.nodes.Growth == 0 {
-		return Combine(func([]float64) float64 { return first })
+	var changes []Measure
+	if g.nodes.Growth > 0 {
+		changes = append(changes, g.nodes.added.countEntries())
 	}
-	return Combine(func(added []float64) float64 { return first + added[0] }, g.nodes.added.countEntries())
+	if g.nodes.Removable {
+		changes = append(changes, g.nodes.removed.Sum(func(removed bool) float64 { return -float64(oneIf(removed)) }))
+	}
+	return Combine(func(by []float64) float64 { return float64(g.nodes.Count) + sumOf(by) }, changes...)
 }

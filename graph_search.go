@@ -10,13 +10,16 @@ import (
 type Reached struct{ Node, Hops int }
 
 // Near returns the nodes to which at most so many edges led from centre before this
-// instant, by hops and then by number. The centre comes first.
+// instant, by hops and then by number. The centre comes first, unless it has been removed.
 // In a turn it also sees what that turn and the earlier ones have done.
 func (g *Graph[T]) Near(a *Agent, centre, hops int) []Reached {
 	if hops < 0 {
 		refuse(fmt.Sprintf("searched graph %s within %d hops; they must be 0 or more", g.v.Name, hops))
 	}
 	g.nodes.check(centre)
+	if g.hasLost(a, centre) {
+		return nil
+	}
 	found, seen := []Reached{{centre, 0}}, map[int]bool{centre: true}
 	var edges []Edge[T]
 	for hop, ring := 1, found; hop <= hops && len(ring) > 0; hop++ {
@@ -51,6 +54,9 @@ type Route struct {
 func (g *Graph[T]) Route(a *Agent, from, to int, cost func(from int, e Edge[T]) float64) (Route, bool) {
 	g.nodes.check(from)
 	g.nodes.check(to)
+	if g.hasLost(a, to) {
+		return Route{}, false
+	}
 	// This is Dijkstra's algorithm.
 	best := map[int]arrival{from: {node: from}}
 	pending := frontier{best[from]}

@@ -161,6 +161,9 @@ func (b *Builder) DrawHexagons() {
 // describe tells pictures which variables make up the graph.
 func (g *Graph[T]) describe() {
 	parts := &model.GraphParts{Grows: g.nodes.Growth > 0, AddedNodes: g.nodes.added.first.Var(), AddedEdges: g.later.first.Var()}
+	if g.nodes.Removable {
+		parts.Shrinks, parts.RemovedNodes = true, g.nodes.removed.number
+	}
 	if position := g.nodes.Position; position != nil {
 		parts.Position = func(node int) (x, y float64) {
 			at := position(node)

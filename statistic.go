@@ -30,6 +30,9 @@ func (s Statistic) Read(a *Agent) float64 {
 	if a.f.At == vt.Founding {
 		refuse("read a statistic while being created, before there is a world to measure: read in its first step")
 	}
+	if a.f.ID == 0 {
+		refuse("read a statistic in a survey: use Combine with the statistic's measure")
+	}
 	return s.sampled.Value()
 }
 

@@ -100,7 +100,20 @@ func (f *Fence) total() (*model.Totals, error) {
 	}
 	f.totals = world.Total(f.d.Spec, parts, ledger.Tallies)
 	f.totals.Time, f.totals.Horizon = f.clock(), f.horizon()
+	f.totals.World = world.NewWhole(f.d.Spec, f.excerpts)
 	return f.totals, nil
+}
+
+// excerpts fetches a topic for a survey. A failure unwinds the model's own code, up to the leader's guard.
+func (f *Fence) excerpts(topic world.Topic) (all [][]byte) {
+	answers, err := f.d.ask(&order{Verb: excerpt, Topic: topic})
+	if err != nil {
+		panic(relayed{err})
+	}
+	for _, a := range answers {
+		all = append(all, a.Excerpts...)
+	}
+	return all
 }
 
 // clock is the time that measures see, once the account has been taken.

@@ -24,6 +24,7 @@ const (
 	takeTurns
 	account
 	census
+	excerpt
 	digest
 	usage
 	serve
@@ -41,6 +42,7 @@ type order struct {
 	Patience    time.Duration
 	// Samples is the tallies in which the statistics lie.
 	Samples []int64
+	Topic   world.Topic
 	Hook    int
 	Request []byte
 	Header  run.Header
@@ -60,6 +62,7 @@ type answer struct {
 	Ledger      *run.Ledger
 	Stats       *run.Stats
 	Censuses    []*world.Census
+	Excerpts    [][]byte
 	Hash        world.Hash
 	Children    []vt.ID
 	Usage       *tree.Usage
@@ -88,7 +91,7 @@ func (l *leader) concerned(o *order) int {
 		return l.peers.size
 	}
 	switch now := l.kernel.now(); {
-	case o.Verb == census || o.Verb == account && l.standingBy != nil:
+	case o.Verb == census || o.Verb == excerpt || o.Verb == account && l.standingBy != nil:
 		return 1
 	case o.Verb == advance && now-l.heardFromAll < standbyInterval:
 		return 1
@@ -188,6 +191,8 @@ func (d *driver) obey(o *order) (a *answer, err error) {
 		d.kernel.account(a.Ledger, a.Stats)
 	case census:
 		a.Censuses, err = eachPart(d.kernel.parts(), func(part world.Stream) (*world.Census, error) { return world.Count(d.Spec, part) })
+	case excerpt:
+		a.Excerpts, err = eachPart(d.kernel.parts(), func(part world.Stream) ([]byte, error) { return world.Excerpt(d.Spec, part, o.Topic) })
 	case digest:
 		err = d.digest(a)
 	case usage:

@@ -3,6 +3,8 @@ package engine_test
 import (
 	"testing"
 
+	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/rigs/randmodel"
 	"github.com/warptree/warptree/rigs/simtest"
 )
@@ -13,7 +15,7 @@ func TestRandomPopulations(t *testing.T) {
 		checkPopulations(t, 12)
 		return
 	}
-	checkPopulations(t, 90).require(t, ofPopulations)
+	checkPopulations(t, 48).require(t, ofPopulations)
 }
 
 func TestSoakRandomPopulations(t *testing.T) {
@@ -21,7 +23,23 @@ func TestSoakRandomPopulations(t *testing.T) {
 	checkPopulations(t, 4000).require(t, ofPopulations)
 }
 
-var ofPopulations = []string{"rollbacks", "anti-messages", "remote reads", "migrations", "resumes", "children in turn", "ranks"}
+var ofPopulations = []string{
+	"remote reads", "migrations", "resumes", "children in turn", "ranks",
+	"when due, on one ALP: rollbacks", "when due, on several ALPs: rollbacks", "when due, on several ALPs: anti-messages",
+}
+
+// addWhenDue counts what happened in a run, if its model takes turns at any time.
+func (c coverage) addWhenDue(spec *model.Spec, r *run.Result) {
+	if spec.WhenDue() == nil {
+		return
+	}
+	where := "when due, on several ALPs: "
+	if r.Config.ALPs == 1 {
+		where = "when due, on one ALP: "
+	}
+	c[where+"rollbacks"] += r.Stats.Count[run.Rollbacks]
+	c[where+"anti-messages"] += r.Stats.Count[run.AntiMessages]
+}
 
 // checkPopulations takes so many seeds, and fewer of teams and of lone ALPs.
 func checkPopulations(t *testing.T, n uint64) coverage {

@@ -51,6 +51,9 @@ func (c *trial) time() vt.Time {
 func (c *trial) job(t *testing.T, o *outcome) engine.Job {
 	job := c.experiment.Job(t)
 	job.Spec.Traced = c.traced
+	if turns := job.Spec.WhenDue(); turns != nil { // with few draws, those of one tick are mostly tied
+		turns.Draws = []uint64{1, 4, turns.Draws}[c.seed/3%3]
+	}
 	job.Rows = func(rows []model.Row) error {
 		for _, row := range rows {
 			row.Data = slices.Clone(row.Data)
@@ -157,6 +160,7 @@ func (c *trial) segment(t *testing.T, o *outcome, from *snapshot, pause bool) (p
 	o.result, o.err = simtest.RunRanks(ctx, jobs)
 	if o.result != nil {
 		c.seen.add(&o.result.Stats)
+		c.seen.addWhenDue(jobs[0].Spec, o.result)
 		c.seen.addTeams(&jobs[0], &o.result.Stats)
 		if lanes.several.Load() && randmodel.IsScattered(c.seed) {
 			c.seen.addLanes(&jobs[0], &o.result.Stats)

@@ -161,6 +161,7 @@ func inspect(unrun *model.Spec, attempt Attempt) (v *Verdict, measuredAfresh []f
 					return err
 				}
 				totals.Time, totals.Horizon = f.clock(), f.horizon()
+				totals.World = world.NewWhole(unrun, f.excerpts)
 				for _, metric := range unrun.Metrics {
 					measuredAfresh = append(measuredAfresh, metric.Value(totals))
 				}

@@ -2,7 +2,6 @@ package reference
 
 import (
 	"slices"
-	"sort"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
@@ -56,19 +55,5 @@ func (k *Kernel) set(item vt.Key, value []byte) {
 }
 
 func (s source) Search(search model.Search) []model.Entry {
-	entries := s.k.sorted(search.Index)
-	failed := sort.Search(len(entries), func(i int) bool { return !entries[i].Failed() })
-	first := sort.Search(len(entries), func(i int) bool { return entries[i].Key >= search.Low })
-	end := sort.Search(len(entries), func(i int) bool { return entries[i].Key > search.High })
-	switch {
-	case search.Limit > 0 && search.Descending:
-		first = max(first, end-search.Limit)
-	case search.Limit > 0:
-		end = min(end, first+search.Limit)
-	}
-	answer := slices.Concat(entries[:failed], entries[first:end])
-	if search.Descending {
-		slices.Reverse(answer[failed:])
-	}
-	return answer
+	return search.Among(s.k.sorted(search.Index))
 }

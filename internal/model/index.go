@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
@@ -163,6 +164,24 @@ func (s *Search) Pick(entries []Entry) []Entry {
 		return entries[:min(failed+s.Limit, len(entries))]
 	}
 	return entries
+}
+
+// Among makes the answer from all the entries of the index, in order.
+func (s *Search) Among(entries []Entry) []Entry {
+	failed := sort.Search(len(entries), func(i int) bool { return !entries[i].Failed() })
+	first := sort.Search(len(entries), func(i int) bool { return entries[i].Key >= s.Low })
+	end := sort.Search(len(entries), func(i int) bool { return entries[i].Key > s.High })
+	switch {
+	case s.Limit > 0 && s.Descending:
+		first = max(first, end-s.Limit)
+	case s.Limit > 0:
+		end = min(end, first+s.Limit)
+	}
+	answer := slices.Concat(entries[:failed], entries[first:end])
+	if s.Descending {
+		slices.Reverse(answer[failed:])
+	}
+	return answer
 }
 
 // Decisive is the part of the bounds in which another entry could change an answer.

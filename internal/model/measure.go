@@ -50,6 +50,9 @@ type Totals struct {
 	Time vt.Time
 	// Horizon is Time, except in an idle run that has a set end, where it is that end.
 	Horizon vt.Time
+	// World is for surveys, whose values are kept in surveyed.
+	World    World
+	surveyed map[*Survey][]float64
 }
 
 // Metric is a named result.

@@ -291,6 +291,9 @@ type GraphParts struct {
 	// entries of an id and two nodes.
 	Grows                  bool
 	AddedNodes, AddedEdges int
+	// If it Shrinks, RemovedNodes has a boolean for each of the first nodes. An edge then counts only if both its ends are there.
+	Shrinks      bool
+	RemovedNodes int
 	// Spaces are the variables in which agents stand on nodes. An occupant's value starts with its node.
 	Spaces []int
 }

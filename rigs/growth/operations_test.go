@@ -156,6 +156,23 @@ var operations = map[string]func(s *scene) step{
 			return sum
 		}
 	},
+	"removals and relations": func(s *scene) step {
+		graph := wt.NewGraphOn[int](s.b, "graph", wt.Nodes{Count: s.n, Removable: true}, nil)
+		grid := wt.NewGrid[int](s.b, "grid", s.board())
+		s.b.Metric("parts", "", graph.Components().Count())
+		s.b.Metric("degree", "", graph.Degrees().Mean())
+		s.b.Metric("clusters", "", grid.Clusters(wt.Moore, func(x, y int) bool { return x == y }).Count())
+		return func(a *wt.Agent) int {
+			grid.Move(a, s.cell(a), a.Index()%3)
+			if other := s.item(a); a.Now() == 0 {
+				graph.Link(a, a.Index(), other, 0)
+				graph.Link(a, other, a.Index(), 0)
+			} else if a.Index()%4 == 1 {
+				graph.RemoveNode(a, a.Index())
+			}
+			return count(graph.Has(a, s.item(a)))
+		}
+	},
 	"mail": func(s *scene) step {
 		port, box := wt.NewPort[int](s.b, "port"), wt.NewMailbox[int](s.b, "box")
 		listener := wt.NewKind[int](s.b, "listener")
@@ -234,6 +251,24 @@ var operations = map[string]func(s *scene) step{
 			}
 			return 1
 		}
+	},
+	"turns when due": func(s *scene) step {
+		animal, call := wt.NewKind[int](s.b, "animal"), wt.NewPort[int](s.b, "call")
+		living := wt.NewRoster(animal)
+		// They are due at random times, or all at the same.
+		wait := func(a *wt.Agent, _ *int) { a.After(wt.Step - wt.Time(a.Rand().IntN(int(wt.Step)/2)*count(!s.piled))) }
+		animal.InTurnWhenDue()
+		animal.Create(s.n, wait)
+		animal.OnBirth(wait)
+		animal.Step(func(a *wt.Agent, heard *int) {
+			if *heard += len(call.Received(a)); a.Fired() {
+				victim, _ := living.Random(a)
+				call.Send(a, animal.Spawn(a, 0), 0, 1)
+				a.Kill(victim)
+				wait(a, nil)
+			}
+		})
+		return func(a *wt.Agent) int { a.Sleep(); return 1 }
 	},
 	"sleep": func(s *scene) step {
 		s.b.Until(wt.Time(s.n) * wt.Step)

@@ -161,7 +161,11 @@ func addKind[S any](m *maker, name string, mindOf func(*S) *mind, change func(*S
 	})
 	periodic := m.draws("every", 35)
 	inTurn := m.turns && m.draws("in-turn", pickBy(len(m.orders) == 0, 90, 60))
-	if inTurn {
+	whenDue := inTurn && m.populous && m.draws("when-due", 80)
+	if whenDue {
+		periodic, m.whenDue = false, true
+		k.InTurnWhenDue()
+	} else if inTurn {
 		periodic = true
 		takeTurns(m, k)
 	} else if periodic {
@@ -200,7 +204,7 @@ func addKind[S any](m *maker, name string, mindOf func(*S) *mind, change func(*S
 		if !periodic && (a.Fired() || t.draw(3) == 0) {
 			a.After(t.delay())
 		}
-		t.mayClaim, t.inTurn = true, inTurn && a.Fired()
+		t.mayClaim, t.inTurn = true, whenDue || inTurn && a.Fired()
 		change(s, t)
 		t.perform(m.actions, 1+t.draw(pickBy(t.inTurn, 8, 4)))
 	})
@@ -219,6 +223,9 @@ func addKind[S any](m *maker, name string, mindOf func(*S) *mind, change func(*S
 	level := func(s *S) float64 { return float64(mindOf(s).hash) / 3e9 }
 	m.b.Metric(name+"_alive", "", k.Count())
 	m.b.Metric(name+"_level", "", pick(m, k.Sum, k.Mean, k.Max)(level))
+	if m.populous && m.draws("survey", 30) {
+		m.b.Metric(name+"_survey", "", survey(m, k, mindOf))
+	}
 }
 
 func (s *deep) change(t *turn) {

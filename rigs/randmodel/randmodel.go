@@ -24,6 +24,7 @@ func NewLarge(seed uint64, founders int) *warptree.Model {
 		m := &maker{b: b, rand: rand.New(rand.NewPCG(seed, 0x6d6f64656c)), large: founders > 0, firstCount: founders, turns: HasTurns(seed)}
 		m.scattered, m.indexed = IsScattered(seed), HasIndexes(seed)
 		m.populous = HasPopulations(seed)
+		m.turns = m.turns || m.populous && seed%4 != 3
 		m.build()
 		b.Text("uses", strings.Join(m.uses, " "), "what was drawn")
 	})
@@ -55,9 +56,10 @@ type maker struct {
 	large          bool
 	firstCount     int
 	turns, indexed bool
-	populous       bool
-	kinds          []kind
-	orders         []warptree.Turns
+	// whenDue says that some kind takes turns whenever it is due.
+	populous, whenDue bool
+	kinds             []kind
+	orders            []warptree.Turns
 
 	// An agent does some of setups when it is created or born. In a step it does
 	// all of senses, and some of actions.
@@ -98,6 +100,9 @@ func (m *maker) build() {
 		m.addGeometry(odds)
 		if m.indexed {
 			m.addIndexes()
+		}
+		if m.populous && m.declares("relations", 40) {
+			m.addRelations()
 		}
 	}
 	if m.draws("lookahead", pickBy(m.shares, 10, 60)) {
@@ -179,7 +184,9 @@ func (m *maker) rarely(n int, act action) {
 
 // maySpawn is false while the lookahead binds, which it does until there is shared state or
 // a kind that takes turns. A model that was drawn to have turns may end up with no such kind.
-func (m *maker) maySpawn() bool { return m.lookahead == 0 || m.shares || len(m.orders) > 0 }
+func (m *maker) maySpawn() bool {
+	return m.lookahead == 0 || m.shares || len(m.orders) > 0 || m.whenDue
+}
 
 func (m *maker) addLife() {
 	m.does(func(t *turn) {

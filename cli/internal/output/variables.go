@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -26,6 +27,9 @@ func variableSubject(spec *model.Spec, index int) (s subject, possible bool) {
 		s.entries = entriesOf(index, v, numbered)
 		if graph.Grows {
 			s.addLaterEdges(graph.AddedEdges, spec.Vars[graph.AddedEdges])
+		}
+		if graph.Shrinks {
+			s.dropLooseEdges(spec, graph)
 		}
 	case v.Class == model.Edges:
 		s.entries = entriesOf(index, v, func(int) []model.Cell { return nil })
@@ -100,6 +104,32 @@ func (s *subject) addLaterEdges(index int, v *model.Var) {
 			}
 			for _, entry := range later(scene) {
 				if !yield(numbered(int(wordOf(entry, 1))), entry[2*wordBytes:]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// dropLooseEdges leaves out those of which an end has been removed.
+func (s *subject) dropLooseEdges(spec *model.Spec, graph *model.GraphParts) {
+	stored := s.entries
+	s.vars = append(s.vars, graph.RemovedNodes)
+	if graph.Grows {
+		s.vars = append(s.vars, graph.AddedNodes)
+	}
+	has := func(scene *scene, node int) bool {
+		if node < spec.Vars[graph.RemovedNodes].Len {
+			return scene.items[vt.NewKey(graph.RemovedNodes, node)] == nil
+		}
+		added := spec.Vars[graph.AddedNodes]
+		_, present := tile.Search(scene.items[vt.NewKey(graph.AddedNodes, node%added.Len)], added.Stride, uint64(node))
+		return present
+	}
+	s.entries = func(scene *scene) iter.Seq2[[]model.Cell, []byte] {
+		return func(yield func([]model.Cell, []byte) bool) {
+			for keys, edge := range stored(scene) {
+				if has(scene, int(keys[0].Int)) && has(scene, int(wordOf(edge, 0))) && !yield(keys, edge) {
 					return
 				}
 			}

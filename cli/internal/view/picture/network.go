@@ -39,7 +39,8 @@ func (s *Scene) web(under *chart) *web {
 		return former
 	}
 	added := firstAdded(collect(s.answers, func(a *answer) []addedNode { return a.Added }))
-	w := &web{nodes: slices.Clone(s.excerpt.nodes)}
+	first := s.firstNodes()
+	w := &web{nodes: slices.Clone(first)}
 	for _, a := range added {
 		w.nodes = append(w.nodes, a.Node)
 	}
@@ -47,13 +48,23 @@ func (s *Scene) web(under *chart) *web {
 	if former != nil && slices.Equal(w.nodes, former.nodes) && slices.Equal(w.edges, former.edges) {
 		return former
 	}
-	w.layout.points = s.positions(added)
+	w.layout.points = s.positions(first, added)
 	if w.layout.points == nil {
 		w.layout = layOut(len(w.nodes), w.edges, w.inherit(former))
 	}
 	w.spin(s.painter.side, under)
 	s.painter.webs[s.subject] = w
 	return w
+}
+
+// firstNodes is those of the excerpt that have not been removed.
+func (s *Scene) firstNodes() []int {
+	removed := collect(s.answers, func(a *answer) []int { return a.Removed })
+	slices.Sort(removed)
+	return slices.DeleteFunc(slices.Clone(s.excerpt.nodes), func(node int) bool {
+		_, gone := slices.BinarySearch(removed, node)
+		return gone
+	})
 }
 
 // links is those of the start, but for the nodes that the processes have told of.
@@ -79,10 +90,10 @@ func (w *web) connect(links []link) {
 }
 
 // positions is where the model puts the nodes, or nil if it puts them all in one place.
-func (s *Scene) positions(added []addedNode) []point {
-	positions := make([]point, len(s.excerpt.nodes))
+func (s *Scene) positions(first []int, added []addedNode) []point {
+	positions := make([]point, len(first))
 	if position := s.subject.parts.Position; position != nil {
-		for i, node := range s.excerpt.nodes {
+		for i, node := range first {
 			if x, y := position(node); !math.IsNaN(x-x) && !math.IsNaN(y-y) { // they are finite
 				positions[i] = point{x, y}
 			}
@@ -169,8 +180,9 @@ func (s *Scene) drawNetwork(p *Picture, marks []mark) {
 		// Larger marks go on top, as the model means them to be noticed.
 		slices.SortStableFunc(marks, func(a, b mark) int { return cmp.Compare(a.Size, b.Size) })
 		for _, m := range marks {
-			at, _ := w.place(int(m.ID - members.First))
-			p.dots = append(p.dots, flatDot(m, w.pixels[at], radius))
+			if at, isDrawn := w.place(int(m.ID - members.First)); isDrawn {
+				p.dots = append(p.dots, flatDot(m, w.pixels[at], radius))
+			}
 		}
 	} else {
 		for _, at := range w.pixels {

@@ -42,7 +42,9 @@ type answer struct {
 	Changed []int
 	Links   []link
 	Added   []addedNode
-	// Growth is the number of added nodes, drawn or not.
+	// Removed is the first nodes that would be drawn, but are gone.
+	Removed []int
+	// Growth is the number of added nodes less that of the first which are gone, drawn or not.
 	Growth int
 	// Agent describes the chosen agent, and Cell the chosen cell of each layer that holds it.
 	Agent      []Field
@@ -299,6 +301,11 @@ func (v *survey) item(key vt.Key, value []byte) {
 		for entry := range eachEntry(stored, value) {
 			v.answer.Added = append(v.answer.Added, addedNodeOf(entry))
 			v.answer.Growth++
+		}
+	case parts.Shrinks && variable == parts.RemovedNodes && value[0] != 0:
+		v.answer.Growth--
+		if v.isDrawn(index) {
+			v.answer.Removed = append(v.answer.Removed, index)
 		}
 	case parts.Grows && variable == parts.AddedEdges:
 		for entry := range eachEntry(stored, value) {
