@@ -23,12 +23,12 @@ func Example() {
 		b.Until(50 * warptree.Step)
 
 		traders := warptree.NewKind[struct{}](b, "trader")
-		purse := warptree.NewAttribute[int](traders, "purse")
+		purse, living := warptree.NewAttribute[int](traders, "purse"), warptree.NewRoster(traders)
 		traders.InTurn(warptree.Step)
 		traders.Create(n, func(a *warptree.Agent, _ *struct{}) { purse.Set(a, a.ID(), 1) })
 		traders.Step(func(a *warptree.Agent, _ *struct{}) {
-			me, other := a.ID(), traders.ID(a.Rand().IntN(n))
-			if purse.Get(a, me) > 0 {
+			other, _ := living.Random(a)
+			if me := a.ID(); purse.Get(a, me) > 0 {
 				purse.Set(a, me, purse.Get(a, me)-1)
 				purse.Set(a, other, purse.Get(a, other)+1)
 			}
@@ -318,4 +318,28 @@ func ExampleNewAttribute() {
 	// 0 trader 0 (id 1): leaves the next with 20
 	// 0 trader 1 (id 2): leaves the next with 30
 	// 0 trader 2 (id 3): leaves the next with 30
+}
+
+func ExampleRoster() {
+	show(func(b *warptree.Builder) {
+		cells := warptree.NewKind[int](b, "cell")
+		living := warptree.NewRoster(cells)
+		cells.Every(warptree.Step)
+		cells.Create(1, func(_ *warptree.Agent, mass *int) { *mass = 8 })
+		cells.Step(func(a *warptree.Agent, mass *int) {
+			if a.Index() == 0 {
+				a.Log(fmt.Sprint("is one of ", living.Len(a)))
+			}
+			if *mass /= 2; *mass == 0 {
+				a.Die()
+				return
+			}
+			cells.Spawn(a, *mass)
+		})
+	})
+	// Output:
+	// 0 cell 0 (id 1): is one of 1
+	// 1 cell 0 (id 1): is one of 2
+	// 2 cell 0 (id 1): is one of 4
+	// 3 cell 0 (id 1): is one of 8
 }
