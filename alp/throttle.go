@@ -6,6 +6,7 @@ import (
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
+	"github.com/warptree/warptree/policy"
 )
 
 // A window costs a few waits for others, however little it holds, and the share of its work that
@@ -39,6 +40,8 @@ type throttle struct {
 	// tried counts this ALP's activations in the window, and usual those of the last.
 	tried, usual   int
 	rest, nextRest int
+	// rule, if set, has the last word on the width that follows a whole window.
+	rule func(policy.Window) (steps float64)
 }
 
 func newThrottle(c *run.Config, alps int) throttle {
@@ -110,7 +113,9 @@ func (t *throttle) review(gvt vt.Instant, latest wire.Speculation) (cut bool) {
 	all.Spell = latest.Spell
 	switch {
 	case gvt >= t.end:
+		last := t.width
 		t.resize()
+		t.followRule(last)
 	case all.Crowded > 0 || all.Wasted > all.Spell && 3*all.Wasted > all.Tried:
 		t.width, cut = min(t.width, float64(t.end-gvt)), true
 		t.backOff()
@@ -121,6 +126,20 @@ func (t *throttle) review(gvt vt.Instant, latest wire.Speculation) (cut bool) {
 	t.start, t.end = gvt, gvt+min(vt.Instant(t.width), vt.Never-1-gvt)
 	t.all, t.usual, t.tried = wire.NoSpeculation, t.tried, 0
 	return cut
+}
+
+// Throttle has a program's own rule size the ALP's windows in real time.
+func (a *ALP) Throttle(rule func(policy.Window) (steps float64)) { a.core.throttle.rule = rule }
+
+func (t *throttle) followRule(lastWidth float64) {
+	if t.rule == nil {
+		return
+	}
+	// A window that is far too wide would be wasted many times over before cuts had narrowed it.
+	const mostGrowth = 16
+	step := float64(vt.Step.Start())
+	wanted := t.rule(policy.Window{Width: lastWidth / step, Proposed: t.width / step, Tried: int(t.all.Tried), Undone: int(t.all.Wasted)})
+	t.width = min(step*wanted, mostGrowth*max(lastWidth, t.width))
 }
 
 // resize sets the width of the next window by what came of the last.

@@ -1,5 +1,5 @@
 // Package cli gives models a command line. A program that calls [Main] has every
-// command of the warptree binary that runs a model, on one host or many.
+// command of the warptree binary, on one host or many.
 //
 // Standard output holds results alone; progress, logs and errors go to standard
 // error. The exit code is 0 when done, 1 if a run failed, 2 for bad usage or
@@ -14,11 +14,14 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/internal/memory"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/policy"
+	"github.com/warptree/warptree/testbench"
 )
 
 const (
@@ -41,6 +44,8 @@ type App struct {
 	Models []*warptree.Model
 	// Commands are offered beside the standard ones.
 	Commands []Command
+	// Policies are those among which --policy chooses.
+	Policies []policy.Policy
 }
 
 // Command is a program's own command.
@@ -71,7 +76,7 @@ func (a *App) Run(ctx context.Context, args []string, stdout, stderr io.Writer) 
 	s := &session{app: a, stdout: stdout, console: &console{name: a.name(), out: stderr}}
 	root := s.rootCommand()
 	root.SetArgs(append([]string{}, args...)) // given nil, cobra reads os.Args
-	err := root.ExecuteContext(ctx)
+	err := root.ExecuteContext(testbench.Within(ctx, a.program()))
 	switch {
 	case err == nil, errors.Is(err, flag.ErrHelp):
 		return 0
@@ -83,6 +88,15 @@ func (a *App) Run(ctx context.Context, args []string, stdout, stderr io.Writer) 
 		return exitUsage
 	}
 	return exitFailed
+}
+
+func (a *App) program() *testbench.Program {
+	return &testbench.Program{Name: a.name(), Models: a.Models, Policies: a.Policies}
+}
+
+// hasOwn reports whether the program has a command of that name, which then keeps its meaning.
+func (a *App) hasOwn(name string) bool {
+	return slices.ContainsFunc(a.Commands, func(own Command) bool { return own.Name == name })
 }
 
 func (a *App) name() string {

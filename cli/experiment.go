@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
@@ -35,6 +34,7 @@ type experiment struct {
 
 	seed        uint64
 	config      run.Config
+	policy      string
 	out, format string
 	seriesEvery vt.Time
 	snapshots   snapshotSettings
@@ -111,6 +111,10 @@ func (s *session) compile(x *experiment) (engine.Job, error) {
 	if err != nil {
 		return engine.Job{}, err
 	}
+	own, err := s.app.program().Policy(x.policy)
+	if err != nil {
+		return engine.Job{}, err
+	}
 	build := m.Compile
 	if x.cluster.procs > 1 || x.cluster.isNode {
 		build = m.CompileDivided
@@ -128,7 +132,7 @@ func (s *session) compile(x *experiment) (engine.Job, error) {
 		}
 	}
 	_, err = x.config.Resolve(spec)
-	return engine.Job{Spec: spec, Config: x.config, Warn: s.console.say}, err
+	return engine.Job{Spec: spec, Config: x.config, Policy: own, Warn: s.console.say}, err
 }
 
 // anchorInputs makes the paths of the input files absolute.
@@ -156,10 +160,12 @@ func (x *experiment) locate(err error) error {
 // find is the model of that name. No name means the program's only model.
 func (s *session) find(name string) (*model.Definition, error) {
 	models := s.app.Models
-	i := slices.IndexFunc(models, func(m *warptree.Model) bool { return m.Name() == name || name == "" && len(models) == 1 })
-	switch names := strings.Join(s.modelNames(), ", "); {
-	case i >= 0:
-		return (*model.Definition)(models[i]), nil
+	if name == "" && len(models) == 1 {
+		name = models[0].Name()
+	}
+	switch m, names := s.app.program().Model(name), strings.Join(s.modelNames(), ", "); {
+	case m != nil:
+		return m, nil
 	case len(models) == 0:
 		return nil, usagef("this program has no models: give some to cli.Main")
 	case name == "":

@@ -17,6 +17,7 @@ import (
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/shell"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -225,11 +226,6 @@ func (s *session) shareBefore(dir string, spec *model.Spec, time vt.Time) (*engi
 	return nil, nil
 }
 
-// hasOwn reports whether the program has a command of that name, which then keeps its meaning.
-func (a *App) hasOwn(name string) bool {
-	return slices.ContainsFunc(a.Commands, func(own Command) bool { return own.Name == name })
-}
-
 // howToExplain is the line that ends the message of a model's failure, or empty.
 func (s *session) howToExplain(x *experiment, fault *model.Fault) string {
 	// Only a handler's own failure has a stack. A replay would not end if the watchdog had to stop it.
@@ -238,7 +234,7 @@ func (s *session) howToExplain(x *experiment, fault *model.Fault) string {
 	}
 	words := append([]string{s.app.name(), explainName}, x.wordsToReplay()...)
 	words = append(words, "--agent", strconv.FormatUint(uint64(fault.Agent), 10), "--at", fault.At.Time().String())
-	return "to see what led to this: " + shellLine(words)
+	return "to see what led to this: " + shell.Line(words...)
 }
 
 // wordsToReplay names the experiment to explain. No flags can name a branch, so that goes by a file or a folder.

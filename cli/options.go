@@ -92,6 +92,11 @@ var runOptions = []option{
 		parse: into(parsePeriod, func(x *experiment) *vt.Time { return &x.config.MigrateEvery })},
 	{name: "gather", in: inAll, choices: onOff, value: "on|off", help: "let the run gather on one ALP when that is faster (default on)",
 		parse: into(parseOff, func(x *experiment) *bool { return &x.config.NoGather })},
+	{name: "policy", in: inAll, value: "NAME", help: "place, move and throttle agents by one of the program's own policies (default standard)",
+		parse: func(x *experiment, text string) error {
+			x.policy = text
+			return nil
+		}},
 	{name: "memory", in: inAll, value: "SIZE", help: "the budget for history (default 256MiB)",
 		parse: into(parseSize, func(x *experiment) *int64 { return &x.config.Memory })},
 	{name: "watchdog", in: inAll, value: "DURATION", help: "fail the run if an activation takes longer, such as 2s",

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,6 +15,7 @@ import (
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/shell"
 )
 
 // restarts is what the runs of one command share, when its live view can replace one by another.
@@ -183,7 +183,7 @@ func (s *session) command(x *experiment) string {
 	case isBranch && x.out == "":
 		return "# a branch is repeated by the manifest that --out writes"
 	case isBranch:
-		return quoteForShell(s.app.name()) + " run " + quoteForShell(filepath.Join(x.out, output.ManifestFile))
+		return shell.Line(s.app.name(), "run", filepath.Join(x.out, output.ManifestFile))
 	}
 	words := append([]string{s.app.name(), "run"}, x.modelWords()...)
 	for _, o := range options {
@@ -195,7 +195,7 @@ func (s *session) command(x *experiment) string {
 			words = append(words, "--"+o.name, text)
 		}
 	}
-	return shellLine(words)
+	return shell.Line(words...)
 }
 
 // modelWords is the model and its parameters, as a command line gives them.
@@ -205,21 +205,4 @@ func (x *experiment) modelWords() []string {
 		words = append(words, "--set", name+"="+x.params[name])
 	}
 	return words
-}
-
-func shellLine(words []string) string {
-	quoted := make([]string, len(words))
-	for i, word := range words {
-		quoted[i] = quoteForShell(word)
-	}
-	return strings.Join(quoted, " ")
-}
-
-var plainWord = regexp.MustCompile(`^[\pL\pN_./:,+-][\pL\pN_./:,+=-]*$`)
-
-func quoteForShell(word string) string {
-	if plainWord.MatchString(word) {
-		return word
-	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/warptree/warptree/cli/internal/scaffold"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/testbench"
 )
 
 // release is set by the linker in a distribution.
@@ -43,7 +45,11 @@ func (s *session) rootCommand() *cobra.Command {
 	if !s.app.hasOwn(explainName) {
 		root.AddCommand(s.explainCommand())
 	}
-	for _, own := range s.app.Commands {
+	commands := slices.Clone(s.app.Commands)
+	if !s.app.hasOwn("bench") {
+		commands = append(commands, Command{Name: "bench", Summary: "Run the studies of the testbench", Run: testbench.Bench})
+	}
+	for _, own := range commands {
 		root.AddCommand(&cobra.Command{
 			Use: own.Name, Short: own.Summary, DisableFlagParsing: true,
 			RunE: func(cmd *cobra.Command, args []string) error {

@@ -20,6 +20,7 @@ import (
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 	"github.com/warptree/warptree/internal/world"
+	"github.com/warptree/warptree/policy"
 	"github.com/warptree/warptree/tree"
 )
 
@@ -50,6 +51,8 @@ type Job struct {
 
 	// Migration replaces the default, unless Config.NoMigrate is set.
 	Migration Migration
+	// Policy, if set on every process, replaces some of the engine's choices, and keeps the run spread.
+	Policy *policy.Policy
 	// Gauged has the run measure itself, for Fence.Figures and its result. Every process must have the same.
 	// It is not for a modelled Machine.
 	Gauged bool

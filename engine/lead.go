@@ -104,13 +104,16 @@ func (l *leader) start() ([]*answer, error) {
 	setting := migrate.Setting{Spec: l.Spec, Config: l.Config, Tell: l.Warn, Tried: l.noteTrial}
 	spread := migrate.StartsSpread(setting, l.From != nil)
 	layout, err := l.configuredLayout(spread)
+	if err == nil {
+		layout, err = l.partition(layout)
+	}
 	if err != nil {
 		return nil, err
 	}
 	if l.Config.NoMigrate || l.Config.Sync == run.Sequential {
 		l.Migration = nil
 	} else if l.Migration == nil && (spread || len(l.Config.Hosts) > 1) && len(layout.Parents)+len(layout.Leaves) > 2 {
-		l.Migration = migrate.NewPacer(setting, migrate.NewStandard(setting))
+		l.Migration = migrate.NewPacer(setting, l.migrationPolicy(setting))
 	}
 	if !spread {
 		layout = tree.Lone(l.Spec, l.Config)
@@ -232,7 +235,7 @@ func (l *leader) replan() error {
 	l.kernel.spend(planning)
 	l.planning = l.kernel.now() - start
 	if layout == nil {
-		return nil
+		return l.plugged.Err()
 	}
 	if err := layout.Check(l.Spec, len(used.Busy)); err != nil {
 		return fmt.Errorf("migration: %w", err)

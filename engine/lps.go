@@ -67,6 +67,7 @@ func (k *parallel) build(layout *tree.Map) *localLPs {
 			setting.Store = ssv.NewStore(d.Spec, s.atlas, lp)
 		}
 		a := alp.New(setting)
+		a.Throttle(d.throttleRule())
 		s.alps[lp-layout.ALP(0)] = a
 		w.alps = append(w.alps, a)
 		if setting.Lone && w.team.Lanes() > 1 {

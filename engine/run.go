@@ -13,6 +13,7 @@ import (
 	"github.com/warptree/warptree/internal/timeline"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
+	"github.com/warptree/warptree/migrate"
 	"github.com/warptree/warptree/tree"
 )
 
@@ -56,6 +57,8 @@ type driver struct {
 	kernel kernel
 	rule   *tree.Rule
 	layout *tree.Map
+	// plugged is nil unless the job has a Policy.
+	plugged *migrate.Plugged
 	// header is the latest fence. Its ledger covers what preceded the kernel's work.
 	header run.Header
 	// knocked asks for the next fence; interrupted makes it the last. That asks the context
@@ -113,7 +116,7 @@ func failureOf(cause any) error {
 }
 
 func newDriver(job Job) (d *driver, err error) {
-	job.Config.Spread = job.Config.Spread || job.Migration != nil || job.Drag != nil
+	job.Config.Spread = job.Config.Spread || job.Migration != nil || job.Policy != nil || job.Drag != nil
 	if job.Config, err = job.Config.Resolve(job.Spec); err != nil {
 		return nil, err
 	}
@@ -146,6 +149,9 @@ func newDriver(job Job) (d *driver, err error) {
 	d.Gauged = d.Gauged || d.Timeline != nil
 	if d.Timeline != nil {
 		d.openAnnals()
+	}
+	if d.Policy != nil {
+		d.plugged = migrate.Plug(migrate.Setting{Spec: d.Spec, Config: d.Config}, d.Policy)
 	}
 	d.rule = tree.NewRule(job.Spec, c)
 	if c.Sync == run.Sequential {

@@ -37,6 +37,14 @@ type Setting struct {
 
 func (s *Setting) hasProcesses() bool { return len(s.Config.Hosts) > 1 }
 
+// workerRanks gives each worker's process. It is empty in a run that names none.
+func (s *Setting) workerRanks() (ranks []int) {
+	for rank, host := range s.Config.Hosts {
+		ranks = append(ranks, slices.Repeat([]int{rank}, host.Workers)...)
+	}
+	return ranks
+}
+
 // shapeIsFixed reports whether the user has said what the tree looks like.
 func (s *Setting) shapeIsFixed() bool {
 	pins := func(h run.Host) bool { return len(h.ALPs)+len(h.CLPs) > 0 }

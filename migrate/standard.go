@@ -18,11 +18,7 @@ type Standard struct {
 
 // NewStandard makes the default policy for a run.
 func NewStandard(s Setting) *Standard {
-	p := &Standard{Setting: s}
-	for rank, host := range s.Config.Hosts {
-		p.ranks = append(p.ranks, slices.Repeat([]int{rank}, host.Workers)...)
-	}
-	return p
+	return &Standard{Setting: s, ranks: s.workerRanks()}
 }
 
 // draft is a layout being improved, with the sample by which it is judged.

@@ -16,7 +16,7 @@ const module = "github.com/warptree/warptree"
 // layers lists the top folders from the ground up, as docs/architecture.md does. A package
 // may import from its own top folder, and from the layers below. The root package is ".".
 var layers = [][]string{
-	{"internal"},
+	{"internal", "policy"},
 	{"ssv", "mailbox", "tree"},
 	{"alp", "clp", "migrate"},
 	{"engine"},
@@ -24,8 +24,8 @@ var layers = [][]string{
 	{"."},
 	{"kit"},
 	{"models"},
-	{"cli"},
 	{"testbench"},
+	{"cli"},
 	{"cmd", "examples"},
 	{"rigs"},
 }

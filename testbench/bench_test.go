@@ -15,31 +15,17 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/warptree/warptree/cli"
-	"github.com/warptree/warptree/models"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
 
-const childVariable = "WARPTREE_TESTBENCH_CHILD"
+// RunApp runs a command of the test binary's program. Package cli imports this one, so only TestMain can name it.
+var RunApp func(ctx context.Context, args []string, stdout, stderr io.Writer) (code int)
 
-var app = cli.App{Name: "warptree", Models: models.All(), Commands: []cli.Command{{Name: "bench", Run: Bench}}}
-
-// TestMain lets the testbench start the test binary as the program.
-func TestMain(m *testing.M) {
-	if os.Getenv(childVariable) != "" {
-		app.Main()
-	}
-	// The race detector otherwise waits a second at each exit.
-	if os.Setenv(childVariable, "1") != nil || os.Setenv("GORACE", "atexit_sleep_ms=0") != nil {
-		os.Exit(1)
-	}
-	calibrationAttempts = 0
-	os.Exit(m.Run())
-}
+func init() { calibrationAttempts = 0 }
 
 func bench(ctx context.Context, stderr io.Writer, args ...string) (code int, stdout string) {
 	var out bytes.Buffer
-	return app.Run(ctx, append([]string{"bench"}, args...), &out, stderr), out.String()
+	return RunApp(ctx, append([]string{"bench"}, args...), &out, stderr), out.String()
 }
 
 // expect runs the command, and checks its exit code and that it said something.

@@ -16,7 +16,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -27,7 +26,6 @@ import (
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
-	"github.com/warptree/warptree/models"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
 
@@ -39,69 +37,86 @@ const gigabit, minBandwidth, maxBandwidth = 1e9, 0.001, 10_000
 // options is a command line.
 type options struct {
 	settings
-	out, cluster, launcher string
-	timeout                time.Duration
-	overwrite, modelled    bool
-	bandwidth              float64
-	pins                   trial.Pins
+	out, cluster, launcher    string
+	timeout                   time.Duration
+	overwrite, modelled, list bool
+	typed                     subjectFlags
+	bandwidth                 float64
+	pins                      trial.Pins
 }
 
-// Bench is the command, for a program that also has the bundled models.
-func Bench(ctx context.Context, args []string, stdout, stderr io.Writer) error {
+// Bench is the command, which package cli gives to every program. Its context must come from Within.
+func Bench(ctx context.Context, args []string, stdout, stderr io.Writer) (err error) {
+	program, ok := ctx.Value(programKey{}).(*Program)
+	if !ok {
+		return errors.New("bench runs only as a command of a cli.App")
+	}
 	if len(args) == 2 && args[0] == trial.ProbeFlag {
-		return trial.Probe(ctx, args[1], findModel, stdout)
+		return trial.Probe(ctx, args[1], program, stdout)
 	}
 	var o options
 	flags := o.flags()
 	switch err := flags.Parse(args); {
 	case errors.Is(err, pflag.ErrHelp):
-		list(stdout)
+		listStudies(stdout, program)
 		fmt.Fprint(stdout, "\nFlags:\n", flags.FlagUsages())
 		return flag.ErrHelp
 	case err != nil:
 		return usagef("%w; bench --help lists the flags", err)
 	}
-	chosen, err := choose(flags.Args())
-	if err := cmp.Or(err, o.check(flags), o.checkMachine(flags)); err != nil {
+	if err := cmp.Or(o.check(flags), o.checkMachine(flags)); err != nil {
 		return err
 	}
-	if len(chosen) == 0 {
-		list(stdout)
+	if flags.NArg() == 0 {
+		listStudies(stdout, program)
 		return nil
 	}
-	return conduct(ctx, chosen, &o, stdout, stderr)
-}
-
-func findModel(name string) *model.Definition {
-	for _, m := range models.All() {
-		if m.Name() == name {
-			return (*model.Definition)(m)
-		}
+	if o.Subject, err = o.subjectOf(program); err != nil {
+		return err
 	}
-	return nil
+	chosen, err := o.choose(flags.Args())
+	if err := cmp.Or(err, o.checkPoints(chosen, program)); err != nil {
+		return err
+	}
+	if o.list {
+		return o.listPoints(chosen, stdout)
+	}
+	return conduct(ctx, program, chosen, &o, stdout, stderr)
 }
 
 func usagef(format string, args ...any) error { return model.Usage(fmt.Errorf(format, args...)) }
 
-func list(w io.Writer) {
-	fmt.Fprint(w, "Usage:\n  warptree bench STUDY... [--quick] [--out DIR] [flags]\n\nStudies:\n")
+func listStudies(w io.Writer, program *Program) {
+	fmt.Fprintf(w, "Usage:\n  %s bench STUDY... [--model NAME] [--quick] [--out DIR] [flags]\n\nStudies:\n", program.Name)
 	for _, s := range studies {
 		fmt.Fprintf(w, "  %-10s %s\n", s.name, s.summary)
 	}
-	fmt.Fprintf(w, "  %-10s every one of them\n", "all")
+	fmt.Fprintf(w, "  %-10s every one of them\n\nThese take any --model: %s\n", "all", list(forAnyModel()))
 }
 
-func choose(names []string) (chosen []*study, err error) {
+func forAnyModel() (names []string) {
+	for _, s := range studies {
+		if s.designFor != nil {
+			names = append(names, s.name)
+		}
+	}
+	return names
+}
+
+func (o *options) choose(names []string) (chosen []*study, err error) {
 	var known []string
 	for _, s := range studies {
 		known = append(known, s.name)
-		if slices.Contains(names, s.name) || slices.Contains(names, "all") {
+		switch fits := o.Subject == nil || s.designFor != nil; {
+		case slices.Contains(names, s.name) && !fits:
+			return nil, usagef("study %s has bundled models of its own; for model %s, choose from %s", s.name, o.Subject.Model, list(forAnyModel()))
+		case slices.Contains(names, s.name) || slices.Contains(names, "all") && fits:
 			chosen = append(chosen, s)
 		}
 	}
 	for _, name := range names {
 		if name != "all" && !slices.Contains(known, name) {
-			return nil, usagef("unknown study %q; choose from %s, all", name, strings.Join(known, ", "))
+			return nil, usagef("unknown study %q; choose from %s, all", name, list(known))
 		}
 	}
 	return chosen, nil
@@ -112,6 +127,12 @@ func (o *options) flags() *pflag.FlagSet {
 	f.SetOutput(io.Discard)
 	f.SortFlags = false
 	f.StringVar(&o.out, "out", "bench-results", "write tables, plots and index.html to `DIR`")
+	f.StringVar(&o.typed.model, "model", "", "study the model `NAME` (default: the bundled ones, or a program's only one)")
+	f.StringArrayVar(&o.typed.params, "set", nil, "a parameter of that model, as `NAME=VALUE`; may be repeated")
+	f.StringVar(&o.typed.size, "size", "", "the parameter `NAME` that is its population, for weak scaling and --scale")
+	f.StringVar(&o.typed.policy, "policy", "", "also try the program's own policy `NAME` on it")
+	f.StringSliceVar(&o.Points, "points", nil, "measure only these `POINTS`, each a sweep, a series or an x, or several as in threads:4")
+	f.BoolVar(&o.list, "list", false, "list the points, and measure nothing")
 	f.BoolVar(&o.Quick, "quick", false, "small sizes, which give no figures: under a minute a study")
 	f.IntVar(&o.Repeats, "repeats", 0, "measure each point `N` times (default 5, or 3 with --quick)")
 	f.Float64Var(&o.Scale, "scale", 1, "multiply every population by `FACTOR`")

@@ -19,6 +19,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/shell"
 	"github.com/warptree/warptree/testbench/internal/report"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
@@ -26,16 +27,18 @@ import (
 // conductor runs studies.
 type conductor struct {
 	*options
+	// program is the file of app.
+	app            *Program
 	program        string
 	stdout, stderr io.Writer
 }
 
-func conduct(ctx context.Context, chosen []*study, o *options, stdout, stderr io.Writer) error {
+func conduct(ctx context.Context, app *Program, chosen []*study, o *options, stdout, stderr io.Writer) error {
 	program, err := os.Executable()
 	if err != nil {
 		return fmt.Errorf("cannot find this program, to start it again: %w", err)
 	}
-	c := &conductor{o, program, stdout, stderr}
+	c := &conductor{o, app, program, stdout, stderr}
 	records, err := c.open(chosen)
 	if err != nil {
 		return err
@@ -95,7 +98,7 @@ func (c *conductor) open(chosen []*study) (records []*record, err error) {
 // checkPins refuses a cluster file that pins the LPs of another tree than some run of a study needs.
 func (c *conductor) checkPins(r *record) error {
 	for _, t := range r.pending() {
-		if err := c.pins.Admit(&t.trial, findModel(t.trial.Model)); err != nil {
+		if err := c.pins.Admit(&t.trial, c.app.Model(t.trial.Model)); err != nil {
 			return usagef("--cluster: the LPs that %s pins do not fit the tree of study %s (%s): %w; studies choose their own trees, so take alps and clps out of the file",
 				c.cluster, r.name, t.place, err)
 		}
@@ -201,7 +204,7 @@ func (c *conductor) rowsOf(ctx context.Context, t *task) (rows []row) {
 		}
 	}
 	if t.trial.Plain == 0 && !t.trial.Predicted() {
-		r.command = commandOf(&t.trial)
+		r.command = shell.Quote(c.programName()) + " " + shell.Line(t.trial.Args()...)
 	}
 	samples, err := c.run(ctx, &t.trial)
 	if err != nil {
@@ -213,6 +216,7 @@ func (c *conductor) rowsOf(ctx context.Context, t *task) (rows []row) {
 	return rows
 }
 
+// commandOf names a trial in messages, and among the prices that a folder keeps.
 func commandOf(t *trial.Trial) string { return "warptree " + strings.Join(t.Args(), " ") }
 
 func (c *conductor) run(ctx context.Context, t *trial.Trial) ([]trial.Sample, error) {

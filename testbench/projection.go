@@ -9,7 +9,10 @@ import (
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
 
-var projectionStudy = study{name: "projection", summary: "strong and weak scaling, predicted to 1,024 workers on 16 hosts", design: designProjection}
+var projectionStudy = study{
+	name: "projection", summary: "strong and weak scaling, predicted to 1,024 workers on 16 hosts",
+	design: designProjection, designFor: designProjectionFor,
+}
 
 // The network of the projection, unless the user gives another.
 const usualLatency, usualBandwidth = 25 * time.Microsecond, 25 * gigabit
@@ -19,11 +22,8 @@ const usualLatency, usualBandwidth = 25 * time.Microsecond, 25 * gigabit
 const largestGauge, gaugeActivations = 1 << 17, 1 << 21
 
 func designProjection(p *plan) {
-	host := trial.Machine{Cores: pick(p.settings, 4, 64), Bandwidth: usualBandwidth}
-	hosts, latency := cmp.Or(p.Layout.Hosts, pick(p.settings, 4, 16)), cmp.Or(p.Layout.Latency, usualLatency)
-	if given := p.Layout.Machine; given != nil {
-		host = trial.Machine{Cores: given.Cores, Bandwidth: cmp.Or(given.Bandwidth, usualBandwidth)}
-	}
+	farm := farmOf(p)
+	host, hosts, latency := farm.host, farm.hosts, farm.latency
 	most := hosts * host.Cores
 	total, each := most*p.size(256, 1024), p.size(1024, 4096)
 	teams, times := "A process is one ALP, whose threads share its waves", alpTimes
@@ -36,9 +36,8 @@ func designProjection(p *plan) {
 		hosts, host.Cores, latency, host.Bandwidth/gigabit, teams, total, each)
 	for _, base := range []trial.Trial{p.plainTrial("phold", 3, 5), p.plainTrial("flocking", 3, 5)} {
 		base.NoMigrate, base.WarmUp = true, 2*base.Steps/5
-		for _, workers := range growingFourfold(most) {
-			used := (workers + host.Cores - 1) / host.Cores
-			base.Layout = trial.Layout{Workers: workers / used, Hosts: used, Latency: latency, Machine: &host}
+		for _, workers := range farm.workerCounts(p) {
+			base.Layout = farm.layout(workers)
 			add := func(sweep string, agents int) {
 				g := gaugeOfSize(p, base, 2*agents/workers)
 				if workers == 1 && agents < largestGauge { // twice its agents would make it seem slower
@@ -59,6 +58,59 @@ func designProjection(p *plan) {
 			x: "workers", logX: true, y: "share of the time (%)", curves: times.curves(), headline: true,
 		})
 	}
+	drawProjection(p)
+}
+
+func designProjectionFor(p *plan) {
+	farm, base, size := farmOf(p), p.subjectTrial(), p.Subject.Size
+	base.NoMigrate, base.Policy = true, p.Subject.Policy
+	p.explain(`Up to %d hosts of %d cores, with one process on each, %s between them and %v gigabits a second out of each. A host is filled
+		before the next is used, and migration is off. Figures are rates of activations over that of one worker, at the prices of the
+		experiment itself. Weak scaling needs --size, and gives each worker as many agents as one had.`, farm.hosts, farm.host.Cores, farm.latency, farm.host.Bandwidth/gigabit)
+	for _, workers := range farm.workerCounts(p) {
+		base.Layout = farm.layout(workers)
+		p.add("strong", base.Model, strconv.Itoa(workers), base)
+		if size != "" {
+			p.add("weak", base.Model, strconv.Itoa(workers), trial.Set(base, size, workers*p.population()), gaugedBy(base))
+		}
+	}
+	p.draw(figure{
+		name: "time", sweep: "strong", only: base.Model, title: "Where " + alpTimes.whose + " time goes in strong scaling",
+		x: "workers", logX: true, y: "share of the time (%)", curves: alpTimes.curves(), headline: true,
+	})
+	drawProjection(p)
+}
+
+// farm is the modelled hosts of a projection.
+type farm struct {
+	host    trial.Machine
+	hosts   int
+	latency time.Duration
+}
+
+func farmOf(p *plan) *farm {
+	f := &farm{
+		host:  trial.Machine{Cores: pick(p.settings, 4, 64), Bandwidth: usualBandwidth},
+		hosts: cmp.Or(p.Layout.Hosts, pick(p.settings, 4, 16)), latency: cmp.Or(p.Layout.Latency, usualLatency),
+	}
+	if given := p.Layout.Machine; given != nil {
+		f.host = trial.Machine{Cores: given.Cores, Bandwidth: cmp.Or(given.Bandwidth, usualBandwidth)}
+	}
+	return f
+}
+
+func (f *farm) workerCounts(p *plan) []int {
+	most := f.hosts * f.host.Cores
+	return p.workerCounts(growingFourfold(most), most)
+}
+
+// layout has as few hosts as some workers need, and as many workers on each.
+func (f *farm) layout(workers int) trial.Layout {
+	used := (workers + f.host.Cores - 1) / f.host.Cores
+	return trial.Layout{Workers: workers / used, Hosts: used, Latency: f.latency, Machine: &f.host}
+}
+
+func drawProjection(p *plan) {
 	for _, f := range []figure{{sweep: "strong", title: "Strong scaling"}, {sweep: "weak", title: "Weak scaling"}} {
 		p.draw(figure{
 			name: f.sweep, sweep: f.sweep, title: f.title, x: "workers", y: "rate ÷ one worker's", logX: true, logY: true,

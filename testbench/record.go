@@ -18,6 +18,7 @@ import (
 	"github.com/warptree/warptree/cluster/checkpoint"
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/machine"
+	"github.com/warptree/warptree/internal/shell"
 	"github.com/warptree/warptree/testbench/internal/calibrate"
 	"github.com/warptree/warptree/testbench/internal/report"
 	"github.com/warptree/warptree/testbench/internal/trial"
@@ -50,7 +51,11 @@ type record struct {
 }
 
 func newRecord(s *study, dir string, m manifest) *record {
-	return &record{s, m, table{path: filepath.Join(dir, s.name+".csv"), columns: slices.Concat(trial.Columns(m.Version), s.metrics), bare: m.Version < 3}}
+	metrics := s.metrics
+	if m.Settings.Subject != nil {
+		metrics = m.Settings.Subject.Metrics
+	}
+	return &record{s, m, table{path: filepath.Join(dir, s.name+".csv"), columns: slices.Concat(trial.Columns(m.Version), metrics), bare: m.Version < 3}}
 }
 
 func (r *record) plan() *plan { return r.study.plan(&r.Settings, r.Version) }
@@ -68,7 +73,7 @@ func readRecord(s *study, dir string) (*record, error) {
 	}
 	var m manifest
 	err = json.Unmarshal(text, &m)
-	if at := &m.Settings; err != nil || m.Version < 1 || m.Version > formatVersion || at.Cores < 1 || at.Repeats < 1 || at.Repeats > maxRepeats {
+	if at := &m.Settings; err != nil || m.Version < 1 || m.Version > formatVersion || at.Cores < 1 || at.Repeats < 1 || at.Repeats > maxRepeats || at.Subject != nil && s.designFor == nil {
 		return nil, fmt.Errorf("%s is not a study's settings in a version from 1 to %d", r.manifestPath(), formatVersion)
 	}
 	r = newRecord(s, dir, m)
@@ -145,12 +150,16 @@ func (r *record) pending() (tasks []task) {
 
 // command repeats the study.
 func (r *record) command() string {
-	s, words := &r.Settings, []string{"warptree bench", r.name}
+	s, words := &r.Settings, []string{shell.Quote(r.Settings.programName()), "bench", r.name}
 	flag := func(given bool, format string, args ...any) {
 		if given {
 			words = append(words, fmt.Sprintf(format, args...))
 		}
 	}
+	if s.Subject != nil {
+		words = append(words, shell.Line(s.Subject.flags()...))
+	}
+	flag(len(s.Points) > 0, "--points %s", shell.Quote(strings.Join(s.Points, ",")))
 	flag(s.Quick, "--quick")
 	flag(true, "--repeats %d", s.Repeats)
 	flag(s.Scale != 1, "--scale %v", s.Scale)
@@ -169,6 +178,13 @@ func (r *record) command() string {
 		flag(len(c.Launcher) > 0, "--launcher %q", strings.Join(c.Launcher, " "))
 	}
 	return strings.Join(words, " ")
+}
+
+func (s *settings) programName() string {
+	if s.Subject == nil {
+		return "warptree"
+	}
+	return s.Subject.Program
 }
 
 // describe is the manifest of a study that starts now.

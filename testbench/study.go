@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/shell"
 	"github.com/warptree/warptree/testbench/internal/calibrate"
 	"github.com/warptree/warptree/testbench/internal/trial"
 )
@@ -25,6 +26,8 @@ type study struct {
 	// variant is a parameter that may change the digest, but none of the metrics.
 	variant string
 	design  func(p *plan)
+	// designFor takes its place for a subject. It is nil if the study has no sense for any model but its own.
+	designFor func(p *plan)
 }
 
 // settings is all that a plan depends on.
@@ -36,6 +39,9 @@ type settings struct {
 	Layout         trial.Layout
 	// Cores is how many this machine offers, or each host of a modelled one.
 	Cores int
+	// Subject is nil in a study of the bundled models. Points, if any, picks among those of the plan.
+	Subject *subject `json:",omitempty"`
+	Points  []string `json:",omitempty"`
 }
 
 // pick chooses between the quick study's value and the full one's.
@@ -117,7 +123,14 @@ type curve struct {
 
 func (s *study) plan(at *settings, format int) *plan {
 	p := &plan{settings: at, format: format}
-	s.design(p)
+	if at.Subject == nil {
+		s.design(p)
+	} else {
+		t := p.subjectTrial()
+		p.explain("The experiment is %s.", shell.Line(t.Experiment()...))
+		s.designFor(p)
+	}
+	p.keepChosen()
 	if slices.ContainsFunc(p.points, func(pt point) bool { return pt.trial.Predicted() }) {
 		p.explain(`A predicted point is one run of the real workers on a modelled machine, whose clocks are charged for activations,
 			messages, batches and rounds. The charges come from real runs of the same model on one and two workers, and are listed

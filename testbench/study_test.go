@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/models"
 	"github.com/warptree/warptree/testbench/internal/calibrate"
 	"github.com/warptree/warptree/testbench/internal/plain"
 	"github.com/warptree/warptree/testbench/internal/trial"
@@ -24,7 +25,7 @@ func TestPlans(t *testing.T) {
 			r, p := newRecord(s, "", manifest{Version: formatVersion, Settings: at}), s.plan(&at, formatVersion)
 			for _, pt := range p.points {
 				if key := fmt.Sprint(pt.trial.Model, pt.trial.Params); !valid[key] {
-					if _, err := findModel(pt.trial.Model).Compile(1, pt.trial.Params); err != nil {
+					if _, err := (&Program{Models: models.All()}).Model(pt.trial.Model).Compile(1, pt.trial.Params); err != nil {
 						t.Errorf("%s, %s: %v", s.name, pt.place, err)
 					}
 					valid[key] = true
@@ -143,7 +144,7 @@ func TestPlainLoopsDoTheirModelsWork(t *testing.T) {
 		{"epidemic", 4000, 200, check, metric("infected"), 0.05},
 	} {
 		params := likeItsLoop(trial.Trial{Model: c.model}, c.agents).Params
-		r, err := warptree.Run(t.Context(), (*warptree.Model)(findModel(c.model)), warptree.Options{
+		r, err := warptree.Run(t.Context(), (*warptree.Model)((&Program{Models: models.All()}).Model(c.model)), warptree.Options{
 			Seed: 1, Workers: 1, Until: warptree.Time(c.steps) * warptree.Step, Params: params,
 		})
 		if err != nil {

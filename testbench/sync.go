@@ -1,6 +1,7 @@
 package testbench
 
 import (
+	"fmt"
 	"strconv"
 
 	"github.com/warptree/warptree/internal/run"
@@ -9,8 +10,9 @@ import (
 
 var syncStudy = study{
 	name: "sync", summary: "conservative, optimistic and constrained modes; what the relaxed ones gain and break",
-	metrics: []string{"pings", "sheep", "wolves", "sheep_eaten", "wolf_meals", "red_flags", "blue_flags", "red_attackers", "blue_attackers"},
-	design:  func(p *plan) { designExact(p); designRelaxed(p) },
+	metrics:   []string{"pings", "sheep", "wolves", "sheep_eaten", "wolf_meals", "red_flags", "blue_flags", "red_attackers", "blue_attackers"},
+	design:    func(p *plan) { designExact(p); designRelaxed(p) },
+	designFor: designSyncFor,
 }
 
 func designExact(p *plan) {
@@ -30,21 +32,7 @@ func designExact(p *plan) {
 		p.explain(`Phold has %s agents for %d steps. With its usual lookahead nearly all work is safe. With none, and with every token
 			passed to a stranger, only speculation can keep two workers busy.`, phold.Params["agents"], phold.Steps)
 	}
-	for _, load := range loads {
-		t := load.trial
-		t.NoMigrate = true
-		for _, t.Sync = range []string{run.Conservative, run.Optimistic, run.Constrained} {
-			p.add("exact", t.Sync, load.name, t)
-		}
-		t.Sync, t.Layout = "", trial.Layout{Workers: 1}
-		p.add("exact", "one worker", load.name, t)
-	}
-	p.draw(figure{name: "time", sweep: "exact", title: "Time by mode", x: "model", y: "time (s)", value: column("seconds"), headline: true})
-	p.draw(figure{
-		name: "undone", sweep: "exact", title: "Wasted work by mode", x: "model", y: "activations undone per 100 committed",
-		value: func(s trial.Sample) float64 { return 100 * s.Get("undone") / s.Get("activations") }, ratio: [2]string{run.Constrained, run.Optimistic},
-	})
-
+	compareExactModes(p, loads...)
 	pingpong.Sync, pingpong.NoMigrate = run.Conservative, true
 	for _, volley := range []int{1, 10, 30, 100} {
 		p.add("events", run.Conservative, strconv.Itoa(volley), trial.Set(pingpong, "volley", volley))
@@ -69,19 +57,7 @@ func designRelaxed(p *plan) {
 		flag). As in Rihawi's thesis, ctf is biased: it has three workers, here threads, one with all the blue flags and two with half
 		of the red each. Gain is activations per second over the conservative mode's, since relaxed runs do different work. They
 		promise no result, so their digests are not compared.`, sheep, pasture.Steps, ctf.Steps)
-	for _, t := range []trial.Trial{pasture, ctf} {
-		for _, v := range relaxedModes {
-			p.add("relaxed", t.Model, v.name, v.of(t))
-		}
-	}
-	p.draw(figure{
-		name: "gain", sweep: "relaxed", title: "Gain from relaxing", x: "mode", y: "rate ÷ conservative rate", value: per("activations", "seconds"),
-		against: func(at place) place { return place{at.sweep, at.series, run.Conservative} }, headline: true,
-	})
-	p.draw(figure{
-		name: "incoherence", sweep: "relaxed", title: "Incoherence", x: "mode", y: "conflicts tolerated per 100 activations",
-		value: func(s trial.Sample) float64 { return 100 * s.Get("incoherent") / s.Get("activations") },
-	})
+	compareRelaxedModes(p, pasture, ctf)
 	p.draw(figure{
 		name: "wolfsheep", sweep: "relaxed", only: "wolfsheep", title: "Outcome of wolfsheep", x: "mode", y: "animals at the end",
 		curves: []curve{{"sheep", column("sheep")}, {"wolves", column("wolves")}},
@@ -93,5 +69,54 @@ func designRelaxed(p *plan) {
 	p.draw(figure{
 		name: "ctf-attackers", sweep: "relaxed", only: "ctf", title: "Forces in biased ctf", x: "mode", y: "attackers in the field at the end",
 		curves: []curve{{"blue", column("blue_attackers")}, {"red", column("red_attackers")}},
+	})
+}
+
+func designSyncFor(p *plan) {
+	t := p.subjectTrial()
+	t.Spread, t.NoMigrate = true, true
+	p.explain(`Each mode has an ALP for each worker, and no migration. The relaxed modes do different work and promise no result. So their
+		gain is activations per second over the conservative mode's, their digests are not compared, and each metric is drawn by mode.`)
+	compareExactModes(p, workload{t.Model, t})
+	for _, v := range p.underPolicy() {
+		p.add("exact", v.name, t.Model, v.of(t))
+	}
+	compareRelaxedModes(p, t)
+	for i, metric := range p.Subject.Metrics {
+		p.draw(figure{name: fmt.Sprint("metric-", i+1), sweep: "relaxed", title: "Outcome: " + metric, x: "mode", y: metric, value: column(metric)})
+	}
+}
+
+func compareExactModes(p *plan, loads ...workload) {
+	for _, load := range loads {
+		t := load.trial
+		t.NoMigrate = true
+		for _, t.Sync = range []string{run.Conservative, run.Optimistic, run.Constrained} {
+			p.add("exact", t.Sync, load.name, t)
+		}
+		t.Sync, t.Layout = "", trial.Layout{Workers: 1}
+		p.add("exact", "one worker", load.name, t)
+	}
+	p.draw(figure{name: "time", sweep: "exact", title: "Time by mode", x: "model", y: "time (s)", value: column("seconds"), headline: true})
+	p.draw(figure{
+		name: "undone", sweep: "exact", title: "Wasted work by mode", x: "model", y: "activations undone per 100 committed",
+		value: func(s trial.Sample) float64 { return 100 * s.Get("undone") / s.Get("activations") }, ratio: [2]string{run.Constrained, run.Optimistic},
+	})
+
+}
+
+func compareRelaxedModes(p *plan, trials ...trial.Trial) {
+	for _, t := range trials {
+		for _, v := range relaxedModes {
+			p.add("relaxed", t.Model, v.name, v.of(t))
+		}
+	}
+	p.draw(figure{
+		name: "gain", sweep: "relaxed", title: "Gain from relaxing", x: "mode", y: "rate ÷ conservative rate", value: per("activations", "seconds"),
+		against: func(at place) place { return place{at.sweep, at.series, run.Conservative} }, headline: true,
+	})
+	p.draw(figure{
+		name: "incoherence", sweep: "relaxed", title: "Incoherence", x: "mode", y: "conflicts tolerated per 100 activations",
+		value: func(s trial.Sample) float64 { return 100 * s.Get("incoherent") / s.Get("activations") },
 	})
 }

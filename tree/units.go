@@ -71,6 +71,9 @@ func (r *Rule) Block(key vt.Key) int {
 	return index * Units / v.Len
 }
 
+// UnitAt is that of a plane's square in a column and a row.
+func UnitAt(column, row int) int { return int(hilbert[row][column]) }
+
 // hilbert numbers the tiles along Hilbert's curve, so that any run of numbers
 // is a compact region, and a subtree's regions lie together.
 var hilbert = func() (numbers [tilesAcross][tilesAcross]uint16) {

@@ -58,13 +58,16 @@ func modelStack() string {
 	return strings.Join(all, "\n")
 }
 
-// callsHandlers reports whether a function is a kernel's, or a frame's that begins an activation.
+// PolicyStack is modelStack, for a panic in a program's own policy.
+func PolicyStack() string { return modelStack() }
+
+// callsHandlers reports whether a function is a kernel's, a frame's that begins an activation, or one that calls a policy.
 func callsHandlers(function string) bool {
-	return strings.HasPrefix(function, module+"/alp.") || function == module+"/internal/model.(*Frame).Act"
+	return strings.HasPrefix(function, module+"/alp.") || strings.HasPrefix(function, module+"/migrate.") || function == module+"/internal/model.(*Frame).Act"
 }
 
 func isEngine(function string) bool {
-	for _, part := range [...]string{".", "/internal/", "/alp.", "/ssv.", "/engine.", "/engine/"} {
+	for _, part := range [...]string{".", "/internal/", "/alp.", "/ssv.", "/engine.", "/engine/", "/migrate."} {
 		if strings.HasPrefix(function, module+part) {
 			return true
 		}

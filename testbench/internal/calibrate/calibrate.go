@@ -1,8 +1,3 @@
-// Package calibrate finds what work costs on this machine, by timing real runs on one and
-// two workers, and the serial work of larger teams in rehearsals. A modelled machine is then charged those costs.
-//
-// Two runs that differ in one thing give the cost of that thing. No cost is adjusted to
-// bring a prediction closer to a measurement. What is implausible is measured again, or refused.
 package calibrate
 
 import (
@@ -27,6 +22,9 @@ type Meter struct {
 	// Between, if set, is called after each repeat.
 	Between func() error
 }
+
+// The bundled models that calibration runs, by names that every program knows and no model of its own has.
+const QueriesModel, MailModel = "calibration:queries", "calibration:mail"
 
 const nanoseconds = 1e9 // in a second
 
@@ -98,7 +96,7 @@ func messages(s trial.Sample) float64 { return s.Get("handled") + s.Get("misses"
 // message compares reads of an ALP's own variables with the same reads pulled from the root.
 func (m Meter) message(steps int) (float64, error) {
 	near := trial.Trial{
-		Model: "queries", Params: map[string]string{"agents": "256", "locality": "1", "writes": "0", "inserts": "0", "ranges": "0"},
+		Model: QueriesModel, Params: map[string]string{"agents": "256", "locality": "1", "writes": "0", "inserts": "0", "ranges": "0"},
 		Seed: 1, Steps: 10 * steps, Sync: run.Conservative, ALPs: 2, NoGhosts: true, NoMigrate: true, Layout: oneWorker,
 	}
 	rooted := near
@@ -113,7 +111,7 @@ func (m Meter) message(steps int) (float64, error) {
 // overheads also returns what an empty batch costs an end of an echo.
 func (m Meter) overheads(steps int) (o machine.Overheads, echoEnd float64, err error) {
 	// Agents that do nothing, one after another on two ALPs, spend all their time in rounds.
-	idle := trial.Trial{Model: "mail", Seed: 1, Steps: steps, Sync: run.Conservative, ALPs: 2, Partition: run.Random, NoMigrate: true}
+	idle := trial.Trial{Model: MailModel, Seed: 1, Steps: steps, Sync: run.Conservative, ALPs: 2, Partition: run.Random, NoMigrate: true}
 	idle = trial.Set(idle, "receivers", 0)
 	const fullBytes = 64 << 10
 	echo := func(bytes int, encrypted bool) trial.Trial {

@@ -50,7 +50,7 @@ func (t *Trial) machine() *machine.Machine {
 func (t *Trial) Teams() (alps, lanes int) {
 	c := t.config()
 	alps = len(c.Hosts)
-	if t.Spread {
+	if c.Spread {
 		alps = c.UsualALPs()
 	}
 	alps = cmp.Or(t.ALPs, alps)

@@ -15,28 +15,35 @@ import (
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
+	"github.com/warptree/warptree/policy"
 	"github.com/warptree/warptree/testbench/internal/plain"
 )
 
 // ProbeFlag, after the word bench, has the program call Probe with the next argument.
 const ProbeFlag = "--probe"
 
+// Program finds a program's models and policies by name.
+type Program interface {
+	Model(name string) *model.Definition
+	Policy(name string) (*policy.Policy, error)
+}
+
 // Probe is the child's side of the trials that the run command cannot make. It
 // writes their samples as JSON.
-func Probe(ctx context.Context, encoded string, find func(name string) *model.Definition, out io.Writer) error {
+func Probe(ctx context.Context, encoded string, program Program, out io.Writer) error {
 	var t Trial
 	if err := json.Unmarshal([]byte(encoded), &t); err != nil {
 		return model.Usage(fmt.Errorf("%s is the testbench's own: %w", ProbeFlag, err))
 	}
 	var samples []Sample
 	var err error
-	switch prepare, definition := t.plainLoop(), find(t.Model); {
+	switch prepare, definition := t.plainLoop(), program.Model(t.Model); {
 	case t.Echo != nil:
 		samples, err = t.Echo.time(ctx)
 	case t.Plain > 0 && prepare != nil:
 		samples = []Sample{t.timeLoop(prepare(t.Plain, t.Seed))}
 	case t.isFollowed() && definition != nil:
-		samples, err = t.follow(ctx, definition)
+		samples, err = t.follow(ctx, definition, program)
 	default:
 		err = model.Usage(fmt.Errorf("%s is the testbench's own, and cannot run %q so", ProbeFlag, t.Model))
 	}
@@ -74,12 +81,15 @@ func (t *Trial) isFollowed() bool {
 
 // follow runs the engine in this process, and samples it at fences if the trial asks for
 // that. Only the last sample has the digest and the metrics.
-func (t *Trial) follow(ctx context.Context, definition *model.Definition) ([]Sample, error) {
+func (t *Trial) follow(ctx context.Context, definition *model.Definition, program Program) ([]Sample, error) {
 	spec, err := definition.Compile(t.Seed, t.Params)
 	if err != nil {
 		return nil, err
 	}
 	job := engine.Job{Spec: spec, Config: t.config(), Knobs: engine.Knobs{Machine: t.machine()}}
+	if job.Policy, err = program.Policy(t.Policy); err != nil {
+		return nil, err
+	}
 	series := &sampler{every: vt.Time(cmp.Or(t.WarmUp, t.Every)) * vt.Step, once: t.WarmUp > 0, machine: job.Machine}
 	if series.every > 0 {
 		job.Hooks = []engine.Hook{{Next: series.next, Lead: series.take}}
@@ -98,7 +108,8 @@ func (t *Trial) follow(ctx context.Context, definition *model.Definition) ([]Sam
 	last := &samples[len(samples)-1]
 	last.Digest = final.Digest
 	for i, metric := range spec.Metrics {
-		if value := result.Metrics[i]; !math.IsNaN(value) && !math.IsInf(value, 0) {
+		_, isEngines := last.Values[metric.Name]
+		if value := result.Metrics[i]; !isEngines && !math.IsNaN(value) && !math.IsInf(value, 0) {
 			last.Values[metric.Name] = value
 		}
 	}

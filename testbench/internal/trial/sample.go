@@ -23,26 +23,6 @@ type Sample struct {
 	waits *run.Histogram
 }
 
-// Columns names the values that come from the engine, in the order of a table's format.
-func Columns(format int) []string {
-	return slices.Concat(addedColumns[:format]...)
-}
-
-// Uses names the seconds that the cores of a modelled machine spent on each run.Use.
-var Uses = [run.Uses]string{"on_activations", "on_messages", "on_links", "on_rounds", "on_serial"}
-
-// addedColumns has those that each format added.
-var addedColumns = [][]string{
-	{
-		"step", "seconds", "threads", "procs", "oversubscribed", "alps", "clps",
-		"activations", "reads", "writes", "inserts", "ranges", "sends", "polls",
-		"rollbacks", "undone", "undone_steps", "incoherent", "messages", "hops", "crossings", "migrations", "fence_seconds",
-		"misses", "wait_p50_us", "wait_p90_us", "wait_p99_us", "history_peak_bytes", "mail_peak_bytes", "shared_peak_bytes", "imbalance",
-	},
-	{"predicted", "rounds", "batches", "on_activations", "on_messages", "on_links", "on_rounds"},
-	{"on_serial", "cpu_seconds", "shared_seconds", "crossing_bytes", "ghosts", "clp_rollbacks"},
-}
-
 // Get is a value, or NaN if it was not measured.
 func (s Sample) Get(name string) float64 {
 	if value, ok := s.Values[name]; ok {

@@ -31,7 +31,9 @@ type Trial struct {
 	NoThrottle bool `json:",omitempty"`
 	// NoPruning sends every range query by value to every CLP.
 	NoPruning bool `json:",omitempty"`
-	Layout    Layout
+	// Policy names one of the program's own.
+	Policy string `json:",omitempty"`
+	Layout Layout
 	// Costs is what work costs, if the layout has a modelled machine.
 	Costs *Costs `json:",omitempty"`
 
@@ -109,6 +111,7 @@ func (t *Trial) Args() []string {
 	flag(t.NoMigrate, "--migrate", "off")
 	flag(t.NoThrottle, "--throttle", "off")
 	flag(t.NoPruning, "--prune", "off")
+	flag(t.Policy != "", "--policy", t.Policy)
 	l := t.layout()
 	flag(l.Workers > 0, "--workers", strconv.Itoa(l.Workers))
 	flag(l.Procs > 1, "--procs", strconv.Itoa(l.Procs))
@@ -132,7 +135,7 @@ func (t *Trial) layout() Layout {
 func (t *Trial) config() run.Config {
 	c := run.Config{
 		Until: vt.Time(t.Steps) * vt.Step, Sync: t.Sync, Window: run.Unset, Workers: t.layout().Workers, ALPs: t.ALPs, CLPs: t.CLPs,
-		Partition: t.Partition, Placement: t.Placement, Route: t.Route, NoGhosts: t.NoGhosts, NoMigrate: t.NoMigrate, Spread: t.Spread,
+		Partition: t.Partition, Placement: t.Placement, Route: t.Route, NoGhosts: t.NoGhosts, NoMigrate: t.NoMigrate, Spread: t.Spread || t.Policy != "",
 		NoThrottle: t.NoThrottle, NoPruning: t.NoPruning,
 	}
 	if t.Predicted() {
