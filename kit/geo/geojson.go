@@ -2,11 +2,13 @@ package geo
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -184,11 +186,9 @@ func explainJSON(text []byte, err error) error {
 // misshapen words an error of decoding without the names of Go's types.
 func misshapen(err error) error {
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		where := "where its type has none"
-		if wrong.Field != "" {
-			where = "as its " + strings.ToLower(wrong.Field)
-		}
-		return fmt.Errorf("has a JSON %s %s; correct it", wrong.Value, where)
+		wanted := map[reflect.Kind]string{reflect.Float64: "a finite number", reflect.Slice: "a list", reflect.String: "a string"}[wrong.Type.Kind()]
+		return fmt.Errorf("has a JSON %.40s in its %s, where %s belongs; correct it",
+			wrong.Value, cmp.Or(strings.ToLower(wrong.Field), "geometry"), cmp.Or(wanted, "an object"))
 	}
 	return fmt.Errorf("has a geometry that cannot be read (%w); correct it", err)
 }

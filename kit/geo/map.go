@@ -64,18 +64,33 @@ func (m *Map) Area(reach float64) warptree.Area {
 	return warptree.Area{Origin: frame.low, Width: frame.width(), Height: frame.height(), Reach: reach}
 }
 
-// Project gives the position of a longitude and a latitude. If the map is still empty, its
-// plane is centred there. If it has no longitudes and latitudes, the position is NaN.
-func (m *Map) Project(longitude, latitude float64) warptree.Point {
-	if m.isLocal() {
-		return point{X: math.NaN(), Y: math.NaN()}
+// Cover makes the map hold a box of longitudes and latitudes, as a file of that extent would. It
+// is for positions that come from elsewhere, such as a table. West may lie across the date line from east.
+func (m *Map) Cover(west, south, east, north float64) {
+	const source, parts = "the box that the map is to cover", 16
+	if east < west {
+		east += 360
 	}
-	degrees := point{X: longitude, Y: latitude}
-	m.fit([][]point{{degrees}})
-	return m.plane.forward(degrees)
+	points := box{point{X: west, Y: south}, point{X: east, Y: north}}.mesh(parts)
+	for i := range points {
+		points[i].X = wrapLongitude(points[i].X)
+	}
+	m.b.Require(!m.isLocal(), "a map in metres has no longitudes and latitudes to cover")
+	if m.check(source, m.place([][]point{points}, inDegrees, func(int) string { return "it" })) {
+		m.redraw()
+	}
 }
 
-// LonLat is the inverse of [Map.Project]. The longitude is from -180 to 180.
+// Project gives the position of a longitude and a latitude. It panics if the map has none:
+// if it is still empty, or its numbers are taken as metres.
+func (m *Map) Project(longitude, latitude float64) warptree.Point {
+	if m.plane == nil {
+		panic("geo: the map has no longitudes and latitudes; first read a file that has them, or call Cover")
+	}
+	return m.plane.forward(point{X: longitude, Y: latitude})
+}
+
+// LonLat is the inverse of [Map.Project]. The longitude is from -180 to 180. Both are NaN if the map has none.
 func (m *Map) LonLat(p warptree.Point) (longitude, latitude float64) {
 	if m.plane == nil {
 		return math.NaN(), math.NaN()

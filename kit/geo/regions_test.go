@@ -148,6 +148,19 @@ func TestThePlaneIsTrueAnywhere(t *testing.T) {
 	}
 }
 
+func TestAMapCanCoverABoxWithNoFile(t *testing.T) {
+	build(t, geo.Options{}, func(_ *warptree.Builder, m *geo.Map) {
+		m.Cover(178, 59, -178, 61)
+		// In degrees the first would seem the further.
+		here := m.Project(179.5, 60)
+		east, north := apart(here, m.Project(-179, 60)), apart(here, m.Project(179.5, 60.9))
+		if area := m.Area(0); !near(east, 83_698, 1e-4) || !near(north, 100_278, 1e-4) || !near(area.Width, 239_000, 0.01) {
+			t.Errorf("the distances are %v and %v, in %+v", east, north, area)
+		}
+	})
+	refused(t, geo.Options{}, func(m *geo.Map) { m.Cover(-180, -90, 180, 90) }, "too large")
+}
+
 func TestALargeExtentIsRefusedWithItsError(t *testing.T) {
 	path := file(t, polygon(rectangle(-20, -20, 40, 40)))
 	refused(t, geo.Options{}, func(m *geo.Map) { geo.ReadRegions[place](m, path, geo.Choice{}) }, "too large for one plane", "error of 3.0", "max_error=0.031")

@@ -1,9 +1,15 @@
 package city_test
 
 import (
+	"encoding/json"
+	"fmt"
+	"math"
 	"os"
+	"path/filepath"
+	"strings"
 	"testing"
 
+	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/models/city"
 	"github.com/warptree/warptree/rigs/modeltest"
@@ -41,4 +47,43 @@ func TestEveryLayoutGivesOneResult(t *testing.T) {
 	if stats := e.Same(t, simtest.Layouts()...); stats.Count[run.Rollbacks] == 0 {
 		t.Error("nothing was rolled back")
 	}
+}
+
+// BenchmarkPlacing creates five million people: in 10,000 regions of 40 corners each, which it
+// reads from a file, and anywhere in a space with no map.
+func BenchmarkPlacing(b *testing.B) {
+	const people, side, corners = 5_000_000, 100, 40
+	var features strings.Builder
+	for region := range side * side {
+		var ring [][2]float64
+		for corner := range corners {
+			sin, cos := math.Sincos(2 * math.Pi * float64(corner) / corners)
+			radius := 0.005 - 0.001*float64(corner%2)
+			ring = append(ring, [2]float64{0.01*float64(region%side) + radius*cos, 0.01*float64(region/side) + radius*sin})
+		}
+		coordinates, _ := json.Marshal(ring)
+		fmt.Fprintf(&features, `{"type": "Feature", "properties": {"population": %d}, "geometry": {"type": "Polygon", "coordinates": [%s]}}`, people/side/side, coordinates)
+	}
+	path := filepath.Join(b.TempDir(), "regions.geojson")
+	if err := os.WriteFile(path, []byte(features.String()), 0o666); err != nil {
+		b.Fatal(err)
+	}
+	plain := warptree.Define("plain", "", func(b *warptree.Builder) {
+		space := warptree.NewSpace[struct{}](b, "city", warptree.Area{Width: 111_000, Height: 111_000, Reach: 280})
+		warptree.NewKind[warptree.Point](b, "person").Create(people, func(a *warptree.Agent, home *warptree.Point) {
+			*home = space.Move(a, space.Random(a), struct{}{})
+			a.At(warptree.Step)
+		})
+	})
+	place := func(m *warptree.Model, params map[string]string) {
+		b.Run(m.Name(), func(b *testing.B) {
+			for b.Loop() {
+				if _, err := warptree.Run(b.Context(), m, warptree.Options{Params: params, Until: 1}); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+	place(plain, nil)
+	place(city.Model, map[string]string{"regions": path})
 }
