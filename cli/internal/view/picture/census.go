@@ -77,7 +77,7 @@ func (c *census) merge(other *census) {
 	}
 }
 
-// Key is an entry of a legend. It has no Colour if its agents have a key of the model's own.
+// Key is an entry of a legend. It has no Colour if a scale explains its agents, or none is drawn.
 type Key struct {
 	Name   string
 	Colour uint32

@@ -208,14 +208,31 @@ func (s *Scene) drawMap(p *Picture, marks []mark) {
 			p.explain(key)
 		}
 	}
-	// Agents seldom fill a map, and must leave it to be seen.
-	radius := usualRadius(float64(c.land.Rect.Dx()*c.height)/4, len(marks))
+	usual, large := mapRadii(float64(c.land.Rect.Dx()*c.height), marks)
 	s.placed(marks, func(m mark, at spot) {
 		pixel := c.pixel(model.Point{X: at.At[0], Y: at.At[1]})
 		if at.InCell {
 			pixel = p.board.project(at)
 		}
+		radius := usual
+		if m.Size > 1 {
+			radius = large
+		}
 		p.dots = append(p.dots, flatDot(m, pixel, radius))
 	})
 	slices.SortStableFunc(p.dots, func(a, b dot) int { return cmp.Compare(a.Size, b.Size) })
+}
+
+// mapRadii is that of most agents, which in a crowd is so faint that the map shows through, and
+// that of the agents whom the model makes larger, which can be seen even then if they are few.
+func mapRadii(area float64, marks []mark) (usual, large float64) {
+	const faintest, noticeable, widest = 0.2, 1.5, 7
+	radius := func(agents int) float64 { return min(max(0.11*math.Sqrt(area/float64(max(agents, 1))), faintest), widest) }
+	larger := 0
+	for _, m := range marks {
+		if m.Size > 1 {
+			larger++
+		}
+	}
+	return radius(len(marks)), max(radius(len(marks)), min(radius(larger), noticeable))
 }

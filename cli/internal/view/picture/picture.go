@@ -62,6 +62,9 @@ type dot struct {
 
 func (s *Scene) draw() *Picture {
 	p := &Picture{Legend: s.census.legend(s.painter.spec)}
+	for i := 0; i < len(p.Legend) && s.census.Present == 0; i++ { // no agent's colour is in the picture
+		p.Legend[i].Colour = 0
+	}
 	marks := s.marks()
 	switch plane := s.subject.plane; {
 	case s.subject.isNetwork():
