@@ -113,7 +113,8 @@ func boxArea(south, width, height float64) (area float64) {
 	const a, e2, strips, radian = 6378137, 0.00669437999014, 1000, math.Pi / 180
 	for i := range strips {
 		sin, cos := math.Sincos((south + height*(float64(i)+0.5)/strips) * radian)
-		area += a * a * (1 - e2) * cos / math.Pow(1-e2*sin*sin, 2) * width * radian * height * radian / strips
+		flat := 1 - e2*sin*sin
+		area += a * a * (1 - e2) * cos / (flat * flat) * width * radian * height * radian / strips
 	}
 	return area
 }

@@ -62,7 +62,8 @@ func (m *Map) systemOf(stated string, numbers box) (s system, err error) {
 		s, err = parseSystem(stated)
 	}
 	// Some files claim to be in degrees and are not.
-	if (s == inDegrees || err != nil) && m.options.CRS != "" && !(allDegrees.holds(numbers.low) && allDegrees.holds(numbers.high)) {
+	couldBeDegrees := allDegrees.holds(numbers.low) && allDegrees.holds(numbers.high)
+	if (s == inDegrees || err != nil) && m.options.CRS != "" && !couldBeDegrees {
 		return parseSystem(m.options.CRS)
 	}
 	return s, err

@@ -227,7 +227,9 @@ func (s *Scene) drawMap(p *Picture, marks []mark) {
 // that of the agents whom the model makes larger, which can be seen even then if they are few.
 func mapRadii(area float64, marks []mark) (usual, large float64) {
 	const faintest, noticeable, widest = 0.2, 1.5, 7
-	radius := func(agents int) float64 { return min(max(0.11*math.Sqrt(area/float64(max(agents, 1))), faintest), widest) }
+	radius := func(agents int) float64 {
+		return min(max(0.11*math.Sqrt(area/float64(max(agents, 1))), faintest), widest)
+	}
 	larger := 0
 	for _, m := range marks {
 		if m.Size > 1 {
