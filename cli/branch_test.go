@@ -83,7 +83,7 @@ func TestAManifestRepeatsABranchOfABranch(t *testing.T) {
 	sameFolders(t, "second", "again")
 	invoke(t, "verify second/manifest.toml", garden).expect(t, 0, second.Digest)
 	invoke(t, "run second/manifest.toml --until 4", garden).expect(t, 2, "the warm-up goes on to time 5")
-	invoke(t, "sweep second/manifest.toml", garden).expect(t, 2, "takes no warm-up")
+	invoke(t, "sweep second/manifest.toml", garden).expect(t, 2, "nothing to sweep")
 	invoke(t, "node second/manifest.toml --resume --checkpoint empty", garden).expect(t, 2, "cannot run a warm-up")
 }
 

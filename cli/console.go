@@ -43,10 +43,16 @@ func (c *console) print(lines []byte) {
 
 const barUnits = 1000
 
+// progressVariable, if it is "lines", makes progress readable by a program.
+const progressVariable = "WARPTREE_PROGRESS"
+
 // track draws a bar on a terminal until stop is called. Status gives the share
 // that is done, or a negative number if the end is unknown, and a few words.
 func (c *console) track(status func() (share float64, text string)) (stop func()) {
-	if file, ok := c.out.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) || os.Getenv("TERM") == "dumb" {
+	show := c.draw
+	if os.Getenv(progressVariable) == "lines" {
+		show = c.printProgress
+	} else if file, ok := c.out.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) || os.Getenv("TERM") == "dumb" {
 		return func() {}
 	}
 	done, ticker := make(chan struct{}), time.NewTicker(200*time.Millisecond)
@@ -55,7 +61,7 @@ func (c *console) track(status func() (share float64, text string)) (stop func()
 		for {
 			select {
 			case <-ticker.C:
-				c.draw(status())
+				show(status())
 			case <-done:
 				return
 			}
@@ -72,6 +78,12 @@ func (c *console) track(status func() (share float64, text string)) (stop func()
 			c.bar = nil
 		}
 	})
+}
+
+func (c *console) printProgress(share float64, text string) {
+	if text != "" {
+		c.print(fmt.Appendf(nil, "%s %.4f %s\n", progressVariable, min(share, 1), text))
+	}
 }
 
 func (c *console) draw(share float64, text string) {

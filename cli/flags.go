@@ -97,6 +97,9 @@ func (s *session) experiment(args []string, f *flags) (*experiment, error) {
 		if err != nil {
 			return nil, err
 		}
+		if err := file.checkNoCalibration(s.app.name()); err != nil {
+			return nil, err
+		}
 		if len(file.sweep) > 0 {
 			return nil, usagef("%s: this file is a sweep; run it with: %s sweep %s", file.sweep[0].Place, s.app.name(), args[0])
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/warptree/warptree/cli/internal/output"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -21,6 +22,8 @@ type description struct {
 	Params  []paramDescription  `json:"params,omitzero"`
 	Metrics []metricDescription `json:"metrics,omitzero"`
 	Records map[string][]string `json:"records,omitzero"`
+	// RecordTypes has the type of each of those columns.
+	RecordTypes map[string][]string `json:"record_types,omitzero"`
 	// Unbuilt is why the model could not be built. It may then declare more than is listed.
 	Unbuilt string `json:"unbuilt,omitempty"`
 }
@@ -110,8 +113,13 @@ func (s *session) listModels(asJSON bool) error {
 	return t.Flush()
 }
 
+var cellTypeNames = map[model.CellType]string{
+	model.IntCell: "int", model.UintCell: "uint", model.FloatCell: "float", model.BoolCell: "bool",
+	model.TextCell: "text", model.TimeCell: "time", model.DateCell: "date", model.DayCell: "date",
+}
+
 func describe(spec *model.Spec) description {
-	d := description{Name: spec.Name, Doc: spec.Doc, Params: []paramDescription{}, Metrics: []metricDescription{}, Records: map[string][]string{}}
+	d := description{Name: spec.Name, Doc: spec.Doc, Params: []paramDescription{}, Metrics: []metricDescription{}, Records: map[string][]string{}, RecordTypes: map[string][]string{}}
 	for _, p := range spec.Params {
 		d.Params = append(d.Params, paramDescription{p.Name, p.Type, p.Default, p.Valid, p.Doc})
 	}
@@ -119,8 +127,8 @@ func describe(spec *model.Spec) description {
 		d.Metrics = append(d.Metrics, metricDescription{m.Name, m.Doc})
 	}
 	for _, table := range spec.Tables {
-		d.Records[table.Name] = []string{"time", "agent"}
-		for _, c := range table.Columns {
+		for _, c := range output.RecordColumns(table) {
+			d.RecordTypes[table.Name] = append(d.RecordTypes[table.Name], cellTypeNames[c.Type])
 			d.Records[table.Name] = append(d.Records[table.Name], c.Name)
 		}
 	}

@@ -42,6 +42,9 @@ func (s *session) rootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(flagError)
 	root.AddCommand(s.runCommand(), s.modelsCommand(), s.verifyCommand(), s.sweepCommand(), s.newCommand())
 	root.AddCommand(s.clusterCommands()...)
+	if !s.app.hasOwn(calibrateName) {
+		root.AddCommand(s.calibrateCommand())
+	}
 	if !s.app.hasOwn(explainName) {
 		root.AddCommand(s.explainCommand())
 	}

@@ -26,6 +26,8 @@ type scenarioFile struct {
 	path string
 	// sweep has the entries under [sweep], [vary] and [[point]].
 	sweep []tomlfile.Entry
+	// calibrate has those under [calibrate].
+	calibrate []tomlfile.Entry
 	// places has the line of the model and of each option.
 	places map[string]string
 	// declared is the model's parameters, as far as its defaults show them.
@@ -89,6 +91,8 @@ func (f *scenarioFile) take(e *tomlfile.Entry) (err error) {
 		f.params[e.Key[1]], err = e.Single()
 	case table == "sweep" || table == "vary":
 		f.sweep = append(f.sweep, *e)
+	case table == calibrateName:
+		f.calibrate = append(f.calibrate, *e)
 	case table == "result" || table == "inputs":
 		f.recorded[table+"."+e.Key[1]], err = e.Single()
 	default:
@@ -146,6 +150,19 @@ func (f *scenarioFile) inputPath(name, value string) (string, error) {
 		return path, nil
 	}
 	return value, nil
+}
+
+// mayBeFile is false for a parameter that is known to be of another type.
+func (f *scenarioFile) mayBeFile(name string) bool {
+	return !slices.ContainsFunc(f.declared, func(p model.Param) bool { return p.Name == name && p.Type != "file" })
+}
+
+// checkNoCalibration is for the commands that take other scenarios.
+func (f *scenarioFile) checkNoCalibration(program string) error {
+	if len(f.calibrate) == 0 {
+		return nil
+	}
+	return usagef("%s: this file is a calibration; run it with: %s %s %s", f.calibrate[0].Place, program, calibrateName, f.path)
 }
 
 func (f *scenarioFile) beside(path string) (string, error) { return tomlfile.Beside(f.path, path) }

@@ -92,7 +92,7 @@ func TestPairedRunsAgreeUntilTheyDiffer(t *testing.T) {
 	put(t, "s.toml", sweep+"paired = true\nreplicates = 5")
 	invoke(t, "sweep s.toml", policy).expect(t, 0, "15 of 15 runs done; this command ran 6")
 	invoke(t, "sweep s.toml --out whole", policy).expect(t, 0)
-	sameResults(t, "whole", "s-results", 3)
+	sameResults(t, "whole", "s-results", 6)
 }
 
 const outbreaks = `model = "epidemic"
@@ -169,7 +169,7 @@ func TestResultsDoNotDependOnHowTheRunsWereDone(t *testing.T) {
 		put(t, rows[0], kept[:len(kept)-1]+"\xff")
 		sweep("parts --workers 2 --shard 1/3")
 		sweep("parts").expect(t, 0, "this command ran 3")
-		sameResults(t, format+"/whole", format+"/parts", 7)
+		sameResults(t, format+"/whole", format+"/parts", 10)
 	}
 }
 
@@ -240,7 +240,7 @@ func TestASweepReplacesOnlyItsOwnFiles(t *testing.T) {
 	put(t, "s.toml", "model = 'policy'\nsweep.replicates = 2")
 	invoke(t, "sweep s.toml --out o --overwrite", policy).expect(t, 0)
 	left, _ := os.ReadDir("o")
-	if got := fmt.Sprint(left); got != "[d journal/ - notes.csv - summary-transmit.kept-1.svg - summary.csv - sweep.csv]" || content(t, "o/summary-transmit.kept-1.svg") != "mine" {
+	if got := fmt.Sprint(left); got != "[- index.html d journal/ - notes.csv - summary-transmit.kept-1.svg - summary.csv - sweep.csv]" || content(t, "o/summary-transmit.kept-1.svg") != "mine" {
 		t.Error(got)
 	}
 }

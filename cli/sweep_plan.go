@@ -18,7 +18,7 @@ import (
 	"github.com/warptree/warptree/internal/model"
 )
 
-// sweepFile is a sweep as its file and flags describe it.
+// sweepFile is a sweep or a calibration, as its file and flags describe it.
 type sweepFile struct {
 	*scenarioFile
 	plan *sweep.Plan
@@ -28,44 +28,76 @@ type sweepFile struct {
 
 // readSweep refuses what would fail every run. What fails some is their affair.
 func (s *session) readSweep(path string, flags *flags) (*sweepFile, error) {
+	f, err := s.readStudy(path, flags, "a sweep")
+	if err != nil {
+		return nil, err
+	}
+	if err := f.checkNoCalibration(s.app.name()); err != nil {
+		return nil, err
+	}
+	if len(f.sweep) == 0 {
+		return nil, usagef("%s has nothing to sweep: give values under [vary] or [[point]], or replicates under [sweep]", path)
+	}
+	if f.plan, err = sweep.ReadPlan(f.source()); err != nil {
+		return nil, model.Usage(err)
+	}
+	if f.seriesEvery != 0 && !f.plan.Series {
+		return nil, usagef("%s: without series = true under [sweep], a sweep does not take the option series-every", cmp.Or(f.places["series-every"], path))
+	}
+	if err := s.settleStudy(f); err != nil {
+		return nil, err
+	}
+	return f, s.checkSweep(f)
+}
+
+// readStudy reads the scenario of a sweep or a calibration, which has no plan yet.
+func (s *session) readStudy(path string, flags *flags, study string) (*sweepFile, error) {
 	file, err := s.readScenario(path)
 	if err != nil {
 		return nil, err
 	}
 	for _, o := range options {
 		if place := file.places[o.name]; place != "" && o.in&inSweep == 0 {
-			return nil, usagef("%s: a sweep does not take the option %s; remove it", place, o.name)
+			return nil, usagef("%s: %s does not take the option %s; remove it", place, study, o.name)
 		}
-	}
-	if len(file.warmups) > 0 {
-		return nil, usagef("%s: a sweep takes no warm-up: branch once for each point, with resume --branch", file.warmups[0].place)
-	}
-	if len(file.sweep) == 0 {
-		return nil, usagef("%s has nothing to sweep: give values under [vary] or [[point]], or replicates under [sweep]", path)
 	}
 	if err := flags.apply(file.experiment); err != nil {
 		return nil, err
 	}
-	f := &sweepFile{scenarioFile: file}
-	if f.plan, err = sweep.ReadPlan(f.seed, f.sweep); err != nil {
-		return nil, model.Usage(err)
+	file.out = cmp.Or(file.out, strings.TrimSuffix(path, filepath.Ext(path))+"-results")
+	return &sweepFile{scenarioFile: file}, nil
+}
+
+func (f *sweepFile) source() sweep.Source {
+	source := sweep.Source{Seed: f.seed, Entries: f.sweep, Beside: f.beside}
+	for _, p := range f.declared {
+		source.Params = append(source.Params, p.Name)
 	}
-	if f.seriesEvery != 0 && !f.plan.Series {
-		return nil, usagef("%s: without series = true under [sweep], a sweep does not take the option series-every", cmp.Or(f.places["series-every"], path))
-	}
+	return source
+}
+
+// settleStudy settles the plan, and checks what is the same for all its runs.
+func (s *session) settleStudy(f *sweepFile) (err error) {
 	for _, a := range f.plan.Axes {
 		if _, fixed := f.params[a.Name]; fixed && !a.Listed {
-			return nil, usagef("%s: parameter %s both varies and is fixed by %s; keep one", a.Place, a.Name, cmp.Or(f.lines[a.Name], "--set"))
+			return usagef("%s: parameter %s both varies and is fixed by %s; keep one", a.Place, a.Name, cmp.Or(f.lines[a.Name], "--set"))
 		}
 	}
 	if f.known, err = s.sweptParams(f); err != nil {
-		return nil, err
+		return err
 	}
 	if err := f.plan.Settle(f.known, f.fixedAsInPoints()); err != nil {
-		return nil, model.Usage(err)
+		return model.Usage(err)
 	}
-	f.out = cmp.Or(f.out, strings.TrimSuffix(path, filepath.Ext(path))+"-results")
-	return f, s.checkSweep(f)
+	if _, err := f.config.Resolve(new(model.Spec)); err != nil {
+		return err
+	}
+	for _, p := range f.known {
+		if _, err := os.Stat(f.params[p.Name]); err != nil && p.Type == "file" && f.params[p.Name] != "" {
+			return f.locate(usagef("parameter %s names no file: %w", p.Name, err))
+		}
+	}
+	return nil
 }
 
 // fixedAsInPoints is the fixed values as a listed point would give them. The path of a
@@ -129,34 +161,49 @@ func (f *sweepFile) blamesVariedName(err error) bool {
 }
 
 func (s *session) checkSweep(f *sweepFile) error {
-	if _, err := f.config.Resolve(new(model.Spec)); err != nil {
+	// Ranges end on their largest values. A design needs all its runs, and reaches the ends of all ranges.
+	points, designed := [][]string{f.plan.Run(1).Values, f.plan.Run(f.plan.Len()).Values}, f.plan.Design != ""
+	if designed {
+		points = append(points[:1], f.plan.Ends()...)
+	}
+	jobs, _, err := s.buildSome(f, points, designed)
+	if err != nil || len(jobs) == 0 {
 		return err
 	}
-	for _, p := range f.known {
-		if _, err := os.Stat(f.params[p.Name]); err != nil && p.Type == "file" && f.params[p.Name] != "" {
-			return f.locate(usagef("parameter %s names no file: %w", p.Name, err))
-		}
+	if err := cmp.Or(f.checkRecords(jobs[0].Spec), f.checkSnapshots(jobs[0].Spec)); err != nil {
+		return err
 	}
-	// A run that exhausts memory would end the others, and ranges end on their largest values.
-	for _, number := range []int{1, f.plan.Len()} {
-		if x, err := f.experimentOf(f.plan.Run(number)); err == nil {
+	return s.checkWarmup(f, jobs)
+}
+
+// buildSome builds the model at some points, and has a job for each that it takes. Refusal is
+// why it did not take another. The error is for a fault that no run would escape or, if
+// strict, for any value that a parameter does not allow.
+func (s *session) buildSome(f *sweepFile, points [][]string, strict bool) (jobs []engine.Job, refusal, err error) {
+	for i, values := range points {
+		x, failure := f.experimentOf(sweep.Run{Seed: f.plan.NthSeed(1), Values: values})
+		var job engine.Job
+		if failure == nil {
+			// A run that exhausts memory would end the others.
 			if err := s.checkFit(x); err != nil {
-				return err
+				return nil, nil, err
 			}
+			job, failure = s.compile(x)
+		}
+		switch {
+		case failure == nil:
+			jobs = append(jobs, job)
+		case i == 0 && f.failsEveryRun(failure), strict && f.blamesVariedValue(failure):
+			return nil, nil, failure
+		default:
+			refusal = failure
 		}
 	}
-	var job engine.Job
-	x, err := f.experimentOf(f.plan.Run(1))
-	if err == nil {
-		job, err = s.compile(x)
-	}
-	if err == nil {
-		return cmp.Or(f.checkRecords(job.Spec), f.checkSnapshots(job.Spec))
-	}
-	if f.failsEveryRun(err) {
-		return err
-	}
-	return nil
+	return jobs, refusal, nil
+}
+
+func (f *sweepFile) blamesVariedValue(err error) bool {
+	return model.IsUsage(err) && slices.ContainsFunc(f.plan.Axes, func(a *sweep.Axis) bool { return strings.Contains(err.Error(), "parameter "+a.Name+` is "`) })
 }
 
 // failsEveryRun reports whether the first run's error blames a parameter that does not vary,
@@ -202,8 +249,8 @@ func (f *sweepFile) experimentOf(r sweep.Run) (x *experiment, err error) {
 }
 
 // fingerprint covers all that the results depend on, but for the model's code.
-// Input files count by content, so that the folder may move.
-func (f *sweepFile) fingerprint() string {
+// Input files count by content, so that the folder may move. More is what a calibration adds.
+func (f *sweepFile) fingerprint(more ...byte) string {
 	hash, identity := sha256.New(), f.plan.Identity(f.declared)
 	_ = json.NewEncoder(hash).Encode(identity) // its numbers are finite
 	fmt.Fprintln(hash, f.model, f.config.Until)
@@ -217,7 +264,7 @@ func (f *sweepFile) fingerprint() string {
 		fmt.Fprintln(hash, f.config.Sync, f.config.Window, f.config.Watchdog)
 	}
 	add := func(name, value string) {
-		if !slices.ContainsFunc(f.declared, func(p model.Param) bool { return p.Name == name && p.Type != "file" }) {
+		if f.mayBeFile(name) {
 			if sums := checkpoint.HashCompanions(name, value); len(sums) > 0 {
 				fmt.Fprintln(hash, sums) // it is printed in the order of its keys
 			}
@@ -234,5 +281,12 @@ func (f *sweepFile) fingerprint() string {
 			add(a.Name, path)
 		}
 	}
+	for _, w := range f.warmups {
+		fmt.Fprintln(hash, "warm-up", w.Seed, w.Until)
+		for _, name := range slices.Sorted(maps.Keys(w.Params)) {
+			add(name, string(w.Params[name]))
+		}
+	}
+	hash.Write(more)
 	return hex.EncodeToString(hash.Sum(nil)[:8])
 }

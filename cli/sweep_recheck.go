@@ -13,12 +13,12 @@ import (
 
 // recheck refuses to go on from runs that this program would no longer give. A sweep's
 // fingerprint cannot cover the model's code, so a few of them are repeated.
-func (w *sweeper) recheck(ctx context.Context, journal *sweep.Journal, outcomes []*sweep.Outcome, program sweep.Program) error {
-	picked, foreign := journal.ToRepeat(outcomes, w.inShard)
+func (w *sweeper) recheck(ctx context.Context, finished []*sweep.Outcome) error {
+	picked, foreign := w.journal.ToRepeat(finished, w.inShard)
 	if len(picked) == 0 {
 		return nil
 	}
-	change := whatChanged(picked[0].Program, program)
+	change := whatChanged(picked[0].Program, w.program)
 	if w.config.Relaxed() || w.config.Evict {
 		if foreign > 0 {
 			w.console.say(fmt.Sprintf("%s has changed since %s, which cannot be repeated to check them: if the model has changed, give --overwrite", change, some(foreign, "finished run", "finished runs")))
@@ -59,7 +59,7 @@ func (w *sweeper) repeatAll(ctx context.Context, picked []*sweep.Outcome) error 
 	for _, o := range picked {
 		jobs.Go(func() error {
 			defer ended.Add(1)
-			again, err := w.repeat(ctx, o.Run)
+			again, err := w.repeat(ctx, w.plan.RunOf(o))
 			switch {
 			case ctx.Err() != nil:
 				return ctx.Err()
@@ -73,16 +73,11 @@ func (w *sweeper) repeatAll(ctx context.Context, picked []*sweep.Outcome) error 
 }
 
 // repeat does a run again, without its log, its records or its hooks.
-func (w *sweeper) repeat(ctx context.Context, number int) (*sweep.Outcome, error) {
+func (w *sweeper) repeat(ctx context.Context, r sweep.Run) (*sweep.Outcome, error) {
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
-	x, err := w.experimentOf(w.plan.Run(number))
-	if err != nil {
-		return nil, err
-	}
-	x.verifying = true
-	job, err := w.compile(x)
+	job, err := w.jobOf(r, true)
 	if err != nil {
 		return nil, err
 	}
@@ -90,5 +85,5 @@ func (w *sweeper) repeat(ctx context.Context, number int) (*sweep.Outcome, error
 	if err != nil {
 		return nil, err
 	}
-	return sweep.NewOutcome(number, job.Spec, result), nil
+	return sweep.NewOutcome(r.Number, job.Spec, result), nil
 }

@@ -126,6 +126,9 @@ func (f *scenarioFile) settleWarmups() error {
 			if err != nil {
 				return usagef("%s: %s: %w", w.place, name, err)
 			}
+			if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && f.mayBeFile(name) {
+				path = absolute(path) // it will be written to a scenario in another folder
+			}
 			w.Params[name] = rawText(path)
 		}
 	}
@@ -138,16 +141,14 @@ func (s *session) repeatBranch(ctx context.Context, x *experiment, job engine.Jo
 	if err := s.checkRepeat(x, job); err != nil {
 		return nil, err
 	}
-	scratch, err := os.MkdirTemp("", "warptree-warmup-")
+	scratch, err := warmupFolder()
 	if err != nil {
-		return nil, fmt.Errorf("the warm-up needs a temporary folder: %w", err)
+		return nil, err
 	}
 	defer func() { _ = os.RemoveAll(scratch) }()
-	var p *parent
-	for i := range x.warmups {
-		if p, err = s.warmUp(ctx, x.warmupAt(i, filepath.Join(scratch, strconv.Itoa(i))), p); err != nil {
-			return nil, fmt.Errorf("%s: the warm-up: %w", x.warmups[i].place, err)
-		}
+	p, err := s.warmUpAll(ctx, x, scratch)
+	if err != nil {
+		return nil, err
 	}
 	branch := *x
 	if x.cluster.checkpoint == "" {
@@ -159,6 +160,24 @@ func (s *session) repeatBranch(ctx context.Context, x *experiment, job engine.Jo
 		return nil, err
 	}
 	return s.executeFrom(ctx, &branch, job, from)
+}
+
+func warmupFolder() (string, error) {
+	scratch, err := os.MkdirTemp("", "warptree-warmup-")
+	if err != nil {
+		return "", fmt.Errorf("the warm-up needs a temporary folder: %w", err)
+	}
+	return scratch, nil
+}
+
+// warmUpAll runs the warm-ups of x in a folder, and returns the last.
+func (s *session) warmUpAll(ctx context.Context, x *experiment, scratch string) (p *parent, err error) {
+	for i := range x.warmups {
+		if p, err = s.warmUp(ctx, x.warmupAt(i, filepath.Join(scratch, strconv.Itoa(i))), p); err != nil {
+			return nil, fmt.Errorf("%s: the warm-up: %w", x.warmups[i].place, err)
+		}
+	}
+	return p, nil
 }
 
 // checkRepeat spares a user the wait for the warm-ups, where it can foresee a refusal.

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/world"
@@ -86,6 +87,15 @@ func NewTrunk(s Store, m *Manifest, stored, spec *model.Spec) (*Trunk, error) {
 	share.Parts = []world.Stream{untouched(stored, present)}
 	t.pins, err = takeSnapshot(spec, share)
 	return t, err
+}
+
+// Share is the trunk's whole world, for a branch under spec that runs in one process and keeps no checkpoints.
+func (t *Trunk) Share(spec *model.Spec) *engine.Share {
+	share := t.Store.Share(spec, t.Manifest, t.Manifest.Shards)
+	for _, chunk := range t.pins {
+		share.Parts = append(share.Parts, func(v world.Visitor) error { return world.Read(bytes.NewReader(chunk), spec, v) })
+	}
+	return share
 }
 
 func startsOtherwise(a, b *model.Var) bool {

@@ -1,16 +1,21 @@
 package sweep
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"math/big"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
+	"github.com/warptree/warptree/internal/calendar"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/tomlfile"
+	"github.com/warptree/warptree/kit/table"
 )
 
 // Axis is a parameter that varies: over Values, or if there are none, From to To.
@@ -22,6 +27,8 @@ type Axis struct {
 	Type string
 	// Listed says that Values has one for each listed point. Such axes vary together.
 	Listed bool `json:",omitempty"`
+	// Log spreads a range evenly over the logarithms, and makes its step a factor.
+	Log bool `json:",omitempty"`
 	// Place is its file and line.
 	Place string `json:"-"`
 
@@ -30,6 +37,10 @@ type Axis struct {
 	size int
 	// given has the values that listed points give, by their position.
 	given map[int]string
+	// column has them, in its place, if the points come from a file.
+	column *table.Column
+	// dates is how many of the bounds are dates. Those count days since 1970.
+	dates int
 }
 
 // Among finds the axis's parameter, or returns nil.
@@ -43,13 +54,16 @@ func (a *Axis) Among(params []model.Param) *model.Param {
 // First is the first value that the file gives. It is known before the plan is settled.
 func (a *Axis) First() string {
 	switch {
+	case a.column != nil:
+		return cmp.Or(a.column.Cells...)
 	case a.Listed:
 		return a.given[slices.Min(slices.Collect(maps.Keys(a.given)))]
 	case a.Values != nil:
 		return a.Values[0]
+	case a.dates > 0:
+		return dateOf(a.bounds["from"])
 	}
-	from, _ := a.bounds["from"].Float64()
-	return strconv.FormatFloat(from, 'f', -1, 64)
+	return strconv.FormatFloat(float(a.bounds["from"]), 'f', -1, 64)
 }
 
 func (a *Axis) blame(err error) error { return fmt.Errorf("%s: vary.%s: %w", a.Place, a.Name, err) }
@@ -65,7 +79,7 @@ func (p *Plan) axis(e *tomlfile.Entry, listed bool) (*Axis, error) {
 		p.Axes = append(p.Axes, &Axis{Name: e.Key[1], Place: e.Place, Listed: listed, bounds: map[string]*big.Rat{}, given: map[int]string{}})
 	}
 	if p.Axes[i].Listed != listed {
-		return nil, e.Errorf("it is under both [vary] and [[point]]; see %s, and keep one", p.Axes[i].Place)
+		return nil, e.Errorf("it is under both [vary] and [[point]] or the file of points; see %s, and keep one", p.Axes[i].Place)
 	}
 	return p.Axes[i], nil
 }
@@ -83,12 +97,21 @@ func (p *Plan) takeAxis(e *tomlfile.Entry) error {
 		return nil
 	}
 	bound := strings.ToLower(strings.Join(e.Key[2:], "."))
+	if bound == "log" {
+		a.Log, err = switchOf(e)
+		return err
+	}
 	if !slices.Contains([]string{"from", "to", "step"}, bound) {
-		return e.Errorf("a range takes from, to and step")
+		return e.Errorf("a range takes from, to and step, and log = true")
 	}
 	text, err := e.Single()
 	if err != nil {
 		return err
+	}
+	if date, isDate := calendar.Parse(text); isDate && bound != "step" {
+		a.dates++
+		a.bounds[bound] = big.NewRat(date.Unix(), secondsInDay)
+		return nil
 	}
 	// As fractions, steps of 0.1 reach 0.3 exactly.
 	x, err := strconv.ParseFloat(text, 64)
@@ -102,24 +125,38 @@ func (p *Plan) takeAxis(e *tomlfile.Entry) error {
 
 // measure checks a range, and counts the values without making them.
 func (a *Axis) measure(sampled bool) error {
+	if a.dates > 0 && a.bounds["step"] == nil {
+		a.bounds["step"] = big.NewRat(1, 1)
+	}
 	from, to, step := a.bounds["from"], a.bounds["to"], a.bounds["step"]
 	switch {
-	case a.Values != nil && len(a.bounds) > 0:
+	case a.Values != nil && (a.IsRange() || a.Log):
 		return errors.New("it has both a list and a range; keep one")
 	case a.Values != nil:
 		a.size = len(a.Values)
 		return nil
 	case from == nil || to == nil || from.Cmp(to) > 0:
 		return errors.New("a range needs from and to, the lesser first")
+	case a.dates == 1 || a.dates > 0 && a.Log:
+		return errors.New("a range of dates has a date at each end, and is not logarithmic")
+	case a.Log && from.Sign() <= 0:
+		return errors.New("a logarithmic range must start above 0")
 	case step == nil && !sampled:
 		return errors.New("give a step for a grid, or samples under [sweep] for random draws")
 	case step == nil:
 		return nil
+	case a.Log && step.Cmp(big.NewRat(1, 1)) <= 0:
+		return errors.New("the step of a logarithmic range is a factor, and must be above 1")
 	case step.Sign() <= 0:
 		return errors.New("the step must be positive")
 	}
 	steps := new(big.Rat).Sub(to, from)
-	if steps.Quo(steps, step).Cmp(big.NewRat(MaxRuns, 1)) >= 0 {
+	steps.Quo(steps, step)
+	if a.Log {
+		// The allowance lets the last value be reached in spite of rounding.
+		steps.SetFloat64(min((math.Log(float(to))-math.Log(float(from)))/math.Log(float(step))+1e-9, MaxRuns))
+	}
+	if steps.Cmp(big.NewRat(MaxRuns, 1)) >= 0 {
 		return fmt.Errorf("the range has more values than the limit of %d; take a longer step", MaxRuns)
 	}
 	a.size = int(new(big.Int).Quo(steps.Num(), steps.Denom()).Int64()) + 1
@@ -131,15 +168,44 @@ func (a *Axis) settle() error {
 	from, to, step := a.bounds["from"], a.bounds["to"], a.bounds["step"]
 	switch {
 	case a.Values != nil:
+	case a.dates > 0:
+		for at := new(big.Rat).Set(from); len(a.Values) < a.size; at.Add(at, step) {
+			a.Values = append(a.Values, dateOf(at))
+		}
+	case step != nil && a.Log:
+		a.Values = a.powers(float(from), float(step))
 	case step != nil:
 		a.Values = progression(from, step, a.size)
 	case a.Type == "int" && (!from.IsInt() || !to.IsInt()):
 		return errors.New("the parameter is a whole number, so from and to must be")
 	default:
-		a.From, _ = from.Float64()
-		a.To, _ = to.Float64()
+		a.From, a.To = float(from), float(to)
 	}
 	return nil
+}
+
+func float(x *big.Rat) float64 {
+	nearest, _ := x.Float64()
+	return nearest
+}
+
+const secondsInDay = 24 * 60 * 60
+
+func dateOf(days *big.Rat) string {
+	return calendar.Format(time.Unix(int64(math.Round(float(days)*secondsInDay)), 0))
+}
+
+// powers is the values of a logarithmic grid. Those of a whole-number parameter are rounded.
+func (a *Axis) powers(from, factor float64) []string {
+	values := make([]string, a.size)
+	for i := range values {
+		x, _ := strconv.ParseFloat(strconv.FormatFloat(from*math.Pow(factor, float64(i)), 'g', designDigits, 64), 64)
+		if a.Type == "int" {
+			x = math.Round(x)
+		}
+		values[i] = strconv.FormatFloat(x, 'f', -1, 64)
+	}
+	return values
 }
 
 // progression is n decimals, a step apart. It counts in units of their last digit, since

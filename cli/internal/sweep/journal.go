@@ -15,8 +15,11 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/warptree/warptree/cli/internal/output"
+	"github.com/warptree/warptree/internal/calendar"
 	"github.com/warptree/warptree/internal/folder"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/page"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -36,7 +39,11 @@ type Outcome struct {
 	Records []Kept `json:"records,omitempty"`
 	Program
 	// FirstIDs has, in a paired sweep, the id of the first agent of each kind that has any.
-	FirstIDs map[string]vt.ID `json:"first_ids,omitempty"`
+	FirstIDs map[string]vt.ID   `json:"first_ids,omitempty"`
+	Calendar *calendar.Calendar `json:"calendar,omitempty"`
+	// Values and Seed are those of a calibration's run, which its number does not tell.
+	Values []string `json:"values,omitempty"`
+	Seed   uint64   `json:"seed,omitempty"`
 
 	rows string
 }
@@ -47,7 +54,8 @@ type Metric struct {
 	Value string `json:"value"`
 }
 
-func (m Metric) number() float64 { return cell(m.Value).Float }
+// Number is the value.
+func (m Metric) Number() float64 { return cell(m.Value).Float }
 
 // Journal is the outcomes so far. Each process appends to new files of its own,
 // so shards never wait for each other, and a kill can cut short only a last line.
@@ -64,6 +72,10 @@ type Journal struct {
 	// failure is why rows could not be kept.
 	failure error
 	pairing pairing
+
+	reader rowsReader
+	// heard is how many bytes of each journal News has read.
+	heard map[string]int64
 }
 
 const (
@@ -85,6 +97,11 @@ type Options struct {
 	Overwrite bool
 	// Format is that of the tables.
 	Format string
+	// Results names the files that show a folder to be taken.
+	Results []string
+	// Title and Facts begin the page.
+	Title string
+	Facts []page.Fact
 	// Program is this process's.
 	Program Program
 	Warn    func(string)
@@ -98,6 +115,7 @@ func Open(out string, plan *Plan, o Options) (*Journal, error) {
 	}
 	j := &Journal{plan: plan, options: o, claim: claim, dir: filepath.Join(out, journalDir), prefix: journalFormat + "-" + o.Fingerprint + "-"}
 	j.pairing = pairing{seen: map[kindOfReplicate]sighting{}, broken: map[string]bool{}}
+	j.heard = map[string]int64{}
 	j.own = filepath.Join(j.dir, j.prefix+rand.Text())
 	if err := j.enter(out); err != nil {
 		claim.Release()
@@ -109,7 +127,7 @@ func Open(out string, plan *Plan, o Options) (*Journal, error) {
 func (j *Journal) enter(out string) error {
 	// A shard makes its journal before any table, so tables are looked for first.
 	var found []string
-	for _, name := range j.plan.fixedNames() {
+	for _, name := range j.options.Results {
 		if _, err := os.Lstat(filepath.Join(out, name)); err == nil {
 			found = append(found, name)
 		}
@@ -120,7 +138,7 @@ func (j *Journal) enter(out string) error {
 		return model.Usage(err)
 	case j.options.Overwrite:
 	case len(foreign) > 0:
-		return model.Usage(fmt.Errorf("%s holds the results of another sweep, or of this one before it or its inputs changed: choose another folder; --overwrite would delete them", out))
+		return model.Usage(fmt.Errorf("%s holds the results of another sweep or calibration, or of this one before it or its inputs changed: choose another folder; --overwrite would delete them", out))
 	case len(found) > 0 && len(own) == 0:
 		return model.Usage(fmt.Errorf("%s exists already, and is not this sweep's: choose another folder; --overwrite would delete it", filepath.Join(out, found[0])))
 	}
@@ -162,6 +180,7 @@ func (j *Journal) take() (*folder.Stage, error) { return j.claim.Take(rand.Text(
 
 // Release lets the folder go. Over says that no shard has work left.
 func (j *Journal) Release(over bool) {
+	j.reader.close()
 	if over {
 		j.claim.Tidy()
 	}
@@ -221,7 +240,7 @@ func (j *Journal) Outcomes() ([]*Outcome, error) {
 	}
 	highest := 0
 	for _, path := range paths {
-		err := readJournal(path, func(o *Outcome) {
+		_, err := readJournal(path, 0, func(o *Outcome) {
 			highest = max(highest, o.Run)
 			if o.Run <= len(outcomes) && (outcomes[o.Run-1] == nil || outcomes[o.Run-1].Stop == Failed) {
 				outcomes[o.Run-1] = o
@@ -238,22 +257,40 @@ func (j *Journal) Outcomes() ([]*Outcome, error) {
 	return outcomes, nil
 }
 
-func readJournal(path string, take func(*Outcome)) error {
+// News gives the outcomes that any process has added since it was last called.
+func (j *Journal) News() (news []*Outcome, err error) {
+	folder.Refresh(j.dir)
+	paths, _, err := j.list()
+	for i := 0; i < len(paths) && err == nil; i++ {
+		j.heard[paths[i]], err = readJournal(paths[i], j.heard[paths[i]], func(o *Outcome) { news = append(news, o) })
+	}
+	return news, err
+}
+
+// Series is the rows of an outcome that has a series.
+func (j *Journal) Series(o *Outcome) output.Rows { return j.reader.rows(o, o.Series) }
+
+// readJournal starts at an offset, and returns the one after the last whole line.
+func readJournal(path string, offset int64, take func(*Outcome)) (int64, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	defer func() { _ = file.Close() }()
+	if _, err := file.Seek(offset, io.SeekStart); err != nil {
+		return 0, err
+	}
 	rowsPath := strings.TrimSuffix(path, journalExt) + rowsExt
 	var rows rowsReader
 	defer rows.close()
 	for in := bufio.NewReader(file); ; {
 		line, err := in.ReadBytes('\n')
 		if errors.Is(err, io.EOF) {
-			return nil
+			return offset, nil
 		} else if err != nil {
-			return err
+			return 0, err
 		}
+		offset += int64(len(line))
 		o := &Outcome{rows: rowsPath}
 		if json.Unmarshal(line, o) != nil || o.Run < 1 || o.Run > MaxRuns || !rows.whole(o) {
 			continue // a crash has damaged the line or its rows, and the run is done again

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/warptree/warptree/cli/internal/design"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/tomlfile"
 )
@@ -34,18 +35,79 @@ type Plan struct {
 	Series     bool     `json:",omitempty"`
 	AllRecords bool     `json:",omitempty"`
 	Records    []string `json:",omitempty"`
+	// Design, if set, says how the samples are placed.
+	Design string `json:",omitempty"`
 
 	points int
-	// listed is the file and line of each point that is listed.
-	listed []string
+	// listed is how many points are listed, and places has the line of each, or that of their file.
+	listed     int
+	places     []string
+	pointsFile *tomlfile.Entry
+	design     *design.Design
+	baseline   baseline
 }
 
-// ReadPlan reads the entries under [sweep], [vary] and [[point]], and counts the runs. It is
-// quick for a sweep of any size. The plan has no runs to give until it is settled.
-func ReadPlan(seed uint64, entries []tomlfile.Entry) (*Plan, error) {
-	p := &Plan{Seed: seed, Replicates: 1}
-	if err := checkGivenOnce(entries); err != nil {
+// Source is what a plan needs to know of its scenario.
+type Source struct {
+	Seed uint64
+	// Entries are those under [sweep], [vary] and [[point]].
+	Entries []tomlfile.Entry
+	// Beside finds a file that the scenario names.
+	Beside func(path string) (string, error)
+	// Params names the model's parameters, as far as they are known.
+	Params []string
+}
+
+// ReadPlan reads a sweep, and counts the runs. Apart from a file of points, it is quick for
+// one of any size. The plan has no runs to give until it is settled.
+func ReadPlan(source Source) (*Plan, error) {
+	p := &Plan{Seed: source.Seed, Replicates: 1}
+	if err := p.take(source.Entries); err != nil {
 		return nil, err
+	}
+	if p.pointsFile != nil {
+		if err := p.readPoints(source); err != nil {
+			return nil, err
+		}
+	}
+	place := source.Entries[0].Place
+	switch {
+	case p.listed > 0 && (p.Samples > 0 || p.Design != ""):
+		return nil, fmt.Errorf("%s: points are either listed or drawn at random: remove them, or samples and design", p.places[0])
+	case p.Design != "" && p.Samples == 0:
+		return nil, fmt.Errorf("%s: a design needs its base count: give samples under [sweep]", place)
+	case p.Design != "" && len(p.Axes) == 0:
+		return nil, fmt.Errorf("%s: a design needs parameters: give their ranges under [vary]", place)
+	}
+	if err := p.measure(p.Samples > 0); err != nil {
+		return nil, err
+	}
+	if p.Samples > 0 {
+		p.points = p.Samples * design.BlockSize(p.Design, len(p.Axes))
+	}
+	switch {
+	case p.Design != "" && p.Len() > MaxRuns:
+		return nil, fmt.Errorf("%s: the %s design has %d runs, more than the limit of %d; take fewer samples, parameters or replicates", place, p.Design, p.Len(), MaxRuns)
+	case p.Len() > MaxRuns:
+		return nil, fmt.Errorf("%s: the sweep has more runs than the limit of %d; take fewer values or replicates, or give samples under [sweep]", place, MaxRuns)
+	case p.Design == design.Latin && p.Samples*len(p.Axes) > maxValues:
+		return nil, fmt.Errorf("%s: the design has more values than the limit of %d; take fewer samples or parameters", place, maxValues)
+	}
+	return p, nil
+}
+
+// ReadRanges reads entries under [vary] for a calibration, which chooses its own runs.
+func ReadRanges(source Source) (*Plan, error) {
+	p := &Plan{Seed: source.Seed, Replicates: 1}
+	if err := p.take(source.Entries); err != nil {
+		return nil, err
+	}
+	return p, p.measure(true)
+}
+
+func (p *Plan) take(entries []tomlfile.Entry) error {
+	if err := CheckGivenOnce(entries); err != nil {
+		return err
 	}
 	for i := range entries {
 		take := p.takePoint
@@ -56,38 +118,37 @@ func ReadPlan(seed uint64, entries []tomlfile.Entry) (*Plan, error) {
 			take = p.takeAxis
 		}
 		if err := take(&entries[i]); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	p.points = max(len(p.listed), 1)
+	return nil
+}
+
+// measure checks the axes, and counts the points of their grid as far as the limit.
+func (p *Plan) measure(sampled bool) error {
+	p.points = max(p.listed, 1)
 	for _, a := range p.Axes {
 		if a.Listed {
 			continue
 		}
-		if err := a.measure(p.Samples > 0); err != nil {
-			return nil, a.blame(err)
+		if err := a.measure(sampled); err != nil {
+			return a.blame(err)
 		}
 		p.points = min(p.points*a.size, MaxRuns+1)
 	}
-	if p.Samples > 0 && len(p.listed) > 0 {
-		return nil, fmt.Errorf("%s: points are either listed or drawn at random: remove [[point]], or samples", p.listed[0])
+	if !sampled {
+		return nil
 	}
-	if p.Samples > 0 {
-		p.points = p.Samples
-	}
-	if p.Len() > MaxRuns {
-		return nil, fmt.Errorf("%s: the sweep has more runs than the limit of %d; take fewer values or replicates, or give samples under [sweep]", entries[0].Place, MaxRuns)
-	}
-	return p, p.checkValues()
+	return p.checkValues()
 }
 
-// checkGivenOnce refuses keys that differ only in case, which TOML takes for two. Only the
+// CheckGivenOnce refuses keys that differ only in case, which TOML takes for two. Only the
 // names of parameters are case-sensitive.
-func checkGivenOnce(entries []tomlfile.Entry) error {
+func CheckGivenOnce(entries []tomlfile.Entry) error {
 	places := map[string]string{}
 	for _, e := range entries {
 		key := strings.ToLower(strings.Join(e.Key, "."))
-		if len(e.Key) > 1 && !strings.EqualFold(e.Key[0], "sweep") {
+		if len(e.Key) > 1 && !strings.EqualFold(e.Key[0], "sweep") && !strings.EqualFold(e.Key[0], "calibrate") {
 			key += " " + e.Key[1]
 		}
 		key = fmt.Sprint(e.Item, " ", key)
@@ -126,15 +187,29 @@ func (p *Plan) Settle(declared []model.Param, fixed map[string]string) error {
 			return a.blame(err)
 		}
 	}
+	if p.Design != "" {
+		p.design = design.New(p.Design, p.Samples, len(p.Axes), p.Seed)
+	}
+	if p.Paired || p.baseline.entries != nil {
+		return p.settleBaseline()
+	}
 	return nil
 }
 
 func (p *Plan) takeSetting(e *tomlfile.Entry) (err error) {
+	if strings.EqualFold(e.Key[1], "baseline") {
+		p.baseline.entries = append(p.baseline.entries, *e)
+		return nil
+	}
 	switch strings.ToLower(strings.Join(e.Key[1:], ".")) {
+	case "design":
+		p.Design, err = ChoiceOf(e, design.Kinds)
+	case "points":
+		p.pointsFile = e
 	case "replicates":
-		p.Replicates, err = countOf(e)
+		p.Replicates, err = CountOf(e)
 	case "samples":
-		p.Samples, err = countOf(e)
+		p.Samples, err = CountOf(e)
 	case "paired":
 		p.Paired, err = switchOf(e)
 	case "series":
@@ -146,12 +221,13 @@ func (p *Plan) takeSetting(e *tomlfile.Entry) (err error) {
 			err = e.Errorf("give true, false or a list of names, such as [%q]", e.Values[0])
 		}
 	default:
-		err = e.Errorf("[sweep] takes replicates and samples, paired, series and records; options stand at the top of the file, and what varies under [vary] or [[point]]")
+		err = e.Errorf("[sweep] takes replicates and samples, design, points, paired, baseline, series and records; options stand at the top of the file, what varies under [vary] or [[point]], and a warm-up under [[warmup]]")
 	}
 	return err
 }
 
-func countOf(e *tomlfile.Entry) (int, error) {
+// CountOf is the value of an entry that counts runs.
+func CountOf(e *tomlfile.Entry) (int, error) {
 	text, err := e.Single()
 	if err != nil {
 		return 0, err
@@ -161,6 +237,15 @@ func countOf(e *tomlfile.Entry) (int, error) {
 		return 0, e.Errorf("%q is not a whole number from 1 to %d", text, MaxRuns)
 	}
 	return count, nil
+}
+
+// ChoiceOf is the value of an entry that is one of some words, in any case.
+func ChoiceOf(e *tomlfile.Entry, choices []string) (string, error) {
+	text, err := e.Single()
+	if err == nil && !slices.Contains(choices, strings.ToLower(text)) {
+		err = e.Errorf("%q is unknown; choose from %s", text, strings.Join(choices, ", "))
+	}
+	return strings.ToLower(text), err
 }
 
 func switchOf(e *tomlfile.Entry) (bool, error) {

@@ -3,12 +3,10 @@ package sweep
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
 	"github.com/warptree/warptree/internal/chart"
-	"github.com/warptree/warptree/internal/model"
 )
 
 // pointsDone lists the points that have a result.
@@ -21,20 +19,23 @@ func (s *study) pointsDone() (points []int) {
 	return points
 }
 
-// label names a point by the parameters that vary, apart from one axis or, with -1, none.
-func (s *study) label(point, apart int) string {
+// label names a point by those of the parameters that vary and are to be named.
+func (s *study) label(point int, named func(*Axis) bool) string {
 	var settings []string
 	for i, value := range s.values(point) {
 		a := s.Axes[i]
+		if !named(a) || len(a.Values) == 1 {
+			continue
+		}
 		if a.Values == nil {
 			value = fmt.Sprintf("%.4g", cell(value).Float)
 		}
-		if i != apart && len(a.Values) != 1 {
-			settings = append(settings, a.Name+" = "+value)
-		}
+		settings = append(settings, a.Name+" = "+value)
 	}
 	return strings.Join(settings, ", ")
 }
+
+func everyAxis(*Axis) bool { return true }
 
 // newFigure has a panel for each metric, with a line for each label. All is how many
 // lines there would be if they could be told apart.
@@ -65,59 +66,56 @@ func (s *study) plot(f *chart.Figure, line int, x float64, samples []sample) {
 	}
 }
 
-// plotSeries draws each point's mean series.
-func (s *study) plotSeries(out io.Writer) error {
+// seriesFigure draws each point's mean series.
+func (s *study) seriesFigure() (*chart.Figure, error) {
 	all := s.pointsDone()
 	points := chart.Spaced(all, chart.MaxLines)
-	labels := make([]string, len(points))
+	labels, dated := make([]string, len(points)), true
 	for line, point := range points {
-		labels[line] = s.label(point, -1)
+		labels[line] = s.label(point, everyAxis)
+		dated = dated && s.done(point)[0].Calendar != nil
 	}
 	f := s.newFigure(labels, len(all))
-	f.X, _ = chart.Timeline(nil)
 	for line, point := range points {
-		moments, err := s.course(s.done(point))
+		runs := s.done(point)
+		moments, err := s.course(runs)
 		if err != nil {
-			return err
+			return nil, err
 		}
+		timeline, position := chart.Timeline(nil)
+		if dated {
+			timeline, position = chart.Timeline(runs[0].Calendar)
+		}
+		f.X = timeline
 		for _, m := range chart.Spaced(moments, chart.MaxPoints) {
-			s.plot(f, line, m.time.Steps(), m.samples)
+			s.plot(f, line, position(m.time), m.samples)
 		}
 	}
-	return f.WriteSVG(out)
+	return f, nil
 }
 
 // axisFigure shows the final metrics against one parameter. A line joins the points that
-// agree in the others, and a random sample of points is a cloud.
+// agree in the others. Points that are sampled, or come from a file, are a cloud.
 func (s *study) axisFigure(axis int) *chart.Figure {
+	a := s.Axes[axis]
 	var all []string
 	lines := map[string][]int{}
 	for _, point := range s.pointsDone() {
 		label := ""
 		if s.Samples == 0 {
-			label = s.label(point, axis)
+			label = s.label(point, func(other *Axis) bool { return other != a && other.column == nil })
 		}
 		if lines[label] == nil {
 			all = append(all, label)
 		}
 		lines[label] = append(lines[label], point)
 	}
-	labels, a := chart.Spaced(all, chart.MaxLines), s.Axes[axis]
+	labels := chart.Spaced(all, chart.MaxLines)
 	f := s.newFigure(labels, len(all))
-	f.X.Label = a.Name
-	position := func(point int) float64 { return cell(s.values(point)[axis]).Float }
-	if a.cellType() == model.TextCell {
-		places := map[string]float64{}
-		for _, value := range a.Values {
-			if _, placed := places[value]; !placed {
-				places[value] = float64(len(f.X.Names))
-				f.X.Names = append(f.X.Names, value)
-			}
-		}
-		position = func(point int) float64 { return places[s.values(point)[axis]] }
-	}
-	joined := s.Samples == 0 && f.X.Names == nil
-	f.Style = chart.Style{Marked: true, Joined: joined, Band: joined}
+	x, place := a.Plotted()
+	joined := s.Samples == 0 && s.pointsFile == nil && x.Names == nil
+	f.X, f.Style = x, chart.Style{Marked: true, Joined: joined, Band: joined}
+	position := func(point int) float64 { return place(s.values(point)[axis]) }
 	for line, label := range labels {
 		points := chart.Spaced(lines[label], chart.MaxPoints)
 		slices.SortStableFunc(points, func(a, b int) int { return cmp.Compare(position(a), position(b)) })

@@ -24,24 +24,30 @@ const (
 	repeatsOfSameProgram  = 3
 )
 
-// ToRepeat picks a few finished runs, evenly over the points. They are those of other programs,
-// and foreign is how many there are of them. If there are none, they are of this shard's runs.
-func (j *Journal) ToRepeat(outcomes []*Outcome, inShard func(number int) bool) (picked []*Outcome, foreign int) {
+// ToRepeat picks a few of the finished runs, evenly. They are those of other programs, and
+// foreign is how many there are of them. If there are none, they are of this shard's runs.
+func (j *Journal) ToRepeat(finished []*Outcome, inShard func(number int) bool) (picked []*Outcome, foreign int) {
 	var others, own []*Outcome
-	s := study{Plan: j.plan, outcomes: outcomes}
-	for point := 1; point <= s.points; point++ {
-		for _, o := range s.done(point) {
-			if o.Program != j.options.Program {
-				others = append(others, o)
-			} else if inShard(o.Run) {
-				own = append(own, o)
-			}
+	for _, o := range finished {
+		if o.Program != j.options.Program {
+			others = append(others, o)
+		} else if inShard(o.Run) {
+			own = append(own, o)
 		}
 	}
 	if len(others) > 0 {
 		return chart.Spaced(others, repeatsOfOtherProgram), len(others)
 	}
 	return chart.Spaced(own, repeatsOfSameProgram), 0
+}
+
+// Finished is those of a sweep's outcomes that have a result, point by point.
+func (p *Plan) Finished(outcomes []*Outcome) (finished []*Outcome) {
+	s := study{Plan: p, outcomes: outcomes}
+	for point := 1; point <= s.points; point++ {
+		finished = append(finished, s.done(point)...)
+	}
+	return finished
 }
 
 // Compare says how a repetition differs from the outcome, or returns nil. Metrics are
@@ -60,8 +66,8 @@ func (o *Outcome) Compare(again *Outcome) error {
 	return nil
 }
 
-// review warns of what shows only once the runs of all shards are seen together.
-func (j *Journal) review(outcomes []*Outcome) {
+// Review warns of what shows only once the runs of all shards are seen together.
+func (j *Journal) Review(outcomes []*Outcome) {
 	used := map[string]bool{}
 	for _, o := range outcomes {
 		if o == nil || o.Stop == Failed {

@@ -42,6 +42,14 @@ func (j *Journal) newRecording(name string, columns []model.Column) *recording {
 	return r
 }
 
+func (j *Journal) newSeries(spec *model.Spec) *recording {
+	columns := []model.Column{output.TimeColumn}
+	for _, m := range spec.Metrics {
+		columns = append(columns, model.Column{Name: m.Name, Type: model.FloatCell})
+	}
+	return j.newRecording(seriesName, columns)
+}
+
 func (r *recording) add(row []model.Cell) error {
 	r.End = vt.Time(row[0].Int)
 	r.buf = output.AppendSpool(r.buf, r.layout, row)
@@ -63,11 +71,7 @@ func (j *Journal) Record(job *engine.Job, every vt.Time, snapshots *output.Snaps
 	r := &Recorder{spec: job.Spec, paired: j.plan.Paired, records: make([]*recording, len(job.Spec.Tables)), snapshots: snapshots}
 	r.sampler = output.NewSeries(every, func(row []model.Cell) error { return r.series.add(row) })
 	if j.plan.Series {
-		columns := []model.Column{output.TimeColumn}
-		for _, m := range job.Spec.Metrics {
-			columns = append(columns, model.Column{Name: m.Name, Type: model.FloatCell})
-		}
-		r.series = j.newRecording("series", columns)
+		r.series = j.newSeries(job.Spec)
 		job.Hooks = append(job.Hooks, engine.Hook{Next: r.sampler.Next, Lead: r.sampler.Lead})
 	}
 	for i, table := range job.Spec.Tables {
@@ -101,7 +105,7 @@ func (r *Recorder) record(rows []model.Row) {
 
 // NewOutcome is that of a run of which nothing else is kept.
 func NewOutcome(number int, spec *model.Spec, result *run.Result) *Outcome {
-	o := &Outcome{Run: number, Stop: result.Stop, Time: result.Time, Digest: result.Digest}
+	o := &Outcome{Run: number, Stop: result.Stop, Time: result.Time, Digest: result.Digest, Calendar: spec.Calendar}
 	if result.Stop == run.StopInterrupted {
 		return o
 	}
@@ -133,4 +137,32 @@ func (r *Recorder) Outcome(number int, result *run.Result) *Outcome {
 		}
 	}
 	return o
+}
+
+// Watch has a job keep a series of its start and of some times, which are in ascending order.
+// The function that it returns completes the outcome of a run that has not failed.
+func (j *Journal) Watch(job *engine.Job, times []vt.Time) func(number int, result *run.Result) *Outcome {
+	series, due := j.newSeries(job.Spec), vt.Time(0)
+	next := output.Times{At: times}.Next
+	job.Hooks = append(job.Hooks, engine.Hook{Next: next, Lead: func(f *engine.Fence) error {
+		if f.Time < due {
+			return nil
+		}
+		due = next(f.Time)
+		metrics, err := f.Metrics()
+		if err != nil {
+			return err
+		}
+		row := []model.Cell{{Int: int64(f.Time)}}
+		for _, value := range metrics {
+			row = append(row, model.Cell{Float: value})
+		}
+		return series.add(row)
+	}})
+	return func(number int, result *run.Result) *Outcome {
+		o := NewOutcome(number, job.Spec, result)
+		series.flush()
+		o.Series = &series.Kept
+		return o
+	}
 }

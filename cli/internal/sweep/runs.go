@@ -6,7 +6,6 @@ import (
 	"iter"
 	"math/rand/v2"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/warptree/warptree/internal/model"
@@ -47,6 +46,9 @@ func (p *Plan) Identity(plain []model.Param) Plan {
 
 // Repeats is a note on the points that have the values of an earlier one, or "" if none has.
 func (p *Plan) Repeats() string {
+	if p.measuresSensitivity() { // such a design needs each of its points
+		return ""
+	}
 	seed, distinct := maphash.MakeSeed(), map[uint64]bool{}
 	for point := 1; point <= p.points; point++ {
 		distinct[maphash.String(seed, strings.Join(p.values(point), "\x00"))] = true
@@ -57,6 +59,9 @@ func (p *Plan) Repeats() string {
 	note := fmt.Sprintf("%d of the %d points repeat an earlier one", p.points-len(distinct), p.points)
 	if p.Paired {
 		note += ", and being paired repeat its results too"
+	}
+	if p.Design != "" {
+		return note + ": the parameters have too few values for so many samples"
 	}
 	if p.Samples > 0 {
 		return note + ": samples are drawn with replacement; for each combination once, remove samples and give replicates"
@@ -83,18 +88,46 @@ func (p *Plan) Evenly() iter.Seq[int] {
 	}
 }
 
+// NthSeed is one of the seeds that runs take. They have few enough digits to survive a spreadsheet.
+func (p *Plan) NthSeed(n int) uint64 { return vt.Mix(p.Seed)>>17 + uint64(n) }
+
+// RunOf is the run that had an outcome.
+func (p *Plan) RunOf(o *Outcome) Run {
+	if o.Values != nil {
+		return Run{Number: o.Run, Seed: o.Seed, Values: o.Values}
+	}
+	return p.Run(o.Run)
+}
+
+// ValuesAt has a value for each axis, given a share of the way along it.
+func (p *Plan) ValuesAt(shares []float64, digits int) []string {
+	values := make([]string, len(p.Axes))
+	for i, a := range p.Axes {
+		values[i] = a.At(shares[i], digits)
+	}
+	return values
+}
+
+// Ends is the values at which all axes start, and those at which they end.
+func (p *Plan) Ends() [][]string {
+	shares := make([]float64, len(p.Axes))
+	return [][]string{p.ValuesAt(shares, designDigits), p.ValuesAt(slices.Repeat([]float64{1}, len(shares)), designDigits)}
+}
+
 // Run is the run with a number from 1 to Len.
 func (p *Plan) Run(number int) Run {
-	// Seeds have few enough digits to survive a spreadsheet.
-	r := Run{Number: number, Seed: vt.Mix(p.Seed) >> 17}
+	r := Run{Number: number}
 	if p.Paired {
 		r.Point = (number-1)%p.points + 1
 		r.Replicate = (number-1)/p.points + 1
-		r.Seed += uint64(r.Replicate)
+		r.Seed = p.NthSeed(r.Replicate)
 	} else {
 		r.Point = (number-1)/p.Replicates + 1
 		r.Replicate = (number-1)%p.Replicates + 1
-		r.Seed += uint64(number)
+		r.Seed = p.NthSeed(number)
+		if p.design != nil {
+			r.Seed = p.NthSeed(p.number(p.design.SharesSeedWith(r.Point-1)+1, r.Replicate))
+		}
 	}
 	r.Values = p.values(r.Point)
 	return r
@@ -102,6 +135,9 @@ func (p *Plan) Run(number int) Run {
 
 // values is those of a point. In a grid the last axis varies fastest, and the listed slowest.
 func (p *Plan) values(point int) []string {
+	if p.design != nil {
+		return p.ValuesAt(p.design.At(point-1), designDigits)
+	}
 	values, rest := make([]string, len(p.Axes)), point-1
 	var stream vt.Stream
 	stream.Key(p.Seed, vt.ID(rest), vt.Founding)
@@ -110,22 +146,11 @@ func (p *Plan) values(point int) []string {
 		case p.Samples > 0:
 			values[i] = a.draw(rand.New(&stream))
 		case a.Listed:
-			values[i] = a.Values[(point-1)/(p.points/len(p.listed))]
+			values[i] = a.Values[(point-1)/(p.points/p.listed)]
 		default:
 			values[i] = a.Values[rest%len(a.Values)]
 			rest /= len(a.Values)
 		}
 	}
 	return values
-}
-
-func (a *Axis) draw(random *rand.Rand) string {
-	switch {
-	case a.Values != nil:
-		return a.Values[random.IntN(len(a.Values))]
-	case a.Type == "int":
-		return strconv.FormatInt(int64(a.From)+random.Int64N(int64(a.To-a.From)+1), 10)
-	}
-	// The conversion forbids a fused multiply-add, which only some hosts would do.
-	return strconv.FormatFloat(min(a.From+float64(random.Float64()*(a.To-a.From)), a.To), 'f', -1, 64)
 }

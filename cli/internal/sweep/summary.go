@@ -87,7 +87,7 @@ func (s *study) finals(runs []*Outcome) []sample {
 	samples := make([]sample, len(s.metrics))
 	for _, o := range runs {
 		for _, m := range o.Metrics {
-			samples[s.metricIndex[m.Name]].add(m.number())
+			samples[s.metricIndex[m.Name]].add(m.Number())
 		}
 	}
 	return samples
@@ -142,15 +142,17 @@ func (s *study) follow(o *Outcome, moments []moment) error {
 	return nil
 }
 
-func (s *study) summaryColumns(more ...model.Column) []model.Column {
+// estimateColumns is those that summarise fills, given the name of the mean.
+func estimateColumns(mean string) []model.Column {
 	return slices.Concat(
-		output.ColumnsOf(model.IntCell, "point"),
-		s.axisColumns(),
-		more,
 		output.ColumnsOf(model.TextCell, "metric"),
 		output.ColumnsOf(model.IntCell, "runs"),
-		output.ColumnsOf(model.FloatCell, "mean", "sd", "ci_low", "ci_high", "min", "max"),
+		output.ColumnsOf(model.FloatCell, mean, "sd", "ci_low", "ci_high", "min", "max"),
 	)
+}
+
+func (s *study) pointColumns() []model.Column {
+	return append(output.ColumnsOf(model.IntCell, "point"), s.AxisColumns()...)
 }
 
 // summarise yields a row for each metric, which begins with start. It reports whether to go on.
@@ -170,12 +172,12 @@ func (s *study) summarise(start []model.Cell, samples []sample, yield func([]mod
 }
 
 func (s *study) pointCells(point int) []model.Cell {
-	return axisCells([]model.Cell{{Int: int64(point)}}, s.values(point))
+	return AxisCells([]model.Cell{{Int: int64(point)}}, s.values(point))
 }
 
 // summaryTable has a row for each metric of each point that has a result.
 func (s *study) summaryTable() ([]model.Column, output.Rows) {
-	return s.summaryColumns(), func(yield func([]model.Cell, error) bool) {
+	return append(s.pointColumns(), estimateColumns("mean")...), func(yield func([]model.Cell, error) bool) {
 		for point := 1; point <= s.points; point++ {
 			if runs := s.done(point); len(runs) > 0 && !s.summarise(s.pointCells(point), s.finals(runs), yield) {
 				return
@@ -186,16 +188,17 @@ func (s *study) summaryTable() ([]model.Column, output.Rows) {
 
 // seriesSummaryTable is summaryTable at each time of the series.
 func (s *study) seriesSummaryTable() ([]model.Column, output.Rows) {
-	return s.summaryColumns(output.TimeColumn), func(yield func([]model.Cell, error) bool) {
+	return s.dated(append(s.pointColumns(), output.TimeColumn), estimateColumns("mean")), func(yield func([]model.Cell, error) bool) {
 		for point := 1; point <= s.points; point++ {
-			moments, err := s.course(s.done(point))
+			runs := s.done(point)
+			moments, err := s.course(runs)
 			if err != nil {
 				yield(nil, err)
 				return
 			}
 			start := s.pointCells(point)
 			for _, m := range moments {
-				if !s.summarise(append(start, model.Cell{Int: int64(m.time)}), m.samples, yield) {
+				if !s.summarise(s.appendTime(start, runs[0], m.time), m.samples, yield) {
 					return
 				}
 			}

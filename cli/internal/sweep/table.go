@@ -3,10 +3,10 @@ package sweep
 import (
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/warptree/warptree/cli/internal/output"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/vt"
 )
 
 // Count is how a sweep stands.
@@ -32,21 +32,6 @@ func count(outcomes []*Outcome) Count {
 	return c
 }
 
-// axisColumns is a column for each parameter that varies, and axisCells a point's values.
-func (p *Plan) axisColumns() (columns []model.Column) {
-	for _, a := range p.Axes {
-		columns = append(columns, model.Column{Name: a.Name, Type: a.cellType()})
-	}
-	return columns
-}
-
-func axisCells(row []model.Cell, values []string) []model.Cell {
-	for _, text := range values {
-		row = append(row, cell(text))
-	}
-	return row
-}
-
 // runCells starts a row of a run.
 func runCells(row []model.Cell, r Run) []model.Cell {
 	return append(row[:0], model.Cell{Int: int64(r.Number)}, model.Cell{Int: int64(r.Point)}, model.Cell{Int: int64(r.Replicate)})
@@ -66,31 +51,53 @@ func (s *study) appendMetrics(row []model.Cell, o *Outcome, value func(i int) fl
 	return row
 }
 
+// appendFinals is appendMetrics for the values where a run ended.
+func (s *study) appendFinals(row []model.Cell, o *Outcome) []model.Cell {
+	return s.appendMetrics(row, o, func(i int) float64 { return o.Metrics[i].Number() })
+}
+
+// dated joins the columns up to the time and those after it, with the date between if any run has a calendar.
+func (s *study) dated(upToTime, rest []model.Column) []model.Column {
+	columns := slices.Concat(upToTime, rest)
+	if s.calendar == nil {
+		return columns
+	}
+	return slices.Insert(columns, len(upToTime), output.DateColumn(s.calendar, columns))
+}
+
+// appendTime appends a time of a run, and its date if the columns have one.
+func (s *study) appendTime(row []model.Cell, o *Outcome, t vt.Time) []model.Cell {
+	row = append(row, model.Cell{Int: int64(t), Float: t.Steps()})
+	if s.calendar == nil {
+		return row
+	}
+	return append(row, output.DateOf(o.Calendar, t))
+}
+
 // outcomesTable has a row for each run that has ended.
 func (s *study) outcomesTable() ([]model.Column, output.Rows) {
-	columns := slices.Concat(
+	columns := s.dated(slices.Concat(
 		runColumns,
 		output.ColumnsOf(model.UintCell, "seed"),
-		s.axisColumns(),
+		s.AxisColumns(),
 		output.ColumnsOf(model.FloatCell, s.metrics...),
 		output.ColumnsOf(model.TextCell, "stop"),
 		output.ColumnsOf(model.FloatCell, "time"),
-		output.ColumnsOf(model.TextCell, "digest", "error"),
-	)
+	), output.ColumnsOf(model.TextCell, "digest", "error"))
 	return columns, func(yield func([]model.Cell, error) bool) {
 		var row []model.Cell
 		for _, o := range s.outcomes {
 			if o == nil {
 				continue
 			}
-			r, end := s.Run(o.Run), o.Time.Steps()
-			if o.Stop == Failed {
-				end = math.NaN()
-			}
+			r := s.Run(o.Run)
 			row = append(runCells(row, r), model.Cell{Uint: r.Seed})
-			row = axisCells(row, r.Values)
-			row = s.appendMetrics(row, o, func(i int) float64 { return o.Metrics[i].number() })
-			row = append(row, model.Cell{Text: o.Stop}, model.Cell{Float: end}, model.Cell{Text: o.Digest}, model.Cell{Text: o.Error})
+			row = append(s.appendFinals(AxisCells(row, r.Values), o), model.Cell{Text: o.Stop})
+			end := len(row)
+			row = append(s.appendTime(row, o, o.Time), model.Cell{Text: o.Digest}, model.Cell{Text: o.Error})
+			if o.Stop == Failed {
+				row[end].Float = math.NaN()
+			}
 			if !yield(row, nil) {
 				return
 			}
@@ -98,8 +105,13 @@ func (s *study) outcomesTable() ([]model.Column, output.Rows) {
 	}
 }
 
-// keptRows joins the rows that were kept of each run, and starts each with its run and
-// parameters. Kept is nil for a run that has none, and finish appends the rest of a row.
+// keptColumns is those with which keptRows starts.
+func (s *study) keptColumns() []model.Column {
+	return slices.Concat(runColumns, s.AxisColumns(), []model.Column{output.TimeColumn})
+}
+
+// keptRows joins the rows that were kept of each run, and starts each with its run,
+// parameters and time. Kept is nil for a run that has none, and finish appends the rest of a row.
 func (s *study) keptRows(kept func(*Outcome) *Kept, finish func(row []model.Cell, o *Outcome, own []model.Cell) []model.Cell) output.Rows {
 	return func(yield func([]model.Cell, error) bool) {
 		var row []model.Cell
@@ -108,11 +120,11 @@ func (s *study) keptRows(kept func(*Outcome) *Kept, finish func(row []model.Cell
 				continue
 			}
 			r := s.Run(o.Run)
-			row = axisCells(runCells(row, r), r.Values)
+			row = AxisCells(runCells(row, r), r.Values)
 			start := len(row)
 			for own, err := range s.reader.rows(o, kept(o)) {
 				if err == nil {
-					row = finish(row[:start], o, own)
+					row = finish(s.appendTime(row[:start], o, vt.Time(own[0].Int)), o, own[1:])
 				}
 				if !yield(row, err) {
 					return
@@ -123,9 +135,9 @@ func (s *study) keptRows(kept func(*Outcome) *Kept, finish func(row []model.Cell
 }
 
 func (s *study) seriesTable() ([]model.Column, output.Rows) {
-	columns := slices.Concat(runColumns, s.axisColumns(), []model.Column{output.TimeColumn}, output.ColumnsOf(model.FloatCell, s.metrics...))
+	columns := s.dated(s.keptColumns(), output.ColumnsOf(model.FloatCell, s.metrics...))
 	return columns, s.keptRows(func(o *Outcome) *Kept { return o.Series }, func(row []model.Cell, o *Outcome, own []model.Cell) []model.Cell {
-		return s.appendMetrics(append(row, own[0]), o, func(i int) float64 { return own[1+i].Float })
+		return s.appendMetrics(row, o, func(i int) float64 { return own[i].Float })
 	})
 }
 
@@ -137,30 +149,6 @@ func (s *study) recordsTable(like *Kept) ([]model.Column, output.Rows) {
 		}
 		return nil
 	}
-	columns := slices.Concat(runColumns, s.axisColumns(), like.columns())
+	columns := s.dated(s.keptColumns(), like.columns()[1:])
 	return columns, s.keptRows(find, func(row []model.Cell, _ *Outcome, own []model.Cell) []model.Cell { return append(row, own...) })
-}
-
-// cell fills each field that a column of its axis may read.
-func cell(text string) model.Cell {
-	c := model.Cell{Text: text}
-	c.Int, _ = strconv.ParseInt(text, 10, 64)
-	c.Float, _ = strconv.ParseFloat(text, 64)
-	return c
-}
-
-func (a *Axis) cellType() model.CellType {
-	all := func(is func(text string) bool) bool {
-		return !slices.ContainsFunc(a.Values, func(text string) bool { return !is(text) })
-	}
-	switch {
-	case a.Type == "int" && all(func(text string) bool { return strconv.FormatInt(cell(text).Int, 10) == text }):
-		return model.IntCell
-	case slices.Contains([]string{"", "int", "float", "time"}, a.Type) && all(func(text string) bool {
-		_, err := strconv.ParseFloat(text, 64)
-		return err == nil
-	}):
-		return model.FloatCell
-	}
-	return model.TextCell
 }
