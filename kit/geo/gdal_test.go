@@ -98,6 +98,7 @@ func TestWithoutGDALTheErrorGivesTheCommand(t *testing.T) {
 	path := write(t, "it's.gpkg", "SQLite format 3\x00")
 	refused(t, geo.Options{}, regions(path), "a GeoPackage", "gdal-bin", "ogr2ogr -f GeoJSON -t_srs EPSG:4326 regions.geojson '"+filepath.Dir(path), `it'\''s.gpkg'`)
 	refused(t, geo.Options{}, regions(write(t, "lone.shp", "\x00\x00\x27\x0a")), "lone.shx is missing")
+	refused(t, geo.Options{}, regions(write(t, "lone.dbf", "\x03\x00")), "name its .shp")
 	refused(t, geo.Options{CRS: "EPSG:27700"}, regions(file(t, polygon(rectangle(530_000, 180_000, 100, 100)))), "in EPSG:27700", "ogr2ogr -s_srs 'EPSG:27700'")
 	refused(t, geo.Options{}, func(m *geo.Map) { geo.ReadRaster(m, write(t, "a.tif", "II*\x00")) }, "a GeoTIFF", "gdal_translate -of AAIGrid")
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -80,6 +81,9 @@ func readFeatures(path, layer string) (features []feature, stated string, err er
 		}
 		features, _, err = parseGeoJSON(text)
 		return features, stated, err
+	}
+	if slices.Contains([]string{".dbf", ".shx", ".prj"}, strings.ToLower(filepath.Ext(path))) {
+		return nil, "", errors.New("this is a part of a shapefile; name its .shp file")
 	}
 	if layer != "" {
 		return nil, "", fmt.Errorf("layer is %s, but only a GeoPackage or a ZIP archive has layers; leave it out", quote(layer))
