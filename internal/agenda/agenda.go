@@ -3,7 +3,7 @@
 // A Queue is a radix heap with digits of a byte. An event lies in the bucket of the
 // highest digit in which its instant differs from the cursor, so that adding one
 // costs the same however many there are. The next few are kept sorted, and those
-// that are added before the cursor wait in a binary heap.
+// that are added before the cursor join them, or wait in a binary heap.
 //
 // An event cannot be taken back. Whoever finds one first checks that it still holds.
 package agenda
@@ -27,6 +27,8 @@ const (
 	leastRun, sortable = 24, 24
 	// smallHeap is how many events the binary heap takes before buckets pay.
 	smallHeap = 48
+	// shortShift is how many events of the run may move to let another in.
+	shortShift = 12
 )
 
 // Queue is an agenda. The zero Queue is empty.
@@ -64,10 +66,35 @@ func (q *Queue) Add(at vt.Instant, member int32, bits uint64) {
 		q.later.add(bucketOf(at, q.cursor), at, member, bits)
 		return
 	}
+	if q.joinRun(Event{at, bits, member}) {
+		return
+	}
 	q.early.push(Event{at, bits, member})
 	if len(q.early) > smallHeap && 2*len(q.early) > q.size {
 		q.rewind()
 	}
+}
+
+// joinRun puts an event from before the cursor into the run, if few there come before it. The
+// next round of a tick is such an event, and so is any in a small queue.
+func (q *Queue) joinRun(e Event) bool {
+	if q.next == 0 {
+		if len(q.run) > 0 {
+			return false
+		}
+		q.run, q.next = append(q.run, make([]Event, leastRun)...), leastRun
+	}
+	run := q.run[q.next-1:]
+	if len(run) > shortShift+1 && run[shortShift+1].At < e.At {
+		return false
+	}
+	hole := 0
+	for ; hole+1 < len(run) && run[hole+1].At < e.At; hole++ {
+		run[hole] = run[hole+1]
+	}
+	run[hole] = e
+	q.next--
+	return true
 }
 
 func (q *Queue) spreadTail() {
@@ -155,7 +182,7 @@ func (q *Queue) firstIsRepeated() bool {
 func (q *Queue) firstIsSole() bool {
 	run, early := q.run[q.next:], q.early
 	if len(early) == 0 || len(run) > 0 && run[0].At < early[0].At {
-		return q.size == 1 || len(run) > 1 && run[1].At > run[0].At
+		return q.size == 1+len(early) || len(run) > 1 && run[1].At > run[0].At
 	}
 	at := early[0].At
 	for i := 1; i < min(len(early), 3); i++ { // the second earliest is a child of the root

@@ -19,10 +19,10 @@ type books struct {
 	warmUp warptree.Time
 
 	// slips has grants in full, and those that are given back. bulk has requests for several units.
-	slips              *warptree.Port[slip]
-	bulk               *warptree.Port[wish]
-	recalls            *warptree.Port[recall]
-	slipPort, bulkPort uint8
+	slips                          *warptree.Port[slip]
+	bulk                           *warptree.Port[wish]
+	recalls                        *warptree.Port[recall]
+	slipPort, bulkPort, recallPort uint8
 	// yields has, by the number of a port on which resources or stores answer, what gives an answer back if it must.
 	yields [math.MaxUint8 + 1]func(*model.Frame, *model.Mail, []note) bool
 
@@ -107,7 +107,7 @@ func booksOf(b *warptree.Builder) *books {
 // Declare comes last, so that the model's own ports and variables keep their numbers.
 func (k *books) Declare() {
 	k.slips, k.slipPort = newPort[slip](k.b, "queue-kit-slip", "")
-	k.recalls, _ = newPort[recall](k.b, "queue-kit-recall", "")
+	k.recalls, k.recallPort = newPort[recall](k.b, "queue-kit-recall", "")
 	k.bulk, k.bulkPort = newPort[wish](k.b, "queue-kit-bulk", "")
 	k.yields[k.slipPort] = k.yieldsUnits
 	k.notes = newNotes(k.b)

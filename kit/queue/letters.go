@@ -11,14 +11,39 @@ import (
 // Mail of up to model.InlineBody bytes takes no memory. So the usual request and the usual
 // answer have short forms, on a resource's own ports. Any other goes in full, on a port of the books.
 
-// wish is a request in full. The short form is its terms, and is for one unit.
+// wish is a request for some units, or with none, a release.
 type wish struct {
 	terms Terms
 	units int
+	// noted says that it may have left a bid.
+	noted bool
 }
 
-// releasePatience makes Terms a release.
-const releasePatience warptree.Time = -1
+// shortWish is for one unit at most.
+type shortWish struct {
+	priority int
+	// The patience is in the high bits, where -1 is NoWait, and then come the unit and noted.
+	rest int64
+}
+
+func (w wish) short() shortWish {
+	s := shortWish{w.terms.Priority, int64(min(max(w.terms.Patience, -1), warptree.MaxTime))<<2 | int64(w.units)<<1}
+	if w.noted {
+		s.rest |= 1
+	}
+	return s
+}
+
+func (s shortWish) full() wish {
+	return wish{Terms{s.priority, longPatience(s.rest >> 2)}, int(s.rest >> 1 & 1), s.rest&1 != 0}
+}
+
+func longPatience(short int64) warptree.Time {
+	if short < 0 {
+		return NoWait
+	}
+	return warptree.Time(short)
+}
 
 // wishes is the running station's requests and releases of both forms, in the order of mail.
 func (f *resources) wishes(a *warptree.Agent) []warptree.Letter[wish] {
@@ -27,7 +52,7 @@ func (f *resources) wishes(a *warptree.Agent) []warptree.Letter[wish] {
 	for i := range mails {
 		switch m := &mails[i]; m.Port {
 		case f.requestPort:
-			wishes = append(wishes, warptree.Letter[wish]{From: warptree.ID(m.From), At: a.Now(), Value: wish{*bodyOf[Terms](m), 1}})
+			wishes = append(wishes, warptree.Letter[wish]{From: warptree.ID(m.From), At: a.Now(), Value: bodyOf[shortWish](m).full()})
 		case f.books.bulkPort:
 			wishes = append(wishes, warptree.Letter[wish]{From: warptree.ID(m.From), At: a.Now(), Value: *bodyOf[wish](m)})
 		}
@@ -86,10 +111,7 @@ func (k *books) slipOf(m *model.Mail) slip {
 	}
 	short := bodyOf[answer](m)
 	s := slip{spare: int(short.spare)}
-	s.place = place{Terms{int(short.priority), warptree.Time(short.patience)}, warptree.Time(m.At.Time()) - warptree.Time(short.waited), ticket(short.ticket)}
-	if short.patience < 0 {
-		s.terms.Patience = NoWait
-	}
+	s.place = place{Terms{int(short.priority), longPatience(int64(short.patience))}, warptree.Time(m.At.Time()) - warptree.Time(short.waited), ticket(short.ticket)}
 	if short.spare == forGood {
 		s.spare = Unlimited
 	}

@@ -15,6 +15,7 @@ import (
 type Resource struct {
 	family *resources
 	index  int
+	id     warptree.ID
 }
 
 // resources is what those that were declared together share. Each is one agent.
@@ -23,7 +24,7 @@ type resources struct {
 	kind  *warptree.Kind[station]
 	books *books
 
-	requests                *warptree.Port[Terms]
+	requests                *warptree.Port[shortWish]
 	answers                 *warptree.Port[answer]
 	requestPort, answerPort uint8
 
@@ -52,7 +53,7 @@ func NewResources(b *warptree.Builder, name string, n, capacity int) []Resource 
 	b.Require(n > 0 && capacity > 0, fmt.Sprintf("there are to be %d of resource %s, with a capacity of %d; both must be at least 1", n, name, capacity))
 	k := booksOf(b)
 	f := &resources{name: name, kind: newOnCall[station](b, name, n, nil), books: k, standard: rules{capacity: capacity, limit: Unlimited}}
-	f.requests, f.requestPort = newPort[Terms](b, name+"-request", requestSignature)
+	f.requests, f.requestPort = newPort[shortWish](b, name+"-request", requestSignature)
 	f.answers, f.answerPort = newPort[answer](b, name+"-answer", answerSignature)
 	k.yields[f.answerPort] = k.yieldsUnits
 	k.stations += n
@@ -66,7 +67,7 @@ func NewResources(b *warptree.Builder, name string, n, capacity int) []Resource 
 
 	all := make([]Resource, n)
 	for i := range all {
-		all[i] = Resource{f, i}
+		all[i] = Resource{f, i, f.kind.ID(i)}
 	}
 	return all
 }
@@ -76,35 +77,28 @@ func (r Resource) Request(a *warptree.Agent) { r.RequestOn(a, Terms{}) }
 
 // RequestOn is Request with a priority or a patience. The agent takes a step when it is
 // granted a unit, or has [Resource.Reneged].
-func (r Resource) RequestOn(a *warptree.Agent, terms Terms) {
-	terms.check(a)
-	r.family.requests.Send(a, r.id(), 0, terms)
-	r.noteRequest(a, terms, 1)
-}
+func (r Resource) RequestOn(a *warptree.Agent, terms Terms) { r.RequestUnits(a, 1, terms) }
 
 // RequestUnits is RequestOn for several units, which are granted and released together. While
 // the first in line waits for enough of them, nobody passes it. A request is for at most a million.
 func (r Resource) RequestUnits(a *warptree.Agent, units int, terms Terms) {
-	if units == 1 {
-		r.RequestOn(a, terms)
-		return
-	}
+	k, f, rules := r.family.books, frameOf(a), r.family.rulesOf(r.index)
 	terms.check(a)
-	if most := min(r.family.rulesOf(r.index).capacity, mostUnits); units < 1 || units > most {
+	if most := min(rules.capacity, mostUnits); units < 1 || units > most {
 		a.Fail(fmt.Sprintf("asked for %d units of resource %s; a request there is for 1 to %d", units, r.family.name, most))
 	}
-	r.family.books.bulk.Send(a, r.id(), 0, wish{terms, units})
-	r.noteRequest(a, terms, units)
-}
-
-func (r Resource) noteRequest(a *warptree.Agent, terms Terms, units int) {
-	k, f, station := r.family.books, frameOf(a), vt.ID(r.id())
-	if r.family.rulesOf(r.index).preemptive {
-		terms.Priority, units = 0, 0 // whoever comes a round late can preempt, and so need not bid
+	// Whoever can preempt loses nothing by coming a round late, and so need not bid.
+	w := wish{terms, units, !rules.preemptive && k.needsNote(f, vt.ID(r.id), terms.Priority)}
+	if units == 1 {
+		r.family.requests.Send(a, r.id, 0, w.short())
+	} else {
+		k.bulk.Send(a, r.id, 0, w)
 	}
 	// An earlier errand may be a release, which a death must not take for the last word.
-	if len(k.told) == 0 || f.HasErrands() || units > 0 && k.needsNote(f, station, terms.Priority) {
-		postpone(a, requesting, station, int64(terms.Priority), int64(units))
+	if w.noted {
+		postpone(a, requesting, vt.ID(r.id), int64(terms.Priority), int64(units))
+	} else if len(k.told) == 0 || f.HasErrands() {
+		postpone(a, requesting, vt.ID(r.id), 0, 0)
 	}
 }
 
@@ -112,11 +106,9 @@ func (r Resource) noteRequest(a *warptree.Agent, terms Terms, units int) {
 // reneging. If it has neither unit nor place, nothing happens. An agent that dies or is killed
 // releases all that it holds or awaits.
 func (r Resource) Release(a *warptree.Agent) {
-	r.family.requests.Send(a, r.id(), 0, Terms{Patience: releasePatience})
-	postpone(a, releasing, vt.ID(r.id()), 0, 0)
+	r.family.requests.Send(a, r.id, 0, shortWish{})
+	postpone(a, releasing, vt.ID(r.id), 0, 0)
 }
-
-func (r Resource) id() warptree.ID { return r.family.kind.ID(r.index) }
 
 // Granted reports whether the agent was given its units at this instant.
 func (r Resource) Granted(a *warptree.Agent) bool { return r.answered(a, granted) }
@@ -134,7 +126,7 @@ func (r Resource) Preempted(a *warptree.Agent) bool { return r.answered(a, preem
 func (r Resource) answered(a *warptree.Agent, wanted verdict) bool {
 	mails := received(a)
 	for i := range mails {
-		if m := &mails[i]; m.From == vt.ID(r.id()) && r.family.books.verdictOf(m) == wanted {
+		if m := &mails[i]; m.From == vt.ID(r.id) && r.family.books.verdictOf(m) == wanted {
 			return true
 		}
 	}

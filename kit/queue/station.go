@@ -66,24 +66,23 @@ func (f *resources) step(a *warptree.Agent, state *station, tenants *tenants) {
 	if s.rules.preemptive {
 		s.tenants = tenants
 	}
-	if a.Fired() {
+	switch mails := received(a); {
+	case a.Fired():
 		s.keepTime()
 		return
-	}
-	wishes := f.wishes(a)
-	var dead []warptree.ID
-	if len(wishes) < len(received(a)) {
-		dead = s.hearRecalls()
-	}
-	if len(wishes) == 0 && !s.unfinished && !slices.ContainsFunc(dead, state.has) {
+	case len(mails) == 1 && mails[0].Port == f.requestPort:
+		s.hearAlone(warptree.ID(mails[0].From), bodyOf[shortWish](&mails[0]).full())
+	case len(mails) == 1 && mails[0].Port == f.books.recallPort && bodyOf[recall](&mails[0]).why == died:
+		if !s.release(bodyOf[recall](&mails[0]).agent) {
+			return
+		}
+	case !s.hearAll():
 		return // the death of a stranger must leave no trace, not even in how the averages are rounded
 	}
-	s.hear(wishes, len(received(a)) == 1)
-	for _, who := range dead {
-		s.release(who)
+	if s.mayServe() || s.tenants != nil {
+		s.serve()
 	}
-	s.serve()
-	if !s.turnAway() {
+	if (s.hurried || s.line.len() > s.rules.limit) && !s.turnAway() {
 		f.books.remind(a)
 		s.busy.set(s.moment, s.inUse)
 		s.settleClaims()
@@ -120,29 +119,52 @@ func (s *stationStep) hearRecalls() (dead []warptree.ID) {
 	return dead
 }
 
-// hear takes the requests and releases. Alone says that one of them is all the mail.
-func (s *stationStep) hear(wishes []warptree.Letter[wish], alone bool) {
-	isRequest := func(l warptree.Letter[wish]) bool { return l.Value.terms.Patience != releasePatience }
-	if slices.ContainsFunc(wishes, isRequest) { // a bid comes with one
+// hearAll takes the mail of the instant, and reports whether any of it matters.
+func (s *stationStep) hearAll() (matters bool) {
+	wishes := s.family.wishes(s.a)
+	var dead []warptree.ID
+	if len(wishes) < len(received(s.a)) {
+		dead = s.hearRecalls()
+	}
+	if slices.ContainsFunc(wishes, func(l warptree.Letter[wish]) bool { return l.Value.noted }) {
 		s.contested = s.family.books.dropBids(frameOf(s.a))
-		if s.rules.limit < Unlimited {
-			s.newcomers = borrow[entry](s.a, len(wishes))
-		}
 	}
 	for _, l := range warptree.Shuffled(s.a, wishes) {
-		switch w := l.Value; {
-		case !isRequest(l):
-			s.release(l.From)
-			if s.contested {
-				s.family.books.recalls.Send(s.a, s.a.ID(), 0, recall{l.From, left})
-			}
-		case s.has(l.From):
-			s.a.Fail(fmt.Sprintf("the agent with id %d asked for resource %s while it held or awaited a unit of it: release first", l.From, s.family.name))
-		case alone && s.tenants == nil && s.inUse+w.units <= s.onDuty && s.line.canPass(w.terms):
-			s.grant(l.From, w.units, s.line.pass(s.moment, w.terms))
-		default:
-			s.join(l.From, w)
+		if l.Value.units > 0 {
+			s.checkNew(l.From)
+			s.join(l.From, l.Value)
+			continue
 		}
+		s.release(l.From)
+		if s.contested {
+			s.family.books.recalls.Send(s.a, s.a.ID(), 0, recall{l.From, left})
+		}
+	}
+	matters = len(wishes) > 0 || s.unfinished
+	for _, who := range dead {
+		matters = s.release(who) || matters
+	}
+	return matters
+}
+
+// hearAlone is the fast path of hearAll, for a wish that is all the mail.
+func (s *stationStep) hearAlone(who warptree.ID, w wish) {
+	if w.units == 0 {
+		s.release(who)
+		return
+	}
+	s.contested = w.noted && s.family.books.dropBids(frameOf(s.a))
+	s.checkNew(who)
+	if s.tenants == nil && s.inUse < s.onDuty && s.line.canPass(w.terms) {
+		s.grant(who, 1, s.line.pass(s.moment, w.terms))
+	} else {
+		s.join(who, w)
+	}
+}
+
+func (s *stationStep) checkNew(who warptree.ID) {
+	if s.has(who) {
+		s.a.Fail(fmt.Sprintf("the agent with id %d asked for resource %s while it held or awaited a unit of it: release first", who, s.family.name))
 	}
 }
 
@@ -154,25 +176,29 @@ func (s *stationStep) join(who warptree.ID, w wish) {
 	s.users.Set(s.a, who, newUse(t, w.units))
 	s.hurried = s.hurried || w.terms.Patience == NoWait
 	if s.rules.limit < Unlimited {
+		if s.newcomers == nil {
+			s.newcomers = borrow[entry](s.a, len(received(s.a)))
+		}
 		s.newcomers = append(s.newcomers, entry{int64(w.terms.Priority), t})
 	}
 }
 
-// release ends an agent's use of the station, if any.
-func (s *stationStep) release(who warptree.ID) {
+// release ends an agent's use of the station, and reports whether it had any.
+func (s *stationStep) release(who warptree.ID) bool {
 	u, known := s.users.Get(who)
 	if !known {
-		return
+		return false
 	}
 	s.forget(who)
 	if u.ticket() != holding {
 		s.line.withdraw(s.moment, u.ticket())
-		return
+		return true
 	}
 	s.inUse -= u.units()
 	if s.tenants != nil {
 		s.tenants.remove(s.a, who)
 	}
+	return true
 }
 
 func (s *stationStep) forget(who warptree.ID) {
