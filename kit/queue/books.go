@@ -2,7 +2,6 @@ package queue
 
 import (
 	"math"
-	"slices"
 
 	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/internal/model"
@@ -184,8 +183,8 @@ func (k *books) announce(f *model.Frame, dead vt.ID, errands []model.Errand) {
 
 // endsWithRelease reports whether the last of an activation's dealings with a station was to release it.
 func endsWithRelease(errands []model.Errand, station vt.ID) bool {
-	for _, e := range slices.Backward(errands) {
-		if e.Other == station {
+	for i := len(errands) - 1; i >= 0; i-- {
+		if e := &errands[i]; e.Other == station {
 			return e.Verb == releasing
 		}
 	}

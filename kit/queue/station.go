@@ -131,7 +131,6 @@ func (s *stationStep) hearAll() (matters bool) {
 	}
 	for _, l := range warptree.Shuffled(s.a, wishes) {
 		if l.Value.units > 0 {
-			s.checkNew(l.From)
 			s.join(l.From, l.Value)
 			continue
 		}
@@ -154,16 +153,19 @@ func (s *stationStep) hearAlone(who warptree.ID, w wish) {
 		return
 	}
 	s.contested = w.noted && s.family.books.dropBids(frameOf(s.a))
-	s.checkNew(who)
 	if s.tenants == nil && s.inUse < s.onDuty && s.line.canPass(w.terms) {
+		s.admit(who, newUse(holding, 1))
 		s.grant(who, 1, s.line.pass(s.moment, w.terms))
 	} else {
 		s.join(who, w)
 	}
 }
 
-func (s *stationStep) checkNew(who warptree.ID) {
-	if s.has(who) {
+// admit notes a new user.
+func (s *stationStep) admit(who warptree.ID, u use) {
+	before := s.users.Len()
+	s.users.Set(s.a, who, u)
+	if s.users.Len() == before {
 		s.a.Fail(fmt.Sprintf("the agent with id %d asked for resource %s while it held or awaited a unit of it: release first", who, s.family.name))
 	}
 }
@@ -173,7 +175,7 @@ func (s *stationStep) join(who warptree.ID, w wish) {
 		s.line.issued |= neverServed
 	}
 	t := s.line.join(s.moment, who, w.terms, struct{}{})
-	s.users.Set(s.a, who, newUse(t, w.units))
+	s.admit(who, newUse(t, w.units))
 	s.hurried = s.hurried || w.terms.Patience == NoWait
 	if s.rules.limit < Unlimited {
 		if s.newcomers == nil {
@@ -233,12 +235,12 @@ func (s *stationStep) serve() {
 		if s.inUse+u.units() > s.onDuty {
 			return
 		}
+		s.users.Set(s.a, w.agent, newUse(holding, u.units()))
 		s.grant(w.agent, u.units(), s.line.serve(s.moment, head, w.since))
 	}
 }
 
 func (s *stationStep) grant(who warptree.ID, units int, from place) {
-	s.users.Set(s.a, who, newUse(holding, units))
 	s.inUse += units
 	s.family.sendGrant(s.moment, who, slip{from, s.onDuty - s.inUse})
 }
