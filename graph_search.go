@@ -2,7 +2,6 @@ package warptree
 
 import (
 	"fmt"
-	"math"
 	"slices"
 )
 
@@ -57,26 +56,17 @@ func (g *Graph[T]) Route(a *Agent, from, to int, cost func(from int, e Edge[T]) 
 	if g.hasLost(a, to) {
 		return Route{}, false
 	}
-	// This is Dijkstra's algorithm.
-	best := map[int]arrival{from: {node: from}}
-	pending := frontier{best[from]}
+	s := newSearch(from)
 	var edges []Edge[T]
-	for len(pending) > 0 {
-		here := pending.pop()
-		if here.node == to {
-			return retrace(best, from, to), true
+	for here, spent, found := s.next(); found; here, spent, found = s.next() {
+		if here == to {
+			return Route{s.retrace(to), spent}, true
 		}
-		if here.cost > best[here.node].cost {
-			continue // a cheaper way to it was found later
-		}
-		edges = g.appendEdges(a, edges[:0], here.node)
+		edges = g.appendEdges(a, edges[:0], here)
 		for _, e := range edges {
-			next := arrival{node: e.To, previous: here.node, cost: here.cost + g.price(cost, here.node, e)}
-			if known, seen := best[e.To]; seen && known.cost <= next.cost || math.IsInf(next.cost, 1) {
-				continue
+			if total := spent + g.price(cost, here, e); total < s.toBeat(e.To) {
+				s.improve(here, total, lead{node: e.To, estimate: total})
 			}
-			best[e.To] = next
-			pending.push(next)
 		}
 	}
 	return Route{}, false
@@ -91,56 +81,4 @@ func (g *Graph[T]) price(cost func(from int, e Edge[T]) float64, from int, e Edg
 		refuse(fmt.Sprintf("the edge from %d to %d of graph %s costs %g; a cost must be 0 or more", from, e.To, g.v.Name, price))
 	}
 	return price
-}
-
-// An arrival is the last edge of a way to a node, with the cost of the whole way.
-type arrival struct {
-	node, previous int
-	cost           float64
-}
-
-func retrace(best map[int]arrival, from, to int) Route {
-	nodes := []int{to}
-	for node := to; node != from; node = best[node].previous {
-		nodes = append(nodes, best[node].previous)
-	}
-	slices.Reverse(nodes)
-	return Route{nodes, best[to].cost}
-}
-
-// before breaks ties by the node, so that a route does not depend on how the frontier is kept.
-func (x arrival) before(y arrival) bool {
-	return x.cost < y.cost || x.cost == y.cost && x.node < y.node
-}
-
-// frontier is a binary heap. That of container/heap would allocate each arrival.
-type frontier []arrival
-
-func (f *frontier) push(next arrival) {
-	heap := append(*f, next)
-	i := len(heap) - 1
-	for ; i > 0 && next.before(heap[(i-1)/2]); i = (i - 1) / 2 {
-		heap[i] = heap[(i-1)/2]
-	}
-	heap[i] = next
-	*f = heap
-}
-
-func (f *frontier) pop() arrival {
-	heap, n := *f, len(*f)-1
-	first, last := heap[0], heap[n]
-	i := 0
-	for child := 1; child < n; child = 2*i + 1 {
-		if child+1 < n && heap[child+1].before(heap[child]) {
-			child++
-		}
-		if !heap[child].before(last) {
-			break
-		}
-		heap[i] = heap[child]
-		i = child
-	}
-	heap[i] = last
-	*f = heap[:n]
-	return first
 }
