@@ -30,7 +30,8 @@ var garage = warptree.Define("garage", "", func(b *builder) {
 		}
 	}
 	fuel, parts := queue.NewContainer(b, "fuel", 20, 10), queue.NewStore[int](b, "parts", 2).Visible()
-	queue.WarmUp(b, 5*step)
+	gets := b.Tally("gets", "")
+	queue.WarmUp(b, b.Time("warm_up", 5*step, ""))
 	terms := func(a *agent) queue.Terms {
 		t := anyTerms(a)
 		if a.Rand().IntN(4) == 0 {
@@ -40,6 +41,9 @@ var garage = warptree.Define("garage", "", func(b *builder) {
 	}
 	type car struct{ bay int }
 	cars, doors := warptree.NewKind[car](b, "car"), warptree.NewKind[none](b, "door")
+	if b.Bool("turns", false, "") {
+		cars.InTurnWhenDue()
+	}
 	doors.Create(8, func(a *agent, _ *none) { a.At(0) })
 	doors.Step(func(a *agent, _ *none) {
 		if r := a.Rand(); a.Fired() && a.Now() < closing {
@@ -53,7 +57,10 @@ var garage = warptree.Define("garage", "", func(b *builder) {
 	})
 	cars.OnBirth(func(a *agent, me *car) {
 		bays[me.bay].RequestUnits(a, 1+a.Rand().IntN(3), terms(a))
-		fuel.GetOn(a, float64(a.Rand().IntN(6)), terms(a))
+		for range a.Rand().IntN(3) {
+			gets.Add(a, 1)
+			fuel.GetOn(a, float64(a.Rand().IntN(6)), terms(a))
+		}
 		parts.GetOn(a, terms(a))
 	})
 	cars.Step(func(a *agent, me *car) {
@@ -84,15 +91,15 @@ func wantSameWithRollbacks(t *testing.T, e simtest.Experiment) {
 
 func TestAllRulesAreTheSameOnEveryLayout(t *testing.T) {
 	for seed := range uint64(2) {
-		wantSameWithRollbacks(t, simtest.Experiment{Model: garage, Seed: seed})
+		wantSameWithRollbacks(t, simtest.Experiment{Model: garage, Seed: seed, Set: fmt.Sprint("turns=", seed == 1)})
 	}
 }
 
 func TestAllRulesComeIntoPlayAndLeaveNobodyWaiting(t *testing.T) {
 	totals := map[string]float64{}
 	for seed := range uint64(20) {
-		result, err := warptree.Run(t.Context(), garage, warptree.Options{Seed: seed, Workers: 1, Until: 1000 * step})
-		if err != nil || result.Metrics["cars"] != 0 {
+		result, err := warptree.Run(t.Context(), garage, warptree.Options{Seed: seed, Workers: 1, Until: 1000 * step, Params: map[string]string{"warm_up": "0", "turns": fmt.Sprint(seed%2 == 1)}})
+		if err != nil || result.Metrics["cars"] != 0 || result.Metrics["fuel_get_served"]+result.Metrics["fuel_get_reneged"] != result.Metrics["gets"] {
 			t.Fatalf("seed %d: %v, %v", seed, result, err)
 		}
 		for name, value := range result.Metrics {

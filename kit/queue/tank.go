@@ -11,6 +11,14 @@ import (
 type tank struct {
 	putters, getters line[float64]
 	stock            level[float64]
+	// gets spares most deaths a pass over the line.
+	gets warptree.Map[warptree.ID, openGets]
+}
+
+// openGets is those of one agent that are not over. The latest may be.
+type openGets struct {
+	count  int
+	latest ticket
 }
 
 // tankStep is one activation of a tank.
@@ -38,7 +46,8 @@ func (f *containers) step(a *warptree.Agent, t *tank) {
 		if r := l.Value; r.put {
 			t.putters.join(s.moment, l.From, r.terms, r.item)
 		} else {
-			t.getters.join(s.moment, l.From, r.terms, r.item)
+			open, _ := t.gets.Get(l.From)
+			t.gets.Set(a, l.From, openGets{open.count + 1, t.getters.join(s.moment, l.From, r.terms, r.item)})
 		}
 	}
 	if len(orders) > 0 || a.Fired() {
@@ -55,9 +64,9 @@ func (f *containers) step(a *warptree.Agent, t *tank) {
 func (s *tankStep) decide(dead map[warptree.ID]bool) {
 	if dead != nil {
 		// A get with which an agent died takes its amount if that is there, but does not wait.
-		s.settled = s.getters.withdrawAll(s.moment, s.settled, func(w waiter[float64]) bool { return dead[w.agent] && w.since < s.now })
+		s.withdrawGets(dead, s.now)
 		s.serve()
-		s.settled = s.getters.withdrawAll(s.moment, s.settled, func(w waiter[float64]) bool { return dead[w.agent] })
+		s.withdrawGets(dead, s.now+1)
 	}
 	s.serve()
 	for s.dropHurried() {
@@ -68,6 +77,27 @@ func (s *tankStep) decide(dead map[warptree.ID]bool) {
 		s.stock.set(s.moment, s.amount)
 	}
 	wakeAt(s.a, min(s.putters.settle(s.moment), s.getters.settle(s.moment)))
+}
+
+// withdrawGets takes out of the line those of the dead that were made before a time.
+func (s *tankStep) withdrawGets(dead map[warptree.ID]bool, before warptree.Time) {
+	search := false
+	for _, who := range slices.Sorted(maps.Keys(dead)) {
+		open, _ := s.gets.Get(who)
+		switch w, waits := s.getters.waiters.Get(open.latest); {
+		case open.count == 0:
+		case open.count > 1 || !waits:
+			search = true
+		case w.since < before:
+			s.getters.withdraw(s.moment, open.latest)
+			s.closeGet(who)
+		}
+	}
+	if search {
+		for _, who := range s.getters.withdrawAll(s.moment, nil, func(w waiter[float64]) bool { return dead[w.agent] && w.since < before }) {
+			s.closeGet(who)
+		}
+	}
 }
 
 // dropHurried dismisses one who will not wait, and reports whether there was any.
@@ -117,5 +147,14 @@ func (s *tankStep) tell(who warptree.ID, o outcome) { s.family.outcomes.Send(s.a
 
 func (s *tankStep) endGet(who warptree.ID, o outcome) {
 	s.tell(who, o)
+	s.closeGet(who)
+}
+
+func (s *tankStep) closeGet(who warptree.ID) {
 	s.settled = append(s.settled, who)
+	if open, _ := s.gets.Get(who); open.count > 1 {
+		s.gets.Set(s.a, who, openGets{open.count - 1, open.latest})
+	} else {
+		s.gets.Delete(s.a, who)
+	}
 }

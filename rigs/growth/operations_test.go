@@ -279,6 +279,26 @@ var operations = map[string]func(s *scene) step{
 			return 1
 		}
 	},
+	"preemption and containers": func(s *scene) step {
+		s.b.Until(wt.Time(s.n) * wt.Step)
+		desks, tanks := queue.NewResources(s.b, "desk", s.n, s.n/4), queue.NewContainers(s.b, "tank", s.n, 1, 0)
+		for _, desk := range desks {
+			desk.Preemptive().Limit(s.n / 2)
+		}
+		customer := wt.NewKind[int](s.b, "customer")
+		customer.Create(s.n, func(a *wt.Agent, _ *int) { a.After(wt.Time(1 + a.Index())) })
+		customer.Step(func(a *wt.Agent, desk *int) {
+			if a.Fired() && a.Now() >= wt.Step {
+				a.Die()
+			} else if a.Fired() {
+				*desk = s.item(a)
+				desks[*desk].RequestUnits(a, 1+a.Rand().IntN(2), queue.Terms{Priority: -a.Index()})
+				tanks[*desk].Get(a, 1)
+				a.After(wt.Step)
+			}
+		})
+		return func(a *wt.Agent) int { a.Sleep(); return 1 }
+	},
 	"queues": func(s *scene) step {
 		s.b.Until(wt.Time(s.n) * wt.Step)
 		desks, customer := queue.NewResources(s.b, "desk", s.n, 1), wt.NewKind[int](s.b, "customer")
