@@ -40,7 +40,7 @@ func expectRow(t *testing.T, path string, index int, want ...string) {
 
 func TestARunsTablesShowDates(t *testing.T) {
 	enter(t, "typed.toml", "model = 'shop'\n[params]\nstart = 2021-02-27T22:30:00\nclosing = 2021-02-28\nstep = '45 minutes'\n")
-	invoke(t, "run shop --out days --snapshot shop", shop).expect(t, 0)
+	invoke(t, "run shop --out days --snapshot shop", shop).expect(t, 0, "ran until time 5 (2020-03-03)")
 	expectRow(t, "days/series.csv", 0, "time", "date", "sold")
 	expectRow(t, "days/series.csv", 3, "2.0", "2020-02-29", "2.0")
 	expectRow(t, "days/series.csv", 6, "5.0", "2020-03-03", "3.0")

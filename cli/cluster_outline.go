@@ -15,6 +15,7 @@ import (
 	"github.com/warptree/warptree/cli/internal/output"
 	"github.com/warptree/warptree/cluster"
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/calendar"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 )
@@ -26,6 +27,7 @@ type outline struct {
 	Seed      uint64
 	Params    []model.Param
 	Until     vt.Time
+	Calendar  *calendar.Calendar
 	Metrics   []metricDescription
 	Schema    []string
 	// Results names the files that a run may write.
@@ -34,7 +36,7 @@ type outline struct {
 
 func outlineOf(spec *model.Spec) *outline {
 	o := &outline{
-		Name: spec.Name, Doc: spec.Doc, Seed: spec.Seed, Params: spec.Params, Until: spec.Until,
+		Name: spec.Name, Doc: spec.Doc, Seed: spec.Seed, Params: spec.Params, Until: spec.Until, Calendar: spec.Calendar,
 		Schema: spec.Schema(), Results: output.Names(spec),
 	}
 	for _, m := range spec.Metrics {
@@ -45,7 +47,7 @@ func outlineOf(spec *model.Spec) *outline {
 
 // spec serves for a summary and a manifest, and cannot be run.
 func (o *outline) spec() *model.Spec {
-	spec := &model.Spec{Name: o.Name, Doc: o.Doc, Seed: o.Seed, Params: o.Params, Until: o.Until}
+	spec := &model.Spec{Name: o.Name, Doc: o.Doc, Seed: o.Seed, Params: o.Params, Until: o.Until, Calendar: o.Calendar}
 	for _, m := range o.Metrics {
 		spec.Metrics = append(spec.Metrics, model.Metric{Name: m.Name, Doc: m.Doc})
 	}

@@ -22,6 +22,7 @@ type summary struct {
 	Sync         string            `json:"sync"`
 	Stop         string            `json:"stop"`
 	Time         float64           `json:"time"`
+	Date         string            `json:"date,omitempty"`
 	Digest       string            `json:"digest"`
 	Reproducible bool              `json:"reproducible"`
 	Metrics      map[string]number `json:"metrics"`
@@ -84,6 +85,9 @@ func summarise(spec *model.Spec, r *run.Result) *summary {
 		Evicted: count[run.Evicted], Fences: count[run.Fences], FenceSeconds: r.Stats.Fenced.Seconds(),
 		Warnings: append([]string{}, r.Warnings...),
 	}
+	if spec.Calendar != nil {
+		s.Date = spec.Calendar.Show(r.Time)
+	}
 	for i, metric := range spec.Metrics {
 		s.Metrics[metric.Name] = number(r.Metrics[i])
 	}
@@ -100,7 +104,11 @@ var stopPhrases = map[string]string{
 // print shows the summary to a person. Out is the folder of results, if any.
 func (s *summary) print(w io.Writer, spec *model.Spec, out string) error {
 	t := columns(w)
-	fmt.Fprintf(t, "%s, seed %d: "+stopPhrases[s.Stop]+"\n\n", s.Model, s.Seed, strconv.FormatFloat(s.Time, 'f', -1, 64))
+	end := strconv.FormatFloat(s.Time, 'f', -1, 64)
+	if s.Date != "" {
+		end += " (" + s.Date + ")"
+	}
+	fmt.Fprintf(t, "%s, seed %d: "+stopPhrases[s.Stop]+"\n\n", s.Model, s.Seed, end)
 	for _, metric := range spec.Metrics {
 		fmt.Fprintf(t, "  %s\t%s\t%s\n", metric.Name, s.Metrics[metric.Name], firstLine(metric.Doc))
 	}

@@ -29,7 +29,9 @@ type frame struct {
 type page struct {
 	Seed, Sync string
 	// Until is zero if the run has no set end.
-	Until     float64
+	Until float64
+	// Date is that of the frame, if the model has a calendar.
+	Date      string
 	Processes int
 	Names     []string
 	Samples   []sample
@@ -121,6 +123,9 @@ func (v *View) look(f *engine.Fence) (frame, error) {
 	}
 	if config.Until < vt.MaxTime {
 		p.Until = config.Until.Steps()
+	}
+	if v.spec.Calendar != nil {
+		p.Date = v.spec.Calendar.Show(f.Time)
 	}
 	for _, metric := range v.spec.Metrics {
 		p.Names = append(p.Names, metric.Name)

@@ -31,11 +31,11 @@ function showState() {
   $("error").textContent = frame?.error ?? "";
 }
 
-function showFigures({ Paces, Until }) {
+function showFigures({ Paces, Until, Date: date }) {
   // Rates cover the last few frames, and the whole run once it has ended.
   const now = Paces.at(-1), then = frame.digest || Paces.length < 2 ? {} : Paces[0];
   const gain = key => now[key] - (then[key] ?? 0), executed = gain("Activations") + gain("Undone");
-  $("time").textContent = toTheTick.format(frame.time) + (Until ? ` / ${short(Until)}` : "");
+  $("time").textContent = toTheTick.format(frame.time) + (Until ? ` / ${short(Until)}` : "") + (date ? ` (${date})` : "");
   $("done").style.width = `${Until ? 100 * frame.time / Until : 0}%`;
   $("rate").textContent = short(gain("Activations") / gain("Seconds"));
   $("rollbacks").textContent = short(gain("Rollbacks") / gain("Seconds"));

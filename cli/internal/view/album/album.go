@@ -210,7 +210,11 @@ func (a *album) shoot(f *engine.Fence, now vt.Time, stills []string, isFrame boo
 	if err != nil {
 		return err
 	}
-	whole := drawn.Captioned(fmt.Sprintf("%s, time %.8g", a.spec.Name, now.Steps()))
+	when := fmt.Sprintf("time %.8g", now.Steps())
+	if a.spec.Calendar != nil {
+		when = a.spec.Calendar.Show(now)
+	}
+	whole := drawn.Captioned(a.spec.Name + ", " + when)
 	for _, name := range stills {
 		png, err := picture.PNG(whole)
 		if err != nil {
