@@ -16,6 +16,16 @@ func show(build func(b *warptree.Builder)) {
 	}
 }
 
+func ExampleBuilder_Calendar() {
+	show(func(b *warptree.Builder) {
+		calendar := b.Calendar(b.Date("start", "2020-03-01", "the first day"), "day")
+		lockdown := calendar.Time(b.Date("lockdown", "2020-03-23", "when schools close"))
+		fmt.Println(lockdown, calendar.Date(lockdown+warptree.Step).Weekday())
+	})
+	// Output:
+	// 22 Tuesday
+}
+
 // Traders give a coin to a random trader at every step, while they have one.
 func Example() {
 	model := warptree.Define("wealth", "Traders give coins away at random.", func(b *warptree.Builder) {
