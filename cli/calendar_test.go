@@ -86,7 +86,24 @@ func TestATableKeepsItsColumnsWhenTheCalendarComesOrGoes(t *testing.T) {
 	expectRow(t, "lost/series.csv", 6, "5.0", "2020-03-03", "5.0")
 }
 
+func TestARunEndsOnADate(t *testing.T) {
+	enter(t, "starts.toml", "model = 'shop'\nuntil = 2020-03-02\n[vary]\nstart = [2020-02-27, 2020-02-29]\n")
+	invoke(t, "run shop --until 2020-02-29 --checkpoint saved", shop).expect(t, 0, "until time 2 (2020-02-29)")
+	invoke(t, "resume saved --until 2020-03-10T12:00", shop).expect(t, 0, "until time 12.5 (2020-03-10)")
+	invoke(t, "sweep starts.toml --out swept", shop).expect(t, 0)
+	rows := rowsOf(t, "swept/sweep.csv")
+	at := slices.Index(rows[0], "time")
+	for i, end := range []string{"4.0", "2.0"} {
+		if got := rows[i+1][at : at+2]; !slices.Equal(got, []string{end, "2020-03-02"}) {
+			t.Errorf("run %d ends at %q", i+1, got)
+		}
+	}
+}
+
 func TestBadDatesAreRefused(t *testing.T) {
+	invoke(t, "run shop --until 2020-02-01", shop).expect(t, 2, "starts on 2020-02-27")
+	invoke(t, "run shop --until 2020-03-01 --set dated=false", shop).expect(t, 2, "has no calendar")
+	invoke(t, "run shop --until 01/03/2020", shop).expect(t, 2, "a date such as")
 	invoke(t, "run shop --set closing=03/04/2020", shop).expect(t, 2, "parameter closing", "2024-03-01")
 	invoke(t, "run shop --set step=fortnight", shop).expect(t, 2, `step is "fortnight"`)
 }

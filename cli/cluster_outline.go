@@ -89,7 +89,8 @@ func (s *session) jobToRun(ctx context.Context, x *experiment) (engine.Job, erro
 	x.outline = reply.Outline
 	spec := x.outline.spec()
 	x.anchorInputs(spec)
-	return engine.Job{Spec: spec, Config: x.config, Warn: s.console.say}, nil
+	err = x.settleUntil(spec)
+	return engine.Job{Spec: spec, Config: x.config, Warn: s.console.say}, err
 }
 
 func (x *experiment) namesPipe() bool {

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/warptree/warptree/engine"
 	"github.com/warptree/warptree/internal/model"
@@ -32,8 +33,10 @@ type experiment struct {
 	// outline is set in the parent of --procs, whose spec then has no more than that.
 	outline *outline
 
-	seed        uint64
-	config      run.Config
+	seed   uint64
+	config run.Config
+	// untilDate is an end that is not yet a time.
+	untilDate   *time.Time
 	policy      string
 	out, format string
 	seriesEvery vt.Time
@@ -130,6 +133,9 @@ func (s *session) compile(x *experiment) (engine.Job, error) {
 		for _, table := range spec.Tables {
 			table.OnCommit = nil
 		}
+	}
+	if err := x.settleUntil(spec); err != nil {
+		return engine.Job{}, err
 	}
 	_, err = x.config.Resolve(spec)
 	return engine.Job{Spec: spec, Config: x.config, Policy: own, Warn: s.console.say}, err

@@ -60,8 +60,7 @@ var (
 var runOptions = []option{
 	{name: "seed", in: inAll, value: "N", help: "the seed of all randomness (default 1)",
 		parse: into(parseSeed, func(x *experiment) *uint64 { return &x.seed })},
-	{name: "until", in: inAll, value: "T", help: "run every instant before time T, in steps (default: the model's end)",
-		parse: into(vt.ParseTime, func(x *experiment) *vt.Time { return &x.config.Until })},
+	{name: "until", in: inAll, value: "T", help: "run every instant before time T, in steps or as a date (default: the model's end)", parse: parseUntil},
 	choice("sync", "MODE", "the mode of synchronisation", inAll, run.Syncs, func(x *experiment) *string { return &x.config.Sync }),
 	{name: "window", in: inAll, value: "T", help: "let agents run at most T steps ahead (default: no limit)",
 		parse: into(vt.ParseTime, func(x *experiment) *vt.Time { return &x.config.Window })},

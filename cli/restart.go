@@ -13,6 +13,7 @@ import (
 	"github.com/warptree/warptree/cli/internal/output"
 	"github.com/warptree/warptree/cli/internal/view"
 	"github.com/warptree/warptree/engine"
+	"github.com/warptree/warptree/internal/calendar"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/shell"
@@ -163,6 +164,8 @@ func checkChange(spec *model.Spec, name, value string) error {
 	case "int", "float", "time":
 		_, err := strconv.ParseFloat(value, 64)
 		isPlain = err == nil
+	case "date":
+		_, isPlain = calendar.Parse(value)
 	case "bool":
 		_, err := strconv.ParseBool(value)
 		isPlain = err == nil

@@ -254,6 +254,9 @@ func (f *sweepFile) fingerprint(more ...byte) string {
 	hash, identity := sha256.New(), f.plan.Identity(f.declared)
 	_ = json.NewEncoder(hash).Encode(identity) // its numbers are finite
 	fmt.Fprintln(hash, f.model, f.config.Until)
+	if f.untilDate != nil {
+		fmt.Fprintln(hash, f.untilDate.Unix())
+	}
 	if f.plan.Series {
 		fmt.Fprintln(hash, f.seriesEvery)
 	}
