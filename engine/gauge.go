@@ -170,9 +170,9 @@ func (g *gauge) instant() vt.Instant { return min(g.w.gvt, g.w.limit, g.w.k.turn
 // stamp is the time for an event within a step. It spares the clock if the event will not be kept.
 func (g *gauge) stamp() time.Duration {
 	if g.tape.Keeps(g.began) {
-		return g.now()
+		g.change(g.use)
 	}
-	return g.began
+	return g.mark
 }
 
 func (g *gauge) recordStep() {
@@ -187,11 +187,11 @@ func (g *gauge) recordStep() {
 	g.executed, g.rested = executed, g.mark
 }
 
-// rolledBack is told of each rollback of the worker's ALPs.
+// rolledBack is told of each rollback of the worker's ALPs. They can be too many to read the clock for.
 func (g *gauge) rolledBack(r run.Rollback) {
 	g.blameRollback(r)
 	if g.tape != nil {
-		g.tape.Add(timeline.Event{Sort: timeline.Rollback, Start: g.stamp(), At: r.To, N: r.Undone, Other: uint64(r.Agent), Cause: r.Cause})
+		g.tape.Add(timeline.Event{Sort: timeline.Rollback, Start: g.mark, At: r.To, N: r.Undone, Other: uint64(r.Agent), Cause: r.Cause})
 	}
 }
 

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 
 	"github.com/warptree/warptree/alp"
@@ -24,7 +23,12 @@ const (
 type culprits struct {
 	spec               *model.Spec
 	rollbacks, traffic blame
-	items              map[vt.Key]uint64
+	items              [countedItems]itemCount
+}
+
+type itemCount struct {
+	item vt.Key
+	n    uint64
 }
 
 // blame is run.Blame, by the numbers of variables, ports and kinds.
@@ -35,7 +39,7 @@ type blame struct {
 }
 
 func newCulprits(spec *model.Spec) culprits {
-	c := culprits{spec: spec, items: map[vt.Key]uint64{}}
+	c := culprits{spec: spec}
 	for _, b := range []*blame{&c.rollbacks, &c.traffic} {
 		b.variables, b.kinds = make([]float64, len(spec.Vars)), make([]float64, len(spec.Kinds))
 	}
@@ -76,27 +80,24 @@ func (c *culprits) blameRollback(r run.Rollback) {
 	}
 }
 
-// countItem is the algorithm of Misra and Gries. When there are too many, all lose one, so the frequent stay.
+// countItem holds a majority vote in each slot: an item that keeps coming back stays there.
 func (c *culprits) countItem(item vt.Key) {
-	if item == model.AnyItem(item.Var()) {
-		return
-	}
-	if c.items[item]++; len(c.items) <= countedItems {
-		return
-	}
-	for other, n := range c.items {
-		if n == 1 {
-			delete(c.items, other)
-		} else {
-			c.items[other] = n - 1
-		}
+	switch slot := &c.items[vt.Mix(uint64(item))%countedItems]; {
+	case item == model.AnyItem(item.Var()):
+	case slot.n == 0 || slot.item == item:
+		slot.item = item
+		slot.n++
+	default:
+		slot.n--
 	}
 }
 
 func (c *culprits) hottest() (counts []run.Count) {
-	items := slices.SortedFunc(maps.Keys(c.items), func(a, b vt.Key) int { return cmp.Or(cmp.Compare(c.items[b], c.items[a]), cmp.Compare(a, b)) })
-	for _, item := range items[:min(len(items), hottestItems)] {
-		counts = append(counts, run.Count{Name: c.spec.ItemName(item), N: c.items[item]})
+	// Any item can have a slot once.
+	slots := slices.DeleteFunc(slices.Clone(c.items[:]), func(slot itemCount) bool { return slot.n < 2 })
+	slices.SortStableFunc(slots, func(a, b itemCount) int { return cmp.Compare(b.n, a.n) })
+	for _, slot := range slots[:min(len(slots), hottestItems)] {
+		counts = append(counts, run.Count{Name: c.spec.ItemName(slot.item), N: slot.n})
 	}
 	return counts
 }

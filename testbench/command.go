@@ -78,6 +78,7 @@ func Bench(ctx context.Context, args []string, stdout, stderr io.Writer) (err er
 	if err := cmp.Or(err, o.checkPoints(chosen, program)); err != nil {
 		return err
 	}
+	chosen = slices.DeleteFunc(chosen, func(s *study) bool { return len(s.plan(&o.settings, formatVersion).points) == 0 })
 	if o.list {
 		return o.listPoints(chosen, stdout)
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 )
 
@@ -122,7 +123,7 @@ func (t *Trace) Write(to io.Writer, spec *model.Spec) error {
 	w := bufio.NewWriterSize(to, 1<<16)
 	fmt.Fprintf(w, `{"displayTimeUnit":"ms","otherData":%s,"traceEvents":[`+"\n", about)
 	// Viewers hide otherData, so it is an event too.
-	fmt.Fprintf(w, `{"name":"totals","cat":"warptree","ph":"i","s":"g","ts":0,"pid":%d,"tid":%d,"args":%s}`, processID(0), fenceTrack.id(0), about)
+	fmt.Fprintf(w, `{"name":"totals","cat":"run","ph":"I","s":"g","ts":0,"pid":%d,"tid":%d,"args":%s}`, processID(0), fenceTrack.id(0), about)
 	named := map[[2]int]bool{}
 	name := func(what string, pid, tid int, name string) {
 		if !named[[2]int{pid, tid}] {
@@ -132,6 +133,7 @@ func (t *Trace) Write(to io.Writer, spec *model.Spec) error {
 	}
 	name("thread", processID(0), fenceTrack.id(0), fenceTrack.name(0))
 	var line []byte
+	names := names{spec: spec, kinds: map[*model.Kind][]byte{}, causes: map[run.Cause][]byte{}}
 	for _, tape := range t.Tapes {
 		pid := processID(tape.Process)
 		name("process", pid, 0, fmt.Sprintf("process %d", tape.Process))
@@ -141,7 +143,7 @@ func (t *Trace) Write(to io.Writer, spec *model.Spec) error {
 			}
 		}
 		for _, e := range tape.events() {
-			line = appendArguments(appendHead(line[:0], tape, &e), spec, &e)
+			line = appendArguments(appendHead(line[:0], tape, &e), &names, &e)
 			_, _ = w.Write(line) // Flush reports it
 		}
 	}
@@ -155,10 +157,10 @@ func processID(rank int) int { return rank + 1 }
 // appendHead is written out by hand, since reflection would take longer than a short run.
 func appendHead(line []byte, tape *Tape, e *Event) []byte {
 	style := &styles[e.Sort]
-	line = append(append(append(line, ",\n"+`{"name":"`...), style.name...), `","cat":"warptree","ts":`...)
+	line = append(append(append(line, ",\n"+`{"name":"`...), style.name...), `","cat":"run","ts":`...)
 	line = appendDecimal(line, int64(e.Start), 1000)
-	if style.instant {
-		line = append(line, `,"ph":"i","s":"t"`...)
+	if style.instant { // Chrome's own tools show only the older, capital I
+		line = append(line, `,"ph":"I","s":"t"`...)
 	} else {
 		line = appendDecimal(append(line, `,"ph":"X","dur":`...), int64(e.Took), 1000)
 	}
@@ -166,7 +168,7 @@ func appendHead(line []byte, tape *Tape, e *Event) []byte {
 	return strconv.AppendInt(append(line, `,"tid":`...), int64(style.track.id(tape.Worker)), 10)
 }
 
-func appendArguments(line []byte, spec *model.Spec, e *Event) []byte {
+func appendArguments(line []byte, names *names, e *Event) []byte {
 	line = appendDecimal(append(line, `,"args":{"time":`...), int64(min(e.At.Time(), vt.MaxTime)), int64(vt.Step))
 	if counted := styles[e.Sort].counted; counted != "" {
 		line = strconv.AppendUint(append(append(append(line, `,"`...), counted...), `":`...), e.N, 10)
@@ -175,8 +177,10 @@ func appendArguments(line []byte, spec *model.Spec, e *Event) []byte {
 	case Batch:
 		line = strconv.AppendUint(append(line, `,"to_worker":`...), e.Other, 10)
 	case Rollback:
-		line = appendText(append(line, `,"agent":`...), spec.AgentName(vt.ID(e.Other)))
-		line = appendText(append(line, `,"cause":`...), e.Cause.Describe(spec))
+		// An id is text, since a viewer would round a child's.
+		line = strconv.AppendUint(append(line, `,"id":"`...), e.Other, 10)
+		line = append(append(line, `","kind":`...), names.kind(vt.ID(e.Other))...)
+		line = append(append(line, `,"cause":`...), names.cause(e.Cause)...)
 	default:
 	}
 	return append(line, "}}"...)
@@ -195,7 +199,24 @@ func appendDecimal(line []byte, n, unit int64) []byte {
 	return line
 }
 
-func appendText(line []byte, text string) []byte {
-	quoted, _ := json.Marshal(text) // a string never fails
-	return append(line, quoted...)
+// names keeps those of the model that have been quoted for JSON, which never fails for a string.
+type names struct {
+	spec   *model.Spec
+	kinds  map[*model.Kind][]byte
+	causes map[run.Cause][]byte
+}
+
+func (n *names) kind(agent vt.ID) []byte {
+	kind := n.spec.KindOf(agent)
+	if n.kinds[kind] == nil {
+		n.kinds[kind], _ = json.Marshal(kind.Name)
+	}
+	return n.kinds[kind]
+}
+
+func (n *names) cause(c run.Cause) []byte {
+	if n.causes[c] == nil {
+		n.causes[c], _ = json.Marshal(c.Describe(n.spec))
+	}
+	return n.causes[c]
 }

@@ -17,7 +17,7 @@ import (
 
 const (
 	// MostEvents is how many a trace has at most, and MostLandmarks how many more of those that are rare.
-	MostEvents, MostLandmarks = 200_000, 20_000
+	MostEvents, MostLandmarks = 100_000, 20_000
 	// Slot is the length of one.
 	Slot = 8 * time.Millisecond
 	// No slot may fill more of a tape than one part in so many.
@@ -106,9 +106,14 @@ func (t *Tape) Add(e Event) {
 	for t.len() >= t.room && t.Stride <= t.slot {
 		t.thin(2 * t.Stride)
 	}
-	if t.Keeps(e.Start) && t.len() < t.room {
-		t.Packed = append(t.Packed, raw.BytesOf([]Event{e})...)
+	if !t.Keeps(e.Start) || t.len() >= t.room {
+		return
 	}
+	if t.Packed == nil { // growing would cost more than the events, and pages that stay empty cost nothing
+		t.Packed = make([]byte, 0, t.room*raw.SizeOf[Event]())
+	}
+	t.Packed = t.Packed[:len(t.Packed)+raw.SizeOf[Event]()]
+	t.events()[t.len()-1] = e
 }
 
 func (t *Tape) thin(stride int64) {

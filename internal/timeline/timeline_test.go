@@ -24,8 +24,8 @@ type file struct {
 		Ts   float64
 		Pid  int
 		Args struct {
-			Undone       uint64
-			Agent, Cause string
+			Undone          uint64
+			ID, Kind, Cause string
 		}
 	}
 }
@@ -60,7 +60,7 @@ func TestAFullTraceKeepsTheSameStretchesOfEveryProcess(t *testing.T) {
 		if e.Name == "rollback" {
 			kept, undone, latest = kept+1, undone+e.Args.Undone, max(latest, e.Ts)
 			slots[e.Pid][int(e.Ts)/int(timeline.Slot.Microseconds())] = true
-			if e.Args.Cause != "v[3]" || e.Args.Agent != `say "\ 0 (id 1)` {
+			if e.Args.Cause != "v[3]" || e.Args.Kind != `say "\` || e.Args.ID != "1" {
 				t.Fatalf("%+v", e)
 			}
 		}

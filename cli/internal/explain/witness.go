@@ -33,7 +33,7 @@ type authorship struct {
 
 func newWitness(spec *model.Spec, n narrator) *witness {
 	w := &witness{values: values{spec}, writers: map[part]authorship{}, narrator: n}
-	w.narrator.init(spec)
+	w.init(spec)
 	return w
 }
 

@@ -40,7 +40,7 @@ const (
 	// A load is uneven below this evenness.
 	unevenLoad = 0.75
 	// Speculation is held back by conflicts if this share of it is undone.
-	notableWaste = 0.02
+	notableWaste = 0.01
 	// A few items are hot if they caused this share of the rollbacks.
 	hotShare = 0.3
 	// Fewer rollbacks prove nothing.
@@ -281,7 +281,7 @@ func (e *examination) fewCores() *Finding {
 // idleness explains waiting that has none of the other causes.
 func (e *examination) idleness() *Finding {
 	// Threads meet in microseconds, so they wait in such a wave only for each other's work.
-	const longWave = 200 * time.Microsecond
+	const longWave = 500 * time.Microsecond
 	each := (e.work.Agents + e.work.Rollback) / time.Duration(e.work.Executed)
 	waves := max(e.work.SafeWaves+e.work.SpeculativeWaves, 1)
 	if e.work.Agents/time.Duration(waves) >= longWave && (e.spread || ratio(e.work.Shared, e.wall) > 0.5) {
@@ -319,7 +319,7 @@ func (e *examination) form() (sentences []string) {
 	case c.Sync == run.Sequential:
 		return []string{"One activation runs at a time, as --sync sequential asks."}
 	case e.IsSpread && c.Spread:
-		say("The run is spread over several LPs, since a flag about the tree, the window, gathering or the watchdog asks for that.")
+		say("The run is spread over several LPs, since a flag about the tree, a policy, the window, gathering or the watchdog asks for that.")
 	case e.IsSpread:
 		say("The run is spread over its processes.")
 	case len(e.Processes) > 1 && !e.spread:
