@@ -12,21 +12,28 @@ import (
 // Marquardt's method. That follows a narrow valley far better than evolution does.
 
 var (
-	// polishReaches is how far from the best point each round measures the slopes, as a share of the ranges.
-	polishReaches = []float64{0.05, 0.03, 0.02, 0.01, 0.005, 0.002, 0.001}
+	// polishReaches is how far from the best point the slopes are measured, as a share of the ranges.
+	// A noisy loss needs a long reach, and a curved one a short.
+	polishReaches = []float64{0.05, 0.02, 0.005, 0.001}
 	// dampings are tried side by side.
-	dampings = []float64{1e-8, 1e-5, 1e-3, 1e-1}
+	dampings = []float64{1e-8, 1e-5, 1e-4, 1e-2}
 )
 
 const (
+	// Trials are kept back for so many rounds of polishing. One that gains less than fairGain shortens the reach.
+	polishRounds      = 10
+	fairGain          = 0.05
+	correctionDamping = 1e-3
 	// A probe moves one parameter by probeReach of its range. The others then have probeRounds to make up for it.
 	probeReach  = 0.35
-	probeRounds = 4
+	probeRounds = 5
 )
 
 func trialsToFinish(axes int) int {
-	return len(polishReaches)*(2*axes+len(dampings)) + trialsToProbe(axes)
+	return polishRounds*trialsInRound(axes) + trialsToProbe(axes)
 }
+
+func trialsInRound(axes int) int { return 2*axes + 2*len(dampings) }
 
 func trialsToProbe(axes int) int { return 2 * axes * (1 + probeRounds) }
 
@@ -37,17 +44,24 @@ func (c *Calibration) polish() {
 	if slices.ContainsFunc(c.trials, func(t *trial) bool { return t.stage == probing }) {
 		reserve = 0
 	}
-	for _, reach := range polishReaches {
-		if c.left() < reserve+2*axes+len(dampings) {
-			return
-		}
+	for reaches := polishReaches; len(reaches) > 0 && c.left() >= reserve+trialsInRound(axes); {
 		best := c.leader()
-		slopes, residuals := c.slopes("polish", best, reach), c.residuals(best)
+		slopes, residuals := c.slopes("polish", best, reaches[0]), c.residuals(best)
 		var points [][]float64
 		for _, damping := range dampings {
 			points = append(points, descend(best.at, residuals, slopes, damping, nil))
 		}
-		c.try("polish", points)
+		// A straight step leaves a curved valley, so a short second one leads back to its floor.
+		var corrected [][]float64
+		for _, t := range c.try("polish", points) {
+			if t.failure == "" {
+				corrected = append(corrected, descend(t.at, c.residuals(t), slopes, correctionDamping, nil))
+			}
+		}
+		c.try("polish", corrected)
+		if c.leader().loss >= best.loss*(1-fairGain) {
+			reaches = reaches[1:]
+		}
 	}
 }
 
@@ -117,7 +131,7 @@ func (c *Calibration) probe() {
 	best := c.leader()
 	var slopes *mat.Dense
 	if len(best.at) > 1 && c.left() >= 6*len(best.at) {
-		slopes = c.slopes(probing, best, polishReaches[0])
+		slopes = c.slopes(probing, best, polishReaches[1])
 	}
 	var probes []*prober
 	var points [][]float64
