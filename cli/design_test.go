@@ -151,11 +151,12 @@ func TestPointsFromAFile(t *testing.T) {
 		t.Error("the page does not keep text as text")
 	}
 	// The same points, as a spreadsheet saves them, are the same sweep.
-	put(t, "in/points.csv", "\ufeffMy design\r\n\r\n;X1;X2;N;On;Label\r\n0;0,5;1;1.000;TRUE;<b> c\r\n1;-1,25;NA;7,0;FALSE;\r\n;;;;;\r\n")
+	put(t, "in/points.csv", "\ufeffMy design\r\n\r\n;X1;X2;N;On;Label\r\n0;0,5;1;1.000;TRUE;<b> c\r\n1;-1,25;;7,0;FALSE;\r\n;;;;;\r\n")
 	invoke(t, "sweep in/s.toml --out o", formulas).expect(t, 0, "ran 0")
 	for points, cause := range map[string]string{
 		"x1,x4\n1,2\n":     `points.csv:1: model formulas has no parameter "x4"`,
 		"x1\n1\nfew\n":     `points.csv:3: column "x1": "few" is not a number`,
+		"x1\nNaN\n":        "is no value of x1",
 		"x1\n":             "has no points",
 		"1,2\n3,4\n":       "there is no header",
 		"x1,X1\n1,2\n":     "two columns are named",

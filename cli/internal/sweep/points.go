@@ -63,7 +63,7 @@ func (p *Plan) readPoints(source Source) error {
 	return nil
 }
 
-// readColumn writes each cell of a file as its parameter takes it, or as "" if it has no value.
+// readColumn writes each cell of a file as its parameter takes it, or as "" if it is empty.
 func (a *Axis) readColumn() ([]string, error) {
 	values := slices.Clone(a.column.Cells)
 	switch a.Type {
@@ -72,16 +72,20 @@ func (a *Axis) readColumn() ([]string, error) {
 		for i, x := range numbers {
 			if whole, notWhole := strconv.ParseInt(values[i], 10, 64); notWhole == nil {
 				values[i] = strconv.FormatInt(whole, 10) // a float may not hold it
-			} else if values[i] = ""; !math.IsNaN(x) {
+			} else if !math.IsNaN(x) {
 				values[i] = strconv.FormatFloat(x, 'f', -1, 64)
+			} else if values[i] != "" {
+				return nil, a.marked(i)
 			}
 		}
 		return values, err
 	case "date":
 		dates, err := a.column.Dates()
 		for i, date := range dates {
-			if values[i] = ""; !date.IsZero() {
+			if !date.IsZero() {
 				values[i] = calendar.Format(date)
+			} else if values[i] != "" {
+				return nil, a.marked(i)
 			}
 		}
 		return values, err
@@ -91,6 +95,11 @@ func (a *Axis) readColumn() ([]string, error) {
 		}
 	}
 	return values, nil
+}
+
+// marked refuses the likes of NaN, which more often tell of a fault in making the points than ask for the default.
+func (a *Axis) marked(row int) error {
+	return fmt.Errorf("%s: %q is no value of %s; give one, or leave the cell empty for the default", a.column.Place(row), a.column.Cells[row], a.Name)
 }
 
 // complete gives a listed axis a value at every point. Where a point has none, that is
