@@ -27,8 +27,8 @@ type heap struct{ entries loggedEntries }
 
 // loggedEntries is stored as a warptree.Slice is, and has an index besides.
 type loggedEntries struct {
-	_ codec.Logged
-	*entryList
+	_     codec.Logged
+	items *entryList
 }
 
 type entryList struct {
@@ -47,10 +47,10 @@ type indexed struct {
 const fewEntries = 32
 
 func (h *heap) all() []entry {
-	if h.entries.entryList == nil {
+	if h.entries.items == nil {
 		return nil
 	}
-	return h.entries.list
+	return h.entries.items.list
 }
 
 // keyOf finds a ticket's key.
@@ -64,14 +64,14 @@ func (h *heap) keyOf(t ticket) (key int64, found bool) {
 		}
 		return 0, false
 	}
-	if h.entries.index == nil {
+	if h.entries.items.index == nil {
 		index := make(map[ticket]indexed, len(all))
 		for _, e := range all {
 			index[e.ticket] = indexed{e.key, index[e.ticket].copies + 1}
 		}
-		h.entries.index = index
+		h.entries.items.index = index
 	}
-	known, found := h.entries.index[t]
+	known, found := h.entries.items.index[t]
 	return known.key, found
 }
 
@@ -102,10 +102,10 @@ func (l *entryList) set(a *warptree.Agent, i int, e entry) {
 }
 
 func (h *heap) push(a *warptree.Agent, e entry) {
-	if h.entries.entryList == nil {
-		h.entries.entryList = new(entryList)
+	if h.entries.items == nil {
+		h.entries.items = new(entryList)
 	}
-	l := h.entries.entryList
+	l := h.entries.items
 	hole := len(l.list)
 	if f := frameOf(a); f.Logging {
 		f.LogUndo(func() { l.list = l.list[:len(l.list)-1] })
@@ -128,7 +128,7 @@ func (l *entryList) cutLast(a *warptree.Agent) entry {
 }
 
 func (h *heap) dropTop(a *warptree.Agent) {
-	l := h.entries.entryList
+	l := h.entries.items
 	l.count(a, l.list[0], -1)
 	last := l.cutLast(a)
 	n := len(l.list)
@@ -174,7 +174,7 @@ func prune[V any](a *warptree.Agent, h *heap, live *warptree.Map[ticket, V]) {
 			kept = append(kept, e)
 		}
 	}
-	for l := h.entries.entryList; len(l.list) > 0; {
+	for l := h.entries.items; len(l.list) > 0; {
 		l.count(a, l.cutLast(a), -1)
 	}
 	for _, e := range kept {
