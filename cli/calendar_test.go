@@ -44,6 +44,7 @@ func TestARunsTablesShowDates(t *testing.T) {
 	expectRow(t, "days/series.csv", 0, "time", "date", "sold")
 	expectRow(t, "days/series.csv", 3, "2.0", "2020-02-29", "2.0")
 	expectRow(t, "days/series.csv", 6, "5.0", "2020-03-03", "3.0")
+	invoke(t, "models shop", shop).expect(t, 0, "time, date_, agent, date")
 	expectRow(t, "days/sales.csv", 0, "time", "date_", "agent", "date")
 	expectRow(t, "days/sales.csv", 2, "1.0", "2020-02-28", "1", "its own")
 	expectRow(t, "days/snapshot-shop.csv", 1, "5.0", "2020-03-03", "1", "0")

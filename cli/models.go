@@ -127,7 +127,7 @@ func describe(spec *model.Spec) description {
 		d.Metrics = append(d.Metrics, metricDescription{m.Name, m.Doc})
 	}
 	for _, table := range spec.Tables {
-		for _, c := range output.RecordColumns(table) {
+		for _, c := range output.WithDateColumn(spec.Calendar, output.RecordColumns(table)) {
 			d.RecordTypes[table.Name] = append(d.RecordTypes[table.Name], cellTypeNames[c.Type])
 			d.Records[table.Name] = append(d.Records[table.Name], c.Name)
 		}

@@ -26,6 +26,14 @@ func DateColumn(c *calendar.Calendar, others []model.Column) model.Column {
 	return column
 }
 
+// WithDateColumn adds that to columns that start with the time. The calendar may be nil.
+func WithDateColumn(c *calendar.Calendar, columns []model.Column) []model.Column {
+	if c == nil {
+		return columns
+	}
+	return slices.Concat(columns[:1], []model.Column{DateColumn(c, columns)}, columns[1:])
+}
+
 // DateOf is the cell of a time in such a column. The calendar may be nil.
 func DateOf(c *calendar.Calendar, t vt.Time) model.Cell {
 	if c == nil {
@@ -58,9 +66,7 @@ func appendDate(buf []byte, t model.CellType, cell *model.Cell) []byte {
 
 // showDates gives a table that has no rows yet, or has been dated before, the date of each row's time.
 func (s *stream) showDates(c *calendar.Calendar) {
-	if s.calendar = c; c != nil {
-		s.columns = slices.Concat(s.columns[:1], []model.Column{DateColumn(c, s.columns)}, s.columns[1:])
-	}
+	s.calendar, s.columns = c, WithDateColumn(c, s.columns)
 }
 
 // withDate is valid until the next row.
