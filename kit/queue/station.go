@@ -19,10 +19,11 @@ type station struct {
 // others count its units beyond the first.
 type use uint64
 
+const holding ticket = 0
+
 const (
-	holding    ticket = 0
-	ticketBits        = 44
-	mostUnits         = 1_000_000
+	ticketBits = 44
+	mostUnits  = 1_000_000
 )
 
 func newUse(t ticket, units int) use { return use(t) | use(units-1)<<ticketBits }
