@@ -182,6 +182,9 @@ func (g *Graph[T]) Count() Measure {
 	return Combine(func(counts []float64) float64 { return counts[0] + counts[1] }, g.countEntries(), g.later.countEntries())
 }
 
-func (s *shared) countEntries() Measure {
-	return s.b.fold(model.Fold{Index: s.first.Var(), Item: func(data []byte) float64 { return float64(len(data) / s.v.Stride) }})
+func (s *shared) countEntries() Measure { return s.b.fold(s.entries()) }
+
+// entries takes the number of each item's for its term.
+func (s *shared) entries() model.Fold {
+	return model.Fold{Index: s.first.Var(), Item: func(data []byte) float64 { return float64(len(data) / s.v.Stride) }}
 }

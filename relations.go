@@ -3,12 +3,22 @@ package warptree
 import (
 	"slices"
 
+	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
 )
 
-// Degrees is the distribution of the number of edges that leave a node. Like the other
-// measures over relations, it costs what a [Builder.Survey] does.
-func (g *Graph[T]) Degrees() Distribution { return g.b.surveyed(g.degrees) }
+// Degrees is the distribution of the number of edges that leave a node.
+func (g *Graph[T]) Degrees() Distribution {
+	if g.nodes.Growth > 0 || g.nodes.Removable {
+		return g.b.surveyed(g.degrees)
+	}
+	// Each node then has an item to itself. One that starts with no edges gives no term until it has some.
+	linked := g.b.distribution(g.entries())
+	return Distribution{g.b, func(t *model.Totals) []float64 {
+		degrees := linked.sorted(t)
+		return append(make([]float64, g.nodes.Count-len(degrees), g.nodes.Count), degrees...)
+	}}
+}
 
 func (g *Graph[T]) degrees(a *Agent) (degrees []float64) {
 	var edges []Edge[T]
@@ -21,6 +31,7 @@ func (g *Graph[T]) degrees(a *Agent) (degrees []float64) {
 
 // Components is the distribution of the sizes of the connected components, in nodes. An edge
 // joins its ends whichever way it leads. So Count measures how many there are, and Quantile(1) the largest.
+// Like clusters, it costs what a [Builder.Survey] does.
 func (g *Graph[T]) Components() Distribution {
 	return g.b.surveyed(func(a *Agent) []float64 {
 		nodes := g.all(a)

@@ -93,6 +93,21 @@ func TestDegreesAndComponentsFollowTheGraph(t *testing.T) {
 	}).wantMetrics(t, map[string]float64{"degrees": 8, "degrees_mean": 1, "degrees_most": 3, "parts": 3, "parts_mean": 8.0 / 3, "parts_most": 5})
 }
 
+func TestNodesWithNoEdgesHaveADegree(t *testing.T) {
+	play(t, func(b *builder) {
+		bare, chain := warptree.NewGraph[int](b, "bare", 4, nil), line(b, warptree.Nodes{Count: 4})
+		actors(b, 1, 2, func(a *agent, now int) {
+			bare.Link(a, 0, 1+now, 0)
+			chain.Unlink(a, 0, 1)
+			if bare.Link(a, 3, 0, 0); now == 1 {
+				bare.Unlink(a, 3, 0)
+			}
+		})
+		summarise(b, "bare", bare.Degrees())
+		summarise(b, "chain", chain.Degrees())
+	}).wantMetrics(t, map[string]float64{"bare": 4, "bare_mean": 0.5, "bare_most": 2, "chain": 4, "chain_mean": 0.5, "chain_most": 1})
+}
+
 func TestARemovedNodeTakesAllItsEdgesWithIt(t *testing.T) {
 	p := play(t, func(b *builder) {
 		g := line(b, warptree.Nodes{Count: 5, Growth: 1, Removable: true})

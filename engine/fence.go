@@ -111,7 +111,7 @@ func (f *Fence) excerpts(topic world.Topic) (all [][]byte) {
 		panic(relayed{err})
 	}
 	for _, a := range answers {
-		all = append(all, a.Excerpts...)
+		all = append(all, slices.Concat(a.Excerpts...)...)
 	}
 	return all
 }

@@ -62,7 +62,7 @@ type answer struct {
 	Ledger      *run.Ledger
 	Stats       *run.Stats
 	Censuses    []*world.Census
-	Excerpts    [][]byte
+	Excerpts    [][][]byte
 	Hash        world.Hash
 	Children    []vt.ID
 	Usage       *tree.Usage
@@ -192,7 +192,7 @@ func (d *driver) obey(o *order) (a *answer, err error) {
 	case census:
 		a.Censuses, err = eachPart(d.kernel.parts(), func(part world.Stream) (*world.Census, error) { return world.Count(d.Spec, part) })
 	case excerpt:
-		a.Excerpts, err = eachPart(d.kernel.parts(), func(part world.Stream) ([]byte, error) { return world.Excerpt(d.Spec, part, o.Topic) })
+		a.Excerpts, err = eachPart(d.kernel.parts(), func(part world.Stream) ([][]byte, error) { return world.Excerpt(d.Spec, part, o.Topic) })
 	case digest:
 		err = d.digest(a)
 	case usage:

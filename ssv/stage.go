@@ -53,11 +53,15 @@ func (v *variable) changeEntry(t, offset int, op model.Op, data []byte) (grown i
 	if v.spec.Class != model.Edges || values == nil || values.Backlog != nil || len(v.indexes) > 0 {
 		return 0, false
 	}
-	if !values.Holds(offset) {
-		if v.spec.Initial != nil {
-			return 0, false
-		}
+	switch {
+	case values.Holds(offset):
+	case v.spec.Initial != nil:
+		return 0, false
+	case values.Len() < v.Items()/fillAt:
 		values.Hold(offset, nil)
+	default: // making room for lists one by one would cost more
+		v.fill(t, values)
+		values = v.Tile(t)
 	}
 	list := values.List(offset)
 	if len(list) >= longList {

@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/warptree/warptree/internal/raw"
@@ -53,9 +54,9 @@ type digits struct {
 
 func digitsOf(weight float64) digits {
 	const fractionBits, bias = 52, 1023
-	bits := math.Float64bits(weight)
+	word := math.Float64bits(weight)
 	// A zero gets a mantissa too, but far below the lowest digit.
-	return digits{bits&(1<<fractionBits-1) | 1<<fractionBits, int(bits<<1>>(fractionBits+1)) - bias - fractionBits - leastExponent}
+	return digits{word&(1<<fractionBits-1) | 1<<fractionBits, int(word<<1>>(fractionBits+1)) - bias - fractionBits - leastExponent}
 }
 
 // in is the digit that a tree has.
@@ -109,7 +110,9 @@ func (r *Roster) strike(f *Frame, id vt.ID) {
 	if weight, alive := r.counted(f, id); alive {
 		sums, leaf := r.leafOf(id)
 		sums.add(f, 0, leaf, -1)
-		sums.reweigh(f, leaf, weight, 0)
+		if weight > 0 {
+			sums.reweigh(f, leaf, weight, 0)
+		}
 	}
 }
 
@@ -202,11 +205,8 @@ type share struct {
 func (r *Roster) shares(f *Frame) []share {
 	listed, weight := f.rostering().shares[:0], 0.0
 	for _, sums := range [...]*Sums{r.Founders, r.Children} {
-		inUse := sums.inUse(f)
-		for tree := 1; tree < fanOut; tree++ {
-			if inUse[tree] == 0 {
-				continue
-			}
+		for trees := sums.inUse(f); trees != 0; trees &= trees - 1 {
+			tree := bits.TrailingZeros(trees)
 			if total := sums.total(f, tree); total > 0 {
 				weight += float64(total) * unitOf(tree) // the product is exact, so fusing changes nothing
 				listed = append(listed, share{sums, tree, total, weight})

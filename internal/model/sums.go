@@ -2,6 +2,7 @@ package model
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/vt"
@@ -63,9 +64,17 @@ func (s *Sums) start(tree int) vt.Key { return s.First + vt.Key(fanOut+tree*s.si
 
 // add adds to a leaf.
 func (s *Sums) add(f *Frame, tree, leaf int, term int64) {
-	start := s.start(tree)
-	for level := len(s.levels) - 1; level >= 0; level-- {
-		f.addTo(start+vt.Key(s.levels[level]+leaf), term)
+	start, shelf := s.start(tree), &f.View.Final[s.First.Var()]
+	// A turn that has a stage adds where the counter lies, unless a trace needs its data.
+	inPlace := f.Stage != nil && !f.Spec.Traced
+	for _, level := range slices.Backward(s.levels) {
+		counter := start + vt.Key(level+leaf)
+		if at := shelf.InRow(counter.Index(), 8); inPlace && at != nil {
+			f.Out.Charge(8)
+			*(*int64)(at) += term
+		} else {
+			f.addTo(counter, term)
+		}
 		leaf >>= fanOutBits
 	}
 }
@@ -77,8 +86,15 @@ func (s *Sums) use(f *Frame, tree int) {
 	}
 }
 
-// inUse has the marks of all trees.
-func (s *Sums) inUse(f *Frame) run { return *f.readRun(s.First, fanOut, 8) }
+// inUse has a bit for each tree that is marked.
+func (s *Sums) inUse(f *Frame) (trees uint) {
+	for tree, mark := range f.readRun(s.First, fanOut, 8) {
+		if mark != 0 {
+			trees |= 1 << tree
+		}
+	}
+	return trees
+}
 
 // total is the sum of a tree's leaves.
 func (s *Sums) total(f *Frame, tree int) int64 {
@@ -92,15 +108,22 @@ func (s *Sums) find(f *Frame, tree int, n int64) (leaf int, rest int64, found bo
 	start := s.start(tree)
 	for _, level := range s.levels {
 		node, i := f.readRun(start+vt.Key(level+leaf*fanOut), fanOut, 8), 0
-		for ; i < fanOut && n >= node[i]; i++ {
-			n -= node[i]
-		}
-		if i == fanOut {
+		i, n = passOver(i, 8, n, node[0]+node[1]+node[2]+node[3]+node[4]+node[5]+node[6]+node[7])
+		i, n = passOver(i, 4, n, node[i&8]+node[i&8+1]+node[i&8+2]+node[i&8+3])
+		i, n = passOver(i, 2, n, node[i&12]+node[i&12+1])
+		i, n = passOver(i, 1, n, node[i&14])
+		if n >= node[i&15] {
 			return 0, 0, false
 		}
 		leaf = leaf*fanOut + i
 	}
 	return leaf, n, true
+}
+
+// passOver goes past some counters, if a number is not less than their sum. That cannot be predicted, so it has no branch.
+func passOver(i, counters int, n, sum int64) (int, int64) {
+	passes := (sum - n - 1) >> 63
+	return i + counters&int(passes), n - sum&passes
 }
 
 // eachLeaf shows those of the first tree that are not zero, below a node of a level.
@@ -116,15 +139,8 @@ func (s *Sums) eachLeaf(f *Frame, level, node int, visit func(leaf int)) {
 	}
 }
 
-// addTo adds to a whole counter. A turn that has a stage does so where that lies.
+// addTo adds to a whole counter.
 func (f *Frame) addTo(key vt.Key, term int64) {
-	if f.Stage != nil && !f.Spec.Traced {
-		if at := f.View.Final[key.Var()].InRow(key.Index(), 8); at != nil {
-			f.Out.Charge(8)
-			*(*int64)(at) += term
-			return
-		}
-	}
 	start := len(f.Out.Data)
 	f.Out.Data = binary.LittleEndian.AppendUint64(f.Out.Data, uint64(term))
 	f.Emit(OpAdd, 0, uint64(key), f.At, start)

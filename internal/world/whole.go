@@ -3,6 +3,7 @@ package world
 import (
 	"bytes"
 	"cmp"
+	"encoding/binary"
 	"iter"
 	"slices"
 
@@ -18,9 +19,16 @@ type Topic struct {
 	Index  int
 }
 
-// Excerpt encodes what a stream has of a topic.
-func Excerpt(spec *model.Spec, part Stream, topic Topic) (excerpt []byte, err error) {
-	records := Records(spec, func(record []byte) { excerpt = AppendRecord(excerpt, record) })
+// Excerpt encodes what a stream has of a topic, in pieces that each have whole records.
+func Excerpt(spec *model.Spec, part Stream, topic Topic) (pieces [][]byte, err error) {
+	const firstPiece, largestPiece = 1 << 10, 1 << 20
+	piece := make([]byte, 0, firstPiece)
+	records := Records(spec, func(record []byte) {
+		if len(piece)+binary.MaxVarintLen64+len(record) > cap(piece) {
+			pieces, piece = append(pieces, piece), make([]byte, 0, min(4*cap(piece), largestPiece))
+		}
+		piece = AppendRecord(piece, record)
+	})
 	var v Visitor
 	if topic.IsKind {
 		v.Agent = func(a *Agent) {
@@ -36,7 +44,7 @@ func Excerpt(spec *model.Spec, part Stream, topic Topic) (excerpt []byte, err er
 		}
 	}
 	err = part(v)
-	return excerpt, err
+	return append(pieces, piece), err
 }
 
 // Whole is a model.World in one process. It fetches each topic when that is first read, so a
