@@ -79,7 +79,7 @@ func (at *Attribute[T]) lookUp(a *Agent, id ID) (value T, alive bool) {
 		stored := readValue[founderValue[T]](a, &at.founders, index)
 		return stored.value, !stored.gone
 	}
-	bucket := at.children.read(a, at.stored.Bucket(vt.ID(id)).Index())
+	bucket := at.children.read(a, at.stored.Locate(&a.f, vt.ID(id)).Index())
 	place, alive := tile.Search(bucket, at.children.v.Stride, uint64(id))
 	if alive {
 		value = raw.Values[childValue[T]](bucket[place:])[0].value
@@ -120,7 +120,7 @@ func (at *Attribute[T]) set(a *Agent, id ID, value T) {
 	if index >= 0 {
 		writeValue(a, &at.founders, index, founderValue[T]{value: value})
 	} else {
-		emit(a, model.OpPut, model.Writes, at.stored.Bucket(vt.ID(id)), at.children.v.Type, childValue[T]{id, value})
+		emit(a, model.OpPut, model.Writes, at.stored.Locate(f, vt.ID(id)), at.children.v.Type, childValue[T]{id, value})
 	}
 }
 

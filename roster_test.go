@@ -9,8 +9,7 @@ import (
 	"testing"
 
 	"github.com/warptree/warptree"
-	"github.com/warptree/warptree/engine"
-	"github.com/warptree/warptree/rigs/simtest"
+	"github.com/warptree/warptree/rigs/modeltest"
 )
 
 func TestARosterSeesWhatAReadWould(t *testing.T) {
@@ -106,6 +105,27 @@ func TestARosterAgreesWithAPlainList(t *testing.T) {
 	}
 }
 
+// So many children overflow the buckets in which a small population lies.
+func TestARosterKeepsTrackOfManyChildren(t *testing.T) {
+	const children = 12_000
+	playOn(t, 1, func(b *builder) {
+		b.Until(step)
+		k := warptree.NewKind[none](b, "parent")
+		living := warptree.NewRoster(k)
+		k.InTurn(step)
+		k.Create(1, nil)
+		k.Step(func(a *agent, _ *none) {
+			for range children {
+				living.SetWeight(a, k.Spawn(a, none{}), 2)
+			}
+			for _, id := range living.All(a)[1+children/4:] {
+				a.Kill(id)
+			}
+			say(a, "%d, %d, %g", living.Len(a), len(living.All(a)), living.TotalWeight(a))
+		})
+	}, modeltest.OneWorker).wantLog(t, "0 parent 0: 3001, 3001, 6000")
+}
+
 func TestDrawsHaveTheirChances(t *testing.T) {
 	const draws = 40_000
 	// Founders come first, of whom a weight of -1 kills. The rest are children.
@@ -155,7 +175,7 @@ func TestDrawsHaveTheirChances(t *testing.T) {
 						drawn[places[id]]++
 					}
 				})
-			}, simtest.Together, func(job *engine.Job) { job.Config.Workers = 1 })
+			}, modeltest.OneWorker)
 			if p.err != nil || len(drawn) < 2 {
 				t.Fatal(name, p.err, drawn)
 			}

@@ -11,11 +11,12 @@ func main() {
 		n := b.Int("traders", 10_000, 1, 10_000_000, "traders, each starting with one coin")
 		b.Until(100 * warptree.Step)
 		traders := warptree.NewKind[struct{}](b, "trader")
-		purse := warptree.NewAttribute[float64](traders, "purse")
+		purse, living := warptree.NewAttribute[float64](traders, "purse"), warptree.NewRoster(traders)
 		traders.InTurn(warptree.Step)
 		traders.Create(n, func(a *warptree.Agent, _ *struct{}) { purse.Set(a, a.ID(), 1) })
 		traders.Step(func(a *warptree.Agent, _ *struct{}) {
-			if me, other := a.ID(), traders.ID(a.Rand().IntN(n)); purse.Get(a, me) > 0 {
+			other, _ := living.Random(a)
+			if me := a.ID(); purse.Get(a, me) > 0 {
 				purse.Set(a, me, purse.Get(a, me)-1)
 				purse.Set(a, other, purse.Get(a, other)+1)
 			}

@@ -92,23 +92,18 @@ func (r *Roster) Holds(variable int) bool {
 	return r != nil && (variable == r.Founders.First.Var() || variable == r.Children.First.Var())
 }
 
-func (r *Roster) leafOf(id vt.ID) (*Sums, int) {
-	if id.IsChild() {
-		return r.Children, r.Weights.Bucket(id).Index()
+// leafOf is the one that covers the item with an agent's weight.
+func (r *Roster) leafOf(item vt.Key) (*Sums, int) {
+	if item.Var() == r.Weights.Children.Var() {
+		return r.Children, item.Index()
 	}
-	return r.Founders, int(id-r.Kind.First) / FoundersInLeaf
-}
-
-// enrol counts a child that is being spawned.
-func (r *Roster) enrol(f *Frame, child vt.ID) {
-	sums, leaf := r.leafOf(child)
-	sums.add(f, 0, leaf, 1)
+	return r.Founders, item.Index() / FoundersInLeaf
 }
 
 // strike takes an agent out of the sums, before it loses its weight. It may be dead already.
-func (r *Roster) strike(f *Frame, id vt.ID) {
-	if weight, alive := r.counted(f, id); alive {
-		sums, leaf := r.leafOf(id)
+func (r *Roster) strike(f *Frame, id vt.ID, item vt.Key) {
+	if weight, alive := r.counted(f, id, item); alive {
+		sums, leaf := r.leafOf(item)
 		sums.add(f, 0, leaf, -1)
 		if weight > 0 {
 			sums.reweigh(f, leaf, weight, 0)
@@ -118,11 +113,12 @@ func (r *Roster) strike(f *Frame, id vt.ID) {
 
 // Reweigh changes the sums, before an agent's weight is set.
 func (r *Roster) Reweigh(f *Frame, id vt.ID, weight float64) {
-	old, alive := r.counted(f, id)
+	item := r.Kind.itemOf(f, r.Weights, id)
+	old, alive := r.counted(f, id, item)
 	if !alive {
 		return
 	}
-	sums, leaf := r.leafOf(id)
+	sums, leaf := r.leafOf(item)
 	sums.reweigh(f, leaf, old, weight)
 	if !f.InTurn() {
 		f.noteWeight(weighed{r, id}, weight)
@@ -149,17 +145,17 @@ func (s *Sums) reweigh(f *Frame, leaf int, oldWeight, weight float64) {
 }
 
 // counted is the weight that the sums have for an agent, with the activation's own changes.
-func (r *Roster) counted(f *Frame, id vt.ID) (weight float64, alive bool) {
+func (r *Roster) counted(f *Frame, id vt.ID, item vt.Key) (weight float64, alive bool) {
 	if !f.InTurn() {
 		if weight, set := f.notedWeight(weighed{r, id}); set || id != f.ID || f.At == vt.Founding {
 			return weight, true
 		}
 	}
 	if !id.IsChild() {
-		stored := (*founder)(raw.First(f.Read(r.Weights.Founders + vt.Key(id-r.Kind.First))))
+		stored := (*founder)(raw.First(f.Read(item)))
 		return stored.weight, !stored.gone
 	}
-	bucket := f.Read(r.Weights.Bucket(id))
+	bucket := f.Read(item)
 	at, alive := tile.Search(bucket, raw.SizeOf[member](), uint64(id))
 	if alive {
 		weight = raw.Values[member](bucket[at:])[0].weight

@@ -35,9 +35,10 @@ func (a *attribute) appendCells(cells []model.Cell, s *scene, kind *model.Kind, 
 	if !id.IsChild() {
 		return a.fields.Cells(cells, s.item(a.Founders+vt.Key(id-kind.First)))
 	}
-	bucket := s.items[a.Bucket(id)]
-	if at, present := tile.Search(bucket, wordBytes+len(a.Blank), uint64(id)); present {
-		return a.fields.Cells(cells, bucket[at+wordBytes:])
+	for _, bucket := range [][]byte{s.items[a.Bucket(id)], s.items[a.NearBucket(id)]} {
+		if at, present := tile.Search(bucket, wordBytes+len(a.Blank), uint64(id)); present {
+			return a.fields.Cells(cells, bucket[at+wordBytes:])
+		}
 	}
 	return a.fields.Cells(cells, a.Blank)
 }
