@@ -16,8 +16,8 @@ import (
 // there are no values, and NaN if any is NaN.
 type Distribution struct {
 	b *Builder
-	// sorted gives the values in ascending order, NaN first.
-	sorted func(*model.Totals) []float64
+	// sorted gives the values in ascending order, NaN first. It is a pointer so that distributions can be compared.
+	sorted *func(*model.Totals) []float64
 }
 
 // Distribution is that of a term over the living. Term must not change the state.
@@ -38,7 +38,7 @@ func (l *Layer[T]) Distribution(term func(value T) float64) Distribution {
 func (b *Builder) distribution(fold model.Fold) Distribution {
 	fold.Keep = true
 	number := b.addFold(fold)
-	return Distribution{b, func(t *model.Totals) []float64 { return t.Terms[number] }}
+	return Distribution{b, new(func(t *model.Totals) []float64 { return t.Terms[number] })}
 }
 
 // measure gives a statistic at least one value, and none that is NaN, in ascending order.
@@ -47,7 +47,7 @@ func (d Distribution) measure(statistic func(sorted []float64) float64) Measure 
 		refuse("measured a Distribution that came from no kind, variable or layer")
 	}
 	return Measure{func(t *model.Totals) float64 {
-		switch sorted := d.sorted(t); {
+		switch sorted := (*d.sorted)(t); {
 		case len(sorted) == 0:
 			return 0
 		case math.IsNaN(sorted[0]):

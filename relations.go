@@ -14,10 +14,10 @@ func (g *Graph[T]) Degrees() Distribution {
 	}
 	// Each node then has an item to itself. One that starts with no edges gives no term until it has some.
 	linked := g.b.distribution(g.entries())
-	return Distribution{g.b, func(t *model.Totals) []float64 {
-		degrees := linked.sorted(t)
+	return Distribution{g.b, new(func(t *model.Totals) []float64 {
+		degrees := (*linked.sorted)(t)
 		return append(make([]float64, g.nodes.Count-len(degrees), g.nodes.Count), degrees...)
-	}}
+	})}
 }
 
 func (g *Graph[T]) degrees(a *Agent) (degrees []float64) {

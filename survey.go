@@ -36,7 +36,7 @@ func (b *Builder) surveyed(look func(a *Agent) []float64) Distribution {
 		slices.Sort(values)
 		return values
 	})
-	return Distribution{b, s.Values}
+	return Distribution{b, new(s.Values)}
 }
 
 // States ranges over the living, by ID, with a copy of each one's state. Only the agent of
