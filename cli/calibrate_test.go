@@ -134,6 +134,11 @@ func TestADateIsCalibratedOnAModelsOwnCalendar(t *testing.T) {
 	invoke(t, "calibrate s.toml", shop).expect(t, 2, "a calendar of its own")
 }
 
+func TestACalibrationWarnsIfItsBudgetEndsItEarly(t *testing.T) {
+	enter(t, "seen.csv", totals, "s.toml", "model = 'growth'\nvary.middle = {from = 2, to = 12}\n"+sizeAndRate+calibrate+"budget = 60")
+	invoke(t, "calibrate s.toml", plainGrowth).expect(t, 0, "still improving")
+}
+
 func TestACalibrationWarnsOfADoubtfulFit(t *testing.T) {
 	enter(t, "seen.csv", totals)
 	warned := regexp.MustCompile(`pin \w+ down|best \w+,|(lower|upper) bound`)

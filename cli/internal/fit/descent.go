@@ -24,6 +24,8 @@ const (
 	polishRounds      = 10
 	fairGain          = 0.05
 	correctionDamping = 1e-3
+	// A fit has not settled while a round gains by moving a parameter over more than this share of its range.
+	settledStep = 0.01
 	// A probe moves one parameter by probeReach of its range. The others then have probeRounds to make up for it.
 	probeReach  = 0.35
 	probeRounds = 5
@@ -59,7 +61,9 @@ func (c *Calibration) polish() {
 			}
 		}
 		c.try("polish", corrected)
-		if c.leader().loss >= best.loss*(1-fairGain) {
+		gained := c.leader().loss < best.loss*(1-fairGain)
+		c.unsettled = gained && floats.Distance(best.at, c.leader().at, math.Inf(1)) > settledStep
+		if !gained {
 			reaches = reaches[1:]
 		}
 	}

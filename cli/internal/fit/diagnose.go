@@ -33,6 +33,9 @@ func (c *Calibration) diagnose() {
 			c.checkRivals(axis, a)
 		}
 	}
+	if c.unsettled {
+		c.warn("the fit was still improving when its budget of %d runs was spent: raise the budget", c.settings.Budget)
+	}
 	if failed := slices.DeleteFunc(slices.Clone(c.trials), func(t *trial) bool { return t.failure == "" }); len(failed) > 0 {
 		c.warn("%d of the %d trials have a run that failed, and count as no fit; in trial %d: %s", len(failed), len(c.trials), failed[0].number, failed[0].failure)
 	}

@@ -58,6 +58,8 @@ type Calibration struct {
 	failure error
 
 	best *trial
+	// unsettled says that the last round of polishing still moved it.
+	unsettled bool
 	// posterior is nil unless it was asked for.
 	posterior *population
 	// Warnings says what a user should know before trusting the fit.
