@@ -2,6 +2,7 @@ package alp
 
 import (
 	"math"
+	"slices"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
@@ -31,15 +32,18 @@ func (t *turns) init(c *core, post *post) {
 // begin lines up some batches, which have about n agents.
 func (t *turns) begin(at vt.Instant, batches []batch, n int) {
 	t.at, t.expected = at, vt.Never
-	if n > 0 && !t.isDueTurn(at) {
-		t.expected = batches[0].page.kind.Turns.From(at + 1)
-	}
 	t.lineup.begin(t.Spec.Seed, at, n, len(t.lanes))
 	t.share(n >= 4*t.Tuning.sharedPass, (len(batches)+taskPages-1)/taskPages, func(lane, task int) {
 		for i := task * taskPages; i < min((task+1)*taskPages, len(batches)); i++ {
 			batches[i].set = t.lineup.deal(lane, batches[i])
 		}
 	})
+	// A batch in which nobody has turned out to be due can be of any kind.
+	first := slices.IndexFunc(batches, func(b batch) bool { return b.set != 0 })
+	if first < 0 || t.isDueTurn(at) {
+		return
+	}
+	t.expected = batches[first].page.kind.Turns.From(at + 1)
 	// Events that turn out to be void are passed over, so all who are due get one for the next period.
 	for _, b := range batches {
 		if b.set != 0 && t.expected != vt.Never {

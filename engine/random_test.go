@@ -23,6 +23,7 @@ var rareSeeds = []uint64{
 	495, 1962, // a write precedes the one that has widened a promise
 	1000286,                   // agents want sorting while a claim waits for a ghost
 	2061,                      // an item changes hands after a write to it was withdrawn
+	501743,                    // the calendar gives up agents of another kind at an instant of turns
 	1001384,                   // turns send more mail than a batch holds
 	1000124, 1000213, 1000349, // only the columns of a grid know of a message in flight
 	1000242, 1000389, 1000537, 1000567, // the answer to a sack comes within its sender's lead
