@@ -177,13 +177,16 @@ func (s *Shelf) Vacancies(cells []int) ([]int, bool) {
 			return nil, false
 		}
 		for offset := values.nextVacancy(0); offset < s.Items(); offset = values.nextVacancy(offset + 1) {
-			if s.Index(tile, offset) < 0 {
-				continue
-			}
-			if len(cells) == cap(cells) {
+			switch index := s.Index(tile, offset); {
+			case index < 0 && offset&s.columnMask == 0: // the rest of the tile is beyond the edge
+				offset = s.Items() - 1
+			case index < 0: // the rest of its row is
+				offset |= s.columnMask
+			case len(cells) == cap(cells):
 				return nil, false
+			default:
+				cells = append(cells, index)
 			}
-			cells = append(cells, s.Index(tile, offset))
 		}
 	}
 	slices.Sort(cells)
