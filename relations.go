@@ -129,7 +129,7 @@ func (b *Board) eachPair(n Neighbourhood, visit func(one, other int)) {
 	var onward [2][]Cell
 	for parity := range onward {
 		for _, step := range []Cell{{1, 0}, {-1, 1}, {0, 1}, {1, 1}} {
-			if new(Board).distance(Cell{0, parity}, Cell{step.X, parity + step.Y}, n) == 1 {
+			if slices.Contains(n.steps(Cell{0, parity}), step) {
 				onward[parity] = append(onward[parity], step)
 			}
 		}
@@ -137,11 +137,8 @@ func (b *Board) eachPair(n Neighbourhood, visit func(one, other int)) {
 	for number := range b.Width * b.Height {
 		from := b.Cell(number)
 		for _, step := range onward[from.Y&1] {
-			to := Cell{from.X + step.X, from.Y + step.Y}
-			if other := b.number(to); other >= 0 {
+			if _, other := b.beside(from, step); other >= 0 {
 				visit(number, other)
-			} else if on := b.Fit(to); (on.X == to.X || b.wrapsX()) && (on.Y == to.Y || b.wrapsY()) {
-				visit(number, b.number(on))
 			}
 		}
 	}
