@@ -62,11 +62,7 @@ func parseLatency(text string) (time.Duration, error) {
 }
 
 func (s *session) clusterCommands() []*cobra.Command {
-	commands := []*cobra.Command{s.resumeCommand(), s.nodeCommand(), s.secretCommand(), s.childCommand()}
-	if !s.app.hasOwn(leaveName) {
-		commands = append(commands, s.leaveCommand())
-	}
-	return commands
+	return []*cobra.Command{s.resumeCommand(), s.nodeCommand(), s.secretCommand(), s.childCommand()}
 }
 
 // execute runs the job of an experiment to its end.

@@ -11,11 +11,9 @@ import (
 	"github.com/warptree/warptree/internal/model"
 )
 
-const leaveName = "leave"
-
 func (s *session) leaveCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use: leaveName + " NAME...", Short: "Have nodes hand their work over and leave a run across hosts",
+		Use: "leave NAME...", Short: "Have nodes hand their work over and leave a run across hosts",
 		Args: arguments(1, math.MaxInt), ValidArgsFunction: cobra.NoFileCompletions,
 	}
 	var o launch.Options

@@ -42,11 +42,11 @@ func (s *session) rootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(flagError)
 	root.AddCommand(s.runCommand(), s.modelsCommand(), s.verifyCommand(), s.sweepCommand(), s.newCommand())
 	root.AddCommand(s.clusterCommands()...)
-	if !s.app.hasOwn(calibrateName) {
-		root.AddCommand(s.calibrateCommand())
-	}
-	if !s.app.hasOwn(explainName) {
-		root.AddCommand(s.explainCommand())
+	// A program may have had a command of its own by one of these names before the library did.
+	for _, cmd := range []*cobra.Command{s.leaveCommand(), s.calibrateCommand(), s.explainCommand()} {
+		if !s.app.hasOwn(cmd.Name()) {
+			root.AddCommand(cmd)
+		}
 	}
 	commands := slices.Clone(s.app.Commands)
 	if !s.app.hasOwn("bench") {
