@@ -41,6 +41,8 @@ const (
 	unevenLoad = 0.75
 	// Speculation is held back by conflicts if this share of it is undone.
 	notableWaste = 0.01
+	// A variable or port is worth naming if it has this share of the blame.
+	notableBlame = 0.3
 	// A few items are hot if they caused this share of the rollbacks.
 	hotShare = 0.3
 	// Fewer rollbacks prove nothing.
@@ -174,7 +176,7 @@ func (e *examination) chain() *Finding {
 			"more --workers in one process, which tries that and names what ties them together; or agents that act at once, with Every"}
 	}
 	through := ""
-	if link := cmp.Or(e.topRollbacks(), topOf(&e.Traffic, 0.3)); link != "" {
+	if link := cmp.Or(e.topRollbacks(), topOf(&e.Traffic)); link != "" {
 		through = ", mostly through " + link
 	}
 	text := fmt.Sprintf("Activations follow one another%s: only about %.1f can run side by side.", through, max(e.width(), 1))
@@ -200,11 +202,11 @@ func (e *examination) topRollbacks() string {
 	if e.Rollbacks.Total < leastRollbacks {
 		return ""
 	}
-	return topOf(&e.Rollbacks, 0.3)
+	return topOf(&e.Rollbacks)
 }
 
-// topOf names the variable or port that is most to blame, if it has at least a share.
-func topOf(b *run.Blame, least float64) (name string) {
+// topOf names the variable or port that is most to blame, if it has a notable share.
+func topOf(b *run.Blame) (name string) {
 	var most uint64
 	if len(b.Variables) > 0 {
 		name, most = "the variable "+b.Variables[0].Name, b.Variables[0].N
@@ -212,7 +214,7 @@ func topOf(b *run.Blame, least float64) (name string) {
 	if len(b.Ports) > 0 && b.Ports[0].N > most {
 		name, most = "the mail "+b.Ports[0].Name, b.Ports[0].N
 	}
-	if ratio(most, b.Total) < least {
+	if ratio(most, b.Total) < notableBlame {
 		return ""
 	}
 	return name
@@ -240,7 +242,7 @@ func (e *examination) conflicts() *Finding {
 	if e.share(e.work.Rollback) < notableLoss/2 && e.waste() < notableLoss {
 		return nil
 	}
-	return &Finding{Conflicts, fmt.Sprintf("Of what ran ahead, %s was undone, mostly for %s.", percent(e.waste()), cmp.Or(topOf(r, 0.3), "windows that were cut short")),
+	return &Finding{Conflicts, fmt.Sprintf("Of what ran ahead, %s was undone, mostly for %s.", percent(e.waste()), cmp.Or(topOf(r), "windows that were cut short")),
 		"a partition that keeps together the agents that affect each other, such as by Kind.Group; or a Lookahead"}
 }
 
@@ -250,7 +252,7 @@ func (e *examination) traffic() *Finding {
 		return nil
 	}
 	text := fmt.Sprintf("Messages took %s of the time", percent(share))
-	if top := topOf(&e.Traffic, 0.3); top != "" {
+	if top := topOf(&e.Traffic); top != "" {
 		text += ", mostly for " + top
 	}
 	try := "a partition that keeps together the agents that affect each other, such as by Kind.Group; or threads in place of processes"
