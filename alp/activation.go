@@ -5,6 +5,7 @@ import (
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
+	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/ssv"
 )
@@ -55,10 +56,24 @@ type poll struct {
 }
 
 func newActivation(l *lane) *activation {
-	x := &activation{lane: l}
+	x := new(activation)
+	x.init(l)
+	return x
+}
+
+func (x *activation) init(l *lane) {
+	x.lane = l
 	x.frame.Init(l.Spec, x)
 	x.frame.View.Final = l.Store.Final()
-	return x
+}
+
+// shelves is the values that the activation may read in place. Its source hears nothing of those reads.
+func (x *activation) shelves() []tile.Shelf {
+	l := x.lane
+	if x.sampled || x.speculative && !l.alp.window.inPlace || l.Invoke != nil {
+		return l.Spec.NoShelves()
+	}
+	return l.Store.Final()
 }
 
 // turnTo chooses the agent of the next activation.
@@ -183,6 +198,16 @@ func (s *savedState) forgetUndo() {
 
 // restore puts back an agent's state and its mail, as they were before an activation, which read its mail at an instant.
 func (s *savedState) restore(of seat, at vt.Instant, polls []poll) {
+	s.restoreState(of)
+	if of.page.boxes != nil && of.box(0).Late(at) {
+		of.box(0).AntiRead(at - 1)
+	}
+	for _, p := range polls {
+		of.box(p.box).AntiRead(p.before)
+	}
+}
+
+func (s *savedState) restoreState(of seat) {
 	for _, step := range slices.Backward(s.undo) {
 		step()
 	}
@@ -191,11 +216,5 @@ func (s *savedState) restore(of seat, at vt.Instant, polls []poll) {
 		copy(t.Memory(of.state()), s.bytes)
 	} else {
 		t.Restore(s.bytes, of.state(), s.handles)
-	}
-	if of.page.boxes != nil && of.box(0).Late(at) {
-		of.box(0).AntiRead(at - 1)
-	}
-	for _, p := range polls {
-		of.box(p.box).AntiRead(p.before)
 	}
 }

@@ -23,6 +23,8 @@ type agent struct {
 	waits waiting
 	// won says that its claim has succeeded. If it is unset, the store knows.
 	won bool
+	// cancelling says that some of its entries are undone.
+	cancelling bool
 }
 
 // status is a set of facts about an agent.
@@ -85,8 +87,9 @@ type page struct {
 	agents []agent
 	// first is where they begin, and states where their states do.
 	first, states raw.Pointer
-	// stateSize repeats the kind's, which lies two pointers away.
+	// These repeat what the kind says of its state, which lies two pointers away.
 	stateSize int
+	flat      bool
 	// boxes has the agents' boxes of waking mail, and then those of each polled port.
 	// It is nil while no mail can come.
 	boxes [][pageSlots]mailbox.Box
@@ -100,6 +103,16 @@ type page struct {
 	offered bool
 	// periodic says that its kind has a period and a step, and takes no turns.
 	periodic bool
+}
+
+// moveStates gives the page new memory for its states. One of them is left in the old, and is zero in the new.
+func (p *page) moveStates(left int) {
+	t := p.kind.State
+	moved := t.Allocate(bits.OnesCount64(p.all))
+	for set := p.all &^ (1 << left); set != 0; set &= set - 1 {
+		t.Assign(t.Element(moved, firstOf(set)), seat{p, firstOf(set)}.state())
+	}
+	p.states = moved
 }
 
 // seat is where an agent lies, as a slot is, but with its page at hand.

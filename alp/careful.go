@@ -80,10 +80,8 @@ func (l *lane) beginCarefully(x *activation, s seat) {
 	x.begin(s.agent())
 	x.polls = x.polls[:0]
 	x.frame.Rank, x.undone = 0, 0
-	if x.agent().past != 0 && l.mayCancel {
-		if id, at := l.history.firstUndone(x.agent()); at == x.at {
-			x.undone = id
-		}
+	if id, at := l.history.firstUndone(x.agent()); at == x.at {
+		x.undone = id
 	}
 	if x.agent().is(inquiring) {
 		l.takeUpInquiry(x)
@@ -95,11 +93,7 @@ func (l *lane) beginCarefully(x *activation, s seat) {
 	}
 	x.scratch.Reset()
 	x.sampled = l.sampler.take(l.core, x.agent())
-	if x.sampled || x.speculative && !l.alp.window.inPlace || l.Invoke != nil {
-		x.frame.View.Final = l.Spec.NoShelves()
-	} else {
-		x.frame.View.Final = l.Store.Final()
-	}
+	x.frame.View.Final = x.shelves()
 }
 
 func (l *lane) finishCarefully(x *activation) {

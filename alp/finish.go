@@ -6,7 +6,7 @@ import (
 	"github.com/warptree/warptree/internal/vt"
 )
 
-// finishPlainly is the fast path of finish, for a safe activation that has needed no care.
+// finishPlainly is the fast path of finish, for an activation that has needed no care.
 func (l *lane) finishPlainly(x *activation, ag *agent) {
 	f := &x.frame
 	if f.Died || f.Stopped || f.Failed || x.inquiry != nil {
@@ -14,7 +14,7 @@ func (l *lane) finishPlainly(x *activation, ag *agent) {
 		return
 	}
 	l.ledger.Activations++
-	if f.At > l.ledger.Last {
+	if f.At > l.ledger.Last && !x.speculative {
 		l.ledger.Last = f.At
 	}
 	ag.take(f)
@@ -27,7 +27,7 @@ func (l *lane) finishPlainly(x *activation, ag *agent) {
 			x.sendLetters()
 		}
 		box := x.box(0)
-		if box.HasRead() || len(x.polls) > 0 {
+		if (box.HasRead() || len(x.polls) > 0) && !x.speculative {
 			l.forgetMail(x.seat, f.At, x.polls)
 		}
 		due = min(due, box.Next())
@@ -145,7 +145,7 @@ func (l *lane) reschedule(s seat) {
 	ag := s.agent()
 	var due vt.Instant
 	switch {
-	case ag.past != 0 && l.mayCancel:
+	case ag.cancelling:
 		due = l.nextDue(s)
 	case l.inRanks():
 		due = l.turning.wakes(s)

@@ -26,7 +26,7 @@ type entry struct {
 	state, data uint32
 
 	firstEffect, endEffect uint32
-	// counts is its queries, which the ledger gets with its commit.
+	// counts is its queries, which the ledger has.
 	counts shortCounts
 	// deferred says that it has rows or posts, which wait for its commit.
 	deferred bool
@@ -34,17 +34,13 @@ type entry struct {
 	rare *rarities
 }
 
-// shortCounts is the model.Counts of one activation. Its methods have no loop, which would cost more than their work.
+// shortCounts is the model.Counts of one activation.
 type shortCounts [model.Queries]uint32
 
-func (s *shortCounts) set(c *[6]uint64) {
+// set has no loop, which would cost more than its work.
+func (s *shortCounts) set(c *model.Counts) {
 	s[0], s[1], s[2] = uint32(c[0]), uint32(c[1]), uint32(c[2])
 	s[3], s[4], s[5] = uint32(c[3]), uint32(c[4]), uint32(c[5])
-}
-
-func (s *shortCounts) addTo(c *[6]uint64) {
-	c[0], c[1], c[2] = c[0]+uint64(s[0]), c[1]+uint64(s[1]), c[2]+uint64(s[2])
-	c[3], c[4], c[5] = c[3]+uint64(s[3]), c[4]+uint64(s[4]), c[5]+uint64(s[5])
 }
 
 type fate uint8
@@ -137,19 +133,24 @@ func (h *history) last(ag *agent) vt.Instant {
 // firstUndone is an agent's earliest entry whose cancellation is pending, and its instant, which
 // is vt.Never if there is none.
 func (h *history) firstUndone(ag *agent) (entryID, vt.Instant) {
-	id := ag.past
-	if id != 0 && h.entry(id).fate == live {
-		id = h.entry(id).later
-	}
-	if id == 0 {
+	if !ag.cancelling {
 		return 0, vt.Never
 	}
+	id := h.afterLive(ag)
 	return id, h.entry(id).at
+}
+
+// afterLive is the first of an agent's entries that is not live, or zero.
+func (h *history) afterLive(ag *agent) entryID {
+	if ag.past != 0 && h.entry(ag.past).fate == live {
+		return h.entry(ag.past).later
+	}
+	return ag.past
 }
 
 // link puts a fresh entry after the live ones of an agent that has a past.
 func (h *history) link(ag *agent, id entryID, e *entry) {
-	if e.later, _ = h.firstUndone(ag); e.later != 0 {
+	if e.later = h.afterLive(ag); e.later != 0 {
 		h.entry(e.later).earlier = id
 	}
 	if e.later != ag.past {
@@ -172,6 +173,7 @@ func (h *history) unlink(ag *agent, id entryID) {
 	}
 	if e.fate == undone {
 		h.chunkOf(id).pending.Add(-1)
+		ag.cancelling = h.afterLive(ag) != 0
 	}
 	e.fate = void
 }
@@ -254,65 +256,88 @@ type scribe struct {
 	largest int64
 }
 
-// open begins a chunk that has room for an entry of so many bytes and effects, and mostly for more like it.
+// open gives the scribe a chunk that has room for an entry of so many bytes and effects, and mostly for more like it.
 func (s *scribe) open(bytes, effects int) *chunk {
 	const leastBytes, mostBytes, leastEffects, mostEffects = 4 << 10, 256 << 10, 2 * chunkEntries, 4 << 10
-	c := pop(&s.spares)
-	if c == nil {
-		c = s.add(s)
+	c := s.chunk
+	if c == nil || c.used > 0 {
+		if c = pop(&s.spares); c == nil {
+			c = s.add(s)
+		}
+		c.first, c.last = vt.Never, 0
+		s.chunk, s.opened = c, append(s.opened, c)
 	}
 	c.bytes = fitted(c.bytes, bytes, leastBytes, mostBytes)
 	c.effects = fitted(c.effects, effects, leastEffects, mostEffects)
-	c.first, c.last = vt.Never, 0
-	s.chunk, s.opened = c, append(s.opened, c)
 	return c
 }
 
-// enter makes an entry for an activation whose agent has yet to be changed. Before is its state, unless that is flat.
-func (s *scribe) enter(x *activation, before *savedState) entryID {
-	ag, f, t := x.agent(), &x.frame, x.page.kind.State
-	effects, bytes := len(f.Out.Effects), len(f.Out.Data)
-	if t.Flat {
-		bytes += t.Size
+// save copies a flat state to where the next entry will have it.
+func (s *scribe) save(state raw.Pointer, size int) {
+	c := s.chunk
+	if c == nil || c.used == chunkEntries || c.usedBytes+size >= len(c.bytes) {
+		c = s.open(size+1, 0)
 	}
+	raw.Copy(raw.Add(raw.First(c.bytes), c.usedBytes), state, size)
+}
+
+// saved is that copy.
+func (s *scribe) saved(size int) []byte { return s.chunk.bytes[s.chunk.usedBytes:][:size] }
+
+// reopen is open for an entry whose state, of some size, has been saved.
+func (s *scribe) reopen(size, bytes, effects int) *chunk {
+	var state []byte
+	if size > 0 {
+		state = s.saved(size)
+	}
+	c := s.open(bytes, effects)
+	copy(c.bytes, state)
+	return c
+}
+
+// enter makes an entry for an activation whose agent has yet to be changed, apart from its state.
+func (s *scribe) enter(x *activation, ag *agent) entryID {
+	f, stateBytes := &x.frame, 0
+	if x.page.flat {
+		stateBytes = x.page.stateSize
+	}
+	effects, bytes := len(f.Out.Effects)+len(f.Out.Letters), stateBytes+len(f.Out.Data)+len(f.Out.Letters)*model.InlineBody
 	c := s.chunk
 	if c == nil || c.used == chunkEntries || c.usedBytes+bytes > len(c.bytes) || c.usedEffects+effects > len(c.effects) {
-		c = s.open(bytes, effects)
+		c = s.reopen(stateBytes, bytes, effects)
 	}
 	id, e := c.base+entryID(c.used), &c.entries[uint(c.used)%chunkEntries]
 	c.used++
 	c.first, c.last = min(c.first, x.at), max(c.last, x.at)
 
-	e.at, e.slot = x.at, x.slot()
-	e.earlier, e.later, e.fate = 0, 0, live
+	e.at, e.slot = x.at, slot(f.Tag)
+	e.earlier, e.later, e.fate, e.deferred = 0, 0, live, false
 	e.status, e.won, e.core = ag.status, ag.won, ag.core
-	e.deferred = false
-	e.counts.set((*[model.Queries]uint64)(&f.Counts))
-	e.state, e.firstEffect = uint32(c.usedBytes), uint32(c.usedEffects)
-	if t.Flat {
-		raw.Copy(raw.First(c.bytes[c.usedBytes:]), x.state(), t.Size)
-		c.usedBytes += t.Size
+	e.counts.set(&f.Counts)
+	e.state, e.data = uint32(c.usedBytes), uint32(c.usedBytes+stateBytes)
+	e.firstEffect, e.endEffect = uint32(c.usedEffects), uint32(c.usedEffects+effects)
+	c.usedBytes, c.usedEffects = c.usedBytes+bytes, c.usedEffects+effects
+	if len(f.Out.Effects) > 0 {
+		c.keepEffects(e, &f.Out)
 	}
-	e.data = uint32(c.usedBytes)
-	size := raw.SizeOf[entry]() + bytes + len(f.View.Footprints)*ssv.ReadBytes
-	if effects > 0 {
-		size += c.keepEffects(e, &f.Out)
+	for i := range f.Out.Letters {
+		c.keepLetter(e, &f.Out.Letters[i], len(f.Out.Data)+i*model.InlineBody)
 	}
-	e.endEffect = uint32(c.usedEffects)
-	if !t.Flat || len(x.polls) > 0 || x.inquiry != nil || f.Died || f.Stopped || f.Failed {
-		size += c.keepRarities(e, x, before)
+	size := int64(raw.SizeOf[entry]() + bytes + effects*effectBytes() + len(f.View.Footprints)*ssv.ReadBytes)
+	if f.Logging || len(x.polls) > 0 || x.inquiry != nil || f.Died || f.Stopped || f.Failed {
+		size += int64(c.keepRarities(e, x))
 		if f.Stopped || f.Failed {
 			s.endings = append(s.endings, id)
 		}
 	}
 
-	c.size += int64(size)
+	c.size += size
 	s.entries++
-	s.bytes += int64(size)
-	s.largest = max(s.largest, int64(size))
+	s.bytes += size
+	s.largest = max(s.largest, size)
 	switch {
 	case ag.past == 0:
-	case x.lane.mayCancel:
+	case ag.cancelling:
 		s.link(ag, id, e)
 	default: // all its entries are live
 		e.earlier, s.entry(ag.past).later = ag.past, id
@@ -321,24 +346,33 @@ func (s *scribe) enter(x *activation, before *savedState) entryID {
 	return id
 }
 
-// keepEffects copies an entry's, and returns the memory that they take here and in periods or boxes.
-func (c *chunk) keepEffects(e *entry, out *model.Output) int {
-	kept := c.effects[c.usedEffects:][:len(out.Effects)]
-	for i := range kept {
+// effectBytes is the memory that an effect takes in a chunk, and in a period or a box, besides its data.
+func effectBytes() int { return raw.SizeOf[model.Effect]() + raw.SizeOf[model.Mail]() }
+
+// keepEffects copies those of an entry that were listed.
+func (c *chunk) keepEffects(e *entry, out *model.Output) {
+	kept := c.effects[e.firstEffect:e.endEffect]
+	for i := range out.Effects {
 		// Field by field, since a wide copy of what has just been written stalls.
-		from, to := &out.Effects[i], &kept[i]
+		from := &out.Effects[i]
+		to := &kept[i+int(from.Skipped)]
 		to.Target, to.At, to.Offset, to.Len, to.Op, to.Port = from.Target, from.At, from.Offset, from.Len, from.Op, from.Port
 		e.deferred = e.deferred || from.Op == model.OpRow || from.Op == model.OpPost
 	}
-	c.usedEffects += len(kept)
 	if len(out.Data) > 0 {
-		c.usedBytes += copy(c.bytes[c.usedBytes:], out.Data)
+		copy(c.bytes[e.data:], out.Data)
 	}
-	return len(kept)*(raw.SizeOf[model.Effect]()+model.MailBytes) + len(out.Data)
+}
+
+// keepLetter makes one of an entry's an effect, whose body lies at an offset in its data.
+func (c *chunk) keepLetter(e *entry, letter *model.Letter, offset int) {
+	to := &c.effects[e.firstEffect+letter.Seq]
+	to.Target, to.At, to.Offset, to.Len, to.Op, to.Port = uint64(letter.To), letter.At, uint32(offset), uint32(letter.Size), model.OpMail, letter.Port
+	*(*[model.InlineBody]byte)(c.bytes[int(e.data)+offset:]) = *letter.Body.Bytes()
 }
 
 // keepRarities gives an entry its own, and returns the memory that they take.
-func (c *chunk) keepRarities(e *entry, x *activation, before *savedState) int {
+func (c *chunk) keepRarities(e *entry, x *activation) int {
 	const closureBytes = 48
 	r, f := pop(&c.spares), &x.frame
 	if r == nil {
@@ -346,8 +380,8 @@ func (c *chunk) keepRarities(e *entry, x *activation, before *savedState) int {
 	}
 	e.rare = r
 	r.polls, r.ending = append(r.polls[:0], x.polls...), ending{f.Died, f.Stopped, f.Fault()}
-	if !x.page.kind.State.Flat {
-		r.deep, *before = *before, r.deep
+	if !x.page.flat {
+		r.deep, x.before = x.before, r.deep
 	}
 	pulled := 0
 	if r.inquiry = x.inquiry; r.inquiry != nil {

@@ -31,16 +31,16 @@ type lane struct {
 	coroutines, idleCoroutines []*coroutine
 	spareInquiries             []*inquiry
 	// wary says that an activation may need more than step does, and mayBeAhead that agents may have history.
-	// They can have cancellations pending only if mayCancel is set.
-	wary, mayBeAhead, mayCancel bool
+	wary, mayBeAhead bool
 
 	// While the wave is speculating, speculation runs its activations, as far as the allowance
-	// goes. Interrupted says that one has been left behind.
-	speculating, interrupted bool
-	speculation              atomic.Pointer[speculation]
-	allowance                allowance
-	scribe                   scribe
-	readers                  *ssv.Readers
+	// goes. LeftBehind is the one that it had before, if that has been shut out.
+	speculating bool
+	leftBehind  *speculation
+	speculation atomic.Pointer[speculation]
+	allowance   allowance
+	scribe      scribe
+	readers     *ssv.Readers
 	// solitary says that each activation has its instant to itself, so reminders go straight to the agenda.
 	solitary bool
 	// roundabout says that mail for other agents cannot be put straight in their boxes.
@@ -120,9 +120,7 @@ func (l *lane) run(batches []batch) {
 	l.warmer.begin(l, batches)
 	switch {
 	case l.speculating:
-		for l.hasWork() {
-			l.speculate(l.take())
-		}
+		l.speculateTask()
 	case l.mayMiss && l.Invoke == nil:
 		l.runPausably()
 	default:

@@ -242,7 +242,8 @@ func (p *population) makeSlab(kind *model.Kind) {
 	// The first is taken first.
 	for i := n - 1; i >= 0; i-- {
 		pg := &pages[i]
-		*pg = page{agents: agents[i][:], first: raw.Address(&agents[i]), states: kind.State.Element(states, i*slots), stateSize: kind.State.Size, kind: kind}
+		*pg = page{agents: agents[i][:], first: raw.Address(&agents[i]), states: kind.State.Element(states, i*slots), kind: kind}
+		pg.stateSize, pg.flat = kind.State.Size, kind.State.Flat
 		pg.periodic = kind.Every > 0 && kind.Step != nil && kind.Turns == nil
 		pg.all = ^members(0) >> (pageSlots - slots)
 		if boxes != nil {

@@ -97,6 +97,9 @@ func (w *timeWarp) undo(s seat) {
 	}
 	w.stats.Count[run.Undone]++
 	w.throttle.own.Wasted++
+	for query, n := range e.counts {
+		w.own.ledger.Queries[query] -= uint64(n)
+	}
 	if !w.isAftermath(e.at) {
 		w.own.ledger.Activations--
 	}
@@ -113,7 +116,7 @@ func (w *timeWarp) undo(s seat) {
 		h.unlink(ag, ag.past)
 		return
 	}
-	e.fate = undone
+	e.fate, ag.cancelling = undone, true
 	c.pending.Add(1)
 	ag.past = cmp.Or(e.earlier, ag.past)
 }
@@ -217,7 +220,6 @@ func (l *lane) commitChunk(c *chunk, wholly bool) {
 		e := &c.entries[i]
 		if e.fate == live {
 			s := l.agents.seat(e.slot)
-			e.counts.addTo(&l.ledger.Queries)
 			switch {
 			case !wholly:
 				l.history.unlink(s.agent(), c.base+entryID(i))

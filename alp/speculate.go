@@ -15,18 +15,15 @@ const mostInWave = 16
 // A speculative activation that makes more searches is held, since every late write is checked against them.
 const mostSearches = 256
 
-// speculation is all that a speculative activation can touch. It is a model.Source.
+// speculation runs a lane's speculative activations. It is a model.Source.
 //
-// Such an activation can see a world that could not exist, and then never return. So it works on
-// a copy of the state, and reaches all else through its frame's gate: the ALP can leave it behind
-// at any moment.
+// Such an activation can see a world that could not exist, and then never return. So it reaches the
+// engine only through its frame's gate, and the ALP can leave it behind at any moment. It then keeps
+// the speculation, and the memory of its agent's state and mail.
 type speculation struct {
-	*activation
-	// copies has room for a state of each kind, and copy is the one in use.
-	copies [vt.MaxKinds]raw.Pointer
-	copy   raw.Pointer
-	// polled is a copy of its mail, which is valid until the next poll.
-	polled  []model.Mail
+	activation
+	// memory is where the state lay when the activation began.
+	memory  raw.Pointer
 	tickets uint64
 	// undoable says that it may be left behind, which it may not in a relaxed mode.
 	undoable atomic.Bool
@@ -36,7 +33,8 @@ type speculation struct {
 func (l *lane) readyToSpeculate() {
 	x := l.speculation.Load()
 	if x == nil {
-		x = &speculation{activation: newActivation(l)}
+		x = new(speculation)
+		x.init(l)
 		x.speculative = true
 		view := &x.frame.View
 		view.Source, view.Watching, view.Halt = x, true, x.halt
@@ -45,12 +43,44 @@ func (l *lane) readyToSpeculate() {
 	if undoable := !l.relaxed(); x.undoable.Load() != undoable {
 		x.undoable.Store(undoable)
 	}
+	x.endCare()
 }
 
-// speculate runs an agent's activations of a speculative wave. An agent that has changed an item waits for the next,
+// speculateTask runs the lane's task in a speculative wave.
+func (l *lane) speculateTask() {
+	for l.hasWork() {
+		if x := l.speculation.Load(); !x.attempt() {
+			x.endCarefully()
+			l.putOffIfDue(x.seat)
+		}
+	}
+}
+
+// putOffIfDue leaves the rest of an agent's activations for the next wave.
+func (l *lane) putOffIfDue(s seat) {
+	if ag := s.agent(); l.isDue(ag) {
+		l.remind(s, ag.due)
+	}
+}
+
+// attempt goes on with the task, and reports false if an activation has panicked.
+func (x *speculation) attempt() (done bool) {
+	defer func() {
+		if f := &x.frame; !done && f.Acting() {
+			f.Unwound(recover(), x.memory)
+			f.Gate.Enter()
+		}
+	}()
+	for l := x.lane; l.hasWork() && l.speculation.Load() == x; {
+		x.step(l.take())
+	}
+	return true
+}
+
+// step runs an agent's activations of the wave. An agent that has changed an item waits for the next,
 // which will let it see the change.
-func (l *lane) speculate(s seat) {
-	ag := s.agent()
+func (x *speculation) step(s seat) {
+	l, ag := x.lane, s.agent()
 	if l.inRanks() && !l.turning.enrol(s) {
 		return
 	}
@@ -59,13 +89,27 @@ func (l *lane) speculate(s seat) {
 		return
 	}
 	l.window.changed = false
-	for n := 0; l.isDue(ag); n++ {
+	for n := 0; ; n++ {
 		switch {
 		case n == mostInWave || l.window.changed || !l.hasRoom():
 			l.remind(s, ag.due)
 			return
-		case ag.past == 0 || !l.mayCancel || !l.onlyCancels(s):
-			l.try(s)
+		case l.sampler.due() || l.wary || ag.cancelling || ag.is(inquiring):
+			if !x.tryCarefully(s) {
+				return
+			}
+		default:
+			x.turnTo(s)
+			x.begin(ag)
+			if x.save(ag) {
+				x.act()
+			}
+			if x.enter(ag) {
+				l.finishPlainly(&x.activation, ag)
+			}
+		}
+		if !l.isDue(ag) {
+			return
 		}
 	}
 }
@@ -81,36 +125,41 @@ type allowance struct {
 	bytes   int64
 }
 
-// try runs an activation that is not safe, and enters it in the history.
-func (l *lane) try(s seat) {
-	x := l.speculation.Load()
-	f, t := &x.frame, s.page.kind.State
-	l.sampler.due()
-	l.beginCarefully(x.activation, s)
-	f.View.Footprints, f.Logging, f.Counts = f.View.Footprints[:0], !t.Flat, model.Counts{}
-	x.before.bytes, x.searches = x.before.bytes[:0], x.searches[:0]
-	if !t.Flat {
-		x.before.save(x.activation)
+// save keeps the state of an activation that has begun, and then is openMail.
+func (x *speculation) save(ag *agent) bool {
+	f, pg := &x.frame, x.page
+	x.memory = x.state()
+	f.View.Footprints, f.Logging = f.View.Footprints[:0], !pg.flat
+	x.polls, x.searches = x.polls[:0], x.searches[:0]
+	x.scratch.Reset()
+	if pg.flat {
+		x.lane.scribe.save(x.memory, pg.stateSize)
+	} else {
+		x.before.save(&x.activation)
 	}
-	if !l.runAhead(x) {
-		return
-	}
-	if !t.Flat {
-		t.Assign(s.state(), x.copy)
+	return pg.boxes == nil || x.box(0).Next() > f.At || x.openMail(ag)
+}
+
+// act calls the agent's handlers, during which it may be shut out.
+func (x *speculation) act() {
+	x.tickets++
+	x.frame.Gate.Admit(x.tickets)
+	x.frame.Act(x.memory)
+	x.frame.Gate.Enter()
+}
+
+// enter puts an activation that has run in the history, and reports true, unless it has been abandoned.
+func (x *speculation) enter(ag *agent) bool {
+	l, f := x.lane, &x.frame
+	if f.Logging {
 		x.before.takeUndo(f)
 	}
-	if l.isDueTurn(x.at) && !f.Abandoned {
-		x.holding = mailsItself(f)
-		l.leftovers.turns = append(l.leftovers.turns, takenTurn{x.at, f.ID})
-	}
 	if f.Abandoned || x.holding {
-		l.setAside(x.activation, &x.before)
-		return
+		f.Counts = model.Counts{}
+		l.setAside(&x.activation, x.saved())
+		return false
 	}
-	id := l.scribe.enter(x.activation, &x.before)
-	if t.Flat {
-		raw.Copy(s.state(), x.copy, t.Size)
-	}
+	id := l.scribe.enter(&x.activation, ag)
 	if len(f.View.Footprints) > 0 {
 		l.readers.Note(ssv.Reader{At: x.at, Tag: int32(id)}, f.View.Footprints)
 	}
@@ -120,50 +169,88 @@ func (l *lane) try(s seat) {
 	if x.inquiry != nil {
 		x.inquiry.entry = id
 	}
-	l.finish(x.activation, l.window.readyFor(x.activation))
-	if x.sampled {
-		l.sampler.effects(l.core, f)
-	}
+	l.ledger.Take(&f.Counts)
+	return true
 }
 
-// runAhead calls the agent's handlers on a copy of its state, and reports whether they came back.
-func (l *lane) runAhead(x *speculation) bool {
-	f, kind, at, opened := &x.frame, x.page.kind, x.at, x.openMail(x.agent())
-	if x.copies[kind.Index] == nil {
-		x.copies[kind.Index] = kind.State.Allocate(1)
+// saved is what save has kept, for an activation that will have no entry.
+func (x *speculation) saved() *savedState {
+	if !x.page.flat {
+		return &x.before
 	}
-	x.copy = x.copies[kind.Index]
-	if t := kind.State; t.Flat {
-		raw.Copy(x.copy, x.state(), t.Size)
-	} else {
-		t.Assign(x.copy, x.state())
-	}
-	if !opened {
+	return &savedState{bytes: x.lane.scribe.saved(x.page.stateSize)}
+}
+
+// tryCarefully is the plain rule, of which step has a fast path. It reports false if the activation has been left behind.
+func (x *speculation) tryCarefully(s seat) bool {
+	l := x.lane
+	if l.onlyCancels(s) {
 		return true
 	}
-	if f.Mailed {
-		x.keepWoke()
-	}
-	if l.Invoke == nil {
-		x.tickets++
-		f.Gate.Admit(x.tickets)
-		f.Run(x.copy)
-		f.Gate.Enter()
-		return true
-	}
-	overrun := l.Invoke(f, x.copy, l.relaxed())
+	x.indirect()
+	l.beginCarefully(&x.activation, s)
 	switch {
-	case overrun == nil:
-		return true
-	case l.relaxed():
-		l.speculation.Store(nil)
-		l.readyToSpeculate()
-		l.evict(x.seat, at, overrun)
+	case !x.save(s.agent()):
+	case l.Invoke == nil:
+		x.act()
 	default:
-		kind.State.Detach(x.copy)
-		l.recover()
+		if at, overrun := x.at, l.Invoke(&x.frame, x.memory, l.relaxed()); overrun != nil {
+			x.giveUp(at, overrun)
+			return false
+		}
 	}
-	return false
+	x.endCarefully()
+	return true
+}
+
+func (x *speculation) endCarefully() {
+	l, f := x.lane, &x.frame
+	if l.isDueTurn(x.at) && !f.Abandoned {
+		x.holding = mailsItself(f)
+		l.leftovers.turns = append(l.leftovers.turns, takenTurn{x.at, f.ID})
+	}
+	if x.enter(x.agent()) {
+		l.finish(&x.activation, l.window.readyFor(&x.activation))
+		if x.sampled {
+			l.sampler.effects(l.core, f)
+		}
+	}
+	x.endCare()
+}
+
+// endCare readies the speculation for the fast path.
+func (x *speculation) endCare() {
+	l, f := x.lane, &x.frame
+	x.direct()
+	f.Out.Journal, f.View.Final, f.Rank = nil, x.shelves(), 0
+	x.sampled, x.undone = false, 0
+	l.window.standing = l.window.standing[:0]
+}
+
+// giveUp leaves behind an activation that has overrun the watchdog's budget.
+func (x *speculation) giveUp(at vt.Instant, overrun *model.Fault) {
+	l := x.lane
+	x.page.kind.State.Detach(x.memory)
+	l.speculation.Store(nil)
+	l.readyToSpeculate()
+	if !l.relaxed() {
+		x.takeBack()
+		return
+	}
+	x.page.moveStates(x.index)
+	x.before.undo = x.frame.Undo
+	x.saved().restoreState(x.seat)
+	l.evict(x.seat, at, overrun)
+}
+
+// takeBack undoes an activation that has been left behind, and holds its agent until it is safe. No lane is at work.
+func (x *speculation) takeBack() {
+	x.page.moveStates(x.index)
+	for box := range x.boxes {
+		box.Move()
+	}
+	x.before.undo, x.holding = x.frame.Undo, true
+	x.lane.setAside(&x.activation, x.saved())
 }
 
 // Speculating names the speculative activation whose own code a lane is running, or is zero.
@@ -183,27 +270,20 @@ func (a *ALP) ShutOut(lane int, ticket uint64) bool {
 	if x == nil || !x.frame.Gate.Shut(ticket) {
 		return false
 	}
-	x.page.kind.State.Detach(x.copy)
+	x.page.kind.State.Detach(x.memory)
 	return true
 }
 
-// Recover undoes the activation that was shut out, and holds its agent until it is safe. The
-// lane does no more in this wave. If its goroutine was the ALP's own, Resume must follow.
+// Recover has the lane do no more in this wave, whose close takes back the activation that was shut out.
+// If the lane's goroutine was the ALP's own, Resume must follow.
 func (a *ALP) Recover(lane int) {
 	l := a.core.lanes[lane]
-	l.recover()
-	l.allowance, l.interrupted = allowance{}, true
+	l.allowance, l.leftBehind = allowance{}, l.speculation.Swap(nil)
+	l.readyToSpeculate()
 }
 
 // Resume closes a wave whose goroutine has been left behind, once the other lanes are done with it.
 func (a *ALP) Resume() { a.window.close() }
-
-func (l *lane) recover() {
-	x := l.speculation.Swap(nil)
-	l.readyToSpeculate()
-	x.before.undo, x.holding = x.frame.Undo, true
-	l.setAside(x.activation, &x.before)
-}
 
 func (x *speculation) halt() {
 	x.frame.Gate.Enter()
@@ -257,7 +337,7 @@ func (x *speculation) Hold() {
 
 func (x *speculation) Poll(port uint8) []model.Mail {
 	x.frame.Gate.Enter()
-	x.polled = append(x.polled[:0], x.activation.Poll(port)...)
+	mails := x.activation.Poll(port)
 	x.frame.Gate.Leave()
-	return x.polled
+	return mails
 }

@@ -227,8 +227,11 @@ func (w *waves) seal() {
 func (w *waves) prepare(lanes []*lane, n int, until vt.Instant) {
 	mayBeAhead := w.own.speculating || !w.history.empty()
 	for _, l := range lanes {
-		l.until, l.mayCancel = until, !w.history.empty()
+		l.until = until
 		l.mayBeAhead, l.wary = mayBeAhead, mayBeAhead || !w.Lone || w.inRanks() || w.isAftermath(until-1)
+		if l.speculating {
+			l.wary = w.inRanks() || w.whenDue || w.Invoke != nil
+		}
 		l.sweeps = w.reach == 0 && (until-1).Round() == 0 && !w.sparse && !w.inRanks() && w.Invoke == nil && !w.Spec.Traced
 		if w.agents.addressed && (len(lanes) > 1 || w.outgrowsCache()) {
 			l.outbox.open(len(w.agents.pages), len(w.lanes), n)

@@ -2,7 +2,6 @@ package alp
 
 import (
 	"math"
-	"slices"
 
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
@@ -69,7 +68,7 @@ func (w *window) run(at, until vt.Instant) (ran int) {
 	room := w.throttle.allowance(w.history.bytes, w.sharing)
 	for _, l := range w.lanes[:w.sharing] {
 		l.readyToSpeculate()
-		l.speculating, l.allowance = true, room
+		l.speculating, l.sink, l.allowance = true, &l.window, room
 	}
 	w.queries.crowd = n
 	w.prepare(w.lanes[:w.sharing], n, until)
@@ -80,16 +79,13 @@ func (w *window) run(at, until vt.Instant) (ran int) {
 // close ends the wave, and counts its activations.
 func (w *window) close() (ran int) {
 	lanes, rollbacks := w.lanes[:w.sharing], w.stats.Count[run.Rollbacks]
-	if slices.ContainsFunc(lanes, func(l *lane) bool { return l.interrupted }) {
-		w.own.allowance = allowance{} // so those who are left get their reminders
-		w.own.run(w.running)
-	}
+	w.takeBack(lanes)
 	latest := vt.Instant(0)
 	for _, l := range lanes {
 		ran, latest = ran+l.scribe.entries, max(latest, l.scribe.latest())
 		w.provokeStops(l.scribe.endings)
 		l.scribe.close()
-		l.speculating, l.interrupted = false, false
+		l.speculating, l.sink = false, &l.journal
 	}
 	w.sendSacks(lanes)
 	w.Out.Collect()
@@ -109,6 +105,21 @@ func (w *window) close() (ran int) {
 		due.undoFrom(due.firstTie())
 	}
 	return ran
+}
+
+// takeBack undoes the activations that some lanes have left behind, and reminds the ALP of the agents that they did not reach.
+func (w *window) takeBack(lanes []*lane) {
+	interrupted := false
+	for _, l := range lanes {
+		if l.leftBehind != nil {
+			l.leftBehind.takeBack()
+			l.leftBehind, interrupted = nil, true
+		}
+	}
+	if interrupted {
+		w.own.allowance = allowance{}
+		w.own.run(w.running)
+	}
 }
 
 // provokeStops keeps the ALP from running safely beyond the requests to stop among some entries.

@@ -280,6 +280,9 @@ func (b *Box) Unread(yield func(*model.Mail) bool) {
 	}
 }
 
+// Move gives the box new memory, so that what it has returned so far stays as it is.
+func (b *Box) Move() { b.mails = slices.Clone(b.mails) }
+
 // Clear empties the box for another owner, and returns how much mail it held.
 func (b *Box) Clear() (read, unread int) {
 	read, unread = int(b.read-b.kept), len(b.mails)-int(b.read)

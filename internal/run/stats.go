@@ -41,8 +41,11 @@ func (l *Ledger) Merge(other *Ledger) {
 
 // Take moves the queries that a frame has counted to the ledger.
 func (l *Ledger) Take(n *model.Counts) {
-	addEach(l.Queries[:], n[:])
-	*n = model.Counts{}
+	// A loop would cost more than its work.
+	q := &l.Queries
+	q[0], q[1], q[2] = q[0]+n[0], q[1]+n[1], q[2]+n[2]
+	q[3], q[4], q[5] = q[3]+n[3], q[4]+n[4], q[5]+n[5]
+	*n = [6]uint64{}
 }
 
 // AllQueries counts queries of every sort.
