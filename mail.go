@@ -18,10 +18,9 @@ type Letter[T any] struct {
 
 type channel struct {
 	index uint8
-	// short says that a body fits in a model.Letter, and has no padding but from filled on.
-	short  bool
-	filled int
-	body   *codec.Type
+	// short says that a body fits in a model.Letter.
+	short bool
+	body  *codec.Type
 }
 
 func newChannel[T any](b *Builder, name string, polled bool) channel {
@@ -30,8 +29,7 @@ func newChannel[T any](b *Builder, name string, polled bool) channel {
 	port := &model.Port{Name: name, Type: plan[T]("mail", name), Polled: polled}
 	b.spec.Ports = append(b.spec.Ports, port)
 	c := channel{index: uint8(len(b.spec.Ports) - 1), body: port.Type}
-	c.filled = c.body.Filled()
-	c.short = c.filled >= 0 && c.body.Size <= model.InlineBody
+	c.short = c.body.Flat && c.body.Size <= model.InlineBody
 	return c
 }
 
@@ -77,8 +75,7 @@ func (m *Mailbox[T]) Poll(a *Agent) []Letter[T] {
 func send[T any](f *model.Frame, c *channel, to ID, delay Time, value T) {
 	if c.short && cap(f.Out.Letters) > 0 {
 		if body := f.Letter(c.index, vt.ID(to), vt.Time(delay), raw.SizeOf[T]()); body != nil {
-			*(*T)(raw.Pointer(body)) = value
-			*(*[8]byte)(raw.Add(raw.Pointer(body), c.filled)) = [8]byte{}
+			codec.Store(c.body, raw.Pointer(body), value)
 			return
 		}
 	}

@@ -25,8 +25,8 @@ type agendas struct {
 	// calendar has some of the ready agents, as slots, while waves under lookahead are large.
 	calendar agenda.Calendar
 	pads     []*agenda.Pad
-	// roughWillDo says that its days are shorter than the lookahead.
-	roughWillDo bool
+	// roughWillDo says that its days are shorter than the lookahead, and windowed that a window will take the first whole.
+	roughWillDo, windowed bool
 	// While turns go by rank, the lineup takes the place of the calendar.
 	lineup *lineup
 	// Scratch.
@@ -52,10 +52,29 @@ func (g *agendas) put(s slot, in waiting, due vt.Instant) {
 // early. But beyond a limit it is vt.Never if nobody is due, since that ends a run.
 func (g *agendas) soonest(limit vt.Instant) vt.Instant {
 	queued, unsorted := g.firstAt(ready), g.firstUnsorted()
-	if unsorted < queued && (!g.roughWillDo || unsorted >= limit && !g.agents.firstFewAreDue()) {
+	if unsorted < queued && (!g.roughWillDo && !g.windowed || unsorted >= limit && !g.agents.firstFewAreDue()) {
 		return g.earliest()
 	}
 	return min(queued, unsorted)
+}
+
+// soonestBefore is earliest for a window that has an end. It spares sorting the days that lie wholly
+// in the window or beyond it, and gives their start, unless that is before a safe instant.
+func (g *agendas) soonestBefore(safe, end vt.Instant) vt.Instant {
+	unsorted := g.firstUnsorted()
+	if g.lineup == nil && unsorted >= safe && unsorted < g.firstAt(ready) && (unsorted >= end || g.calendar.DayEnd(unsorted) <= end) {
+		return unsorted
+	}
+	return g.earliest()
+}
+
+// passedBy is how far the calendar moves on with a speculative wave between two instants. If that
+// takes whole days they stay open, for those who become due in them and make the next wave.
+func (g *agendas) passedBy(at, until vt.Instant) vt.Instant {
+	if g.calendar.DayEnd(until-1) == until {
+		return at
+	}
+	return until
 }
 
 // earliest is the first instant at which an agent is ready, or vt.Never.
@@ -138,6 +157,14 @@ func (g *agendas) queueCalendar() {
 
 // parked reports whether any agent may be blocked or held.
 func (g *agendas) parked() bool { return g.queues[blocked].Len()+g.queues[held].Len() > 0 }
+
+// firstParked is the earliest instant of such an agent, or vt.Never.
+func (g *agendas) firstParked() vt.Instant {
+	if !g.parked() {
+		return vt.Never
+	}
+	return min(g.firstAt(blocked), g.firstAt(held))
+}
 
 // bloated reports whether most events must be void.
 func (g *agendas) bloated() bool { return g.queues[ready].Len() > 3*g.agents.size+1024 }

@@ -159,6 +159,7 @@ func (a *ALP) Run(n int, horizon vt.Instant) (ran int) {
 				continue
 			}
 		}
+		a.core.agenda.windowed = false
 		switch at := a.nextReady(); {
 		case at >= b.limit:
 			return ran
@@ -265,10 +266,7 @@ func (a *ALP) next() vt.Instant {
 	if a.waves.unfinished() {
 		next = min(next, a.waves.at)
 	}
-	if g.parked() {
-		next = min(next, g.firstAt(blocked), g.firstAt(held))
-	}
-	return next
+	return min(next, g.firstParked())
 }
 
 // Handle takes a message that is addressed to this ALP, and may change it. The data of a

@@ -74,7 +74,7 @@ func (o *arranger) due() bool {
 
 // worthwhile is false for one lane whose world stays in its cache.
 func (o *arranger) worthwhile() bool {
-	return o.Spec.Space() != nil && o.agents.size >= o.Tuning.leastSorted && (len(o.lanes) > 1 || !o.Lone || o.cellsOutgrowCache())
+	return o.Spec.Space() != nil && o.agents.size >= o.Tuning.leastSorted && (len(o.lanes) > 1 || !o.Lone || o.isLarge())
 }
 
 func (o *arranger) disorder() float64 {

@@ -111,7 +111,9 @@ func (a *ALP) Allow(g *Grant) {
 	if b.limit < a.waves.until {
 		a.waves.abort()
 	}
-	a.raise(g.Bound)
+	if c.agenda.windowed = c.agenda.windowed && g.GVT < min(b.lead, b.limit); !c.agenda.windowed { // a window needs no bound
+		a.raise(g.Bound)
+	}
 	a.waves.arranger.allowed = a.waves.arranger.allowed || g.Sort
 	a.ghosts.evict()
 	a.queries.sweep(g.GVT)

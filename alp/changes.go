@@ -57,7 +57,7 @@ func (c *changes) collect(lanes []*lane) {
 			l.window.filled = false
 		}
 	}
-	c.warp.rollBackDisturbed()
+	c.warp.rollBackDisturbed(lanes)
 	c.Store.Notify()
 }
 

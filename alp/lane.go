@@ -86,6 +86,7 @@ type leftovers struct {
 	// polled is the polls of turns that have read letters.
 	polled       []turnPoll
 	antiMessages uint64
+	waste        waste
 	// turns is those that it has speculated in real time.
 	turns []takenTurn
 }
@@ -268,6 +269,9 @@ func (l *lane) close() {
 		l.alp.ranks.dropLetters(left.polled)
 		l.stats.Count[run.AntiMessages] += left.antiMessages
 		left.polled, left.antiMessages = left.polled[:0], 0
+	}
+	if left.waste.rollbacks > 0 {
+		l.reportWaste()
 	}
 	if len(left.turns) > 0 {
 		l.alp.due.announce(left.turns)

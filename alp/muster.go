@@ -37,7 +37,8 @@ func (m *muster) init(c *core) {
 
 // gather lists the agents that may be due before an instant, and counts them. The calendar also
 // gives up those that are due a little later, before taken. Expected is a guess at their number.
-func (m *muster) gather(until vt.Instant, expected int) (batches []batch, n int, taken vt.Instant) {
+// Nobody is expected to become due before passed.
+func (m *muster) gather(passed, until vt.Instant, expected int) (batches []batch, n int, taken vt.Instant) {
 	g := &m.agenda
 	m.until = until
 	m.found.fit(len(m.agents.pages))
@@ -58,7 +59,7 @@ func (m *muster) gather(until vt.Instant, expected int) (batches []batch, n int,
 			m.markCalendar(expected)
 			taken = g.calendar.DayEnd(until - 1)
 		}
-		g.calendar.Pass(until)
+		g.calendar.Pass(passed)
 	}
 	if m.found.unlisted && len(m.lanes) > 1 && len(m.agents.pages) >= m.Tuning.sharedPass/2 && expected > 2*len(m.agents.pages) {
 		n = m.listAll()

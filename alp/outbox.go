@@ -2,11 +2,11 @@ package alp
 
 import (
 	"encoding/binary"
-	"math/bits"
 	"slices"
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/prefetch"
+	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
@@ -86,11 +86,26 @@ func (x *activation) carry(to vt.ID, e *envelope, body []byte) {
 
 // deliverUnlessLate leaves to the post a mail whose receiver may have run ahead.
 func (l *lane) deliverUnlessLate(to seat, e *envelope, body []byte) {
-	if !l.mayBeAhead || l.history.last(to.agent()) < e.at {
-		l.deliver(to, e, body)
-	} else {
+	if l.isLate(to, e) {
 		l.outbox.postponeArrival(to.agent().id, e, body)
+	} else {
+		l.deliver(to, e, body)
 	}
+}
+
+func (l *lane) isLate(to seat, e *envelope) bool {
+	return l.mayBeAhead && l.history.last(to.agent()) >= e.at
+}
+
+// deliverLate is the fast path of post.deliver, for late waking mail in a sack.
+func (l *lane) deliverLate(to seat, e *envelope, body []byte) {
+	if l.boxOfPort[e.port] != 0 || !l.undoesOnLanes() || !l.rollBack(to, e.at, run.ByMail(e.port)) {
+		l.outbox.postponeArrival(to.agent().id, e, body)
+		return
+	}
+	to.box(0).Post(e.at, e.from, e.sent, e.seq, e.port, body)
+	l.mails++
+	l.wakeAgain(to)
 }
 
 // deliver puts a mail that is not late in its box, and wakes its receiver in time.
@@ -129,9 +144,9 @@ const sackPages, mostSacks, sackMails = 16, 512, 256
 // outbox holds a lane's mail until the lanes have run their part of a wave.
 type outbox struct {
 	// sorting says that mail is put in sacks by the pages of its receivers. One lane then
-	// delivers the same sack of all outboxes. Shift turns a slot into its sack.
+	// delivers the same sack of all outboxes. A slot times scale has its sack in the upper half.
 	sorting bool
-	shift   uint8
+	scale   uint64
 	sacks   [][]parcel
 	// bodies holds those that do not fit in their parcels.
 	bodies  []byte
@@ -156,10 +171,9 @@ type parcel struct {
 // open sizes the sacks for about so many mails, in the same way for all lanes.
 func (o *outbox) open(pages, lanes, mails int) {
 	pages = max(pages, 1)
-	sacks := min(max(min(pages/sackPages, mails/sackMails), lanes), mostSacks)
-	each := (pages + sacks - 1) / sacks
-	o.sorting, o.shift = true, uint8(bits.Len(uint(each-1))+bits.Len(pageSlots-1))
-	sacks = (pages*pageSlots-1)>>o.shift + 1
+	// Each lane has as many, so it delivers to about the agents that it runs.
+	sacks := max(min(pages/sackPages, mails/sackMails, mostSacks)/lanes, 1) * lanes
+	o.sorting, o.scale = true, uint64(sacks)<<32/uint64(pages*pageSlots)
 	o.sacks = slices.Grow(o.sacks[:0], sacks)[:sacks]
 }
 
@@ -167,7 +181,7 @@ func (o *outbox) has(sack int) bool { return sack < len(o.sacks) && len(o.sacks[
 
 // parcelFor adds one to its receiver's sack, for the caller to fill in.
 func (o *outbox) parcelFor(to slot) *parcel {
-	sack := &o.sacks[to>>(o.shift&31)]
+	sack := &o.sacks[uint64(to)*o.scale>>32]
 	n := len(*sack)
 	if n == cap(*sack) {
 		*sack = append(make([]parcel, 0, 2*n+16), *sack...)
@@ -211,28 +225,33 @@ func (o *outbox) empty(sack int, l *lane) {
 	if !o.has(sack) {
 		return
 	}
-	parcels, boxOfPort := o.sacks[sack], &l.boxOfPort
-	warm := func(p *parcel) {
-		to, number := l.agents.seat(p.to), boxOfPort[p.port]
-		prefetch.Value(to.box(number))
-		if number == 0 {
-			prefetch.Value(to.agent())
-		}
-	}
-	for i := range parcels[:min(2*deliveryStage, len(parcels))] {
-		warm(&parcels[i])
+	parcels, sparse := o.sacks[sack], l.isLarge()
+	for i := 0; sparse && i < min(2*deliveryStage, len(parcels)); i++ {
+		l.warmReceiver(&parcels[i])
 	}
 	for i := range parcels {
-		if far := i + 2*deliveryStage; far < len(parcels) {
-			warm(&parcels[far])
+		if far := i + 2*deliveryStage; sparse && far < len(parcels) {
+			l.warmReceiver(&parcels[far])
 		}
-		if near := i + deliveryStage; near < len(parcels) {
-			l.agents.seat(parcels[near].to).box(boxOfPort[parcels[near].port]).PrefetchEnd()
+		if near := i + deliveryStage; sparse && near < len(parcels) {
+			l.agents.seat(parcels[near].to).box(l.boxOfPort[parcels[near].port]).PrefetchEnd()
 		}
 		p := &parcels[i]
-		l.deliverUnlessLate(l.agents.seat(p.to), &p.envelope, o.body(p))
+		if to := l.agents.seat(p.to); l.isLate(to, &p.envelope) {
+			l.deliverLate(to, &p.envelope, o.body(p))
+		} else {
+			l.deliver(to, &p.envelope, o.body(p))
+		}
 	}
 	o.sacks[sack] = parcels[:0]
+}
+
+func (l *lane) warmReceiver(p *parcel) {
+	to, number := l.agents.seat(p.to), l.boxOfPort[p.port]
+	prefetch.Value(to.box(number))
+	if number == 0 {
+		prefetch.Value(to.agent())
+	}
 }
 
 func (o *outbox) body(p *parcel) []byte {

@@ -69,7 +69,7 @@ func (t *ranks) init(a *ALP) {
 func (a *ALP) BeginTurns(at vt.Instant) {
 	a.core.releaseHeld()
 	a.core.agenda.earliest() // so the calendar gives up nobody who is due later
-	due, n, _ := a.waves.muster.gather(at+1, 0)
+	due, n, _ := a.waves.muster.gather(at+1, at+1, 0)
 	a.turns.begin(at, due, n)
 	a.ranks.enter()
 }

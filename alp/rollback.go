@@ -2,10 +2,8 @@ package alp
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/warptree/warptree/internal/model"
-	"github.com/warptree/warptree/internal/prefetch"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/ssv"
@@ -16,19 +14,33 @@ type timeWarp struct {
 	*core
 	waves   *waves
 	queries *queries
-	// While lanes change the store side by side, disturbed collects its readers by shard.
+	// While lanes change the store side by side, each shard collects the readers that it has disturbed.
 	collecting bool
-	disturbed  [][]ssv.Disturbed
+	disturbed  []disturbances
 	// final is the chunks that are being committed, and wholly says that no other is left.
-	final      []*chunk
-	wholly     bool
-	commitTask func(lane, task int)
+	final                    []*chunk
+	wholly                   bool
+	commitTask, rollBackTask func(lane, task int)
 }
+
+// disturbances is so many readers, by the part of the population in which they lie.
+type disturbances struct {
+	byPart [][]ssv.Disturbed
+	n      int
+	_      vt.Apart
+}
+
+// waste counts what a lane has rolled back.
+type waste struct{ rollbacks, undone, ticks uint64 }
 
 func (w *timeWarp) init(c *core, waves *waves, queries *queries) {
 	w.core, w.waves, w.queries = c, waves, queries
-	w.disturbed = make([][]ssv.Disturbed, c.Team.Lanes())
+	w.disturbed = make([]disturbances, c.Team.Lanes())
+	for shard := range w.disturbed {
+		w.disturbed[shard].byPart = make([][]ssv.Disturbed, c.Team.Lanes())
+	}
 	w.commitTask = func(lane, task int) { c.lanes[lane].commitChunk(w.final[task], w.wholly) }
+	w.rollBackTask = func(lane, part int) { w.rollBackPart(c.lanes[lane], part) }
 }
 
 // Won tells the agent in a slot that its claim has succeeded.
@@ -37,77 +49,131 @@ func (w *timeWarp) Won(tag int32) { w.agents.agent(slot(tag)).won = true }
 // Disturb rolls back a reader whose read has been changed. A relaxed mode only counts the conflict, so
 // one reader is enough: it keeps them all, and each late change would meet the same ones again.
 func (w *timeWarp) Disturb(shard int, r ssv.Disturbed) (more bool) {
-	if w.collecting {
-		w.disturbed[shard] = append(w.disturbed[shard], r)
-	} else if e := w.history.entry(entryID(r.Tag)); e.fate == live && e.at == r.At && !w.history.isSpare(entryID(r.Tag)) {
+	switch e := w.stillLive(r.Reader); {
+	case e == nil:
+	case w.collecting:
+		d := &w.disturbed[shard]
+		part := &d.byPart[int(e.slot.page())*len(d.byPart)/len(w.agents.pages)]
+		*part, d.n = append(*part, r), d.n+1
+	default:
 		w.rollBack(e.slot, r.At, run.ByItem(r.Item))
 	}
 	return !w.relaxed()
 }
 
-// rollBackDisturbed ends the collecting.
-func (w *timeWarp) rollBackDisturbed() {
+// stillLive is a reader's entry, or nil if that has been undone or committed.
+func (c *core) stillLive(r ssv.Reader) *entry {
+	if e := c.history.entry(entryID(r.Tag)); e.fate == live && e.at == r.At && !c.history.isSpare(entryID(r.Tag)) {
+		return e
+	}
+	return nil
+}
+
+// rollBackDisturbed ends the collecting. The lanes must then be closed.
+func (w *timeWarp) rollBackDisturbed(lanes []*lane) {
+	n := 0
+	for shard := range w.disturbed {
+		n, w.disturbed[shard].n = n+w.disturbed[shard].n, 0
+	}
 	w.collecting = false
-	for shard, readers := range w.disturbed {
-		for _, r := range readers {
-			w.Disturb(shard, r)
-		}
-		w.disturbed[shard] = readers[:0]
+	if n > 0 {
+		w.share(len(lanes) > 1 && w.undoesOnLanes() && 128*n >= w.Tuning.sharedPass, len(w.lanes), w.rollBackTask)
 	}
 }
 
-// rollBack undoes an agent's activations from an instant on. It withdraws their reads, but not yet their effects.
+func (w *timeWarp) rollBackPart(l *lane, part int) {
+	for shard := range w.disturbed {
+		readers := &w.disturbed[shard].byPart[part]
+		for _, r := range *readers {
+			if e := w.stillLive(r.Reader); e != nil && l.rollBack(w.agents.seat(e.slot), r.At, run.ByItem(r.Item)) {
+				l.wakeAgain(w.agents.seat(e.slot))
+			}
+		}
+		*readers = (*readers)[:0]
+	}
+}
+
+// undoesOnLanes reports whether a rollback concerns nothing but its agent, so that lanes can do it side by side.
+func (c *core) undoesOnLanes() bool { return !c.mayMiss && c.RolledBack == nil && !c.relaxed() }
+
+// rollBack is lane.rollBack, outside a wave.
 func (w *timeWarp) rollBack(s slot, from vt.Instant, cause run.Cause) {
-	ag, count := w.agents.agent(s), &w.stats.Count
-	if w.relaxed() {
-		count[run.Incoherent]++
+	if w.own.rollBack(w.agents.seat(s), from, cause) {
+		w.schedule(s)
+		w.own.reportWaste()
 	}
-	if w.relaxed() || ag.is(evicted) {
-		return
+}
+
+// rollBack undoes an agent's activations from an instant on, and reports whether it could. It withdraws
+// their reads, but not yet their effects.
+func (l *lane) rollBack(s seat, from vt.Instant, cause run.Cause) bool {
+	ag, waste := s.agent(), &l.leftovers.waste
+	if l.relaxed() {
+		l.stats.Count[run.Incoherent]++
 	}
-	if w.history.last(ag) < from {
-		panic("engine fault: agent " + w.Spec.AgentName(ag.id) + " must go back to " + from.String() + ", which is committed")
+	if l.relaxed() || ag.is(evicted) {
+		return false
 	}
-	count[run.Rollbacks]++
-	count[run.UndoneTicks] += uint64(w.turning.real(w.history.last(ag)).Time() - w.turning.real(from).Time())
-	undone := count[run.Undone]
-	for w.history.last(ag) >= from {
-		w.undo(w.agents.seat(s))
+	last, undone := l.history.last(ag), waste.undone
+	if last < from {
+		panic("engine fault: agent " + l.Spec.AgentName(ag.id) + " must go back to " + from.String() + ", which is committed")
 	}
-	if w.RolledBack != nil {
-		w.RolledBack(run.Rollback{Agent: ag.id, To: w.turning.real(from), Undone: count[run.Undone] - undone, Cause: cause})
+	waste.rollbacks++
+	waste.ticks += uint64(l.turning.real(last).Time() - l.turning.real(from).Time())
+	for ; last >= from; last = l.history.last(ag) {
+		l.undo(s)
 	}
-	w.schedule(s)
+	if l.RolledBack != nil {
+		l.RolledBack(run.Rollback{Agent: ag.id, To: l.turning.real(from), Undone: waste.undone - undone, Cause: cause})
+	}
+	return true
+}
+
+// wakeAgain makes an agent that has been rolled back due.
+func (l *lane) wakeAgain(s seat) {
+	ag := s.agent()
+	if ag.due, ag.waits = l.nextDue(s), ready; ag.due != vt.Never {
+		l.remind(s, ag.due)
+	}
+}
+
+// reportWaste adds the lane's to the ALP's counts.
+func (l *lane) reportWaste() {
+	count, w := &l.stats.Count, l.leftovers.waste
+	count[run.Rollbacks] += w.rollbacks
+	count[run.Undone] += w.undone
+	count[run.UndoneTicks] += w.ticks
+	l.throttle.own.Wasted += w.undone
+	l.leftovers.waste = waste{}
 }
 
 // undo takes back an agent's newest entry. If others can see its effects, their cancellation is then pending.
-func (w *timeWarp) undo(s seat) {
-	ag, h := s.agent(), &w.history
+func (l *lane) undo(s seat) {
+	ag, h := s.agent(), &l.history
 	c, e := h.chunkOf(ag.past), h.entry(ag.past)
 	before := &savedState{bytes: c.bytes[e.state:e.data]}
 	if !s.page.kind.State.Flat {
 		before = &e.rare.deep
 	}
-	before.restore(s, w.turning.mailedAt(e.at), e.rarities().polls)
+	before.restore(s, l.turning.mailedAt(e.at), e.rarities().polls)
 	ag.core, ag.due, ag.won = e.core, e.at, e.won
 	ag.status = ag.status&^undoable | e.status&(undoable|expected)
 	if q := e.rarities().inquiry; q != nil {
 		e.rare.inquiry = nil
-		w.queries.withdraw(q)
+		l.alp.queries.withdraw(q)
 	}
-	w.stats.Count[run.Undone]++
-	w.throttle.own.Wasted++
+	l.leftovers.waste.undone++
 	for query, n := range e.counts {
-		w.own.ledger.Queries[query] -= uint64(n)
+		l.ledger.Queries[query] -= uint64(n)
 	}
-	if !w.isAftermath(e.at) {
-		w.own.ledger.Activations--
+	if !l.isAftermath(e.at) {
+		l.ledger.Activations--
 	}
 	effects, _ := c.effectsOf(e)
 	visible := false
 	for i := range effects {
 		if effect := &effects[i]; effect.Op == model.OpTally {
-			w.own.ledger.Tallies[effect.Port] -= int64(effect.Target)
+			l.ledger.Tallies[effect.Port] -= int64(effect.Target)
 		} else if effect.Op != model.OpRow {
 			visible = true
 		}
@@ -152,121 +218,5 @@ func (w *timeWarp) eachEntryFrom(from vt.Instant, visit func(entryID, *entry)) {
 				visit(c.base+entryID(i), e)
 			}
 		}
-	}
-}
-
-// commitAll is for an ALP that will run no more for now. What is safe stands, and all else is undone.
-func (w *timeWarp) commitAll() {
-	w.truncate(w.bounds.safe)
-	w.eachEntryFrom(0, func(id entryID, e *entry) {
-		if e.fate == undone { // it follows a fault
-			w.history.unlink(w.agents.agent(e.slot), id)
-		}
-	})
-	w.commit(vt.Never)
-	w.queries.giveUpBefore(vt.Never)
-}
-
-// commit frees the chunks that lie wholly before an instant, and makes their entries final.
-func (w *timeWarp) commit(before vt.Instant) {
-	h := &w.history
-	if h.empty() {
-		return
-	}
-	for e := range h.liveEndings {
-		if e.at < before && e.rare.fault != nil {
-			w.fail(e.rare.fault)
-		}
-	}
-	w.final = w.final[:0]
-	h.open = slices.DeleteFunc(h.open, func(c *chunk) bool {
-		final := c.last < before && c.pending.Load() == 0
-		if final {
-			w.final = append(w.final, c)
-		}
-		return final
-	})
-	if len(w.final) == 0 {
-		return
-	}
-	w.wholly = h.empty()
-	slices.SortStableFunc(w.final, func(a, b *chunk) int { return a.scribe.lane - b.scribe.lane })
-	w.share(w.wholly && 8*chunkEntries*len(w.final) >= w.Tuning.sharedPass, len(w.final), w.commitTask)
-	for _, c := range w.final {
-		h.recycle(c)
-	}
-	h.endings = slices.DeleteFunc(h.endings, h.isSpare)
-	for _, l := range w.lanes {
-		l.close()
-	}
-	if w.wholly {
-		w.Store.ForgetReaders()
-	}
-}
-
-// commitChunk makes a chunk's entries final. If the whole history is, lanes can do that side by
-// side, since only an agent's newest entry then needs to touch it.
-func (l *lane) commitChunk(c *chunk, wholly bool) {
-	sparse := l.outgrowsCache()
-	for i := range c.entries[:c.used] {
-		if sparse && i+2*stage < c.used {
-			far := l.agents.seat(c.entries[i+2*stage].slot)
-			if near := &c.entries[i+stage]; near.fate == live && near.later == 0 { // any other's boxes are another lane's
-				far.prefetchWith(l.agents.seat(near.slot))
-			} else {
-				prefetch.Value(far.agent())
-			}
-		}
-		e := &c.entries[i]
-		if e.fate == live {
-			s := l.agents.seat(e.slot)
-			switch {
-			case !wholly:
-				l.history.unlink(s.agent(), c.base+entryID(i))
-				l.commit(s, l.turning.real(e.at), e.rarities().polls)
-			case e.later == 0:
-				l.commitNewest(s, l.turning.real(e.at))
-			}
-			if e.rare != nil || e.deferred {
-				l.conclude(s, c, e)
-			}
-		}
-		if e.rare != nil {
-			c.dropRarities(e)
-		}
-	}
-}
-
-// commitNewest commits all of an agent's activations, of which the latest was at an instant.
-func (l *lane) commitNewest(s seat, at vt.Instant) {
-	s.agent().past = 0
-	l.ledger.Last = max(l.ledger.Last, at)
-	for box := range s.boxes {
-		l.mails -= box.Forget(at)
-	}
-}
-
-// conclude does what an activation had to put off until it was final.
-func (l *lane) conclude(s seat, c *chunk, e *entry) {
-	id, at, rank := s.agent().id, l.turning.real(e.at), vt.Instant(0)
-	effects, data := c.effectsOf(e)
-	if at != e.at {
-		rank = e.at
-		l.commitTurn(id, rank, e.rarities().polls, effects, data)
-	} else if l.isDueTurn(at) {
-		rank = l.rankOf(s, at)
-	}
-	for seq := range effects {
-		if effect := &effects[seq]; effect.Op == model.OpRow {
-			l.commitRow(model.NewRow(id, rank, seq, effect, effect.In(data)))
-		}
-	}
-	if e.rare == nil {
-		return
-	}
-	l.commitEnd(s, at, e.rare.ending)
-	if q := e.rare.inquiry; q != nil {
-		e.rare.inquiry, q.entry = nil, 0
-		l.leftovers.ended = append(l.leftovers.ended, q)
 	}
 }

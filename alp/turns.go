@@ -106,7 +106,7 @@ func takeWaiting(x *activation) {
 		return
 	}
 	warmUntil := 0
-	if t.cellsOutgrowCache() {
+	if t.isLarge() {
 		warmUntil = len(t.waiting) - 3*stage
 	}
 	// The turns of one kind after another make a sweep.

@@ -100,7 +100,7 @@ func (w *warmer) next(l *lane) {
 	w.current.set &= w.current.set - 1
 	w.recent[w.passed%(2*stage)] = far
 	w.passed++
-	if l.speculating && l.cellsOutgrowCache() {
+	if l.speculating && l.isLarge() {
 		l.prefetchCells(*near, w.recent[(w.passed-stage*3/2)%(2*stage)])
 	}
 	far.prefetchWith(*near)
@@ -120,7 +120,8 @@ func (t *turns) lookAhead(next *[3*stage + 1]ticket) {
 	}
 }
 
-func (c *core) cellsOutgrowCache() bool { return c.agents.size >= c.Tuning.cachedCells }
+// isLarge reports whether the agents, with their mail and their cells, outgrow the cache.
+func (c *core) isLarge() bool { return c.agents.size >= c.Tuning.cachedCells }
 
 // prefetchCells asks for the items of one agent, and for the occupants of a nearer one's. An agent
 // mostly uses the cells about it, in its own space and in the others of that shape. One that stands

@@ -110,7 +110,7 @@ func (w *waves) mayProceed() bool {
 func (w *waves) start(at vt.Instant, budget int) (ran int) {
 	w.sortIfDue()
 	w.at, w.until = at, w.end(at)
-	w.waiting, w.size, w.taken = w.muster.gather(w.until, w.size)
+	w.waiting, w.size, w.taken = w.muster.gather(w.until, w.until, w.size)
 	w.muster.expectWaves(w.until, w.size)
 	if w.Lone && w.isDueTurn(at) && w.Store.Histories() > 0 { // what is left of them has been undone
 		w.Store.Advance(vt.EndOfRanks, nil)

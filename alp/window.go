@@ -53,13 +53,13 @@ func (w *window) run(at, until vt.Instant) (ran int) {
 	}
 	w.inPlace = w.Store.Speculate() && w.first && !w.throttle.inOrder
 	var n int
-	w.running, n, w.taken = w.muster.gather(until, w.throttle.expected(w.first))
+	w.running, n, w.taken = w.muster.gather(w.agenda.passedBy(at, until), until, w.throttle.expected(w.first))
 	if n == 0 {
 		return 0
 	}
 	w.muster.expectWindows(until, n, w.throttle.width)
 	w.arranger.note(n)
-	w.sparse = w.isSparse(w.running, n)
+	w.sparse = w.isLarge() && w.isSparse(w.running, n)
 
 	w.sharing = 1
 	if w.shareable() && w.Team.Begin(SpeculativeSort, n) {
@@ -148,7 +148,14 @@ func (a *ALP) runAhead() (ran int) {
 	}
 	a.raise(at)
 	a.review(at, c.throttle.take())
-	return a.runWindow(end)
+	inDays := c.agenda.calendar.TakesWholeDays(vt.Instant(c.throttle.width))
+	if inDays {
+		c.throttle.end = min(c.agenda.calendar.DayEnd(c.throttle.end-1)-1, vt.Never-2) + 1
+	}
+	c.agenda.windowed = false
+	ran = a.runWindow(end)
+	c.agenda.windowed = inDays && b.safe == c.throttle.end && b.safe < end
+	return ran
 }
 
 // runWindow has a lone ALP run and commit all before an instant, or the end of its window.
@@ -159,7 +166,7 @@ func (a *ALP) runWindow(limit vt.Instant) (ran int) {
 		if !c.inRanks() {
 			end = min(end, b.lead, a.due.firstTie())
 		}
-		switch at := c.agenda.earliest(); {
+		switch at := c.agenda.soonestBefore(b.safe, end); {
 		case at < min(b.safe, b.limit):
 			ran += a.waves.start(at, math.MaxInt)
 			if a.turns.unfinished() && !c.inRanks() {
@@ -167,10 +174,10 @@ func (a *ALP) runWindow(limit vt.Instant) (ran int) {
 			}
 		case at < end && c.optimistic && a.window.allows(at):
 			ran += a.window.run(at, end)
-			if next := a.next(); next < c.throttle.end {
+			if next := min(c.agenda.soonestBefore(b.safe, end), c.agenda.firstParked()); next < c.throttle.end {
 				a.review(next, c.throttle.take())
 			}
-		case a.next() < end: // somebody is held, or there is no room for more history
+		case min(at, c.agenda.firstParked()) < end: // somebody is held, or there is no room for more history
 			a.raise(min(a.next().After(c.reach), end))
 		default:
 			c.throttle.want(at)

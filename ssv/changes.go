@@ -59,8 +59,26 @@ func (s *Store) enter(t *Tile, offset int, m *wire.Message, data []byte, late bo
 	default:
 		s.add(t, m.At, c, offset, data, late)
 	}
-	if late && s.wasRead(c.Key, m.At) && (m.Verb == wire.Cancel || !t.changesNothing(offset, m.At)) {
-		disturb(s.readers, t, c.Key, m.At, t.history.periodEnd(offset, m.At))
+	if late {
+		s.disturbPeriod(t, offset, m)
+	}
+}
+
+// disturbPeriod tells of the readers of the period that an Apply or a Cancel has changed. Mostly there are none.
+func (s *Store) disturbPeriod(t *Tile, offset int, m *wire.Message) {
+	key, last := vt.Key(m.Target), vt.Instant(0)
+	for _, r := range s.readers {
+		for read := range r.after(key, m.At) {
+			if last == 0 {
+				if m.Verb != wire.Cancel && t.changesNothing(offset, m.At) {
+					return
+				}
+				last = t.history.periodEnd(offset, m.At)
+			}
+			if read.At <= last && !r.audience.Disturb(t.shard.number, Disturbed{read, key}) {
+				break
+			}
+		}
 	}
 }
 
@@ -78,7 +96,7 @@ func (s *Store) enterMany(t *Tile, at vt.Instant, records []byte, late bool) {
 	enter := func(c Change, offset int, data []byte) {
 		s.add(t, at, c, offset, data, late)
 		if late {
-			disturb(s.readers, t, t.keyOf(offset), at, vt.Never)
+			disturb(s.readers, t, t.keyOf(offset), at)
 		}
 	}
 	for next := 0; next < len(records); {
@@ -141,27 +159,17 @@ func (s *Store) Speculated(inPlace bool) {
 	for i := 0; inPlace && i < len(s.shards); i++ {
 		for _, t := range s.shards[i].tiles {
 			for _, stamp := range t.history.stamps {
-				disturb(s.local, t, t.keyOf(int(stamp.offset)), stamp.at, vt.Never)
+				disturb(s.local, t, t.keyOf(int(stamp.offset)), stamp.at)
 			}
 		}
 	}
 }
 
-// wasRead reports whether an item may have readers after an instant.
-func (s *Store) wasRead(key vt.Key, after vt.Instant) bool {
-	for _, r := range s.readers {
-		for range r.after(key, after) {
-			return true
-		}
-	}
-	return false
-}
-
-// disturb tells of those who read an item after one instant, and no later than another.
-func disturb(readers []*Readers, t *Tile, key vt.Key, after, last vt.Instant) {
+// disturb tells of all who read an item after an instant.
+func disturb(readers []*Readers, t *Tile, key vt.Key, after vt.Instant) {
 	for _, r := range readers {
 		for read := range r.after(key, after) {
-			if read.At <= last && !r.audience.Disturb(t.shard.number, Disturbed{read, key}) {
+			if !r.audience.Disturb(t.shard.number, Disturbed{read, key}) {
 				break
 			}
 		}

@@ -88,10 +88,11 @@ func (v *view) outdate(offset int, at vt.Instant) {
 	}
 }
 
+const fewStamps = 16
+
 // sort puts the stamps in order. A few new ones are inserted, which is quicker.
 func (h *history) sort() {
-	const few = 16
-	if len(h.stamps)-h.sorted > few {
+	if len(h.stamps)-h.sorted > fewStamps {
 		slices.SortFunc(h.stamps, compareStamps)
 		h.sorted = len(h.stamps)
 	}
@@ -121,6 +122,22 @@ func (h *history) period(offset int, at vt.Instant) (first, end int) {
 func (h *history) periodsOf(offset int) []stamp {
 	h.sort()
 	return h.stamps[h.search(offset, 0):h.search(offset+1, 0)]
+}
+
+// soleBefore is an item's stamp if it has just one before an instant, and the tile has so few that a look at each is quick. Otherwise it is nil.
+func (h *history) soleBefore(offset int, at vt.Instant) (sole *stamp) {
+	if len(h.stamps) > fewStamps {
+		return nil
+	}
+	for i := range h.stamps {
+		if s := &h.stamps[i]; int(s.offset) == offset && s.at < at {
+			if sole != nil {
+				return nil
+			}
+			sole = s
+		}
+	}
+	return sole
 }
 
 // cutPeriod splits off the leading stamps that share an instant.

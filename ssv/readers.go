@@ -1,6 +1,7 @@
 package ssv
 
 import (
+	"bytes"
 	"iter"
 	"math/bits"
 	"slices"
@@ -26,6 +27,8 @@ type Readers struct {
 	reads    []read
 	searches []search
 	latest   vt.Instant
+	// forgotten says that no read counts. Their own thread clears them, since they lie in its cache.
+	forgotten bool
 
 	// Scratch.
 	rules  rules
@@ -69,26 +72,18 @@ func (r *Readers) bucket(items model.Footprint) *int32 {
 
 // Note records what an activation has read.
 func (r *Readers) Note(by Reader, footprints []model.Footprint) {
-	if 2*(len(r.reads)+len(footprints)) > len(r.heads) {
-		r.rebuild(len(footprints))
+	if r.forgotten || 2*(len(r.reads)+len(footprints)) > len(r.heads) {
+		r.makeRoom(len(footprints))
 	}
 	r.extend(by.At)
-	reads, n := r.reads[:cap(r.reads)], len(r.reads)
-	first := int32(n)
-	for _, items := range footprints {
-		head := r.bucket(items)
-		newest := &reads[*head]
-		if *head >= first && newest.items.Group() == items.Group() { // it is this reader's too
-			newest.items |= items
-			continue
-		}
-		added := &reads[n]
-		added.items, added.at, added.latest = items, by.At, max(by.At, newest.latest)
-		added.tag, added.older = by.Tag, *head
-		*head = int32(n)
-		n++
+	first := len(r.reads)
+	r.reads = r.reads[:first+len(footprints)]
+	added := r.reads[first:][:len(footprints)]
+	for i, items := range footprints {
+		head, each := r.bucket(items), &added[i]
+		each.items, each.at, each.latest = items, by.At, max(by.At, r.reads[*head].latest)
+		each.tag, each.older, *head = by.Tag, *head, int32(first+i)
 	}
-	r.reads = r.reads[:n]
 }
 
 // extend notes that somebody has read at an instant. The store hears of a thread's at the end of the wave.
@@ -118,9 +113,15 @@ func (r *Readers) disturbSearchers(shard int, item vt.Key, index *model.Index, k
 	}
 }
 
-// rebuild drops the reads that nothing can change, and makes room for so many more.
-func (r *Readers) rebuild(more int) {
+// makeRoom drops the reads that nothing can change, and makes room for so many more.
+func (r *Readers) makeRoom(more int) {
 	const leastRoom = 256
+	if r.forgotten {
+		r.clear()
+	}
+	if 2*(len(r.reads)+more) <= len(r.heads) {
+		return
+	}
 	kept := slices.DeleteFunc(r.reads, func(old read) bool { return old.at <= r.store.floor })
 	room := max(1<<bits.Len(uint(2*len(kept)+more+1)), leastRoom)
 	r.heads, r.reads = make([]int32, 2*room), make([]read, 1, room)
@@ -129,10 +130,21 @@ func (r *Readers) rebuild(more int) {
 	}
 }
 
+func (r *Readers) clear() {
+	if 16*len(r.reads) > len(r.heads) {
+		clear(r.heads)
+	} else {
+		for i := range r.reads {
+			*r.bucket(r.reads[i].items) = 0
+		}
+	}
+	r.reads, r.forgotten = r.reads[:min(len(r.reads), 1)], false
+}
+
 // after ranges over those who have read an item after an instant.
 func (r *Readers) after(key vt.Key, at vt.Instant) iter.Seq[Reader] {
 	return func(yield func(Reader) bool) {
-		if r.latest <= at || r.heads == nil {
+		if r.latest <= at || r.heads == nil || r.forgotten {
 			return
 		}
 		item := model.FootprintOf(key, 1)
@@ -149,16 +161,7 @@ func (s *Store) ForgetReaders() { s.forget(s.local...) }
 
 func (s *Store) forget(readers ...*Readers) {
 	for _, r := range readers {
-		switch {
-		case len(r.reads) <= 1:
-		case 16*len(r.reads) > len(r.heads):
-			clear(r.heads)
-		default:
-			for i := range r.reads {
-				*r.bucket(r.reads[i].items) = 0
-			}
-		}
-		r.reads, r.searches, r.latest = r.reads[:min(len(r.reads), 1)], r.searches[:0], 0
+		r.searches, r.latest, r.forgotten = r.searches[:0], 0, len(r.reads) > 1
 	}
 	s.latestRead = 0
 	for _, r := range s.readers {
@@ -226,6 +229,11 @@ func (r *Readers) Won(key vt.Key, at vt.Instant, agent vt.ID) bool {
 	h := t.history
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	if claim := h.soleBefore(offset, at); claim != nil && h.record(claim).op() == model.OpClaim {
+		r.values.Reset()
+		expected, _ := model.SplitClaim(h.record(claim).data())
+		return claim.at == at-1 && h.record(claim).writer == agent && bytes.Equal(expected, v.read(number, offset, &r.values))
+	}
 	for _, s := range slices.Backward(t.replay(offset, at, &r.rules)) {
 		if s.at != at-1 {
 			break

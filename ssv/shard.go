@@ -38,7 +38,7 @@ func (s *Store) Shard(key vt.Key) int {
 }
 
 func (s *Store) shardOf(v *variable, tile int) *shard {
-	return &s.shards[tile*len(s.shards)/len(v.known)]
+	return &s.shards[uint32(tile*len(s.shards))/uint32(len(v.known))]
 }
 
 // Histories counts the tiles that have one.

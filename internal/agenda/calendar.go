@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	calendarDays = 1024
+	calendarDays = 4096
 	// A day is so short that the span of a wave has from this many to twice as many.
 	daysInSpan = 8
 	// leafWords makes a leaf two cache lines long.
@@ -86,6 +86,9 @@ func (c *Calendar) day(at vt.Instant) uint64 { return uint64(at) >> (c.shift & 6
 func (c *Calendar) DayEnd(at vt.Instant) vt.Instant {
 	return vt.Instant((c.day(at) + 1) << (c.shift & 63))
 }
+
+// TakesWholeDays reports whether the calendar is open, and its days are a small part of a span.
+func (c *Calendar) TakesWholeDays(span vt.Instant) bool { return c.accepted > 0 && c.Suits(span) }
 
 // Soonest is an instant that no event precedes, in the first day that has any. It is vt.Never
 // if the calendar is empty.

@@ -2,7 +2,6 @@ package codec
 
 import (
 	"encoding/binary"
-	"math"
 	"slices"
 
 	"github.com/warptree/warptree/internal/raw"
@@ -31,15 +30,6 @@ func Store[T any](t *Type, p raw.Pointer, v T) {
 	for _, offset := range t.padding {
 		*(*byte)(raw.Add(p, offset)) = 0
 	}
-}
-
-// Filled is where the last field of a flat value ends, if at most eight bytes of padding follow, and
-// none come before. Otherwise it is -1.
-func (t *Type) Filled() int {
-	if t.quickRoom == math.MaxInt {
-		return -1
-	}
-	return t.filled
 }
 
 // TryPut is Put for the usual case, in which it needs no call, and reports whether that

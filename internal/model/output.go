@@ -38,8 +38,6 @@ type Letter struct {
 	Seq        uint32
 	Port, Size uint8
 	Body       ShortBody
-	// Eight bytes of padding may be cleared from any end of the body on.
-	_ uint64
 }
 
 // effectBytes is what an effect counts as, besides its data.
