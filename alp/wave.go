@@ -253,7 +253,7 @@ func (w *waves) runSlice(slice []batch, n, lanes int) {
 func (w *waves) shareable() bool { return w.Invoke == nil }
 
 // Sorts is how many sorts of wave there are: three for each kind by their round, and the speculative.
-const Sorts = 3*vt.MaxKinds + 1
+const Sorts = 3*vt.MaxKinds + 2
 
 func sortOfWave(kind *model.Kind, at vt.Instant) int { return kind.Index*3 + min(at.Round(), 2) }
 

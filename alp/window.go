@@ -27,8 +27,15 @@ type window struct {
 	first bool
 }
 
-// SpeculativeSort is the sort of all speculative waves, for the Team.
-const SpeculativeSort = Sorts - 1
+// These are the sorts of speculative waves, for the Team. Those of a lone ALP are run only to be shared.
+const SpeculativeSort, LoneSpeculativeSort = Sorts - 2, Sorts - 1
+
+func (w *window) sortOfWaves() int {
+	if w.Lone {
+		return LoneSpeculativeSort
+	}
+	return SpeculativeSort
+}
 
 // end is the instant from which nothing may be speculated.
 func (w *window) end() vt.Instant { return min(w.throttle.end, w.bounds.ceiling, w.bounds.limit) }
@@ -62,7 +69,7 @@ func (w *window) run(at, until vt.Instant) (ran int) {
 	w.sparse = w.isLarge() && w.isSparse(w.running, n)
 
 	w.sharing = 1
-	if w.shareable() && w.Team.Begin(SpeculativeSort, n) {
+	if w.shareable() && w.Team.Begin(w.sortOfWaves(), n) {
 		w.sharing = len(w.lanes)
 	}
 	room := w.throttle.allowance(w.history.bytes, w.sharing)

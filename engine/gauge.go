@@ -219,7 +219,7 @@ type gaugedCrew struct {
 
 func (c *gaugedCrew) Begin(sort, activations int) (share bool) {
 	g, shown := c.g, timeline.Wave
-	if sort == alp.SpeculativeSort {
+	if sort >= alp.SpeculativeSort {
 		shown = timeline.SpeculativeWave
 		g.work.SpeculativeWaves++
 	} else {

@@ -45,6 +45,9 @@ func (c *sharePolicy) Begin(sort, activations int) (share bool) {
 		return false
 	}
 	work, sure := time.Duration(c.each[sort]*float64(activations)), 2*surelyWorthSharing/time.Duration(c.lanes)
+	if sort == alp.LoneSpeculativeSort { // speculation has trials of its own, which these would spoil
+		sure = worthSharing
+	}
 	c.middling = work >= worthSharing && work < sure
 	c.sharing = work >= sure || c.middling && c.trials.on
 	c.waves++

@@ -8,8 +8,10 @@ import "time"
 const (
 	periodLength              = 4 * time.Millisecond
 	firstPeriods, mostPeriods = 8, 256
-	// A trial that is so many times slower gets no second period.
-	hopeless = 3
+	// A trial that is so many times slower gets no second period, unless it is the first. It gets more than two while each is so
+	// many times faster than the last, since threads take a while to wake and caches to fill.
+	hopeless, warming = 3, 1.1
+	longestTrial      = 6
 )
 
 // trials finds out whether a method should be on.
@@ -21,8 +23,9 @@ type trials struct {
 	least int
 	// periods is how many are left before the next trial. Backoff grows while trials fail.
 	periods, backoff int
-	// chances is the periods that are left of a trial.
-	chances int
+	// trying counts the periods that a trial has begun, and tried is the pace of its last.
+	trying int
+	tried  float64
 	// The period so far.
 	took        time.Duration
 	activations int
@@ -45,28 +48,28 @@ func (t *trials) note(took time.Duration, activations int) {
 		pace /= t.edge
 	}
 	t.took, t.activations = 0, 0
-	if t.chances > 0 {
+	if t.trying > 0 {
 		t.judge(pace)
 		return
 	}
 	t.paces = [2]float64{pace, t.paces[0]}
 	t.periods--
 	if t.periods == 0 {
-		t.on, t.chances = !t.on, 2
+		t.on, t.trying = !t.on, 1
 	}
 }
 
 // judge compares the best periods, since cold caches and other programs only ever make one slower.
 func (t *trials) judge(pace float64) {
 	usual := min(t.paces[0], t.paces[1])
-	t.chances--
 	switch {
 	case pace < usual:
 		t.backoff = firstPeriods
-	case t.chances > 0 && pace < hopeless*usual:
+	case t.trying == 1 && (pace < hopeless*usual || t.tried == 0), t.trying < longestTrial && t.trying > 1 && warming*pace < t.tried:
+		t.trying, t.tried = t.trying+1, pace
 		return
 	default:
 		t.on, t.backoff = !t.on, min(4*t.backoff, mostPeriods)
 	}
-	t.chances, t.periods = 0, t.backoff
+	t.trying, t.periods = 0, t.backoff
 }

@@ -58,7 +58,7 @@ func shiftFor(span vt.Instant) int { return max(bits.Len64(uint64(span)/daysInSp
 // Suits reports whether the calendar can be taken from about a span at a time. An empty one always can.
 func (c *Calendar) Suits(span vt.Instant) bool {
 	finer := shiftFor(span) - int(c.shift)
-	return !c.used || finer >= -1 && finer <= 1
+	return !c.used || finer >= -1 && finer <= 2
 }
 
 // Open accepts events from now on, which will be taken a span at a time. That must suit it.
@@ -87,8 +87,8 @@ func (c *Calendar) DayEnd(at vt.Instant) vt.Instant {
 	return vt.Instant((c.day(at) + 1) << (c.shift & 63))
 }
 
-// TakesWholeDays reports whether the calendar is open, and its days are a small part of a span.
-func (c *Calendar) TakesWholeDays(span vt.Instant) bool { return c.accepted > 0 && c.Suits(span) }
+// TakesWholeDays reports whether the calendar is in use, and its days are a small part of a span.
+func (c *Calendar) TakesWholeDays(span vt.Instant) bool { return c.used && c.Suits(span) }
 
 // Soonest is an instant that no event precedes, in the first day that has any. It is vt.Never
 // if the calendar is empty.
