@@ -60,17 +60,12 @@ func (w *timeWarp) commit(before vt.Instant) {
 // commitChunk makes a chunk's entries final. If the whole history is, lanes can do that side by
 // side, since only an agent's newest entry then needs to touch it.
 func (l *lane) commitChunk(c *chunk, wholly bool) {
-	sparse := l.isLarge()
-	for i := range c.entries[:c.used] {
-		if sparse && i+2*stage < c.used {
-			far := l.agents.seat(c.entries[i+2*stage].slot)
-			if near := &c.entries[i+stage]; near.fate == live && near.later == 0 { // any other's boxes are another lane's
-				far.prefetchWith(l.agents.seat(near.slot))
-			} else {
-				prefetch.Value(far.agent())
-			}
+	entries, sparse, latest := c.entries[:c.used], l.isLarge(), vt.Instant(0)
+	for i := range entries {
+		if sparse && i+2*stage < len(entries) {
+			l.warmEntries(&entries[i+2*stage], &entries[i+stage])
 		}
-		e := &c.entries[i]
+		e := &entries[i]
 		if e.fate == live {
 			s := l.agents.seat(e.slot)
 			switch {
@@ -78,7 +73,12 @@ func (l *lane) commitChunk(c *chunk, wholly bool) {
 				l.history.unlink(s.agent(), c.base+entryID(i))
 				l.commit(s, l.turning.real(e.at), e.rarities().polls)
 			case e.later == 0:
-				l.commitNewest(s, l.turning.real(e.at))
+				s.agent().past, latest = 0, max(latest, e.at)
+				for number := range s.page.boxes {
+					if box := &s.page.boxes[number][s.index]; box.HasRead() {
+						l.mails -= box.Forget(l.turning.real(e.at))
+					}
+				}
 			}
 			if e.rare != nil || e.deferred {
 				l.conclude(s, c, e)
@@ -88,14 +88,15 @@ func (l *lane) commitChunk(c *chunk, wholly bool) {
 			c.dropRarities(e)
 		}
 	}
+	l.ledger.Last = max(l.ledger.Last, l.turning.real(latest))
 }
 
-// commitNewest commits all of an agent's activations, of which the latest was at an instant.
-func (l *lane) commitNewest(s seat, at vt.Instant) {
-	s.agent().past = 0
-	l.ledger.Last = max(l.ledger.Last, at)
-	for box := range s.boxes {
-		l.mails -= box.Forget(at)
+// warmEntries prefetches the agent of one entry, and the mail of a nearer one's.
+func (l *lane) warmEntries(far, near *entry) {
+	if near.fate == live && near.later == 0 { // any other's boxes are another lane's
+		l.agents.seat(far.slot).prefetchWith(l.agents.seat(near.slot))
+	} else {
+		prefetch.Value(l.agents.seat(far.slot).agent())
 	}
 }
 

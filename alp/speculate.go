@@ -291,6 +291,11 @@ func (x *speculation) halt() {
 }
 
 func (x *speculation) Read(key vt.Key) []byte {
+	if l := x.lane; !x.sampled && !l.mayMiss { // like a read of the shelves, this needs no gate
+		if value, ok := l.readers.Settled(key); ok {
+			return value
+		}
+	}
 	x.frame.Gate.Enter()
 	value := x.activation.Read(key)
 	x.frame.Gate.Leave()

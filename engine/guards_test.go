@@ -24,7 +24,7 @@ type partners struct {
 	inTurn bool
 	// astray is called in an impossible world, and sound in the real one. Either may be nil.
 	// The function that astray is given reads again, and reports whether the answer is right.
-	astray func(a *warptree.Agent, lookAgain func() bool)
+	astray func(a *warptree.Agent, state *int, lookAgain func() bool)
 	sound  func(a *warptree.Agent)
 }
 
@@ -47,7 +47,7 @@ func (p partners) experiment(t *testing.T) simtest.Experiment {
 			case learning:
 				*want = seen
 			case seen != *want && p.astray != nil:
-				p.astray(a, func() bool { return look() == *want })
+				p.astray(a, steps, func() bool { return look() == *want })
 			case seen == *want && p.sound != nil:
 				p.sound(a)
 			}
@@ -127,12 +127,15 @@ func TestALoneALPLeavesAnEndlessActivationBehind(t *testing.T) {
 		} {
 			t.Run(c.place, func(t *testing.T) {
 				var stuck atomic.Bool
-				experiment := partners{agents: c.agents, inTurn: inTurn, astray: func(a *warptree.Agent, _ func() bool) {
+				experiment := partners{agents: c.agents, inTurn: inTurn, astray: func(a *warptree.Agent, state *int, _ func() bool) {
 					switch {
 					case stuck.Load():
 					case whereabouts() == c.place && stuck.CompareAndSwap(false, true):
 						publishReads(a)
-						waitForever(t.Context())
+						for t.Context().Err() == nil { // the memory of its state must stay its own
+							*state += partnerSteps
+							time.Sleep(100 * time.Microsecond)
+						}
 					case c.layout.schedule == 0 && c.agents == crowd:
 						// This makes waves worth sharing, and lends the other lane a processor on a busy machine.
 						time.Sleep(50 * time.Microsecond)
@@ -149,7 +152,7 @@ func TestALoneALPLeavesAnEndlessActivationBehind(t *testing.T) {
 func TestALoneALPHoldsAnEndlessSearch(t *testing.T) {
 	amongEventsAndTurns(t, func(t *testing.T, inTurn bool) {
 		var strays atomic.Int64
-		experiment := partners{agents: crowd, inTurn: inTurn, astray: func(_ *warptree.Agent, lookAgain func() bool) {
+		experiment := partners{agents: crowd, inTurn: inTurn, astray: func(_ *warptree.Agent, _ *int, lookAgain func() bool) {
 			if strays.Add(1) <= 2 { // a search is long, so only a few do it
 				for !lookAgain() {
 				}
@@ -167,7 +170,7 @@ func TestALoneALPHoldsAnEndlessSearch(t *testing.T) {
 func TestOnlyARealPanicEndsTheRunOfALoneALP(t *testing.T) {
 	amongEventsAndTurns(t, func(t *testing.T, inTurn bool) {
 		var panics atomic.Int64
-		p := partners{agents: crowd, inTurn: inTurn, astray: func(*warptree.Agent, func() bool) {
+		p := partners{agents: crowd, inTurn: inTurn, astray: func(*warptree.Agent, *int, func() bool) {
 			panics.Add(1)
 			panic("the world is impossible")
 		}}

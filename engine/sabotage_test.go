@@ -46,20 +46,25 @@ var sabotages = []sabotage{
 	{"a rollback leaves the pointer", "alp/activation.go", "of.box(p.box).AntiRead(p.before)", skipped},
 	{"the undo log is not replayed", "alp/activation.go", "step()", skipped},
 	{"a view outlives a late write", "ssv/history.go", "at <= v.latest", never},
-	{"a bundle rolls nobody back", "ssv/changes.go", "disturb(s.readers, t, t.keyOf(offset), at, vt.Never)", skipped},
+	{"a bundle rolls nobody back", "ssv/changes.go", "disturb(s.readers, t, t.keyOf(offset), at)", skipped},
 
 	// Windows.
 	{"a window's close checks no read", "alp/speculate.go", "len(f.View.Footprints) > 0", never},
 	{"a repair reads the shelves", "alp/window.go", "w.first && !w.throttle.inOrder", instead("true")},
 	{"a first wave is not checked against earlier periods", "ssv/changes.go", "inPlace && i < len(s.shards)", never},
 	{"a claim's outcome is no read", "alp/speculate.go", "x.frame.View.Watch(key)", skipped},
-	{"a shard's readers are not rolled back", "alp/rollback.go", "w.disturbed[shard] = append(w.disturbed[shard], r)", onlyIf("shard == 0")},
+	{"a shard's readers are not rolled back", "alp/rollback.go", "*part, d.n = append(*part, r), d.n+1", onlyIf("shard == 0")},
 	{"a helper's changes are lost", "alp/changes.go", "c.from = append(c.from, l)", onlyIf("l == c.own")},
 	{"every period hides the earlier", "ssv/history.go", "h.record(&s).op() == model.OpWrite", always},
 	{"any write changes nothing", "ssv/changes.go", "bytes.Equal(t.final.read(t.number, offset, &r.scratch), write.data())", always},
 	{"a safe wave misses the readers after it", "ssv/open.go", "s.floor < s.latestRead { // the wave", "!BROKEN && RIGHT\n//"},
 	{"a window hides a safe wave's effects", "ssv/changes.go", "s.open.handOver()", skipped},
-	{"a chunk is committed with cancellations pending", "alp/rollback.go", "c.pending.Load() == 0", always},
+	{"a chunk is committed with cancellations pending", "alp/commit.go", "c.pending.Load() == 0", always},
+	{"an entry forgets the body of a letter", "alp/history.go", "*(*[model.InlineBody]byte)(c.bytes[int(e.data)+offset:]) = *letter.Body.Bytes()", skipped},
+	{"a state is lost with its chunk", "alp/history.go", "copy(c.bytes, state)", skipped},
+	{"a lane's rollback wakes nobody", "alp/outbox.go", "l.wakeAgain(to)", skipped},
+	{"a sole claim wins whatever it expects", "ssv/readers.go", "bytes.Equal(expected, v.read(number, offset, &r.values))", "(BROKEN && expected != nil || RIGHT)"},
+	{"a repair takes every item for settled", "ssv/readers.go", "v.known[number].mayHavePeriods(offset)", never},
 	{"an agent's own mail is not withdrawn", "alp/sinks.go", "l.withdraw(author, m)", skipped},
 	{"a window crosses an instant of turns", "alp/window.go", "c.Spec.NextTurns(at)", instead("vt.Never")},
 
@@ -123,7 +128,7 @@ var sabotages = []sabotage{
 	{"an effect that stands is sent again", "alp/sinks.go", "seq < len(s.standing) && s.standing[seq]", never},
 
 	// Sacks.
-	{"a sack ignores its receiver's history", "alp/outbox.go", "l.history.last(to.agent()) < e.at", always},
+	{"a sack ignores its receiver's history", "alp/outbox.go", "l.history.last(to.agent()) >= e.at", never},
 	{"a helper keeps its sacks", "alp/exports.go", "w.packers, x.filled = append(w.packers, x), false", onlyIf("l == w.own")},
 	{"a helper unpacks nothing", "alp/wave.go", "c.lanes[lane].unpack(w.arrived[task])", onlyIf("lane == 0")},
 	{"a sack does not end its sender's lead", "alp/exports.go", "w.bounds.provoke(m.Sent.After(w.reach))", skipped},

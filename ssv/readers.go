@@ -64,10 +64,14 @@ func (s *Store) addReaders(audience Audience) *Readers {
 	return r
 }
 
-// bucket keeps neighbours together, so that a wave in the order of memory stays in the cache.
 func (r *Readers) bucket(items model.Footprint) *int32 {
+	return &r.heads[hashOf(items)&(len(r.heads)-1)]
+}
+
+// hashOf keeps neighbours together, so that a wave in the order of memory stays in the cache.
+func hashOf(items model.Footprint) int {
 	group := items.Group()
-	return &r.heads[(group+group>>29*0x9e3779b9)&uint64(len(r.heads)-1)]
+	return int(group + group>>29*0x3779b9)
 }
 
 // Note records what an activation has read.
@@ -76,13 +80,15 @@ func (r *Readers) Note(by Reader, footprints []model.Footprint) {
 		r.makeRoom(len(footprints))
 	}
 	r.extend(by.At)
-	first := len(r.reads)
-	r.reads = r.reads[:first+len(footprints)]
-	added := r.reads[first:][:len(footprints)]
-	for i, items := range footprints {
-		head, each := r.bucket(items), &added[i]
-		each.items, each.at, each.latest = items, by.At, max(by.At, r.reads[*head].latest)
-		each.tag, each.older, *head = by.Tag, *head, int32(first+i)
+	heads, reads, n := raw.First(r.heads), raw.First(r.reads), len(r.reads)
+	mask := len(r.heads) - 1
+	r.reads = r.reads[:n+len(footprints)]
+	for _, items := range footprints {
+		head := raw.Element[int32](heads, hashOf(items)&mask)
+		added, older := raw.Element[read](reads, n), *head
+		added.items, added.at, added.latest = items, by.At, max(by.At, raw.Element[read](reads, int(older)).latest)
+		added.tag, added.older, *head = by.Tag, older, int32(n)
+		n++
 	}
 }
 
@@ -243,6 +249,16 @@ func (r *Readers) Won(key vt.Key, at vt.Instant, agent vt.ID) bool {
 		}
 	}
 	return false
+}
+
+// Settled is the fast path of Read, for an item that lies on the shelf and has no later period. It takes no lock.
+func (r *Readers) Settled(key vt.Key) (value []byte, ok bool) {
+	v := &r.store.variables[key.Var()]
+	number, offset := v.Locate(key.Index())
+	if v.known[number].mayHavePeriods(offset) {
+		return nil, false
+	}
+	return v.held(number, offset)
 }
 
 // mayHavePeriods is false for a nil tile.

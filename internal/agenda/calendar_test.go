@@ -18,7 +18,7 @@ func TestCalendarGivesEachEventOnItsDay(t *testing.T) {
 			c.Attach(&pads[i])
 		}
 		lookahead := vt.Time(1 + random.IntN(1000))
-		now, ahead := vt.Instant(1<<30), uint64(lookahead.Start())<<random.IntN(9)
+		now, ahead := vt.Instant(1<<30), uint64(lookahead.Start())<<random.IntN(11)
 		due := map[int32]vt.Instant{}
 		for member := range int32(5000) {
 			c.Open(now, lookahead.Start())

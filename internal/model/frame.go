@@ -173,7 +173,9 @@ func (f *Frame) begin(state raw.Pointer) {
 }
 
 // knowsPeriod reports whether findPeriod can be spared. Most activations of a wave have one instant and kind, and so one next time.
-func (f *Frame) knowsPeriod() bool { return f.period.at == f.At && f.period.kind == f.Kind }
+func (f *Frame) knowsPeriod() bool {
+	return f.period.kind == f.Kind && (f.period.at == f.At || f.period.none)
+}
 
 // fire uses the timer up, once the period is known.
 func (f *Frame) fire() { f.Fired, f.Core.Timer = true, f.period.next }
@@ -182,12 +184,14 @@ func (f *Frame) fire() { f.Fired, f.Core.Timer = true, f.period.next }
 type period struct {
 	kind     *Kind
 	at, next vt.Instant
+	// none says that the kind has no period at any instant.
+	none bool
 }
 
 func (f *Frame) findPeriod() {
 	p, kind, now := &f.period, f.Kind, f.At.Time()
 	if p.kind != kind {
-		p.kind = kind
+		p.kind, p.none = kind, kind.Every <= 0 && kind.Beat.Times <= 0 && kind.Turns == nil
 	}
 	p.at, p.next = f.At, vt.Never
 	if kind.Every > 0 {

@@ -46,7 +46,7 @@ type Watcher struct {
 func (w *Watcher) Watch(key vt.Key) {
 	if n := len(w.Footprints); n < cap(w.Footprints) && !w.gate.isShut() {
 		w.Footprints = w.Footprints[:n+1]
-		*raw.As[Footprint](raw.Add(raw.First(w.Footprints), n*raw.SizeOf[Footprint]())) = FootprintOf(key, 1)
+		*raw.Element[Footprint](raw.First(w.Footprints), n) = FootprintOf(key, 1)
 		return
 	}
 	w.add(FootprintOf(key, 1))

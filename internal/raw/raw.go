@@ -29,6 +29,11 @@ func Add(p Pointer, bytes int) Pointer { return unsafe.Add(p, bytes) }
 // As views the memory at p as a T.
 func As[T any](p Pointer) *T { return (*T)(p) }
 
+// Element views the memory at first as values side by side, and points at one.
+func Element[T any](first Pointer, index int) *T {
+	return (*T)(unsafe.Add(first, index*int(unsafe.Sizeof(*(*T)(nil)))))
+}
+
 // Slice views the memory at p as n values side by side.
 func Slice[T any](p Pointer, n int) []T { return unsafe.Slice((*T)(p), n) }
 
