@@ -186,5 +186,5 @@ func (s *shared) countEntries() Measure { return s.b.fold(s.entries()) }
 
 // entries takes the number of each item's for its term.
 func (s *shared) entries() model.Fold {
-	return model.Fold{Index: s.first.Var(), Item: func(data []byte) float64 { return float64(len(data) / s.v.Stride) }}
+	return model.Fold{Index: s.first.Var(), Item: func(data []byte) float64 { return float64(len(data) / s.v.Type.Size) }}
 }

@@ -34,7 +34,7 @@ func NewGraphSpace[T, E any](b *Builder, name string, graph *Graph[E]) *GraphSpa
 	t := flatPlan[occupant[onNode[T]], T]("space", name)
 	cells := max(graph.nodes.Count+graph.nodes.Growth, 1)
 	v := &model.Var{Name: name, Class: model.Cells, Len: cells, Type: t, Stride: t.Size}
-	s := &GraphSpace[T]{place{share(b, v)}, graph.nodes, graph.Near}
+	s := &GraphSpace[T]{place{share(b, v), t}, graph.nodes, graph.Near}
 	graph.describeSpace(&s.place)
 	return s
 }

@@ -1,6 +1,9 @@
 package warptree
 
 import (
+	"math"
+	"reflect"
+
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
@@ -21,12 +24,21 @@ type Occupant[T any] struct {
 type Grid[T any] struct {
 	place
 	board Board
+	// compact says that coordinates are held as int16s.
+	compact bool
 }
 
 // NewGrid declares a grid. T holds no string, slice or map.
 func NewGrid[T any](b *Builder, name string, board Board) *Grid[T] {
 	lends[Occupant[T]](b)
-	return &Grid[T]{newPlace[T](b, name, board.plane(b, name)), board}
+	g := &Grid[T]{place: newPlace[T](b, name, board.plane(b, name)), board: board}
+	first, end := min(board.Origin.X, board.Origin.Y), max(board.Origin.X+board.Width, board.Origin.Y+board.Height)
+	if g.compact = first >= math.MinInt16 && end <= math.MaxInt16; g.compact {
+		g.entry = flatPlan[cellEntry[int16, T], T]("space", name)
+		value := reflect.TypeFor[cellEntry[int16, T]]().Field(3)
+		g.v.Stride, g.v.Compact = g.entry.Size, &model.Compact{ValueAt: int(value.Offset), ValueSize: int(value.Type.Size())}
+	}
+	return g
 }
 
 // Move puts the agent in a cell from the next instant on, showing value. It
@@ -37,7 +49,11 @@ func (g *Grid[T]) Move(a *Agent, to Cell, value T) Cell {
 	if i < 0 {
 		to, i = g.board.locate(g.v.Name, to)
 	}
-	move(a, &g.place, g.first+vt.Key(i), float64(to.X), float64(to.Y), value)
+	if g.compact {
+		move(a, &g.place, g.first+vt.Key(i), int16(to.X), int16(to.Y), value)
+	} else {
+		move(a, &g.place, g.first+vt.Key(i), float64(to.X), float64(to.Y), value)
+	}
 	return to
 }
 
@@ -49,7 +65,11 @@ func (g *Grid[T]) Settle(a *Agent, in Cell, value T) {
 	in, i := g.board.locate(g.v.Name, in)
 	f := &a.f
 	start := len(f.Out.Data)
-	f.Out.Data = codec.Put(g.v.Type, f.Out.Data, occupant[T]{a.ID(), float64(in.X), float64(in.Y), value})
+	if g.compact {
+		f.Out.Data = codec.Put(g.entry, f.Out.Data, cellEntry[int16, T]{a.ID(), int16(in.X), int16(in.Y), value})
+	} else {
+		f.Out.Data = codec.Put(g.entry, f.Out.Data, occupant[T]{a.ID(), float64(in.X), float64(in.Y), value})
+	}
 	f.Claim(model.OpSettle, g.first+vt.Key(i), start)
 }
 
@@ -80,7 +100,7 @@ func (g *Grid[T]) At(a *Agent, c Cell) []Occupant[T] {
 	}
 	a.f.Counts[model.Reads]++
 	if cell := a.f.Read(g.first + vt.Key(i)); len(cell) > 0 {
-		return others[T](a, [][]byte{cell}, len(cell))
+		return g.others(a, [][]byte{cell}, len(cell))
 	}
 	return []Occupant[T]{}
 }
@@ -89,7 +109,7 @@ func (g *Grid[T]) At(a *Agent, c Cell) []Occupant[T] {
 // each once, row by row.
 func (g *Grid[T]) Near(a *Agent, centre Cell, radius int) []Occupant[T] {
 	var window tile.Window
-	if columns, rows, inside := g.board.square(centre, radius); inside && a.f.Window(&window, g.first.Var(), g.board.Width, columns, rows) {
+	if columns, rows, inside := g.board.square(centre, radius); inside && g.compact && a.f.Window(&window, g.first.Var(), g.board.Width, columns, rows) {
 		return othersIn[T](a, &window)
 	}
 	low, high := g.board.around(g.v.Name, centre, radius)
@@ -101,29 +121,36 @@ func (g *Grid[T]) Within(a *Agent, low, high Cell) []Occupant[T] {
 	var spans [2][2]span
 	columns, rows := g.board.cover(g.v.Name, &spans, low, high)
 	size := g.gather(&a.f, columns, rows)
-	return others[T](a, a.f.View.Runs, size)
+	return g.others(a, a.f.View.Runs, size)
 }
 
 // others lists the occupants of some runs of cells, which have so many bytes in all, less the agent itself.
-func others[T any](a *Agent, runs [][]byte, size int) []Occupant[T] {
-	found, n := model.Lend[Occupant[T]](&a.f, size/raw.SizeOf[occupant[T]](), true), 0
+func (g *Grid[T]) others(a *Agent, runs [][]byte, size int) []Occupant[T] {
+	if g.compact {
+		return others[int16, T](a, runs, size)
+	}
+	return others[float64, T](a, runs, size)
+}
+
+func others[C coordinate, T any](a *Agent, runs [][]byte, size int) []Occupant[T] {
+	found, n := model.Lend[Occupant[T]](&a.f, size/raw.SizeOf[cellEntry[C, T]](), true), 0
 	for _, run := range runs {
-		n = listOthers[T](raw.First(found), n, raw.First(run), 0, len(run)/raw.SizeOf[occupant[T]](), a.ID())
+		n = listOthers[C, T](raw.First(found), n, raw.First(run), 0, len(run)/raw.SizeOf[cellEntry[C, T]](), a.ID())
 	}
 	return found[:n:n]
 }
 
-// othersIn is others for a window.
+// othersIn is others for a window of a compact grid.
 func othersIn[T any](a *Agent, w *tile.Window) []Occupant[T] {
 	found, n := raw.Borrow[Occupant[T]](&a.f.View.Scratch, w.Most), 0
 	for band := range w.Bands {
 		left, right := &w.Panes[band&1][0], &w.Panes[band&1][1]
 		for row := range left.Rows {
 			first, end := rowOf(left, row)
-			n = listOthers[T](raw.First(found), n, left.Entries, first, end, a.ID())
+			n = listOthers[int16, T](raw.First(found), n, left.Entries, first, end, a.ID())
 			if w.Across > 1 {
 				first, end = rowOf(right, row)
-				n = listOthers[T](raw.First(found), n, right.Entries, first, end, a.ID())
+				n = listOthers[int16, T](raw.First(found), n, right.Entries, first, end, a.ID())
 			}
 		}
 	}
@@ -134,10 +161,10 @@ func othersIn[T any](a *Agent, w *tile.Window) []Occupant[T] {
 // and is apart so as to have the registers to itself, since most of a query's time is spent here.
 //
 //go:noinline
-func listOthers[T any](list raw.Pointer, n int, entries raw.Pointer, first, end int, self ID) int {
+func listOthers[C coordinate, T any](list raw.Pointer, n int, entries raw.Pointer, first, end int, self ID) int {
 	to := n * raw.SizeOf[Occupant[T]]()
-	for at, end := first*raw.SizeOf[occupant[T]](), end*raw.SizeOf[occupant[T]](); at < end; at += raw.SizeOf[occupant[T]]() {
-		if o := (*occupant[T])(raw.Add(entries, at)); o.id != self {
+	for at, end := first*raw.SizeOf[cellEntry[C, T]](), end*raw.SizeOf[cellEntry[C, T]](); at < end; at += raw.SizeOf[cellEntry[C, T]]() {
+		if o := (*cellEntry[C, T])(raw.Add(entries, at)); o.id != self {
 			next := (*Occupant[T])(raw.Add(list, to))
 			next.ID, next.At.X, next.At.Y, next.Value = o.id, int(o.x), int(o.y), o.value
 			to += raw.SizeOf[Occupant[T]]()

@@ -6,26 +6,36 @@ import (
 	"github.com/warptree/warptree/internal/vt"
 )
 
-// occupant is an entry of a cell.
-type occupant[T any] struct {
+// coordinate is an int16 in a grid that is model.Compact, and otherwise a float64.
+type coordinate interface{ int16 | float64 }
+
+// cellEntry is an entry of a cell.
+type cellEntry[C coordinate, T any] struct {
 	id    ID
-	x, y  float64
+	x, y  C
 	value T
 }
 
+// occupant is the entry of a world at rest.
+type occupant[T any] = cellEntry[float64, T]
+
 // place is what Space and Grid have in common: cells in which agents stand.
-type place struct{ shared }
+type place struct {
+	shared
+	// entry is the plan of a cellEntry, as a run holds it.
+	entry *codec.Type
+}
 
 func newPlace[T any](b *Builder, name string, plane *model.Plane) place {
 	t := flatPlan[occupant[T], T]("space", name)
-	return place{share(b, &model.Var{Name: name, Class: model.Cells, Len: plane.Columns * plane.Rows, Type: t, Stride: t.Size, Plane: plane})}
+	return place{share(b, &model.Var{Name: name, Class: model.Cells, Len: plane.Columns * plane.Rows, Type: t, Stride: t.Size, Plane: plane}), t}
 }
 
-func move[T any](a *Agent, p *place, cell vt.Key, x, y float64, value T) {
+func move[C coordinate, T any](a *Agent, p *place, cell vt.Key, x, y C, value T) {
 	f := &a.f
 	start := len(f.Out.Data)
-	if entry := (occupant[T]{a.ID(), x, y, value}); !codec.TryPut(p.v.Type, &f.Out.Data, entry) {
-		f.Out.Data = codec.Put(p.v.Type, f.Out.Data, entry)
+	if entry := (cellEntry[C, T]{a.ID(), x, y, value}); !codec.TryPut(p.entry, &f.Out.Data, entry) {
+		f.Out.Data = codec.Put(p.entry, f.Out.Data, entry)
 	}
 	f.Counts[model.Inserts]++
 	noteMove(f, cell)

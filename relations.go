@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/warptree/warptree/internal/model"
-	"github.com/warptree/warptree/internal/raw"
 )
 
 // Degrees is the distribution of the number of edges that leave a node.
@@ -65,8 +64,9 @@ func (l *Layer[T]) Clusters(n Neighbourhood, alike func(x, y T) bool) Distributi
 // cell are neighbours too, and the first of them stands for all there who are like it.
 func (g *Grid[T]) Clusters(n Neighbourhood, alike func(x, y T) bool) Distribution {
 	return clusters(g.b, g.board, n, alike, func(a *Agent, cell int, add func(T)) {
-		for _, o := range raw.Values[occupant[T]](g.read(a, cell)) {
-			add(o.value)
+		entries := g.read(a, cell)
+		for _, o := range g.others(a, [][]byte{entries}, len(entries)) {
+			add(o.Value)
 		}
 	})
 }

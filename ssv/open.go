@@ -287,14 +287,14 @@ func (j *Journal) fold(task foldTask) {
 	}
 }
 
-// announce tells the client which of its claims have won. The other winners are kept with the tile,
-// which is known since their claims have arrived for it.
+// announce tells the client which of its claims have won. The other winners are kept with the tile
+// by its owner, whom they may ask. It is known, since their claims have arrived for it.
 func (j *Journal) announce(t *Tile, winners []*record) {
 	s, others := j.store, winners[:0]
 	for _, claim := range winners {
 		if by := claim.claimant(); by.store == s.self {
 			s.client.Won(by.tag)
-		} else {
+		} else if t.owned {
 			others = append(others, claim)
 		}
 	}

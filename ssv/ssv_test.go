@@ -23,7 +23,7 @@ const side = 20
 func compile(t *testing.T) *model.Spec {
 	spec, err := (*model.Definition)(warptree.Define("test", "", func(b *warptree.Builder) {
 		warptree.NewVar[byte](b, "registers", 8, nil)
-		warptree.NewGrid[int64](b, "cells", warptree.Board{Width: side, Height: side})
+		warptree.NewSpace[int64](b, "cells", warptree.Area{Width: side, Height: side, Reach: 1})
 	})).Compile(1, nil)
 	if err != nil {
 		t.Fatal(err)

@@ -56,7 +56,7 @@ type Store struct {
 	shelves   []tile.Shelf
 	variables []variable
 	indexes   []*index
-	loading   [16]sync.Mutex
+	loading   [16]loadingLock
 
 	// floor is the earliest instant at which anybody may yet read. Every effect
 	// before it is final, and has been folded.
@@ -80,6 +80,12 @@ type Store struct {
 	// bytes is what the open period and the stage have added to final values.
 	bytes int64
 	_     vt.Apart
+}
+
+// loadingLock guards some tiles while a world is loaded.
+type loadingLock struct {
+	sync.Mutex
+	narrowed []byte
 }
 
 // NewStore makes a store for an LP, in which the items that it owns have their
@@ -176,12 +182,17 @@ func (s *Store) Load(key vt.Key, value []byte) {
 	lock := &s.loading[number%len(s.loading)]
 	lock.Lock()
 	defer lock.Unlock()
+	if v.spec.Compact != nil {
+		lock.narrowed = v.spec.Narrow(lock.narrowed[:0], value)
+		value = lock.narrowed
+	}
 	v.set(number, offset, value)
 }
 
 // Each shows one of several parts of the owned items that have been touched. It is
 // for a fence, where the floor has passed all history.
 func (s *Store) Each(part, parts int, visit func(key vt.Key, value []byte)) {
+	visit = s.spec.Widening(visit)
 	for i := range s.variables {
 		v := &s.variables[i]
 		for number := len(v.known) * part / parts; number < len(v.known)*(part+1)/parts; number++ {
@@ -196,6 +207,7 @@ func (s *Store) Each(part, parts int, visit func(key vt.Key, value []byte)) {
 // to leave, item by item, and dropped. So are its ghosts of tiles that change hands,
 // since their new owners know of no subscribers. All other ghosts stay.
 func (s *Store) Rehome(next *Atlas, leave func(key vt.Key, value []byte)) {
+	leave = s.spec.Widening(leave)
 	for _, x := range s.indexes {
 		x.drop()
 		x.candidates = nil // those that were withdrawn may be of items that leave

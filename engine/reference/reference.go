@@ -70,7 +70,7 @@ func NewWitnessed(spec *model.Spec, from world.Stream, witness Witness) (*Kernel
 			k.plan(a.Timer, a.ID)
 		},
 		Mail: func(to vt.ID, m *model.Mail) { k.post(to, *m) },
-		Item: func(key vt.Key, value []byte) { k.items[key] = slices.Clone(value) },
+		Item: func(key vt.Key, value []byte) { k.items[key] = k.spec.Vars[key.Var()].Narrow([]byte{}, value) },
 		Effect: func(from vt.ID, seq int, e *model.Effect, data []byte) {
 			if e.Op.OnItem() {
 				k.changes[vt.Key(e.Target)] = append(k.changes[vt.Key(e.Target)], change{from, seq, e.Op, slices.Clone(data)})
@@ -245,8 +245,9 @@ func (k *Kernel) World(v world.Visitor) error {
 		}
 	}
 	if v.Item != nil {
+		show := k.spec.Widening(v.Item)
 		for key, value := range k.items {
-			v.Item(key, value)
+			show(key, value)
 		}
 	}
 	return nil

@@ -120,11 +120,14 @@ const (
 
 // Var is an array of shared items.
 type Var struct {
-	Name   string
-	Class  Class
-	Len    int
-	Type   *codec.Type
-	Stride int
+	Name  string
+	Class Class
+	Len   int
+	// Type is that of a value or an entry in a world at rest. A run holds an entry in Stride bytes, which
+	// are the same ones unless Compact is set.
+	Type    *codec.Type
+	Stride  int
+	Compact *Compact
 	// Plane is set when the items are laid out in space, row by row.
 	Plane *Plane
 	// Initial appends the value that an item starts with; nil means no bytes.

@@ -95,7 +95,7 @@ func (w *Whole) Read(key vt.Key) []byte {
 	v := w.spec.Vars[key.Var()]
 	if w.pages[key.Var()] == nil {
 		w.pages[key.Var()] = make([]*page, v.Len/pageItems+1)
-		w.load(Topic{Index: key.Var()}, Visitor{Item: func(key vt.Key, value []byte) { *w.item(key) = append([]byte{}, value...) }})
+		w.load(Topic{Index: key.Var()}, Visitor{Item: func(key vt.Key, value []byte) { *w.item(key) = v.Narrow([]byte{}, value) }})
 	}
 	if v.Initial == nil && w.pages[key.Var()][key.Index()/pageItems] == nil {
 		return nil

@@ -165,7 +165,7 @@ func (v values) show(p part, value []byte) string {
 	case v.hasEntries(p.item) && len(value) == 0:
 		return absent
 	}
-	described := fields(variable.Type, value)
+	described := fields(variable.Type, variable.Widen(nil, value))
 	switch {
 	case attribute != nil && described.field("gone") == "true":
 		return absent

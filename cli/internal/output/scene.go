@@ -56,7 +56,7 @@ func (s *scene) occupant(a storedAgent) []byte {
 	if a.place == 0 {
 		return nil
 	}
-	cell, stride := s.items[a.place], s.spec.Vars[a.place.Var()].Stride
+	cell, stride := s.items[a.place], s.spec.Vars[a.place.Var()].Type.Size
 	if at, present := tile.Search(cell, stride, uint64(a.id)); present {
 		return cell[at : at+stride]
 	}

@@ -71,8 +71,8 @@ func entriesOf(index int, v *model.Var, keysOf func(item int) []model.Cell) func
 				if v.Stride == 0 && !yield(keys, value) {
 					return
 				}
-				for ; v.Stride > 0 && len(value) > 0; value = value[v.Stride:] {
-					if !yield(keys, value[:v.Stride]) {
+				for ; v.Stride > 0 && len(value) > 0; value = value[v.Type.Size:] {
+					if !yield(keys, value[:v.Type.Size]) {
 						return
 					}
 				}

@@ -25,7 +25,7 @@ func extentOf(p *model.Plane) extent {
 func word(entry []byte, i int) uint64 { return binary.LittleEndian.Uint64(entry[8*i:]) }
 
 // eachEntry yields those of a cell or of a node.
-func eachEntry(v *model.Var, item []byte) iter.Seq[[]byte] { return slices.Chunk(item, v.Stride) }
+func eachEntry(v *model.Var, item []byte) iter.Seq[[]byte] { return slices.Chunk(item, v.Type.Size) }
 
 // spotOf reads an occupant. After its X and Y comes its Z or its node, if it has one.
 func spotOf(space *model.Var, entry []byte) spot {
