@@ -305,6 +305,9 @@ func (a *ALP) Unpack() {
 // Self is the ALP's address.
 func (a *ALP) Self() wire.LP { return a.core.Self }
 
+// Floor is that of the ALP's store.
+func (a *ALP) Floor() vt.Instant { return a.core.Store.Floor() }
+
 // Fault is the first that has been committed, or nil.
 func (a *ALP) Fault() *model.Fault { return a.core.fault }
 

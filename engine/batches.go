@@ -1,7 +1,10 @@
 package engine
 
 import (
+	"slices"
+
 	"github.com/warptree/warptree/internal/run"
+	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
 
@@ -19,6 +22,14 @@ type batches struct {
 	// packed says that an ALP has Sacks that it has not unpacked.
 	packed bool
 	loans
+	// kept is the data of batches whose bundles stores read where they lie.
+	kept []keptData
+}
+
+// keptData is in use until the stores have folded an instant.
+type keptData struct {
+	data   []byte
+	latest vt.Instant
 }
 
 // receive handles what has arrived, and reports whether anything had.
@@ -52,12 +63,12 @@ func (w *worker) receive() bool {
 // take handles or passes on the messages of a batch. If that is full, its bundles stay where they
 // lie: a copy would double the memory that a large instant's traffic takes.
 func (w *worker) take(b *wire.Batch) {
-	given := false
+	given, latest := false, vt.Instant(0)
 	for i := range b.Messages {
 		m := &b.Messages[i]
 		if data := m.In(b.Data); w.carry(m, w.segment(m.Via, m.Dest, true), data) {
 			if m.Verb == wire.Bundle && len(b.Data) > fullBatch/2 && w.k.processOf[b.From] != w.k.processOf[w.id] {
-				m.Port, given = wire.Kept, true
+				m.Port, given, latest = wire.Kept, true, max(latest, m.At)
 			}
 			w.handle(m, data)
 		}
@@ -66,8 +77,28 @@ func (w *worker) take(b *wire.Batch) {
 		}
 	}
 	if given {
-		b.Data = nil
+		w.kept, b.Data = append(w.kept, keptData{b.Data, latest}), nil
 	}
+}
+
+// takeBackKept frees the data that the stores have folded, for the batches of the next instant.
+func (w *worker) takeBackKept() {
+	if len(w.kept) == 0 {
+		return
+	}
+	floor := vt.Never
+	for _, a := range w.alps {
+		floor = min(floor, a.Floor())
+	}
+	for _, c := range w.clps {
+		floor = min(floor, c.Store.Floor())
+	}
+	w.kept = slices.DeleteFunc(w.kept, func(k keptData) bool {
+		if k.latest < floor {
+			w.k.spareData.Put(new(k.data[:0]))
+		}
+		return k.latest < floor
+	})
 }
 
 func (w *worker) handle(m *wire.Message, data []byte) {

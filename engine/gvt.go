@@ -238,6 +238,7 @@ func (w *worker) grant(v *wire.Report) {
 		c.Advance(max(g.Bound, 1) - 1)
 	}
 	w.gauge.enter(previous)
+	w.takeBackKept()
 	w.drain()
 }
 

@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"context"
+	"sync"
 	"time"
 
 	"github.com/warptree/warptree/internal/model"
@@ -24,6 +25,8 @@ type parallel struct {
 	grid             grid
 	*localLPs
 	spares chan *wire.Batch
+	// spareData has the memory of large batches that stores have kept.
+	spareData sync.Pool
 	// overseer says whether any speculative activation is stuck.
 	overseer overseer
 
@@ -82,13 +85,18 @@ func (k *parallel) close() {
 func (k *parallel) now() time.Duration { return k.platform.now() }
 func (k *parallel) spend(c chore)      { k.platform.spend(c) }
 
-func (k *parallel) newBatch() *wire.Batch {
+func (k *parallel) newBatch() (b *wire.Batch) {
 	select {
-	case b := <-k.spares:
-		return b
+	case b = <-k.spares:
 	default:
-		return new(wire.Batch)
+		b = new(wire.Batch)
 	}
+	if b.Data == nil {
+		if data, spare := k.spareData.Get().(*[]byte); spare {
+			b.Data = *data
+		}
+	}
+	return b
 }
 
 func (k *parallel) spent(b *wire.Batch) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/vmihailenco/msgpack/v5"
 	"google.golang.org/grpc"
@@ -152,6 +153,7 @@ func (codec) Unmarshal(frame mem.BufferSlice, v any) error {
 	if !ok {
 		return fmt.Errorf("cannot receive a %T", v)
 	}
+	*to = slices.Grow(*to, frame.Len())
 	for _, part := range frame {
 		*to = append(*to, part.ReadOnlyData()...)
 	}

@@ -1,7 +1,6 @@
 package transport
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -227,7 +226,7 @@ func (n *Network) Tell(rank int, note []byte) error {
 	l := n.links[rank]
 	l.sending[noteStream].Lock()
 	defer l.sending[noteStream].Unlock()
-	if err := l.streams[noteStream].SendMsg(mem.SliceBuffer(bytes.Clone(note))); err != nil {
+	if err := l.streams[noteStream].SendMsg(mem.Copy(note, &spareFrames)); err != nil {
 		return n.Blame(rank, err)
 	}
 	return n.Err()
