@@ -166,6 +166,8 @@ func (l *lane) remindBy(latest *agenda.Event, s seat, due vt.Instant) {
 	switch {
 	case l.pad.Accepts(due):
 		l.pad.Add(due, int32(s.slot()))
+	case l.solitary && due == l.until && l.follower.page == nil:
+		l.follower = s
 	case l.solitary:
 		l.agenda.queues[ready].Add(due, s.page.number, 1<<(s.index&(pageSlots-1)))
 	default:

@@ -41,8 +41,10 @@ type lane struct {
 	allowance   allowance
 	scribe      scribe
 	readers     *ssv.Readers
-	// solitary says that each activation has its instant to itself, so reminders go straight to the agenda.
+	// solitary says that each activation has its instant to itself, so reminders go straight to the agenda. Only
+	// the first for the next round is held, as the follower, since that agent mostly runs next.
 	solitary bool
+	follower seat
 	// roundabout says that mail for other agents cannot be put straight in their boxes.
 	roundabout bool
 	// directJournal is nil if changes must be listed.

@@ -203,6 +203,14 @@ func (p *population) admit(id vt.ID, mailed bool) seat {
 	return seat{pg, index}
 }
 
+// admitNewborn is admit for a child whose birth is certain, and which so needs no mail to be born.
+func (p *population) admitNewborn(id vt.ID, state []byte) seat {
+	s := p.admit(id, true)
+	s.agent().status |= alive | newborn
+	s.page.kind.SetState(s.state(), state)
+	return s
+}
+
 // checkIDs finds a child that has lost its entry in the index to another with its id.
 func (p *population) checkIDs() error {
 	if p.children.size == 0 {

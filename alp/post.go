@@ -109,10 +109,7 @@ func (p *post) receiveStray(m *wire.Message, data []byte) {
 	case m.Verb == wire.Cancel:
 		p.own.ledger.Dropped -= countsAsDropped(m.Port)
 	case m.Port == model.BirthPort && p.isCertain(m):
-		s := p.agents.admit(to, true)
-		s.agent().status |= alive | newborn
-		s.page.kind.SetState(s.state(), data)
-		p.agenda.put(s.slot(), ready, m.At)
+		p.agenda.put(p.agents.admitNewborn(to, data).slot(), ready, m.At)
 	case m.Port == model.BirthPort:
 		p.deliver(p.agents.admit(to, true).slot(), m, data)
 	case to.IsChild() && !p.isCertain(m): // mail can overtake the birth of its receiver

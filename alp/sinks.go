@@ -44,6 +44,10 @@ func (s *journalSink) send(x *activation, seq int, e *model.Effect, body []byte)
 	switch l, f, to := s.lane, &x.frame, vt.ID(e.Target); {
 	case e.Port != model.BirthPort:
 		x.carry(to, &envelope{at: e.At, from: f.ID, sent: f.At, seq: uint32(seq), port: e.Port}, body)
+	case l.agents.addressed && l.solitary && l.agents.find(to) == noSlot: // as the post would, but sooner
+		child := l.agents.admitNewborn(to, body)
+		child.agent().due = e.At
+		l.remind(child, e.At)
 	case l.agents.addressed:
 		l.outbox.postpone(to, &envelope{at: e.At, from: f.ID, sent: f.At, seq: uint32(seq), port: e.Port}, body)
 	default:

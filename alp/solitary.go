@@ -18,6 +18,7 @@ func (w *waves) runSolitaries(first seat, n int) (ran int) {
 	} else {
 		l.passOver(first)
 	}
+	l.queueFollower()
 	l.sink, l.solitary = &l.journal, false
 	l.plain.frame.Rank, l.plain.frame.Stage = 0, nil
 	l.plain.direct()
@@ -66,8 +67,10 @@ func runSolo(x *activation) {
 		if w.solo.ran >= w.solo.most || l.rows.full() {
 			return
 		}
-		var at vt.Instant
-		if s, at = w.takeSolitary(min(b.lead, b.limit, w.solo.others)); at == vt.Never {
+		at, limit := l.until, min(b.lead, b.limit, w.solo.others)
+		if s = l.follower; s.page != nil && at < limit && w.followsAlone(s, at) {
+			l.follower.page = nil
+		} else if s, at = w.takeSolitary(limit); at == vt.Never {
 			return
 		}
 		b.safe = max(b.safe, at+1)
@@ -78,9 +81,24 @@ func runSolo(x *activation) {
 	}
 }
 
+// followsAlone reports whether the follower is still due in the next round, and has that to itself.
+func (w *waves) followsAlone(s seat, at vt.Instant) bool {
+	first := w.agenda.queues[ready].First()
+	return (first == nil || first.At > at) && s.agent().due == at && !w.Spec.IsTurns(at)
+}
+
+// queueFollower gives the follower, if there is one, its event in the agenda.
+func (l *lane) queueFollower() {
+	if s := l.follower; s.page != nil {
+		l.agenda.queues[ready].Add(l.until, s.page.number, s.slot().bit())
+		l.follower.page = nil
+	}
+}
+
 // takeSolitary takes the first agent out of the queue, if that has an instant before a limit to
 // itself. Otherwise the instant that it returns is vt.Never.
 func (w *waves) takeSolitary(limit vt.Instant) (seat, vt.Instant) {
+	w.own.queueFollower()
 	queue := &w.agenda.queues[ready]
 	for e := queue.Sole(); e != nil; e = queue.Sole() {
 		at, set, page := e.At, e.Bits, e.Member
