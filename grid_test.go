@@ -2,7 +2,10 @@ package warptree_test
 
 import (
 	"cmp"
+	"fmt"
+	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -144,4 +147,26 @@ func TestAnAgentStandsInOnePlace(t *testing.T) {
 		})
 	}).wantLog(t, "0 actor 0: true true true, 0 others", "1 actor 0: true false true, 0 others",
 		"2 actor 0: true true false, 0 others", "3 actor 0: true true true, 0 others")
+}
+
+// A grid holds its coordinates in fewer bytes if they all fit.
+func TestOccupantsKeepTheirCellsOnEitherSideOfSixteenBits(t *testing.T) {
+	for _, corner := range []int{math.MinInt16 - 1, math.MinInt16, math.MaxInt16 - 3, math.MaxInt16 - 2, math.MaxInt16 - 1} {
+		board := warptree.Board{Width: 3, Height: 3, Origin: cell{X: corner, Y: corner}}
+		build := func(b *builder) {
+			grid := warptree.NewGrid[int8](b, "grid", board)
+			actors(b, 3, 4, func(a *agent, now int) {
+				switch own := board.Cell(4 * a.Index()); {
+				case now == 0:
+					grid.Move(a, own, int8(a.Index()))
+				case now == 3 && a.Index() == 1:
+					say(a, "%v", grid.Near(a, own, 1))
+				}
+			})
+		}
+		want := fmt.Sprintf("[{1 {%d %d} 0} {3 {%d %d} 2}]", corner, corner, corner+2, corner+2)
+		if log := play(t, build).log; len(log) != 1 || !strings.HasSuffix(log[0], want) {
+			t.Errorf("from %d: the log is %q; want %s", corner, log, want)
+		}
+	}
 }

@@ -47,9 +47,11 @@ func TestLoggedContainersMatchPlainOnes(t *testing.T) {
 					s.plainList[key] += n
 				}
 			case 3:
-				old, _ := s.table.Get(key)
-				s.table.Set(a, key, old+n)
-				s.plainTable[key] += n
+				for key := key; key <= 9*a.Index()+5; key += 2 { // some tables stay lists, and some outgrow that
+					old, _ := s.table.Get(key)
+					s.table.Set(a, key, old+n)
+					s.plainTable[key] += n
+				}
 			default:
 				s.table.Delete(a, key)
 				delete(s.plainTable, key)

@@ -1,6 +1,8 @@
 package warptree
 
 import (
+	"math"
+
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/raw"
@@ -18,9 +20,10 @@ type Letter[T any] struct {
 
 type channel struct {
 	index uint8
-	// short says that a body fits in a model.Letter.
-	short bool
-	body  *codec.Type
+	// short says that a body fits in a model.Letter. The bits of fields are then those that are no padding.
+	short  bool
+	fields model.ShortBody
+	body   *codec.Type
 }
 
 func newChannel[T any](b *Builder, name string, polled bool) channel {
@@ -29,7 +32,10 @@ func newChannel[T any](b *Builder, name string, polled bool) channel {
 	port := &model.Port{Name: name, Type: plan[T]("mail", name), Polled: polled}
 	b.spec.Ports = append(b.spec.Ports, port)
 	c := channel{index: uint8(len(b.spec.Ports) - 1), body: port.Type}
-	c.short = c.body.Flat && c.body.Size <= model.InlineBody
+	if c.short = c.body.Flat && c.body.Size <= model.InlineBody; c.short {
+		ones := model.ShortBody{math.MaxUint64, math.MaxUint64}
+		copy(c.fields.Bytes()[:], c.body.Append(nil, raw.Address(&ones)))
+	}
 	return c
 }
 
@@ -75,7 +81,8 @@ func (m *Mailbox[T]) Poll(a *Agent) []Letter[T] {
 func send[T any](f *model.Frame, c *channel, to ID, delay Time, value T) {
 	if c.short && cap(f.Out.Letters) > 0 {
 		if body := f.Letter(c.index, vt.ID(to), vt.Time(delay), raw.SizeOf[T]()); body != nil {
-			codec.Store(c.body, raw.Pointer(body), value)
+			*(*T)(raw.Pointer(body)) = value
+			body[0], body[1] = body[0]&c.fields[0], body[1]&c.fields[1]
 			return
 		}
 	}

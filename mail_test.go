@@ -1,10 +1,12 @@
 package warptree_test
 
 import (
+	"bytes"
 	"fmt"
 	"testing"
 
 	"github.com/warptree/warptree"
+	"github.com/warptree/warptree/internal/raw"
 )
 
 func TestMailIsOrderedByStampSenderAndSending(t *testing.T) {
@@ -95,4 +97,26 @@ func TestLookaheadSparesMailToOneself(t *testing.T) {
 			}
 		})
 	}).wantLog(t, "0.000001 actor 0: [own]", "1 actor 1: [other]")
+}
+
+// Pending mail is part of the digest, byte for byte.
+func TestThePaddingOfAShortMailLeavesNoTrace(t *testing.T) {
+	type padded struct {
+		small int8
+		wide  int64
+	}
+	digestWith := func(padding byte) string {
+		return play(t, func(b *builder) {
+			b.Until(2 * step)
+			port := warptree.NewPort[padded](b, "port")
+			actors(b, 2, 1, func(a *agent, _ int) {
+				body := raw.Values[padded](bytes.Repeat([]byte{padding}, 16))
+				body[0].small, body[0].wide = 1, 2
+				port.Send(a, a.ID(), 5*step, body[0])
+			})
+		}).Digest
+	}
+	if clean, dirty := digestWith(0), digestWith(0xff); clean != dirty {
+		t.Errorf("the digests are %s and %s", clean, dirty)
+	}
 }

@@ -106,7 +106,11 @@ func (x *activation) indirect() { x.frame.Out.Journal, x.frame.Out.Letters = nil
 // takeMail is openMail for an activation that will not be undone.
 func (x *activation) takeMail(ag *agent) bool {
 	x.polls = x.polls[:0]
-	if ag.status&(alive|expected) != alive || !x.box(0).TakeSole(x.at, &x.sole[0]) {
+	box := x.box(0)
+	if box.IsEmpty() {
+		return true
+	}
+	if ag.status&(alive|expected) != alive || !box.TakeSole(x.at, &x.sole[0]) {
 		return x.openMail(ag)
 	}
 	x.lane.mails--

@@ -164,14 +164,14 @@ func (l *lane) remind(s seat, due vt.Instant) { l.remindBy(&l.reminders.latest[0
 // remindBy is remind, by way of one of the latest events.
 func (l *lane) remindBy(latest *agenda.Event, s seat, due vt.Instant) {
 	switch {
-	case l.pad.Accepts(due):
+	case !l.solitary && l.pad.Accepts(due):
 		l.pad.Add(due, int32(s.slot()))
-	case l.solitary && due == l.until && l.follower.page == nil:
-		l.follower = s
-	case l.solitary:
-		l.agenda.queues[ready].Add(due, s.page.number, 1<<(s.index&(pageSlots-1)))
-	default:
+	case !l.solitary:
 		l.reminders.hold(latest, due, s.page.number, 1<<(s.index&(pageSlots-1)))
+	case due == l.until && l.follower.page == nil:
+		l.follower = s
+	default:
+		l.agenda.queues[ready].Add(due, s.page.number, 1<<(s.index&(pageSlots-1)))
 	}
 }
 

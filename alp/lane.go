@@ -235,10 +235,10 @@ func (l *lane) bear(id vt.ID, at vt.Instant, state []byte, district int32) {
 	l.reminders.add(at, s.page.number, 1<<s.index)
 }
 
-// isTidy reports whether close would have nothing to do, after a solitary activation.
+// isTidy reports whether close would have nothing to do but bury the dead, after a solitary activation.
 func (l *lane) isTidy() bool {
 	left := &l.leftovers
-	return l.nursery.kinds == 0 && len(left.dead) == 0 && left.stop == vt.Never && left.fault == nil
+	return l.nursery.kinds == 0 && left.stop == vt.Never && left.fault == nil
 }
 
 // close hands the ALP what the lane has collected. No other lane is at work, and no mail is in a sack.
@@ -261,9 +261,7 @@ func (l *lane) close() {
 			c.home.idleCoroutines = append(c.home.idleCoroutines, c)
 		}
 	}
-	for _, b := range left.dead {
-		l.alp.graves.bury(b)
-	}
+	l.buryDead()
 	if left.stop != vt.Never {
 		l.requestStop(left.stop)
 	}
@@ -283,6 +281,13 @@ func (l *lane) close() {
 		l.fail(left.fault)
 		left.fault = nil
 	}
-	left.dead, left.aside, left.borrowed = left.dead[:0], left.aside[:0], left.borrowed[:0]
+	left.aside, left.borrowed = left.aside[:0], left.borrowed[:0]
 	left.stop = vt.Never
+}
+
+func (l *lane) buryDead() {
+	for _, b := range l.leftovers.dead {
+		l.alp.graves.bury(b)
+	}
+	l.leftovers.dead = l.leftovers.dead[:0]
 }

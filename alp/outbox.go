@@ -33,6 +33,9 @@ func (x *activation) sendLetters() {
 		number := c.boxOfPort[letter.Port]
 		if letter.To != f.ID {
 			s := c.agents.findFounder(letter.To)
+			if s == noSlot && letter.To.IsChild() {
+				s = c.agents.children.find(letter.To)
+			}
 			if s == noSlot || l.roundabout {
 				x.sendRoundabout(letter, s)
 				continue
@@ -50,7 +53,7 @@ func (x *activation) sendLetters() {
 	}
 }
 
-// sendRoundabout sends a letter for a founder's slot, or for noSlot.
+// sendRoundabout sends a letter for a slot, or for noSlot.
 func (x *activation) sendRoundabout(letter *model.Letter, s slot) {
 	l, f := x.lane, &x.frame
 	if s == noSlot || !l.outbox.sorting || l.alp.post.detours {

@@ -63,15 +63,17 @@ func runSolo(x *activation) {
 		}
 		if !l.isTidy() {
 			l.close()
+		} else if len(l.leftovers.dead) > 0 {
+			l.buryDead()
 		}
 		if w.solo.ran >= w.solo.most || l.rows.full() {
 			return
 		}
 		at, limit := l.until, min(b.lead, b.limit, w.solo.others)
-		if s = l.follower; s.page != nil && at < limit && w.followsAlone(s, at) {
-			l.follower.page = nil
-		} else if s, at = w.takeSolitary(limit); at == vt.Never {
-			return
+		if s = l.follower; s.page == nil || !w.takeFollower(limit) {
+			if s, at = w.takeSolitary(limit); at == vt.Never {
+				return
+			}
 		}
 		b.safe = max(b.safe, at+1)
 		w.at, w.until, l.until = at, at+1, at+1
@@ -81,10 +83,15 @@ func runSolo(x *activation) {
 	}
 }
 
-// followsAlone reports whether the follower is still due in the next round, and has that to itself.
-func (w *waves) followsAlone(s seat, at vt.Instant) bool {
-	first := w.agenda.queues[ready].First()
-	return (first == nil || first.At > at) && s.agent().due == at && !w.Spec.IsTurns(at)
+// takeFollower reports whether the follower has the next round to itself, before a limit. If not, it is queued.
+func (w *waves) takeFollower(limit vt.Instant) bool {
+	l, at := w.own, w.until
+	if at >= limit || !w.agenda.queues[ready].IsAfter(at) || l.follower.agent().due != at || w.Spec.IsTurns(at) {
+		l.queueFollower()
+		return false
+	}
+	l.follower.page = nil
+	return true
 }
 
 // queueFollower gives the follower, if there is one, its event in the agenda.
@@ -98,7 +105,6 @@ func (l *lane) queueFollower() {
 // takeSolitary takes the first agent out of the queue, if that has an instant before a limit to
 // itself. Otherwise the instant that it returns is vt.Never.
 func (w *waves) takeSolitary(limit vt.Instant) (seat, vt.Instant) {
-	w.own.queueFollower()
 	queue := &w.agenda.queues[ready]
 	for e := queue.Sole(); e != nil; e = queue.Sole() {
 		at, set, page := e.At, e.Bits, e.Member

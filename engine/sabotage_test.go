@@ -88,6 +88,8 @@ var sabotages = []sabotage{
 	{"a wave takes the whole day in which it ends", "alp/lane.go", "ag.due < l.alp.waves.taken", never},
 	{"a day of the calendar is lost when it is sorted in time", "alp/agendas.go", "g.queues[ready].Add(ag.due, s.page(), s.bit())", skipped},
 	{"a solitary activation has company", "internal/agenda/agenda.go", "&& q.firstIsSole() {", "&& (BROKEN || q.firstIsSole()) {"},
+	{"a follower has company", "alp/solitary.go", "!w.agenda.queues[ready].IsAfter(at)", never},
+	{"a follower is lost when its series ends", "alp/solitary.go", "l.queueFollower()\n\tl.sink", "if !BROKEN { l.queueFollower() }; l.follower.page = nil\n\tl.sink"},
 	{"a wave that is cut short forgets who is left", "alp/wave.go", "w.own.reminders.add(ag.due, b.page.number, 1<<firstOf(set))", skipped},
 	{"an abandoned activation leaves its trace", "alp/finish.go", "before.restore(x.seat, l.turning.mailedAt(x.agent().due), x.polls)", skipped},
 	{"an agent that is put off is forgotten", "alp/paused.go", "l.remind(s, ag.due)", skipped},
@@ -162,6 +164,7 @@ var sabotages = []sabotage{
 	// Ghosts.
 	{"a snapshot hides the ALP's own writes", "alp/ghosts.go", "g.Store.Record(t, offset, &own.Message, own.data)", skipped},
 	{"an author is sent its own change", "ssv/ghosts.go", "sub.alp != author", always},
+	{"a list that another LP owns is taken for blank", "ssv/variable.go", "return owner != v.self", before("return false")},
 	{"a ghost outlives its lease", "ssv/ghosts.go", "return s.close(t)", before("return s.floor")},
 	{"a ghost outlives its eviction", "ssv/ghosts.go", "closed(t, s.close(t))", before("closed(t, s.floor); continue")},
 	{"a ghost closes under its readers", "ssv/ghosts.go", "s.latestRead > s.floor", never},

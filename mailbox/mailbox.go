@@ -193,6 +193,9 @@ func (b *Box) TakeSole(until vt.Instant, into *model.Mail) bool {
 	return true
 }
 
+// IsEmpty reports whether the box has no mail, read or unread.
+func (b *Box) IsEmpty() bool { return len(b.mails) == 0 && b.deep == nil }
+
 // HasRead reports whether Forget may have anything to drop.
 func (b *Box) HasRead() bool { return b.read != 0 }
 

@@ -226,7 +226,9 @@ func (s *Store) Rehome(next *Atlas, leave func(key vt.Key, value []byte)) {
 			v.forget(number)
 			v.known[number] = nil
 		}
-		v.owners = next.owners[i]
+		if v.owners = next.owners[i]; v.known != nil {
+			v.noteBlank()
+		}
 	}
 }
 

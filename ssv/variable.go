@@ -1,6 +1,7 @@
 package ssv
 
 import (
+	"slices"
 	"sync/atomic"
 
 	"github.com/warptree/warptree/internal/model"
@@ -53,8 +54,14 @@ func (v *variable) use() *variable {
 		v.known = make([]*Tile, v.Tiles())
 		v.chains = make([]atomic.Pointer[chain], v.Tiles())
 		v.computed = make([]atomic.Uint32, v.Tiles())
+		v.noteBlank()
 	}
 	return v
+}
+
+// noteBlank lets lists that start empty be read in place before their first change, if the store owns them all.
+func (v *variable) noteBlank() {
+	v.Blank = v.form == tile.Listed && v.spec.Initial == nil && !slices.ContainsFunc(v.owners, func(owner wire.LP) bool { return owner != v.self })
 }
 
 // occupants is a tile's values if they are packed or loose, and can be changed. Otherwise it is nil.

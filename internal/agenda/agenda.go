@@ -135,6 +135,14 @@ func (q *Queue) First() *Event {
 	return first
 }
 
+// IsAfter reports whether all events are after an instant.
+func (q *Queue) IsAfter(at vt.Instant) bool {
+	if i := uint(q.next); i < uint(len(q.run)) && len(q.early) == 0 {
+		return q.run[i].At > at
+	}
+	return q.size == 0 || q.First().At > at
+}
+
 // Sole is First, if that surely has its instant to itself, and otherwise nil. It may drop repeats of
 // that event, such as a timer leaves each time that mail wakes its agent before it.
 func (q *Queue) Sole() *Event {

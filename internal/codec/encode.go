@@ -2,6 +2,7 @@ package codec
 
 import (
 	"encoding/binary"
+	"reflect"
 	"slices"
 
 	"github.com/warptree/warptree/internal/raw"
@@ -121,6 +122,9 @@ func (t *Type) saveLogged(buf []byte, contents raw.Pointer, handles *[]raw.Point
 	buf = appendLength(buf, 0, contents == nil)
 	if contents == nil {
 		return buf
+	}
+	if t.unlists {
+		contents = reflect.NewAt(t.contents, contents).Interface().(Unlister).Unlisted()
 	}
 	return t.elem.Append(buf, contents)
 }

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/warptree/warptree/internal/raw"
 )
 
 // Logged marks a struct whose only other field points at undo-logged contents.
@@ -19,6 +21,9 @@ import (
 // The contents are a slice or a map, or a struct that starts with one. The rest of
 // such a struct is a cache: it is not encoded, and is zero after decoding.
 type Logged struct{}
+
+// Unlister is undo-logged contents whose first field may be out of date. Unlisted points at what it should hold.
+type Unlister interface{ Unlisted() raw.Pointer }
 
 type form uint8
 
@@ -56,6 +61,7 @@ type Type struct {
 	length    int     // of an array
 	key, elem *Type
 	contents  reflect.Type // what a logged type points at
+	unlists   bool         // that is an Unlister
 	scratches sync.Pool
 }
 
@@ -116,6 +122,7 @@ func (t *Type) planQuickPut() {
 func (p planner) planLogged(t *Type, path string) (err error) {
 	t.form = logged
 	t.contents = t.goType.Field(1).Type.Elem()
+	t.unlists = t.goType.Field(1).Type.Implements(reflect.TypeFor[Unlister]())
 	container := t.contents
 	if container.Kind() == reflect.Struct {
 		container = container.Field(0).Type

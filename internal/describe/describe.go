@@ -106,6 +106,9 @@ func showLogged(pointer reflect.Value, depth int) string {
 	if contents.Kind() == reflect.Struct {
 		contents = contents.Field(0)
 	}
+	if lister, ok := reflect.NewAt(pointer.Type().Elem(), pointer.UnsafePointer()).Interface().(codec.Unlister); ok {
+		contents = reflect.NewAt(contents.Type(), lister.Unlisted()).Elem()
+	}
 	return show(contents, depth)
 }
 

@@ -19,6 +19,8 @@ type Shelf struct {
 	tiles []atomic.Pointer[Values]
 	// cells says that an item which a tile does not hold is empty.
 	cells bool
+	// Blank says that so is every item that is not at hand.
+	Blank bool
 	// ranged is set once cells have been read in a range, which wants their tiles packed. It is an
 	// atomic.Bool, but a shelf is made by value.
 	ranged uint32
@@ -156,7 +158,7 @@ func (s *Shelf) Item(index int) ([]byte, bool) {
 	tile, offset := s.Locate(index)
 	values := s.Tile(tile)
 	if values == nil {
-		return nil, false
+		return nil, s.Blank
 	}
 	switch values.form {
 	case Loose:
@@ -165,7 +167,7 @@ func (s *Shelf) Item(index int) ([]byte, bool) {
 		return values.occupants(offset, 1), true
 	}
 	value, held := values.Get(offset)
-	return value, held || s.cells
+	return value, held || s.cells || s.Blank
 }
 
 // Vacancies appends the empty cells in order. It reports false if they do not fit

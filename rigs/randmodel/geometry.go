@@ -52,7 +52,7 @@ func (m *maker) addNeighbourhood() {
 	board.Wrap = false
 	board.WrapX = m.draws("wrap-x", 50)
 	board.WrapY = board.Height%2 == 0 && m.draws("wrap-y", 50)
-	board.Origin = pick(m, warptree.Cell{}, warptree.Cell{X: -2, Y: 7})
+	board.Origin = pick(m, warptree.Cell{}, warptree.Cell{X: -2, Y: 7}, warptree.Cell{X: -2, Y: 1 << 15})
 	shape := pick(m, warptree.Moore, warptree.VonNeumann, warptree.Hexagonal)
 	hive := warptree.NewGrid[uint8](m.b, "hive", board)
 	honey := warptree.NewLayer[uint8](m.b, "honey", board, nil)
