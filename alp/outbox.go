@@ -228,15 +228,15 @@ func (o *outbox) empty(sack int, l *lane) {
 	if !o.has(sack) {
 		return
 	}
-	parcels, sparse := o.sacks[sack], l.isLarge()
-	for i := 0; sparse && i < min(2*deliveryStage, len(parcels)); i++ {
+	parcels := o.sacks[sack]
+	for i := range min(2*deliveryStage, len(parcels)) {
 		l.warmReceiver(&parcels[i])
 	}
 	for i := range parcels {
-		if far := i + 2*deliveryStage; sparse && far < len(parcels) {
+		if far := i + 2*deliveryStage; far < len(parcels) {
 			l.warmReceiver(&parcels[far])
 		}
-		if near := i + deliveryStage; sparse && near < len(parcels) {
+		if near := i + deliveryStage; near < len(parcels) {
 			l.agents.seat(parcels[near].to).box(l.boxOfPort[parcels[near].port]).PrefetchEnd()
 		}
 		p := &parcels[i]
