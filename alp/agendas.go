@@ -92,6 +92,10 @@ func (g *agendas) earliest() vt.Instant {
 	}
 }
 
+// sortFirstDay must precede the gathering of turns. The calendar would give up a whole day, and a lineup
+// does not put back those who are due later.
+func (g *agendas) sortFirstDay() { g.earliest() }
+
 // firstUnsorted is an instant that nobody in the calendar or the lineup precedes.
 func (g *agendas) firstUnsorted() vt.Instant {
 	if g.lineup != nil {

@@ -68,7 +68,7 @@ func (t *ranks) init(a *ALP) {
 // BeginTurns starts those of an instant, before which all ALPs have committed everything.
 func (a *ALP) BeginTurns(at vt.Instant) {
 	a.core.releaseHeld()
-	a.core.agenda.earliest() // so the calendar gives up nobody who is due later
+	a.core.agenda.sortFirstDay()
 	due, n, _ := a.waves.muster.gather(at+1, at+1, 0)
 	a.turns.begin(at, due, n)
 	a.ranks.enter()

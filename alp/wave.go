@@ -110,6 +110,9 @@ func (w *waves) mayProceed() bool {
 func (w *waves) start(at vt.Instant, budget int) (ran int) {
 	w.sortIfDue()
 	w.at, w.until = at, w.end(at)
+	if w.isDueTurn(at) || w.Spec.IsTurns(at) {
+		w.agenda.sortFirstDay()
+	}
 	w.waiting, w.size, w.taken = w.muster.gather(w.until, w.until, w.size)
 	w.muster.expectWaves(w.until, w.size)
 	if w.Lone && w.isDueTurn(at) && w.Store.Histories() > 0 { // what is left of them has been undone

@@ -3,6 +3,7 @@ package engine_test
 import (
 	"testing"
 
+	"github.com/warptree/warptree"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/rigs/randmodel"
@@ -51,4 +52,33 @@ func checkPopulations(t *testing.T, n uint64) coverage {
 		}
 	}
 	return seen
+}
+
+// Undoing a tie puts agents back in the calendar, which gives up whole days. Those of its day who are due later must stay there.
+func TestACrowdOfTiesLosesNobody(t *testing.T) {
+	e := define(3, func(b *warptree.Builder) {
+		animal, call := warptree.NewKind[int](b, "animal"), warptree.NewPort[int](b, "call")
+		living := warptree.NewRoster(animal)
+		wait := func(a *warptree.Agent, _ *int) { a.After(step) }
+		animal.InTurnWhenDue()
+		animal.Create(300, wait)
+		animal.OnBirth(wait)
+		animal.Step(func(a *warptree.Agent, heard *int) {
+			if *heard += len(call.Received(a)); a.Fired() {
+				if a.Rand().IntN(8) == 0 {
+					victim, _ := living.Random(a)
+					a.Kill(victim)
+					call.Send(a, animal.Spawn(a, 0), 0, 1)
+				}
+				wait(a, nil)
+			}
+		})
+	})
+	var setups []simtest.Setup
+	for schedule := range uint64(40) {
+		setups = append(setups, lone(2, 1+schedule))
+	}
+	if stats := e.Same(t, setups...); stats.Count[run.Rollbacks] == 0 {
+		t.Error("nothing was rolled back")
+	}
 }

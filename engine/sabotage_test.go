@@ -182,6 +182,7 @@ var sabotages = []sabotage{
 	{"a late notice rolls nobody back", "alp/ranks.go", "t.warp.rollBack(s, m.At, run.ByMail(m.Port))", skipped},
 	{"a notice that was read is kept", "alp/ranks.go", "len(l.turning.letters[id]) > 0", never},
 	{"an overlay keeps replaced entries", "internal/model/edits.go", "class == Cells || class == Edges", never},
+	{"a lineup loses the rest of its day", "alp/wave.go", "w.agenda.sortFirstDay()", skipped},
 	{"a tie goes unnoticed", "alp/due.go", "first != turn.agent", never},
 	{"a turn at GVT counts as safe", "engine/gvt.go", "g.Bound = min(g.Bound, gvt)", skipped},
 	{"a speculative turn kills nobody", "alp/due.go", "f.Doomed = true", skipped},
@@ -225,7 +226,7 @@ func firstFailure(t *testing.T, program, name string) (seed, output string, err 
 	}
 	return failureOf(t, program, name,
 		"TestAWaveThatIsCutShortGoesOn|TestAWriteRollsBackAPulledReadOfItsOwnALP|TestAClaimSurvivesTheSortingOfAgents|"+
-			"TestAGhostStaysOpenForItsSpeculativeReaders|TestRandomPopulations")
+			"TestAGhostStaysOpenForItsSpeculativeReaders|TestACrowdOfTiesLosesNobody|TestRandomPopulations")
 }
 
 func failureOf(t *testing.T, program, name, tests string) (seed, output string, err error) {
