@@ -47,3 +47,29 @@ func TestLongWavesAreSharedWithoutATrial(t *testing.T) {
 		c.End()
 	}
 }
+
+func TestATrialGoesOnOnlyWhileItHasHope(t *testing.T) {
+	for _, c := range []struct {
+		name string
+		// slowness is that of each period of the trial, which all last so long.
+		slowness []float64
+		length   time.Duration
+		periods  int
+		on       bool
+	}{
+		{"it warms up", []float64{5, 2, 1.2, 0.7}, periodLength, 4, true},
+		{"it improves, but is far off", []float64{40, 20, 10, 5}, periodLength, 2, false},
+		{"its first period is long", []float64{40, 20}, 10 * periodLength, 1, false},
+	} {
+		trial := newTrials(false, 2, 1)
+		trial.note(periodLength, 4000)
+		trial.note(periodLength, 4000)
+		periods := 0
+		for ; trial.trying > 0; periods++ {
+			trial.note(c.length, int(float64(c.length.Microseconds())/c.slowness[periods]))
+		}
+		if periods != c.periods || trial.on != c.on {
+			t.Errorf("%s: after %d periods the method is on: %t", c.name, periods, trial.on)
+		}
+	}
+}

@@ -8,10 +8,12 @@ import "time"
 const (
 	periodLength              = 4 * time.Millisecond
 	firstPeriods, mostPeriods = 8, 256
-	// A trial that is so many times slower gets no second period, unless it is the first. It gets more than two while each is so
-	// many times faster than the last, since threads take a while to wake and caches to fill.
+	// A trial ends once it is so many times slower, unless that was the first period of all, and a short one. It gets more than
+	// two while each is so many times faster than the last, since threads take a while to wake and caches to fill.
 	hopeless, warming = 3, 1.1
 	longestTrial      = 6
+	// One step can outlast many periods. The rest after a failed trial is at least so many times as long as its last.
+	restFactor = 8
 )
 
 // trials finds out whether a method should be on.
@@ -47,9 +49,10 @@ func (t *trials) note(took time.Duration, activations int) {
 	if t.on {
 		pace /= t.edge
 	}
+	length := int(t.took / periodLength)
 	t.took, t.activations = 0, 0
 	if t.trying > 0 {
-		t.judge(pace)
+		t.judge(pace, length)
 		return
 	}
 	t.paces = [2]float64{pace, t.paces[0]}
@@ -60,16 +63,18 @@ func (t *trials) note(took time.Duration, activations int) {
 }
 
 // judge compares the best periods, since cold caches and other programs only ever make one slower.
-func (t *trials) judge(pace float64) {
+// Length is that of the latest, in usual periods.
+func (t *trials) judge(pace float64, length int) {
 	usual := min(t.paces[0], t.paces[1])
+	hopeful := pace < hopeless*usual || t.tried == 0 && length < 2
 	switch {
 	case pace < usual:
 		t.backoff = firstPeriods
-	case t.trying == 1 && (pace < hopeless*usual || t.tried == 0), t.trying < longestTrial && t.trying > 1 && warming*pace < t.tried:
+	case hopeful && (t.trying == 1 || t.trying < longestTrial && warming*pace < t.tried):
 		t.trying, t.tried = t.trying+1, pace
 		return
 	default:
-		t.on, t.backoff = !t.on, min(4*t.backoff, mostPeriods)
+		t.on, t.backoff = !t.on, max(min(4*t.backoff, mostPeriods), restFactor*length)
 	}
 	t.trying, t.periods = 0, t.backoff
 }

@@ -82,14 +82,18 @@ func (r *Readers) Note(by Reader, footprints []model.Footprint) {
 	r.extend(by.At)
 	heads, reads, n := raw.First(r.heads), raw.First(r.reads), len(r.reads)
 	mask := len(r.heads) - 1
-	r.reads = r.reads[:n+len(footprints)]
-	for _, items := range footprints {
+	for i, items := range footprints {
+		if i > 0 && items.Group() == footprints[i-1].Group() { // as in a scan
+			raw.Element[read](reads, n-1).items |= items
+			continue
+		}
 		head := raw.Element[int32](heads, hashOf(items)&mask)
 		added, older := raw.Element[read](reads, n), *head
 		added.items, added.at, added.latest = items, by.At, max(by.At, raw.Element[read](reads, int(older)).latest)
 		added.tag, added.older, *head = by.Tag, older, int32(n)
 		n++
 	}
+	r.reads = r.reads[:n]
 }
 
 // extend notes that somebody has read at an instant. The store hears of a thread's at the end of the wave.
