@@ -8,22 +8,15 @@ import (
 	"github.com/warptree/warptree/internal/wire"
 )
 
+const imageLengthBytes = 4
+
 // Snapshot appends a tile as it is, for Install: the items that
 // it holds, the outcomes of its latest claims, and its periods. Items that have
 // their initial value are mostly left out, and computed where they are read.
 func (s *Store) Snapshot(buf []byte, t *Tile) []byte {
-	var held tile.Set
-	values := t.final.Tile(t.number)
-	if values != nil {
-		held = values.Held()
-	}
-	for _, word := range held {
-		buf = binary.AppendUvarint(buf, word)
-	}
-	for offset := range held.All {
-		value, _ := values.Get(offset)
-		buf = appendBytes(buf, value)
-	}
+	start := len(buf) + imageLengthBytes
+	buf = t.final.Tile(t.number).AppendImage(le.AppendUint32(buf, 0))
+	le.PutUint32(buf[start-imageLengthBytes:], uint32(len(buf)-start))
 	buf = binary.AppendUvarint(buf, uint64(t.won.at))
 	buf = binary.AppendUvarint(buf, uint64(len(t.won.winners)))
 	for _, winner := range t.won.winners {
@@ -46,15 +39,6 @@ func appendBytes(buf, value []byte) []byte {
 	return append(binary.AppendUvarint(buf, uint64(len(value))), value...)
 }
 
-// sizeOf counts the values of some items, which come next, and their bytes.
-func sizeOf(held *tile.Set, in wire.Fields) (items, bytes int) {
-	for range held.All {
-		items++
-		bytes += len(in.Bytes(in.Number()))
-	}
-	return items, bytes
-}
-
 // Install makes a tile a ghost. Its readers stand, since the snapshot repeats what they saw, or else the
 // owner has ordered their rollback. Advance must follow, once the ALP has
 // recorded what it did to the tile while the snapshot was on its way.
@@ -63,16 +47,8 @@ func (s *Store) Install(t *Tile, data []byte) {
 	s.followUntil(t, vt.Never)
 
 	in := wire.Fields(data)
-	var held tile.Set
-	for w := range held {
-		held[w] = in.Number()
-	}
-	values := tile.NewValues(t.final.form, t.final.size, t.final.Items())
-	values.Reserve(sizeOf(&held, in))
-	for offset := range held.All {
-		values.Hold(offset, in.Bytes(in.Number()))
-	}
-	t.final.put(t.number, values)
+	image := in.Bytes(uint64(le.Uint32(in.Bytes(imageLengthBytes))))
+	t.final.put(t.number, tile.FromImage(t.final.form, t.final.size, t.final.Items(), image))
 	s.ghosts.admit(t)
 
 	t.won.at, t.won.winners = vt.Instant(in.Number()), t.won.winners[:0]

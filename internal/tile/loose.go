@@ -88,7 +88,7 @@ func (v *Values) IsRoomy() bool { return v.form == Loose && !v.crowded && v.pres
 // Pack makes a loose tile packed, or listed if it is too crowded for that.
 func (v *Values) Pack() {
 	packed := NewValues(Packed, v.size, len(v.blocks))
-	packed.Reserve(0, int(v.present)*v.size)
+	packed.data = newData(int(v.present) * v.size)
 	for offset, b := range v.blocks {
 		packed.data = append(packed.data, v.looseOccupants(offset)...)
 		packed.starts[offset+1] = packed.starts[offset] + uint16(b.count())

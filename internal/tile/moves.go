@@ -143,7 +143,7 @@ func (m *Moves) rebuild() bool {
 	m.place()
 
 	if cap(v.data) < len(m.built) || cap(v.data) > 4*len(m.built)+1024 {
-		v.data = slices.Grow([]byte(nil), aligned(len(m.built)+len(m.built)/16))
+		v.data = roomyData(len(m.built))
 	}
 	v.data = append(v.data[:0], m.built...)
 	return true

@@ -45,6 +45,9 @@ const lanes = 0x0001_0001_0001_0001
 // newStarts is those of so many empty cells. They have room for a word that begins at the last.
 func newStarts(cells int) []uint16 { return make([]uint16, cells+1, cells+4) }
 
+// roomyData has room for entries of so many bytes, and for some who arrive.
+func roomyData(bytes int) []byte { return slices.Grow([]byte(nil), aligned(bytes+bytes/16)) }
+
 // fourStarts is the word that begins at one of some starts.
 func fourStarts(starts []uint16, i int) *uint64 { return (*uint64)(raw.Add(raw.First(starts), 2*i)) }
 

@@ -280,3 +280,31 @@ func spanned(spans []tile.Span) (all []int) {
 	}
 	return all
 }
+
+func TestAnImageGivesTheSameTile(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 0))
+	for trial := range 200 {
+		items, form := 1<<random.IntN(9), tile.Form(trial%4)
+		values := tile.NewValues(min(form, tile.Packed), entryBytes, items)
+		for _, offset := range random.Perm(items)[:min(random.IntN(2*items), items)] {
+			value := entry(1, random.Uint64())
+			if form != tile.Fixed && random.IntN(3) == 0 {
+				value = append(value, entry(2, random.Uint64())...)
+			}
+			values.Hold(offset, value)
+		}
+		for form == tile.Loose && values.Form() != form {
+			values.Loosen(0)
+		}
+		copied := tile.FromImage(min(form, tile.Packed), entryBytes, items, values.AppendImage(nil))
+		for offset := range items {
+			want, wantHeld := values.Get(offset)
+			if got, held := copied.Get(offset); held != wantHeld || !bytes.Equal(got, want) {
+				t.Fatalf("trial %d: item %d is %x, not %x", trial, offset, got, want)
+			}
+		}
+		if copied.Bytes() != values.Bytes() || values.Form() != form {
+			t.Fatalf("trial %d: %d bytes of %d, and the original has form %d", trial, copied.Bytes(), values.Bytes(), values.Form())
+		}
+	}
+}

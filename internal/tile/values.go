@@ -69,15 +69,6 @@ func (v *Values) Reset(form Form, size int) {
 	v.data, v.lists = v.data[:0], v.lists[:0]
 }
 
-// Reserve makes room in an empty tile for so many items, of so many bytes in all.
-func (v *Values) Reserve(items, bytes int) {
-	if v.form == Listed {
-		v.lists = slices.Grow(v.lists, items)
-	} else {
-		v.data = slices.Grow(v.data, aligned(bytes))
-	}
-}
-
 // Form is how the values are stored now.
 func (v *Values) Form() Form { return v.form }
 
@@ -201,8 +192,7 @@ func (v *Values) Prefetch(changes int) {
 func (v *Values) Filled(n int, initial func(buf []byte, offset int) []byte) *Values {
 	full := NewValues(v.form, v.size, n)
 	if v.form == Fixed {
-		// Spare room keeps the address of the last value inside the allocation.
-		full.data = make([]byte, 0, aligned(max(n*v.size, 1)))
+		full.data = newData(n * v.size)
 	} else {
 		full.lists = make([][]byte, 0, n)
 	}
@@ -236,5 +226,8 @@ func clone(value []byte) []byte {
 	}
 	return append(make([]byte, 0, aligned(len(value))), value...)
 }
+
+// newData has room for so many bytes. Even if those are none, the address of its last value lies inside it.
+func newData(bytes int) []byte { return make([]byte, 0, aligned(max(bytes, 1))) }
 
 func aligned(size int) int { return (size + 7) &^ 7 }
