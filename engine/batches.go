@@ -13,23 +13,17 @@ type batches struct {
 	// local is messages for the worker's own LPs; draining is its other half.
 	local, draining wire.Batch
 	// outgoing has, by worker, the batch that is being filled for each of the addressees.
-	outgoing   []*wire.Batch
-	addressees []int
-	// taken is those from the inbox, which are kept while they may hold Sacks.
-	spare, taken []*wire.Batch
+	// Resting has the last that went to each by a network, whose size will suit the next.
+	outgoing, resting []*wire.Batch
+	addressees        []int
+	// taken is those from the inbox, for as long as they may hold Sacks. Kept is those whose
+	// bundles stores still read where they lie.
+	spare, taken, kept []*wire.Batch
 	// batched is the bytes in the open batches, and unheard those sent since the last verdict.
 	batched, unheard int
 	// packed says that an ALP has Sacks that it has not unpacked.
 	packed bool
 	loans
-	// kept is the data of batches whose bundles stores read where they lie.
-	kept []keptData
-}
-
-// keptData is in use until the stores have folded an instant.
-type keptData struct {
-	data   []byte
-	latest vt.Instant
 }
 
 // receive handles what has arrived, and reports whether anything had.
@@ -51,24 +45,29 @@ func (w *worker) receive() bool {
 	if len(w.helpers) == 0 {
 		w.unpack()
 	}
-	if !w.packed {
-		for _, b := range w.taken {
+	if w.packed {
+		return true
+	}
+	for _, b := range w.taken {
+		if b.KeptUntil > 0 {
+			w.kept = append(w.kept, b)
+		} else {
 			w.recycle(b)
 		}
-		w.taken = w.taken[:0]
 	}
+	w.taken = w.taken[:0]
 	return true
 }
 
 // take handles or passes on the messages of a batch. If that is full, its bundles stay where they
 // lie: a copy would double the memory that a large instant's traffic takes.
 func (w *worker) take(b *wire.Batch) {
-	given, latest := false, vt.Instant(0)
+	mayKeep := len(b.Data) > fullBatch/2 && !w.sharesProcess(b.From)
 	for i := range b.Messages {
 		m := &b.Messages[i]
 		if data := m.In(b.Data); w.carry(m, w.segment(m.Via, m.Dest, true), data) {
-			if m.Verb == wire.Bundle && len(b.Data) > fullBatch/2 && w.k.processOf[b.From] != w.k.processOf[w.id] {
-				m.Port, given, latest = wire.Kept, true, max(latest, m.At)
+			if m.Verb == wire.Bundle && mayKeep {
+				m.Port, b.KeptUntil = wire.Kept, max(b.KeptUntil, m.At+1)
 			}
 			w.handle(m, data)
 		}
@@ -76,12 +75,11 @@ func (w *worker) take(b *wire.Batch) {
 			w.flush()
 		}
 	}
-	if given {
-		w.kept, b.Data = append(w.kept, keptData{b.Data, latest}), nil
-	}
 }
 
-// takeBackKept frees the data that the stores have folded, for the batches of the next instant.
+func (w *worker) sharesProcess(other int) bool { return w.k.processOf[other] == w.k.processOf[w.id] }
+
+// takeBackKept frees the batches that the stores have folded, for the next instant.
 func (w *worker) takeBackKept() {
 	if len(w.kept) == 0 {
 		return
@@ -93,11 +91,12 @@ func (w *worker) takeBackKept() {
 	for _, c := range w.clps {
 		floor = min(floor, c.Store.Floor())
 	}
-	w.kept = slices.DeleteFunc(w.kept, func(k keptData) bool {
-		if k.latest < floor {
-			w.k.spareData.Put(new(k.data[:0]))
+	w.kept = slices.DeleteFunc(w.kept, func(b *wire.Batch) bool {
+		folded := b.KeptUntil <= floor
+		if folded {
+			w.recycle(b)
 		}
-		return k.latest < floor
+		return folded
 	})
 }
 
@@ -146,14 +145,17 @@ func (w *worker) drain() {
 // batch is the one being filled for another worker.
 func (w *worker) batch(to int) *wire.Batch {
 	if w.outgoing == nil {
-		w.outgoing, w.lent = make([]*wire.Batch, len(w.k.ranks)), make([][]loan, len(w.k.ranks))
-		w.collectTask = func(_, i int) { w.collect(w.addressees[i]) }
+		w.outgoing, w.resting = make([]*wire.Batch, len(w.k.ranks)), make([]*wire.Batch, len(w.k.ranks))
+		w.collectTask = func(_, task int) { w.collect(task) }
 		w.sendTask = func(_, i int) { w.send(w.addressees[i]) }
 	}
 	if w.outgoing[to] == nil {
-		if n := len(w.spare); n > 0 {
+		switch n := len(w.spare); {
+		case w.resting[to] != nil:
+			w.outgoing[to], w.resting[to] = w.resting[to], nil
+		case n > 0:
 			w.outgoing[to], w.spare = w.spare[n-1], w.spare[:n-1]
-		} else {
+		default:
 			w.outgoing[to] = w.k.newBatch()
 		}
 		w.outgoing[to].From = w.id
@@ -162,8 +164,9 @@ func (w *worker) batch(to int) *wire.Batch {
 	return w.outgoing[to]
 }
 
-// isFull reports whether the open batches are worth sending in the middle of a step.
-func (b *batches) isFull() bool { return b.batched > fullBatch*len(b.addressees) }
+// isFull reports whether the open batches are worth sending in the middle of a step. A team
+// waits for more, so that its lanes can send to all addressees side by side.
+func (w *worker) isFull() bool { return w.batched > fullBatch*max(len(w.addressees), len(w.helpers)) }
 
 // flush sends the open batches.
 func (w *worker) flush() {
@@ -183,37 +186,38 @@ func (w *worker) flush() {
 	if len(w.k.d.Config.Hosts) > 1 {
 		work += batchBytes * len(w.addressees)
 	}
-	w.forEachAddressee(work, w.sendTask)
-	for _, to := range w.addressees {
-		if kept := w.outgoing[to]; kept != nil {
-			w.recycle(kept)
-			w.outgoing[to] = nil
-		}
-	}
+	w.Collect()
+	w.shareBytes(work, len(w.addressees), w.sendTask)
 	w.unheard += w.batched
 	w.addressees = w.addressees[:0]
-	w.batched, w.lentBytes = 0, 0
+	w.batched = 0
 	w.sending += w.k.now() - start
 	w.gauge.enter(previous)
 }
 
-// send leaves a batch in outgoing only if the worker still has it.
 func (w *worker) send(to int) {
-	w.collect(to)
-	if !w.k.platform.send(to, w.outgoing[to]) {
-		w.outgoing[to] = nil
+	b := w.outgoing[to]
+	w.outgoing[to] = nil
+	if kept := w.k.platform.send(to, b); kept && !w.isOversized(b) {
+		b.Reset()
+		w.resting[to] = b
 	}
 }
 
-// recycle keeps a batch for later, unless it is unusually large: in time every batch would be.
+// isOversized reports whether a batch is too large to be used again: in time every batch would be.
 // A large team fills large ones in every wave, and would wait for its first lane to allocate them.
+func (w *worker) isOversized(b *wire.Batch) bool {
+	return b.Room() > 2*fullBatch*max(4, len(w.helpers))
+}
+
+// recycle keeps a batch that has been handled: for the worker to send, or for the network to fill again.
 func (w *worker) recycle(b *wire.Batch) {
 	b.Reset()
 	switch {
-	case b.Room() > fullBatch*max(8, len(w.helpers)):
-	case len(w.spare) < 8+len(w.links[0].to)+len(w.links[1].to): // a round takes one for each link
+	case w.isOversized(b):
+	case w.sharesProcess(b.From) && len(w.spare) < 8+len(w.links[0].to)+len(w.links[1].to): // a round takes one for each link
 		w.spare = append(w.spare, b)
 	default:
-		w.k.spent(b)
+		w.k.spares.Put(b)
 	}
 }

@@ -9,17 +9,21 @@ import (
 // loan is a piece of a message's data that has yet to be copied to its place in a batch.
 type loan struct {
 	piece []byte
+	batch *wire.Batch
 	at    int
 }
 
+// A lane copies so many at a time.
+const taskLoans = 32
+
 // loans is those of a worker.
 type loans struct {
-	// lent is by addressee, and has so many bytes.
-	lent      [][]loan
+	// lent has so many bytes.
+	lent      []loan
 	lentBytes int
 	joined    []byte
 	// These are made once, so that a wave allocates nothing.
-	collectTask, sendTask func(lane, addressee int)
+	collectTask, sendTask func(lane, task int)
 }
 
 // Lend takes a message from one of the worker's ALPs, and makes room for its data.
@@ -40,7 +44,7 @@ func (w *worker) Lend(m *wire.Message, pieces [][]byte) {
 	w.carry(m, segment, nil)
 	b, bytes := w.outgoing[to], 0
 	for _, piece := range pieces {
-		w.lent[to] = append(w.lent[to], loan{piece, len(b.Data) + bytes})
+		w.lent = append(w.lent, loan{piece, b, len(b.Data) + bytes})
 		bytes += len(piece)
 	}
 	b.Messages[len(b.Messages)-1].Len = uint32(bytes)
@@ -54,28 +58,24 @@ func (w *worker) Lend(m *wire.Message, pieces [][]byte) {
 
 // Collect copies what has been lent.
 func (w *worker) Collect() {
-	if w.lentBytes > 0 {
-		w.forEachAddressee(w.lentBytes, w.collectTask)
-		w.lentBytes = 0
+	w.shareBytes(w.lentBytes, (len(w.lent)+taskLoans-1)/taskLoans, w.collectTask)
+	clear(w.lent)
+	w.lent, w.lentBytes = w.lent[:0], 0
+}
+
+func (w *worker) collect(task int) {
+	for _, l := range w.lent[task*taskLoans : min((task+1)*taskLoans, len(w.lent))] {
+		copy(l.batch.Data[l.at:], l.piece)
 	}
 }
 
-func (w *worker) collect(to int) {
-	data := w.outgoing[to].Data
-	for _, l := range w.lent[to] {
-		copy(data[l.at:], l.piece)
-	}
-	clear(w.lent[to])
-	w.lent[to] = w.lent[to][:0]
-}
-
-// forEachAddressee does a task for each, on all lanes if so many bytes are worth it.
-func (w *worker) forEachAddressee(bytes int, task func(lane, addressee int)) {
-	if len(w.helpers) > 0 && len(w.addressees) > 1 && bytes >= w.k.worthTeamBytes {
-		w.team.Share(len(w.addressees), task)
+// shareBytes does some tasks, on all lanes if so many bytes are worth it.
+func (w *worker) shareBytes(bytes, tasks int, do func(lane, task int)) {
+	if len(w.helpers) > 0 && tasks > 1 && bytes >= w.k.worthTeamBytes {
+		w.team.Share(tasks, do)
 		return
 	}
-	for i := range w.addressees {
-		task(0, i)
+	for task := range tasks {
+		do(0, task)
 	}
 }

@@ -24,9 +24,8 @@ type parallel struct {
 	ranks, processOf []int
 	grid             grid
 	*localLPs
-	spares chan *wire.Batch
-	// spareData has the memory of large batches that stores have kept.
-	spareData sync.Pool
+	// spares has batches that any goroutine may take.
+	spares sync.Pool
 	// overseer says whether any speculative activation is stuck.
 	overseer overseer
 
@@ -40,7 +39,7 @@ type parallel struct {
 }
 
 func newParallel(d *driver) *parallel {
-	k := &parallel{d: d, turning: vt.Never, spares: make(chan *wire.Batch, 16)}
+	k := &parallel{d: d, turning: vt.Never}
 	hosts := d.Config.Hosts
 	if len(hosts) == 0 {
 		hosts = []run.Host{{Workers: d.Config.Workers}}
@@ -85,25 +84,11 @@ func (k *parallel) close() {
 func (k *parallel) now() time.Duration { return k.platform.now() }
 func (k *parallel) spend(c chore)      { k.platform.spend(c) }
 
-func (k *parallel) newBatch() (b *wire.Batch) {
-	select {
-	case b = <-k.spares:
-	default:
-		b = new(wire.Batch)
+func (k *parallel) newBatch() *wire.Batch {
+	if b, spare := k.spares.Get().(*wire.Batch); spare {
+		return b
 	}
-	if b.Data == nil {
-		if data, spare := k.spareData.Get().(*[]byte); spare {
-			b.Data = *data
-		}
-	}
-	return b
-}
-
-func (k *parallel) spent(b *wire.Batch) {
-	select {
-	case k.spares <- b:
-	default:
-	}
+	return new(wire.Batch)
 }
 
 // commit shows rows to the outside. After a failure the run makes for a fence,

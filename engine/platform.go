@@ -40,7 +40,7 @@ type traits struct {
 	// stopsForOverseer says that a task returns as soon as its worker needs one.
 	stopsForOverseer bool
 	tuning           alp.Tuning
-	// A team shares the copying and the sending of so many bytes, if they are for several workers.
+	// A team shares the copying and the sending of so many bytes.
 	worthTeamBytes int
 }
 

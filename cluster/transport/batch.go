@@ -94,8 +94,8 @@ type span struct{ first, count int }
 
 func (s span) has(worker uint64) bool { return worker-uint64(s.first) < uint64(s.count) }
 
-// decodeBatch fills b, reusing its memory and keeping none of encoded. It allocates
-// in proportion to the bytes that it was given.
+// decodeBatch fills b, whose data then lies in encoded. It allocates in proportion
+// to the bytes that it was given.
 func decodeBatch(encoded []byte, from, to span, b *wire.Batch) (worker int, err error) {
 	if len(encoded) == 0 || encoded[0] != batchCode {
 		return 0, errMalformed
@@ -111,8 +111,7 @@ func decodeBatch(encoded []byte, from, to span, b *wire.Batch) (worker int, err 
 	b.Marker = wire.Marker(marker)
 	n := len(messages) / wire.MessageBytes
 	b.Messages = slices.Grow(b.Messages[:0], n)[:n]
-	b.Data = append(b.Data[:0], data...)
-	b.Rows = nil
+	b.Data, b.Rows = data, nil
 	copy(raw.BytesOf(b.Messages), messages)
 	copy(reportBytes(b), report)
 	for i := range b.Messages {

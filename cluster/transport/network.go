@@ -178,9 +178,9 @@ func (n *Network) drain(rank int) error {
 		if err != nil {
 			return n.Blame(rank, err)
 		}
-		b, encoded = n.deliver(worker, b), encoded[:0]
-		if cap(encoded) > MaxFrame {
-			encoded = nil
+		b.Frame, encoded = encoded, nil
+		if b = n.deliver(worker, b); b != nil {
+			encoded = b.Frame[:0]
 		}
 	}
 }

@@ -116,6 +116,11 @@ type Batch struct {
 	Report Report
 	// Rows are committed records, on their way to worker 0 with a report.
 	Rows []model.Row
+
+	// The rest does not travel. Frame is the memory in which a network has received the batch, and
+	// KeptUntil the floor from which the receiver's stores no longer read its data.
+	Frame     []byte
+	KeptUntil vt.Instant
 }
 
 // Marker names a stage of a round of GVT. No worker is more than one round ahead of another,
@@ -142,14 +147,14 @@ func (b *Batch) Reset() {
 	b.Messages = b.Messages[:0]
 	b.Data = b.Data[:0]
 	b.Rows = nil
-	b.Marker = NoMarker
+	b.Marker, b.KeptUntil = NoMarker, 0
 }
 
 // MessageBytes is the memory that a Message takes.
 var MessageBytes = raw.SizeOf[Message]()
 
 // Room is the memory that the batch keeps for messages and their data.
-func (b *Batch) Room() int { return cap(b.Messages)*MessageBytes + cap(b.Data) }
+func (b *Batch) Room() int { return cap(b.Messages)*MessageBytes + max(cap(b.Data), cap(b.Frame)) }
 
 // Add appends a message.
 func (b *Batch) Add(m *Message, data []byte) {
