@@ -57,7 +57,7 @@ func (x *activation) sendLetters() {
 func (x *activation) sendRoundabout(letter *model.Letter, s slot) {
 	l, f := x.lane, &x.frame
 	if s == noSlot || !l.outbox.sorting || l.alp.post.detours {
-		x.carry(letter.To, &envelope{at: letter.At, sent: f.At, from: f.ID, seq: letter.Seq, port: letter.Port}, letter.Body.Bytes()[:letter.Size])
+		l.carryTo(s, letter.To, &envelope{at: letter.At, sent: f.At, from: f.ID, seq: letter.Seq, port: letter.Port}, letter.Body.Bytes()[:letter.Size])
 		return
 	}
 	p := l.outbox.parcelFor(s)
@@ -74,7 +74,11 @@ func (x *activation) carry(to vt.ID, e *envelope, body []byte) {
 		l.mails++
 		return
 	}
-	s := l.agents.find(to)
+	l.carryTo(l.agents.find(to), to, e, body)
+}
+
+// carryTo is carry for another agent, which has a slot or noSlot.
+func (l *lane) carryTo(s slot, to vt.ID, e *envelope, body []byte) {
 	switch {
 	case s == noSlot && l.outbox.sorting && !l.Lone:
 		l.export(to, e, body)

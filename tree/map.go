@@ -6,7 +6,6 @@ import (
 	"sort"
 
 	"github.com/warptree/warptree/internal/model"
-	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
@@ -192,7 +191,7 @@ func (m *Map) hostOfRun(kind *model.Kind, id, last vt.ID) (worker int, end vt.ID
 		return m.ALPWorkers[0], last
 	}
 	group, end := m.Group(id), id+1
-	if kind.Group == nil && m.partition != run.Random { // each group is then one run of ids
+	if kind.Group == nil && !m.atRandom { // each group is then one run of ids
 		end = id + vt.ID(sort.Search(int(last-id), func(i int) bool { return m.Group(id+vt.ID(i)) != group }))
 	}
 	return m.ALPWorkers[m.Groups[group]], end

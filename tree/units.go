@@ -13,8 +13,9 @@ const tilesAcross = 64
 
 // Rule sorts a model's agents and items into units. It holds for a whole run.
 type Rule struct {
-	spec      *model.Spec
-	partition string
+	spec *model.Spec
+	// These say how the partition sorts founders, if not by their numbers alone.
+	atRandom, byKey, byKind bool
 	// The keys of Kind.Group are spread over the groups from the least on.
 	leastKey, keyScale float64
 	// Tilings cuts each variable into the tiles that CLPs own.
@@ -22,8 +23,9 @@ type Rule struct {
 }
 
 // A variable has at least tilesPerALP tiles for each, so that it can be shared out evenly. If it is
-// large it has up to mostTilesPerALP, since the tiles along a border are kept on both sides.
-const tilesPerALP, mostTilesPerALP = 64, 256
+// large it has up to mostTilesPerWorker. The tiles along a border are kept on both sides, and a
+// team must not wait longer for them than it works.
+const tilesPerALP, mostTilesPerWorker = 64, 256
 
 // NewRule makes the rule of a resolved configuration.
 func NewRule(spec *model.Spec, c *run.Config) *Rule {
@@ -37,7 +39,10 @@ func NewRule(spec *model.Spec, c *run.Config) *Rule {
 	// Every LP keeps a table of the tiles, so LPs that only share a worker get no more than there are units.
 	forLPs := min(tilesPerALP*max(c.ALPs, c.CLPs/2, len(c.Shape)/2), Units)
 	tiles := max(forLPs, tilesPerALP*max(c.AllWorkers(), 1))
-	return &Rule{spec, c.Partition, least, Units / (most - least + 1), spec.Tilings(tiles, mostTilesPerALP*c.UsualALPs())}
+	return &Rule{
+		spec: spec, atRandom: c.Partition == run.Random, byKind: c.Partition == run.Kind, byKey: c.Partition != run.Block && c.Partition != run.Kind,
+		leastKey: least, keyScale: Units / (most - least + 1), Tilings: spec.Tilings(tiles, mostTilesPerWorker*max(c.UsualALPs(), c.AllWorkers())),
+	}
 }
 
 // Group is the unit of an agent.
@@ -47,12 +52,12 @@ func (r *Rule) Group(id vt.ID) int {
 		return 0
 	}
 	index, count := int(id-kind.First), kind.Count
-	if id.IsChild() || r.partition == run.Random {
+	if id.IsChild() || r.atRandom {
 		index, count = int(vt.Mix(uint64(id))%Units), Units
-	} else if kind.Group != nil && r.partition != run.Block && r.partition != run.Kind {
+	} else if kind.Group != nil && r.byKey {
 		return min(max(int((float64(kind.Group(index))-r.leastKey)*r.keyScale), 0), Units-1)
 	}
-	if r.partition == run.Kind {
+	if r.byKind {
 		share := Units / len(r.spec.Kinds)
 		return kind.Index*share + index*share/count
 	}
