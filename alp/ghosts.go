@@ -32,9 +32,23 @@ func (g *ghosts) init(c *core) { g.core, g.opening = c, map[*ssv.Tile][]ownChang
 
 func (g *ghosts) idle() bool { return len(g.opening) == 0 }
 
-// accept asks for a ghost that has been offered. Until that has come, the tile is still pulled.
+// openRim is for agents that live where they stand. All along the border they would otherwise pause at once.
+func (g *ghosts) openRim() {
+	if g.mayMiss && !g.Config.NoGhosts && g.Layout.Regions != nil {
+		for _, t := range g.Store.Rim() {
+			g.open(t)
+		}
+	}
+}
+
+// accept takes up an offer.
 func (g *ghosts) accept(offer *wire.Message) {
 	t, _ := g.Store.Tile(vt.Key(offer.Target))
+	g.open(t)
+}
+
+// open asks for a ghost. Until that has come, the tile is still pulled.
+func (g *ghosts) open(t *ssv.Tile) {
 	if _, asked := g.opening[t]; !asked && !t.Serves(vt.Never) {
 		g.opening[t] = nil
 		g.stats.Count[run.Ghosts]++

@@ -67,7 +67,7 @@ func (l *lane) loadMail(to vt.ID, mail *model.Mail) {
 // LoadGuest says where an agent lives whose home is here. Only one goroutine may call it at a time.
 func (a *ALP) LoadGuest(id vt.ID, host wire.LP) { a.post.guests[id] = host }
 
-// Start ends loading, and sends guests their mail.
+// Start ends loading. It sends guests their mail, and asks for the first ghosts.
 func (a *ALP) Start() error {
 	c := a.core
 	for _, l := range c.lanes {
@@ -89,6 +89,7 @@ func (a *ALP) Start() error {
 		}
 		l.outbox.loaded = nil
 	}
+	a.ghosts.openRim()
 	return nil
 }
 

@@ -12,7 +12,7 @@ import (
 
 // A read costs both ends about as much as readWeight effects that are pushed. The activations of a
 // wave also share the wait for an answer. One that is speculative has to start again.
-const readWeight, waitWeight, speculationFactor = 10, 8000, 3
+const readWeight, waitWeight, speculationFactor = 100, 8000, 3
 
 // One wait in so many is timed.
 const timedWaits = 8

@@ -34,6 +34,7 @@ type CLP struct {
 	Setting
 	boxes   map[vt.ID]*mailbox.Box
 	readers readers
+	relays  relays
 	edges   []tree.Edge
 	// outlooks is by index.
 	outlooks []outlook
@@ -92,6 +93,7 @@ func (c *CLP) Handle(m *wire.Message, data []byte) {
 func (c *CLP) handleItem(m *wire.Message, data []byte) {
 	switch t, offset := c.Store.Tile(vt.Key(m.Target)); m.Verb {
 	case wire.Open:
+		c.Relay() // the snapshot has those changes
 		c.Store.Subscribe(t, m.Source, vt.Never)
 		c.buffer = c.Store.Snapshot(c.buffer[:0], t)
 		m.Verb, m.Source, m.Dest = wire.Reply, c.Self, m.Source
@@ -100,7 +102,7 @@ func (c *CLP) handleItem(m *wire.Message, data []byte) {
 		c.Store.Subscribe(t, m.Source, m.At)
 	default:
 		c.Store.Change(t, offset, m, data)
-		t.Publish(m, data, c.Out)
+		c.publish(t, m, data)
 		c.Notify()
 	}
 }

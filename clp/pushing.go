@@ -12,7 +12,7 @@ import (
 //
 // Costs are counted in the effects of a bundle, which are the cheapest to push.
 const (
-	singleCost, bundleCost, snapshotCost = 4, 6, 32
+	singleCost, bundleCost, snapshotCost = 16, 20, 100
 	// So many bytes cost one: in a snapshot, and in a tile that a change lays out anew.
 	snapshotBytes, rebuiltBytes = 32, 64
 )

@@ -72,7 +72,7 @@ func TestATileIsOfferedOnlyIfItIsReadMoreThanItIsChanged(t *testing.T) {
 		f := newForest(t)
 		for at := range 40 {
 			by := f.asker(1, at)
-			by.Speculative, by.Weight = false, 10
+			by.Speculative, by.Weight = false, 40
 			f.read(by, 63)
 			for agent := range writesForEachRead {
 				f.write(wire.Apply, agent+1, at, 63, 1)

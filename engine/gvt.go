@@ -196,6 +196,10 @@ func (w *worker) conclude() {
 		w.gauge.endRound()
 	}
 	w.unpack()
+	for _, c := range w.clps {
+		c.Relay()
+	}
+	w.drain()
 	w.verdict = w.sum
 	w.round, w.stage = w.round+1, 0
 	w.unheard = 0

@@ -221,6 +221,28 @@ func TestAGhostStaysOpenForItsSpeculativeReaders(t *testing.T) {
 	}
 }
 
+func TestAgentsOnABorderFindTheirNeighboursAtHand(t *testing.T) {
+	board := warptree.Board{Width: 64, Height: 64, Wrap: true}
+	e := define(5, func(b *warptree.Builder) {
+		grid, k := warptree.NewGrid[int](b, "grid", board), warptree.NewKind[int](b, "sitter")
+		k.Every(step)
+		k.Create(64*64, func(a *warptree.Agent, _ *int) { grid.Move(a, board.Cell(a.Index()), a.Index()) })
+		k.Step(func(a *warptree.Agent, sum *int) {
+			for _, other := range grid.Near(a, board.Cell(a.Index()), 1) {
+				*sum += other.Value
+			}
+			grid.Move(a, board.Cell(a.Index()), *sum)
+		})
+	})
+	stats := e.Same(t, func(job *engine.Job) {
+		reckless(4, 1)(job)
+		job.Config.NoMigrate = true
+	})
+	if stats.Count[run.Ghosts] == 0 || stats.Count[run.RemoteReads] > 0 {
+		t.Errorf("there were %d ghosts and %d remote reads", stats.Count[run.Ghosts], stats.Count[run.RemoteReads])
+	}
+}
+
 // A claim names its agent's slot, also while it waits for a ghost that is on its way. The agents jump
 // anywhere, so they are often sorted, under those schedules that give small models the tuning of large ones.
 func TestAClaimSurvivesTheSortingOfAgents(t *testing.T) {

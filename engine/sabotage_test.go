@@ -141,7 +141,10 @@ var sabotages = []sabotage{
 	{"a sack drops mail for guests and the unborn", "alp/exports.go", "l.outbox.postponeArrival(to, &e, body)", skipped},
 
 	// The open period.
-	{"a fold forgets the other lanes", "ssv/open.go", "j.rules.records = listRecords(j.rules.records, log)", onlyIf("each == c")},
+	{"a fold forgets the other lanes", "ssv/open.go", "j.rules.records = each.list(j.rules.records)", onlyIf("each == c")},
+	{"an author is relayed its own bundle", "clp/relays.go", "b.author != alp", always},
+	{"a new ghost is relayed what its snapshot has", "clp/clp.go", "c.Relay() // the snapshot has those changes", "if !BROKEN { RIGHT\n}"},
+	{"a bundle from the same worker waits to be relayed", "clp/relays.go", "c.Layout.Worker(m.Source) == c.Layout.Worker(c.Self)", never},
 	{"a seal skips ghosts", "ssv/tile.go", "len(t.subscribers) > 0", never},
 	{"a seal skips a tile that became known during the wave", "ssv/open.go", "p.noticed = append(p.noticed, t)", skipped},
 	{"a seal skips the history", "ssv/open.go", "s.enterMany(t, s.floor, bundle[i], s.floor < s.latestRead)", skipped},

@@ -36,14 +36,22 @@ type block struct {
 // writers, which some rules want.
 func (c *chain) logs(yield func(log []byte) bool) {
 	for b := c.first; b != nil; b = b.next {
-		if b.next != nil {
-			prefetch.Slice(b.next.log)
-		}
 		if !yield(b.log) {
 			return
 		}
 	}
 	yield(c.log)
+}
+
+// list appends its records, in that order.
+func (c *chain) list(records []*record) []*record {
+	for b := c.first; b != nil; b = b.next {
+		if b.next != nil {
+			prefetch.Slice(b.next.log)
+		}
+		records = listRecords(records, b.log)
+	}
+	return listRecords(records, c.log)
 }
 
 // leads reports whether a chain is the first of the longest in a list.

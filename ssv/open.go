@@ -276,9 +276,7 @@ func (j *Journal) fold(task foldTask) {
 		}
 		j.rules.records = j.rules.records[:0]
 		for each := list; each != nil; each = each.next {
-			for log := range each.logs {
-				j.rules.records = listRecords(j.rules.records, log)
-			}
+			j.rules.records = each.list(j.rules.records)
 		}
 		j.grown += int64(v.apply(&j.rules, int(c.tile), s.floor, j.rules.records))
 		if len(j.rules.winners) > 0 {

@@ -68,6 +68,9 @@ func (t *Tile) Owned() bool { return t.owned }
 // ConcernsOthers reports whether another LP owns the tile, or may have a ghost of it.
 func (t *Tile) ConcernsOthers() bool { return !t.owned || len(t.subscribers) > 0 }
 
+// Ghosts is how many ALPs may have one of an owned tile.
+func (t *Tile) Ghosts() int { return len(t.subscribers) }
+
 // Serves reports whether the tile can be read here at an instant.
 func (t *Tile) Serves(at vt.Instant) bool { return at <= t.until }
 

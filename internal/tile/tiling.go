@@ -112,6 +112,16 @@ func (t *Tiling) Index(tile, offset int) int {
 	return y*t.columns + x
 }
 
+// Around lists the tiles beside one, as on a torus.
+func (t *Tiling) Around(tile int) (beside [8]int) {
+	down := t.Tiles() / t.across
+	for i := range beside {
+		way := (5 + i) % 9 // all of three by three, but the middle
+		beside[i] = (tile/t.across+down+way/3-1)%down*t.across + (tile%t.across+t.across+way%3-1)%t.across
+	}
+	return beside
+}
+
 // Centre is the item in the middle of a tile.
 func (t *Tiling) Centre(tile int) int {
 	x := min(tile%t.across<<t.wide+1<<t.wide/2, t.columns-1)
