@@ -277,7 +277,7 @@ func (a *ALP) Handle(m *wire.Message, data []byte) {
 	}
 	switch {
 	case m.Verb == wire.Sack:
-		a.waves.takeSack(data)
+		a.waves.shipping.arrived = append(a.waves.shipping.arrived, data)
 	case m.Op == model.OpMail && m.At >= vt.FirstRank:
 		a.ranks.takeNotice(m, data)
 	case m.Op == model.OpMail:
@@ -295,9 +295,12 @@ func (a *ALP) Handle(m *wire.Message, data []byte) {
 	}
 }
 
+// Expect is told of the tiles of two bundles that will soon be handled: one far ahead, and one that is nearer.
+func (a *ALP) Expect(far, near vt.Key) { a.core.Store.ExpectBundles(far, near) }
+
 // Unpack delivers the mail of all Sacks that have been handled.
 func (a *ALP) Unpack() {
-	if len(a.waves.arrived) > 0 {
+	if len(a.waves.shipping.arrived) > 0 {
 		a.waves.unpack()
 	}
 }

@@ -3,14 +3,13 @@ package alp
 import (
 	"encoding/binary"
 
-	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
 )
 
 // The safe mail of a large wave travels to each other ALP in one message, a wire.Sack. Lanes
-// pack and unpack its parts side by side. It starts with their number and their lengths, as
-// uvarints. A mail in a part is these varints, and then its body:
+// pack and unpack its parts side by side. Each follows its length, as a
+// uvarint. A mail in a part is these varints, and then its body:
 //
 //   - its receiver;
 //   - its sender and the tick of its sending, each less that of the mail before;
@@ -93,51 +92,7 @@ func (s *exportSack) pack(to vt.ID, e *envelope, body []byte) {
 	s.first = min(s.first, e.at)
 }
 
-// sendSacks lends out those that some lanes have packed.
-func (w *waves) sendSacks(lanes []*lane) {
-	w.packers, w.contents = w.packers[:0], w.contents[:0]
-	for _, l := range lanes {
-		if x := &l.outbox.exports; x.filled {
-			w.packers, x.filled = append(w.packers, x), false
-		}
-	}
-	for number := 0; len(w.packers) > 0 && number < len(w.Layout.Leaves); number++ {
-		m := &w.message
-		*m = wire.Message{Effect: model.Effect{At: vt.Never, Op: model.OpMail}, Sent: vt.Never, Source: w.Self, Dest: w.Layout.ALP(number), Verb: wire.Sack}
-		w.parts = append(w.parts[:0], nil)
-		for _, x := range w.packers {
-			if s := &x.sacks[number]; s.mails > 0 {
-				m.At, m.Sent, m.Seq = min(m.At, s.first), min(m.Sent, s.firstWaking), m.Seq+uint32(s.mails)
-				w.parts, s.mails = append(w.parts, s.data), 0
-			}
-		}
-		if m.Seq == 0 {
-			continue
-		}
-		start := len(w.contents)
-		w.contents = binary.AppendUvarint(w.contents, uint64(len(w.parts)-1))
-		for _, part := range w.parts[1:] {
-			w.contents = binary.AppendUvarint(w.contents, uint64(len(part)))
-		}
-		w.parts[0] = w.contents[start:]
-		w.bounds.provoke(m.Sent.After(w.reach))
-		w.Out.Lend(m, w.parts)
-	}
-}
-
-// takeSack keeps the parts of one that has arrived.
-func (w *waves) takeSack(sack wire.Fields) {
-	parts := sack.Number()
-	lengths := sack
-	for range parts {
-		sack.Number()
-	}
-	for range parts {
-		w.arrived = append(w.arrived, sack.Bytes(lengths.Number()))
-	}
-}
-
-// unpack sorts the mail of a Sack into the lane's own sacks.
+// unpack sorts the mail of a part into the lane's own sacks.
 func (l *lane) unpack(in wire.Fields) {
 	var e envelope
 	var f form

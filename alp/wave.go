@@ -7,7 +7,6 @@ import (
 	"github.com/warptree/warptree/internal/invariant"
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/vt"
-	"github.com/warptree/warptree/internal/wire"
 	"github.com/warptree/warptree/ssv"
 )
 
@@ -28,6 +27,7 @@ type waves struct {
 	ghosts   *ghosts
 	queries  *queries
 	changes  changes
+	shipping shipping
 	muster   muster
 	arranger arranger
 	solo     solo
@@ -46,8 +46,6 @@ type waves struct {
 	sparse bool
 	// shared says that several lanes have added to the store's open period.
 	shared bool
-	// arrived is the parts of the Sacks that other ALPs have sent.
-	arrived [][]byte
 
 	// The slice that is being shared is cut into tasks of perTask batches.
 	// It lies in piece if it is less than a batch, and in split if it has too few for the lanes.
@@ -56,14 +54,9 @@ type waves struct {
 	perTask      int
 	// filledSacks lists those that some lane has mail in.
 	filledSacks []int
-	// Scratch, for sending sacks.
-	packers  []*exports
-	parts    [][]byte
-	contents []byte
-	message  wire.Message
 	// These are made once, so that a wave allocates nothing.
-	runTask, resumeTask, unpackTask, deliverTask func(lane, task int)
-	export                                       ssv.Export
+	runTask, resumeTask, deliverTask func(lane, task int)
+	export                           ssv.Export
 }
 
 // batch is some agents of one page.
@@ -75,6 +68,7 @@ type batch struct {
 func (w *waves) init(c *core, turns *turns, ghosts *ghosts, queries *queries, warp *timeWarp) {
 	w.core, w.turns, w.ghosts, w.queries = c, turns, ghosts, queries
 	w.changes.init(c, warp, ghosts)
+	w.shipping.init(c)
 	w.muster.init(c)
 	w.arranger.core, w.pausing = c, 1
 	w.runTask = func(lane, task int) {
@@ -84,7 +78,6 @@ func (w *waves) init(c *core, turns *turns, ghosts *ghosts, queries *queries, wa
 		for c.lanes[lane].resumeSome() {
 		}
 	}
-	w.unpackTask = func(lane, task int) { c.lanes[lane].unpack(w.arrived[task]) }
 	w.deliverTask = func(lane, task int) {
 		for _, sender := range c.lanes {
 			sender.outbox.empty(w.filledSacks[task], c.lanes[lane])
@@ -207,7 +200,7 @@ func (w *waves) proceed(budget int) int {
 		w.queries.collect(&lanes[i].leftovers)
 	}
 	w.pausing = min(1.25*float64(w.queries.paused-stillPaused+1)/float64(n), 1)
-	w.sendSacks(lanes)
+	w.shipping.send(lanes)
 	if !w.unfinished() {
 		w.seal()
 	}
@@ -328,12 +321,7 @@ func (w *waves) closeLanes(lanes []*lane) {
 
 // unpack delivers the mail of the Sacks that have arrived.
 func (w *waves) unpack() {
-	const usualMailBytes = 12
-	mails := 0
-	for _, sack := range w.arrived {
-		mails += len(sack) / usualMailBytes
-	}
-	lanes := w.lanes[:1]
+	mails, lanes := w.shipping.mails(), w.lanes[:1]
 	if w.shareable() && 4*mails >= w.Tuning.sharedPass {
 		lanes = w.lanes
 	}
@@ -341,9 +329,7 @@ func (w *waves) unpack() {
 		l.mayBeAhead = !w.history.empty()
 		l.outbox.open(len(w.agents.pages), len(w.lanes), mails)
 	}
-	w.share(len(lanes) > 1, len(w.arrived), w.unpackTask)
-	clear(w.arrived)
-	w.arrived = w.arrived[:0]
+	w.shipping.unpack(len(lanes))
 	w.closeLanes(lanes)
 }
 

@@ -94,7 +94,7 @@ func (w *window) close() (ran int) {
 		l.scribe.close()
 		l.speculating, l.sink = false, &l.journal
 	}
-	w.sendSacks(lanes)
+	w.shipping.send(lanes)
 	w.Out.Collect()
 	w.throttle.count(ran)
 	w.stats.Count[run.Speculated] += uint64(ran)

@@ -64,6 +64,7 @@ func (w *worker) receive() bool {
 func (w *worker) take(b *wire.Batch) {
 	mayKeep := len(b.Data) > fullBatch/2 && !w.sharesProcess(b.From)
 	for i := range b.Messages {
+		w.warmUp(b.Messages[i:])
 		m := &b.Messages[i]
 		if data := m.In(b.Data); w.carry(m, w.segment(m.Via, m.Dest, true), data) {
 			if m.Verb == wire.Bundle && mayKeep {
@@ -74,6 +75,14 @@ func (w *worker) take(b *wire.Batch) {
 		if w.isFull() {
 			w.flush()
 		}
+	}
+}
+
+// warmUp prefetches for the bundles that are about to be handled, if there is one store that they can be for.
+func (w *worker) warmUp(next []wire.Message) {
+	const stage = 3
+	if len(next) > 2*stage && len(w.alps) == 1 && next[stage].Verb == wire.Bundle && next[2*stage].Verb == wire.Bundle {
+		w.alps[0].Expect(vt.Key(next[2*stage].Target), vt.Key(next[stage].Target))
 	}
 }
 

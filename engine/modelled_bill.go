@@ -54,6 +54,10 @@ func countsOnLane(w *worker, lane int) (c counts) {
 
 // now is the time on the running core.
 func (m *modelled) now() time.Duration {
+	if m.watch.running() { // a real clock needs no settling
+		m.watch.stop(1)
+		defer m.watch.start()
+	}
 	m.settle()
 	return m.time
 }

@@ -19,9 +19,11 @@ func (s *stopwatch) start() {
 	}
 }
 
+func (s *stopwatch) running() bool { return !s.since.IsZero() }
+
 // stop counts a share of the time since start as serial.
 func (s *stopwatch) stop(share float64) {
-	if !s.since.IsZero() {
+	if s.running() {
 		s.Serial += time.Duration(share * float64(time.Since(s.since)))
 		s.since = time.Time{}
 	}

@@ -131,9 +131,9 @@ var sabotages = []sabotage{
 
 	// Sacks.
 	{"a sack ignores its receiver's history", "alp/outbox.go", "l.history.last(to.agent()) >= e.at", never},
-	{"a helper keeps its sacks", "alp/exports.go", "w.packers, x.filled = append(w.packers, x), false", onlyIf("l == w.own")},
-	{"a helper unpacks nothing", "alp/wave.go", "c.lanes[lane].unpack(w.arrived[task])", onlyIf("lane == 0")},
-	{"a sack does not end its sender's lead", "alp/exports.go", "w.bounds.provoke(m.Sent.After(w.reach))", skipped},
+	{"a helper keeps its sacks", "alp/shipping.go", "s.packers, x.filled = append(s.packers, x), false", onlyIf("l == s.own")},
+	{"a helper unpacks nothing", "alp/shipping.go", "l.unpack(part)", onlyIf("l == s.own")},
+	{"a sack does not end its sender's lead", "alp/shipping.go", "s.bounds.provoke(sack.message.Sent.After(s.reach))", skipped},
 	{"a sack is announced by its last waking mail", "alp/exports.go", "min(s.firstWaking, e.at)", instead("e.at")},
 	{"a sack loses the tick of sending", "alp/exports.go", "e.sent = tick.Start() + vt.Instant(f.sentRound)", after("e.sent = 0")},
 	{"a sack loses the numbers of its mails", "alp/exports.go", "e.port, e.seq = uint8(f.port), uint32(f.seq)", after("e.seq = ^e.seq")},

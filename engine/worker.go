@@ -76,8 +76,9 @@ const sliceSpells = 4
 // Speculation adds about historyCost to an activation, and cannot shorten the wait for
 // a worker that is merely slower. So safe work earns a worker patience: several times that cost
 // for each activation, though no more than several times what the work took. One that has
-// little safe work speculates at once.
-const historyCost, patienceFactor, longestPatience = time.Microsecond, 8, time.Second
+// little safe work speculates at once. Work is little if it is a small part of a spell, but never from
+// muchWork activations on, however quickly a team has run them.
+const historyCost, patienceFactor, longestPatience, muchWork = time.Microsecond, 8, time.Second, 1024
 
 // step does a little of whatever there is to do, and reports whether there was any.
 func (w *worker) step(speculating bool) bool {
@@ -144,7 +145,7 @@ func (p *pace) adapt(spell time.Duration, ran, safe int, took time.Duration) {
 	if ran == 0 {
 		return
 	}
-	if safe == ran && 4*safe >= p.chunk {
+	if safe == ran && safe >= min(p.chunk/4, muchWork) {
 		p.patience = min(p.patience+patienceFactor*min(took, time.Duration(safe)*historyCost), longestPatience)
 	}
 	// A step that was interrupted must not count for much, nor one that is long past.

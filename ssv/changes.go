@@ -30,6 +30,17 @@ func (s *Store) Expect(far, near vt.Key) {
 	}
 }
 
+// ExpectBundles is Expect for two bundles.
+func (s *Store) ExpectBundles(far, near vt.Key) {
+	v := &s.variables[far.Var()]
+	number, _ := v.Locate(far.Index())
+	prefetch.Value(&v.known[number])
+	prefetch.Value(&v.chains[number])
+	v = &s.variables[near.Var()]
+	number, _ = v.Locate(near.Index())
+	prefetch.Value(v.known[number])
+}
+
 // Record is Change for an effect that no reader can have missed.
 func (s *Store) Record(t *Tile, offset int, m *wire.Message, data []byte) {
 	s.enter(t, offset, m, data, false)

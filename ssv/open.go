@@ -33,6 +33,7 @@ type openPeriod struct {
 	noticed []*Tile
 
 	// Scratch.
+	sealing  []*chain
 	bundle   [][]byte
 	tasks    []foldTask
 	foldTask func(thread, task int)
@@ -138,13 +139,15 @@ type Export func(t *Tile, bundle [][]byte, records int)
 // LP owns or has a ghost of. Tiles that concern nobody else are not even looked at.
 func (s *Store) Seal(export Export) {
 	p := &s.open
+	p.sealing = p.sealing[:0]
 	for _, j := range p.journals {
-		for _, c := range j.shared {
-			if c.wave == p.wave {
-				s.seal(s.numbered(int(c.variable), int(c.tile)), export)
-			}
+		p.sealing, j.shared = append(p.sealing, j.shared...), j.shared[:0]
+	}
+	for i, c := range p.sealing {
+		s.warmUpSeal(p.sealing[i:])
+		if c.wave == p.wave {
+			s.seal(s.numbered(int(c.variable), int(c.tile)), export)
 		}
-		j.shared = j.shared[:0]
 	}
 	for _, t := range p.noticed {
 		s.seal(t, export)
@@ -153,6 +156,24 @@ func (s *Store) Seal(export Export) {
 	p.wave = max(p.wave+1, 1)
 	if s.floor < s.latestRead { // the wave has come late for them
 		p.handOver()
+	}
+}
+
+// warmUpSeal prefetches for the chains that are about to be sealed, one pointer further in each stage.
+func (s *Store) warmUpSeal(chains []*chain) {
+	const stage = 2
+	if len(chains) <= 4*stage {
+		return
+	}
+	known := func(c *chain) **Tile { return &s.variables[c.variable].known[c.tile] }
+	far, near, nearest := chains[3*stage], chains[2*stage], chains[stage]
+	prefetch.Value(chains[4*stage])
+	prefetch.Value(known(far))
+	prefetch.Value(&s.variables[far.variable].chains[far.tile])
+	prefetch.Value(*known(near))
+	prefetch.Value(near.first)
+	if t := *known(nearest); t != nil {
+		prefetch.Slice(t.subscribers)
 	}
 }
 
