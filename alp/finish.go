@@ -9,7 +9,7 @@ import (
 // finishPlainly is the fast path of finish, for an activation that has needed no care.
 func (l *lane) finishPlainly(x *activation, ag *agent) {
 	f := &x.frame
-	if f.Died || f.Stopped || f.Failed || x.inquiry != nil {
+	if f.HasEnded() || x.inquiry != nil {
 		l.finish(x, l.sink)
 		return
 	}
@@ -35,15 +35,14 @@ func (l *lane) finishPlainly(x *activation, ag *agent) {
 	if f.Core.Claim != 0 {
 		due, held = f.At+1, &l.reminders.latest[1]
 	}
-	ag.due = due
-	if held.At == due && held.Member == pg.number {
+	switch ag.due = due; {
+	case due == vt.Never || due < l.until || due == l.expected:
+	case held.At == due && held.Member == pg.number: // this and the next are remindBy, whose call would tell
 		held.Bits |= 1 << (x.index & (pageSlots - 1))
-	} else if due != l.expected && due >= l.until && due != vt.Never {
-		if l.pad.Accepts(due) { // remindBy, whose call would tell
-			l.pad.Add(due, f.Tag)
-		} else {
-			l.remindBy(held, x.seat, due)
-		}
+	case l.pad.Accepts(due):
+		l.pad.Add(due, f.Tag)
+	default:
+		l.remindBy(held, x.seat, due)
 	}
 }
 
@@ -71,7 +70,7 @@ func (l *lane) finish(x *activation, to sink) {
 	}
 	if !x.speculative {
 		l.commit(s, f.At, x.polls)
-		if f.Died || f.Stopped || f.Failed {
+		if f.HasEnded() {
 			l.commitEnd(s, f.At, ending{f.Died, f.Stopped, f.Fault()})
 		}
 	}
@@ -149,6 +148,8 @@ func (l *lane) reschedule(s seat) {
 		due = l.nextDue(s)
 	case l.inRanks():
 		due = l.turning.wakes(s)
+	case !ag.is(alive | expected | newborn | paused):
+		due = vt.Never
 	default:
 		due = s.wakes()
 	}

@@ -35,7 +35,10 @@ func (g *graves) bury(dead batch) {
 	}
 	for set := dead.set; set != 0; set &= set - 1 {
 		s := seat{pg, firstOf(set)}
-		if g.inRanks() || !g.reap(vacancy{s.slot(), s.agent().id, 0}) {
+		switch ag := s.agent(); {
+		case ag.status == indexed && ag.past == 0 && !g.inRanks(): // nothing is left of it, and no birth is to come
+			g.release(s)
+		case g.inRanks() || !g.reap(vacancy{s.slot(), ag.id, 0}):
 			g.watch(s.slot(), 0)
 		}
 	}
@@ -68,9 +71,14 @@ func (g *graves) reap(v vacancy) bool {
 	if v.after >= g.bounds.safe || ag.is(alive) || ag.past != 0 || s.wakes() != vt.Never {
 		return false
 	}
-	g.post.closeMailbox(ag.id)
-	g.own.ledger.Dropped += uint64(g.free(s))
+	g.release(s)
 	return true
+}
+
+// release frees the slot of an agent that is gone for good.
+func (g *graves) release(s seat) {
+	g.post.closeMailbox(s.agent().id)
+	g.own.ledger.Dropped += uint64(g.free(s))
 }
 
 // countsAsDropped is 1 for mail on a port that finds no receiver, but 0 for a kill.

@@ -192,15 +192,29 @@ func (p *population) vacate(pg *page, freed members) {
 
 // admit makes an indexed slot for an agent that is not alive yet. Mailed gives it boxes, even if others have none.
 func (p *population) admit(id vt.ID, mailed bool) seat {
-	pg := p.offer(p.spec.KindOf(id), 0)
-	index := firstOf(pg.all &^ pg.used)
-	p.fill(pg, 1<<index)
+	pg, index := p.takeSlot(p.spec.KindOf(id))
 	if pg.boxes == nil && mailed {
 		pg.boxes = make([][pageSlots]mailbox.Box, p.boxesEach)
 	}
 	pg.agents[index] = agent{id: id, due: vt.Never, core: model.Core{Timer: vt.Never}, status: indexed}
 	p.index(id, slotAt(pg.number, index))
 	return seat{pg, index}
+}
+
+// takeSlot is offer and fill, for one agent. Mostly the page stays where it is listed.
+func (p *population) takeSlot(kind *model.Kind) (pg *page, index int) {
+	if roomy := p.kinds[kind.Index].roomy[0]; len(roomy) > 0 && p.addressed {
+		pg = roomy[len(roomy)-1]
+		if free := pg.all &^ pg.used; free&(free-1) != 0 {
+			pg.used |= free & -free
+			p.size++
+			return pg, firstOf(free)
+		}
+	}
+	pg = p.offer(kind, 0)
+	index = firstOf(pg.all &^ pg.used)
+	p.fill(pg, 1<<index)
+	return pg, index
 }
 
 // admitNewborn is admit for a child whose birth is certain, and which so needs no mail to be born.

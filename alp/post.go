@@ -195,6 +195,9 @@ func (p *post) fetchMail(q *inquiry) {
 
 // closeMailbox tells a CLP that holds an agent's mail to hold it no longer.
 func (p *post) closeMailbox(id vt.ID) {
+	if len(p.opened) == 0 {
+		return
+	}
 	if _, ok := p.opened[id]; ok {
 		delete(p.opened, id)
 		p.askMailbox(wire.Close, id, 0, 0)

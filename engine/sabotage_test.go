@@ -88,7 +88,7 @@ var sabotages = []sabotage{
 	{"a wave takes the whole day in which it ends", "alp/lane.go", "ag.due < l.alp.waves.taken", never},
 	{"a day of the calendar is lost when it is sorted in time", "alp/agendas.go", "g.queues[ready].Add(ag.due, s.page(), s.bit())", skipped},
 	{"a solitary activation has company", "internal/agenda/agenda.go", "&& q.firstIsSole() {", "&& (BROKEN || q.firstIsSole()) {"},
-	{"a follower has company", "alp/solitary.go", "!w.agenda.queues[ready].IsAfter(at)", never},
+	{"a follower has company", "alp/solitary.go", "w.agenda.queues[ready].IsAfter(at)", always},
 	{"a follower is lost when its series ends", "alp/solitary.go", "l.queueFollower()\n\tl.sink", "if !BROKEN { l.queueFollower() }; l.follower.page = nil\n\tl.sink"},
 	{"a wave that is cut short forgets who is left", "alp/wave.go", "w.own.reminders.add(ag.due, b.page.number, 1<<firstOf(set))", skipped},
 	{"an abandoned activation leaves its trace", "alp/finish.go", "before.restore(x.seat, l.turning.mailedAt(x.agent().due), x.polls)", skipped},

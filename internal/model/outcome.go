@@ -19,6 +19,9 @@ type Outcome struct {
 	Signs     Signs
 }
 
+// HasEnded reports whether the activation has ended its agent's life, or the run.
+func (o *Outcome) HasEnded() bool { return o.Died || o.Stopped || o.Failed }
+
 // Counts is by sort of query.
 type Counts [Queries]uint64
 
