@@ -5,6 +5,7 @@ import (
 
 	"github.com/warptree/warptree/internal/codec"
 	"github.com/warptree/warptree/internal/model"
+	"github.com/warptree/warptree/internal/raw"
 )
 
 // Var is an array of shared variables, each holding a T.
@@ -40,6 +41,11 @@ func (v *Var[T]) Range(a *Agent, from, to int) []T {
 	}
 	v.key(to - 1)
 	v.key(from)
+	if first := f.Row(v.number, from, to-from); first != nil {
+		values := raw.Borrow[T](&f.View.Scratch, to-from)
+		copy(values, raw.Slice[T](first, to-from))
+		return values
+	}
 	f.Gather(v.first.Var(), v.v.Len, []span{{First: from, N: to - from}}, []span{{N: 1}})
 	values := model.Lend[T](f, to-from, v.v.Type.Flat)
 	rest := values

@@ -126,7 +126,9 @@ func (s seat) agent() *agent      { return (*agent)(raw.Add(s.page.first, s.inde
 func (s seat) state() raw.Pointer { return raw.Add(s.page.states, s.index*s.page.stateSize) }
 
 // box is one of the agent's. Number 0 has its waking mail.
-func (s seat) box(number uint8) *mailbox.Box { return &s.page.boxes[number][s.index&(pageSlots-1)] }
+func (s seat) box(number uint8) *mailbox.Box {
+	return (*mailbox.Box)(raw.Add(raw.First(s.page.boxes), (int(number)*pageSlots+s.index)*raw.SizeOf[mailbox.Box]()))
+}
 
 // boxes ranges over all of them.
 func (s seat) boxes(yield func(*mailbox.Box) bool) {

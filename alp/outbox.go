@@ -6,6 +6,7 @@ import (
 
 	"github.com/warptree/warptree/internal/model"
 	"github.com/warptree/warptree/internal/prefetch"
+	"github.com/warptree/warptree/internal/raw"
 	"github.com/warptree/warptree/internal/run"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/internal/wire"
@@ -28,28 +29,30 @@ const laneLetters = 64
 func (x *activation) sendLetters() {
 	l, f := x.lane, &x.frame
 	c := l.core
+	l.mails += len(f.Out.Letters)
 	for i := range f.Out.Letters {
-		letter, receiver := &f.Out.Letters[i], x.seat
-		number := c.boxOfPort[letter.Port]
+		letter, receiver := (*model.Letter)(raw.Add(raw.First(f.Out.Letters), i*raw.SizeOf[model.Letter]())), x.seat
 		if letter.To != f.ID {
-			s := c.agents.findFounder(letter.To)
+			s := c.agents.findFounder(letter.To) // this is find, whose call would tell
 			if s == noSlot && letter.To.IsChild() {
 				s = c.agents.children.find(letter.To)
 			}
 			if s == noSlot || l.roundabout {
+				l.mails--
 				x.sendRoundabout(letter, s)
 				continue
 			}
-			if receiver = c.agents.seat(s); number == 0 {
-				l.wake(receiver, letter.At)
-			}
+			receiver = c.agents.seat(s)
 		}
+		number := c.boxOfPort[letter.Port]
 		if box := receiver.box(number); box.CanAppend(letter.At) {
 			box.Append(letter.At).Fill(letter, f.ID, f.At)
 		} else {
 			box.PostLetter(letter, f.ID, f.At)
 		}
-		l.mails++
+		if number == 0 && letter.To != f.ID {
+			l.wake(receiver, letter.At)
+		}
 	}
 }
 

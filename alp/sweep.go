@@ -1,6 +1,9 @@
 package alp
 
-import "github.com/warptree/warptree/internal/raw"
+import (
+	"github.com/warptree/warptree/internal/invariant"
+	"github.com/warptree/warptree/internal/raw"
+)
 
 // isSweepable reports whether a page's agents mostly run because their period has come round.
 func (p *page) isSweepable() bool { return p.periodic && p.boxes == nil }
@@ -13,26 +16,24 @@ func (x *activation) sweep() (done bool) {
 	x.turnTo(seat{pg, 0})
 	x.at = at
 	next := f.BeginSweep(pg.kind, at)
+	// Events that turn out to be void are passed over, so all get one for the next period.
+	l.reminders.hold(&l.reminders.latest[0], next, pg.number, l.current.set)
 	for set := l.current.set; set != 0; set = l.current.set {
 		index := firstOf(set)
 		ag := seat{pg, index}.agent()
-		if ag.due != at || ag.core.Timer != at || ag.core.Claim != 0 || ag.status&^indexed != alive || ag.waits != ready {
+		if ag.due != at || ag.status&^indexed != alive || ag.waits != ready || l.wary && (ag.past != 0 || l.sampler.due()) {
 			return false
 		}
-		if l.wary && (ag.past != 0 || l.sampler.due()) {
-			return false
-		}
+		invariant.Check(ag.core.Timer == at && ag.core.Claim == 0, "only its timer makes an agent without mail due in a first round")
 		l.current.set = set & (set - 1)
 		x.index, f.Tag = index, pg.number<<6|int32(index)
 		f.ID, f.Core.Timer, f.Core.Cell = ag.id, next, ag.core.Cell
 		f.Fire()
 		pg.kind.Step(f, raw.Add(pg.states, index*pg.stateSize))
-		routine := f.Routine(next) || f.Conclude(next)
-		// The first that is due next time leaves a reminder, which the others join.
-		if held := &l.reminders.latest[0]; routine && x.inquiry == nil && held.At == next && held.Member == pg.number {
-			held.Bits |= set & -set
+		if (f.Routine(next) || f.Conclude(next)) && x.inquiry == nil {
 			ag.due, ag.core.Timer, ag.core.Cell = next, next, f.Core.Cell
 			l.ledger.Activations++
+			l.ledger.Last = at
 			continue
 		}
 		paused := x.inquiry != nil

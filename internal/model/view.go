@@ -97,6 +97,18 @@ func (f *Frame) Gather(variable, across int, columns, rows []Span) (size int) {
 	return f.gatherWarily(variable, across, columns, rows)
 }
 
+// Row is the fast path of Gather, for n items of a variable of one row that lie in one dense tile,
+// if the agent cannot keep the answer. It returns where they begin, or nil if it has done nothing.
+func (f *Frame) Row(variable, first, n int) raw.Pointer {
+	shelf := &f.View.Final[variable]
+	start := shelf.Address(first)
+	if start == nil || n > shelf.RowRest(first) || f.edits.hidden || f.View.Watching || f.Kind.Keeps {
+		return nil
+	}
+	f.Counts[Ranges]++
+	return start
+}
+
 // Window is the fast path of Gather, for a small box of cells whose answer the agent cannot keep.
 // It reports false if it has done nothing.
 func (f *Frame) Window(w *tile.Window, variable, across int, columns, rows Span) bool {
