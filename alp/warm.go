@@ -17,11 +17,12 @@ func (p *page) lengthy() bool { return p.stateSize > prefetch.Short || len(p.box
 
 // prefetchWith asks for what a short agent has, and for the first waking mails of a nearer one.
 func (s seat) prefetchWith(near seat) {
-	inbox, mail := s.state(), s.state()
+	inbox, mail, mailBytes := s.state(), s.state(), 0
 	if s.page.boxes != nil && near.page.boxes != nil {
-		inbox, mail = raw.Address(s.box(0)), near.box(0).Front()
+		inbox = raw.Address(s.box(0))
+		mail, mailBytes = near.box(0).Front()
 	}
-	prefetch.Four(raw.Address(s.agent()), s.state(), inbox, mail)
+	prefetch.Four(raw.Address(s.agent()), s.state(), inbox, mail, mailBytes)
 }
 
 // prefetchAgent asks for all of an agent.
@@ -30,7 +31,7 @@ func (s seat) prefetchAgent() {
 	if s.page.boxes != nil {
 		inbox = raw.Address(s.box(0))
 	}
-	prefetch.Four(raw.Address(s.agent()), s.state(), inbox, inbox)
+	prefetch.Four(raw.Address(s.agent()), s.state(), inbox, inbox, 0)
 	if s.page.lengthy() {
 		s.prefetchRest()
 	}

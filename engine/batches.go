@@ -175,7 +175,9 @@ func (w *worker) batch(to int) *wire.Batch {
 
 // isFull reports whether the open batches are worth sending in the middle of a step. A team
 // waits for more, so that its lanes can send to all addressees side by side.
-func (w *worker) isFull() bool { return w.batched > fullBatch*max(len(w.addressees), len(w.helpers)) }
+func (w *worker) isFull() bool {
+	return w.batched > fullBatch*max(len(w.addressees), len(w.links[0].to), len(w.helpers))
+}
 
 // flush sends the open batches.
 func (w *worker) flush() {

@@ -21,6 +21,9 @@ import (
 // deepAt is how many mails an insert may push along before they move to the deep part of the box.
 const deepAt = 64
 
+// A box of up to so many mails is short.
+const shortBox = 4
+
 // Box is one agent's mail. The zero Box is empty.
 type Box struct {
 	// mails[kept:read] have been read, and are kept in case that is undone.
@@ -180,9 +183,8 @@ func (b *Box) Read(until vt.Instant) []model.Mail {
 
 // TakeSole is Read and Forget, if those find just one mail in a short box. It moves that out, and reports whether it has.
 func (b *Box) TakeSole(until vt.Instant, into *model.Mail) bool {
-	const short = 4
 	mails := b.mails
-	if b.read != 0 || b.deep != nil || len(mails) == 0 || len(mails) > short || mails[0].At > until || len(mails) > 1 && mails[1].At <= until {
+	if b.read != 0 || b.deep != nil || len(mails) == 0 || len(mails) > shortBox || mails[0].At > until || len(mails) > 1 && mails[1].At <= until {
 		return false
 	}
 	*into = mails[0]
@@ -306,8 +308,10 @@ func (b *Box) NextOn(port uint8) vt.Instant {
 	return vt.Never
 }
 
-// Front is where the first mail lies, or will, as a hint for prefetching. It may be nil.
-func (b *Box) Front() raw.Pointer { return raw.First(b.mails) }
+// Front is where the first mails lie, or will, as a hint for prefetching. It may be nil.
+func (b *Box) Front() (first raw.Pointer, bytes int) {
+	return raw.First(b.mails), min(max(len(b.mails), 1), shortBox) * raw.SizeOf[model.Mail]()
+}
 
 // PrefetchUnread asks for the first unread mails, or for the place of the next to come.
 func (b *Box) PrefetchUnread() {

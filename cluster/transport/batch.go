@@ -32,27 +32,35 @@ var (
 	errMalformed = errors.New("it sent a malformed batch")
 )
 
+// reportBytes is the memory of a batch's report, if it has one.
 func reportBytes(b *wire.Batch) []byte {
+	if b.Marker == wire.NoMarker {
+		return nil
+	}
 	return raw.BytesOf(raw.Slice[wire.Report](raw.Address(&b.Report), 1))
 }
 
-func appendBatch(buf []byte, worker int, b *wire.Batch) []byte {
-	report, rowBytes := []byte(nil), 0
-	if b.Marker != wire.NoMarker {
-		report = reportBytes(b)
-	}
+func rowBytes(b *wire.Batch) (n int) {
 	for i := range b.Rows {
-		rowBytes += rowHeader + len(b.Rows[i].Data)
+		n += rowHeader + len(b.Rows[i].Data)
 	}
-	messages := raw.BytesOf(b.Messages)
-	buf = append(slices.Grow(buf, batchOverhead+len(messages)+len(b.Data)+len(report)+rowBytes), batchCode)
+	return n
+}
+
+// batchBytes is how many appendBatch adds.
+func batchBytes(b *wire.Batch) int {
+	return batchOverhead + len(b.Messages)*wire.MessageBytes + len(b.Data) + len(reportBytes(b)) + rowBytes(b)
+}
+
+func appendBatch(buf []byte, worker int, b *wire.Batch) []byte {
+	buf = append(buf, batchCode)
 	for _, n := range [...]int{worker, b.From, int(b.Marker)} {
 		buf = be.AppendUint32(append(buf, msgpcode.Uint32), uint32(n))
 	}
-	for _, column := range [...][]byte{messages, b.Data, report} {
+	for _, column := range [...][]byte{raw.BytesOf(b.Messages), b.Data, reportBytes(b)} {
 		buf = append(be.AppendUint32(append(buf, msgpcode.Bin32), uint32(len(column))), column...)
 	}
-	buf = be.AppendUint32(append(buf, msgpcode.Bin32), uint32(rowBytes))
+	buf = be.AppendUint32(append(buf, msgpcode.Bin32), uint32(rowBytes(b)))
 	for i := range b.Rows {
 		row := &b.Rows[i]
 		buf = le.AppendUint64(le.AppendUint64(buf, uint64(row.At)), uint64(row.Agent))
@@ -103,12 +111,11 @@ func decodeBatch(encoded []byte, from, to span, b *wire.Batch) (worker int, err 
 	f := fields{rest: encoded[1:]}
 	receiver, sender, marker := f.number(msgpcode.Uint32), f.number(msgpcode.Uint32), f.number(msgpcode.Uint32)
 	messages, data, report, rows := f.column(), f.column(), f.column(), f.column()
+	b.From, b.Marker = int(sender), wire.Marker(marker)
 	if f.bad || len(f.rest) > 0 || !to.has(receiver) || !from.has(sender) || marker >= uint64(wire.EndOfMarkers) ||
-		len(messages)%wire.MessageBytes != 0 || len(report) != len(reportBytes(b))*int(min(marker, 1)) {
+		len(messages)%wire.MessageBytes != 0 || len(report) != len(reportBytes(b)) {
 		return 0, errMalformed
 	}
-	b.From = int(sender)
-	b.Marker = wire.Marker(marker)
 	n := len(messages) / wire.MessageBytes
 	b.Messages = slices.Grow(b.Messages[:0], n)[:n]
 	b.Data, b.Rows = data, nil

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/vmihailenco/msgpack/v5"
 	"google.golang.org/grpc"
@@ -136,7 +135,7 @@ func receive[T any](s stream) (*T, error) {
 }
 
 // codec passes frames through as they are. It sends a mem.Buffer, which gRPC then
-// owns, and appends what it receives to a *[]byte.
+// owns, and copies what it receives to a *[]byte, or appends it to a *mem.BufferSlice.
 type codec struct{}
 
 func (codec) Name() string { return "msgpack" }
@@ -149,13 +148,14 @@ func (codec) Marshal(v any) (mem.BufferSlice, error) {
 }
 
 func (codec) Unmarshal(frame mem.BufferSlice, v any) error {
-	to, ok := v.(*[]byte)
-	if !ok {
+	switch to := v.(type) {
+	case *[]byte:
+		*to = frame.Materialize()
+	case *mem.BufferSlice:
+		frame.Ref()
+		*to = append(*to, frame...)
+	default:
 		return fmt.Errorf("cannot receive a %T", v)
-	}
-	*to = slices.Grow(*to, frame.Len())
-	for _, part := range frame {
-		*to = append(*to, part.ReadOnlyData()...)
 	}
 	return nil
 }

@@ -99,38 +99,28 @@ func (n *Network) Attach(deliver func(worker int, b *wire.Batch) (spent *wire.Ba
 	close(n.attached)
 }
 
-// frames lends the buffers that gRPC gives back once it has written them.
-type frames struct{ pool sync.Pool }
-
-func (f *frames) Get(length int) *[]byte {
-	buf, _ := f.pool.Get().(*[]byte)
-	if buf == nil || cap(*buf) < length {
-		buf = new(make([]byte, max(length, 4<<10)))
-	}
-	*buf = (*buf)[:length]
-	return buf
-}
-
-func (f *frames) Put(buf *[]byte) { f.pool.Put(buf) }
-
-var spareFrames frames
-
 // Send sends a batch as frames, of which only the last is shorter than MaxFrame.
 func (n *Network) Send(worker int, b *wire.Batch) {
-	rank, buf := n.ranks[worker], spareFrames.Get(0)
-	*buf = appendBatch(*buf, worker, b)
-	if len(*buf) > MaxBatch {
-		n.Fail(fmt.Errorf("one batch has %d bytes, and at most %d can cross between processes: write, send or record less in one instant", len(*buf), MaxBatch))
+	rank, size := n.ranks[worker], batchBytes(b)
+	if size > MaxBatch {
+		n.Fail(fmt.Errorf("one batch has %d bytes, and at most %d can cross between processes: write, send or record less in one instant", size, MaxBatch))
 		return
 	}
+	buf := spareFrames.Get(size)
+	*buf = appendBatch((*buf)[:0], worker, b)
 	if err := n.links[rank].send(buf); err != nil {
 		_ = n.Blame(rank, err) // the workers watch Failed
 	}
-	if n.polled {
-		// Let gRPC's writer run. It yields once itself before it writes a small frame.
-		runtime.Gosched()
-		runtime.Gosched()
+	if n.letWrite(); size > bufferBytes/2 { // more may follow, and its peers' batches must not wait for all that
 		n.Poll()
+	}
+}
+
+// letWrite lets gRPC's writer run, where no thread is spare. It yields once itself before it writes a small frame.
+func (n *Network) letWrite() {
+	if n.polled {
+		runtime.Gosched()
+		runtime.Gosched()
 	}
 }
 
@@ -152,20 +142,25 @@ func (l *link) send(buf *[]byte) (err error) {
 // drain delivers a peer's batches until the network ends.
 func (n *Network) drain(rank int) error {
 	l := n.links[rank]
-	var encoded []byte
+	var parts mem.BufferSlice
 	var b *wire.Batch
 	for {
-		before := len(encoded)
-		if err := l.streams[batchStream].RecvMsg(&encoded); err != nil {
+		before := parts.Len()
+		if err := l.streams[batchStream].RecvMsg(&parts); err != nil {
 			return n.Blame(rank, err)
 		}
 		l.heard.Store(true)
-		if len(encoded) > MaxBatch {
+		size := parts.Len()
+		if size > MaxBatch {
 			return n.Blame(rank, errMalformed)
 		}
-		if len(encoded) == 0 || len(encoded)-before == MaxFrame {
+		if size == 0 || size-before == MaxFrame {
 			continue
 		}
+		frame := parts.MaterializeToBuffer(&spareFrames)
+		parts.Free()
+		clear(parts)
+		parts = parts[:0]
 		if b == nil {
 			select {
 			case <-n.attached:
@@ -174,14 +169,12 @@ func (n *Network) drain(rank int) error {
 				return n.Err()
 			}
 		}
-		worker, err := decodeBatch(encoded, l.workers, n.links[n.Self].workers, b)
+		worker, err := decodeBatch(frame.ReadOnlyData(), l.workers, n.links[n.Self].workers, b)
 		if err != nil {
 			return n.Blame(rank, err)
 		}
-		b.Frame, encoded = encoded, nil
-		if b = n.deliver(worker, b); b != nil {
-			encoded = b.Frame[:0]
-		}
+		b.Frame = frame
+		b = n.deliver(worker, b)
 	}
 }
 
@@ -229,6 +222,7 @@ func (n *Network) Tell(rank int, note []byte) error {
 	if err := l.streams[noteStream].SendMsg(mem.Copy(note, &spareFrames)); err != nil {
 		return n.Blame(rank, err)
 	}
+	n.letWrite() // or else an order would leave only when its sender had obeyed it
 	return n.Err()
 }
 

@@ -9,8 +9,8 @@ import "unsafe"
 //go:noescape
 func Bytes(first unsafe.Pointer, n uintptr)
 
-// Four asks for Short bytes from each of three addresses on, and for twice as many from a fourth. A call
-// costs more than a hint does, so this is much cheaper than four of Bytes.
+// Four asks for Short bytes from each of three addresses on, and for n from a fourth, up to 256.
+// A call costs more than a hint does, so this is much cheaper than four of Bytes.
 //
 //go:noescape
-func Four(a, b, c, d unsafe.Pointer)
+func Four(a, b, c, d unsafe.Pointer, n int)

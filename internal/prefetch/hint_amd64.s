@@ -16,8 +16,8 @@ line:
 	JLT  line
 	RET
 
-// func Four(a, b, c, d unsafe.Pointer)
-TEXT ·Four(SB), NOSPLIT, $0-32
+// func Four(a, b, c, d unsafe.Pointer, n int)
+TEXT ·Four(SB), NOSPLIT, $0-40
 	MOVQ a+0(FP), AX
 	PREFETCHT0 (AX)
 	PREFETCHT0 48(AX)
@@ -27,8 +27,16 @@ TEXT ·Four(SB), NOSPLIT, $0-32
 	MOVQ c+16(FP), AX
 	PREFETCHT0 (AX)
 	PREFETCHT0 48(AX)
+
+	// Five hints that are evenly spread need no branch.
 	MOVQ d+24(FP), AX
+	MOVQ n+32(FP), BX
+	SHRQ $2, BX
 	PREFETCHT0 (AX)
-	PREFETCHT0 48(AX)
-	PREFETCHT0 104(AX)
+	PREFETCHT0 (AX)(BX*1)
+	ADDQ BX, AX
+	PREFETCHT0 (AX)(BX*1)
+	PREFETCHT0 (AX)(BX*2)
+	ADDQ BX, AX
+	PREFETCHT0 -1(AX)(BX*2)
 	RET

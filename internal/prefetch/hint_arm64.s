@@ -17,8 +17,8 @@ line:
 	BLT  line
 	RET
 
-// func Four(a, b, c, d unsafe.Pointer)
-TEXT ·Four(SB), NOSPLIT, $0-32
+// func Four(a, b, c, d unsafe.Pointer, n int)
+TEXT ·Four(SB), NOSPLIT, $0-40
 	MOVD a+0(FP), R0
 	PRFM (R0), PLDL1KEEP
 	PRFM 48(R0), PLDL1KEEP
@@ -28,8 +28,19 @@ TEXT ·Four(SB), NOSPLIT, $0-32
 	MOVD c+16(FP), R0
 	PRFM (R0), PLDL1KEEP
 	PRFM 48(R0), PLDL1KEEP
+
+	// Five hints that are evenly spread need no branch.
 	MOVD d+24(FP), R0
+	MOVD n+32(FP), R1
+	LSR  $2, R1
 	PRFM (R0), PLDL1KEEP
-	PRFM 48(R0), PLDL1KEEP
-	PRFM 104(R0), PLDL1KEEP
+	ADD  R1, R0
+	PRFM (R0), PLDL1KEEP
+	ADD  R1, R0
+	PRFM (R0), PLDL1KEEP
+	ADD  R1, R0
+	PRFM (R0), PLDL1KEEP
+	ADD  R1, R0
+	SUB  $1, R0
+	PRFM (R0), PLDL1KEEP
 	RET

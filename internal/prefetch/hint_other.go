@@ -8,4 +8,4 @@ import "unsafe"
 func Bytes(unsafe.Pointer, uintptr) {}
 
 // Four does nothing on this processor.
-func Four(_, _, _, _ unsafe.Pointer) {}
+func Four(_, _, _, _ unsafe.Pointer, _ int) {}

@@ -125,7 +125,7 @@ func (s *Shelf) PrefetchIndex(index int) {
 	if first := s.first(tile); first != nil {
 		row := s.columnMask + 1
 		item := func(offset int) raw.Pointer { return raw.Add(first, min(max(offset, 0), s.Items()-1)*s.size) }
-		prefetch.Four(item(offset-1), item(offset-1-row), item(offset-1+row), item(offset))
+		prefetch.Four(item(offset-1), item(offset-1-row), item(offset-1+row), item(offset), prefetch.Short)
 	} else if values := s.Tile(tile); values != nil {
 		prefetch.Bytes(raw.Address(values), cellFieldBytes)
 	}

@@ -117,9 +117,9 @@ type Batch struct {
 	// Rows are committed records, on their way to worker 0 with a report.
 	Rows []model.Row
 
-	// The rest does not travel. Frame is the memory in which a network has received the batch, and
-	// KeptUntil the floor from which the receiver's stores no longer read its data.
-	Frame     []byte
+	// The rest does not travel. Frame is the memory in which a network has received the batch, which Reset
+	// gives back. KeptUntil is the floor from which the receiver's stores no longer read its data.
+	Frame     interface{ Free() }
 	KeptUntil vt.Instant
 }
 
@@ -144,6 +144,10 @@ func (m Marker) Stage() int { return int(m-1) % Stages }
 
 // Reset empties the batch, keeping its memory.
 func (b *Batch) Reset() {
+	if b.Frame != nil {
+		b.Frame.Free()
+		b.Frame, b.Data = nil, nil
+	}
 	b.Messages = b.Messages[:0]
 	b.Data = b.Data[:0]
 	b.Rows = nil
@@ -154,7 +158,7 @@ func (b *Batch) Reset() {
 var MessageBytes = raw.SizeOf[Message]()
 
 // Room is the memory that the batch keeps for messages and their data.
-func (b *Batch) Room() int { return cap(b.Messages)*MessageBytes + max(cap(b.Data), cap(b.Frame)) }
+func (b *Batch) Room() int { return cap(b.Messages)*MessageBytes + cap(b.Data) }
 
 // Add appends a message.
 func (b *Batch) Add(m *Message, data []byte) {
