@@ -11,11 +11,14 @@ import (
 	"github.com/warptree/warptree/internal/tile"
 	"github.com/warptree/warptree/internal/vt"
 	"github.com/warptree/warptree/mailbox"
+	"github.com/warptree/warptree/ssv"
 )
 
 // Agents that stand in a space are kept in the order of their tiles, so that a wave
 // finds its cells in the cache and each lane has a region of its own. They lose that
 // order as they wander, are born and die, and are then sorted again.
+//
+// Those along the border with other ALPs come first, so that what they do travels while the others run.
 const (
 	// A district has about so many pages.
 	districtPages = 32
@@ -33,7 +36,10 @@ type arranger struct {
 	// best is the disorder just after the last sort.
 	best    float64
 	tilings []tile.Tiling
+	// outer is the share of the agents that stood outside the interior then.
+	outer float64
 	// Scratch.
+	interior     ssv.Interior
 	tiles        []uint64
 	keys, starts []uint32
 	sorted       []slot
@@ -101,12 +107,26 @@ func (o *arranger) disorder() float64 {
 // sort sorts the agents of each kind by where they stand.
 func (o *arranger) sort() {
 	o.dropSpentBoxes()
+	if o.outer = 0; o.mayMiss && o.Layout.Regions != nil {
+		o.interior = o.Store.Interior()
+	}
 	var pages []*page
 	for _, kind := range o.Spec.Kinds {
 		pages = append(pages, o.sortKind(kind)...)
 	}
+	o.interior = ssv.Interior{}
 	o.renumber(pages)
 	o.best, o.waved = o.disorder(), 0
+}
+
+// early is how many of a wave's n agents should run before its effects are first sent. It
+// is zero if too few would be left to hide their journey.
+func (o *arranger) early(n int) int {
+	const margin = 1.125
+	if o.outer == 0 || o.outer > 0.5 || n < o.Tuning.sharedPass {
+		return 0
+	}
+	return int(margin*o.outer*float64(n)) + 1
 }
 
 // dropSpentBoxes is for a model without mail, where a child has a box only if its birth might
@@ -223,7 +243,8 @@ func (s seat) adopt(from seat) {
 }
 
 // sortSlots lists the agents of some pages by tile and cell, by a counting sort that
-// has about as many buckets as agents. Those who stand nowhere come first, as they were.
+// has about as many buckets as agents. Those who stand nowhere come first, as they were,
+// and those in the interior last.
 func (o *arranger) sortSlots(pages []*page) []slot {
 	bucketBits := bits.Len(uint(len(pages)*pageSlots)) - 2
 	o.keys = resized(o.keys, len(o.agents.pages)*pageSlots)
@@ -233,7 +254,7 @@ func (o *arranger) sortSlots(pages []*page) []slot {
 			o.keys[slotAt(pg.number, index)] = o.bucket(pg.agents[index].core.Cell, bucketBits)
 		}
 	})
-	o.starts = resized(o.starts, 1<<bucketBits+2)
+	o.starts = resized(o.starts, 2<<bucketBits+2)
 	clear(o.starts)
 	for _, pg := range pages {
 		for set := pg.used; set != 0; set &= set - 1 {
@@ -243,6 +264,7 @@ func (o *arranger) sortSlots(pages []*page) []slot {
 	for i := 1; i < len(o.starts); i++ {
 		o.starts[i] += o.starts[i-1]
 	}
+	o.outer += float64(o.starts[1<<bucketBits+1]) / float64(o.agents.size)
 	o.sorted = resized(o.sorted, int(o.starts[len(o.starts)-1]))
 	for _, pg := range pages {
 		for set := pg.used; set != 0; set &= set - 1 {
@@ -254,7 +276,7 @@ func (o *arranger) sortSlots(pages []*page) []slot {
 	return o.sorted
 }
 
-// bucket is from 1 to 1<<bucketBits, or 0 for no cell.
+// bucket is from 1 to 1<<bucketBits, or so many more in the interior, or 0 for no cell.
 func (o *arranger) bucket(cell vt.Key, bucketBits int) uint32 {
 	if cell == 0 {
 		return 0
@@ -262,7 +284,11 @@ func (o *arranger) bucket(cell vt.Key, bucketBits int) uint32 {
 	tiling := &o.tilings[cell.Var()]
 	t, offset := tiling.Locate(cell.Index())
 	excess := max(bits.Len(uint(tiling.Tiles()*tiling.Items()-1))-bucketBits, 0)
-	return uint32((t*tiling.Items()+offset)>>excess) + 1
+	bucket := uint32((t*tiling.Items()+offset)>>excess) + 1
+	if o.interior.Has(cell) {
+		bucket += 1 << bucketBits
+	}
+	return bucket
 }
 
 func resized[T any](scratch []T, n int) []T { return slices.Grow(scratch[:0], n)[:n] }

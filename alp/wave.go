@@ -38,6 +38,8 @@ type waves struct {
 	// waiting is the agents that have yet to run, and size how many there were at first.
 	waiting []batch
 	size    int
+	// If early is positive, what has been done is sent once so many more have run.
+	early int
 	// sort is that of the latest slice, for the Team.
 	sort int
 	// pausing is a little more than the share of its activations that paused.
@@ -136,7 +138,7 @@ func (w *waves) start(at vt.Instant, budget int) (ran int) {
 	w.Store.BeginWave()
 	w.sparse = w.isSparse(w.waiting, w.size)
 	w.arranger.note(w.size)
-	w.queries.crowd = w.size
+	w.queries.crowd, w.early = w.size, w.arranger.early(w.size)
 	return w.proceed(budget)
 }
 
@@ -169,6 +171,9 @@ func (w *waves) end(at vt.Instant) vt.Instant {
 func (w *waves) proceed(budget int) int {
 	if !w.mayProceed() {
 		return 0
+	}
+	if w.early > 0 {
+		budget = min(budget, w.early)
 	}
 	slice, n, answered := w.waiting, w.size, len(w.queries.answered.list)
 	switch {
@@ -203,6 +208,8 @@ func (w *waves) proceed(budget int) int {
 	w.shipping.send(lanes)
 	if !w.unfinished() {
 		w.seal()
+	} else if w.early > 0 {
+		w.countEarly(n - answered)
 	}
 	w.Out.Collect()
 	w.closeLanes(lanes)
@@ -217,6 +224,15 @@ func (w *waves) proceed(budget int) int {
 func (w *waves) seal() {
 	w.Store.Seal(w.export)
 	w.Store.Notify()
+}
+
+// countEarly sends what the border has done, once less than a page of it is left.
+func (w *waves) countEarly(ran int) {
+	if w.early -= ran; w.early < pageSlots {
+		w.early = 0
+		w.seal()
+		w.Store.ResumeWave()
+	}
 }
 
 // prepare readies some lanes for about n activations, up to an instant.

@@ -99,9 +99,9 @@ func (k *parallel) founders() (shares []iter.Seq[vt.ID]) {
 	return shares
 }
 
-// A survey of founders creates one in sampleGap, but no fewer than leastSample nor more
-// than mostSample.
-const sampleGap, leastSample, mostSample = 4, 1 << 10, 1 << 15
+// A survey of founders creates one in sampleGap, but no fewer than leastSample. From largeSample
+// on the gap grows, up to widestGap: so many founders are shared among more ALPs.
+const sampleGap, widestGap, leastSample, largeSample = 4, 64, 1 << 10, 1 << 15
 
 // survey counts agents by unit of space: those of a stored world, or else a sample of the founders.
 func (d *driver) survey() ([]int64, error) {
@@ -118,7 +118,8 @@ func (d *driver) survey() ([]int64, error) {
 		return nil, nil
 	}
 	founders := d.Spec.Founders
-	gap := max(founders/min(max(founders/sampleGap, leastSample), mostSample), 1)
+	size := min(max(founders/sampleGap, leastSample), largeSample)
+	gap := min(max(founders/size, 1), widestGap)
 	sample := func(yield func(vt.ID) bool) {
 		// An irregular gap keeps the sample out of step with the rows of a lattice.
 		for first := 0; first+gap <= founders; first += gap {

@@ -150,6 +150,7 @@ var sabotages = []sabotage{
 	{"a seal skips the history", "ssv/open.go", "s.enterMany(t, s.floor, bundle[i], s.floor < s.latestRead)", skipped},
 	{"a seal keeps what it has given away", "ssv/open.go", "list.Store(nil)", skipped},
 	{"a second wave adds to sealed chains", "ssv/open.go", "j.endChains(j.chains[j.ended:])", before("continue")},
+	{"the interior adds to the chains that the border has sealed", "alp/wave.go", "w.Store.ResumeWave()", skipped},
 	{"chains count as sealed too soon", "ssv/open.go", "c.wave != p.wave && !yield(log)", "(BROKEN || c.wave != p.wave) && !yield(log)"},
 	{"chains are dropped before they are sealed", "ssv/open.go", "c.next = list.Swap(c)", skipped},
 	{"a bundle joins nothing", "ssv/open.go", "c.log = append(c.log, bundle...)", skipped},
@@ -229,7 +230,7 @@ func firstFailure(t *testing.T, program, name string) (seed, output string, err 
 	}
 	return failureOf(t, program, name,
 		"TestAWaveThatIsCutShortGoesOn|TestAWriteRollsBackAPulledReadOfItsOwnALP|TestAClaimSurvivesTheSortingOfAgents|"+
-			"TestAGhostStaysOpenForItsSpeculativeReaders|TestACrowdOfTiesLosesNobody|TestRandomPopulations")
+			"TestAGhostStaysOpenForItsSpeculativeReaders|TestACrowdOfTiesLosesNobody|TestABorderIsSentAheadOfTheInterior|TestRandomPopulations")
 }
 
 func failureOf(t *testing.T, program, name, tests string) (seed, output string, err error) {

@@ -164,3 +164,45 @@ func must(t *testing.T, err error) {
 		t.Fatal(err)
 	}
 }
+
+// The board is large enough to have an interior, which the random models' seldom are. A few agents
+// jump into the border from afar, and the faster ALP's speculation meets bundles in the middle of a wave.
+func TestABorderIsSentAheadOfTheInterior(t *testing.T) {
+	e := define(8, func(b *warptree.Builder) {
+		board := warptree.Board{Width: 192, Height: 192, Wrap: true}
+		grid, trail := warptree.NewGrid[int](b, "grid", board), warptree.NewLayer[int](b, "trail", board, nil)
+		trail.AllowCollisions()
+		type walker struct {
+			at   warptree.Cell
+			seen int
+		}
+		k := warptree.NewKind[walker](b, "walker")
+		k.Every(step)
+		k.Create(3000, func(a *warptree.Agent, me *walker) { me.at = grid.Move(a, board.Random(a), 0) })
+		k.Step(func(a *warptree.Agent, me *walker) {
+			me.seen = me.seen*31 + trail.Read(a, me.at)
+			for _, other := range grid.Near(a, me.at, 2) {
+				me.seen += other.Value
+			}
+			to := warptree.Cell{X: me.at.X + a.Rand().IntN(3) - 1, Y: me.at.Y + a.Rand().IntN(3) - 1}
+			if a.Rand().IntN(20) == 0 {
+				to = board.Random(a)
+			}
+			me.at = grid.Move(a, to, me.seen)
+			trail.Write(a, me.at, me.seen)
+		})
+	})
+	var setups []simtest.Setup
+	for i := range 12 {
+		setups = append(setups, func(job *engine.Job) {
+			job.Schedule = uint64(4*i + 3)
+			job.Config.ALPs, job.Config.Workers, job.Config.NoMigrate = 2+i%3, 4, i%4 > 0
+			if i%2 == 0 {
+				job.Config.Sync = run.Conservative
+			}
+		})
+	}
+	if stats := e.Same(t, setups...); stats.Count[run.Bundles] == 0 || stats.Count[run.Rollbacks] == 0 {
+		t.Errorf("there were %d bundles and %d rollbacks", stats.Count[run.Bundles], stats.Count[run.Rollbacks])
+	}
+}

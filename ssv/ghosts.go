@@ -55,41 +55,6 @@ func (t *Tile) Address(m *wire.Message) iter.Seq[wire.LP] {
 // after it has been sent so many write periods. If it is fetched again, its next lease is longer.
 const firstLease, leaseGrowth, longestLease = 32, 4, 2048
 
-// Rim lists the tiles of planes that lie beside the store's own, and are no ghosts yet. Agents who
-// stand in its region will most likely read them, so their first lease is a longer one. A plane has
-// no rim if that would be larger than the region.
-func (s *Store) Rim() (rim []*Tile) {
-	for i := range s.variables {
-		for _, number := range s.variables[i].rim() {
-			if t := s.numbered(i, number); !t.Serves(vt.Never) {
-				t.lease.length = max(t.lease.length, leaseGrowth*firstLease)
-				rim = append(rim, t)
-			}
-		}
-	}
-	return rim
-}
-
-func (v *variable) rim() (numbers []int) {
-	owned := 0
-	for number := 0; v.spec.Plane != nil && number < len(v.owners); number++ {
-		if v.owners[number] != v.self {
-			continue
-		}
-		owned++
-		for _, beside := range v.Around(number) {
-			if v.owners[beside] != v.self {
-				numbers = append(numbers, beside)
-			}
-		}
-	}
-	slices.Sort(numbers)
-	if numbers = slices.Compact(numbers); len(numbers) > owned {
-		return nil
-	}
-	return numbers
-}
-
 // lease is how long a ghost stays open.
 type lease struct {
 	// It has been sent so many periods out of length, the latest at newest.

@@ -126,6 +126,11 @@ func (s *Store) OpenChains() (n int) {
 // BeginWave lets the journals take the effects of one, at the floor.
 func (s *Store) BeginWave() {
 	s.packRanged()
+	s.ResumeWave()
+}
+
+// ResumeWave lets them take more, after a Seal in the middle of one. Those make bundles of their own.
+func (s *Store) ResumeWave() {
 	for _, j := range s.open.journals {
 		j.endChains(j.chains[j.ended:])
 		j.ended = len(j.chains)
@@ -135,7 +140,7 @@ func (s *Store) BeginWave() {
 // Export is shown a bundle of so many records, in blocks that last until the store is next used.
 type Export func(t *Tile, bundle [][]byte, records int)
 
-// Seal ends a wave. It shows export a bundle of the wave's records on each tile that another
+// Seal ends a wave, or a part of one. It shows export a bundle of the wave's records on each tile that another
 // LP owns or has a ghost of. Tiles that concern nobody else are not even looked at.
 func (s *Store) Seal(export Export) {
 	p := &s.open
