@@ -10,7 +10,7 @@ import (
 
 // The blocks of a chain double in size.
 const (
-	smallestBlockBytes, largestBlockBytes = 256, 4096
+	smallestBlockBytes, largestBlockBytes = 256, 1024
 	arenaBytes                            = 64 << 10
 )
 
