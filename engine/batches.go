@@ -229,6 +229,6 @@ func (w *worker) recycle(b *wire.Batch) {
 	case w.sharesProcess(b.From) && len(w.spare) < 8+len(w.links[0].to)+len(w.links[1].to): // a round takes one for each link
 		w.spare = append(w.spare, b)
 	default:
-		w.k.spares.Put(b)
+		w.k.keepSpare(b)
 	}
 }

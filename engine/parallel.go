@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"context"
-	"sync"
 	"time"
 
 	"github.com/warptree/warptree/internal/model"
@@ -25,7 +24,7 @@ type parallel struct {
 	grid             grid
 	*localLPs
 	// spares has batches that any goroutine may take.
-	spares sync.Pool
+	spares chan *wire.Batch
 	// overseer says whether any speculative activation is stuck.
 	overseer overseer
 
@@ -38,8 +37,11 @@ type parallel struct {
 	meter
 }
 
+// A process keeps so many spare batches, besides those of each worker.
+const mostSpares = 64
+
 func newParallel(d *driver) *parallel {
-	k := &parallel{d: d, turning: vt.Never}
+	k := &parallel{d: d, turning: vt.Never, spares: make(chan *wire.Batch, mostSpares)}
 	hosts := d.Config.Hosts
 	if len(hosts) == 0 {
 		hosts = []run.Host{{Workers: d.Config.Workers}}
@@ -85,10 +87,20 @@ func (k *parallel) now() time.Duration { return k.platform.now() }
 func (k *parallel) spend(c chore)      { k.platform.spend(c) }
 
 func (k *parallel) newBatch() *wire.Batch {
-	if b, spare := k.spares.Get().(*wire.Batch); spare {
+	select {
+	case b := <-k.spares:
 		return b
+	default:
+		return new(wire.Batch)
 	}
-	return new(wire.Batch)
+}
+
+// keepSpare keeps an empty batch, unless there are enough.
+func (k *parallel) keepSpare(b *wire.Batch) {
+	select {
+	case k.spares <- b:
+	default:
+	}
 }
 
 // commit shows rows to the outside. After a failure the run makes for a fence,
